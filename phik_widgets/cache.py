@@ -1,0 +1,39 @@
+"""A least-recently-used cache with a budget."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value")
+
+
+class Cache(Generic[Key, Value]):
+    """Holds values until their total cost passes `budget`. The caller guards it against other threads."""
+
+    def __init__(self, budget: int, cost: Callable[[Value], int] = lambda _: 1) -> None:
+        self.budget = budget
+        self.spent = 0
+        self._cost = cost
+        self._values: OrderedDict[Key, Value] = OrderedDict()
+
+    def get(self, key: Key) -> Value | None:
+        value = self._values.get(key)
+        if value is not None:
+            self._values.move_to_end(key)
+        return value
+
+    def put(self, key: Key, value: Value) -> Value:
+        if (old := self._values.pop(key, None)) is not None:
+            self.spent -= self._cost(old)
+        self._values[key] = value
+        self.spent += self._cost(value)
+        while self.spent > self.budget and len(self._values) > 1:
+            self.spent -= self._cost(self._values.popitem(last=False)[1])
+        return value
+
+    def obtain(self, key: Key, compute: Callable[[], Value]) -> Value:
+        value = self.get(key)
+        return self.put(key, compute()) if value is None else value

@@ -1,0 +1,1 @@
+"""Counting for pandas frames, in NumPy."""

@@ -1,0 +1,131 @@
+"""The `Source` for a pandas frame. It never writes to the frame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.data.memory import summaries
+from phik_widgets.data.memory.counting import (
+    Codes,
+    Weights,
+    bin_codes,
+    count_coded_pairs,
+    level_codes,
+    spread,
+)
+from phik_widgets.data.memory.values import Factors, Line, factors_of, line_of_dtype, line_of_objects
+from phik_widgets.data.scale import Number
+from phik_widgets.data.source import NESTED, LevelCounts, PairCounts, ProductSums, Profile, check_weights
+
+
+class PandasSource:
+    approximate_quantiles = False
+
+    def __init__(self, frame: pd.DataFrame, weights: Weights = None) -> None:
+        self.columns = frame.columns
+        self._frame = frame.copy(deep=False)
+        # Taken once and by position: looking a column up is slow, and not safe across threads.
+        self._series: dict[Hashable, pd.Series[Any]] = dict(self._frame.items())
+        self._weights = weights
+        self._n_rows = len(frame) if weights is None else int(weights.sum())
+        self._factors: dict[Hashable, Factors] = {}
+        self._object_lines: dict[Hashable, Line | None] = {}
+        self._codes: dict[Hashable, tuple[Coding, Codes]] = {}
+
+    def weighted(self, weights: Hashable) -> PandasSource:
+        line = None if self._profile(weights).scale is None else self._line(weights)
+        values = np.zeros(0) if line is None else line.stored.astype(np.float64) + line.offset
+        check_weights(
+            weights,
+            numeric=line is not None and line.scale.kind == "number",
+            missing=line is not None and not line.finite().all(),
+            negative=bool((values < 0).any()),
+            fractional=bool((values != np.floor(values)).any()),
+            total=float(values[values > 0].sum()),
+        )
+        present = values > 0
+        return PandasSource(self._frame if present.all() else self._frame.loc[present], values[present])
+
+    def _factors_of(self, column: Hashable) -> Factors:
+        if column not in self._factors:
+            self._factors[column] = factors_of(self._series[column])
+        return self._factors[column]
+
+    def _line_if_any(self, column: Hashable) -> Line | None:
+        series = self._series[column]
+        line = line_of_dtype(series)
+        if line is not None or series.dtype.kind == "b":
+            return line
+        if column not in self._object_lines:
+            self._object_lines[column] = line_of_objects(self._factors_of(column))
+        return self._object_lines[column]
+
+    def _line(self, column: Hashable) -> Line:
+        line = self._line_if_any(column)
+        assert line is not None, "only a column with a scale is binned"
+        return line
+
+    def _profile(self, column: Hashable) -> Profile:
+        dtype = self._series[column].dtype
+        if dtype.kind == "c":
+            return Profile(column, self._n_rows, unsupported="its values are complex numbers")
+        if isinstance(dtype, pd.CategoricalDtype):
+            return Profile(column, self._n_rows)
+        try:
+            line = self._line_if_any(column)
+        except (TypeError, NotImplementedError):
+            return Profile(column, self._n_rows, unsupported=NESTED)
+        if line is None:
+            return Profile(column, self._n_rows)
+        return summaries.profile_line(column, line, self._n_rows, self._weights)
+
+    def profiles(self, columns: Sequence[Hashable]) -> list[Profile]:
+        return list(spread(self._profile, columns, len(self._frame)))
+
+    def level_counts(self, columns: Sequence[Hashable], limit: int) -> list[LevelCounts]:
+        return [summaries.count_levels(self._factors_of(column), limit, self._weights) for column in columns]
+
+    def quantiles(self, shares: Mapping[Hashable, Sequence[Fraction]]) -> dict[Hashable, list[Number]]:
+        def of(column: Hashable) -> tuple[Hashable, list[Number]]:
+            return column, summaries.quantiles_of(self._line(column), shares[column], self._weights)
+
+        return dict(spread(of, shares, len(self._frame)))
+
+    def _coded(self, coding: Coding) -> Codes:
+        kept = self._codes.get(coding.column)
+        if kept is not None and kept[0] is coding:
+            return kept[1]
+        if isinstance(coding, Bins):
+            return bin_codes(self._line(coding.column), coding)
+        return level_codes(self._factors_of(coding.column), coding)
+
+    def count_pairs(
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Callable[[], None]
+    ) -> Iterator[tuple[int, PairCounts]]:
+        codings = list(dict.fromkeys(coding for pair in pairs for coding in pair))
+        codes: dict[Coding, Codes] = {}
+        for coding, coded in zip(codings, spread(self._coded, codings, len(self._frame)), strict=True):
+            codes[coding] = coded
+            # One set of codes is kept for each column. A lone pair is a side calculation, such as a
+            # histogram, and must not displace the codes that the whole matrix uses.
+            if len(pairs) > 1 or coding.column not in self._codes:
+                self._codes[coding.column] = coding, coded
+            checkpoint()
+        for counted in count_coded_pairs(pairs, codes, self._weights):
+            yield from counted
+            checkpoint()
+
+    def product_sums(self, x: Profile, y: Profile) -> ProductSums:
+        return summaries.sum_products(self._line(x.column), self._line(y.column), self._weights)
+
+    def rows(self, codes: Sequence[tuple[Coding, int]]) -> pd.DataFrame:
+        matching = np.full(len(self._frame), bool(codes))
+        for coding, code in codes:
+            matching &= self._coded(coding) == code
+        return self._frame.take(np.flatnonzero(matching))

@@ -1,0 +1,103 @@
+"""Profiles, level counts, quantiles and product sums of in-memory columns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phik_widgets.data.memory.counting import Weights, row_chunks
+from phik_widgets.data.memory.values import Factors, Line
+from phik_widgets.data.scale import DAY, Number
+from phik_widgets.data.source import LevelCounts, ProductSums, Profile
+
+
+def _records(mask: NDArray[np.bool_], weights: Weights) -> int:
+    return int(np.count_nonzero(mask) if weights is None else weights[mask].sum())
+
+
+def _step(line: Line, finite: NDArray[Any]) -> int | None:
+    if line.scale.kind == "number" and not line.is_float:
+        return 1
+    if line.scale.zone is not None:
+        return None
+    # The first few values settle it for nearly every column that has no step.
+    for part in (finite[:100], finite):
+        if (part != np.floor(part) if line.is_float else part % (DAY // line.tick)).any():
+            return None
+    return 1 if line.is_float else DAY
+
+
+def _extremes(values: NDArray[Any]) -> tuple[Any, Any]:
+    """Chunk by chunk, so that each value comes from memory once. A NaN spreads to both."""
+    chunks = (np.ascontiguousarray(values[rows]) for rows in row_chunks(len(values)))
+    found = np.array([(chunk.min(), chunk.max()) for chunk in chunks])
+    return found.min(), found.max()
+
+
+def profile_line(column: Hashable, line: Line, n_rows: int, weights: Weights) -> Profile:
+    finite, n_missing, n_infinite = line.stored, 0, 0
+    low, high = _extremes(finite)
+    if line.missing is not None or not (math.isfinite(low) and math.isfinite(high)):
+        present = line.finite()
+        n_infinite = _records(np.isinf(finite), weights) if line.is_float else 0
+        n_missing = n_rows - _records(present, weights) - n_infinite
+        finite = finite[present]
+        if not len(finite):
+            return Profile(column, n_rows, line.scale, None, None, n_missing, n_infinite)
+        low, high = _extremes(finite)
+    scale = replace(line.scale, step=_step(line, finite))
+    return Profile(column, n_rows, scale, line.place(low), line.place(high), n_missing, n_infinite)
+
+
+def count_levels(factors: Factors, limit: int, weights: Weights) -> LevelCounts:
+    values: list[Any] = factors.values
+    counts = np.bincount(factors.codes, weights, len(values) + 1)[:-1]
+    used = np.flatnonzero(counts)
+    contenders = used if len(used) <= limit else used[counts[used] >= np.sort(counts[used])[-limit]]
+    try:
+        ranked = sorted(contenders.tolist(), key=values.__getitem__)
+    except TypeError:
+        ranked = sorted(contenders.tolist(), key=lambda index: (str(values[index]), repr(values[index])))
+    ranked.sort(key=(-counts).tolist().__getitem__)
+    top = [values[index] for index in ranked[:limit]]
+    return LevelCounts(top, len(used), int(counts.sum()), values if factors.ordered else None)
+
+
+def quantiles_of(line: Line, shares: Sequence[Fraction], weights: Weights) -> list[Number]:
+    present = line.finite()
+    values = line.stored[present]
+    n = _records(present, weights)
+    places = np.array([share.numerator * (n - 1) // share.denominator for share in shares], np.int64)
+    if weights is None:
+        values.sort()
+    else:
+        order = np.argsort(values)
+        values, places = values[order], np.searchsorted(np.cumsum(weights[present][order]), places, "right")
+    return [line.place(value) for value in values[places]]
+
+
+def _centred(line: Line, rows: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """The values within [−1, 1] around their mean, so that squaring neither overflows nor cancels."""
+    values = line.stored[rows]
+    if not line.is_float:
+        values = values.astype(np.uint64) - values.min().astype(np.uint64)  # exact, by wrapping around
+    scaled: NDArray[np.float64] = values.astype(np.float64, copy=False)
+    scaled /= max(scaled.max(), -scaled.min()) or 1.0
+    scaled -= scaled.mean()
+    return scaled
+
+
+def sum_products(x_line: Line, y_line: Line, weights: Weights) -> ProductSums:
+    rows = x_line.finite() & y_line.finite()
+    if not rows.any():
+        return ProductSums(0, 0, 0, 0, 0, 0)
+    x, y = _centred(x_line, rows), _centred(y_line, rows)
+    wx, wy = (x, y) if weights is None else (weights[rows] * x, weights[rows] * y)
+    products = (float(np.einsum("i,i", a, b)) for a, b in ((wx, x), (wy, y), (wx, y)))
+    return ProductSums(_records(rows, weights), float(wx.sum()), float(wy.sum()), *products)

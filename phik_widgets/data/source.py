@@ -1,0 +1,125 @@
+"""What the analysis asks of a table, whichever engine holds it. Only summaries and counts come back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.scale import Number, Scale
+from phik_widgets.errors import DataError, quoted
+from phik_widgets.limits import MAX_RECORDS
+
+NESTED = "its values are lists or other nested data; flatten it first"
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One column at a glance. Counts are weighted, and null and NaN are both missing."""
+
+    column: Hashable
+    n_rows: int
+    #: None for a column that cannot be binned: text, booleans, categoricals.
+    scale: Scale | None = None
+    #: The least and greatest finite values: Python ints for integers, dates and durations.
+    low: Number | None = None
+    high: Number | None = None
+    #: These two are filled in only where there is a scale.
+    n_missing: int = 0
+    n_infinite: int = 0
+    #: Why the column's type cannot be analysed at all.
+    unsupported: str | None = None
+
+
+class LevelCounts(NamedTuple):
+    """A column's most frequent values: by falling count, and among equal counts by rising value."""
+
+    values: Sequence[Hashable]
+    n_distinct: int
+    #: The weighted count of rows that are not missing.
+    n_present: int
+    #: Every level in its declared order, for an ordered categorical.
+    order: Sequence[Hashable] | None = None
+
+
+class PairCounts(NamedTuple):
+    """The occupied cells of a pair (x, y). A cell's number is x's code times `y.size` plus y's code."""
+
+    cells: NDArray[np.int64]
+    counts: NDArray[np.int64]
+
+
+class ProductSums(NamedTuple):
+    """Weighted sums over the rows where both values are finite, after any linear rescaling of each."""
+
+    n: float
+    x: float
+    y: float
+    xx: float
+    yy: float
+    xy: float
+
+
+class Source(Protocol):
+    """Each method takes all the columns or pairs that are wanted, so that one scan can serve them."""
+
+    columns: pd.Index[Any]
+    #: True when `quantiles` may be slightly off.
+    approximate_quantiles: bool
+
+    def weighted(self, weights: Hashable) -> Source:
+        """The same table with each row standing for as many records as this column says.
+
+        A row of weight 0 is absent from everything. Bad weights are refused by `check_weights`.
+        """
+
+    def profiles(self, columns: Sequence[Hashable]) -> list[Profile]: ...
+
+    def level_counts(self, columns: Sequence[Hashable], limit: int) -> list[LevelCounts]:
+        """Each column taken as categorical, with at most `limit` of its values as Python objects."""
+
+    def quantiles(self, shares: Mapping[Hashable, Sequence[Fraction]]) -> dict[Hashable, list[Number]]:
+        """Of a column's n finite records in ascending order, those at the places floor(share × (n − 1))."""
+
+    def count_pairs(
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Callable[[], None]
+    ) -> Iterator[tuple[int, PairCounts]]:
+        """The counts of each pair, in any order, with its position in `pairs`.
+
+        Both codings of a pair may be of one column. `checkpoint` is called between pieces of work,
+        on the caller's thread, and may raise to cancel.
+        """
+
+    def product_sums(self, x: Profile, y: Profile) -> ProductSums: ...
+
+    def rows(self, codes: Sequence[tuple[Coding, int]]) -> Any:
+        """The rows that have all these codes, or none for an empty list, as a frame of the user's kind.
+
+        It runs no query on a lazy frame, and may be called from any thread.
+        """
+
+
+def check_weights(
+    column: Hashable, *, numeric: bool, missing: bool, negative: bool, fractional: bool, total: float
+) -> None:
+    """Refuse weights that are not frequencies, in the same words for every engine."""
+    name = f"The weights column {quoted(column)}"
+    if not numeric:
+        raise DataError(f"{name} is not numeric. Choose a column of whole-number frequencies.")
+    if missing:
+        raise DataError(f"{name} has missing or infinite values. Fill them in, with 0 to leave a row out.")
+    if negative:
+        raise DataError(f"{name} has negative values. A weight is how many records a row stands for.")
+    if fractional:
+        raise DataError(
+            f"{name} has fractional values. The noise pedestal and every Z count independent records, so "
+            "survey or importance weights would make them wrong. Use whole-number frequencies."
+        )
+    if not 0 < total <= MAX_RECORDS:
+        raise DataError(f"{name} adds up to {total:,.0f}. It must add up to between 1 and {MAX_RECORDS:,}.")

@@ -1,0 +1,10 @@
+"""The sizes past which work is refused. docs/performance.md gives the reasons."""
+
+MAX_BINS = 1_000
+MAX_COLUMNS = 1_000
+#: Levels of one column, when `max_categories` is raised or None.
+MAX_LEVELS = 100_000
+#: Cells of a contingency table that is laid out in full.
+MAX_TABLE_CELLS = 1_000_000
+#: The sum of the weights. Beyond it, rounding would show in G.
+MAX_RECORDS = 10**12

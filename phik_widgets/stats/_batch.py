@@ -1,0 +1,103 @@
+"""Many two-way tables in one set of arrays, so that a whole matrix costs a few NumPy calls."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaln
+
+from phik_widgets.stats._checks import Floats, Ints
+
+#: A cell with at most this many records, where less than one is expected, is nearly empty.
+NEARLY_EMPTY = 3
+
+
+def sum_by(group: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(group, weights=values, minlength=size).astype(np.float64, copy=False)
+
+
+@dataclass(frozen=True)
+class Margin:
+    """One axis of every table: the totals of the occupied levels, table after table."""
+
+    table: Ints
+    total: Floats
+    n_tables: int
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.bincount(self.table, minlength=self.n_tables)
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def records(self) -> Floats:
+        return self.sum(self.total)
+
+    def sum(self, values: Floats) -> Floats:
+        return sum_by(self.table, values, self.n_tables)
+
+    def of(self, table: int) -> Floats:
+        return self.total[self.starts[table] : self.starts[table] + self.sizes[table]]
+
+    def smallest(self) -> Floats:
+        least = np.full(self.n_tables, np.inf)
+        np.minimum.at(least, self.table, self.total)
+        return least
+
+    def select(self, tables: Ints) -> Margin:
+        """The margins of these tables, which must be in ascending order, renumbered from 0."""
+        kept = np.isin(self.table, tables)
+        return Margin(np.searchsorted(tables, self.table[kept]), self.total[kept], len(tables))
+
+
+class TableBatch:
+    """The occupied cells of many tables. Empty levels play no part.
+
+    `row` and `column` number the levels across the whole batch, and `row_table` and `column_table`
+    say which table each level belongs to, in ascending order.
+    """
+
+    def __init__(
+        self, row: Ints, column: Ints, count: Floats, row_table: Ints, column_table: Ints, n_tables: int
+    ) -> None:
+        row_total = sum_by(row, count, len(row_table))
+        column_total = sum_by(column, count, len(column_table))
+        self.rows = Margin(row_table[row_total > 0], row_total[row_total > 0], n_tables)
+        self.columns = Margin(column_table[column_total > 0], column_total[column_total > 0], n_tables)
+        self.n = self.rows.records
+        self._table = row_table[row]
+        self._observed = count
+        self._expected = row_total[row] * column_total[column] / self.n[self._table]
+
+    @classmethod
+    def of(cls, table: Floats) -> TableBatch:
+        row, column = np.nonzero(table)
+        row_table, column_table = (np.zeros(size, np.int64) for size in table.shape)
+        return cls(row, column, table[row, column], row_table, column_table, 1)
+
+    def _sum(self, values: Floats) -> Floats:
+        return sum_by(self._table, values, len(self.n))
+
+    def chi2(self) -> Floats:
+        """Pearson's χ², as Σ O (O − E) / E, to which empty cells add nothing."""
+        return np.maximum(self._sum(self._observed * (self._observed / self._expected - 1)), 0)
+
+    def g(self) -> Floats:
+        return np.maximum(2 * self._sum(self._observed * np.log(self._observed / self._expected)), 0)
+
+    def nearly_empty_cells(self) -> tuple[Floats, Floats]:
+        """The χ² that nearly empty cells contribute to each table, and the records in them."""
+        thin = np.flatnonzero((self._expected < 1) & (self._observed <= NEARLY_EMPTY))
+        table, observed, expected = self._table[thin], self._observed[thin], self._expected[thin]
+        contribution = (observed - expected) ** 2 / expected
+        return sum_by(table, contribution, len(self.n)), sum_by(table, observed, len(self.n))
+
+    def log_probability(self) -> Floats:
+        """The chance of exactly this table among independent tables with the same margins."""
+        margins = sum(margin.sum(gammaln(margin.total + 1)) for margin in (self.rows, self.columns))
+        return np.minimum(margins - gammaln(self.n + 1) - self._sum(gammaln(self._observed + 1)), 0)

@@ -1,0 +1,106 @@
+"""The mean and the variance of G for independent variables, without simulation.
+
+G is twice the sum of the cells' deviances, less those of any margin that is free to vary, so its mean
+is a sum of one-dimensional expectations. With both margins fixed its variance is known too. A cell's
+orthonormal polynomials correlate only with those of the same order n in another cell, and the
+correlation is a factor for the rows times one for the columns: 1 for the same level, and otherwise
+(−1)ⁿ uᵢ uⱼ, where u² = R⁽ⁿ⁾ / (N − R)⁽ⁿ⁾ in falling powers of the level's total R.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from phik_widgets.stats._batch import Margin, sum_by
+from phik_widgets.stats._cell_moments import ORDERS, binomial_mean, cell_moments
+from phik_widgets.stats._checks import Floats, Ints
+
+
+class _Levels(NamedTuple):
+    """A margin in which the levels of equal total stand once."""
+
+    margin: Margin
+    copies: Floats
+    n: Floats
+
+
+def _distinct(margin: Margin) -> _Levels:
+    total = margin.total[np.lexsort((margin.total, margin.table))]
+    first = np.flatnonzero((np.diff(total, prepend=-1) != 0) | (np.diff(margin.table, prepend=-1) != 0))
+    table = margin.table[first]
+    copies = np.diff(first, append=len(total)).astype(np.float64)
+    return _Levels(Margin(table, total[first], margin.n_tables), copies, margin.records[table])
+
+
+def _cells(rows: Margin, columns: Margin) -> tuple[Ints, Ints]:
+    """Every row level of each table against every column level of that table."""
+    across = columns.sizes[rows.table]
+    row = np.repeat(np.arange(len(across)), across)
+    shift = columns.starts[rows.table] - (np.cumsum(across) - across)
+    return row, np.arange(len(row)) + shift[row]
+
+
+def _couplings(levels: _Levels) -> Iterator[tuple[Floats, Floats]]:
+    """For each order, two vectors whose symmetrised outer product is uᵢ uⱼ off the diagonal.
+
+    A level that holds most of the records has a huge u, whose square would have to cancel again on the
+    diagonal. So the first vector leaves that level out and the second counts it twice.
+    """
+    total, rest = levels.margin.total, levels.n - levels.margin.total
+    u = np.ones_like(total)
+    for order in range(ORDERS):
+        exists = np.minimum(total, rest) > order
+        u = u * np.sqrt(np.divide(total - order, rest - order, out=np.zeros_like(u), where=exists))
+        yield np.where(total > rest, 0, u), np.where(total > rest, 2 * u, u)
+
+
+def conditional_moments(row_margin: Margin, column_margin: Margin) -> tuple[Floats, Floats]:
+    """The mean and variance of G with both margins fixed. Every margin needs two levels or more."""
+    rows, columns = _distinct(row_margin), _distinct(column_margin)
+    i, j = _cells(rows.margin, columns.margin)
+    cells = cell_moments(rows.margin.total[i], columns.margin.total[j], rows.n[i])
+
+    def along_rows(values: Floats, weight: Floats) -> Floats:
+        return sum_by(i, values * (weight * columns.copies)[j], len(rows.n))
+
+    def along_columns(values: Floats, weight: Floats) -> Floats:
+        return sum_by(j, values * (weight * rows.copies)[i], len(columns.n))
+
+    def total(levels: _Levels, values: Floats) -> Floats:
+        return levels.margin.sum(levels.copies * values)
+
+    every = np.ones_like(columns.n)
+    variance = total(rows, along_rows(cells.remainder, every))
+    couplings = zip(cells.coefficients, _couplings(rows), _couplings(columns), strict=True)
+    for order, (coefficient, (u, u_twin), (w, w_twin)) in enumerate(couplings, start=1):
+        sign = (-1) ** order
+        own_row, own_column = 1 - sign * u**2, 1 - sign * w**2
+        by_w, by_w_twin = along_rows(coefficient, w), along_rows(coefficient, w_twin)
+        by_u, by_u_twin = along_columns(coefficient, u), along_columns(coefficient, u_twin)
+        variance += total(rows, own_row * (along_rows(coefficient**2, own_column) + sign * by_w * by_w_twin))
+        variance += sign * total(columns, own_column * by_u * by_u_twin)
+        variance += total(rows, u * by_w) * total(rows, u_twin * by_w_twin) / 2
+        variance += total(rows, u * by_w_twin) * total(rows, u_twin * by_w) / 2
+    return 2 * total(rows, along_rows(cells.mean, every)), 4 * np.maximum(variance, 0)
+
+
+def mean_g(row_margin: Margin, column_margin: Margin, sampling: str) -> Floats:
+    """The paper's n_edof: the mean of G under one of its sampling schemes."""
+    if sampling == "columns":
+        return mean_g(column_margin, row_margin, "rows")
+    rows, columns = _distinct(row_margin), _distinct(column_margin)
+    i, j = _cells(rows.margin, columns.margin)
+    row, column, n = rows.margin.total[i], columns.margin.total[j], rows.n[i]
+    if sampling == "hypergeometric":
+        deviance, free = cell_moments(row, column, n, orders=0).mean, []
+    elif sampling == "rows":
+        deviance, free = binomial_mean(row, column / n), [columns]
+    else:
+        deviance, free = binomial_mean(n, row * column / n**2), [rows, columns]
+    half = sum_by(rows.margin.table[i], deviance * rows.copies[i] * columns.copies[j], row_margin.n_tables)
+    for levels in free:
+        half -= levels.margin.sum(levels.copies * binomial_mean(levels.n, levels.margin.total / levels.n))
+    return 2 * half

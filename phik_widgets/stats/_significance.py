@@ -1,0 +1,217 @@
+"""The G-test of independence: the paper's procedures, and a default that holds on sparse tables."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln, ndtr, xlogy
+
+from phik_widgets.stats import _null_models as null
+from phik_widgets.stats._batch import TableBatch
+from phik_widgets.stats._checks import (
+    Checkpoint,
+    Floats,
+    as_table,
+    keep_going,
+    margins_of,
+    one_of,
+    whole_number,
+)
+from phik_widgets.stats._correlation import independent_table
+from phik_widgets.stats._moments import conditional_moments, mean_g
+from phik_widgets.stats._simulation import NullSampler
+from phik_widgets.stats._tails import chi2_log_tails, z_from_log_tails
+
+SAMPLINGS = ("auto", "multinomial", "rows", "columns", "hypergeometric")
+METHODS = ("hybrid", "asymptotic", "monte_carlo")
+FEWEST_SIMULATIONS, MOST_SIMULATIONS = 10, 1_000_000
+
+#: The paper fits f, from `DEFAULT_DRAWS` simulations, below this many records a cell.
+SPARSE_BELOW = 4
+DEFAULT_DRAWS = 2000
+_MULTIWAY_DRAWS = 4000
+#: G takes few distinct values when some cell expects under 5 records and its variance is below this.
+_LUMPY_VARIANCE = 30
+_LOG_P_BEYOND_SIMULATION = math.log(1e-7)
+
+
+@dataclass(frozen=True)
+class Significance:
+    """The outcome of a test of independence. All of it is NaN when a variable takes only one value."""
+
+    #: The one-sided normal score of p. It stays finite where p underflows to 0.
+    z: float
+    p: float
+    #: The observed G = 2 Σ O ln(O / E).
+    g: float
+    #: The mean of G for independent variables; the textbook count for the asymptotic method.
+    n_edof: float
+    #: The weight of χ² in the paper's h(x|f). NaN where the test does not use h.
+    f: float
+
+
+class Procedure(NamedTuple):
+    sampling: str = "auto"
+    method: str = "hybrid"
+    n_simulations: int | None = None
+    seed: int = 0
+
+
+class _Tables(Protocol):
+    """What the procedures need to know of some tables, each with two levels or more on every axis."""
+
+    g: Floats
+    n_dof: Floats
+    records_per_cell: Floats
+    smallest_expected: Floats
+    log_probability: Floats
+
+    def sampler(self, index: int) -> NullSampler: ...
+
+    def mean(self) -> Floats: ...
+
+    def moments(self) -> tuple[Floats, Floats]: ...
+
+
+class _TwoWay:
+    def __init__(self, batch: TableBatch, procedure: Procedure, checkpoint: Checkpoint) -> None:
+        self.testable = np.flatnonzero(np.minimum(batch.rows.sizes, batch.columns.sizes) > 1)
+        self._rows, self._columns = batch.rows.select(self.testable), batch.columns.select(self.testable)
+        self._procedure, self._checkpoint = procedure, checkpoint
+        n = batch.n[self.testable]
+        self.g = batch.g()[self.testable]
+        self.n_dof: Floats = (self._rows.sizes - 1.0) * (self._columns.sizes - 1.0)
+        self.records_per_cell: Floats = n / (self._rows.sizes * self._columns.sizes)
+        self.smallest_expected: Floats = self._rows.smallest() * self._columns.smallest() / n
+        self.log_probability = batch.log_probability()[self.testable]
+
+    def sampler(self, index: int) -> NullSampler:
+        margins = [self._rows.of(index), self._columns.of(index)]
+        return NullSampler(margins, self._procedure.sampling, self._procedure.seed, self._checkpoint)
+
+    def mean(self) -> Floats:
+        return mean_g(self._rows, self._columns, self._procedure.sampling)
+
+    def moments(self) -> tuple[Floats, Floats]:
+        return conditional_moments(self._rows, self._columns)
+
+
+class _MultiWay:
+    """One table of three or more variables. Its moments come from simulation."""
+
+    def __init__(self, table: Floats, procedure: Procedure) -> None:
+        self._margins = [margin[margin > 0] for margin in margins_of(table)]
+        self._procedure = procedure
+        n, sizes = table.sum(), [len(margin) for margin in self._margins]
+        occupied = table > 0
+        expected = independent_table(margins_of(table))
+        self.g = np.array([max(0.0, 2 * xlogy(table[occupied], table[occupied] / expected[occupied]).sum())])
+        self.n_dof = np.array([math.prod(sizes) - sum(sizes) + len(sizes) - 1.0])
+        self.records_per_cell = np.array([n / math.prod(sizes)])
+        self.smallest_expected = np.array([expected[expected > 0].min()])
+        orderings = sum(gammaln(margin + 1).sum() for margin in self._margins) - gammaln(table + 1).sum()
+        self.log_probability = np.array([orderings - (table.ndim - 1) * gammaln(n + 1)])
+
+    def sampler(self, index: int) -> NullSampler:
+        return NullSampler(self._margins, self._procedure.sampling, self._procedure.seed, keep_going)
+
+    def mean(self) -> Floats:
+        return self.moments()[0]
+
+    def moments(self) -> tuple[Floats, Floats]:
+        draws = self.sampler(0).draw(self._procedure.n_simulations or _MULTIWAY_DRAWS)
+        return np.array([draws.mean()]), np.array([draws.var(ddof=1)])
+
+
+def _calibrated(tables: _Tables, procedure: Procedure) -> tuple[Floats, Floats, Floats]:
+    mean, variance = tables.moments()
+    upper, lower = null.shifted_chi2_tails(tables.g, mean, variance, tables.log_probability)
+    # A smooth curve understates the tail of a lumpy G, so there the permutation test has a veto.
+    lumpy = (tables.smallest_expected < 5) & (variance < _LUMPY_VARIANCE)
+    log_share = np.full_like(upper, -np.inf)
+    for index in np.flatnonzero(lumpy & (upper > _LOG_P_BEYOND_SIMULATION) & (upper < lower)).tolist():
+        most_draws = procedure.n_simulations or null.MOST_DRAWS
+        if share := null.permutation_share(tables.sampler(index), tables.g[index], most_draws):
+            log_share[index] = math.log(share)
+    return (*null.at_least(upper, lower, log_share), mean)
+
+
+def _test(tables: _Tables, procedure: Procedure) -> Floats:
+    """One row for each table, holding the fields of `Significance`."""
+    g, f = tables.g, np.full_like(tables.g, np.nan)
+    n_draws = procedure.n_simulations or DEFAULT_DRAWS
+    if procedure.method == "asymptotic":
+        n_edof = tables.n_dof
+        upper, lower = chi2_log_tails(g, n_edof)
+    elif procedure.method == "monte_carlo":
+        n_edof, p = np.empty_like(g), np.empty_like(g)
+        for index in range(len(g)):
+            sampler = tables.sampler(index)
+            draws = sampler.draw(n_draws)
+            n_edof[index], p[index] = draws.mean(), null.monte_carlo_p(draws, g[index], sampler.tolerance())
+        upper, lower = np.log(p), np.log1p(-p)
+    elif procedure.sampling == "auto":
+        upper, lower, n_edof = _calibrated(tables, procedure)
+    else:
+        n_edof, f = tables.mean(), np.ones_like(g)
+        for index in np.flatnonzero(tables.records_per_cell < SPARSE_BELOW).tolist():
+            f[index] = null.fit_fraction(tables.sampler(index).draw(n_draws), n_edof[index])
+        upper, lower = null.modified_chi2_tails(g, n_edof, f)
+    z = z_from_log_tails(upper, lower)
+    return np.column_stack([z, ndtr(-z), g, n_edof, f])
+
+
+def significance_of_batch(
+    batch: TableBatch, procedure: Procedure, checkpoint: Checkpoint = keep_going
+) -> Floats:
+    """One row for each table of the batch, holding the fields of `Significance`."""
+    tables = _TwoWay(batch, procedure, checkpoint)
+    rows = np.full((len(batch.n), 5), np.nan)
+    if len(tables.testable):
+        rows[tables.testable] = _test(tables, procedure)
+    return rows
+
+
+def significance(
+    table: ArrayLike,
+    sampling: str = "auto",
+    method: str = "hybrid",
+    seed: int = 0,
+    *,
+    n_simulations: int | None = None,
+) -> Significance:
+    """Test whether the variables of a count table, with two or more axes, are independent.
+
+    Args:
+        table: Whole-number counts. Empty levels are ignored.
+        sampling: "auto" holds every margin fixed and takes G ~ μ − σ²/2 + χ²(σ²/2), with the mean
+            and variance of G. "multinomial", "rows", "columns" and "hypergeometric" give the paper's
+            h(x|f) with no margin, the first, the last or all of them fixed.
+        method: "hybrid" as above, "asymptotic" for χ²((r − 1)(k − 1)), or "monte_carlo" for the share
+            of simulated tables whose G is at least as large.
+        seed: The same seed and margins give the same simulations.
+        n_simulations: The number of tables, where any are simulated. None follows the method's rule.
+
+    >>> round(significance([[30, 12, 5], [10, 25, 14], [4, 9, 31], [8, 8, 8]]).z, 1)
+    6.1
+    """
+    observed = as_table(table, whole=True)
+    if n_simulations is not None:
+        n_simulations = whole_number("n_simulations", n_simulations, FEWEST_SIMULATIONS, MOST_SIMULATIONS)
+    procedure = Procedure(
+        one_of("sampling", sampling, SAMPLINGS),
+        one_of("method", method, METHODS),
+        n_simulations,
+        whole_number("seed", seed, 0),
+    )
+    if min(np.count_nonzero(margin) for margin in margins_of(observed)) < 2:
+        return Significance(*[math.nan] * 5)
+    if observed.ndim == 2:
+        rows = significance_of_batch(TableBatch.of(observed), procedure)
+    else:
+        rows = _test(_MultiWay(observed, procedure), procedure)
+    return Significance(*rows[0].tolist())
