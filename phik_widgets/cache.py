@@ -25,9 +25,14 @@ class Cache(Generic[Key, Value]):
             self._values.move_to_end(key)
         return value
 
+    def pop(self, key: Key) -> Value | None:
+        value = self._values.pop(key, None)
+        if value is not None:
+            self.spent -= self._cost(value)
+        return value
+
     def put(self, key: Key, value: Value) -> Value:
-        if (old := self._values.pop(key, None)) is not None:
-            self.spent -= self._cost(old)
+        self.pop(key)
         self._values[key] = value
         self.spent += self._cost(value)
         while self.spent > self.budget and len(self._values) > 1:

@@ -8,3 +8,5 @@ MAX_LEVELS = 100_000
 MAX_TABLE_CELLS = 1_000_000
 #: The sum of the weights. Beyond it, rounding would show in G.
 MAX_RECORDS = 10**12
+#: Occupied cells over all the pairs of a matrix, which are kept in memory at a few bytes each.
+MAX_COUNTED_CELLS = 10**9

@@ -66,6 +66,15 @@ class ProductSums(NamedTuple):
     xy: float
 
 
+class CellFeature(NamedTuple):
+    """A number for each row, looked up in `values` by the row's codes in x and y."""
+
+    name: str
+    x: Coding
+    y: Coding
+    values: NDArray[np.float64]
+
+
 class Source(Protocol):
     """Each method takes all the columns or pairs that are wanted, so that one scan can serve them."""
 
@@ -103,6 +112,9 @@ class Source(Protocol):
 
         It runs no query on a lazy frame, and may be called from any thread.
         """
+
+    def features(self, wanted: Sequence[CellFeature]) -> Any:
+        """Every row with these features as further columns, as a frame of the user's kind, lazy if that is."""
 
 
 def check_weights(

@@ -25,7 +25,7 @@ _CHUNK_ROWS = 1 << 17
 _THREADS_FROM_ROWS = 100_000
 _MOST_THREADS = 4
 #: Comparing with every edge has no branches, and beats a binary search up to about this many.
-_MOST_COMPARED_EDGES = 100
+_MOST_COMPARED_EDGES = 250
 _MOST_DENSE_CELLS = 500_000
 
 

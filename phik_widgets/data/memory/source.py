@@ -21,7 +21,15 @@ from phik_widgets.data.memory.counting import (
 )
 from phik_widgets.data.memory.values import Factors, Line, factors_of, line_of_dtype, line_of_objects
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import NESTED, LevelCounts, PairCounts, ProductSums, Profile, check_weights
+from phik_widgets.data.source import (
+    NESTED,
+    CellFeature,
+    LevelCounts,
+    PairCounts,
+    ProductSums,
+    Profile,
+    check_weights,
+)
 
 
 class PandasSource:
@@ -129,3 +137,9 @@ class PandasSource:
         for coding, code in codes:
             matching &= self._coded(coding) == code
         return self._frame.take(np.flatnonzero(matching))
+
+    def features(self, wanted: Sequence[CellFeature]) -> pd.DataFrame:
+        extended = self._frame.copy(deep=False)
+        for name, x, y, values in wanted:
+            extended[name] = values[self._coded(x), self._coded(y)]
+        return extended

@@ -1,0 +1,135 @@
+"""What stands beside the open pair: Pearson, Spearman, and φK against the number of bins."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from phik_widgets.analysis.catalogue import extent
+from phik_widgets.analysis.evaluation import Evaluation
+from phik_widgets.analysis.pairs import Pair, summarise
+from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.data.edges import quantile_edges, quantile_shares, uniform_edges
+from phik_widgets.data.scale import Number
+from phik_widgets.data.source import PairCounts, ProductSums
+from phik_widgets.stats._checks import Floats, Ints
+
+CURVE_BINS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40)
+#: Ranks are taken over this many quantile bins. It is a multiple of every count in `CURVE_BINS`, so
+#: one request for quantiles serves the curve too.
+_QUANTILE_PARTS = 600
+_RANK_STRIDE = 3
+
+
+@dataclass(frozen=True)
+class PairDetails:
+    #: NaN where they do not apply.
+    pearson: float
+    spearman: float
+    #: φK with the pair's interval columns cut into each of `CURVE_BINS`; empty for two categoricals.
+    curve: tuple[float, ...]
+
+
+def fine_quantiles(evaluation: Evaluation, column: Hashable, count: int) -> list[Number]:
+    """The inner quantiles for `count` bins, which must divide `_QUANTILE_PARTS`."""
+    workspace = evaluation.workspace
+    found: list[Number] = workspace.details.obtain(
+        ("quantiles", column),
+        lambda: workspace.source.quantiles({column: quantile_shares(_QUANTILE_PARTS)})[column],
+    )
+    stride = _QUANTILE_PARTS // count
+    return found[stride - 1 :: stride]
+
+
+def with_edges(bins: Bins, edges: Sequence[Number]) -> Bins:
+    return Bins(bins.column, bins.scale, tuple(edges), bins.low, bins.high)
+
+
+def count_aside(evaluation: Evaluation, x: Coding, y: Coding) -> Pair:
+    [(_, counts)] = evaluation.workspace.source.count_pairs([(x, y)], evaluation.checkpoint)
+    return Pair(x, y, counts)
+
+
+def _correlation(sums: ProductSums) -> float:
+    x_spread, y_spread = sums.n * sums.xx - sums.x**2, sums.n * sums.yy - sums.y**2
+    if min(x_spread, y_spread) <= 0:
+        return math.nan
+    return max(-1.0, min(1.0, (sums.n * sums.xy - sums.x * sums.y) / math.sqrt(x_spread * y_spread)))
+
+
+def _pearson(evaluation: Evaluation, x: Coding, y: Coding) -> float:
+    if not (isinstance(x, Bins) and isinstance(y, Bins)):
+        return math.nan
+    profiles = evaluation.plan.profiles
+    return _correlation(evaluation.workspace.source.product_sums(profiles[x.column], profiles[y.column]))
+
+
+def _cut(evaluation: Evaluation, bins: Bins, count: int, quantile: bool) -> Bins:
+    span = extent(evaluation.plan.profiles[bins.column])
+    if quantile:
+        return with_edges(bins, quantile_edges(*span, fine_quantiles(evaluation, bins.column, count)))
+    return with_edges(bins, uniform_edges(*span, count))
+
+
+def _spearman(evaluation: Evaluation, x: Coding, y: Coding) -> float:
+    if not all(isinstance(coding, Bins) or (coding.ordered and not coding.merged) for coding in (x, y)):
+        return math.nan
+    x, y = (
+        _cut(evaluation, c, _QUANTILE_PARTS // _RANK_STRIDE, True) if isinstance(c, Bins) else c
+        for c in (x, y)
+    )
+    row, column, count = count_aside(evaluation, x, y).cells()
+    present = (row < x.size - 1) & (column < y.size - 1)
+    weight = count[present].astype(np.float64)
+
+    def midranks(codes: Ints) -> Floats:
+        totals = np.bincount(codes, weight).astype(np.float64)
+        return np.asarray((np.cumsum(totals) - totals / 2 - weight.sum() / 2)[codes])
+
+    a, b = midranks(row[present]), midranks(column[present])
+    return _correlation(ProductSums(weight.sum(), 0, 0, weight @ a**2, weight @ b**2, weight @ (a * b)))
+
+
+def _coarser_codes(fine: Coding, coarse: Coding) -> Ints:
+    """For each code of `fine`, the code of `coarse`, whose edges are among the fine ones."""
+    if not (isinstance(fine, Bins) and isinstance(coarse, Bins)):
+        return np.arange(fine.size)
+    inside = [1 + sum(right > edge for edge in coarse.edges[1:]) for right in fine.edges[1:]]
+    return np.array([0, *inside, coarse.size - 2, coarse.size - 1])
+
+
+def _curve_pairs(evaluation: Evaluation, x: Coding, y: Coding) -> list[Pair]:
+    """One count on the union of all the edges, added up again for each number of bins."""
+
+    def cuts(coding: Coding) -> tuple[Coding, Sequence[Coding]]:
+        if not isinstance(coding, Bins):
+            return coding, [coding] * len(CURVE_BINS)
+        each = [_cut(evaluation, coding, count, evaluation.settings.quantile) for count in CURVE_BINS]
+        return with_edges(coding, sorted({edge for bins in each for edge in bins.edges})), each
+
+    (fine_x, each_x), (fine_y, each_y) = cuts(x), cuts(y)
+    row, column, count = count_aside(evaluation, fine_x, fine_y).cells()
+    pairs = []
+    for down, across in zip(each_x, each_y, strict=True):
+        joined = _coarser_codes(fine_x, down)[row] * across.size + _coarser_codes(fine_y, across)[column]
+        cells, cell_of = np.unique(joined, return_inverse=True)
+        pairs.append(Pair(down, across, PairCounts(cells, np.bincount(cell_of, count).astype(np.int64))))
+    return pairs
+
+
+def pair_details(evaluation: Evaluation, x_name: Hashable, y_name: Hashable) -> PairDetails:
+    pair = evaluation.pairs[evaluation.index_of(x_name, y_name)]
+    x, y, cache, settings = pair.x, pair.y, evaluation.workspace.details, evaluation.settings
+    # None of this depends on the present edges, so dragging one asks the source for nothing more.
+    key = tuple((coding.column,) if isinstance(coding, Bins) else coding for coding in (x, y))
+    pearson = cache.obtain(("pearson", key), lambda: _pearson(evaluation, x, y))
+    evaluation.checkpoint()
+    spearman = cache.obtain(("spearman", key), lambda: _spearman(evaluation, x, y))
+    if not (isinstance(x, Bins) or isinstance(y, Bins)):
+        return PairDetails(pearson, spearman, ())
+    pairs = cache.obtain(("curve", key, settings.quantile), lambda: _curve_pairs(evaluation, x, y))
+    curve = summarise(pairs, settings.drops, evaluation.checkpoint).phik(settings)
+    return PairDetails(pearson, spearman, tuple(curve.tolist()))

@@ -1,0 +1,200 @@
+"""The one computation path: a table, and its results under one set of settings."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets import stats
+from phik_widgets.analysis import notes
+from phik_widgets.analysis.catalogue import Catalogue
+from phik_widgets.analysis.contingency import CellTable, Contingency, cell_table
+from phik_widgets.analysis.pairs import Pair, PairStore, Summary, significance_key, summarise
+from phik_widgets.analysis.settings import Settings
+from phik_widgets.cache import Cache
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.opening import open_source
+from phik_widgets.data.source import Source
+from phik_widgets.errors import DataError, SettingError, quoted
+from phik_widgets.limits import MAX_COUNTED_CELLS
+from phik_widgets.stats._checks import Checkpoint, Floats, Ints, keep_going
+
+#: The pedestal, in standard deviations, below which regularised global φK takes a pair as noise.
+_NOISE_C = 3.0
+_UNKNOWN = [np.nan] * 5
+
+
+class Workspace:
+    """The caches of one table under one choice of weights."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.catalogue = Catalogue(source)
+        self.store = PairStore(source)
+        self.tables: Cache[Hashable, CellTable] = Cache(200_000, lambda table: 2_000 + table.observed.size)
+        #: Histograms, fine tables and sums for the pairs that were opened lately.
+        self.details: Cache[Hashable, Any] = Cache(48)
+
+
+class Analysis:
+    """A table with its caches. One thread at a time may evaluate it."""
+
+    def __init__(self, data: object) -> None:
+        self.source = open_source(data)
+        self._unweighted = Workspace(self.source)
+        self._weighted: Cache[Hashable, Workspace] = Cache(2)
+        self._lock = threading.Lock()
+
+    def workspace(self, settings: Settings) -> Workspace:
+        settings.check_columns(self.source.columns)
+        if settings.weights is None:
+            return self._unweighted
+        with self._lock:
+            return self._weighted.obtain(
+                settings.weights, lambda: Workspace(self.source.weighted(settings.weights))
+            )
+
+
+class Evaluation:
+    """Counts and φK are worked out at once, and significance when `test` asks for it.
+
+    With a `target`, only that column's pairs exist, and the matrices are NaN elsewhere.
+    """
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        settings: Settings,
+        target: Hashable | None = None,
+        checkpoint: Checkpoint = keep_going,
+        progress: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        self.settings, self.checkpoint = settings, checkpoint
+        self.workspace = analysis.workspace(settings)
+        self.plan = self.workspace.catalogue.plan(settings)
+        self.codings = self.plan.codings
+        self.position = {coding.column: index for index, coding in enumerate(self.codings)}
+        self.first, self.second = np.triu_indices(len(self.codings), 1)
+        if target is not None:
+            wanted = self.position_of(target)
+            involved = (self.first == wanted) | (self.second == wanted)
+            self.first, self.second = self.first[involved], self.second[involved]
+        self._refuse_if_too_large()
+
+        coding = self.codings.__getitem__
+        keys = zip(map(coding, self.first.tolist()), map(coding, self.second.tolist()), strict=True)
+        everything = self.workspace.store.use([*keys, *zip(self.codings, self.codings, strict=True)])
+        self.workspace.store.count(everything, checkpoint, progress)
+        self.pairs, self.diagonal = everything[: len(self.first)], everything[len(self.first) :]
+        self.summary: Summary = summarise(self.pairs, settings.drops, checkpoint)
+        self.phik = self.summary.phik(settings)
+
+    def _refuse_if_too_large(self) -> None:
+        sizes = np.array([coding.size for coding in self.codings])
+        cells = int(np.minimum(sizes[self.first] * sizes[self.second], self.plan.n_rows).sum())
+        if cells > MAX_COUNTED_CELLS:
+            raise DataError(
+                f"The pairs could fill {cells:,} cells, and the limit is {MAX_COUNTED_CELLS:,}. "
+                "Use fewer columns, fewer bins or a lower max_categories."
+            )
+
+    def position_of(self, column: Hashable) -> int:
+        if column in self.plan.set_aside:
+            raise DataError(
+                f"{quoted(column)} is set aside: {self.plan.set_aside[column]}. Choose another column."
+            )
+        if column not in self.position:
+            raise SettingError(
+                f"{quoted(column)} is not among the analysed columns. Check columns and weights."
+            )
+        return self.position[column]
+
+    def coding_of(self, column: Hashable) -> Coding:
+        return self.codings[self.position_of(column)]
+
+    def index_of(self, x: Hashable, y: Hashable) -> int:
+        first, second = sorted((self.position_of(x), self.position_of(y)))
+        return int(np.flatnonzero((self.first == first) & (self.second == second))[0])
+
+    def names_of(self, index: int) -> tuple[Hashable, Hashable]:
+        return self.pairs[index].x.column, self.pairs[index].y.column
+
+    @cached_property
+    def labels(self) -> pd.Index[Any]:
+        """The usable columns."""
+        return self.labels_of(self.position)
+
+    def labels_of(self, columns: dict[Hashable, Any]) -> pd.Index[Any]:
+        everything = self.workspace.source.columns
+        return everything[np.array([column in columns for column in everything])]
+
+    @cached_property
+    def totals(self) -> list[Ints]:
+        """For each usable column, the records that have each code."""
+        return [pair.totals(pair.x) for pair in self.diagonal]
+
+    def square(self, values: Floats, diagonal: Floats | float) -> Floats:
+        matrix = np.full((len(self.codings),) * 2, np.nan)
+        matrix[self.first, self.second] = matrix[self.second, self.first] = values
+        np.fill_diagonal(matrix, diagonal)
+        return matrix
+
+    def test(
+        self, pairs: Sequence[Pair] | None = None, progress: Callable[[float], None] = lambda _: None
+    ) -> None:
+        """Work out the significance of these pairs, or of the whole matrix."""
+        wanted = [*self.pairs, *self.diagonal] if pairs is None else pairs
+        self.workspace.store.test(wanted, self.settings, self.checkpoint, progress)
+
+    def tested(self, pairs: Sequence[Pair]) -> Floats:
+        """The `Significance` fields of each pair as a row; NaN for a pair that is not yet tested."""
+        key = significance_key(self.settings)
+        rows = itertools.chain.from_iterable(pair.results.get(key, _UNKNOWN) for pair in pairs)
+        return np.fromiter(rows, np.float64, len(pairs) * len(_UNKNOWN)).reshape(-1, len(_UNKNOWN))
+
+    def phik_matrix(self) -> pd.DataFrame:
+        return pd.DataFrame(self.square(self.phik, 1.0), self.labels, self.labels)
+
+    def significance_matrix(self) -> pd.DataFrame:
+        z = self.square(self.tested(self.pairs)[:, 0], self.tested(self.diagonal)[:, 0])
+        return pd.DataFrame(z, self.labels, self.labels)
+
+    def global_phik(self) -> tuple[pd.Series[float], list[notes.Note]]:
+        noise = self.square((self.summary.chi2 < self.summary.pedestal(_NOISE_C)).astype(np.float64), 0.0)
+        result = stats.global_phik(self.square(self.phik, 1.0), within_noise=noise)
+        series = pd.Series(result.values, self.labels, name="global_phik")
+        series.attrs["regularised"] = result.regularised
+        return series, [notes.REGULARISED] * result.regularised
+
+    def cell_table(self, x: Hashable, y: Hashable) -> CellTable:
+        pair, down = self.pairs[self.index_of(x, y)], self.coding_of(x)
+        options = self.settings.drops, self.settings.CI_method
+        return self.workspace.tables.obtain(
+            (pair.x, pair.y, down, options), lambda: cell_table(pair, down, *options)
+        )
+
+    def contingency(self, x: Hashable, y: Hashable) -> Contingency:
+        index = self.index_of(x, y)
+        table, pair = self.cell_table(x, y), self.pairs[index]
+        if pair.x is not table.x and self.settings.sampling in ("rows", "columns"):
+            # The rows of this table are the columns of the stored one, so the other margin is fixed.
+            other = "columns" if self.settings.sampling == "rows" else "rows"
+            settings = self.settings.updated({"sampling": other})
+        else:
+            settings = self.settings
+        self.workspace.store.test([pair], settings, self.checkpoint, lambda _: None)
+        significance = stats.Significance(*pair.results[significance_key(settings)])
+        return table.labelled(float(self.phik[index]), significance)
+
+    def notes(self) -> list[notes.Note]:
+        approximate = self.workspace.source.approximate_quantiles
+        return [
+            *notes.column_notes(self.plan, self.totals, self.settings, approximate),
+            *notes.pair_notes(self.pairs, self.summary, self.phik, self.settings),
+        ]

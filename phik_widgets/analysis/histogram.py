@@ -1,0 +1,76 @@
+"""A column's fine histogram, on an axis that keeps a long tail from crushing the bulk."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from phik_widgets.analysis.details import count_aside, fine_quantiles, with_edges
+from phik_widgets.analysis.evaluation import Evaluation
+from phik_widgets.data.coding import Bins
+from phik_widgets.data.scale import Number, Scale
+
+_BARS = 100
+#: A column has a long tail when its range is this many times that of its middle 80%.
+_LONG_TAIL = 8
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Maps values to positions from 0 to 1: evenly, or by asinh((value − centre) / unit) when `compressed`."""
+
+    scale: Scale
+    low: Number
+    high: Number
+    centre: Fraction
+    unit: Fraction
+    compressed: bool
+
+    def _warped(self, value: Number) -> float:
+        distance = float(max(-(10**300), min((Fraction(value) - self.centre) / self.unit, 10**300)))
+        return math.asinh(distance) if self.compressed else distance
+
+    def position(self, value: Number) -> float:
+        start, end = self._warped(self.low), self._warped(self.high)
+        return (self._warped(max(self.low, min(value, self.high))) - start) / (end - start)
+
+    def value(self, position: float) -> Number:
+        if not 0 < position < 1:
+            return self.low if position <= 0 else self.high
+        warped = self._warped(self.low) * (1 - position) + self._warped(self.high) * position
+        exact = self.centre + self.unit * Fraction(math.sinh(warped) if self.compressed else warped)
+        whole = self.scale.kind != "number" or (isinstance(self.low, int) and abs(exact) > 2**45)
+        return max(self.low, min(round(exact) if whole else float(exact), self.high))
+
+    def covering(self, edges: tuple[Number, ...]) -> Axis:
+        finite = [edge for edge in edges if math.isfinite(edge)]
+        return replace(self, low=min([self.low, *finite]), high=max([self.high, *finite]))
+
+
+@dataclass(frozen=True)
+class Histogram:
+    axis: Axis
+    edges: tuple[Number, ...]
+    counts: tuple[int, ...]
+
+
+def _axis(bins: Bins, deciles: list[Number]) -> Axis:
+    low = bins.low if bins.low < bins.high else bins.scale.just_below(bins.high)
+    span = Fraction(bins.high) - Fraction(low)
+    bulk = Fraction(deciles[-1]) - Fraction(deciles[0])
+    few_values = bins.scale.step is not None and span <= _BARS * bins.scale.step
+    compressed = span > _LONG_TAIL * bulk and not few_values
+    unit = (bulk / 4 or span / 1000) if compressed else span
+    return Axis(bins.scale, low, bins.high, Fraction(deciles[len(deciles) // 2]), unit, compressed)
+
+
+def histogram(evaluation: Evaluation, bins: Bins) -> Histogram:
+    def build() -> Histogram:
+        axis = _axis(bins, fine_quantiles(evaluation, bins.column, 10))
+        fine = with_edges(bins, sorted({axis.value(bar / _BARS) for bar in range(_BARS + 1)}))
+        totals = count_aside(evaluation, fine, fine).totals(fine)
+        return Histogram(axis, fine.edges, tuple(totals[1:-2].tolist()))
+
+    result: Histogram = evaluation.workspace.details.obtain(("histogram", bins.column), build)
+    return result
