@@ -1,0 +1,120 @@
+"""Give each column its type. Columns that leave the decimal mark or the date order open follow the others."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from phik_widgets.errors import suggestion
+
+from ._cells import Cells
+from ._dates import DateColumn, find_dates, read_dates, read_durations, read_iso_dates
+from ._errors import ReadError
+from ._guesses import GuessLog, shown
+from ._labels import note_near_duplicates, read_booleans, read_labels
+from ._missing import missing_among_numbers, missing_among_text, note_missing_among_numbers
+from ._numbers import NumberColumn, find_numbers, is_code_column, read_numbers
+from ._options import ReadOptions
+
+_DATE_NAME = re.compile(r"(?<![a-z])(date|day|datum|fecha|dob|timestamp)(?![a-z])", re.IGNORECASE)
+_SERIALS_1954_TO_2064 = (20_000, 60_000)
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """The data rows under their final names, indexed by row number. Columns of objects still need a type."""
+
+    frame: pd.DataFrame
+    delimiter: str | None = None
+    proven_decimal: str | None = None
+    """The decimal mark of the columns that were parsed as numbers already."""
+
+
+def type_columns(raw: RawTable, options: ReadOptions, log: GuessLog) -> pd.DataFrame:
+    check_text_cols(raw.frame, options)
+    found = {str(name): _examine(str(name), column, options, log) for name, column in raw.frame.items()}
+    decimals = {column.proven_decimal for column in found.values() if isinstance(column, NumberColumn)}
+    file_decimals = {mark for mark in (*decimals, raw.proven_decimal) if mark}
+    file_orders = {
+        order for column in found.values() if isinstance(column, DateColumn) for order in column.proofs
+    }
+
+    typed = {}
+    for name, column in found.items():
+        if isinstance(column, NumberColumn):
+            numbers = read_numbers(column, file_decimals, raw.delimiter, log)
+            typed[name] = read_labels(column.cells) if numbers is None else numbers
+        elif isinstance(column, DateColumn):
+            typed[name] = read_dates(column, options.dayfirst, file_orders, log)
+        else:
+            typed[name] = column
+        typed[name] = mask_missing_numbers(typed[name], options)
+        _note_serial_dates(name, typed[name], log)
+    return pd.DataFrame(typed)
+
+
+def check_text_cols(frame: pd.DataFrame, options: ReadOptions) -> None:
+    for name in options.text_cols or ():
+        if name not in frame.columns:
+            raise ReadError(
+                f"text_cols names {shown(name)}, which is no column.{suggestion(name, frame.columns)}"
+            )
+
+
+def mask_missing_numbers(column: pd.Series[Any], options: ReadOptions) -> pd.Series[Any]:
+    """Apply na_values by value, so that -999 also covers -999.0."""
+    if column.dtype.kind not in "iuf" or not options.na_values:
+        return column
+    numbers = []
+    for spelling in options.na_values:
+        with suppress(ValueError):
+            numbers.append(float(spelling.replace(options.decimal or ".", ".")))
+    return column.mask(column.isin(numbers))
+
+
+def _examine(
+    name: str, column: pd.Series[Any], options: ReadOptions, log: GuessLog
+) -> pd.Series[Any] | NumberColumn | DateColumn:
+    is_text = name in (options.text_cols or ())
+    if column.dtype.kind in "iufb" and not is_text:
+        return column.reset_index(drop=True)
+    cells = Cells.of(name, column).without(set(options.na_values or ()))
+    if is_text:
+        return read_labels(cells)
+
+    suspects = missing_among_numbers(cells)
+    typed = _find_type(cells.without(suspects), options, log)
+    if typed is not None:
+        note_missing_among_numbers(name, suspects, log)
+        return typed
+    if options.na_values is None:
+        cells = cells.without(missing_among_text(cells, suspects, log))
+    note_near_duplicates(cells, log)
+    return read_labels(cells)
+
+
+def _find_type(
+    cells: Cells, options: ReadOptions, log: GuessLog
+) -> pd.Series[Any] | NumberColumn | DateColumn | None:
+    if not cells.values:
+        return None
+    if is_code_column(cells):
+        log.note_column(cells.name, "kept as text, because of leading zeros.")
+        return read_labels(cells)
+    if (truths := read_booleans(cells)) is not None:
+        return truths
+    if (moments := read_iso_dates(cells, log)) is not None:
+        return moments
+    if (durations := read_durations(cells, log)) is not None:
+        return durations
+    return find_dates(cells, log) or find_numbers(cells, options, log)
+
+
+def _note_serial_dates(name: str, column: pd.Series[Any], log: GuessLog) -> None:
+    low, high = _SERIALS_1954_TO_2064
+    if column.dtype.kind in "if" and _DATE_NAME.search(name) and low <= column.min() <= column.max() <= high:
+        log.note_column(name, "kept as numbers, though they may be a spreadsheet's serial numbers for dates.")

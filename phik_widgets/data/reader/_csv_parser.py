@@ -1,0 +1,145 @@
+"""Parse the data rows of a text table with pandas' C parser, which also converts the plain numbers."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _limits
+from ._delimiter import records
+from ._errors import ReadError
+from ._header import Row
+from ._missing import PLAIN_MISSING
+from ._number_syntax import is_zero_padded
+from ._numbers import EXACT_FLOAT_LIMIT
+
+_UNCLOSED_QUOTE = re.compile(r"EOF inside string starting at row (\d+)")
+_COULD_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+# From pandas 3.1 on, the default conversion of floats is exact.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
+
+@dataclass(frozen=True)
+class PlainNumbers:
+    """The columns whose first rows hold nothing but numbers that can be read in only one way."""
+
+    decimal: str
+    whole: set[int]
+    fractional: set[int]
+
+
+def find_plain_numbers(sample: list[Row], columns: list[int], decimals: str) -> PlainNumbers:
+    cells = {at: {row[at] for row in sample if at < len(row)} - PLAIN_MISSING - {""} for at in columns}
+    whole = {
+        at for at in columns if all(re.fullmatch(r"[-+]?(0|[1-9][0-9]{0,14})", cell) for cell in cells[at])
+    }
+
+    def is_fractional(texts: set[str], decimal: str) -> bool:
+        number = re.compile(rf"[-+]?(0|[1-9][0-9]*)([{decimal}][0-9]+)?([eE][-+]?[0-9]+)?")
+        is_proof = (decimal in text and not _COULD_BE_GROUPED.fullmatch(text) for text in texts)
+        return all(map(number.fullmatch, texts)) and any(is_proof)
+
+    choices = [
+        PlainNumbers(decimal, whole, {at for at in columns if is_fractional(cells[at], decimal)})
+        for decimal in decimals
+    ]
+    return max(choices, key=lambda choice: len(choice.fractional))
+
+
+@dataclass(frozen=True)
+class _Parser:
+    content: bytes
+    delimiter: str
+    width: int
+    decimal: str
+
+    def read(self, numeric: set[int], only: list[int] | None = None) -> pd.DataFrame:
+        missing: Any = {at: ["", *PLAIN_MISSING] for at in numeric}
+        frame: pd.DataFrame = pd.read_csv(
+            io.BytesIO(self.content),
+            sep=self.delimiter,
+            header=None,
+            names=range(self.width),
+            usecols=only,
+            dtype={at: object for at in range(self.width) if at not in numeric},
+            keep_default_na=False,
+            na_values=missing,
+            decimal=self.decimal,
+            skipinitialspace=True,
+            # Keeping blank lines keeps the row numbers that messages give.
+            skip_blank_lines=False,
+            low_memory=False,
+            **_EXACT_FLOATS,
+        )
+        return frame
+
+
+def parse_rows(text: str, delimiter: str, width: int, plain: PlainNumbers, first_row: int) -> pd.DataFrame:
+    """The rows by their number in the file. A column is numeric only if nothing was lost in converting it."""
+    # Short and blank rows are padded, so a small file can ask for a huge frame.
+    lines = text.count("\n")
+    if lines * width > 2 * len(text):
+        _limits.check_cells("The file", lines, width, _limits.MAX_SHEET_CELLS)
+    parser = _Parser(text.encode(), delimiter, width, plain.decimal)
+    numeric = plain.whole | plain.fractional
+    try:
+        frame = parser.read(numeric)
+    except pd.errors.ParserError as error:
+        if unclosed := _UNCLOSED_QUOTE.search(str(error)):
+            raise ReadError(
+                f"A quote opens in row {first_row + int(unclosed[1]):,} and never closes: "
+                "the file is cut off or has a stray quote. Correct that row."
+            ) from error
+        parser = _with_even_rows(parser, text)
+        frame = parser.read(numeric)
+
+    if doubtful := _doubtful_columns(frame, parser, plain):
+        as_written = parser.read(set(), only=list(doubtful))
+        for at, is_certain in doubtful.items():
+            if is_certain or any(is_zero_padded(str(cell).strip()) for cell in as_written[at].unique()):
+                frame[at] = as_written[at]
+    return frame.set_axis(range(first_row, first_row + len(frame)), axis="index")
+
+
+def _with_even_rows(parser: _Parser, text: str) -> _Parser:
+    """Pad every row to the longest one, since the C parser gives up on some uneven files."""
+    width = max(parser.width, max(map(len, records(text, parser.delimiter))))
+    if width > parser.width + 1:
+        _limits.check_cells("The file", text.count("\n"), width, _limits.MAX_SHEET_CELLS)
+    even = io.StringIO()
+    writer = csv.writer(even, delimiter=parser.delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    writer.writerows(row + [""] * (width - len(row)) for row in records(text, parser.delimiter))
+    return replace(parser, content=even.getvalue().encode(), width=width)
+
+
+def _doubtful_columns(frame: pd.DataFrame, parser: _Parser, plain: PlainNumbers) -> dict[int, bool]:
+    """Columns where later rows broke the promise of the first (True), or may hide a leading zero (False)."""
+    doubtful = {}
+    has_padding = bool(plain.whole) and _has_zero_padded_field(parser)
+    for at in sorted(plain.whole | plain.fractional):
+        column = frame[at]
+        if column.dtype.kind not in "if":
+            doubtful[at] = True
+        elif at in plain.whole:
+            is_float = column.dtype.kind == "f"
+            # Unless commas separate the fields, a late 1.000 may be a thousand.
+            may_be_grouped = parser.delimiter != "," and not plain.fractional
+            if is_float and (may_be_grouped or np.abs(column).max() >= EXACT_FLOAT_LIMIT):
+                doubtful[at] = True
+            elif has_padding:
+                doubtful[at] = False
+    return doubtful
+
+
+def _has_zero_padded_field(parser: _Parser) -> bool:
+    edge = re.escape(parser.delimiter).encode()
+    # Beginning with the literal zero lets the regex engine skip ahead, which is several times faster.
+    pattern = rb'0(?<=[\n\t" ' + edge + rb']0)[0-9]+[\t" ]*(?:[\n' + edge + rb"]|\Z)"
+    return re.search(pattern, parser.content) is not None

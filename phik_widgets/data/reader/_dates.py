@@ -1,0 +1,130 @@
+"""Read a column of dates, never guessing silently whether the day or the month comes first."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from ._cells import MOSTLY, Cells
+from ._date_syntax import FIRST_SHORT_YEAR, WrittenDate, as_duration, split_date
+from ._errors import AmbiguousFileError, ReadError
+from ._guesses import GuessLog, shown
+
+_ORDER = {True: "day first", False: "month first"}
+
+
+@dataclass(frozen=True)
+class DateColumn:
+    cells: Cells
+    written: list[WrittenDate]
+    proofs: dict[bool, int]
+    """For day first (True) and month first (False), the position of a value that allows only that order."""
+
+
+def read_iso_dates(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
+    """The fast path for a column that is all 2024-01-31, with or without a time."""
+    try:
+        if not all(text[4:8:3] == "--" and text[10:11] in "T " for text in cells.values):
+            return None
+        moments = list(map(datetime.fromisoformat, cells.values))
+    except (TypeError, ValueError):
+        return None
+    return _as_series(cells, moments, log)
+
+
+def read_durations(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
+    if any(as_duration(value) is None for value in cells.probe()):
+        return None
+    durations = [as_duration(value) for value in cells.values]
+    if None in durations:
+        return None
+    log.note_column(cells.name, "read as durations that begin with the hours.")
+    return cells.spread(pd.Series(durations, dtype="timedelta64[us]"))
+
+
+def find_dates(cells: Cells, log: GuessLog) -> DateColumn | None:
+    probe = cells.probe()
+    if sum(split_date(value) is not None for value in probe) < len(probe) / 2:
+        return None
+    split = [split_date(value) for value in cells.values]
+    if strays := [at for at, written in enumerate(split) if written is None]:
+        if cells.share(strays) <= 1 - MOSTLY or len(strays) == 1:
+            remark = (
+                f"kept as text, because {cells.example(strays[0])} is not a date. "
+                "Correct it, or name it in na_values."
+            )
+            log.note_column(cells.name, remark, risky=True)
+        return None
+    dates = [written for written in split if written]
+    proofs: dict[bool, int] = {}
+    for at, written in enumerate(dates):
+        if not (written.day_first and written.month_first):
+            proofs.setdefault(written.month_first is None, at)
+    if len(proofs) == 2:
+        raise ReadError(
+            f"Column {shown(cells.name)} has the day first in {cells.example(proofs[True])} and the month "
+            f"first in {cells.example(proofs[False])}. Correct the dates, or name the column in text_cols."
+        )
+    return DateColumn(cells, dates, proofs)
+
+
+def read_dates(
+    column: DateColumn, dayfirst: bool | None, file_orders: set[bool], log: GuessLog
+) -> pd.Series[Any]:
+    cells = column.cells
+    if dayfirst is None:
+        dayfirst = _choose_order(column, file_orders, log)
+    elif (not dayfirst) in column.proofs:
+        raise ReadError(
+            f"Column {shown(cells.name)} has {cells.example(column.proofs[not dayfirst])}, which is no date "
+            f"with the {_ORDER[dayfirst]}. Set dayfirst={not dayfirst}, or name the column in text_cols."
+        )
+    if any(written.has_short_year for written in column.written):
+        remark = f"the last two digits read as a year from {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}."
+        log.note_column(cells.name, remark, risky=True)
+    moments = [written.day_first if dayfirst else written.month_first for written in column.written]
+    return _as_series(cells, [moment for moment in moments if moment], log)
+
+
+def _choose_order(column: DateColumn, file_orders: set[bool], log: GuessLog) -> bool:
+    cells = column.cells
+    doubtful = [at for at, written in enumerate(column.written) if written.day_first != written.month_first]
+    if not doubtful:
+        return True
+    if column.proofs:
+        [dayfirst] = column.proofs
+        reason = ""
+    elif len(file_orders) == 1:
+        [dayfirst] = file_orders
+        reason = ", going by the other columns (set dayfirst to change it)"
+    elif all(column.written[at].mark == "." for at in doubtful):
+        dayfirst = True
+        reason = ", as is usual with points (set dayfirst to change it)"
+    else:
+        raise AmbiguousFileError(
+            f"Column {shown(cells.name)} has dates such as {cells.example(doubtful[0])}, and none of them "
+            "shows whether the day or the month comes first. Set dayfirst=True or dayfirst=False.",
+            "dayfirst",
+        )
+    log.settle("dayfirst", dayfirst)
+    log.note_column(cells.name, f"dates read with the {_ORDER[dayfirst]}{reason}.", risky=bool(reason))
+    return dayfirst
+
+
+def _as_series(cells: Cells, moments: Sequence[datetime], log: GuessLog) -> pd.Series[Any]:
+    # Microseconds reach the year 9999, which databases use for "no end".
+    offsets = [moment.utcoffset() for moment in moments]
+    distinct = set(offsets)
+    if distinct == {None}:
+        return cells.spread(pd.Series(moments, dtype="datetime64[us]"))
+    if None in distinct:
+        log.note_column(cells.name, "only some times have a zone; the others were read as UTC.", risky=True)
+    elif any(distinct):
+        log.note_column(cells.name, "times converted to UTC.")
+    local = pd.Series([moment.replace(tzinfo=None) for moment in moments], dtype="datetime64[us]")
+    shift = pd.Series(offsets, dtype="timedelta64[us]").fillna(pd.Timedelta(0))
+    return cells.spread((local - shift).dt.tz_localize("UTC"))

@@ -1,0 +1,88 @@
+"""Find the character between the fields of a text table."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from ._cells import clean
+from ._guesses import GuessLog
+from ._header import COMMENT_MARKS, HEAD_ROWS, Row, is_value
+
+# On a tie the earlier wins, because commas turn up inside fields far more often than tabs do.
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_DECLARATION = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+
+
+def records(text: str, delimiter: str) -> Iterator[Row]:
+    lines = (match[0] for match in _LINE.finditer(text))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def head_rows(text: str, delimiter: str, count: int = HEAD_ROWS) -> list[Row]:
+    rows: list[Row] = []
+    # The csv module gives up on a very long field; the rows before it still show the layout.
+    with suppress(csv.Error):
+        for row in islice(records(text, delimiter), count):
+            rows.append([clean(cell) for cell in row])
+    return rows
+
+
+def find_delimiter(text: str, given: str | None, log: GuessLog) -> tuple[str, str]:
+    """The delimiter, and the text with a line that declares it to Excel blanked."""
+    declared = _DECLARATION.match(text)
+    if declared:
+        text = text[declared.end() - 1 :]
+    if given:
+        return given, text
+    delimiter = declared[1] if declared else _guess(text)
+    log.settle("delimiter", delimiter)
+    if delimiter != "," and delimiter in text:
+        log.note(
+            f"Fields split at {_DELIMITERS.get(delimiter, 'spaces' if delimiter == ' ' else repr(delimiter))}."
+        )
+    return delimiter, text
+
+
+def _guess(text: str) -> str:
+    tables = {delimiter: _table_rows(text, delimiter) for delimiter in _DELIMITERS}
+    scores = {delimiter: _regularity(rows) for delimiter, rows in tables.items()}
+    best = max(scores, key=lambda delimiter: scores[delimiter])
+    if scores[best][0] > 0:
+        return best
+    spaced = [[cell for cell in row if cell] for row in _table_rows(text, " ")]
+    if _regularity(spaced)[0] == 1 and len(spaced) > 1 and _is_spaced_table(spaced, tables[","]):
+        return " "
+    # A single column: take a delimiter that leaves its cells whole.
+    return next((mark for mark in ",\t;|" if all(len(row) == 1 for row in tables[mark])), ",")
+
+
+def _table_rows(text: str, delimiter: str) -> list[Row]:
+    rows = [row for row in head_rows(text, delimiter) if any(row)]
+    return [row for row in rows if not row[0].startswith(COMMENT_MARKS)] or rows
+
+
+def _regularity(rows: list[Row]) -> tuple[float, int]:
+    """The share of rows that have the usual number of fields, and how cleanly those fields come out."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return 0, 0
+    width, count = max(widths.items(), key=lambda item: item[::-1])
+    start = next(at for at, row in enumerate(rows) if len(row) > 1)
+    if start:
+        # Below a single name, 1,5 is a decimal number and "Smith, J" one cell, not two fields.
+        splits_numbers = all(is_value(",".join(row)) for row in rows[start:])
+        if splits_numbers or widths.total() <= (len(rows) - start) / 2 or widths.total() == 1:
+            return 0, 0
+    stray_quotes = sum(cell.count('"') for row in rows for cell in row)
+    return (count + widths.total()) / (2 * len(rows)), -stray_quotes
+
+
+def _is_spaced_table(spaced: list[Row], whole_lines: list[Row]) -> bool:
+    has_values = all(any(map(is_value, row)) for row in spaced[1:])
+    return has_values and not any(is_value(row[0]) for row in whole_lines)

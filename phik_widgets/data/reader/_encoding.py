@@ -1,0 +1,151 @@
+"""Turn bytes into text."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+import charset_normalizer
+
+from ._errors import AmbiguousFileError, ReadError
+from ._guesses import GuessLog, counted, shown
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_FORMATS = {
+    rb"%PDF-": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "an image",
+    rb"SQLite format 3": "an SQLite database",
+    rb"ARROW1\x00": "an Arrow (Feather) file",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\x00 ]": "a zstd, 7z, rar or tar archive",
+}
+_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)]
+_CODE_PAGES += ["gb18030"]
+_SAMPLE_BYTES = 1 << 16
+_NON_ASCII_WORD = re.compile(rb"[\w ]{0,20}[\x80-\xff][\x40-\x7b\x80-\xff ]{0,200}")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+# What other code pages look like when read as cp1252: runs of accents, or symbols inside words.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\x00-\x7f]{5}|[A-Za-z][³¹¿¾¼£¥¯¡±¶][a-z]|[\ufffd]")
+FORMATS_READ = "CSV, TSV, Excel, Parquet or JSON Lines"
+
+
+def decode(content: bytes, encoding: str | None, log: GuessLog) -> str:
+    for magic, kind in _OTHER_FORMATS.items():
+        if re.match(magic, content):
+            raise ReadError(f"The file is {kind}. Save the table as {FORMATS_READ}.")
+    if encoding is not None:
+        return _decode_as(content, encoding)
+    if wide := _wide_encoding(content):
+        text = _decode_as(content, wide)
+        _refuse_binary(text)
+        log.settle("encoding", wide)
+        log.note(f"Text read as {wide}.")
+        return text
+
+    _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"))
+    try:
+        text = content.decode("utf-8")
+    except UnicodeDecodeError as error:
+        return _decode_legacy(content, error.start, log)
+    log.settle("encoding", "utf-8")
+    return text
+
+
+def normalise_lines(text: str) -> str:
+    """One kind of line end, and none of the marks and padding that would end up in the cells."""
+    for unwanted, replacement in (("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\ufeff", "")):
+        if unwanted[0] in text:
+            text = text.replace(unwanted, replacement)
+    return text.removesuffix("\x1a")
+
+
+def _decode_as(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ReadError(
+            f"Line {line:,} is not valid {encoding}: the file is cut off or in another encoding. "
+            "Set encoding, or save the file as UTF-8."
+        ) from error
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of every digit and delimiter.
+    sample = content[:_SAMPLE_BYTES]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 8 and min(even, odd) <= max(even, odd) / 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _refuse_binary(text: str) -> None:
+    sample = text[:_SAMPLE_BYTES]
+    # A few control characters are delimiters or leftovers; binary data has many different ones.
+    controls = _CONTROL.findall(sample)
+    if (len(set(controls)) > 3 and len(controls) > len(sample) / 100) or sample.count("\0") > len(
+        sample
+    ) * 0.7:
+        raise ReadError(f"The file holds binary data, not a table. Save the table as {FORMATS_READ}.")
+
+
+def _decode_legacy(content: bytes, first_bad: int, log: GuessLog) -> str:
+    line = content.count(b"\n", 0, first_bad) + 1
+    escaped = content.decode("utf-8", "surrogateescape")
+    sample = content[max(0, first_bad - _SAMPLE_BYTES) : first_bad + _SAMPLE_BYTES]
+    if content.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(sample):
+        text, strays = _UNDECODED.subn(_as_cp1252, escaped)
+        log.note(
+            f"Text read as UTF-8, apart from {counted(strays, 'stray byte')} read as cp1252, "
+            f"first on line {line:,}. Save the file as UTF-8, or set encoding.",
+            risky=True,
+        )
+        return text
+
+    start = content.rfind(b"\n", 0, first_bad) + 1
+    words = _NON_ASCII_WORD.findall(content, start, start + 16 * _SAMPLE_BYTES)
+    for encoding in _likely_code_pages(b" ".join(dict.fromkeys(words))):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        log.settle("encoding", encoding)
+        log.note(
+            f"The file is not UTF-8 and was read as {encoding}: line {line:,} has "
+            f"{shown(words[0].decode(encoding, 'ignore'))}. If that looks wrong, set encoding.",
+            risky=True,
+        )
+        return text
+    raise AmbiguousFileError(
+        f"Line {line:,} is not UTF-8, and no Windows code page fits the file. "
+        "Set encoding, or save the file as UTF-8.",
+        "encoding",
+    )
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    text = sample.decode("utf-8", "surrogateescape")
+    strays = len(_UNDECODED.findall(text))
+    valid = len(text) - len(text.encode("ascii", "ignore")) - strays
+    return valid >= 2 * strays
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def _likely_code_pages(words: bytes) -> list[str]:
+    # On a handful of accented names the detector picks among Latin code pages at random.
+    western = [] if _NOT_WESTERN.search(words.decode("cp1252", "replace")) else ["cp1252"]
+    detected = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES, threshold=0.5)
+    return [*western, *(match.encoding for match in detected), "cp1252"]

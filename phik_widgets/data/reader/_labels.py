@@ -1,0 +1,42 @@
+"""Read a column of labels, and point out labels that look like one another."""
+
+from __future__ import annotations
+
+import unicodedata
+from typing import Any
+
+import pandas as pd
+
+from ._cells import Cells, as_text
+from ._guesses import GuessLog, shown
+
+_TRUTH = {"true": True, "false": False, "wahr": True, "falsch": False, "vrai": True, "faux": False}
+_MOST_LABELS_COMPARED = 1000
+
+
+def read_booleans(cells: Cells) -> pd.Series[Any] | None:
+    if not all(str(value).lower() in _TRUTH for value in cells.values):
+        return None
+    return cells.spread(pd.Series([_TRUTH[value.lower()] for value in cells.values]))
+
+
+def read_labels(cells: Cells) -> pd.Series[Any]:
+    texts = [value if isinstance(value, str) else as_text(value) for value in cells.values]
+    return cells.spread(pd.Series(texts, dtype=None if texts else "float64"))
+
+
+def note_near_duplicates(cells: Cells, log: GuessLog) -> None:
+    """They are not merged, because case can carry meaning: "Aa" and "aa" are different genotypes."""
+    if len(cells.values) > _MOST_LABELS_COMPARED:
+        return
+    first_spelling: dict[str, str] = {}
+    for at, value in enumerate(cells.values):
+        label = as_text(value)
+        folded = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+        if first_spelling.setdefault(folded, label) != label:
+            remark = (
+                f"{cells.example(at)} and {shown(first_spelling[folded])} differ only in case, spacing, width or "
+                "a final point, and stay separate values. Correct the file if they are the same."
+            )
+            log.note_column(cells.name, remark, risky=len(folded) > 2)
+            return

@@ -1,0 +1,56 @@
+"""Tell the spellings of a missing value from real values that look like them."""
+
+from __future__ import annotations
+
+import re
+
+from ._cells import Cells
+from ._guesses import GuessLog, listed
+
+PLAIN_MISSING = frozenset({"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "NaT", "\\N"})
+"""Among numbers these need no remark."""
+
+_SHEET_ERRORS = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#NV", "#WERT!", "#N/D"}
+_PUNCTUATION = {"-", "--", "---", "–", "—", "?", ".", "..", "...", "…"}
+_AMONG_TEXT = PLAIN_MISSING | _SHEET_ERRORS | {"n.a.", "N.A.", "(null)"}
+_WORDS = {"none", "nil", "missing", "unknown", "undefined", "not available", "(blank)", "n.a", "n.d.", "k.a."}
+_AMONG_NUMBERS = {spelling.lower() for spelling in _AMONG_TEXT | _PUNCTUATION | _WORDS | {"-nan"}}
+_REGION_CODE = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|LATAM|LAC|MEA|MENA|ANZ|ASIA|ROW|EUW|EUNE|OCE")
+
+
+def could_be_missing(text: str) -> bool:
+    return text.lower() in _AMONG_NUMBERS
+
+
+def missing_among_numbers(cells: Cells) -> set[str]:
+    """The spellings that are missing if the rest of the column turns out to be numbers or dates."""
+    return {value for value in cells.values if isinstance(value, str) and value.lower() in _AMONG_NUMBERS}
+
+
+def note_missing_among_numbers(name: str, spellings: set[str], log: GuessLog) -> None:
+    if unusual := sorted(spellings - PLAIN_MISSING):
+        # "None" beside 1, 2 and 3 may be the answer zero.
+        risky = any(spelling.lower() in ("none", "nil") for spelling in unusual)
+        log.note_column(name, f"{listed(unusual)} read as missing (text_cols keeps it).", risky=risky)
+
+
+def missing_among_text(cells: Cells, suspects: set[str], log: GuessLog) -> set[str]:
+    """Those of the suspects that are missing in a column of labels."""
+    if not suspects:
+        return set()
+    labels = [str(value) for value in cells.values if value not in suspects]
+    missing = suspects & _AMONG_TEXT
+    # Beside "+" or "*", a dash is a grade.
+    if all(any(character.isalnum() for character in label) for label in labels):
+        missing |= suspects & _PUNCTUATION
+    if "NA" in missing and labels and sum(map(_is_region_code, labels)) > len(labels) / 2:
+        missing.remove("NA")
+    if kept := sorted(suspects - missing):
+        log.note_column(cells.name, f"{listed(kept)} kept as a value (na_values makes it missing).")
+    if missing:
+        log.note_column(cells.name, f"{listed(sorted(missing))} read as missing (text_cols keeps it).")
+    return missing
+
+
+def _is_region_code(label: str) -> bool:
+    return _REGION_CODE.fullmatch(label) is not None

@@ -1,0 +1,195 @@
+"""Read a column of numbers that carry separators, signs or units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ._cells import MOSTLY, Cells
+from ._errors import AmbiguousFileError
+from ._guesses import GuessLog, listed, shown
+from ._number_syntax import WrittenNumber, is_zero_padded, split_number
+from ._options import ReadOptions
+
+_OTHER_MARK = {".": ",", ",": "."}
+_MANY_NUMBERS = 10
+EXACT_FLOAT_LIMIT = 2**53
+
+
+@dataclass(frozen=True)
+class NumberColumn:
+    cells: Cells
+    written: dict[int, WrittenNumber]
+    """The values that are text, by position. The others are numbers already."""
+    thousands_by_decimal: dict[str, dict[int, str]]
+    """For each decimal mark that fits the whole column, the thousands mark of each value that has marks."""
+
+    @property
+    def proven_decimal(self) -> str | None:
+        return next(iter(self.thousands_by_decimal)) if len(self.thousands_by_decimal) == 1 else None
+
+
+def is_code_column(cells: Cells) -> bool:
+    """Whether the column is all digits, and some value would lose a leading zero as a number."""
+
+    def is_digits(value: Any) -> bool:
+        return value.replace(" ", "").isdigit() if isinstance(value, str) else isinstance(value, int | float)
+
+    return all(map(is_digits, cells.values)) and any(is_zero_padded(str(value)) for value in cells.values)
+
+
+def find_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberColumn | None:
+    """The column as numbers, or None. A column that narrowly fails to be numbers gets a remark."""
+    probe = cells.probe()
+    if sum(_is_number(value) for value in probe) < len(probe) / 2:
+        return None
+    split = {at: split_number(value) for at, value in enumerate(cells.values) if isinstance(value, str)}
+    written = {at: number for at, number in split.items() if number}
+    marked = {at: number for at, number in written.items() if not number.digits.isdigit()}
+    readings = {decimal: _thousands_marks(marked, decimal, options) for decimal in decimals_allowed(options)}
+    best = max(readings.values(), key=len)
+
+    strays = [
+        at
+        for at, value in enumerate(cells.values)
+        if (at in marked and at not in best) or not (at in written or isinstance(value, int | float))
+    ]
+    if strays:
+        _note_strays(cells, strays, marked, log)
+        return None
+    if not _has_one_unit(cells, written, log):
+        return None
+    fitting = {decimal: marks for decimal, marks in readings.items() if len(marks) == len(marked)}
+    return NumberColumn(cells, written, fitting)
+
+
+def read_numbers(
+    column: NumberColumn, file_decimals: set[str], delimiter: str | None, log: GuessLog
+) -> pd.Series[Any] | None:
+    """The values, or None where whole numbers are too long to be held exactly."""
+    cells = column.cells
+    decimal = column.proven_decimal or _choose_decimal(column, file_decimals, delimiter, log)
+    thousands = column.thousands_by_decimal[decimal]
+    values = list(cells.values)
+    for at, number in column.written.items():
+        values[at] = number.value(decimal, thousands.get(at, ""))
+
+    if all(isinstance(value, int) for value in values):
+        limit = EXACT_FLOAT_LIMIT if (cells.codes < 0).any() else 2**63
+        if max(map(abs, values)) >= limit:
+            log.note_column(cells.name, "kept as text, because numbers this long would lose digits.")
+            return None
+        parsed: pd.Series[Any] = pd.Series(values, dtype="int64")
+    else:
+        parsed = pd.Series(values, dtype="float64")
+    _note_style(column, decimal, delimiter, log)
+    return cells.spread(parsed)
+
+
+def _is_number(value: Any) -> bool:
+    return split_number(value) is not None if isinstance(value, str) else isinstance(value, int | float)
+
+
+def decimals_allowed(options: ReadOptions) -> str:
+    return options.decimal or _OTHER_MARK.get(options.thousands or "", ".,")
+
+
+def _thousands_marks(marked: dict[int, WrittenNumber], decimal: str, options: ReadOptions) -> dict[int, str]:
+    marks = ((at, number.thousands_mark(decimal)) for at, number in marked.items())
+    return {
+        at: mark for at, mark in marks if mark is not None and options.thousands in (None, mark) or mark == ""
+    }
+
+
+def _note_strays(cells: Cells, strays: list[int], marked: dict[int, WrittenNumber], log: GuessLog) -> None:
+    other_style = [
+        at
+        for at in strays
+        if at in marked and any(marked[at].thousands_mark(mark) is not None for mark in ".,")
+    ]
+    if other_style == strays:
+        log.note_column(
+            cells.name,
+            f"kept as text, because {cells.example(strays[0])} has other decimal or thousands marks than "
+            "expected. Correct it, or set decimal and thousands.",
+            risky=True,
+        )
+    elif cells.share(strays) <= 1 - MOSTLY or (len(strays) == 1 and len(cells.values) > 3):
+        # A short scale such as 1, 2, 3, "4+" loses little by being text.
+        log.note_column(
+            cells.name,
+            f"kept as text, because {cells.example(strays[0])} is not a number. "
+            "Correct it, or name it in na_values.",
+            risky=len(cells.values) - len(strays) >= _MANY_NUMBERS or cells.counts()[strays].max() == 1,
+        )
+
+
+def _has_one_unit(cells: Cells, written: dict[int, WrittenNumber], log: GuessLog) -> bool:
+    units = {number.unit for number in written.values()} - {""}
+    if len(units) > 1:
+        remark = f"kept as text, because it mixes the units {listed(sorted(units))}. Convert them to one."
+        log.note_column(cells.name, remark, risky=True)
+        return False
+    if units == {"%"}:
+        # A bare 5 among percentages could be 5% or 500%.
+        for at, number in written.items():
+            if not number.unit and number.digits.strip("0.,"):
+                remark = f"kept as text, because {cells.example(at)} lacks the % of the others. Add it."
+                log.note_column(cells.name, remark, risky=True)
+                return False
+    return True
+
+
+def _choose_decimal(
+    column: NumberColumn, file_decimals: set[str], delimiter: str | None, log: GuessLog
+) -> str:
+    """Settle a column that fits both marks, as 1.234 and 1,234 do."""
+    cells = column.cells
+    doubtful = next((at for at, number in column.written.items() if {".", ","} & set(number.digits)), None)
+    if doubtful is None:
+        return "."
+    mark = "." if "." in column.written[doubtful].digits else ","
+    if len(file_decimals) == 1:
+        [decimal] = file_decimals
+        if (mark, decimal) != (".", "."):
+            role = "a decimal mark" if mark == decimal else "a thousands mark"
+            remark = f'"{mark}" read as {role}, going by the other columns (set decimal to change it).'
+            log.note_column(cells.name, remark, risky=mark != decimal)
+        return decimal
+    if not file_decimals and mark == "." and delimiter != ";":
+        # Files that put points between thousands are seldom separated by commas.
+        if delimiter != ",":
+            remark = '"." before three digits read as a decimal point; decimal="," makes it a thousands mark.'
+            has_whole_numbers = any(number.digits.isdigit() for number in column.written.values())
+            log.note_column(cells.name, remark, risky=has_whole_numbers)
+        return "."
+    if not file_decimals and delimiter == ",":
+        remark = '"," before three digits read as a thousands mark; decimal="," makes it a decimal comma.'
+        log.note_column(cells.name, remark, risky=True)
+        return "."
+    raise AmbiguousFileError(
+        f'Column {shown(cells.name)} has {cells.example(doubtful)}, where "{mark}" may be a decimal mark or a '
+        'thousands mark, and the rest of the file does not settle it. Set decimal="." or decimal=",".',
+        "decimal",
+    )
+
+
+def _note_style(column: NumberColumn, decimal: str, delimiter: str | None, log: GuessLog) -> None:
+    name = column.cells.name
+    thousands = set(column.thousands_by_decimal[decimal].values()) - {""}
+    has_decimals = any(decimal in number.digits for number in column.written.values())
+    if has_decimals or _OTHER_MARK[decimal] in thousands:
+        log.settle("decimal", decimal)
+    if has_decimals and decimal == ",":
+        # Between commas, a quoted "1,2" may also be a list of answers.
+        log.note_column(name, "read with a decimal comma.", risky=delimiter == ",")
+    for mark in sorted(thousands):
+        log.settle("thousands", mark)
+        log.note_column(name, f'read with "{mark}" between thousands.')
+    for unit in {number.unit for number in column.written.values()} - {""}:
+        remark = "percentages read as fractions, 50% as 0.5." if unit == "%" else f'read without "{unit}".'
+        log.note_column(name, remark)
+    if any(column.cells.values[at].endswith((")", "-")) for at in column.written):
+        log.note_column(name, "brackets or a trailing minus read as a negative number.", risky=True)

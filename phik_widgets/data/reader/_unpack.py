@@ -1,0 +1,83 @@
+"""Take a file out of gzip, bzip2, xz or zip, and tell a workbook from a plain archive."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+from collections.abc import Callable
+from pathlib import PurePosixPath
+
+from . import _limits
+from ._errors import ReadError, reported_as_damaged
+from ._guesses import GuessLog, listed, shown
+from ._source import read_at_most
+
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    rb"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.BZ2File,
+    rb"\xfd7zXZ\x00": lzma.LZMAFile,
+}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".parquet", ".jsonl", ".ndjson", ".gz"}
+_MAX_LAYERS = 2
+
+
+def unpack(content: bytes, log: GuessLog) -> bytes:
+    """The innermost file. What still begins as a zip archive afterwards is a workbook."""
+    for _ in range(_MAX_LAYERS + 1):
+        with reported_as_damaged("workbook or zip archive" if content.startswith(ZIP_MAGIC) else "archive"):
+            inner = _unpack_once(content, log)
+        if inner is None:
+            return content
+        content = inner
+    raise ReadError("The file is an archive inside archives. Unpack it first.")
+
+
+def _unpack_once(content: bytes, log: GuessLog) -> bytes | None:
+    if content.startswith(ZIP_MAGIC):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return _table_in(archive, log)
+    for magic, opener in _STREAMS.items():
+        if re.match(magic, content):
+            with opener(io.BytesIO(content)) as stream:
+                return _read_unpacked(stream)
+    return None
+
+
+def _table_in(archive: zipfile.ZipFile, log: GuessLog) -> bytes | None:
+    declared = sum(member.file_size for member in archive.infolist())
+    _limits.check_size("The unpacked file", declared, _limits.MAX_UNPACKED_BYTES)
+    names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        return None
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        raise ReadError(
+            "This kind of office document (.ods, .xlsb, .docx) is not read. Save it as .xlsx or CSV."
+        )
+
+    files = [name for name in names if not name.endswith("/") and not _is_system_file(name)]
+    tables = [name for name in files if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES] or files
+    if not tables:
+        raise ReadError("The zip archive is empty. Pack the table again.")
+    if len(tables) > 1:
+        raise ReadError(f"The zip archive holds several files ({listed(tables)}). Unpack it and pick one.")
+    [table] = tables
+    if archive.getinfo(table).flag_bits & 1:
+        raise ReadError("The zip archive is protected by a password. Unpack it first.")
+    if others := [name for name in files if name != table]:
+        log.note(f"Read {shown(table)} from the archive, and not {listed(others)}.")
+    with archive.open(table) as stream:
+        return _read_unpacked(stream)
+
+
+def _is_system_file(name: str) -> bool:
+    return name.startswith("__MACOSX/") or PurePosixPath(name).name.startswith(".")
+
+
+def _read_unpacked(stream: object) -> bytes:
+    content: bytes = read_at_most(stream, _limits.MAX_UNPACKED_BYTES, "The unpacked file")
+    return content
