@@ -3,6 +3,9 @@
 The method is by M. Baak, R. Koopman, H. Snoek and S. Klous (arXiv:1811.11440).
 """
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from phik_widgets import datasets, stats
 from phik_widgets.analysis.contingency import Contingency
 from phik_widgets.analysis.functions import (
@@ -15,3 +18,75 @@ from phik_widgets.analysis.functions import (
     top_pairs,
 )
 from phik_widgets.errors import DataError, PhikWarning, SettingError
+
+if _TYPE_CHECKING:
+    from phik_widgets.data.reader import AmbiguousFileError, ReadError, read_table
+    from phik_widgets.model.model import PhikModel
+    from phik_widgets.sharing.report import report
+    from phik_widgets.widgets.bin_editor import BinEditor
+    from phik_widgets.widgets.controls import Controls
+    from phik_widgets.widgets.explorer import Explorer, explore
+    from phik_widgets.widgets.findings import Findings
+    from phik_widgets.widgets.global_bars import GlobalCorrelations
+    from phik_widgets.widgets.heatmaps import CorrelationHeatmap, SignificanceHeatmap
+    from phik_widgets.widgets.table import ContingencyTable
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AmbiguousFileError",
+    "BinEditor",
+    "Contingency",
+    "ContingencyTable",
+    "Controls",
+    "CorrelationHeatmap",
+    "DataError",
+    "Explorer",
+    "Findings",
+    "GlobalCorrelations",
+    "PhikModel",
+    "PhikWarning",
+    "ReadError",
+    "SettingError",
+    "SignificanceHeatmap",
+    "contingency",
+    "cross_terms",
+    "datasets",
+    "explore",
+    "global_phik",
+    "outlier_cells",
+    "phik_matrix",
+    "read_table",
+    "report",
+    "significance_matrix",
+    "stats",
+    "top_pairs",
+]
+
+# Imported on first use, so that the plain functions load no widget library.
+_DEFERRED = {
+    "AmbiguousFileError": "data.reader",
+    "ReadError": "data.reader",
+    "read_table": "data.reader",
+    "PhikModel": "model.model",
+    "report": "sharing.report",
+    "BinEditor": "widgets.bin_editor",
+    "Controls": "widgets.controls",
+    "Explorer": "widgets.explorer",
+    "explore": "widgets.explorer",
+    "Findings": "widgets.findings",
+    "GlobalCorrelations": "widgets.global_bars",
+    "CorrelationHeatmap": "widgets.heatmaps",
+    "SignificanceHeatmap": "widgets.heatmaps",
+    "ContingencyTable": "widgets.table",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _DEFERRED:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f"{__name__}.{_DEFERRED[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -41,7 +41,9 @@ def car_insurance(n: int = 2000, seed: int = 0) -> pd.DataFrame:
             "driver_age": age.round(1),
             "area": np.array(list(_AREAS))[area],
             "mileage": mileage.round().astype(np.int64),
-            "car_size": pd.Categorical.from_codes(size, dtype=pd.CategoricalDtype(_SIZES, ordered=True)),
+            "car_size": pd.Categorical.from_codes(
+                size, dtype=pd.CategoricalDtype(list(_SIZES), ordered=True)
+            ),
         }
     )
 

@@ -86,6 +86,10 @@ class Catalogue:
         self._codings: Cache[Hashable, Coding] = Cache(budget)
         self._quantile_edges: Cache[tuple[Hashable, int], tuple[Number, ...]] = Cache(budget)
 
+    def known_profiles(self) -> dict[Hashable, Profile]:
+        with self._lock:
+            return dict(self._profiles)
+
     def plan(self, settings: Settings) -> Plan:
         wanted = set(self.source.columns if settings.columns is None else settings.columns)
         if settings.weights is not None:
@@ -101,7 +105,7 @@ class Catalogue:
         if len(plan.codings) < 2:
             reasons = [f" {quoted(column)} is set aside: {why}." for column, why in plan.set_aside.items()]
             raise DataError(
-                f"φK needs at least two usable columns, and there {'is one' if plan.codings else 'are none'}."
+                f"φK needs at least two usable columns, and the table has {len(plan.codings)}."
                 f"{''.join(reasons[:5])} Add or choose more columns."
             )
         return plan

@@ -54,6 +54,23 @@ class CellTable:
     def column_labels(self) -> list[str]:
         return [self.y.labels[code] for code in self.column_codes.tolist()]
 
+    def outlier_cells(self, threshold: float) -> list[tuple[str, str, int, float, float]]:
+        """Both levels, observed, expected and Z of each cell past the threshold, most significant first."""
+        strength = np.abs(self.outliers.z)
+        down, across = np.nonzero(strength >= threshold)
+        order = np.argsort(-strength[down, across], kind="stable")
+        down, across = down[order], across[order]
+        return list(
+            zip(
+                [self.x.labels[code] for code in self.row_codes[down].tolist()],
+                [self.y.labels[code] for code in self.column_codes[across].tolist()],
+                self.observed[down, across].astype(np.int64).tolist(),
+                self.outliers.expected[down, across].tolist(),
+                self.outliers.z[down, across].tolist(),
+                strict=True,
+            )
+        )
+
     def labelled(self, phik: float, significance: stats.Significance) -> Contingency:
         index, columns = pd.Index(self.row_labels), pd.Index(self.column_labels)
         index.names, columns.names = [self.x.column], [self.y.column]
@@ -78,9 +95,10 @@ def cell_table(pair: Pair, down: Coding, drops: Drops, ci_method: str) -> CellTa
     row_codes, row = np.unique(row[used], return_inverse=True)
     column_codes, column = np.unique(column[used], return_inverse=True)
     if len(row_codes) * len(column_codes) > MAX_TABLE_CELLS:
+        shape = f"{len(row_codes):,} × {len(column_codes):,}"
         raise DataError(
-            f"The table of {quoted(x.column)} × {quoted(y.column)} has {len(row_codes):,} × {len(column_codes):,} "
-            f"cells, and the limit for laying one out is {MAX_TABLE_CELLS:,}. Lower max_categories."
+            f"The table of {quoted(x.column)} × {quoted(y.column)} has {shape} cells, "
+            f"and the limit for laying one out is {MAX_TABLE_CELLS:,}. Lower max_categories."
         )
     observed = np.zeros((len(row_codes), len(column_codes)))
     observed[row, column] = count[used]

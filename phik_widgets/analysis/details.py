@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from phik_widgets.stats._checks import Floats, Ints
 CURVE_BINS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40)
 #: Ranks are taken over this many quantile bins. It is a multiple of every count in `CURVE_BINS`, so
 #: one request for quantiles serves the curve too.
-_QUANTILE_PARTS = 600
+QUANTILE_PARTS = 600
 _RANK_STRIDE = 3
 
 
@@ -34,13 +35,13 @@ class PairDetails:
 
 
 def fine_quantiles(evaluation: Evaluation, column: Hashable, count: int) -> list[Number]:
-    """The inner quantiles for `count` bins, which must divide `_QUANTILE_PARTS`."""
+    """The inner quantiles for `count` bins, which must divide `QUANTILE_PARTS`."""
     workspace = evaluation.workspace
     found: list[Number] = workspace.details.obtain(
         ("quantiles", column),
-        lambda: workspace.source.quantiles({column: quantile_shares(_QUANTILE_PARTS)})[column],
+        lambda: workspace.source.quantiles({column: quantile_shares(QUANTILE_PARTS)})[column],
     )
-    stride = _QUANTILE_PARTS // count
+    stride = QUANTILE_PARTS // count
     return found[stride - 1 :: stride]
 
 
@@ -78,7 +79,7 @@ def _spearman(evaluation: Evaluation, x: Coding, y: Coding) -> float:
     if not all(isinstance(coding, Bins) or (coding.ordered and not coding.merged) for coding in (x, y)):
         return math.nan
     x, y = (
-        _cut(evaluation, c, _QUANTILE_PARTS // _RANK_STRIDE, True) if isinstance(c, Bins) else c
+        _cut(evaluation, c, QUANTILE_PARTS // _RANK_STRIDE, True) if isinstance(c, Bins) else c
         for c in (x, y)
     )
     row, column, count = count_aside(evaluation, x, y).cells()
@@ -90,7 +91,8 @@ def _spearman(evaluation: Evaluation, x: Coding, y: Coding) -> float:
         return np.asarray((np.cumsum(totals) - totals / 2 - weight.sum() / 2)[codes])
 
     a, b = midranks(row[present]), midranks(column[present])
-    return _correlation(ProductSums(weight.sum(), 0, 0, weight @ a**2, weight @ b**2, weight @ (a * b)))
+    products = (float(weight @ product) for product in (a * a, b * b, a * b))
+    return _correlation(ProductSums(weight.sum(), 0, 0, *products))
 
 
 def _coarser_codes(fine: Coding, coarse: Coding) -> Ints:
@@ -103,6 +105,8 @@ def _coarser_codes(fine: Coding, coarse: Coding) -> Ints:
 
 def _curve_pairs(evaluation: Evaluation, x: Coding, y: Coding) -> list[Pair]:
     """One count on the union of all the edges, added up again for each number of bins."""
+    if not (isinstance(x, Bins) or isinstance(y, Bins)):
+        return []
 
     def cuts(coding: Coding) -> tuple[Coding, Sequence[Coding]]:
         if not isinstance(coding, Bins):
@@ -120,16 +124,27 @@ def _curve_pairs(evaluation: Evaluation, x: Coding, y: Coding) -> list[Pair]:
     return pairs
 
 
+def _cache_keys(evaluation: Evaluation, x: Coding, y: Coding) -> list[Hashable]:
+    # None of these depends on the present edges, so dragging one asks the source for nothing more.
+    pair = tuple((coding.column,) if isinstance(coding, Bins) else coding for coding in (x, y))
+    return [("pearson", pair), ("spearman", pair), ("curve", pair, evaluation.settings.quantile)]
+
+
+def details_are_cached(evaluation: Evaluation, x_name: Hashable, y_name: Hashable) -> bool:
+    pair = evaluation.pairs[evaluation.index_of(x_name, y_name)]
+    keys = _cache_keys(evaluation, pair.x, pair.y)
+    return all(evaluation.workspace.details.get(key) is not None for key in keys)
+
+
 def pair_details(evaluation: Evaluation, x_name: Hashable, y_name: Hashable) -> PairDetails:
     pair = evaluation.pairs[evaluation.index_of(x_name, y_name)]
-    x, y, cache, settings = pair.x, pair.y, evaluation.workspace.details, evaluation.settings
-    # None of this depends on the present edges, so dragging one asks the source for nothing more.
-    key = tuple((coding.column,) if isinstance(coding, Bins) else coding for coding in (x, y))
-    pearson = cache.obtain(("pearson", key), lambda: _pearson(evaluation, x, y))
-    evaluation.checkpoint()
-    spearman = cache.obtain(("spearman", key), lambda: _spearman(evaluation, x, y))
-    if not (isinstance(x, Bins) or isinstance(y, Bins)):
-        return PairDetails(pearson, spearman, ())
-    pairs = cache.obtain(("curve", key, settings.quantile), lambda: _curve_pairs(evaluation, x, y))
-    curve = summarise(pairs, settings.drops, evaluation.checkpoint).phik(settings)
-    return PairDetails(pearson, spearman, tuple(curve.tolist()))
+    found = []
+    for key, work in zip(
+        _cache_keys(evaluation, pair.x, pair.y), (_pearson, _spearman, _curve_pairs), strict=True
+    ):
+        evaluation.checkpoint()
+        found.append(evaluation.workspace.details.obtain(key, partial(work, evaluation, pair.x, pair.y)))
+    pearson, spearman, cuts = found
+    settings = evaluation.settings
+    curve = summarise(cuts, settings.drops, evaluation.checkpoint).phik(settings).tolist() if cuts else ()
+    return PairDetails(pearson, spearman, tuple(curve))

@@ -152,6 +152,10 @@ class Evaluation:
         wanted = [*self.pairs, *self.diagonal] if pairs is None else pairs
         self.workspace.store.test(wanted, self.settings, self.checkpoint, progress)
 
+    def is_tested(self) -> bool:
+        key = significance_key(self.settings)
+        return all(key in pair.results for pair in itertools.chain(self.pairs, self.diagonal))
+
     def tested(self, pairs: Sequence[Pair]) -> Floats:
         """The `Significance` fields of each pair as a row; NaN for a pair that is not yet tested."""
         key = significance_key(self.settings)

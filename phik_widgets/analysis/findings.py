@@ -79,15 +79,8 @@ def outlier_cells(evaluation: Evaluation, pairs: Iterable[tuple[Hashable, Hashab
     rows: list[tuple[Any, ...]] = []
     for x, y in pairs:
         evaluation.checkpoint()
-        table = evaluation.cell_table(x, y)
-        down, across = np.nonzero(np.abs(table.outliers.z) >= evaluation.settings.z_threshold)
-        if len(down):
-            x_labels, y_labels = table.row_labels, table.column_labels
-            arrays = (table.observed, table.outliers.expected, table.outliers.z)
-            found = zip(
-                down.tolist(), across.tolist(), *(a[down, across].tolist() for a in arrays), strict=True
-            )
-            rows.extend((x, x_labels[i], y, y_labels[j], *values) for i, j, *values in found)
+        cells = evaluation.cell_table(x, y).outlier_cells(evaluation.settings.z_threshold)
+        rows.extend((x, x_level, y, y_level, *values) for x_level, y_level, *values in cells)
     rows.sort(key=lambda row: -abs(row[-1]))
     columns = zip(*rows, strict=True) if rows else [()] * len(_CELL_COLUMNS)
     return pd.DataFrame(

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from phik_widgets.analysis.details import count_aside, fine_quantiles, with_edges
+from phik_widgets.analysis.details import QUANTILE_PARTS, count_aside, fine_quantiles, with_edges
 from phik_widgets.analysis.evaluation import Evaluation
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.scale import Number, Scale
@@ -14,11 +14,12 @@ from phik_widgets.data.scale import Number, Scale
 _BARS = 100
 #: A column has a long tail when its range is this many times that of its middle 80%.
 _LONG_TAIL = 8
+_FARTHEST = Fraction(10**300)
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Maps values to positions from 0 to 1: evenly, or by asinh((value − centre) / unit) when `compressed`."""
+    """Maps values onto 0 to 1: evenly or, if `compressed`, by asinh((value − centre) / unit)."""
 
     scale: Scale
     low: Number
@@ -28,7 +29,7 @@ class Axis:
     compressed: bool
 
     def _warped(self, value: Number) -> float:
-        distance = float(max(-(10**300), min((Fraction(value) - self.centre) / self.unit, 10**300)))
+        distance = float(max(-_FARTHEST, min((Fraction(value) - self.centre) / self.unit, _FARTHEST)))
         return math.asinh(distance) if self.compressed else distance
 
     def position(self, value: Number) -> float:
@@ -53,6 +54,12 @@ class Histogram:
     axis: Axis
     edges: tuple[Number, ...]
     counts: tuple[int, ...]
+    quantiles: tuple[Number, ...]
+
+    def quantiles_for(self, count: int) -> list[Number]:
+        """The inner edges of `count` bins of equal population, to the nearest stored quantile."""
+        places = (round(index * QUANTILE_PARTS / count) for index in range(1, count))
+        return [self.quantiles[min(max(place, 1), QUANTILE_PARTS - 1) - 1] for place in places]
 
 
 def _axis(bins: Bins, deciles: list[Number]) -> Axis:
@@ -65,12 +72,17 @@ def _axis(bins: Bins, deciles: list[Number]) -> Axis:
     return Axis(bins.scale, low, bins.high, Fraction(deciles[len(deciles) // 2]), unit, compressed)
 
 
+def cached_histogram(evaluation: Evaluation, bins: Bins) -> Histogram | None:
+    return evaluation.workspace.details.get(("histogram", bins.column))
+
+
 def histogram(evaluation: Evaluation, bins: Bins) -> Histogram:
     def build() -> Histogram:
         axis = _axis(bins, fine_quantiles(evaluation, bins.column, 10))
         fine = with_edges(bins, sorted({axis.value(bar / _BARS) for bar in range(_BARS + 1)}))
         totals = count_aside(evaluation, fine, fine).totals(fine)
-        return Histogram(axis, fine.edges, tuple(totals[1:-2].tolist()))
+        quantiles = fine_quantiles(evaluation, bins.column, QUANTILE_PARTS)
+        return Histogram(axis, fine.edges, tuple(totals[1:-2].tolist()), tuple(quantiles))
 
     result: Histogram = evaluation.workspace.details.obtain(("histogram", bins.column), build)
     return result

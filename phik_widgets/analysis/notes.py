@@ -60,8 +60,9 @@ def _squeezed(bins: Bins, totals: Ints, settings: Settings) -> Note | None:
     equal_width = isinstance(settings.binning_of(bins.column), int) and not settings.quantile
     if share < _SQUEEZED_SHARE or single_value or not equal_width or len(in_bins) < 3:
         return None
+    percent = np.floor(share * 1000) / 10
     return Note(
-        f"{quoted(bins.column)}: extreme values squeeze {np.floor(share * 1000) / 10:g}% of the rows into one bin, "
+        f"{quoted(bins.column)}: extreme values squeeze {percent:g}% of the rows into one bin, "
         "which can hide a dependence. Try quantile bins (quantile=True)."
     )
 
@@ -80,8 +81,8 @@ def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings, approxi
             continue
         if coding.merged:
             yield Note(
-                f"{quoted(coding.column)}: the {coding.merged:,} rarest levels ({counted(total[-2], 'row')}) are "
-                f"merged into {OTHER}. Raise max_categories to keep them apart."
+                f"{quoted(coding.column)}: the {coding.merged:,} rarest levels ({counted(total[-2], 'row')}) "
+                f"are merged into {OTHER}. Raise max_categories to keep them apart."
             )
         if isinstance(settings.bins, dict) and coding.column in settings.bins:
             yield Note(f"{quoted(coding.column)} is categorical, so its entry in bins has no effect.", False)

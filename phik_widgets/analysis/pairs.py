@@ -135,11 +135,14 @@ class PairStore:
 
     def use(self, keys: Sequence[tuple[Coding, Coding]]) -> list[Pair]:
         earlier = self._in_use
-        self._in_use = {key: earlier.pop(key, None) or self._history.pop(key) or Pair(*key) for key in keys}
+        self._in_use = {key: earlier.pop(key) if key in earlier else self._recall(key) for key in keys}
         for key, pair in earlier.items():
             if pair.counts is not None:
                 self._history.put(key, pair)
         return list(self._in_use.values())
+
+    def _recall(self, key: tuple[Coding, Coding]) -> Pair:
+        return self._history.pop(key) or Pair(*key)
 
     def count(self, pairs: Sequence[Pair], checkpoint: Checkpoint, progress: Callable[[float], None]) -> None:
         wanted = [pair for pair in pairs if pair.counts is None and pair.x is not pair.y]

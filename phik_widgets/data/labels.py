@@ -8,6 +8,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from decimal import Context, Decimal
 from itertools import pairwise
+from typing import cast
 
 import pandas as pd
 
@@ -64,7 +65,7 @@ def _number_text(value: Decimal, width: Decimal) -> str:
 
 
 def _date_texts(scale: Scale, numbers: Sequence[Number], narrowest: Decimal) -> list[str]:
-    moments = [pd.Timestamp(scale.to_edge(number)).tz_localize(None) for number in numbers]
+    moments = [cast(pd.Timestamp, scale.to_edge(number)).tz_localize(None) for number in numbers]
     full = [moment.isoformat(sep=" ", timespec="nanoseconds") for moment in moments]
     for resolution, length in _DATE_PRECISIONS:
         nothing_cut = all(not text[length:].strip("0:. ") for text in full)

@@ -94,7 +94,7 @@ class Source(Protocol):
         """Each column taken as categorical, with at most `limit` of its values as Python objects."""
 
     def quantiles(self, shares: Mapping[Hashable, Sequence[Fraction]]) -> dict[Hashable, list[Number]]:
-        """Of a column's n finite records in ascending order, those at the places floor(share × (n − 1))."""
+        """Of a column's n finite records in rising order, those at the places floor(share × (n − 1))."""
 
     def count_pairs(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Callable[[], None]

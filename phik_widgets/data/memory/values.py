@@ -85,7 +85,7 @@ def line_of_dtype(series: pd.Series[Any]) -> Line | None:
     """The column on a line if its dtype says how, without a copy where pandas allows."""
     dtype: Any = series.dtype
     if isinstance(dtype, pd.SparseDtype):
-        return line_of_dtype(series.sparse.to_dense())
+        return line_of_dtype(pd.Series(np.asarray(series)))
     if isinstance(dtype, pd.PeriodDtype):
         return line_of_dtype(series.dt.to_timestamp())
     if dtype.kind in "mM":

@@ -1,0 +1,1 @@
+"""Settings as validated traits, results as read-only traits, and the worker between them."""
