@@ -12,7 +12,7 @@ import pandas as pd
 from phik_widgets.errors import suggestion
 
 from ._cells import Cells
-from ._dates import DateColumn, find_dates, read_dates, read_durations, read_iso_dates
+from ._dates import DateColumn, find_dates, read_dates, read_durations, read_iso_dates, read_uniform_dates
 from ._errors import ReadError
 from ._guesses import GuessLog, shown
 from ._labels import note_near_duplicates, read_booleans, read_labels
@@ -82,6 +82,8 @@ def _examine(
     is_text = name in (options.text_cols or ())
     if column.dtype.kind in "iufb" and not is_text:
         return column.reset_index(drop=True)
+    if not is_text and not options.na_values and (moments := read_uniform_dates(column)) is not None:
+        return moments
     cells = Cells.of(name, column).without(set(options.na_values or ()))
     if is_text:
         return read_labels(cells)

@@ -14,14 +14,15 @@ import pandas as pd
 from . import _limits
 from ._delimiter import records
 from ._errors import ReadError
-from ._header import Row
+from ._header import HEAD_ROWS, Row
 from ._missing import PLAIN_MISSING
 from ._number_syntax import is_zero_padded
 from ._numbers import EXACT_FLOAT_LIMIT
 
 _UNCLOSED_QUOTE = re.compile(r"EOF inside string starting at row (\d+)")
+_ZERO_PADDED = re.compile(r"0[0-9]+ *")
 _COULD_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-# From pandas 3.1 on, the default conversion of floats is exact.
+# From pandas 3.1 on the conversion of floats is always exact, and asking for it is deprecated.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
@@ -122,7 +123,7 @@ def _with_even_rows(parser: _Parser, text: str) -> _Parser:
 def _doubtful_columns(frame: pd.DataFrame, parser: _Parser, plain: PlainNumbers) -> dict[int, bool]:
     """Columns where later rows broke the promise of the first (True), or may hide a leading zero (False)."""
     doubtful = {}
-    has_padding = bool(plain.whole) and _has_zero_padded_field(parser)
+    has_padding = bool(plain.whole) and _count_zero_padded(parser) != _count_zero_padded_text(frame)
     for at in sorted(plain.whole | plain.fractional):
         column = frame[at]
         if column.dtype.kind not in "if":
@@ -138,8 +139,19 @@ def _doubtful_columns(frame: pd.DataFrame, parser: _Parser, plain: PlainNumbers)
     return doubtful
 
 
-def _has_zero_padded_field(parser: _Parser) -> bool:
+def _count_zero_padded(parser: _Parser) -> int:
+    """At least the number of fields like 007. If text columns account for all, no number hides one."""
     edge = re.escape(parser.delimiter).encode()
     # Beginning with the literal zero lets the regex engine skip ahead, which is several times faster.
-    pattern = rb'0(?<=[\n\t" ' + edge + rb']0)[0-9]+[\t" ]*(?:[\n' + edge + rb"]|\Z)"
-    return re.search(pattern, parser.content) is not None
+    pattern = rb'0(?<![^\n\t" ' + edge + rb']0)[0-9]+[\t" ]*(?:[\n' + edge + rb"]|\Z)"
+    return sum(1 for _ in re.finditer(pattern, parser.content))
+
+
+def _count_zero_padded_text(frame: pd.DataFrame) -> int:
+    count = 0
+    for _, column in frame.items():
+        if column.dtype == object and any(
+            _ZERO_PADDED.fullmatch(str(cell)) for cell in column.head(HEAD_ROWS)
+        ):
+            count += sum(n for cell, n in column.value_counts().items() if _ZERO_PADDED.fullmatch(str(cell)))
+    return count

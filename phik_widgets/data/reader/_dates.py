@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,6 +15,8 @@ from ._date_syntax import FIRST_SHORT_YEAR, WrittenDate, as_duration, split_date
 from ._errors import AmbiguousFileError, ReadError
 from ._guesses import GuessLog, shown
 
+_UNIFORM = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d+)?(Z)?)?")
+_ROWS_PROBED = 100
 _ORDER = {True: "day first", False: "month first"}
 
 
@@ -25,8 +28,24 @@ class DateColumn:
     """For day first (True) and month first (False), the position of a value that allows only that order."""
 
 
+def read_uniform_dates(column: pd.Series[Any]) -> pd.Series[Any] | None:
+    """The fastest path, for ISO dates as a program writes them: all alike, and local or in UTC."""
+    first = next((cell for cell in column.head(_ROWS_PROBED) if isinstance(cell, str) and cell), "")
+    match = _UNIFORM.fullmatch(first)
+    # Whatever the format, pandas reads these two words as the present moment.
+    if match is None or pd.api.types.infer_dtype(column) != "string" or column.isin(["now", "today"]).any():
+        return None
+    between, fraction, zone = match.groups("")
+    layout = "%Y-%m-%d" + (f"{between}%H:%M:%S" if between else "") + (".%f" if fraction else "") + zone
+    try:
+        moments = pd.to_datetime(column, format=layout, utc=bool(zone), cache=False)
+    except ValueError:
+        return None
+    return moments.dt.as_unit("us").reset_index(drop=True)
+
+
 def read_iso_dates(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
-    """The fast path for a column that is all 2024-01-31, with or without a time."""
+    """A fast path for ISO dates with any mixture of times and zones."""
     try:
         if not all(text[4:8:3] == "--" and text[10:11] in "T " for text in cells.values):
             return None

@@ -43,9 +43,8 @@ def find_delimiter(text: str, given: str | None, log: GuessLog) -> tuple[str, st
     delimiter = declared[1] if declared else _guess(text)
     log.settle("delimiter", delimiter)
     if delimiter != "," and delimiter in text:
-        log.note(
-            f"Fields split at {_DELIMITERS.get(delimiter, 'spaces' if delimiter == ' ' else repr(delimiter))}."
-        )
+        names = {**_DELIMITERS, " ": "spaces"}
+        log.note(f"Fields split at {names.get(delimiter, repr(delimiter))}.")
     return delimiter, text
 
 
@@ -72,7 +71,7 @@ def _regularity(rows: list[Row]) -> tuple[float, int]:
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0, 0
-    width, count = max(widths.items(), key=lambda item: item[::-1])
+    count = max(widths.values())
     start = next(at for at, row in enumerate(rows) if len(row) > 1)
     if start:
         # Below a single name, 1,5 is a decimal number and "Smith, J" one cell, not two fields.

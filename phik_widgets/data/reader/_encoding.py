@@ -5,8 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-import charset_normalizer
-
+from ._code_pages import likely_code_pages
 from ._errors import AmbiguousFileError, ReadError
 from ._guesses import GuessLog, counted, shown
 
@@ -25,14 +24,10 @@ _OTHER_FORMATS = {
     rb"\$FL[23]@": "an SPSS file",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\x00 ]": "a zstd, 7z, rar or tar archive",
 }
-_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)]
-_CODE_PAGES += ["gb18030"]
 _SAMPLE_BYTES = 1 << 16
 _NON_ASCII_WORD = re.compile(rb"[\w ]{0,20}[\x80-\xff][\x40-\x7b\x80-\xff ]{0,200}")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
-# What other code pages look like when read as cp1252: runs of accents, or symbols inside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\x00-\x7f]{5}|[A-Za-z][³¹¿¾¼£¥¯¡±¶][a-z]|[\ufffd]")
 FORMATS_READ = "CSV, TSV, Excel, Parquet or JSON Lines"
 
 
@@ -101,10 +96,9 @@ def _refuse_binary(text: str) -> None:
 
 def _decode_legacy(content: bytes, first_bad: int, log: GuessLog) -> str:
     line = content.count(b"\n", 0, first_bad) + 1
-    escaped = content.decode("utf-8", "surrogateescape")
     sample = content[max(0, first_bad - _SAMPLE_BYTES) : first_bad + _SAMPLE_BYTES]
     if content.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(sample):
-        text, strays = _UNDECODED.subn(_as_cp1252, escaped)
+        text, strays = _UNDECODED.subn(_as_cp1252, content.decode("utf-8", "surrogateescape"))
         log.note(
             f"Text read as UTF-8, apart from {counted(strays, 'stray byte')} read as cp1252, "
             f"first on line {line:,}. Save the file as UTF-8, or set encoding.",
@@ -114,7 +108,7 @@ def _decode_legacy(content: bytes, first_bad: int, log: GuessLog) -> str:
 
     start = content.rfind(b"\n", 0, first_bad) + 1
     words = _NON_ASCII_WORD.findall(content, start, start + 16 * _SAMPLE_BYTES)
-    for encoding in _likely_code_pages(b" ".join(dict.fromkeys(words))):
+    for encoding in likely_code_pages(b" ".join(dict.fromkeys(words))):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
@@ -142,10 +136,3 @@ def _is_mostly_utf8(sample: bytes) -> bool:
 
 def _as_cp1252(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-
-
-def _likely_code_pages(words: bytes) -> list[str]:
-    # On a handful of accented names the detector picks among Latin code pages at random.
-    western = [] if _NOT_WESTERN.search(words.decode("cp1252", "replace")) else ["cp1252"]
-    detected = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES, threshold=0.5)
-    return [*western, *(match.encoding for match in detected), "cp1252"]

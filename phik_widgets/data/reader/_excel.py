@@ -11,7 +11,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 
 from phik_widgets.errors import suggestion
 
-from ._body import trim_body
+from ._body import trim_body, with_names
 from ._cells import as_text
 from ._columns import RawTable
 from ._errors import ReadError
@@ -87,7 +87,7 @@ def _read_sheet(sheet: CalamineSheet, options: ReadOptions, log: GuessLog) -> Ra
     data = [row[left:] for row in rows[header.first_data_row :]] if left else rows[header.first_data_row :]
     numbers = range(header.first_data_row + 1, len(rows) + 1)
     body = pd.DataFrame(data, index=numbers, columns=range(len(head[0])), dtype=object)
-    frame = trim_body(body, header.names, options.footer_rows, log)
+    frame = with_names(trim_body(body, header.names, options.footer_rows, log), header.names, log)
     return RawTable(pd.DataFrame({name: _narrowed(column) for name, column in frame.items()}))
 
 

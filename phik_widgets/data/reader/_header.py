@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal
 
 from ._date_syntax import split_date
@@ -141,8 +140,7 @@ def _names_values(head: list[Row], at: int, width: int) -> bool:
 
 
 def _holds_values(rows: list[Row], column: int) -> bool:
-    cells = [row[column] for row in rows if column < len(row) and row[column]]
-    cells = [cell for cell in cells if not could_be_missing(cell)]
+    cells = [cell for cell in _column(rows, column) if not could_be_missing(cell)]
     return bool(cells) and all(map(is_value, cells))
 
 
@@ -151,28 +149,30 @@ def _continues_as_data(row: Row, below: list[Row]) -> bool:
     values = [row[at] for at in value_columns if not could_be_missing(row[at])]
     if not values or not all(map(is_value, values)) or not row[0]:
         return False
-    # Years, months and question numbers are common names; a label that comes back below is not one.
-    if any(
-        at < len(other) and other[at] == cell
-        for other in below
-        for at, cell in enumerate(row)
-        if _is_label(cell)
-    ):
+    labels = {at: cell for at, cell in enumerate(row) if cell and not is_value(cell)}
+    if any(cell in _column(below, at) for at, cell in labels.items()):
         return True
+    # Years, months and question numbers are common names.
     if all(value.isdigit() and len(value) < 5 for value in values):
         numbers = list(map(int, values))
         are_years = all(1900 <= number <= 2100 for number in numbers)
-        is_count = {later - earlier for earlier, later in pairwise(numbers)} == {1} and numbers[0] <= 1
-        return not (are_years or is_count or numbers == [0])
-    return not all(split_date(row[at]) and not _holds_dates(below, at) for at in value_columns)
+        is_count = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+        if are_years or (is_count and numbers != [1]):
+            return False
+    return all(_fits_column(cell, _column(below, at)) for at, cell in enumerate(row) if cell)
 
 
-def _is_label(cell: str) -> bool:
-    return bool(cell) and not is_value(cell)
+def _fits_column(cell: str, column: Row) -> bool:
+    if split_date(cell):
+        return not column or any(map(split_date, column))
+    if cell.isdigit():
+        return len(column) < 3 or not all("." in other or "," in other for other in column)
+    # A new label above a column of a few categories is its name.
+    return is_value(cell) or could_be_missing(cell) or 4 * len(set(column)) >= len(column)
 
 
-def _holds_dates(rows: list[Row], column: int) -> bool:
-    return any(split_date(row[column]) for row in rows if column < len(row))
+def _column(rows: list[Row], at: int) -> Row:
+    return [row[at] for row in rows if at < len(row) and row[at]]
 
 
 def _note_preamble(rows: list[Row], log: GuessLog) -> None:

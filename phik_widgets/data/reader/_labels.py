@@ -35,8 +35,9 @@ def note_near_duplicates(cells: Cells, log: GuessLog) -> None:
         folded = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
         if first_spelling.setdefault(folded, label) != label:
             remark = (
-                f"{cells.example(at)} and {shown(first_spelling[folded])} differ only in case, spacing, width or "
-                "a final point, and stay separate values. Correct the file if they are the same."
+                f"{cells.example(at)} and {shown(first_spelling[folded])} differ only in case, "
+                "spacing, width or a final point, and stay separate values. "
+                "Correct the file if they are the same."
             )
             log.note_column(cells.name, remark, risky=len(folded) > 2)
             return

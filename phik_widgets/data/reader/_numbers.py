@@ -11,7 +11,7 @@ from ._cells import MOSTLY, Cells
 from ._errors import AmbiguousFileError
 from ._guesses import GuessLog, listed, shown
 from ._number_syntax import WrittenNumber, is_zero_padded, split_number
-from ._options import ReadOptions
+from ._options import THOUSANDS_MARKS, ReadOptions
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MANY_NUMBERS = 10
@@ -98,9 +98,8 @@ def decimals_allowed(options: ReadOptions) -> str:
 
 def _thousands_marks(marked: dict[int, WrittenNumber], decimal: str, options: ReadOptions) -> dict[int, str]:
     marks = ((at, number.thousands_mark(decimal)) for at, number in marked.items())
-    return {
-        at: mark for at, mark in marks if mark is not None and options.thousands in (None, mark) or mark == ""
-    }
+    allowed = THOUSANDS_MARKS if options.thousands is None else (options.thousands, "")
+    return {at: mark for at, mark in marks if mark is not None and mark in allowed}
 
 
 def _note_strays(cells: Cells, strays: list[int], marked: dict[int, WrittenNumber], log: GuessLog) -> None:
@@ -170,8 +169,9 @@ def _choose_decimal(
         log.note_column(cells.name, remark, risky=True)
         return "."
     raise AmbiguousFileError(
-        f'Column {shown(cells.name)} has {cells.example(doubtful)}, where "{mark}" may be a decimal mark or a '
-        'thousands mark, and the rest of the file does not settle it. Set decimal="." or decimal=",".',
+        f'Column {shown(cells.name)} has {cells.example(doubtful)}, where "{mark}" may be a decimal mark '
+        "or a thousands mark, and the rest of the file does not settle it. "
+        'Set decimal="." or decimal=",".',
         "decimal",
     )
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, AnyStr, TypeAlias
 
 from . import _limits
 from ._errors import ReadError
@@ -33,12 +34,14 @@ def fetch(source: Source) -> bytes | str | Path:
     try:
         if isinstance(source, str | os.PathLike):
             return _fetch_path(Path(source).expanduser())
-        return read_at_most(source, _limits.MAX_FILE_BYTES, "The file")
+        read: Callable[[int], Any] = source.read
+        content: bytes | str = read_at_most(read, _limits.MAX_FILE_BYTES, "The file")
+        return content
     except (FileNotFoundError, ReadError):
         raise
     except UnicodeError as error:
         raise ReadError(
-            'The file was opened with an encoding that does not fit it. Open it with mode "rb", or pass its path.'
+            'The file was opened with the wrong encoding. Open it with mode "rb", or pass its path.'
         ) from error
     except Exception as error:
         # A file object can be anything, such as a gzip stream that ends early.
@@ -50,7 +53,7 @@ def _fetch_path(path: Path) -> bytes | str | Path:
         if path.is_file() and is_parquet(file.peek(8)):
             return path
         _limits.check_size("The file", path.stat().st_size, _limits.MAX_FILE_BYTES)
-        return read_at_most(file, _limits.MAX_FILE_BYTES, "The file")
+        return read_at_most(file.read, _limits.MAX_FILE_BYTES, "The file")
 
 
 def is_parquet(start: bytes) -> bool:
@@ -58,11 +61,12 @@ def is_parquet(start: bytes) -> bool:
     return start.startswith(PARQUET_MAGIC) and any(byte < 9 or 13 < byte < 32 for byte in start[4:8])
 
 
-def read_at_most(file: Any, limit: int, what: str) -> Any:
+def read_at_most(read: Callable[[int], AnyStr], limit: int, what: str) -> AnyStr:
     """All bytes or text of a stream, refused as soon as it passes the limit."""
     chunks, size = [], 0
-    while chunk := file.read(_CHUNK):
+    while chunk := read(_CHUNK):
         size += len(chunk)
         _limits.check_size(what, size, limit)
         chunks.append(chunk)
-    return "".join(chunks) if chunks and isinstance(chunks[0], str) else b"".join(chunks)
+    # The last read gave an empty bytes or str, whichever the stream holds.
+    return chunk.join(chunks)

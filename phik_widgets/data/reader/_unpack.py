@@ -10,6 +10,7 @@ import re
 import zipfile
 from collections.abc import Callable
 from pathlib import PurePosixPath
+from typing import IO
 
 from . import _limits
 from ._errors import ReadError, reported_as_damaged
@@ -78,6 +79,5 @@ def _is_system_file(name: str) -> bool:
     return name.startswith("__MACOSX/") or PurePosixPath(name).name.startswith(".")
 
 
-def _read_unpacked(stream: object) -> bytes:
-    content: bytes = read_at_most(stream, _limits.MAX_UNPACKED_BYTES, "The unpacked file")
-    return content
+def _read_unpacked(stream: io.BufferedIOBase | IO[bytes]) -> bytes:
+    return read_at_most(stream.read, _limits.MAX_UNPACKED_BYTES, "The unpacked file")

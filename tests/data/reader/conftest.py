@@ -1,0 +1,54 @@
+import io
+
+import openpyxl
+import pytest
+
+from phik_widgets.data.reader import ReadOptions, load_table
+
+
+@pytest.fixture
+def load():
+    """Load text or bytes as an upload, and check what must hold for every file that can be read."""
+
+    def load_content(content, **options):
+        data = content.encode() if isinstance(content, str) else content
+        loaded = load_table(io.BytesIO(data), ReadOptions(**options))
+        assert loaded.frame.attrs["guesses"] == loaded.guesses
+        assert all("\n" not in guess for guess in loaded.guesses)
+        assert load_table(io.BytesIO(data), loaded.options).frame.equals(loaded.frame)
+        return loaded
+
+    return load_content
+
+
+@pytest.fixture
+def load_column(load):
+    """Load cells as the column "x" beside a column of labels: its values, None if missing, and the result."""
+
+    def load_cells(cells, between=",", **options):
+        lines = [f'r{number}{between}"{cell}"' for number, cell in enumerate(cells)]
+        loaded = load("\n".join([f"id{between}x", *lines]), **options)
+        column = loaded.frame["x"]
+        return column.astype(object).where(column.notna(), None).tolist(), loaded
+
+    return load_cells
+
+
+@pytest.fixture
+def workbook():
+    """The bytes of a workbook with these sheets, each a list of rows."""
+
+    def build(edit=None, **sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        if edit:
+            edit(book)
+        saved = io.BytesIO()
+        book.save(saved)
+        return saved.getvalue()
+
+    return build
