@@ -1,0 +1,38 @@
+// Copies the settings as Python, and shows them too, since a page may be denied the clipboard.
+
+const TEMPLATE = `
+  <div class="phik-editor-foot">
+    <button type="button">Copy as code</button>
+    <span class="phik-hint" aria-live="polite">Python that reproduces the numbers on screen.</span>
+  </div>
+  <pre class="phik-code" hidden></pre>`;
+
+/** @type {import("@anywidget/types").Render<{state: {code: string}}>} */
+function render({ model, el }) {
+  el.innerHTML = TEMPLATE;
+  const [button, hint, code] = /** @type {HTMLElement[]} */ (
+    ["button", "span", "pre"].map((selector) => el.querySelector(selector))
+  );
+  const invitation = hint.textContent;
+
+  function draw() {
+    code.textContent = model.get("state").code;
+    hint.textContent = invitation;
+  }
+
+  button.addEventListener("click", async () => {
+    code.hidden = false;
+    try {
+      await navigator.clipboard.writeText(model.get("state").code);
+      hint.textContent = "Copied.";
+    } catch {
+      getSelection()?.selectAllChildren(code);
+      hint.textContent = "The browser refused the clipboard. Copy the selected text instead.";
+    }
+  });
+  model.on("change:state", draw);
+  draw();
+  return () => model.off("change:state", draw);
+}
+
+export default { render };

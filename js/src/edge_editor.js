@@ -1,0 +1,276 @@
+// A column's histogram with its bin edges. Positions run from 0 to 1 along the axis; the kernel turns
+// them into values, so numbers, dates and long tails all look the same from here.
+
+/**
+ * @typedef {{position: number, text: string, exact: string}} Edge
+ * @typedef {{title: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
+ *   counts?: string[][], refusal?: string}} State
+ * @typedef {{type: string, index?: number, position?: number, steps?: number, text?: string,
+ *   dragging?: boolean}} Command
+ */
+
+const CHARACTER_WIDTH = 6;
+const HINT = "Drag an edge, click to add one. Keys: ← → move, + adds, Delete removes, Enter types.";
+const TEMPLATE = `
+  <div class="phik-editor-head">
+    <strong></strong><span class="phik-remark"></span>
+    <button type="button" data-preset="uniform" title="As many bins, all equally wide">Equal width</button>
+    <button type="button" data-preset="quantile" title="As many bins, equally full">Quantile</button>
+    <button type="button" data-preset="reset" title="Follow the Bins control again">Reset</button>
+  </div>
+  <div class="phik-editor-chart" role="group">
+    <div class="phik-counts"></div>
+    <div class="phik-track">
+      <svg viewBox="0 0 1 1" preserveAspectRatio="none" aria-hidden="true"><path/></svg>
+      <div class="phik-edges"></div>
+    </div>
+    <div class="phik-edge-labels"></div>
+  </div>
+  <div class="phik-editor-foot">
+    <input type="text" placeholder="new edge" aria-label="Value of the edge" title="Type a value, then Enter">
+    <button type="button" class="phik-remove" title="Delete the selected edge">Delete</button>
+    <span class="phik-hint" aria-live="polite"></span>
+  </div>`;
+
+/**
+ * Where labels go so that none overlap or leave the axis. The favourite comes first, then the two ends.
+ * @param {{position: number, text: string}[]} labels
+ * @param {number} width The axis, in pixels.
+ * @param {number | null} favourite
+ * @returns {{index: number, left: number, right: number}[]}
+ */
+export function placeLabels(labels, width, favourite) {
+  /** @type {{index: number, left: number, right: number}[]} */
+  const placed = [];
+  for (const index of new Set([favourite ?? 0, 0, labels.length - 1, ...labels.keys()])) {
+    if (!labels[index]) continue;
+    const size = labels[index].text.length * CHARACTER_WIDTH;
+    const left = Math.max(-6, Math.min(labels[index].position * width - size / 2, width + 6 - size));
+    const clear = placed.every((other) => left > other.right + 6 || left + size < other.left - 6);
+    if (clear) placed.push({ index, left, right: left + size });
+  }
+  return placed.sort((a, b) => a.index - b.index);
+}
+
+/**
+ * The outline of the histogram in a unit square. Even one record stays visible.
+ * @param {[number, number, number][]} bars Start, end and count.
+ */
+export function histogramPath(bars) {
+  const tallest = Math.max(1, ...bars.map((bar) => bar[2]));
+  return bars
+    .map(([start, end, count]) => `M${start} 1V${(1 - Math.max(0.025, count / tallest)).toFixed(4)}H${end}V1Z`)
+    .join("");
+}
+
+/**
+ * @param {Edge[]} edges
+ * @param {number} index
+ * @param {number} position
+ */
+export function betweenNeighbours(edges, index, position) {
+  const low = index > 0 ? edges[index - 1].position + 0.004 : 0;
+  const high = index < edges.length - 1 ? edges[index + 1].position - 0.004 : 1;
+  return low > high ? edges[index].position : Math.max(low, Math.min(position, high));
+}
+
+/**
+ * @param {string} text
+ * @param {number} left
+ * @param {number} width
+ */
+function label(text, left, width) {
+  const span = Object.assign(document.createElement("span"), { textContent: text });
+  Object.assign(span.style, { left: `${left}px`, width: `${width}px` });
+  return span;
+}
+
+/** @type {import("@anywidget/types").Render<{state: State}>} */
+function render({ model, el }) {
+  el.innerHTML = TEMPLATE;
+  /** @param {string} selector */
+  const part = (selector) => /** @type {HTMLElement} */ (el.querySelector(selector));
+  const [track, handles] = [part(".phik-track"), part(".phik-edges")];
+  const input = /** @type {HTMLInputElement} */ (part("input"));
+  const remove = /** @type {HTMLButtonElement} */ (part(".phik-remove"));
+  /** @type {number | null} */
+  let selected = null;
+  /** @type {{index: number, position: number, grip: number, moved: boolean, held: boolean} | null} */
+  let drag = null;
+  /** @type {Command | null} The newest drag step, kept back until the last one is answered. */
+  let heldBack = null;
+  let awaiting = false;
+  let typing = false;
+  /** @type {number | null} Where an edge was just added, so that it can take the focus. */
+  let added = null;
+  let title = "";
+
+  const edges = () => model.get("state").edges ?? [];
+  /** @param {Command} command */
+  function send(command) {
+    heldBack = command.dragging && awaiting ? command : null;
+    if (heldBack) return;
+    awaiting = true;
+    model.send(command);
+  }
+
+  /** @param {number} position */
+  function add(position) {
+    added = position;
+    send({ type: "add", position });
+  }
+
+  /** @param {number | null} index */
+  function select(index) {
+    selected = index;
+    typing = false;
+    draw();
+    if (index !== null) /** @type {HTMLElement} */ (handles.children[index])?.focus({ preventScroll: true });
+  }
+
+  /** @param {number} index */
+  function removeEdge(index) {
+    send({ type: "remove", index });
+    select(Math.max(0, Math.min(index, edges().length - 2)));
+  }
+
+  /** @param {number | null} index The edge whose value is typed, or null for a new edge. */
+  function startTyping(index) {
+    select(index);
+    input.focus();
+    input.select();
+  }
+
+  function drawHandles() {
+    while (handles.children.length > edges().length) handles.lastElementChild?.remove();
+    edges().forEach((edge, index) => {
+      const handle = /** @type {HTMLElement} */ (
+        handles.children[index] ?? handles.appendChild(document.createElement("div"))
+      );
+      handle.className = index === selected ? "phik-edge phik-selected" : "phik-edge";
+      handle.style.left = `${100 * (drag?.index === index ? drag.position : edge.position)}%`;
+      handle.tabIndex = 0;
+      handle.title = edge.exact;
+      handle.dataset.index = String(index);
+      handle.setAttribute("role", "slider");
+      handle.setAttribute("aria-label", `Edge ${index + 1} of ${title}`);
+      handle.setAttribute("aria-valuenow", (100 * edge.position).toFixed(1));
+      handle.setAttribute("aria-valuetext", edge.exact);
+    });
+  }
+
+  function drawLabels() {
+    const width = track.clientWidth;
+    const placed = placeLabels(edges(), width, selected);
+    part(".phik-edge-labels").replaceChildren(
+      ...placed.map(({ index, left, right }) => label(edges()[index].text, left, right - left)),
+    );
+    const counts = (model.get("state").counts ?? []).map((forms, index) => {
+      const left = edges()[index].position * width;
+      const room = edges()[index + 1].position * width - left;
+      const fitting = forms.find((form) => form.length * CHARACTER_WIDTH + 2 <= room) ?? "";
+      return Object.assign(label(fitting, left, room), { title: `${forms[0]} in this bin` });
+    });
+    part(".phik-counts").replaceChildren(...counts);
+  }
+
+  function draw() {
+    const state = model.get("state");
+    if (state.title !== title) [title, selected, drag] = [state.title, null, null];
+    if (selected !== null && selected >= edges().length) selected = null;
+    Object.assign(part("strong"), { textContent: title, title });
+    part(".phik-editor-chart").setAttribute("aria-label", `Bin edges of ${title}`);
+    part(".phik-remark").textContent = state.remark ?? "";
+    part("path").setAttribute("d", histogramPath(state.bars ?? []));
+    part(".phik-hint").textContent = state.refusal || HINT;
+    part(".phik-hint").classList.toggle("phik-refusal", Boolean(state.refusal));
+    remove.disabled = selected === null;
+    if (!typing) input.value = selected === null ? "" : edges()[selected].exact;
+    drawHandles();
+    drawLabels();
+  }
+
+  function answered() {
+    awaiting = false;
+    if (drag && !drag.held) drag = null;
+    if (heldBack) send(heldBack);
+    if (added === null) return draw();
+    const distances = edges().map((edge) => Math.abs(edge.position - (added ?? 0)));
+    added = null;
+    select(distances.indexOf(Math.min(...distances)));
+  }
+
+  /** @param {PointerEvent} event */
+  const positionOf = (event) => (event.clientX - track.getBoundingClientRect().left) / track.clientWidth;
+  /** @param {Event} event */
+  const indexOf = (event) => Number(/** @type {HTMLElement} */ (event.target).dataset.index ?? NaN);
+
+  track.addEventListener("pointerdown", (event) => {
+    if (event.button !== 0 || !edges().length) return;
+    event.preventDefault();
+    const index = indexOf(event);
+    if (Number.isNaN(index)) return add(positionOf(event));
+    const { position } = edges()[index];
+    drag = { index, position, grip: positionOf(event) - position, moved: false, held: true };
+    /** @type {HTMLElement} */ (event.target).setPointerCapture?.(event.pointerId);
+    select(index);
+  });
+  track.addEventListener("pointermove", (event) => {
+    if (!drag?.held) return;
+    const position = betweenNeighbours(edges(), drag.index, positionOf(event) - drag.grip);
+    if (!drag.moved && Math.abs(position - drag.position) * track.clientWidth < 2) return;
+    Object.assign(drag, { position, moved: true });
+    send({ type: "move", index: drag.index, position, dragging: true });
+    drawHandles();
+  });
+  for (const type of ["pointerup", "pointercancel"]) {
+    track.addEventListener(type, () => {
+      if (!drag?.held) return;
+      drag.held = false;
+      if (drag.moved) send({ type: "move", index: drag.index, position: drag.position });
+      else drag = null;
+    });
+  }
+  handles.addEventListener("dblclick", (event) => removeEdge(indexOf(event)));
+  handles.addEventListener("focusin", (event) => indexOf(event) !== selected && select(indexOf(event)));
+  handles.addEventListener("keydown", (event) => {
+    const index = indexOf(event);
+    const direction = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
+    const neighbour = edges()[index + 1] ?? edges()[index - 1];
+    if (direction) send({ type: "nudge", index, steps: direction * (event.shiftKey ? 5 : 1) });
+    else if (["Delete", "Backspace", "-"].includes(event.key)) removeEdge(index);
+    else if (["+", "=", "Insert"].includes(event.key)) add((edges()[index].position + neighbour.position) / 2);
+    else if (event.key === "Enter") startTyping(index);
+    else if (event.key === "Escape") startTyping(null);
+    else return;
+    event.preventDefault();
+    event.stopPropagation();
+  });
+  input.addEventListener("input", () => (typing = true));
+  input.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && typing && input.value.trim()) {
+      send({ type: "type", text: input.value, ...(selected === null ? {} : { index: selected }) });
+    }
+    if (event.key === "Enter" || event.key === "Escape") select(event.key === "Enter" ? selected : null);
+  });
+  remove.addEventListener("click", () => selected !== null && removeEdge(selected));
+  for (const button of el.querySelectorAll("[data-preset]")) {
+    button.addEventListener("click", () => {
+      send({ type: button.getAttribute("data-preset") ?? "" });
+      select(null);
+    });
+  }
+
+  // JupyterLab would otherwise take the arrow keys, Enter and Escape as commands for the notebook.
+  el.dataset.lmSuppressShortcuts = "true";
+  const resized = new ResizeObserver(drawLabels);
+  resized.observe(track);
+  model.on("change:state", answered);
+  draw();
+  return () => {
+    resized.disconnect();
+    model.off("change:state", answered);
+  };
+}
+
+export default { render };

@@ -1,0 +1,86 @@
+"""Numbers as text, and the room that text takes."""
+
+from __future__ import annotations
+
+import html
+import math
+import unicodedata
+from collections.abc import Callable
+from functools import lru_cache
+
+Format = Callable[[float], str]
+
+#: Generous widths in ems, for Arial and the fonts that stand in for it.
+_EMS = {
+    **dict.fromkeys("ijl'|", 0.24),
+    **dict.fromkeys(" ftI.,:;!/\\[]", 0.29),
+    **dict.fromkeys("r()-", 0.35),
+    **dict.fromkeys("mwMW%", 0.92),
+    **dict.fromkeys("@…—∞", 1.02),
+}
+
+
+def _ems(character: str) -> float:
+    if character in _EMS:
+        return _EMS[character]
+    if unicodedata.east_asian_width(character) in "WF":
+        return 1.3 if ord(character) > 0xFFFF else 1.0
+    return 0.76 if character.isupper() else 0.57 if character.isascii() else 0.64
+
+
+@lru_cache(maxsize=4096)
+def width_in_ems(text: str) -> float:
+    return sum(map(_ems, text))
+
+
+def shortened(text: str, ems: float) -> str:
+    """The text cut in the middle to fit, since names often differ only at one end."""
+    text = " ".join(text.split())
+    if width_in_ems(text) <= ems + 1e-6:
+        return text
+    keep = min(len(text) - 1, int(ems * 4))
+    while keep > 1 and sum(map(_ems, text[: keep - keep // 2] + "…" + text[len(text) - keep // 2 :])) > ems:
+        keep -= 1
+    return text[: keep - keep // 2] + "…" + text[len(text) - keep // 2 :]
+
+
+def escaped(text: object) -> str:
+    """Text for a page. The delimiters of MathJax are set apart too, or a notebook would typeset "$x$"."""
+    return html.escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+def fixed(value: float, decimals: int) -> str:
+    return "–" if math.isnan(value) else f"{value:z,.{decimals}f}"
+
+
+def phik_text(value: float) -> str:
+    return fixed(value, 2)
+
+
+def z_text(value: float) -> str:
+    return fixed(value, 1 if abs(value) < 99.95 else 0)
+
+
+def expected_text(value: float) -> str:
+    return fixed(value, 0 if value >= 99.95 else 1)
+
+
+def abbreviated(value: float) -> str:
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= 0.9995 * size:
+            return fixed(value / size, 1 if abs(value) < 9.95 * size else 0) + suffix
+    return fixed(value, 0)
+
+
+def p_text(value: float) -> str:
+    return "–" if math.isnan(value) else "< 1e-300" if value < 1e-300 else f"{value:.2g}"
+
+
+#: Ways to write a cell, from the fullest to the shortest.
+PHIK_FORMATS: tuple[Format, ...] = (
+    phik_text,
+    lambda value: "1" if value >= 0.995 else phik_text(value).lstrip("0"),
+)
+Z_FORMATS: tuple[Format, ...] = (z_text, abbreviated)
+COUNT_FORMATS: tuple[Format, ...] = (lambda value: fixed(value, 0), abbreviated)
+EXPECTED_FORMATS: tuple[Format, ...] = (expected_text, abbreviated)

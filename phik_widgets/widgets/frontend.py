@@ -1,0 +1,59 @@
+"""The Python ends of the browser modules in `js/src`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import traitlets as t
+
+_PACKAGED = Path(__file__).with_name("js")
+# A wheel carries the modules inside the package; a checkout has them beside it.
+_FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "js" / "src"
+
+
+def browser_source(name: str) -> str:
+    return (_FOLDER / name).read_text(encoding="utf-8")
+
+
+class Module(anywidget.AnyWidget):
+    """Draws `state`, and passes the messages from the browser to one handler."""
+
+    state: t.Dict[str, Any] = t.Dict().tag(sync=True)
+
+    def __init__(self, handle: Callable[[dict[str, Any]], None] | None = None, **traits: Any) -> None:
+        super().__init__(**traits)
+        if handle is not None:
+            self.on_msg(lambda _, content, buffers: handle({**content, "buffers": buffers}))
+
+
+class Stylesheet(Module):
+    _esm = "export default {};"
+    _css = browser_source("style.css")
+
+
+class Surface(Module):
+    """Reports the width and theme of its parent box, and the grid cell under the pointer there."""
+
+    _esm = browser_source("surface.js")
+
+    width = t.Int(560).tag(sync=True)
+    dark = t.Bool(False).tag(sync=True)
+
+
+class EdgeEditor(Module):
+    _esm = browser_source("edge_editor.js")
+
+
+class FindingList(Module):
+    _esm = browser_source("finding_list.js")
+
+
+class ColumnList(Module):
+    _esm = browser_source("column_list.js")
+
+
+class CodeBox(Module):
+    _esm = browser_source("code_box.js")

@@ -1,0 +1,140 @@
+"""What every widget shares: following a model, showing its status, and cleaning up."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets as w
+
+from phik_widgets.analysis.results import Results
+from phik_widgets.errors import SettingError
+from phik_widgets.model.model import PhikModel
+from phik_widgets.model.state import State
+from phik_widgets.widgets.frontend import Stylesheet
+from phik_widgets.widgets.parts import close_parts, styled
+from phik_widgets.widgets.status import Notes, Status
+
+_building = threading.local()
+
+
+@contextmanager
+def as_parts() -> Iterator[None]:
+    """Views made inside this block belong to another, which shows the status and the notes for them."""
+    before = getattr(_building, "parts", False)
+    _building.parts = True
+    try:
+        yield
+    finally:
+        _building.parts = before
+
+
+class View(w.VBox):  # type: ignore[misc]
+    """A subclass builds its widgets, calls `_start` with them, and draws in `_draw` or `_follow`."""
+
+    _shows_notes = False
+    _dims_when_stale = True
+
+    def __init__(self, data: Any, **settings: Any) -> None:
+        owns_model = not isinstance(data, PhikModel)
+        if not owns_model and settings:
+            data.update(**settings)
+        self.model: PhikModel = PhikModel(data, **settings) if owns_model else data
+        self._owns_model = owns_model
+        self._lock = threading.RLock()
+        self._drawing_thread: threading.Thread | None = None
+        self._drawn: Results | None = None
+        self._paused = False
+        self._stale = False
+        self._status: Status | None = None
+        self._notes: Notes | None = None
+        super().__init__()
+
+    def _start(self, children: Sequence[Any], *classes: str) -> None:
+        if getattr(_building, "parts", False):
+            self._dims_when_stale = False
+        else:
+            self._status = Status(self.model)
+            self._notes = Notes() if self._shows_notes else None
+            children = [styled(Stylesheet(), "phik-hidden"), *self._around(children)]
+        self.children = children
+        styled(self, "phik", *classes)
+        self.model._listeners.append(self._refresh)
+        self._refresh()
+
+    def _around(self, children: Sequence[Any]) -> list[Any]:
+        return (
+            [part.widget for part in (self._status,) if part]
+            + [*children]
+            + [n.widget for n in (self._notes,) if n]
+        )
+
+    def _follow(self, state: State) -> None:
+        """Called on every change of the model."""
+
+    def _draw(self, results: Results) -> None:
+        """Called when there are new results, or on `_redraw`."""
+
+    def _refresh(self) -> None:
+        with self._lock:
+            if self.comm is None or self._paused or self._drawing_thread is not None:
+                return
+            self._drawing_thread = threading.current_thread()
+            try:
+                # Read under the lock: whichever thread comes last then draws the newest state.
+                self._show(self.model._state)
+            finally:
+                self._drawing_thread = None
+
+    def _show(self, state: State) -> None:
+        self._follow(state)
+        if state.results is not None and state.results is not self._drawn:
+            self._draw(state.results)
+            self._drawn = state.results
+        for part in (self._status, self._notes):
+            if part is not None:
+                part.show(state)
+        if self._dims_when_stale and state.stale != self._stale:
+            self._stale = state.stale
+            (self.add_class if state.stale else self.remove_class)("phik-stale")
+
+    def _redraw(self, *_: object) -> None:
+        with self._lock:
+            self._drawn = None
+            self._refresh()
+
+    def _pause(self, paused: bool) -> None:
+        """A view on a hidden tab draws nothing until it is shown again."""
+        self._paused = paused
+        self._refresh()
+
+    def _on_input(self, widget: Any, action: Callable[[Any], None]) -> None:
+        """Act on the widget's new value, unless this view is itself setting it from the model."""
+
+        def changed(change: Any) -> None:
+            if self._drawing_thread is not threading.current_thread():
+                action(change.new)
+
+        widget.observe(changed, "value")
+
+    def _try(self, **settings: Any) -> str:
+        """Change the model, and return why not if it refuses."""
+        try:
+            self.model.update(**settings)
+        except SettingError as error:
+            return str(error)
+        return ""
+
+    def close(self) -> None:
+        """Free this widget's parts, and its model too if the widget made it."""
+        if getattr(self, "comm", None) is None:
+            return
+        if self._refresh in self.model._listeners:
+            self.model._listeners.remove(self._refresh)
+        if self._owns_model:
+            self.model.close()
+        with self._lock:
+            super().close()
+            close_parts(self)
