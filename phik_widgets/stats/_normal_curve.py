@@ -7,12 +7,13 @@ and the cells near the diagonal are integrated with Owen's T function.
 
 from __future__ import annotations
 
+import math
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.polynomial import Chebyshev
+from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, owens_t
+from scipy.special import gammaln, ndtr, owens_t
 
 from phik_widgets.stats._checks import Floats, Ints
 
@@ -20,59 +21,80 @@ HALF_RANGE = 5.0
 SERIES_LIMIT = 0.93
 _DEGREE = 256  # SERIES_LIMIT ** _DEGREE is below 1e-8
 _GRID_POINTS = 2048
+_SHAPES_AT_ONCE = 128
 _OCTAVES = 9  # halvings of sqrt(1 − ρ²) past the series; the last ends at 1 − ρ = 3e-7
 _NODES_PER_OCTAVE = 10
 _CELL_BUDGET = 4000
 _FEWEST_STRIPS = 32
 #: Rounding leaves the χ² of a one-to-one table this close to its maximum.
 PERFECT = 1 - 1e-12
+_INSIDE = math.erf(HALF_RANGE / math.sqrt(2))
 
 
 def uniform_edges(size: int) -> Floats:
-    return np.linspace(-HALF_RANGE, HALF_RANGE, size + 1)
+    return HALF_RANGE * np.arange(-size, size + 1, 2, dtype=np.float64) / size
 
 
 def normal_mass(low: Floats, high: Floats) -> Floats:
     """The standard normal's probability between the limits, taken on the side that keeps precision."""
-    return np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
+    side = np.copysign(1.0, -low)
+    mass: Floats = np.abs(ndtr(side * high) - ndtr(side * low))
+    return mass
 
 
+@lru_cache(maxsize=128)
+def _axis(size: int) -> tuple[Floats, Floats]:
+    """The edges of an axis and the probability of each bin."""
+    edges = uniform_edges(size)
+    return edges, normal_mass(edges[:-1], edges[1:])
+
+
+@lru_cache(maxsize=8192)
 def chi2_at_one(shape: tuple[int, ...]) -> float:
     """χ² per record at ρ = 1, where all the probability lies on the diagonal."""
-    axes = [uniform_edges(size) for size in shape]
-    cuts = np.unique(np.round(np.concatenate(axes), 12))
+    axes = [_axis(size) for size in shape]
+    # An edge that two axes share leaves a piece of no width, which adds nothing.
+    cuts = np.sort(np.concatenate([edges for edges, _ in axes]))
     mass = normal_mass(cuts[:-1], cuts[1:])
-    independent = np.ones_like(mass)
-    for edges in axes:
-        level = np.searchsorted(edges, (cuts[:-1] + cuts[1:]) / 2) - 1
-        independent *= normal_mass(edges[level], edges[level + 1])
-    inside = mass.sum()
-    return float((mass**2 / independent).sum() - 2 * inside + inside ** len(shape))
+    squares = mass**2
+    for edges, independent in axes:
+        squares /= independent[edges[1:-1].searchsorted(cuts[:-1], side="right")]
+    return float(squares.sum() - 2 * _INSIDE + _INSIDE ** len(shape))
 
 
 @cache
 def _series_layout() -> tuple[Ints, Floats]:
-    """For each even power n + m, where the orders n ≤ m sit in a Gram matrix and how often they count."""
-    half_power, step = np.ogrid[1 : _DEGREE // 2 + 1, : _DEGREE // 2]
+    """For each even power n + m, where the orders n ≤ m sit in a Gram matrix, and the root of their count."""
+    half_power, step = np.arange(1, _DEGREE // 2 + 1)[:, None], np.arange(_DEGREE // 2)
     low, high = half_power - step, half_power + step
     used = low >= 1
-    return np.where(used, (low - 1) * _DEGREE + high - 1, 0), used * np.where(step == 0, 1.0, 2.0)
+    positions = np.where(used, (low - 1) * _DEGREE + high - 1, 0)
+    return positions, np.where(used, np.where(step == 0, 1.0, math.sqrt(2)), 0.0)
+
+
+@cache
+def _hermite_spectra() -> tuple[Floats, Floats]:
+    """Frequencies t, and in row n the weights of cos(t x) and sin(t x) that sum to φ(x) Heₙ(x) / √(n + 1)!.
+
+    The Fourier transform of φ Heₙ is tⁿ exp(−t² / 2), for which the midpoint rule is exact to rounding.
+    """
+    step = 0.35
+    frequency = np.arange(step / 2, math.sqrt(_DEGREE) + 7, step)
+    order = np.arange(_DEGREE)[:, None]
+    log_size = order * np.log(frequency) - frequency**2 / 2 - gammaln(order + 2) / 2
+    size = np.exp(np.maximum(log_size, -100)) * step / np.pi
+    return frequency, np.hstack([size * np.cos(order * np.pi / 2), size * np.sin(order * np.pi / 2)])
 
 
 @lru_cache(maxsize=128)
 def _axis_factors(size: int) -> Floats:
-    edges = uniform_edges(size)
-    root = np.sqrt(np.arange(_DEGREE + 1))
-    # Row n is the normal density times the normalised Hermite polynomial of order n.
-    hermite = np.empty((_DEGREE, size + 1))
-    hermite[0] = np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
-    hermite[1] = edges * hermite[0]
-    scaled_edges = edges / root[1:, None]
-    for order, damping in enumerate((root[1:-2] / root[2:-1]).tolist(), start=1):
-        hermite[order + 1] = scaled_edges[order] * hermite[order] - damping * hermite[order - 1]
-    integrals = np.diff(hermite, axis=1) / root[1:, None] / np.sqrt(normal_mass(edges[:-1], edges[1:]))
-    positions, multiplicity = _series_layout()
-    factors: Floats = (integrals @ integrals.T).take(positions) * np.sqrt(multiplicity)
+    edges, mass = _axis(size)
+    frequency, spectra = _hermite_spectra()
+    phase = np.outer(frequency, edges)
+    # Row n holds each bin's integral of the density times the normalised Hermite polynomial n + 1.
+    integrals = spectra @ (np.diff(np.vstack([np.cos(phase), np.sin(phase)])) / np.sqrt(mass))
+    positions, weights = _series_layout()
+    factors: Floats = (integrals @ integrals.T.copy()).take(positions) * weights
     return factors
 
 
@@ -84,8 +106,14 @@ def _series(small: int, large: int) -> Floats:
 
 
 def _even_powers(rho: Floats) -> Floats:
-    powers = np.cumprod(np.broadcast_to(rho**2, (_DEGREE // 2, len(rho))), axis=0)
-    return np.where(powers > 1e-100, powers, 0.0)  # subnormal numbers slow a matrix product
+    powers = np.empty((_DEGREE // 2, len(rho)))
+    powers[0], known = rho**2, 1
+    while known < len(powers):
+        # Tiny factors become 0, because subnormal numbers slow a matrix product.
+        factor = np.where(powers[known - 1] > 1e-50, powers[known - 1], 0.0)
+        np.multiply(powers[:known], factor, out=powers[known : 2 * known])
+        known *= 2
+    return powers
 
 
 @cache
@@ -94,21 +122,21 @@ def _series_grid() -> tuple[Floats, Floats]:
     return rho, _even_powers(rho)
 
 
-def _bivariate_cdf(x: Floats, y: Floats, rho: float) -> Floats:
+def _bivariate_cdf(x: Floats, y: Floats, rho: Floats, spread: Floats) -> Floats:
     # Owen's formula divides by both arguments; the function is smooth, so zero can be nudged.
     x, y = np.where(x == 0, 1e-100, x), np.where(y == 0, 1e-100, y)
-    spread = np.sqrt(1 - rho**2)
     wedges = owens_t(x, (y / x - rho) / spread) + owens_t(y, (x / y - rho) / spread)
     cdf: Floats = (ndtr(x) + ndtr(y) - (x * y < 0)) / 2 - wedges
     return cdf
 
 
-def _integrated_chi2(small: int, large: int, spread: float) -> float:
-    """χ² per record at sqrt(1 − ρ²) = spread, from the band of cells that hold any probability."""
-    rho = float(np.sqrt(1 - spread**2))
-    edges = uniform_edges(small)
+def _integrated_ratios(small: int, large: int, spreads: Floats) -> Floats:
+    """The ratio at each sqrt(1 − ρ²), from the band of cells that hold any probability."""
+    spread = spreads[:, None, None]
+    rho = np.sqrt(1 - spread**2)
+    edges, level_mass = _axis(small)
     width, strip_width = 2 * HALF_RANGE / small, 2 * HALF_RANGE / large
-    band = min(small, int((10 * spread + strip_width) / width) + 2)
+    band = min(small, int((10 * spreads.max() + strip_width) / width) + 2)
     # Neighbouring strips of a very fine axis are alike, so an evenly spaced few stand for all.
     strips = min(large, 2 * max(_FEWEST_STRIPS, _CELL_BUDGET // band))
     centre = -HALF_RANGE + (np.arange((strips + 1) // 2)[:, None] + 0.5) * 2 * HALF_RANGE / strips
@@ -116,13 +144,14 @@ def _integrated_chi2(small: int, large: int, spread: float) -> float:
     low, high = centre - strip_width / 2, centre + strip_width / 2
     ridge = 2 * rho * centre / (2 - spread**2)
     first = np.clip(np.round((ridge + HALF_RANGE) / width - band / 2), 0, small - band).astype(np.int64)
-    cuts = edges[first + np.arange(band + 1)]
-    mass = np.diff(_bivariate_cdf(high, cuts, rho) - _bivariate_cdf(low, cuts, rho), axis=1)
-    independent = normal_mass(low, high) * normal_mass(cuts[:, :-1], cuts[:, 1:])
-    box = np.array([-HALF_RANGE, HALF_RANGE])
-    inside = np.diff(np.diff(_bivariate_cdf(box[:, None], box, rho)), axis=0).item()
-    squares = (mirrored * mass**2 / independent).sum() * large / strips
-    return float(squares - 2 * inside + normal_mass(box[:1], box[1:]).item() ** 2)
+    levels = first + np.arange(band + 1)
+    below = _bivariate_cdf(np.array([low, high])[:, None], edges[levels], rho, spread)
+    independent = normal_mass(low, high) * level_mass[levels[..., :-1]]
+    squares = (mirrored * np.diff(below[1] - below[0]) ** 2 / independent).sum(axis=(1, 2)) * large / strips
+    slope = (spread / (1 + rho)).ravel()
+    inside = 1 - 4 * (owens_t(HALF_RANGE, slope) + owens_t(HALF_RANGE, 1 / slope))
+    ratios: Floats = (squares - 2 * inside + _INSIDE**2) / chi2_at_one((small, large))
+    return ratios
 
 
 def _octave_start(octave: int) -> float:
@@ -131,18 +160,24 @@ def _octave_start(octave: int) -> float:
 
 @lru_cache(maxsize=16384)
 def _integrated_ratio(small: int, large: int, spread: float) -> float:
-    return _integrated_chi2(small, large, spread) / chi2_at_one((small, large))
+    return float(_integrated_ratios(small, large, np.array([spread]))[0])
 
 
-@lru_cache(maxsize=1024)
+@cache
+def _octave_layout() -> tuple[Floats, Floats, Floats]:
+    """Chebyshev nodes and a fine grid, both from 1 to 1/2, and the matrix that interpolates between them."""
+    nodes, fine = np.cos(np.linspace(0, np.pi, _NODES_PER_OCTAVE)), np.linspace(1, -1, 1024)
+    at_nodes, at_fine = (chebvander(points, _NODES_PER_OCTAVE - 1) for points in (nodes, fine))
+    return 0.75 + nodes / 4, 0.75 + fine / 4, np.asarray(at_fine @ np.linalg.inv(at_nodes), dtype=np.float64)
+
+
+@lru_cache(maxsize=256)
 def _octave(small: int, large: int, octave: int) -> tuple[Floats, Floats]:
     """A fine table of the ratio and of ρ over one halving of sqrt(1 − ρ²)."""
     start = _octave_start(octave)
-    nodes = start * (0.75 + 0.25 * np.cos(np.linspace(0, np.pi, _NODES_PER_OCTAVE)))
-    values = [_integrated_ratio(small, large, node) for node in nodes.tolist()]
-    spread = np.linspace(start, start / 2, 256)
-    ratio = Chebyshev.fit(nodes, values, _NODES_PER_OCTAVE - 1)(spread)
-    return np.maximum.accumulate(ratio), np.sqrt(1 - spread**2)
+    nodes, fine, interpolation = _octave_layout()
+    ratio = interpolation @ _integrated_ratios(small, large, start * nodes)
+    return np.maximum.accumulate(ratio), np.sqrt(1 - (start * fine) ** 2)
 
 
 def _rho_past_series(small: int, large: int, ratio: Floats) -> Floats:
@@ -177,18 +212,22 @@ def rho_from_ratio(ratio: Floats, n_rows: ArrayLike, n_columns: ArrayLike) -> Fl
     between = between[np.lexsort((large[between], small[between]))]
     new_shape = np.flatnonzero(np.diff(small[between]) | np.diff(large[between])) + 1
     grid, powers = _series_grid()
-    for tables in np.split(between, new_shape):
-        shape = int(small[tables[0]]), int(large[tables[0]])
-        curve = np.maximum.accumulate(_series(*shape) @ powers)
-        # The ratio starts as ρ², so its root is the quantity that interpolates linearly.
-        rho[tables] = np.interp(np.sqrt(ratio[tables]), np.sqrt(curve), grid)
-        beyond = tables[ratio[tables] > curve[-1]]
-        if len(beyond):
-            rho[beyond] = _rho_past_series(*shape, ratio[beyond])
+    groups = np.split(between, new_shape)
+    for start in range(0, len(groups), _SHAPES_AT_ONCE):
+        some = groups[start : start + _SHAPES_AT_ONCE]
+        shapes = [(int(small[tables[0]]), int(large[tables[0]])) for tables in some]
+        curves = np.array([_series(*shape) for shape in shapes]) @ powers
+        for tables, shape, curve in zip(some, shapes, curves, strict=True):
+            # The ratio starts as ρ², so its root is the quantity that interpolates linearly.
+            rho[tables] = np.interp(np.sqrt(ratio[tables]), np.sqrt(curve), grid)
+            beyond = tables[ratio[tables] > curve[-1]]
+            if len(beyond):
+                rho[beyond] = _rho_past_series(*shape, ratio[beyond])
     return rho
 
 
 def clear_curves() -> None:
     """Forget every curve, so that a benchmark can start cold."""
-    for cached in (_series_layout, _axis_factors, _series, _series_grid, _integrated_ratio, _octave):
+    by_shape = (_axis, _axis_factors, chi2_at_one, _series, _integrated_ratio, _octave)
+    for cached in (*by_shape, _series_layout, _hermite_spectra, _series_grid, _octave_layout):
         cached.cache_clear()
