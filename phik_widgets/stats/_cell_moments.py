@@ -9,13 +9,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
 
-from phik_widgets.stats._checks import Floats
+from phik_widgets.stats._checks import Floats, Ints
 
 ORDERS = 6
 #: Up to each expectation, the number of counts that holds all but 1e-8 of the probability.
 _WINDOWS = ((0.1, 8), (1.0, 13), (4.0, 22), (10.0, 35), (20.0, 52))
+#: The array elements worked on at once, few enough to stay in the processor's cache.
+_PIECE = 16_000
 
 
 class CellMoments(NamedTuple):
@@ -35,7 +36,7 @@ def _summed(row: Floats, column: Floats, n: Floats, window: int, orders: int) ->
     np.cumprod(steps / ((below + 1) * (n - row - column + below + 1)), axis=0, out=chance[1:])
     chance /= chance.sum(axis=0)
     excess = count - expected
-    deviance = xlogy(count, count / expected) - excess
+    deviance = count * np.log(np.maximum(count, 1) / expected) - excess
     mean = np.einsum("ij,ij->j", chance, deviance)
 
     # Stieltjes' recurrence, on polynomials scaled by the root of the probabilities.
@@ -78,16 +79,18 @@ def cell_moments(row: Floats, column: Floats, n: Floats, orders: int = ORDERS) -
     """The moments of cells with these row and column totals among n records; `orders=0` for the mean only."""
     result = CellMoments(np.empty(len(n)), np.empty((orders, len(n))), np.empty(len(n)))
     size_class = np.searchsorted([limit for limit, _ in _WINDOWS], row * column / n)
-    for index in range(len(_WINDOWS) + 1):
-        cells = np.flatnonzero(size_class == index)
-        if not len(cells):
-            continue
-        if index < len(_WINDOWS):
-            part = _summed(row[cells], column[cells], n[cells], _WINDOWS[index][1], orders)
-        else:
-            part = _expanded(row[cells], column[cells], n[cells], orders)
+
+    def store(cells: Ints, part: CellMoments) -> None:
         for whole, piece in zip(result, part, strict=True):
             whole[..., cells] = piece
+
+    for index, (_, window) in enumerate(_WINDOWS):
+        members = np.flatnonzero(size_class == index)
+        for start in range(0, len(members), _PIECE // window):
+            cells = members[start : start + _PIECE // window]
+            store(cells, _summed(row[cells], column[cells], n[cells], window, orders))
+    cells = np.flatnonzero(size_class == len(_WINDOWS))
+    store(cells, _expanded(row[cells], column[cells], n[cells], orders))
     return result
 
 

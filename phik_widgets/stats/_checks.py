@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from phik_widgets.errors import DataError, SettingError, suggestion
+from phik_widgets.limits import MAX_RECORDS
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -38,6 +39,11 @@ def as_table(table: ArrayLike, *, whole: bool, name: str = "table") -> Floats:
     if whole and (counts != np.round(counts)).any():
         raise DataError(
             f"{name} holds fractions, but significance counts independent records. Pass whole-number counts."
+        )
+    if whole and counts.sum() > MAX_RECORDS:
+        raise DataError(
+            f"{name} holds {counts.sum():.3g} records, and past {MAX_RECORDS:.0e} rounding would show in Z. "
+            "Test a sample of them."
         )
     if counts.sum() == 0:
         raise DataError(f"{name} holds no records.")

@@ -16,7 +16,8 @@ from phik_widgets.stats._normal_curve import rho_from_ratio
 
 def noise_pedestal(n_sdof: Floats, noise_c: float) -> Floats:
     degrees = np.maximum(n_sdof, 0.0)
-    return degrees + noise_c * np.sqrt(2 * degrees)
+    pedestal: Floats = degrees + noise_c * np.sqrt(2 * degrees)
+    return pedestal
 
 
 def phik_from_chi2(chi2: Floats, n: Floats, n_rows: Floats, n_columns: Floats, pedestal: Floats) -> Floats:
@@ -35,7 +36,8 @@ def independent_table(margins: list[Floats]) -> Floats:
 
 def _pearson_chi2(observed: Floats, expected: Floats) -> float:
     possible = expected > 0
-    return float(((observed - expected)[possible] ** 2 / expected[possible]).sum())
+    difference = (observed - expected)[possible]
+    return float(difference @ (difference / expected[possible]))
 
 
 def _given_expectation(expected: ArrayLike, observed: Floats) -> Floats:

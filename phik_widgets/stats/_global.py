@@ -21,6 +21,21 @@ class GlobalPhik:
     regularised: bool
 
 
+def _as_matrix(matrix: ArrayLike) -> Floats:
+    try:
+        phik = np.array(matrix, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"matrix must be a square array of numbers: {error}") from error
+    square = phik.ndim == 2 and phik.shape[0] == phik.shape[1] > 0
+    if not square or not np.allclose(phik, phik.T, equal_nan=True):
+        raise DataError(
+            f"matrix must be square and symmetric, as phik_matrix gives it; got shape {phik.shape}."
+        )
+    if (np.abs(phik) > 1 + _SINGULAR).any():
+        raise DataError("matrix holds a value beyond 1, so it is no correlation matrix. Pass φK, not Z.")
+    return np.clip(phik, -1, 1)
+
+
 def global_phik(matrix: ArrayLike, *, within_noise: ArrayLike | None = None) -> GlobalPhik:
     """The global correlation g = √(1 − 1 / (C⁻¹)ₖₖ) of each variable of a φK matrix.
 
@@ -36,11 +51,7 @@ def global_phik(matrix: ArrayLike, *, within_noise: ArrayLike | None = None) -> 
     >>> global_phik([[1, 0.6], [0.6, 1]]).values.round(3)
     array([0.6, 0.6])
     """
-    phik = np.array(matrix, dtype=np.float64)
-    if phik.ndim != 2 or phik.shape[0] != phik.shape[1] or not np.allclose(phik, phik.T, equal_nan=True):
-        raise DataError(
-            f"matrix must be square and symmetric, as phik_matrix gives it; got shape {phik.shape}."
-        )
+    phik = _as_matrix(matrix)
     identity = np.eye(len(phik))
     np.fill_diagonal(phik, np.nan)
     strongest = np.fmax.reduce(np.abs(phik), axis=1)

@@ -9,15 +9,11 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammainc, log_ndtr, ndtr
 
 from phik_widgets.stats._checks import Floats
-from phik_widgets.stats._simulation import NullSampler
 from phik_widgets.stats._tails import chi2_log_tails
 
 #: A fit to 2,000 draws cannot tell a smaller f from 0, and at 0 the χ² tail would vanish altogether.
 SMALLEST_F = 0.01
 _FIT_BINS = 50
-_ENOUGH_HITS = 300
-_FIRST_DRAWS = 1000
-MOST_DRAWS = 32_000
 
 
 def fit_fraction(draws: Floats, n_edof: float) -> float:
@@ -57,7 +53,7 @@ def shifted_chi2_tails(g: Floats, mean: Floats, variance: Floats, log_table: Flo
     upper, lower = at_least(upper, lower, log_table)
     lower, upper = at_least(lower, upper, log_table)
     # Where every table with these margins has the same G, the data say nothing either way.
-    fixed = variance < 1e-9 * mean**2 / np.maximum(mean, 1)
+    fixed = (variance <= 1e-9 * np.maximum(mean, 1)) & (np.abs(g - mean) < 0.5)
     return np.where(fixed, math.log(0.5), upper), np.where(fixed, math.log(0.5), lower)
 
 
@@ -65,16 +61,6 @@ def at_least(tail: Floats, other: Floats, log_floor: Floats) -> tuple[Floats, Fl
     """Raise one tail to a floor, though never past one half, and keep the other its complement."""
     floor = np.minimum(log_floor, math.log(0.5))
     return np.maximum(tail, floor), np.where(tail < floor, np.log1p(-np.exp(floor)), other)
-
-
-def permutation_share(sampler: NullSampler, g: float, most_draws: int) -> float:
-    """The share of draws at or above g. It stops once that share is known to a few percent."""
-    hits = drawn = 0
-    while hits < _ENOUGH_HITS and drawn < most_draws:
-        size = min(max(_FIRST_DRAWS, drawn), most_draws - drawn)
-        hits += int(np.count_nonzero(sampler.draw(size) >= g - sampler.tolerance()))
-        drawn += size
-    return hits / drawn
 
 
 def monte_carlo_p(draws: Floats, g: float, tolerance: float) -> float:

@@ -23,7 +23,7 @@ from phik_widgets.stats._checks import (
 )
 from phik_widgets.stats._correlation import independent_table
 from phik_widgets.stats._moments import conditional_moments, mean_g
-from phik_widgets.stats._simulation import NullSampler
+from phik_widgets.stats._simulation import MOST_DRAWS, NullSampler
 from phik_widgets.stats._tails import chi2_log_tails, z_from_log_tails
 
 SAMPLINGS = ("auto", "multinomial", "rows", "columns", "hypergeometric")
@@ -34,9 +34,21 @@ FEWEST_SIMULATIONS, MOST_SIMULATIONS = 10, 1_000_000
 SPARSE_BELOW = 4
 DEFAULT_DRAWS = 2000
 _MULTIWAY_DRAWS = 4000
-#: G takes few distinct values when some cell expects under 5 records and its variance is below this.
-_LUMPY_VARIANCE = 30
-_LOG_P_BEYOND_SIMULATION = math.log(1e-7)
+#: G takes few distinct values when its variance is below this and some cell expects few records.
+_LUMPY_VARIANCE, _FEW_EXPECTED = 30, 5
+#: It does too when a few coincidences of rare levels make up most of it. Each adds about variance / mean,
+#: which is 2 on a dense table, so their number is about mean² / variance.
+_LARGE_JUMP, _FEW_JUMPS = 2.25, 15
+#: Its steps still show in a fuller table of few cells, until the smallest expectation times n_dof is this,
+_STEPPED_EXPECTED = 100
+#: and up to this variance where hardly a cell holds three records, because G then counts pairs.
+_STEPPED_VARIANCE, _FEW_TRIPLES = 100, 0.2
+#: There p may lie this factor below the permutation test's, whose steps would otherwise cost power.
+#: A 5% test then errs at most 6.25% of the time.
+_STEPPED_SLACK = 1.25
+#: The veto is costly, so it is spared where no threshold is near: below the first p, and above the
+#: second unless G is so narrow that the curve can be far off.
+_LOG_P_CERTAIN, _LOG_P_UNREMARKABLE, _ROUGH_VARIANCE = math.log(1e-7), math.log(0.12), 8
 
 
 @dataclass(frozen=True)
@@ -64,10 +76,13 @@ class Procedure(NamedTuple):
 class _Tables(Protocol):
     """What the procedures need to know of some tables, each with two levels or more on every axis."""
 
+    n: Floats
     g: Floats
     n_dof: Floats
     records_per_cell: Floats
     smallest_expected: Floats
+    #: The expected number of sets of three records that share a cell.
+    expected_triples: Floats
     log_probability: Floats
 
     def sampler(self, index: int) -> NullSampler: ...
@@ -77,16 +92,22 @@ class _Tables(Protocol):
     def moments(self) -> tuple[Floats, Floats]: ...
 
 
+def _triples(count: Floats) -> Floats:
+    return count * (count - 1) * (count - 2) / 6
+
+
 class _TwoWay:
     def __init__(self, batch: TableBatch, procedure: Procedure, checkpoint: Checkpoint) -> None:
         self.testable = np.flatnonzero(np.minimum(batch.rows.sizes, batch.columns.sizes) > 1)
         self._rows, self._columns = batch.rows.select(self.testable), batch.columns.select(self.testable)
         self._procedure, self._checkpoint = procedure, checkpoint
-        n = batch.n[self.testable]
+        self.n = n = batch.n[self.testable]
         self.g = batch.g()[self.testable]
         self.n_dof: Floats = (self._rows.sizes - 1.0) * (self._columns.sizes - 1.0)
         self.records_per_cell: Floats = n / (self._rows.sizes * self._columns.sizes)
         self.smallest_expected: Floats = self._rows.smallest() * self._columns.smallest() / n
+        in_rows, in_columns = (margin.sum(_triples(margin.total)) for margin in (self._rows, self._columns))
+        self.expected_triples: Floats = in_rows * in_columns / np.maximum(_triples(n), 1)
         self.log_probability = batch.log_probability()[self.testable]
 
     def sampler(self, index: int) -> NullSampler:
@@ -107,12 +128,15 @@ class _MultiWay:
         self._margins = [margin[margin > 0] for margin in margins_of(table)]
         self._procedure = procedure
         n, sizes = table.sum(), [len(margin) for margin in self._margins]
+        self.n = np.array([n])
         occupied = table > 0
         expected = independent_table(margins_of(table))
         self.g = np.array([max(0.0, 2 * xlogy(table[occupied], table[occupied] / expected[occupied]).sum())])
         self.n_dof = np.array([math.prod(sizes) - sum(sizes) + len(sizes) - 1.0])
         self.records_per_cell = np.array([n / math.prod(sizes)])
         self.smallest_expected = np.array([expected[expected > 0].min()])
+        triples = np.maximum(_triples(self.n), 1)
+        self.expected_triples = triples * np.prod([_triples(m).sum() / triples for m in self._margins])
         orderings = sum(gammaln(margin + 1).sum() for margin in self._margins) - gammaln(table + 1).sum()
         self.log_probability = np.array([orderings - (table.ndim - 1) * gammaln(n + 1)])
 
@@ -127,17 +151,32 @@ class _MultiWay:
         return np.array([draws.mean()]), np.array([draws.var(ddof=1)])
 
 
+def _veto_factor(tables: _Tables, mean: Floats, variance: Floats) -> Floats:
+    """The share of the permutation test's p that each table's p must reach; 0 where G is smooth."""
+    narrow = variance < _LUMPY_VARIANCE
+    jumpy = (variance > _LARGE_JUMP * mean) & (mean**2 < _FEW_JUMPS * variance)
+    lumpy = (narrow | jumpy) & (tables.smallest_expected < _FEW_EXPECTED)
+    stepped = narrow & (tables.smallest_expected * tables.n_dof < _STEPPED_EXPECTED)
+    stepped |= (variance < _STEPPED_VARIANCE) & (tables.expected_triples < _FEW_TRIPLES)
+    return np.where(lumpy, 1.0, stepped / _STEPPED_SLACK)
+
+
 def _calibrated(tables: _Tables, procedure: Procedure) -> tuple[Floats, Floats, Floats]:
     mean, variance = tables.moments()
     upper, lower = null.shifted_chi2_tails(tables.g, mean, variance, tables.log_probability)
     # A smooth curve understates the tail of a lumpy G, so there the permutation test has a veto.
-    lumpy = (tables.smallest_expected < 5) & (variance < _LUMPY_VARIANCE)
-    log_share = np.full_like(upper, -np.inf)
-    for index in np.flatnonzero(lumpy & (upper > _LOG_P_BEYOND_SIMULATION) & (upper < lower)).tolist():
-        most_draws = procedure.n_simulations or null.MOST_DRAWS
-        if share := null.permutation_share(tables.sampler(index), tables.g[index], most_draws):
-            log_share[index] = math.log(share)
-    return (*null.at_least(upper, lower, log_share), mean)
+    factor, excess = _veto_factor(tables, mean, variance), tables.g - mean
+    # One coincidence of two rare values can add 2 ln N to G, however unlikely the curve finds that.
+    certain = (upper < _LOG_P_CERTAIN) & (excess > 2 * np.log(tables.n))
+    remarkable = upper < np.where(variance < _ROUGH_VARIANCE, lower, _LOG_P_UNREMARKABLE)
+    log_veto = np.full_like(upper, -np.inf)
+    for index in np.flatnonzero((factor > 0) & remarkable & ~certain).tolist():
+        # The exponential tilt that would move the shifted χ²'s mean to the observed G.
+        tilt = excess[index] / (2 * excess[index] + variance[index]) if excess[index] > 0 else 0.0
+        p = tables.sampler(index).permutation_p(tables.g[index], tilt, procedure.n_simulations or MOST_DRAWS)
+        if p > 0:
+            log_veto[index] = math.log(p * factor[index])
+    return (*null.at_least(upper, lower, log_veto), mean)
 
 
 def _test(tables: _Tables, procedure: Procedure) -> Floats:

@@ -4,16 +4,27 @@ from __future__ import annotations
 
 import math
 import zlib
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import xlogy
-from scipy.stats import random_table
 
 from phik_widgets.stats._checks import Checkpoint, Floats, Ints
 from phik_widgets.stats._correlation import independent_table
+from phik_widgets.stats._enumeration import enumerated_tail
+from phik_widgets.stats._shuffling import shuffled_tables
 
 #: The array elements in one batch, which bounds both memory and the wait between checkpoints.
 _BATCH_ELEMENTS = 200_000
+#: A call into NumPy for each draw costs about as much as this many elements.
+_CALL_ELEMENTS = 400
+#: Enumeration takes a step for each cell, and its error grows where the cells outnumber the records.
+#: It is used up to as many cells as records, within these limits.
+_ALWAYS_ENUMERATED, _MOST_ENUMERATED = 20, 500
+#: A simulated tail stops at this many hits, which fix Z to about 0.05.
+_ENOUGH_HITS = 200
+_FIRST_DRAWS = 500
+MOST_DRAWS = 32_000
 
 
 def _sum_xlogx(counts: Ints) -> Floats:
@@ -48,20 +59,53 @@ class NullSampler:
         self._checkpoint = checkpoint
 
     def draw(self, count: int) -> Floats:
-        by_record = self._n < self._cells
-        batch = max(1, _BATCH_ELEMENTS // min(self._n, self._cells))
+        source, elements = self._cheapest_source()
+        batch = max(1, _BATCH_ELEMENTS // elements)
         draws = []
         for done in range(0, count, batch):
             self._checkpoint()
-            size = min(batch, count - done)
-            draws.append(self._from_records(size) if by_record else self._from_tables(size))
+            draws.append(source(min(batch, count - done)))
         constant = (len(self._margins) - 1) * self._n * math.log(self._n)
         constant -= sum(_sum_xlogx(margin[None]).item() for margin in self._margins[: self._n_fixed])
         return np.maximum(2 * (np.concatenate(draws) + constant), 0)
 
     def tolerance(self) -> float:
         """How far rounding can move a draw from an equal observed G."""
-        return 1e-9 + 1e-14 * self._n * math.log(self._n)
+        return 1e-9 + 4e-15 * self._n * math.log(self._n)
+
+    def permutation_p(self, g: float, tilt: float, most_draws: int) -> float:
+        """P(G ≥ g) with every margin fixed; 0 where simulation never gets that far."""
+        g -= self.tolerance()
+        if len(self._margins) == 2 and self._cells <= min(max(self._n, _ALWAYS_ENUMERATED), _MOST_ENUMERATED):
+            return enumerated_tail(self._margins, g, tilt, self._rng, self._checkpoint)
+        hits = drawn = 0
+        while hits < _ENOUGH_HITS and drawn < most_draws:
+            size = min(max(_FIRST_DRAWS, drawn // 2), most_draws - drawn)
+            hits += int(np.count_nonzero(self.draw(size) >= g))
+            drawn += size
+        return hits / drawn
+
+    def _cheapest_source(self) -> tuple[Callable[[int], Floats], int]:
+        """A function that draws Σ O ln O, less that of the free margins, and its array elements a draw."""
+        minor = self._n - max(int(margin[-1]) for margin in self._margins)
+        if len(self._margins) == self._n_fixed == 2 and 4 * minor + _CALL_ELEMENTS < min(
+            self._n, self._cells
+        ):
+            return self._from_minor_records, minor + max(map(len, self._margins))
+        return (self._from_records, self._n) if self._n < self._cells else (self._from_tables, self._cells)
+
+    def _from_minor_records(self, size: int) -> Floats:
+        """Place only the records outside the fullest level, which then gets whatever is left."""
+        columns, rows = sorted(self._margins, key=lambda margin: int(margin[-1]))
+        row = np.repeat(np.arange(len(rows) - 1), rows[:-1])
+        records = np.array([self._rng.choice(self._n, len(row), replace=False) for _ in range(size)])
+        column = columns.cumsum().searchsorted(records, side="right")
+        taken = np.bincount(
+            (column + len(columns) * np.arange(size)[:, None]).ravel(), None, size * len(columns)
+        )
+        return _sum_xlogx_of_codes(row * len(columns) + column) + _sum_xlogx(
+            columns - taken.reshape(size, -1)
+        )
 
     def _from_records(self, size: int) -> Floats:
         cell, free_margins = np.zeros((size, self._n), np.int64), np.zeros(size)
@@ -77,7 +121,7 @@ class NullSampler:
 
     def _from_tables(self, size: int) -> Floats:
         if self._n_fixed == len(self._margins):
-            return _sum_xlogx(self._patefield(size))
+            return _sum_xlogx(shuffled_tables(self._margins, size, self._rng))
         free = self._margins[self._n_fixed :]
         shares = independent_table([margin / self._n for margin in free]).ravel()
         totals = self._margins[0] if self._n_fixed else np.array([self._n])
@@ -86,18 +130,3 @@ class NullSampler:
         axes = range(1, joint.ndim)
         margins = (joint.sum(axis=tuple(other for other in axes if other != axis)) for axis in axes)
         return _sum_xlogx(tables) - sum(_sum_xlogx(margin) for margin in margins)
-
-    def _patefield(self, size: int) -> Ints:
-        def crossed(rows: Ints, columns: Ints, count: int) -> Ints:
-            tables = random_table.rvs(rows, columns, size=count, method="patefield", random_state=self._rng)
-            return np.asarray(tables, dtype=np.int64).reshape(count, -1)
-
-        tables = crossed(self._margins[0], self._margins[1], size)
-        # Each further variable is shuffled against the cells of those before it.
-        for margin in self._margins[2:]:
-            wider = np.zeros((size, tables.shape[1] * len(margin)), np.int64)
-            for target, table in zip(wider, tables, strict=True):
-                cells = crossed(table[table > 0], margin, 1)[0]
-                target[: len(cells)] = cells
-            tables = wider
-        return tables
