@@ -89,24 +89,26 @@ def parse_rows(text: str, delimiter: str, width: int, plain: PlainNumbers, first
     if lines * width > 2 * len(text):
         _limits.check_cells("The file", lines, width, _limits.MAX_SHEET_CELLS)
     parser = _Parser(text.encode(), delimiter, width, plain.decimal)
-    numeric = plain.whole | plain.fractional
     try:
-        frame = parser.read(numeric)
+        frame = _parse(parser, plain)
     except pd.errors.ParserError as error:
         if unclosed := _UNCLOSED_QUOTE.search(str(error)):
             raise ReadError(
                 f"A quote opens in row {first_row + int(unclosed[1]):,} and never closes: "
                 "the file is cut off or has a stray quote. Correct that row."
             ) from error
-        parser = _with_even_rows(parser, text)
-        frame = parser.read(numeric)
+        frame = _parse(_with_even_rows(parser, text), plain)
+    return frame.set_axis(range(first_row, first_row + len(frame)), axis="index")
 
+
+def _parse(parser: _Parser, plain: PlainNumbers) -> pd.DataFrame:
+    frame = parser.read(plain.whole | plain.fractional)
     if doubtful := _doubtful_columns(frame, parser, plain):
         as_written = parser.read(set(), only=list(doubtful))
         for at, is_certain in doubtful.items():
             if is_certain or any(is_zero_padded(str(cell).strip()) for cell in as_written[at].unique()):
                 frame[at] = as_written[at]
-    return frame.set_axis(range(first_row, first_row + len(frame)), axis="index")
+    return frame
 
 
 def _with_even_rows(parser: _Parser, text: str) -> _Parser:

@@ -74,7 +74,7 @@ def find_dates(cells: Cells, log: GuessLog) -> DateColumn | None:
         if cells.share(strays) <= 1 - MOSTLY or len(strays) == 1:
             remark = (
                 f"kept as text, because {cells.example(strays[0])} is not a date. "
-                "Correct it, or name it in na_values."
+                "Correct it, name it in na_values, or name the column in text_cols."
             )
             log.note_column(cells.name, remark, risky=True)
         return None

@@ -120,7 +120,7 @@ def _note_strays(cells: Cells, strays: list[int], marked: dict[int, WrittenNumbe
         log.note_column(
             cells.name,
             f"kept as text, because {cells.example(strays[0])} is not a number. "
-            "Correct it, or name it in na_values.",
+            "Correct it, name it in na_values, or name the column in text_cols.",
             risky=len(cells.values) - len(strays) >= _MANY_NUMBERS or cells.counts()[strays].max() == 1,
         )
 

@@ -25,6 +25,8 @@ HARMLESS = {
     "all quoted": '"' + CSV.rstrip().replace(",", '", "').replace("\n", '"\n"') + '"\n',
     "trailing delimiter": CSV.replace("\n", ",\n"),
     "trailing delimiter below the header": HEADER + ROWS.replace("\n", ",\n"),
+    "trailing delimiter in the header": CSV.replace("\n", ",\n", 1).replace(",", ";"),
+    "end-of-file mark": CSV.rstrip() + "\x1a\n",
     "empty first column": "".join(f",{line}\n" for line in CSV.splitlines()),
     "title": "Staff list\n\n" + CSV,
     "padded title": "Staff list,,\n,,\n" + CSV,
