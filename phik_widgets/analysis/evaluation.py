@@ -19,7 +19,7 @@ from phik_widgets.analysis.pairs import Pair, PairStore, Summary, significance_k
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.opening import open_source
+from phik_widgets.data.opening import open_source, read_if_path
 from phik_widgets.data.source import Source
 from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COUNTED_CELLS
@@ -43,10 +43,13 @@ class Workspace:
 
 
 class Analysis:
-    """A table with its caches. One thread at a time may evaluate it."""
+    """A table with its caches. Where threads share it, each holds `in_use` while it has an `Evaluation`."""
 
     def __init__(self, data: object) -> None:
-        self.source = open_source(data)
+        table, guesses = read_if_path(data)
+        self.source = open_source(table)
+        self.reading_notes = [notes.Note(*guess) for guess in guesses]
+        self.in_use = threading.RLock()
         self._unweighted = Workspace(self.source)
         self._weighted: Cache[Hashable, Workspace] = Cache(2)
         self._lock = threading.Lock()
@@ -59,6 +62,10 @@ class Analysis:
             return self._weighted.obtain(
                 settings.weights, lambda: Workspace(self.source.weighted(settings.weights))
             )
+
+    def check(self, settings: Settings) -> None:
+        """Raise if the settings do not fit the table. This counts no pairs, and any thread may call it."""
+        self.workspace(settings).catalogue.plan(settings)
 
 
 class Evaluation:
@@ -76,7 +83,7 @@ class Evaluation:
         progress: Callable[[float], None] = lambda _: None,
     ) -> None:
         self.settings, self.checkpoint = settings, checkpoint
-        self.workspace = analysis.workspace(settings)
+        self.workspace, self._reading_notes = analysis.workspace(settings), analysis.reading_notes
         self.plan = self.workspace.catalogue.plan(settings)
         self.codings = self.plan.codings
         self.position = {coding.column: index for index, coding in enumerate(self.codings)}
@@ -201,4 +208,5 @@ class Evaluation:
         return [
             *notes.column_notes(self.plan, self.totals, self.settings, approximate),
             *notes.pair_notes(self.pairs, self.summary, self.phik, self.settings),
+            *self._reading_notes,
         ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,11 @@ def top_pairs(evaluation: Evaluation, target: Hashable | None = None) -> pd.Data
     )
 
 
+def significant_pairs(evaluation: Evaluation) -> pd.DataFrame:
+    ranked = top_pairs(evaluation)
+    return ranked[ranked["z"] >= evaluation.settings.z_threshold]
+
+
 def strongest_pair(evaluation: Evaluation) -> tuple[Hashable, Hashable]:
     """The strongest pair that is significant, or else the strongest. Few pairs need testing to find it."""
     order = ranking(evaluation)
@@ -75,9 +80,12 @@ def strongest_pair(evaluation: Evaluation) -> tuple[Hashable, Hashable]:
     return evaluation.names_of(order[0] if len(order) else 0)
 
 
-def outlier_cells(evaluation: Evaluation, pairs: Iterable[tuple[Hashable, Hashable]]) -> pd.DataFrame:
+def all_outlier_cells(evaluation: Evaluation, target: Hashable | None = None) -> pd.DataFrame:
     rows: list[tuple[Any, ...]] = []
-    for x, y in pairs:
+    for index in ranking(evaluation).tolist():
+        x, y = evaluation.names_of(index)
+        if target is not None and y == target:
+            x, y = y, x
         evaluation.checkpoint()
         cells = evaluation.cell_table(x, y).outlier_cells(evaluation.settings.z_threshold)
         rows.extend((x, x_level, y, y_level, *values) for x_level, y_level, *values in cells)

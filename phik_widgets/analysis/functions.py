@@ -14,7 +14,6 @@ from phik_widgets.analysis.cross_terms import add_cross_terms
 from phik_widgets.analysis.evaluation import Analysis, Evaluation
 from phik_widgets.analysis.notes import Note
 from phik_widgets.analysis.settings import Settings, column_name, require_columns
-from phik_widgets.data.opening import open_source
 from phik_widgets.errors import PhikWarning, SettingError
 from phik_widgets.stats._checks import whole_number
 
@@ -119,8 +118,7 @@ def outlier_cells(data: Any, target: Hashable | None = None, **settings: Any) ->
     column's pairs are computed, and it is x in every row.
     """
     evaluation = _evaluate(data, settings, target)
-    pairs = (evaluation.names_of(index) for index in findings.ranking(evaluation).tolist())
-    result = findings.outlier_cells(evaluation, ((y, x) if y == target else (x, y) for x, y in pairs))
+    result = findings.all_outlier_cells(evaluation, target)
     result.attrs.update(_noted(evaluation))
     return result
 
@@ -153,11 +151,12 @@ def cross_terms(
     analysis = Analysis(data)
     if pairs is None:
         evaluation = Evaluation(analysis, checked)
-        ranked = findings.top_pairs(evaluation)
-        best = ranked[ranked["z"] >= checked.z_threshold].head(max_pairs)
+        best = findings.significant_pairs(evaluation).head(max_pairs)
         chosen = list(zip(best["x"], best["y"], strict=True))
     else:
         chosen = list(dict.fromkeys(checked_pair("pairs", pair, analysis.source.columns) for pair in pairs))
         evaluation = Evaluation(analysis, checked.updated({"columns": [c for pair in chosen for c in pair]}))
     _noted(evaluation)
-    return add_cross_terms(evaluation, chosen, analysis.source if apply_to is None else open_source(apply_to))
+    return add_cross_terms(
+        evaluation, chosen, analysis.source if apply_to is None else Analysis(apply_to).source
+    )

@@ -153,7 +153,10 @@ def with_details(results: Results, evaluation: Evaluation, request: Request) -> 
     )
 
 
-def _cell_findings(evaluation: Evaluation, x: Hashable, y: Hashable) -> tuple[tuple[CellFinding, ...], int]:
+def cell_findings(
+    evaluation: Evaluation, x: Hashable, y: Hashable, most: int
+) -> tuple[tuple[CellFinding, ...], int]:
+    """The most significant cells of a pair, and how many outlier cells it has in all."""
     try:
         table = evaluation.cell_table(x, y)
     except DataError:
@@ -161,15 +164,14 @@ def _cell_findings(evaluation: Evaluation, x: Hashable, y: Hashable) -> tuple[tu
     cells = table.outlier_cells(evaluation.settings.z_threshold)
     return tuple(
         CellFinding((a, b), z, findings.cell_sentence(x, a, y, b, observed, expected))
-        for a, b, observed, expected, z in cells[:_CELLS_PER_FINDING]
+        for a, b, observed, expected, z in cells[:most]
     ), len(cells)
 
 
 def with_findings(results: Results, evaluation: Evaluation) -> Results:
-    ranked = findings.top_pairs(evaluation)
-    significant = ranked[ranked["z"] >= evaluation.settings.z_threshold]
+    significant = findings.significant_pairs(evaluation)
     found = []
     for x, y, phik, z, _, q, n in significant.head(MOST_FINDINGS).itertuples(index=False):
         evaluation.checkpoint()
-        found.append(Finding((x, y), phik, z, q, n, *_cell_findings(evaluation, x, y)))
+        found.append(Finding((x, y), phik, z, q, n, *cell_findings(evaluation, x, y, _CELLS_PER_FINDING)))
     return replace(results, findings=tuple(found), n_significant=len(significant))

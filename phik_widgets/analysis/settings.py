@@ -120,13 +120,13 @@ class Settings:
     bins: Binning | dict[Hashable, Binning] = _setting(
         DEFAULT_BINS, _bins, "How finely numbers and dates are cut."
     )
-    quantile: bool = _setting(False, _flag, "Bins of equal population instead of equal width.")
+    quantile: bool = _setting(False, _flag, "Equally full bins, not equally wide.")
     interval_cols: list[Hashable] | None = _setting(
         None, _column_names, "The columns that are binned; the others are categories."
     )
     columns: list[Hashable] | None = _setting(None, _column_names, "The columns to analyse.")
     noise_c: float = _setting(0.0, partial(real_number, low=0), "Higher c discounts more as noise.")
-    noise_correction: bool = _setting(True, _flag, "Subtract the χ² that chance alone would give.")
+    noise_correction: bool = _setting(True, _flag, "Subtracts the χ² due to chance.")
     sampling: str = _setting("auto", partial(one_of, choices=SAMPLINGS), "Which totals the test holds fixed.")
     method: str = _setting("hybrid", partial(one_of, choices=METHODS), "How G is turned into a p-value.")
     n_simulations: int | None = _setting(

@@ -11,12 +11,18 @@ from phik_widgets.data.source import Source
 from phik_widgets.errors import DataError, quoted
 
 
+def read_if_path(data: object) -> tuple[object, list[tuple[str, bool]]]:
+    """The table, and for a file each guess of the reader with whether it is a risky one."""
+    if not isinstance(data, str | os.PathLike):
+        return data, []
+    from phik_widgets.data.reader import load_table
+
+    loaded = load_table(data)
+    return loaded.frame, [(guess, guess in loaded.risky_guesses) for guess in loaded.guesses]
+
+
 def open_source(data: object) -> Source:
     """Looks at the column names only, and at whether an in-memory table has rows."""
-    if isinstance(data, str | os.PathLike):
-        from phik_widgets.data.reader import read_table
-
-        data = read_table(data)
     source: Source
     if isinstance(data, pd.DataFrame):
         source = PandasSource(data)

@@ -17,6 +17,7 @@ from phik_widgets.display.palette import Ramp, colour_indices
 from phik_widgets.errors import display_name
 
 Z_SATURATION = 5.0
+_PALEST_OUTLIER = 0.15
 TABLE_MODES = ("z", "observed", "expected")
 #: A heading, then names with their values.
 Tooltip = tuple[str, list[tuple[str, str]]]
@@ -33,7 +34,7 @@ class Grid:
     low: float
     high: float
     muted: NDArray[np.bool_]
-    #: What the colours stand for, and what grey or a mark means.
+    #: What the colours stand for, and what fading or a mark means.
     quantity: str
     key: str
     describe: Callable[[int, int], Tooltip]
@@ -42,7 +43,11 @@ class Grid:
     column_title: str = ""
 
     def colours(self) -> NDArray[np.uint8]:
-        return colour_indices(self.values, self.low, self.high, self.muted)
+        values = self.values
+        if self.ramp == "diverging" and self.marked is not None:
+            # Beside a Z of 200, one of 4 would be as pale as a cell that is no outlier at all.
+            values = np.sign(values) * np.maximum(np.abs(values), _PALEST_OUTLIER * self.high * self.marked)
+        return colour_indices(values, self.low, self.high, self.muted)
 
     def legend_ends(self) -> tuple[str, str]:
         low, high = (text.abbreviated(end) for end in (self.low, self.high))
@@ -74,7 +79,11 @@ def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = No
     values = (z if show_z else phik).copy()
     # A column matches itself whatever the data, and a dark diagonal would draw the eye from the findings.
     np.fill_diagonal(values, np.nan)
-    common: dict[str, Any] = {"muted": z < threshold, "key": f"grey: Z < {threshold:g}", "describe": describe}
+    common: dict[str, Any] = {
+        "muted": z < threshold,
+        "key": f"faded: Z < {threshold:g}",
+        "describe": describe,
+    }
     if show_z:
         limit = Z_SATURATION
         return Grid(names, names, values, text.Z_FORMATS, "diverging", -limit, limit, quantity="Z", **common)

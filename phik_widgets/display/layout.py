@@ -104,9 +104,10 @@ def grid_layout(
 
 
 def matrix_height(names: Sequence[str], width: float) -> int:
-    """The height that gives a matrix nearly square cells."""
+    """The height that suits a matrix: its cells are square unless that would waste the page."""
     layout = grid_layout(names, names, width, math.inf, titled=False, square=True)
-    side = len(names) * min(layout.cell_width, _LARGEST_SQUARE * 0.85, _TALLEST_MATRIX / len(names))
+    count = len(names)
+    side = min(count * min(layout.cell_width, _LARGEST_SQUARE), _TALLEST_MATRIX, max(400, 30 * count))
     return math.ceil((layout.bottom - len(names) * layout.cell_height + side + LEGEND_HEIGHT) / 10) * 10
 
 

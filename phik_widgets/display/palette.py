@@ -1,6 +1,6 @@
 """Colour scales that hold up under colour blindness, and a readable ink for each of their colours.
 
-A cell's colour is an index into one table: a ramp, a grey copy of it for muted cells, and a blank.
+A cell's colour is an index into one table: a ramp, a faded copy of it for muted cells, and a blank.
 """
 
 from __future__ import annotations
@@ -85,7 +85,10 @@ def colour_table(theme: Theme, ramp: Ramp) -> tuple[list[str], list[str]]:
     """The fill and the ink of each index."""
     shares = np.linspace(0, 1, STEPS)
     vivid = _blend(getattr(theme, ramp), shares)
-    muted = _blend(theme.muted, shares if ramp == "sequential" else np.abs(2 * shares - 1))
+    muted = _blend(theme.muted, shares)
+    if ramp == "diverging":
+        # A hint of the colour stays, so that the sign can still be read.
+        muted = [_blend((theme.muted[0], colour), np.array([0.2]))[0] for colour in vivid]
     return [*vivid, *muted, theme.blank], [*map(_ink_on, vivid), *[theme.faint_ink] * (STEPS + 1)]
 
 

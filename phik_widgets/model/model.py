@@ -27,6 +27,7 @@ from phik_widgets.model.worker import Superseded, Worker
 
 _log = logging.getLogger("phik_widgets")
 _CLOSING_SECONDS = 2.0
+_CLOSED = "This model is closed. Make a new PhikModel."
 
 
 class PhikModel(HasTraits):
@@ -154,8 +155,7 @@ class PhikModel(HasTraits):
         try:
             changes = settings_file.load(path, self._state.selection.source.columns)
             settings = self._checked(self._state, changes).request.settings
-            if self._analysis is not None:
-                self._analysis.workspace(settings).catalogue.plan(settings)
+            self._open_analysis().check(settings)
         except (SettingError, DataError) as error:
             raise SettingError(f"Nothing was loaded from {os.fspath(path)}: {error}") from error
         self.update(**changes)
@@ -163,6 +163,11 @@ class PhikModel(HasTraits):
     def to_code(self, frame_name: str = "df") -> str:
         """Python that reproduces the present numbers from a frame of that name."""
         return as_code(self._state.request, self._state.selection.source.columns, frame_name)
+
+    def _open_analysis(self) -> Analysis:
+        if self._analysis is None:
+            raise RuntimeError(_CLOSED)
+        return self._analysis
 
     def _watch(self, column: Hashable) -> None:
         """Have the results carry this column's histogram, whichever pair is open."""
@@ -188,7 +193,7 @@ class PhikModel(HasTraits):
     @staticmethod
     def _restarted(state: State) -> State:
         if state.closed:
-            raise RuntimeError("This model is closed. Make a new PhikModel.")
+            raise RuntimeError(_CLOSED)
         return replace(
             state,
             generation=state.generation + 1,
@@ -253,7 +258,8 @@ class PhikModel(HasTraits):
         failure: Exception | None = None
         try:
             try:
-                Job(check, publish, report, self._worker.rest).run(analysis, start.request)
+                with analysis.in_use:
+                    Job(check, publish, report, self._worker.rest).run(analysis, start.request)
             except Exception as error:
                 failure = error
             except Superseded:

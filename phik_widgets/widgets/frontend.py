@@ -57,3 +57,7 @@ class ColumnList(Module):
 
 class CodeBox(Module):
     _esm = browser_source("code_box.js")
+
+
+class FileBar(Module):
+    _esm = browser_source("file_bar.js")

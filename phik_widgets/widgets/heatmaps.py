@@ -32,7 +32,7 @@ class _Matrix(GridView):
 
 
 class CorrelationHeatmap(_Matrix):
-    """The φK matrix of a model or a frame. Pairs under the Z threshold are grey; a click opens a pair."""
+    """The φK matrix of a model or a frame. Pairs under the Z threshold fade; a click opens a pair."""
 
     _shows_z = False
     _file_stem = "correlation"

@@ -1,0 +1,3 @@
+from phik_widgets.app.cli import main
+
+raise SystemExit(main())

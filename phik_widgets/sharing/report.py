@@ -1,0 +1,209 @@
+"""One self-contained HTML page of a whole analysis."""
+
+from __future__ import annotations
+
+import html
+import os
+import sys
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets.analysis import findings
+from phik_widgets.analysis.evaluation import Analysis, Evaluation
+from phik_widgets.analysis.notes import counted
+from phik_widgets.analysis.results import Request, Results, cell_findings, first_results
+from phik_widgets.analysis.settings import SETTING_FIELDS, Settings, explanation
+from phik_widgets.display.grids import matrix_grid, table_grid
+from phik_widgets.display.text import fixed, p_text, phik_text, z_text
+from phik_widgets.errors import DataError, display_name
+from phik_widgets.files import write_atomically
+from phik_widgets.sharing.static import strongest_columns
+from phik_widgets.sharing.svg import grid_figure
+from phik_widgets.stats._checks import whole_number
+
+DEFAULT_TABLES = 50
+_MOST_COLUMNS, _MOST_LISTED_PAIRS, _MOST_CELL_SENTENCES = 200, 500, 6
+_HALF_WIDTH, _FULL_WIDTH = 500, 1030
+_CREDIT = "Made with phik-widgets. The φK method is by M. Baak, R. Koopman, H. Snoek and S. Klous (arXiv:1811.11440)."
+
+
+class Report(str):
+    """The page's HTML. A notebook displays it in a frame."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_atomically(path, self)
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe sandbox srcdoc="{html.escape(self)}" style="width:100%;height:720px;border:0"></iframe>'
+        )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(f"<φK report of {len(self):,} characters>")
+
+
+def _tag(name: str, text: str, css_class: str = "") -> str:
+    return f"<{name}{css_class and f' class={css_class}'}>{html.escape(text)}</{name}>"
+
+
+def _list(texts: Iterable[str]) -> str:
+    return f"<ul>{''.join(_tag('li', text) for text in texts)}</ul>"
+
+
+def _table(heads: Sequence[str], rows: Iterable[Sequence[str]], css_class: str = "numbers") -> str:
+    body = "".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in rows)
+    return f"<table class={css_class}><thead><tr>{''.join(_tag('th', head) for head in heads)}</tr></thead>{body}</table>"
+
+
+def _pair_name(x: Hashable, y: Hashable) -> str:
+    return f"{display_name(x)} × {display_name(y)}"
+
+
+def _matrices(results: Results) -> str:
+    positions = strongest_columns(results, _MOST_COLUMNS)
+    count = len(positions)
+    width = _HALF_WIDTH if count <= 10 else _FULL_WIDTH
+    figures = [
+        grid_figure(matrix_grid(results, show_z, positions), width, 130 + 30 * min(count, 24))
+        for show_z in (False, True)
+    ]
+    text = "φK is the strength of a relation, from 0 to 1. Z is how sure it is, in standard deviations."
+    if count < len(results.order):
+        text += f" These are the {count} most related of {len(results.order):,} columns."
+    return f"<h2>Correlation and significance</h2>{_tag('p', text, 'faint')}<div class=side-by-side>{''.join(figures)}</div>"
+
+
+def _global(results: Results) -> str:
+    names, values = results.names, results.global_phik.to_numpy()
+    rows = "".join(
+        f"<tr>{_tag('td', names[index])}<td>{phik_text(values[index])}</td>"
+        f'<td><span class=bar><i style="width:{100 * np.nan_to_num(values[index]):.1f}%"></i></span></td></tr>'
+        for index in np.argsort(-values, kind="stable").tolist()
+    )
+    text = "How well all the other columns together account for each one."
+    return f"<h2>Global φK</h2>{_tag('p', text, 'faint')}<table class=numbers>{rows}</table>"
+
+
+def _findings(significant: pd.DataFrame, threshold: float) -> str:
+    text = f"{counted(len(significant), 'pair')} with Z ≥ {threshold:g}, strongest first. q is the false discovery rate."
+    if significant.empty:
+        return f"<h2>Findings</h2>{_tag('p', f'No pair reaches Z ≥ {threshold:g}.')}"
+    if len(significant) > _MOST_LISTED_PAIRS:
+        text += f" The first {_MOST_LISTED_PAIRS} are listed."
+    rows = (
+        (_pair_name(x, y), phik_text(phik), z_text(z), p_text(q), fixed(n, 0))
+        for x, y, phik, z, _, q, n in significant.head(_MOST_LISTED_PAIRS).itertuples(index=False)
+    )
+    return f"<h2>Findings</h2>{_tag('p', text, 'faint')}{_table(('pair', 'φK', 'Z', 'q', 'n'), rows)}"
+
+
+def _pair(evaluation: Evaluation, x: Hashable, y: Hashable, figures: str) -> str:
+    heading = _tag("h3", _pair_name(x, y)) + _tag("p", figures, "faint")
+    try:
+        table = evaluation.cell_table(x, y)
+    except DataError as too_large:
+        return heading + _tag("p", str(too_large))
+    cells, total = cell_findings(evaluation, x, y, _MOST_CELL_SENTENCES)
+    sentences = [f"{cell.sentence} (Z {z_text(cell.z)})" for cell in cells]
+    sentences += [f"and {counted(total - len(cells), 'more outlier cell')}"] * (total > len(cells))
+    width = _HALF_WIDTH if len(table.column_codes) <= 12 else _FULL_WIDTH
+    grids = (table_grid(table, mode, evaluation.settings.z_threshold) for mode in ("z", "observed"))
+    drawn = "".join(grid_figure(grid, width, 150 + 20 * min(len(table.row_codes), 40)) for grid in grids)
+    return f"<section class=pair>{heading}{_list(sentences)}<div class=side-by-side>{drawn}</div></section>"
+
+
+def _tables(evaluation: Evaluation, significant: pd.DataFrame, most: int) -> str:
+    sections = [
+        _pair(evaluation, x, y, f"φK {phik_text(phik)}, Z {z_text(z)}, n {fixed(n, 0)}")
+        for x, y, phik, z, _, _, n in significant.head(most).itertuples(index=False)
+    ]
+    text = "The Z of each cell's excess or deficit, and the records in it."
+    if len(significant) > most:
+        text += f" These are the {most} strongest of {len(significant):,} pairs."
+    return f"<h2>The significant pairs</h2>{_tag('p', text, 'faint')}{''.join(sections)}" if sections else ""
+
+
+def _written(value: object) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{display_name(column)}: {_written(binning)}" for column, binning in value.items())
+    return ", ".join(map(display_name, value)) if isinstance(value, list) else str(value)
+
+
+def _settings(settings: Settings) -> str:
+    rows = ((name, _written(getattr(settings, name)), explanation(name)) for name in SETTING_FIELDS)
+    return f"<h2>Settings</h2>{_table(('setting', 'value', 'meaning'), rows, 'settings')}"
+
+
+def page(
+    evaluation: Evaluation, request: Request, title: str, max_tables: int, more_notes: Sequence[str] = ()
+) -> Report:
+    evaluation.test()
+    results = first_results(evaluation, request)
+    significant = findings.significant_pairs(evaluation)
+    size = f"{counted(results.plan.n_rows, 'row')}, {counted(len(results.order), 'column')}"
+    notes = [*(note.text for note in results.notes), *more_notes]
+    style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
+    parts = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">",
+        f"{_tag('title', title)}<style>{style}</style></head><body>{_tag('h1', title)}{_tag('p', size, 'faint')}",
+        _matrices(results),
+        f"<h2>Notes</h2>{_list(notes) if notes else _tag('p', 'Nothing was left out or merged.')}",
+        _global(results),
+        _findings(significant, evaluation.settings.z_threshold),
+        _tables(evaluation, significant, max_tables),
+        _settings(evaluation.settings),
+        f"{_tag('footer', _CREDIT, 'faint')}</body></html>",
+    ]
+    return Report("\n".join(parts))
+
+
+@contextmanager
+def evaluated(data: Any, settings: dict[str, Any]) -> Iterator[tuple[Evaluation, Request]]:
+    """For a model this draws on its caches, and leaves its settings as they are."""
+    # If the model's module was never imported, `data` is no model, and traitlets need not be loaded.
+    models = sys.modules.get("phik_widgets.model.model")
+    if models is not None and isinstance(data, models.PhikModel):
+        analysis, request = data._open_analysis(), data._state.request
+    else:
+        analysis, request = Analysis(data), Request(Settings())
+    request = replace(request, settings=request.settings.updated(settings), pair=None)
+    with analysis.in_use:
+        yield Evaluation(analysis, request.settings), request
+
+
+def report(
+    data: Any,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    title: str = "φK report",
+    max_tables: int = DEFAULT_TABLES,
+    **settings: Any,
+) -> Report:
+    """One printable HTML page that needs no kernel, script or network.
+
+    It holds both matrices, global φK, the findings, the tables of the significant pairs, the notes and
+    the settings, and no individual records.
+
+    Args:
+        data: A frame, the path of a file, or a `PhikModel`, whose settings are then used.
+        path: Where to write the page, if anywhere.
+        title: The page's heading.
+        max_tables: How many of the strongest significant pairs get their table.
+
+    Returns:
+        The HTML, as a string that also has `save(path)` and displays itself in a notebook.
+    """
+    max_tables = whole_number("max_tables", max_tables, 0)
+    with evaluated(data, settings) as (evaluation, request):
+        made = page(evaluation, request, title, max_tables)
+    if path is not None:
+        made.save(path)
+    return made
