@@ -1,0 +1,58 @@
+"""Opens Parquet through DuckDB without loading it."""
+
+from __future__ import annotations
+
+import glob
+import os
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+from uuid import uuid4
+
+from phik_widgets.errors import DataError, quoted
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyRelation
+
+
+def _data_files(folder: Path) -> list[Path]:
+    """Writers keep their markers, checksums and unfinished parts under names that start with _ or a dot."""
+    return sorted(
+        file
+        for file in folder.rglob("*")
+        if file.suffix.lower() in ("", ".parquet", ".parq", ".pq")
+        and file.is_file()
+        and not any(
+            part.startswith(("_", ".")) and "=" not in part for part in file.relative_to(folder).parts
+        )
+    )
+
+
+def scan_parquet(path: str | os.PathLike[str]) -> DuckDBPyRelation | None:
+    """A Parquet file or folder as a relation on a connection of its own, or None without DuckDB.
+
+    The path is never taken as a pattern. Subfolders named `key=value` become columns.
+    """
+    try:
+        import duckdb
+    except ImportError:
+        return None
+    target = Path(path).expanduser().absolute()
+    if not target.exists():
+        raise DataError(f"{quoted(path)} does not exist. Check the path.")
+    files = _data_files(target) if target.is_dir() else [target]
+    if not files:
+        raise DataError(f"{quoted(path)} holds no Parquet files. Check the path.")
+    # DuckDB would otherwise spill into the working directory. It makes this folder only if it needs it.
+    spill = Path(tempfile.gettempdir(), f"phik-widgets-{uuid4().hex}")
+    connection = duckdb.connect(config={"temp_directory": str(spill)})
+    connection.execute("SET enable_progress_bar = false")
+    try:
+        return connection.read_parquet(
+            [glob.escape(str(file)) for file in files],
+            hive_partitioning=target.is_dir() and "=" in str(files[0].parent.relative_to(target)),
+            union_by_name=len(files) > 1,
+        )
+    except duckdb.Error as error:
+        connection.close()
+        raise DataError(f"{quoted(path)} cannot be read as Parquet: {error}") from error

@@ -1,0 +1,248 @@
+"""Every engine gives exactly what the pandas path gives."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import phik_widgets as pw
+from phik_widgets.analysis.details import pair_details
+from phik_widgets.analysis.evaluation import Analysis, Evaluation
+from phik_widgets.analysis.histogram import histogram
+from phik_widgets.analysis.settings import Settings
+from phik_widgets.data.coding import Bins, Levels
+from phik_widgets.data.edges import quantile_shares
+from phik_widgets.data.opening import open_source
+
+pytestmark = pytest.mark.filterwarnings("ignore::phik_widgets.PhikWarning")
+
+
+def evaluate(data, **settings):
+    return Evaluation(data if isinstance(data, Analysis) else Analysis(data), Settings().updated(settings))
+
+
+def listed(counts):
+    return counts.cells.tolist(), counts.counts.tolist()
+
+
+def assert_same(found, expected):
+    assert found.plan.profiles == expected.plan.profiles
+    assert found.plan.set_aside == expected.plan.set_aside
+    assert {c.column: c.labels for c in found.codings} == {c.column: c.labels for c in expected.codings}
+    for ours, theirs in zip(found.codings, expected.codings, strict=True):
+        assert vars(ours) == vars(theirs)
+    for ours, theirs in zip(found.diagonal + found.pairs, expected.diagonal + expected.pairs, strict=True):
+        assert listed(ours.counts) == listed(theirs.counts), (ours.x.column, ours.y.column)
+    assert found.notes() == expected.notes()
+
+
+def assert_same_pair_counts(frame, reference, pairs):
+    found, expected = (
+        {index: listed(counts) for index, counts in open_source(data).count_pairs(pairs, lambda: None)}
+        for data in (frame, reference)
+    )
+    assert found == expected
+
+
+@pytest.fixture(scope="session")
+def analyses(engine, typed, to_pandas):
+    table = typed.drop_columns(list(engine.lacks))
+    return Analysis(engine.frame(table)), Analysis(to_pandas(table))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"quantile": True, "weights": "weight", "bins": 4, "max_categories": 7},
+        {"interval_cols": [], "max_categories": 12},
+    ],
+    ids=["equal width", "weighted quantiles", "all as levels"],
+)
+def test_every_type(analyses, settings):
+    assert_same(*(evaluate(analysis, **settings) for analysis in analyses))
+
+
+def test_edges_of_the_user(analyses):
+    bins = {
+        "on edges": [0.1, 0.3, 0.7],
+        "non-finite": [-math.inf, 0, 1, math.inf],
+        "float32": [0.1, 0.2, 0.7],
+        "int8": [-1000, -0.5, 1, 1000],
+        "int64": [-(2**70), 2**53, 2**70],
+        "money": [-0.23, 0.05, 0.33],
+        "date": ["1969-12-31 12:00", "1970-01-01", "2000-01-01"],
+        "zoned_us": ["2024-03-31 01:00", "2024-03-31 03:00", "2024-03-31 04:30"],
+    }
+    assert_same(*(evaluate(analysis, bins=bins, columns=list(bins)) for analysis in analyses))
+
+
+@pytest.mark.parametrize(("x", "y"), [("close", "extreme"), ("int64", "precise")])
+def test_pearson_of_awkward_numbers(analyses, x, y):
+    def pearson(analysis):
+        profiles = evaluate(analysis).plan.profiles
+        n, a, b, aa, bb, ab = analysis.source.product_sums(profiles[x], profiles[y])
+        return n, (n * ab - a * b) / math.sqrt((n * aa - a * a) * (n * bb - b * b))
+
+    found, expected = map(pearson, analyses)
+    assert found == pytest.approx(expected, abs=1e-12)
+
+
+def test_awkward_column_names(engine, cars, to_pandas):
+    names = [
+        "a b",
+        "a.b",
+        'it\'s "so"',
+        "`x`",
+        "*",
+        "^a$",
+        "c1",
+        "records",
+        "x); DROP TABLE t; --",
+        "é${x}\\",
+    ]
+    table = pa.table([cars.column(index % 5) for index in range(len(names))], names)
+    frame, reference = engine.frame(table), to_pandas(table)
+    found, expected = evaluate(frame), evaluate(reference)
+    assert_same(found, expected)
+
+    def selected(evaluation):
+        cell = [(evaluation.coding_of("^a$"), 1), (evaluation.coding_of('it\'s "so"'), 2)]
+        return evaluation.workspace.source.rows(cell)
+
+    rows = engine.to_arrow(selected(found))
+    assert rows.column_names == names
+    assert sorted(rows["*"].to_pylist()) == sorted(selected(expected)["*"]) != []
+    pairs = [("*", "`x`"), ("^a$", 'it\'s "so"')]
+    features = pw.cross_terms(reference, pairs, apply_to=frame)
+    assert engine.to_arrow(features).column_names == list(pw.cross_terms(reference, pairs))
+
+
+def test_rows_of_every_kind_of_code(engine, typed, to_pandas):
+    table = typed.select(["id", "non-finite", "text", "weight"])
+    frame = engine.frame(table)
+    found, expected = (open_source(data).weighted("weight") for data in (frame, to_pandas(table)))
+    evaluation = evaluate(to_pandas(table), bins={"non-finite": [0, 0.5, 1, 2]}, max_categories=4)
+    bins, levels = evaluation.coding_of("non-finite"), evaluation.coding_of("text")
+    cells = [[(bins, code)] for code in range(bins.size)] + [[(levels, code)] for code in (1, 3, 4)]
+    for cell in [*cells, [(bins, 1), (levels, 3)], []]:
+        rows = found.rows(cell)
+        assert type(rows) is type(frame)
+        rows = engine.to_arrow(rows)
+        assert rows.column_names == table.column_names
+        assert sorted(rows["id"].to_pylist()) == expected.rows(cell)["id"].tolist()
+
+
+def test_details_and_histogram(engine, cars, to_pandas):
+    found, expected = (evaluate(data, weights="claims") for data in (engine.frame(cars), to_pandas(cars)))
+    ours, theirs = (pair_details(evaluation, "mileage", "sold") for evaluation in (found, expected))
+    assert ours.pearson == pytest.approx(theirs.pearson, abs=1e-12)
+    assert (ours.spearman, ours.curve) == (theirs.spearman, theirs.curve)
+    assert histogram(found, found.coding_of("mileage")) == histogram(expected, expected.coding_of("mileage"))
+
+
+def test_cross_terms(engine, cars, to_pandas):
+    frame = engine.frame(cars)
+    found, expected = (pw.cross_terms(data, max_pairs=3, bins=20) for data in (frame, to_pandas(cars)))
+    assert type(found) is type(frame)
+    found = to_pandas(engine.to_arrow(found)).sort_values("sold", ignore_index=True)
+    assert expected.iloc[:, 5:].to_numpy().any()
+    pd.testing.assert_frame_equal(
+        found, expected.sort_values("sold", ignore_index=True), check_dtype=False, check_exact=True
+    )
+
+
+def test_levels_learnt_from_another_type(engine, to_pandas):
+    table = pa.table(
+        {
+            "whole": [1, 2, 3, None],
+            "real": [1.0, 2.5, 3.0, None],
+            "exact": [Decimal("1.0"), Decimal("2.5"), Decimal("3.0"), None],
+            "text": ["1", "x", "\0'", None],
+        }
+    )
+    codings = [Levels(name, (2.5, "x", 1, 2.96, "\0'", 10**30)) for name in table.column_names]
+    assert_same_pair_counts(engine.frame(table), to_pandas(table), [(c, c) for c in codings])
+
+
+def test_bad_weights(engine, to_pandas):
+    table = pa.table(
+        {
+            "text": ["a", "b"],
+            "missing": [1, None],
+            "nan": [1.0, math.nan],
+            "infinite": [1.0, math.inf],
+            "negative": [3, -1],
+            "fractional": [Decimal("1.5"), Decimal(1)],
+            "zero": [0, 0],
+            "huge": [2**62, 2**62],
+        }
+    )
+    sources = [open_source(data) for data in (engine.frame(table), to_pandas(table))]
+    for name in table.column_names:
+        messages = []
+        for source in sources:
+            with pytest.raises(pw.DataError) as refusal:
+                source.weighted(name)
+            messages.append(str(refusal.value))
+        assert messages[0] == messages[1]
+
+
+def test_a_table_without_rows(engine, cars):
+    with pytest.raises(pw.DataError, match="no rows"):
+        pw.phik_matrix(engine.frame(cars.slice(0, 0)))
+
+
+def test_a_table_of_text_alone(engine, typed, to_pandas):
+    table = typed.select(["text", "tied"])
+    assert_same(evaluate(engine.frame(table)), evaluate(to_pandas(table)))
+
+
+def test_quantiles_that_take_several_scans(engine, to_pandas):
+    rng, n = np.random.default_rng(0), 300_000
+    table = pa.table(
+        {
+            "narrow": np.append(1 + rng.random(n - 2) * 1e-9, [-1.7e308, 1.7e308]),
+            "wide": rng.choice([-1, 0, 1], n) * 10 ** rng.uniform(-320, 308, n),
+            "whole": np.append(rng.integers(-(10**6), 10**6, n - 2), [-(2**63), 2**63 - 1]),
+        }
+    )
+    shares = {
+        "narrow": quantile_shares(600),
+        "wide": quantile_shares(7),
+        "whole": [Fraction(0), *quantile_shares(50), Fraction(1)],
+    }
+    source = open_source(engine.frame(table))
+    assert not source.approximate_quantiles
+    assert source.quantiles(shares) == open_source(to_pandas(table)).quantiles(shares)
+
+
+def test_many_bins_and_levels(engine, to_pandas):
+    rng, n = np.random.default_rng(1), 20_000
+    table = pa.table(
+        {
+            "real": rng.integers(0, 2001, n) / 2000,
+            "whole": rng.integers(0, 5001, n),
+            "text": [f"level {number}" for number in rng.integers(0, 3000, n)],
+        }
+    )
+    settings = {"bins": 1000, "max_categories": 2500}
+    assert_same(evaluate(engine.frame(table), **settings), evaluate(to_pandas(table), **settings))
+
+
+def test_more_cells_than_int32_holds(engine, to_pandas):
+    table = pa.table({"x": [0, 49_999, 49_999, 70_000, None], "y": [49_999, 49_999, 49_999, 3, None]})
+    pair = tuple(Levels(name, tuple(range(50_000))) for name in "xy")
+    assert_same_pair_counts(engine.frame(table), to_pandas(table), [pair])
+
+
+def test_many_columns(engine, to_pandas):
+    values = np.random.default_rng(2).normal(size=(60, 300))
+    reference = pd.DataFrame({f"x{index}": column for index, column in enumerate(values)})
+    expected = evaluate(reference)
+    assert all(isinstance(coding, Bins) for coding in expected.codings)
+    assert_same(evaluate(engine.frame(pa.table(reference))), expected)
