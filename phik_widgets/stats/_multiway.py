@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,7 +11,8 @@ from scipy.optimize import brentq
 from phik_widgets.stats._checks import Floats
 from phik_widgets.stats._normal_curve import PERFECT, chi2_at_one, normal_mass, uniform_edges
 
-_LARGEST_RHO = 0.9995
+#: The integral grows costly near 1, so the root is looked for in one range after another.
+_BRACKETS = (0.0, 0.8, 0.97, 0.995, 0.9995)
 _FACTOR_RANGE = 8.0
 
 
@@ -54,9 +55,12 @@ def multiway_rho(chi2: float, pedestal: float, margins: list[Floats]) -> float:
     two_way = np.mean([(min(pair) - 1) / chi2_at_one(pair) for pair in combinations(shape, 2)])
     at_one = chi2_at_one(shape)
     target = 1 / (two_way * (1 / signal - 1 / ceiling) + 1 / at_one)
-    at_largest = normal_chi2(shape, _LARGEST_RHO)
-    if target >= at_largest:
-        return 1 - (1 - _LARGEST_RHO) * float((at_one - target) / (at_one - at_largest)) ** 2
-    if target <= normal_chi2(shape, 0.0):
+    reached = normal_chi2(shape, 0.0)
+    if target <= reached:
         return 0.0
-    return float(brentq(lambda rho: normal_chi2(shape, rho) - target, 0.0, _LARGEST_RHO, xtol=1e-9))
+    for low, high in pairwise(_BRACKETS):
+        reached = normal_chi2(shape, high)
+        if target <= reached:
+            return float(brentq(lambda rho: normal_chi2(shape, rho) - target, low, high, xtol=1e-9))
+    # The last stretch of the curve is linear in sqrt(1 − ρ).
+    return 1 - (1 - _BRACKETS[-1]) * float((at_one - target) / (at_one - reached)) ** 2

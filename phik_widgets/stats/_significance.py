@@ -42,7 +42,7 @@ _LARGE_JUMP, _FEW_JUMPS = 2.25, 15
 #: Its steps still show in a fuller table of few cells, until the smallest expectation times n_dof is this,
 _STEPPED_EXPECTED = 100
 #: and up to this variance where hardly a cell holds three records, because G then counts pairs.
-_STEPPED_VARIANCE, _FEW_TRIPLES = 100, 0.2
+_STEPPED_VARIANCE, _FEW_TRIPLES = 120, 0.1
 #: There p may lie this factor below the permutation test's, whose steps would otherwise cost power.
 #: A 5% test then errs at most 6.25% of the time.
 _STEPPED_SLACK = 1.25
