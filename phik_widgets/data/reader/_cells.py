@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ._guesses import shown
 
-_PADDING = " \t\n\r\x0b\x0c\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+_PADDING = " \0\t\n\r\x0b\x0c\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
 _PROBE_SIZE = 60
 MOSTLY = 0.8

@@ -119,4 +119,5 @@ def _find_type(
 def _note_serial_dates(name: str, column: pd.Series[Any], log: GuessLog) -> None:
     low, high = _SERIALS_1954_TO_2064
     if column.dtype.kind in "if" and _DATE_NAME.search(name) and low <= column.min() <= column.max() <= high:
-        log.note_column(name, "kept as numbers, though they may be a spreadsheet's serial numbers for dates.")
+        remark = "kept as numbers, though they may be a spreadsheet's dates. If so, format them as dates."
+        log.note_column(name, remark, risky=True)

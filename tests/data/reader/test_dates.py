@@ -88,4 +88,4 @@ def test_today_is_not_a_date(load_column):
 def test_serial_numbers_are_pointed_out(load):
     loaded = load("order_date,salary\n45427,45000\n45415,52000\n")
     assert loaded.frame["order_date"].tolist() == [45427, 45415]
-    assert [guess.split(":")[0] for guess in loaded.guesses] == ['"order_date"']
+    assert [guess.split(":")[0] for guess in loaded.risky_guesses] == ['"order_date"']

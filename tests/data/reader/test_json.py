@@ -16,6 +16,7 @@ FIRST, SECOND = '{"city": "Oslo", "age": 31}', '{"age": 45, "city": "Rome"}'
         f"[\n{FIRST},\n{SECOND}\n]",
         f'{{"count": 2, "data": [{FIRST}, {SECOND}]}}',
         f"{FIRST}\n{SECOND}".replace("31", '"31"'),
+        f"{FIRST}\n{SECOND}".replace("Oslo", r"Oslo\u0000"),
     ],
 )
 def test_layouts(load, text):
