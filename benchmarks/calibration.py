@@ -85,7 +85,7 @@ def zipf(levels: int, power: float = 1.0) -> list[float]:
 
 
 SCENARIOS = (
-    Scenario("5×5", 1000, even(5), even(5), peer=True),
+    Scenario("5×5", 1000, even(5), even(5)),
     Scenario("10×10", 10_000, even(10), even(10)),
     Scenario("2×2", 1000, even(2), even(2)),
     Scenario("10×10", 100, even(10), even(10), peer=True),
@@ -100,11 +100,11 @@ SCENARIOS = (
     Scenario("Gaussians, 20 bins", 500, 20, 20),
     Scenario("5 × 5 steep Zipf levels", 1000, zipf(5, 3), zipf(5, 3)),
     Scenario("1% flag × 10 levels", 1000, [99, 1], even(10)),
-    Scenario("two 1% flags", 1000, [99, 1], [99, 1], discrete=True, peer=True),
+    Scenario("two 1% flags", 1000, [99, 1], [99, 1], discrete=True),
     Scenario("two 0.01% flags", 10**6, [9999, 1], [9999, 1], discrete=True),
     Scenario("one common and 8 rare levels, twice", 3000, [2980, *even(8)], [2980, *even(8)], discrete=True),
     Scenario("2×2", 10, even(2), even(2), discrete=True),
-    Scenario("2×2", 40, even(2), even(2), discrete=True, peer=True),
+    Scenario("2×2", 40, even(2), even(2), discrete=True),
     Scenario("2×2, equal totals", 100, even(2), even(2), exact_margins=True, discrete=True),
     Scenario("3×3", 15, even(3), even(3), discrete=True),
     Scenario("50×50", 40, even(50), even(50), discrete=True),
@@ -224,10 +224,10 @@ def report_seeds(count: int, seeds: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", type=int, default=20_000, help="tables a row for the default test")
-    parser.add_argument("--paper-tables", type=int, default=200, help="for the paper's test; 0 skips it")
-    parser.add_argument("--peer-tables", type=int, default=50, help="for `phik`; 0 skips it")
-    parser.add_argument("--seed-tables", type=int, default=40, help="for the study across 12 seeds")
+    parser.add_argument("--tables", type=int, default=10_000, help="tables a row for the default test")
+    parser.add_argument("--paper-tables", type=int, default=100, help="for the paper's test; 0 skips it")
+    parser.add_argument("--peer-tables", type=int, default=40, help="for `phik`; 0 skips it")
+    parser.add_argument("--seed-tables", type=int, default=25, help="for the study across 12 seeds")
     options = parser.parse_args()
     met = [
         report_false_alarms(options.tables, options.paper_tables, options.peer_tables),

@@ -8,11 +8,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaln, ndtr, xlogy
+from scipy.special import gammainc, gammaln, ndtr, xlogy
 
 from phik_widgets.stats import _null_models as null
 from phik_widgets.stats._batch import TableBatch
 from phik_widgets.stats._checks import (
+    Bools,
     Checkpoint,
     Floats,
     as_table,
@@ -48,7 +49,7 @@ _STEPPED_VARIANCE, _FEW_TRIPLES = 120, 0.1
 _STEPPED_SLACK = 1.25
 #: The veto is costly, so it is spared where no threshold is near: below the first p, and above the
 #: second unless G is so narrow that the curve can be far off.
-_LOG_P_CERTAIN, _LOG_P_UNREMARKABLE, _ROUGH_VARIANCE = math.log(1e-7), math.log(0.12), 8
+_P_CERTAIN, _P_UNREMARKABLE, _ROUGH_VARIANCE = 1e-7, 0.12, 8
 
 
 @dataclass(frozen=True)
@@ -161,18 +162,33 @@ def _veto_factor(tables: _Tables, mean: Floats, variance: Floats) -> Floats:
     return np.where(lumpy, 1.0, stepped / _STEPPED_SLACK)
 
 
+def _few_coincidences_suffice(tables: _Tables, mean: Floats, variance: Floats) -> Bools:
+    """Whether chance meetings of rare values could give this G, however unlikely the curve finds it.
+
+    One can add 2 ln N to G. Several are roughly a Poisson number of equal jumps.
+    """
+    jump = np.maximum(variance, 1e-12) / np.maximum(mean, 1e-12)
+    several = gammainc(np.maximum(tables.g / jump, 1), np.maximum(mean, 0) / jump) > _P_CERTAIN
+    return (tables.g - mean < 2 * np.log(tables.n)) | several
+
+
+def _tilt(g: float, mean: float, variance: float) -> float:
+    """The exponential tilt that moves the mean of G to g: the lesser of a χ²'s and a Poisson count's."""
+    if not g > mean > 0 or variance <= 0:
+        return 0.0
+    return min((g - mean) / (2 * (g - mean) + variance), math.log(g / mean) * mean / variance)
+
+
 def _calibrated(tables: _Tables, procedure: Procedure) -> tuple[Floats, Floats, Floats]:
     mean, variance = tables.moments()
     upper, lower = null.shifted_chi2_tails(tables.g, mean, variance, tables.log_probability)
     # A smooth curve understates the tail of a lumpy G, so there the permutation test has a veto.
-    factor, excess = _veto_factor(tables, mean, variance), tables.g - mean
-    # One coincidence of two rare values can add 2 ln N to G, however unlikely the curve finds that.
-    certain = (upper < _LOG_P_CERTAIN) & (excess > 2 * np.log(tables.n))
-    remarkable = upper < np.where(variance < _ROUGH_VARIANCE, lower, _LOG_P_UNREMARKABLE)
+    factor = _veto_factor(tables, mean, variance)
+    certain = (upper < math.log(_P_CERTAIN)) & ~_few_coincidences_suffice(tables, mean, variance)
+    remarkable = upper < np.where(variance < _ROUGH_VARIANCE, lower, math.log(_P_UNREMARKABLE))
     log_veto = np.full_like(upper, -np.inf)
     for index in np.flatnonzero((factor > 0) & remarkable & ~certain).tolist():
-        # The exponential tilt that would move the shifted χ²'s mean to the observed G.
-        tilt = excess[index] / (2 * excess[index] + variance[index]) if excess[index] > 0 else 0.0
+        tilt = _tilt(tables.g[index], mean[index], variance[index])
         p = tables.sampler(index).permutation_p(tables.g[index], tilt, procedure.n_simulations or MOST_DRAWS)
         if p > 0:
             log_veto[index] = math.log(p * factor[index])

@@ -19,8 +19,10 @@ _BATCH_ELEMENTS = 200_000
 #: A call into NumPy for each draw costs about as much as this many elements.
 _CALL_ELEMENTS = 400
 #: Enumeration takes a step for each cell, and its error grows where the cells outnumber the records.
-#: It is used up to as many cells as records, within these limits.
-_ALWAYS_ENUMERATED, _MOST_ENUMERATED = 20, 500
+#: Up to the first size it is always used, up to the second it is quicker than simulation, and up to the
+#: third it takes over when simulation finds too few hits.
+_TINY_TABLE, _SMALL_TABLE, _LARGE_TABLE = 20, 500, 10_500
+_DRAWS_BEFORE_ENUMERATION, _FEWEST_HITS = 8000, 50
 #: A simulated tail stops at this many hits, which fix Z to about 0.05.
 _ENOUGH_HITS = 200
 _FIRST_DRAWS = 500
@@ -76,8 +78,16 @@ class NullSampler:
     def permutation_p(self, g: float, tilt: float, most_draws: int) -> float:
         """P(G ≥ g) with every margin fixed; 0 where simulation never gets that far."""
         g -= self.tolerance()
-        if len(self._margins) == 2 and self._cells <= min(max(self._n, _ALWAYS_ENUMERATED), _MOST_ENUMERATED):
-            return enumerated_tail(self._margins, g, tilt, self._rng, self._checkpoint)
+        enumerable = len(self._margins) == 2 and self._cells <= min(max(self._n, _TINY_TABLE), _LARGE_TABLE)
+        if not enumerable:
+            return self._simulated_tail(g, most_draws)
+        if self._cells > _SMALL_TABLE:
+            p = self._simulated_tail(g, _DRAWS_BEFORE_ENUMERATION)
+            if p * _DRAWS_BEFORE_ENUMERATION >= _FEWEST_HITS:
+                return p
+        return enumerated_tail(self._margins, g, tilt, self._rng, self._checkpoint)
+
+    def _simulated_tail(self, g: float, most_draws: int) -> float:
         hits = drawn = 0
         while hits < _ENOUGH_HITS and drawn < most_draws:
             size = min(max(_FIRST_DRAWS, drawn // 2), most_draws - drawn)

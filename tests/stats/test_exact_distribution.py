@@ -147,10 +147,13 @@ def test_one_coincidence_of_two_rare_values_gets_its_exact_p(n):
     assert stats.significance([[1, 2], [4, n - 7]]).p == pytest.approx(15 / n, rel=0.02)
 
 
-def test_a_coincidence_among_many_rare_levels_is_no_discovery():
-    table = np.zeros((21, 21))
-    table[0, 0], table[1:20, 20], table[20, 1:20], table[20, 20] = 1, 1, 1, 2891
-    assert stats.significance(table).p == pytest.approx(hypergeom.sf(0, 2930, 20, 20), rel=0.1)
+@pytest.mark.parametrize(("levels", "meetings"), [(20, 1), (10, 3), (24, 2), (24, 5)])
+def test_coincidences_among_many_rare_levels_get_their_exact_z(levels, meetings):
+    table = np.zeros((levels + 1, levels + 1))
+    table[range(meetings), range(meetings)] = table[meetings:, -1] = table[-1, meetings:] = 1
+    table[-1, -1] = 3000
+    exact = hypergeom.sf(meetings - 1, table.sum(), levels, levels)
+    assert stats.significance(table).z == pytest.approx(-ndtri(exact), abs=0.08)
 
 
 def test_a_small_two_by_two_table_with_equal_margins_gets_fishers_p():
