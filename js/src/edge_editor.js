@@ -161,6 +161,7 @@ function render({ model, el }) {
 
   function drawLabels() {
     const width = track.clientWidth;
+    handles.classList.toggle("phik-dense", edges().length * 12 > width);
     const placed = placeLabels(edges(), width, selected);
     part(".phik-edge-labels").replaceChildren(
       ...placed.map(({ index, left, right }) => label(edges()[index].text, left, right - left)),

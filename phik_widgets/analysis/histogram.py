@@ -68,8 +68,10 @@ def _axis(bins: Bins, deciles: list[Number]) -> Axis:
     bulk = Fraction(deciles[-1]) - Fraction(deciles[0])
     few_values = bins.scale.step is not None and span <= _BARS * bins.scale.step
     compressed = span > _LONG_TAIL * bulk and not few_values
-    unit = (bulk / 4 or span / 1000) if compressed else span
-    return Axis(bins.scale, low, bins.high, Fraction(deciles[len(deciles) // 2]), unit, compressed)
+    median = Fraction(deciles[len(deciles) // 2])
+    narrower_side = min(median - Fraction(deciles[0]), Fraction(deciles[-1]) - median)
+    unit = (narrower_side / 2 or bulk / 4 or span / 1000) if compressed else span
+    return Axis(bins.scale, low, bins.high, median, max(unit, Fraction(bins.scale.step or 0)), compressed)
 
 
 def cached_histogram(evaluation: Evaluation, bins: Bins) -> Histogram | None:

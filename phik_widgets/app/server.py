@@ -70,8 +70,8 @@ def serve(launch: dict[str, Any], port: int | None, *, open_browser: bool) -> No
         )
         app.template_paths = [str(Path(__file__).with_name("template")), *app.template_paths]
         # Refuse other host names, so that no web page can reach the data by pointing its own name here.
-        app.tornado_settings = {"allow_remote_access": False, "ws_ping_timeout": 30_000}
-        logging.getLogger("tornado.access").setLevel(logging.ERROR)
+        app.tornado_settings = {"allow_remote_access": False}
+        logging.getLogger("tornado").setLevel(logging.ERROR)
 
         def announce() -> None:
             print(f"The φK explorer is at {app.connection_url} (Ctrl-C stops it)", flush=True)

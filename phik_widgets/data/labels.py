@@ -24,8 +24,9 @@ _DURATION_UNITS = (
     ("µs", 10**3),
     ("ns", 1),
 )
+_DATE_LENGTH = 10
 #: A resolution, and the length of ISO text that shows it.
-_DATE_PRECISIONS = ((DAY, 10), (60 * _SECOND, 16), (_SECOND, 19), (10**6, 23), (10**3, 26), (1, 29))
+_DATE_PRECISIONS = ((DAY, _DATE_LENGTH), (60 * _SECOND, 16), (_SECOND, 19), (10**6, 23), (10**3, 26), (1, 29))
 #: Bins of whole numbers list their first and last value up to this width; wider ones show round edges.
 _WIDEST_LISTED = 1000
 _EXACT = Context(prec=700)
@@ -69,7 +70,7 @@ def _date_texts(scale: Scale, numbers: Sequence[Number], narrowest: Decimal) -> 
     full = [moment.isoformat(sep=" ", timespec="nanoseconds") for moment in moments]
     for resolution, length in _DATE_PRECISIONS:
         nothing_cut = all(not text[length:].strip("0:. ") for text in full)
-        if nothing_cut or resolution * 4 <= narrowest:
+        if nothing_cut or resolution * 2 <= narrowest:
             break
     return [text[:length] for text in full]
 
@@ -143,6 +144,8 @@ def bin_labels(scale: Scale, edges: Sequence[Number], low: Number, high: Number)
         ends = listed.get(index) or texts[index + _is_point(scale, left, right) : index + 2]
         if scale.kind == "duration":
             ends = [*(end.split()[0] for end in ends[:-1]), ends[-1]]
+        elif scale.kind == "datetime" and len(ends[0]) > _DATE_LENGTH:
+            ends = [ends[0], *(end.removeprefix(ends[0][: _DATE_LENGTH + 1]) for end in ends[1:])]
         labels.append(joint.join(ends))
     return [f"< {texts[0]}", *labels, f"> {texts[-1]}"]
 

@@ -6,13 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from phik_widgets.display.text import Format, shortened, width_in_ems
+from phik_widgets.display.text import Format, shortened_apart, width_in_ems
 
 FONT, SMALLEST_FONT = 12.0, 9.0
 GAP = 6.0
 LEGEND_HEIGHT, TITLE_HEIGHT = 30.0, 20.0
 _LONGEST_LABEL = 170.0
-_LONGEST_SLANTED_LABEL = 130.0
+_LONGEST_SLANTED_LABEL, _LONGEST_UPRIGHT_LABEL = 145.0, 110.0
 _LARGEST_SQUARE, _TALLEST_CELL = 88.0, 90.0
 _TALLEST_MATRIX = 640.0
 
@@ -53,10 +53,10 @@ def _widest(labels: Sequence[str]) -> float:
 
 def _spacing(count: int, pitch: float) -> tuple[range, float]:
     """Which of the labels fit when they stand `pitch` apart, and in what font."""
-    step = math.ceil((SMALLEST_FONT + 1) / pitch) if pitch < SMALLEST_FONT + 1 else 1
-    if step > 1:
-        step = math.ceil((SMALLEST_FONT + 4) / pitch)
-    return range(step // 2, count, step), max(SMALLEST_FONT, min(FONT, math.floor(pitch * step / 1.15)))
+    step = 1 if pitch >= SMALLEST_FONT + 0.5 else math.ceil((SMALLEST_FONT + 4) / pitch)
+    return range(step // 2, count, step), max(
+        SMALLEST_FONT, min(FONT - (step > 1), math.floor(pitch * step / 1.15))
+    )
 
 
 def _column_labels(labels: Sequence[str], left: float, cell_width: float) -> tuple[AxisLabels, float]:
@@ -64,17 +64,17 @@ def _column_labels(labels: Sequence[str], left: float, cell_width: float) -> tup
     widest = _widest(labels)
     for font in (FONT, FONT - 1):
         if widest * font <= cell_width - GAP or (cell_width > _LONGEST_SLANTED_LABEL and font < FONT):
-            texts = [shortened(label, (cell_width - GAP) / font) for label in labels]
+            texts = shortened_apart(labels, [(cell_width - GAP) / font] * len(labels))
             return AxisLabels(range(len(labels)), texts, font), font + 2 * GAP
     slanted = cell_width >= 19
     lean = math.sqrt(0.5) if slanted else 1.0
     cells, font = _spacing(len(labels), cell_width * lean)
-    longest = min(widest * font, _LONGEST_SLANTED_LABEL)
+    longest = min(widest * font, _LONGEST_SLANTED_LABEL if slanted else _LONGEST_UPRIGHT_LABEL)
 
     def room(cell: int) -> float:
         return min(longest, (left + (cell + 0.5) * cell_width - GAP) / lean) if slanted else longest
 
-    texts = [shortened(labels[cell], room(cell) / font) for cell in cells]
+    texts = shortened_apart([labels[cell] for cell in cells], [room(cell) / font for cell in cells])
     return AxisLabels(
         cells, texts, font, -45 if slanted else -90
     ), longest * lean + 2 * GAP + font / 2 * slanted
@@ -87,7 +87,7 @@ def grid_layout(
     font = FONT
     # The font of the row labels and the room left for the cells depend on each other.
     for _ in range(2):
-        label_width = min(_widest(rows) * font, _LONGEST_LABEL, 0.28 * width)
+        label_width = min(_widest(rows) * font, _LONGEST_LABEL, (0.28 if len(columns) < 25 else 0.2) * width)
         left = title + label_width + 2 * GAP
         cell_width = (width - left - GAP) / len(columns)
         if square:
@@ -98,7 +98,8 @@ def grid_layout(
             cell_height = min(cell_height, cell_width)
         cells, fitting_font = _spacing(len(rows), cell_height)
         font = min(font, fitting_font)
-    row_labels = AxisLabels(cells, [shortened(rows[cell], label_width / font) for cell in cells], font)
+    texts = shortened_apart([rows[cell] for cell in cells], [label_width / font] * len(cells))
+    row_labels = AxisLabels(cells, texts, font)
     bottom = top + cell_height * len(rows) + below
     return GridLayout(left, top, cell_width, cell_height, row_labels, column_labels, bottom)
 

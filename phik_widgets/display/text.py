@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import html
 import math
+import re
 import unicodedata
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from functools import lru_cache
+from os.path import commonprefix
 
 Format = Callable[[float], str]
+
+_DATE_RANGE = re.compile(r"(\d{4}-\d\d-\d\d[\d :.]*) to \d")
 
 #: Generous widths in ems, for Arial and the fonts that stand in for it.
 _EMS = {
@@ -42,6 +47,38 @@ def shortened(text: str, ems: float) -> str:
     while keep > 1 and sum(map(_ems, text[: keep - keep // 2] + "…" + text[len(text) - keep // 2 :])) > ems:
         keep -= 1
     return text[: keep - keep // 2] + "…" + text[len(text) - keep // 2 :]
+
+
+def _from_difference(text: str, shared: int, ems: float) -> str:
+    """The text from the word before the place where it departs from its look-alikes."""
+    starts = [word.start() for word in re.finditer(r"[^\W_]+", text) if word.start() <= shared]
+    for start in [*starts[-2:], shared]:
+        part = "…" * (start > 0) + text[start:]
+        end = min(len(part), int(ems * 4) + 1)
+        while end > 1 and sum(map(_ems, part[:end] + "…" * (end < len(part)))) > ems:
+            end -= 1
+        if end > shared - start + 2 or start == shared:
+            break
+    return part[:end] + "…" * (end < len(part))
+
+
+def shortened_apart(labels: Sequence[str], ems: Sequence[float]) -> list[str]:
+    """Each label cut to its room, and cut elsewhere if two would then read the same."""
+    labels = [" ".join(label.split()) for label in labels]
+    for index, (label, room) in enumerate(zip(labels, ems, strict=True)):
+        if width_in_ems(label) > room + 1e-6 and (dates := _DATE_RANGE.match(label)):
+            labels[index] = f"from {dates[1]}"
+    texts = [shortened(label, room) for label, room in zip(labels, ems, strict=True)]
+    least, alike = min(ems, default=0), defaultdict(list)
+    for index, label in enumerate(labels):
+        alike[shortened(label, least)].append(index)
+    for group in alike.values():
+        if len(group) > 1:
+            shared = len(commonprefix([labels[index] for index in group]))
+            for index in group:
+                if texts[index] != labels[index]:
+                    texts[index] = _from_difference(labels[index], shared, ems[index])
+    return texts
 
 
 def escaped(text: object) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 
@@ -29,7 +30,8 @@ class Job:
     ) -> None:
         self._check, self._publish, self._report, self._rest = check, publish, report, rest
         self._reported = time.monotonic()
-        self._unfinished: tuple[Results, Evaluation] | None = None
+        #: Shows the results so far, while significance is slow.
+        self._meanwhile: Callable[[], None] | None = None
         self._show_at = 0.0
 
     def _progress(self, activity: str) -> Callable[[float], None]:
@@ -42,8 +44,10 @@ class Job:
 
     def _checkpoint(self) -> None:
         self._check()
-        if self._unfinished is not None and time.monotonic() > self._show_at:
-            self._publish(snapshots.with_significance(*self._unfinished))
+        if self._meanwhile is not None and time.monotonic() > self._show_at:
+            # Showing may itself pass checkpoints.
+            self._show_at = math.inf
+            self._meanwhile()
             self._show_at = time.monotonic() + _FILL_INTERVAL
 
     def run(self, analysis: Analysis, request: Request) -> None:
@@ -51,15 +55,24 @@ class Job:
             analysis, request.settings, None, self._checkpoint, self._progress("Counting")
         )
         results = snapshots.first_results(evaluation, request)
+
+        def show_so_far() -> None:
+            nonlocal results
+            results = snapshots.with_significance(results, evaluation)
+            self._publish(results)
+            if results.details is None:
+                self._rest(_BREATHER)
+                results = snapshots.with_details(results, evaluation, request)
+                self._publish(results)
+
         if not results.tested:
-            self._unfinished, self._show_at = (results, evaluation), time.monotonic() + _PATIENCE
+            self._meanwhile, self._show_at = show_so_far, time.monotonic() + _PATIENCE
             evaluation.test(progress=self._progress("Testing significance"))
-            self._unfinished = None
+            self._meanwhile = None
             results = snapshots.with_significance(results, evaluation)
         self._publish(results)
         self._rest(_BREATHER)
         self._check()
-        self._progress("Finishing")(1.0)
         self._publish(
             snapshots.with_findings(snapshots.with_details(results, evaluation, request), evaluation)
         )

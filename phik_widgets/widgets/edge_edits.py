@@ -45,15 +45,8 @@ def snapped(axis: Axis, position: float) -> Number:
         best = round((Fraction(value) + shift) / step) * step - shift
         if abs(best - Fraction(value)) <= room:
             break
-    return max(
-        axis.low,
-        min(
-            int(best)
-            if best.denominator == 1 and (axis.scale.kind != "number" or abs(best) < 2**65)
-            else float(best),
-            axis.high,
-        ),
-    )
+    whole = best.denominator == 1 and (isinstance(value, int) or abs(best) < 2**53)
+    return max(axis.low, min(int(best) if whole else float(best), axis.high))
 
 
 def moved(edges: Sequence[Number], index: int, value: Number) -> list[Number]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from phik_widgets.analysis.results import Results
 from phik_widgets.display.layout import FONT, GAP
-from phik_widgets.display.text import fixed, phik_text, shortened, width_in_ems
+from phik_widgets.display.text import fixed, phik_text, shortened_apart, width_in_ems
 from phik_widgets.widgets.parts import box, caption
 from phik_widgets.widgets.plot import Plot, Saveable, assign
 from phik_widgets.widgets.view import View
@@ -60,7 +60,7 @@ class GlobalCorrelations(Saveable, View):
         assign(self._bars, x=plot.down(y), y=plot.across(ends), base=left / plot.width, colors=[theme.accent])
         plot.write(
             self._names,
-            [shortened(name, label_width / FONT) for name in names],
+            shortened_apart(names, [label_width / FONT] * len(names)),
             left - GAP,
             y,
             FONT,

@@ -193,17 +193,15 @@ class GridPlot(Plot):
             self._outline.visible = False
             return
         # A very small cell gets a ring around it, since an outline would hide it.
-        grow = 3.0 if min(layout.cell_width, layout.cell_height) < 8 else 0.0
+        grow = 4.0 if min(layout.cell_width, layout.cell_height) < 14 else 0.0
         left, top = (
             layout.left + cell[1] * layout.cell_width - grow,
             layout.top + cell[0] * layout.cell_height - grow,
         )
         right, bottom = left + layout.cell_width + 2 * grow, top + layout.cell_height + 2 * grow
-        with self._outline.hold_sync():
-            self.trace(
-                self._outline,
-                [left, right, right, left, left, right],
-                [top, top, bottom, bottom, top, top],
-                self.theme.ink,
-            )
-            self._outline.visible = True
+        # Ink with paper inside it, so that one of the two shows on any colour.
+        inset = np.array([[2.0], [0.0]])
+        x = np.array([left, right, right, left, left, right]) + inset * [1, -1, -1, 1, 1, -1]
+        y = np.array([top, top, bottom, bottom, top, top]) + inset * [1, 1, -1, -1, 1, 1]
+        colours = [self.theme.paper, self.theme.ink]
+        assign(self._outline, x=self.across(x), y=self.down(y), colors=colours, visible=True)

@@ -56,6 +56,7 @@ class View(w.VBox):  # type: ignore[misc]
         if getattr(_building, "parts", False):
             self._dims_when_stale = False
         else:
+            classes = (*classes, "phik-whole")
             self._status = Status(self.model)
             self._notes = Notes() if self._shows_notes else None
             children = [styled(Stylesheet(), "phik-hidden"), *self._around(children)]
