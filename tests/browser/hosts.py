@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -63,9 +64,15 @@ def kill_tree(process):
 def watch_errors(page):
     """A list that collects the page's uncaught errors and its requests to anywhere but this machine."""
     errors = []
+
+    def block(route):
+        # Voila's own template asks for an icon font, which nothing here uses.
+        if "fontawesome" not in route.request.url:
+            errors.append(route.request.url)
+        route.abort()
+
     page.on("pageerror", lambda error: errors.append(f"{error}\n{error.stack}"))
-    local = ("http://127.0.0.1", "blob:", "data:", "file:")
-    page.on("request", lambda request: request.url.startswith(local) or errors.append(request.url))
+    page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), block)
     return errors
 
 

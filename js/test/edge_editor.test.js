@@ -1,0 +1,80 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import editor, { betweenNeighbours, histogramPath, placeLabels } from "../src/edge_editor.js";
+import { fire, mount } from "./mount.js";
+
+const at = (...positions) => positions.map((position) => ({ position, text: `${position}`, exact: `${position}` }));
+
+function editing() {
+  const made = mount(editor, { title: "<b>age", edges: at(0, 0.5, 1), counts: [["7"], ["9"]], bars: [] });
+  const track = made.el.querySelector(".phik-track");
+  Object.defineProperty(track, "clientWidth", { value: 1000 });
+  return { ...made, track, edge: (index) => made.el.querySelectorAll(".phik-edge")[index] };
+}
+
+test("labels never overlap or leave the axis, and the selected one is kept", () => {
+  const labels = Array.from({ length: 40 }, (_, index) => ({ position: index / 39, text: "2024-12-31" }));
+  const placed = placeLabels(labels, 300, 17);
+  assert.ok(placed.some(({ index }) => index === 17));
+  assert.ok(placed[0].left >= -6 && placed.at(-1).right <= 306);
+  placed.slice(1).forEach((label, index) => assert.ok(label.left > placed[index].right));
+});
+
+test("one record among a million stays visible", () => {
+  assert.equal(histogramPath([[0, 0.5, 1e6], [0.5, 1, 1]]), "M0 1V0.0000H0.5V1ZM0.5 1V0.9750H1V1Z");
+});
+
+test("an edge stops short of its neighbours and at the ends", () => {
+  assert.equal(betweenNeighbours(at(0, 0.5, 1), 1, 2), 0.996);
+  assert.equal(betweenNeighbours(at(0.2, 0.5, 1), 0, -1), 0);
+  assert.equal(betweenNeighbours(at(0.499, 0.5, 0.501), 1, 0.9), 0.5);
+});
+
+test("a drag sends one step at a time, and only the newest", () => {
+  const { track, edge, sent, answer } = editing();
+  fire(edge(1), "pointerdown", { button: 0, clientX: 500 });
+  for (const clientX of [520, 540, 560]) fire(track, "pointermove", { clientX });
+  assert.deepEqual(sent.map((command) => command.position), [0.52]);
+  answer();
+  assert.deepEqual(sent.map((command) => command.position), [0.52, 0.56]);
+  fire(track, "pointerup");
+  assert.deepEqual(sent.at(-1), { type: "move", index: 1, position: 0.56 });
+  answer({ edges: at(0, 0.55, 1) });
+  assert.equal(Math.round(parseFloat(edge(1).style.left)), 55);
+});
+
+test("a click adds an edge, which takes the focus", () => {
+  const { track, edge, sent, answer } = editing();
+  fire(track, "pointerdown", { button: 0, clientX: 250 });
+  assert.deepEqual(sent, [{ type: "add", position: 0.25 }]);
+  answer({ edges: at(0, 0.25, 0.5, 1) });
+  assert.ok(document.activeElement === edge(1));
+});
+
+test("the keyboard moves, adds, types and deletes", () => {
+  const { el, edge, sent } = editing();
+  edge(1).focus();
+  fire(edge(1), "keydown", { key: "ArrowLeft", shiftKey: true });
+  fire(edge(1), "keydown", { key: "+" });
+  fire(edge(1), "keydown", { key: "Enter" });
+  const input = el.querySelector("input");
+  assert.equal(input.value, "0.5");
+  input.value = "42";
+  fire(input, "input");
+  fire(input, "keydown", { key: "Enter" });
+  fire(edge(1), "keydown", { key: "Delete" });
+  assert.deepEqual(sent, [
+    { type: "nudge", index: 1, steps: -5 },
+    { type: "add", position: 0.75 },
+    { type: "type", text: "42", index: 1 },
+    { type: "remove", index: 1 },
+  ]);
+});
+
+test("names stay text, and unmounting stops listening", () => {
+  const { el, unmount, handlers } = editing();
+  assert.equal(el.querySelector("strong").textContent, "<b>age");
+  assert.equal(el.querySelector("b"), null);
+  unmount();
+  assert.equal(handlers.size, 0);
+});

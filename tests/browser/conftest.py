@@ -1,0 +1,68 @@
+import pytest
+from hosts import Host, launch_chromium, watch_errors
+from playwright.sync_api import expect, sync_playwright
+
+_PATIENCE_MS = 90_000
+expect.set_options(timeout=_PATIENCE_MS / 2)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield launch_chromium(playwright)
+
+
+@pytest.fixture(scope="module")
+def hosts(tmp_path_factory):
+    started = {}
+
+    def host_of(kind):
+        if kind not in started:
+            started[kind] = Host(kind, tmp_path_factory.mktemp(kind))
+        return started[kind]
+
+    yield host_of
+    for host in started.values():
+        host.close()
+
+
+@pytest.fixture
+def new_page(browser):
+    """Makes pages, and fails the test if any of them had an uncaught error or reached beyond this machine."""
+    pages, errors = [], []
+
+    def make(width=1400):
+        page = browser.new_page(viewport={"width": width, "height": 1500})
+        page.set_default_timeout(_PATIENCE_MS)
+        pages.append(page)
+        errors.append(watch_errors(page))
+        return page
+
+    yield make
+    for page in pages:
+        page.close()
+    assert not any(errors)
+
+
+@pytest.fixture(params=["lab", "voila"])
+def host(request, hosts):
+    return hosts(request.param)
+
+
+@pytest.fixture
+def show(host, new_page):
+    """Runs code in the host, and gives the page once a figure is drawn."""
+    pages = []
+
+    def run(*cells, width=1400, dark=False):
+        page = new_page(width)
+        pages.append(page)
+        page.notebook = host.open(
+            page, "import numpy as np, pandas as pd, phik_widgets as pw", *cells, dark=dark
+        )
+        page.wait_for_selector(".phik-plot text.label")
+        return page
+
+    yield run
+    for page in pages:
+        host.stop_kernels(page)

@@ -1,0 +1,47 @@
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import phik_widgets as pw
+
+
+@pytest.mark.parametrize("n_rows", [40, 300_000])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_packed_threaded_and_sparse_counting_agree_with_crosstab(rng, n_rows, weighted):
+    shared = rng.normal(size=n_rows)
+    frame = pd.DataFrame({f"x{i}": shared + rng.normal(size=n_rows) for i in range(3)})
+    for name, levels in (("few", 3), ("many", 900), ("more", 1100)):
+        frame[name] = pd.Categorical(rng.integers(min(levels, n_rows // 2), size=n_rows))
+    weights = rng.integers(1, 4, n_rows) if weighted else np.ones(n_rows, int)
+    settings = {"weights": "w"} if weighted else {}
+    phik = pw.phik_matrix(
+        frame.assign(w=weights) if weighted else frame,
+        max_categories=None,
+        noise_correction=False,
+        **settings,
+    )
+    codes = {
+        name: pd.cut(v, 10, labels=False) if v.dtype == float else v.cat.codes for name, v in frame.items()
+    }
+    for index, x in enumerate(frame):
+        for y in frame.columns[:index]:
+            table = pd.Series(weights).groupby([codes[x], codes[y]]).sum().unstack(fill_value=0)
+            assert phik.loc[x, y] == pytest.approx(pw.stats.phik(table, noise_correction=False), abs=1e-9)
+
+
+def test_many_bins_count_as_pandas_cuts_them(rng):
+    frame = pd.DataFrame({"x": rng.random(20_000), "g": rng.random(20_000) > 0.5})
+    observed = pw.contingency(frame, "x", "g", bins=700).observed
+    np.testing.assert_array_equal(observed, pd.crosstab(pd.cut(frame.x, 700), frame.g))
+
+
+def test_high_cardinality_pairs_allocate_no_dense_table(rng):
+    frame = pd.DataFrame({name: pd.Categorical(rng.integers(5000, size=30_000)) for name in "ab"})
+    tracemalloc.start()
+    z = pw.significance_matrix(frame, max_categories=None).loc["a", "b"]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert abs(z) < 4
+    assert peak < 5000 * 5000 * 2

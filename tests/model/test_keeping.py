@@ -1,0 +1,128 @@
+"""Saved settings and generated code."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import phik_widgets as pw
+from phik_widgets.analysis.settings import SETTING_FIELDS
+
+VERSION_1 = Path(__file__).with_name("settings_version_1.json")
+STAMP = pd.Timestamp("2020-01-01")
+
+
+@pytest.fixture
+def awkward(rng):
+    hours = pd.to_timedelta(rng.integers(0, 2000, 400), "h")
+    columns = [7, "7", ("a", 1), STAMP, 2.5]
+    values = [
+        rng.normal(size=400),
+        (STAMP + hours).tz_localize("UTC").tz_convert("Europe/Paris"),
+        hours,
+        STAMP + hours,
+        rng.integers(1, 4, 400),
+    ]
+    return pd.DataFrame(dict(enumerate(values))).set_axis(pd.Index(columns, tupleize_cols=False), axis=1)
+
+
+TUNED = {
+    "bins": {
+        7: [-np.inf, 0.1, 2**62 + 1, np.inf],
+        "7": [
+            pd.Timestamp(day, tz="Europe/Paris")
+            for day in ("2020-01-01", "2020-02-01 12:00:00.000000001", "2020-06-01")
+        ],
+        ("a", 1): [pd.Timedelta(-1, "h"), pd.Timedelta(500, "h"), pd.Timedelta(90, "D")],
+        STAMP: 4,
+    },
+    "columns": [7, "7", ("a", 1), STAMP],
+    "weights": 2.5,
+    "noise_c": 0.5,
+    "sampling": "rows",
+    "max_categories": None,
+    "dropna": False,
+    "pair": (STAMP, ("a", 1)),
+    "order": "cluster",
+}
+
+
+def everything(model):
+    return {name: getattr(model, name) for name in (*SETTING_FIELDS, "pair", "order")}
+
+
+def test_settings_round_trip(awkward, tmp_path):
+    with pw.PhikModel(awkward, **TUNED) as first, pw.PhikModel(awkward, seed=9) as second:
+        first.wait().save_settings(tmp_path / "s.json")
+        second.load_settings(tmp_path / "s.json")
+        assert everything(second) == everything(first)
+        pd.testing.assert_frame_equal(second.wait().phik, first.phik)
+    assert [path.name for path in tmp_path.iterdir()] == ["s.json"]
+
+
+def test_a_version_1_file_still_opens_whole(awkward):
+    with pw.PhikModel(awkward) as model:
+        model.load_settings(VERSION_1)
+        assert {name: getattr(model, name) for name in TUNED} == TUNED
+
+
+def settings_file(**settings):
+    return json.dumps({"format": "phik-widgets-settings", "version": 1, "settings": {"seed": 5, **settings}})
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        ("", "not valid JSON"),
+        (settings_file()[:-9], "not valid JSON"),
+        ("[1]", "not a phik-widgets settings file"),
+        (settings_file().replace('"version": 1', '"version": 2'), "version is 2.*Upgrade"),
+        (settings_file(binz=3), "unknown setting 'binz'"),
+        (settings_file(bins=0), "bins must be"),
+        (settings_file(bins={"x": 1}), "bins are damaged"),
+        (settings_file(bins=[{"date": "soon"}]), "bins are damaged"),
+        (settings_file(columns=["area", "price"]), "column 'price', which this table does not have"),
+        (settings_file(bins=[{"date": "2020-01-01"}, {"date": "2021-01-01"}]), "holds numbers"),
+        (settings_file(weights="driver_age"), "fractional"),
+    ],
+)
+def test_a_bad_or_mismatched_file_changes_nothing(model, tmp_path, content, reason):
+    (tmp_path / "s.json").write_text(content)
+    before = model._state
+    with pytest.raises(pw.SettingError, match=f"Nothing was loaded from .*s.json.*{reason}"):
+        model.load_settings(tmp_path / "s.json")
+    assert model._state is before
+
+
+def test_a_failed_save_leaves_the_old_file(model, tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "s.json").write_text("old")
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(OSError, match=r"No space.*s\.json"):
+        model.save_settings(tmp_path / "s.json")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def check_code(frame, **settings):
+    with pw.PhikModel(frame, **settings) as model:
+        names = {"df": frame}
+        exec(model.wait().to_code(), names)
+        np.testing.assert_array_equal(names["phik"], model.phik)
+        np.testing.assert_array_equal(names["significance"], model.significance)
+        pd.testing.assert_frame_equal(names["table"].z, model.contingency.z)
+        assert "os" not in names
+
+
+def test_code_reproduces_the_numbers(awkward, cars):
+    check_code(awkward, **TUNED)
+    check_code(cars)
+
+
+def test_names_stay_text_in_code(hostile):
+    check_code(
+        hostile, columns=list(hostile), bins={hostile.columns[2]: 3}, pair=tuple(hostile.columns[[3, 0]])
+    )

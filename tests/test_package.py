@@ -1,0 +1,134 @@
+import ast
+import doctest
+import importlib
+import os
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+
+import pytest
+from hosts import free_port, kill_tree, private_environment, wait_for_port
+
+import phik_widgets as pw
+
+ROOT = Path(__file__).parents[1]
+SOURCES = sorted((ROOT / "phik_widgets").rglob("*.py"))
+#: Each layer, and what it may not import.
+FORBIDDEN = {
+    "stats": {"pandas", "traitlets", "data", "analysis", "model", "display", "sharing", "widgets", "app"},
+    "data": {"scipy", "traitlets", "stats", "analysis", "model", "display", "sharing", "widgets", "app"},
+    "analysis": {"traitlets", "ipywidgets", "model", "display", "sharing", "widgets", "app"},
+    "model": {"bqplot", "ipywidgets", "display", "sharing", "widgets", "app"},
+    "display": {"traitlets", "bqplot", "ipywidgets", "model", "sharing", "widgets", "app"},
+    "sharing": {"traitlets", "bqplot", "ipywidgets", "model", "widgets", "app"},
+    "widgets": {"scipy", "app"},
+}
+
+
+def run(*command, **options):
+    finished = subprocess.run(command, capture_output=True, text=True, **options)
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    return finished.stdout
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (
+                (prefix + alias.name).removeprefix("phik_widgets.").split(".")[0] for alias in node.names
+            )
+
+
+@pytest.mark.parametrize("layer", FORBIDDEN)
+def test_imports_go_one_way(layer):
+    for path in (ROOT / "phik_widgets" / layer).rglob("*.py"):
+        assert not set(imported_by(path)) & (FORBIDDEN[layer] | {"phik"}), path
+
+
+def test_the_plain_functions_load_no_widget_library_and_no_engine():
+    script = """
+import sys, phik_widgets as pw
+cars = pw.datasets.car_insurance()
+for function in (pw.phik_matrix, pw.significance_matrix, pw.global_phik, pw.top_pairs, pw.outlier_cells, pw.report):
+    function(cars)
+pw.read_table
+print(*sys.modules)"""
+    loaded = set(run(sys.executable, "-c", script).split())
+    assert not loaded & {
+        "traitlets",
+        "ipywidgets",
+        "bqplot",
+        "anywidget",
+        "IPython",
+        "phik",
+        "polars",
+        "duckdb",
+        "dask",
+        "pyspark",
+    }
+
+
+def test_every_public_name_exists_and_is_documented():
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    for name in pw.__all__:
+        assert getattr(pw, name).__doc__ and f"pw.{name}" in reference, name
+
+
+def test_the_examples_in_docstrings():
+    with_examples = [path for path in SOURCES if ">>> " in path.read_text(encoding="utf-8")]
+    modules = [
+        importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        for path in with_examples
+    ]
+    assert modules and not sum(doctest.testmod(module).failed for module in modules)
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    return {
+        "wheel": next(folder.glob("*.whl")),
+        "sdist": next(folder.glob("*.tar.gz")),
+        "git": f"git+{ROOT.as_uri()}",
+    }
+
+
+@pytest.mark.xdist_group("packaging")
+@pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
+def test_an_install_works_outside_the_checkout(built, kind, tmp_path):
+    site = tmp_path / "site"
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        site,
+        built[kind],
+    )
+    outside = {
+        "cwd": tmp_path,
+        "env": {**private_environment(tmp_path), "PYTHONPATH": str(site), "PATH": os.devnull},
+    }
+    script = "import phik_widgets as pw; from phik_widgets.widgets import frontend as f; print(f._FOLDER, len(pw.report(pw.datasets.smiley(99))))"
+    assert run(sys.executable, "-c", script, **outside).startswith(str(site / "phik_widgets"))
+    if kind != "wheel":
+        return
+    port, log = free_port(), tmp_path / "app.log"
+    with log.open("w") as output:
+        command = [site / "bin" / "phik-widgets", "--no-browser", f"--port={port}"]
+        process = subprocess.Popen(command, stdout=output, stderr=output, **outside)
+    try:
+        wait_for_port(port, process, log)
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            f"http://127.0.0.1:{port}/"
+        ) as page:
+            assert b"application/vnd.jupyter.widget-view+json" in page.read()
+    finally:
+        kill_tree(process)

@@ -1,0 +1,99 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import phik_widgets as pw
+
+
+class Editing:
+    def __init__(self, values, **settings):
+        frame = pd.DataFrame(
+            {"v": values, "w": np.arange(len(values)) / 7, "g": np.arange(len(values)) % 2 == 0}
+        )
+        self.view = pw.BinEditor(frame, "v", **settings)
+        self.model, self.editor = self.view.model.wait(), self.view._editors[0]
+
+    def do(self, kind, **fields):
+        self.editor._handle({"type": kind, **fields})
+        bins = self.model.wait().bins
+        return bins["v"] if isinstance(bins, dict) else bins
+
+    @property
+    def shown(self):
+        return self.editor.widget.state
+
+
+@pytest.fixture
+def editing():
+    made = []
+    yield lambda *arguments, **settings: made.append(Editing(*arguments, **settings)) or made[-1]
+    for one in made:
+        one.view.close()
+
+
+def test_move_add_remove_and_type(editing):
+    session = editing(np.linspace(0, 100, 1001), bins=4)
+    assert session.do("move", index=1, position=0.301) == [0, 30, 50, 75, 100]
+    assert session.model.bins["w"] == 4
+    assert session.do("move", index=1, position=0.9) == [0, 30, 50, 75, 100]
+    assert session.do("add", position=0.1) == [0, 10, 30, 50, 75, 100]
+    assert session.do("remove", index=3) == [0, 10, 30, 75, 100]
+    assert session.do("nudge", index=1, steps=5) == [0, 15, 30, 75, 100]
+    assert session.do("type", index=1, text="82.25") == [0, 30, 75, 82.25, 100]
+    assert session.do("type", text="1,000") == [0, 30, 75, 82.25, 100, 1000]
+    assert [forms[0] for forms in session.shown["counts"]] == ["301", "450", "72", "178", "0"]
+    assert session.do("reset") == 4
+
+
+def test_refusals_leave_the_edges(editing):
+    session = editing(np.linspace(0, 100, 1001), bins=2)
+    assert session.do("remove", index=1) == 2 and "at least two bins" in session.shown["refusal"]
+    assert session.do("type", index=1, text="1,5") == 2 and "such as 12.5" in session.shown["refusal"]
+
+
+def test_it_follows_the_model(editing):
+    session = editing(np.linspace(0, 100, 1001))
+    session.model.bins = {"v": [10, 20, 60]}
+    session.model.wait()
+    assert [edge["position"] for edge in session.shown["edges"]] == pytest.approx([0.1, 0.2, 0.6])
+    assert session.shown["remark"] == "2 bins · 100 below · 400 above"
+
+
+def test_presets_on_a_long_tail(editing, rng):
+    values = rng.lognormal(0, 2, 4000)
+    session = editing(values, bins=4)
+    assert session.do("quantile") == pytest.approx(
+        np.quantile(values, [0, 0.25, 0.5, 0.75, 1], method="lower")
+    )
+    assert min(np.diff([edge["position"] for edge in session.shown["edges"]])) > 0.02
+    assert sum(count for *_, count in session.shown["bars"]) == 4000
+    assert session.do("uniform") == pytest.approx(np.linspace(values.min(), values.max(), 5))
+
+
+def test_dates_snap_to_days_on_their_own_clock_and_can_be_typed(editing):
+    session = editing(pd.date_range("2020-01-01", "2021-12-31", periods=999, tz="Asia/Kolkata"), bins=2)
+    moved = session.do("move", index=1, position=0.25)[1]
+    assert moved == moved.normalize() and abs(
+        moved - pd.Timestamp("2020-07-01 12:00", tz="Asia/Kolkata")
+    ) <= pd.Timedelta(12, "h")
+    assert session.do("type", index=1, text="2021-03-01")[1] == pd.Timestamp("2021-03-01", tz="Asia/Kolkata")
+    assert (
+        session.do("type", index=1, text="01/02/2021")[1].month == 3
+        and "2024-12-31" in session.shown["refusal"]
+    )
+
+
+def test_durations_can_be_typed(editing):
+    session = editing(pd.to_timedelta(np.arange(500), "min"), bins=2)
+    assert session.do("type", index=1, text="1.5 h")[1] == pd.Timedelta(90, "min")
+
+
+def test_an_arrow_key_moves_a_whole_step_on_a_short_scale(editing):
+    session = editing(np.arange(500) % 7, bins=[0, 2, 6])
+    assert session.do("nudge", index=1, steps=1) == [0, 3, 6]
+    assert session.do("nudge", index=1, steps=-1) == [0, 2, 6]
+
+
+def test_an_unknown_column(cars):
+    with pytest.raises(pw.SettingError, match="Did you mean 'mileage'"):
+        pw.BinEditor(cars, "milage")
