@@ -33,7 +33,7 @@ STOPWATCH = """() => {
     let start, end, wasStale = false, answered = false, quiet;
     const stopped = new AbortController();
     for (const type of ['keydown', 'mousedown', 'change'])
-      addEventListener(type, (event) => (start ??= event.timeStamp), { capture: true, signal: stopped.signal });
+      addEventListener(type, (e) => (start ??= e.timeStamp), { capture: true, signal: stopped.signal });
     const observer = new MutationObserver((records) => {
       const stale = explorer.classList.contains('phik-stale');
       wasStale ||= stale || records.some((record) => record.oldValue?.includes('phik-stale'));

@@ -13,8 +13,10 @@ from hosts import Host, launch_chromium  # noqa: E402
 SETUP = f"import sys; sys.path.insert(0, {str(HERE)!r})\nimport workloads, phik_widgets as pw"
 PICTURES = {
     "explorer": "pw.explore(pw.datasets.car_insurance())",
-    "findings": "e = pw.explore(workloads.diamonds(), quantile=True, pair=('carat', 'price')); e.tab = 'findings'; e",
-    "wide": "pw.explore(workloads.floats(10_000, 200), bins={'x3': 100, 'x4': 100}, pair=('x3', 'x4'), order='cluster')",
+    "findings": "e = pw.explore(workloads.diamonds(), quantile=True, pair=('carat', 'price'))"
+    "; e.tab = 'findings'; e",
+    "wide": "pw.explore(workloads.floats(10_000, 200), bins={'x3': 100, 'x4': 100}, "
+    "pair=('x3', 'x4'), order='cluster')",
 }
 
 

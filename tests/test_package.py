@@ -51,8 +51,8 @@ def test_the_plain_functions_load_no_widget_library_and_no_engine():
     script = """
 import sys, phik_widgets as pw
 cars = pw.datasets.car_insurance()
-for function in (pw.phik_matrix, pw.significance_matrix, pw.global_phik, pw.top_pairs, pw.outlier_cells, pw.report):
-    function(cars)
+for name in "phik_matrix significance_matrix global_phik top_pairs outlier_cells report".split():
+    getattr(pw, name)(cars)
 pw.read_table
 print(*sys.modules)"""
     loaded = set(run(sys.executable, "-c", script).split())
@@ -116,7 +116,10 @@ def test_an_install_works_outside_the_checkout(built, kind, tmp_path):
         "cwd": tmp_path,
         "env": {**private_environment(tmp_path), "PYTHONPATH": str(site), "PATH": os.devnull},
     }
-    script = "import phik_widgets as pw; from phik_widgets.widgets import frontend as f; print(f._FOLDER, len(pw.report(pw.datasets.smiley(99))))"
+    script = """
+import phik_widgets as pw
+from phik_widgets.widgets import frontend
+print(frontend._FOLDER, len(pw.report(pw.datasets.smiley(99))))"""
     assert run(sys.executable, "-c", script, **outside).startswith(str(site / "phik_widgets"))
     if kind != "wheel":
         return

@@ -147,8 +147,8 @@ class Catalogue:
         for column in chosen:
             if self._profiles[column].scale is None:
                 raise SettingError(
-                    f"interval_cols names {quoted(column)}, whose values are not numbers, dates or durations. "
-                    "Convert the column, or leave it out of interval_cols."
+                    f"interval_cols names {quoted(column)}, whose values are not numbers, dates or "
+                    "durations. Convert the column, or leave it out of interval_cols."
                 )
         return dict.fromkeys(chosen)
 

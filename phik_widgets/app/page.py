@@ -28,7 +28,7 @@ _COLUMN_SETTINGS = ("columns", "interval_cols", "weights")
 
 
 def _fitting_settings(data: Any, settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings, less those that name columns if they do not fit the new table. Raises if it is unusable."""
+    """The settings, without those that name columns if they do not fit. Raises for an unusable table."""
     analysis = Analysis(data)
     try:
         analysis.check(Settings().updated(settings))

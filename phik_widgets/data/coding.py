@@ -32,7 +32,7 @@ class Bins:
     low: Number
     high: Number
 
-    @property
+    @cached_property
     def size(self) -> int:
         return len(self.edges) + 2
 
@@ -61,7 +61,7 @@ class Levels:
     merged: int = 0
     ordered: bool = False
 
-    @property
+    @cached_property
     def size(self) -> int:
         return len(self.values) + 2
 

@@ -114,7 +114,7 @@ class Source(Protocol):
         """
 
     def features(self, wanted: Sequence[CellFeature]) -> Any:
-        """Every row with these features as further columns, as a frame of the user's kind, lazy if that is."""
+        """Every row with these features added, as a frame of the user's kind, lazy if that is."""
 
 
 def check_weights(

@@ -9,7 +9,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from os.path import commonprefix
+from itertools import takewhile
 
 Format = Callable[[float], str]
 
@@ -74,7 +74,8 @@ def shortened_apart(labels: Sequence[str], ems: Sequence[float]) -> list[str]:
         alike[shortened(label, least)].append(index)
     for group in alike.values():
         if len(group) > 1:
-            shared = len(commonprefix([labels[index] for index in group]))
+            characters = zip(*(labels[index] for index in group), strict=False)
+            shared = len(list(takewhile(lambda each: len(set(each)) == 1, characters)))
             for index in group:
                 if texts[index] != labels[index]:
                     texts[index] = _from_difference(labels[index], shared, ems[index])

@@ -151,7 +151,7 @@ class PhikModel(HasTraits):
         settings_file.save(path, self._state.request)
 
     def load_settings(self, path: str | os.PathLike[str]) -> None:
-        """Take over what `save_settings` wrote. A file that is bad, or does not fit this table, changes nothing."""
+        """Take over what `save_settings` wrote. A bad file, or one that does not fit, changes nothing."""
         try:
             changes = settings_file.load(path, self._state.selection.source.columns)
             settings = self._checked(self._state, changes).request.settings

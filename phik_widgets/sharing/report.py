@@ -30,7 +30,8 @@ from phik_widgets.stats._checks import whole_number
 DEFAULT_TABLES = 50
 _MOST_COLUMNS, _MOST_LISTED_PAIRS, _MOST_CELL_SENTENCES = 200, 500, 6
 _HALF_WIDTH, _FULL_WIDTH = 500, 1030
-_CREDIT = "Made with phik-widgets. The φK method is by M. Baak, R. Koopman, H. Snoek and S. Klous (arXiv:1811.11440)."
+_CREDIT = "Made with phik-widgets. φK is by M. Baak, R. Koopman, H. Snoek and S. Klous (arXiv:1811.11440)."
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 class Report(str):
@@ -52,13 +53,18 @@ def _tag(name: str, text: str, css_class: str = "") -> str:
     return f"<{name}{css_class and f' class={css_class}'}>{html.escape(text)}</{name}>"
 
 
+def _section(heading: str, lead: str, body: str) -> str:
+    return _tag("h2", heading) + _tag("p", lead, "faint") + body
+
+
 def _list(texts: Iterable[str]) -> str:
     return f"<ul>{''.join(_tag('li', text) for text in texts)}</ul>"
 
 
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str]], css_class: str = "numbers") -> str:
     body = "".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in rows)
-    return f"<table class={css_class}><thead><tr>{''.join(_tag('th', head) for head in heads)}</tr></thead>{body}</table>"
+    head = "".join(_tag("th", name) for name in heads)
+    return f"<table class={css_class}><thead><tr>{head}</tr></thead>{body}</table>"
 
 
 def _pair_name(x: Hashable, y: Hashable) -> str:
@@ -76,31 +82,32 @@ def _matrices(results: Results) -> str:
     text = "φK is the strength of a relation, from 0 to 1. Z is how sure it is, in standard deviations."
     if count < len(results.order):
         text += f" These are the {count} most related of {len(results.order):,} columns."
-    return f"<h2>Correlation and significance</h2>{_tag('p', text, 'faint')}<div class=side-by-side>{''.join(figures)}</div>"
+    return _section("Correlation and significance", text, f"<div class=side-by-side>{''.join(figures)}</div>")
 
 
 def _global(results: Results) -> str:
     names, values = results.names, results.global_phik.to_numpy()
     rows = "".join(
         f"<tr>{_tag('td', names[index])}<td>{phik_text(values[index])}</td>"
-        f'<td><span class=bar><i style="width:{100 * np.nan_to_num(values[index]):.1f}%"></i></span></td></tr>'
+        f'<td><span class=bar><i style="width:{np.nan_to_num(values[index]):.1%}"></i></span></td></tr>'
         for index in np.argsort(-values, kind="stable").tolist()
     )
     text = "How well all the other columns together account for each one."
-    return f"<h2>Global φK</h2>{_tag('p', text, 'faint')}<table class=numbers>{rows}</table>"
+    return _section("Global φK", text, f"<table class=numbers>{rows}</table>")
 
 
 def _findings(significant: pd.DataFrame, threshold: float) -> str:
-    text = f"{counted(len(significant), 'pair')} with Z ≥ {threshold:g}, strongest first. q is the false discovery rate."
     if significant.empty:
-        return f"<h2>Findings</h2>{_tag('p', f'No pair reaches Z ≥ {threshold:g}.')}"
+        return _section("Findings", f"No pair reaches Z ≥ {threshold:g}.", "")
+    found = f"{counted(len(significant), 'pair')} with Z ≥ {threshold:g}"
+    text = f"{found}, strongest first. q is the false discovery rate."
     if len(significant) > _MOST_LISTED_PAIRS:
         text += f" The first {_MOST_LISTED_PAIRS} are listed."
     rows = (
         (_pair_name(x, y), phik_text(phik), z_text(z), p_text(q), fixed(n, 0))
         for x, y, phik, z, _, q, n in significant.head(_MOST_LISTED_PAIRS).itertuples(index=False)
     )
-    return f"<h2>Findings</h2>{_tag('p', text, 'faint')}{_table(('pair', 'φK', 'Z', 'q', 'n'), rows)}"
+    return _section("Findings", text, _table(("pair", "φK", "Z", "q", "n"), rows))
 
 
 def _pair(evaluation: Evaluation, x: Hashable, y: Hashable, figures: str) -> str:
@@ -126,7 +133,7 @@ def _tables(evaluation: Evaluation, significant: pd.DataFrame, most: int) -> str
     text = "The Z of each cell's excess or deficit, and the records in it."
     if len(significant) > most:
         text += f" These are the {most} strongest of {len(significant):,} pairs."
-    return f"<h2>The significant pairs</h2>{_tag('p', text, 'faint')}{''.join(sections)}" if sections else ""
+    return _section("The significant pairs", text, "".join(sections)) if sections else ""
 
 
 def _written(value: object) -> str:
@@ -152,8 +159,9 @@ def page(
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">",
-        f"{_tag('title', title)}<style>{style}</style></head><body>{_tag('h1', title)}{_tag('p', size, 'faint')}",
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f"{_tag('title', title)}<style>{style}</style></head><body>",
+        _tag("h1", title) + _tag("p", size, "faint"),
         _matrices(results),
         f"<h2>Notes</h2>{_list(notes) if notes else _tag('p', 'Nothing was left out or merged.')}",
         _global(results),

@@ -39,14 +39,12 @@ def grid_table(grid: Grid) -> str:
 
 def static_matrix(results: Results | None) -> str:
     if results is None:
-        return '<div class="phik-stand-in"><p>The φK explorer had no results yet. Run the cell to see it.</p></div>'
+        return '<div class="phik-stand-in"><p>The φK explorer has no results yet. Run the cell.</p></div>'
     positions = strongest_columns(results, _MOST_COLUMNS_IN_NOTEBOOK)
     grid = matrix_grid(results, show_z=False, positions=positions)
-    part = (
-        ""
-        if len(positions) == len(results.order)
-        else f", for the {len(positions)} most related of {len(results.order)} columns"
-    )
-    heading = f"<p><b>φK</b> of {results.plan.n_rows:,} rows{part} ({escaped(grid.key)}). Run the cell for the live explorer.</p>"
+    subject = f"{results.plan.n_rows:,} rows"
+    if len(positions) < len(results.order):
+        subject += f", for the {len(positions)} most related of {len(results.order)} columns"
+    heading = f"<p><b>φK</b> of {subject} ({escaped(grid.key)}). Run the cell for the live explorer.</p>"
     notes = "".join(f"<li>{escaped(note.text)}</li>" for note in results.notes)
     return f'<div class="phik-stand-in">{heading}{grid_table(grid)}{notes and f"<ul>{notes}</ul>"}</div>'

@@ -32,8 +32,8 @@ def _text(content: str, x: float, y: float, font: float, anchor: str, angle: int
 def _cells(grid: Grid, layout: GridLayout) -> list[str]:
     fills, inks = colour_table(LIGHT, grid.ramp)
     colours = grid.colours()
-    scale = f"translate({layout.left:.1f} {layout.top:.1f}) scale({layout.cell_width:.3f} {layout.cell_height:.3f})"
-    parts = [f'<g class="cells" transform="{scale}">']
+    scale = f"scale({layout.cell_width:.3f} {layout.cell_height:.3f})"
+    parts = [f'<g class="cells" transform="translate({layout.left:.1f} {layout.top:.1f}) {scale}">']
     for colour in np.unique(colours).tolist():
         squares = "".join(
             f"M{column} {row}h1v1h-1z" for row, column in np.argwhere(colours == colour).tolist()

@@ -19,16 +19,18 @@ _FAULTS = """(root) => [...root.querySelectorAll('.bqplot')].flatMap((figure) =>
       || box.bottom > frame.bottom + 1;
     const hit = !slanted(text) && texts.find((other, earlier) =>
       earlier < index && !slanted(other) && across(box, boxes[earlier]) && down(box, boxes[earlier]));
-    return outside ? [`clipped: ${text.textContent}`] : hit ? [`${text.textContent} on ${hit.textContent}`] : [];
+    if (outside) return [`clipped: ${text.textContent}`];
+    return hit ? [`${text.textContent} on ${hit.textContent}`] : [];
   });
 }).concat(root.scrollWidth > root.clientWidth + 1 ? ['the explorer is wider than its place'] : [])"""
 #: The text drawn over each cell, row by row.
 _CELL_TEXTS = """(root) => {
   const labels = [...root.querySelectorAll('text.label')].filter((text) => text.textContent !== '•')
     .map((text) => [text.getBoundingClientRect(), text.textContent]);
-  return [...root.querySelectorAll('.heatmaprow')].map((row) => [...row.querySelectorAll('rect')].map((cell) => {
+  const rows = [...root.querySelectorAll('.heatmaprow')];
+  return rows.map((row) => [...row.querySelectorAll('rect')].map((cell) => {
     const { left, right, top, bottom } = cell.getBoundingClientRect();
-    const inside = ([box]) => box.left >= left && box.right <= right && box.top >= top && box.bottom <= bottom;
+    const inside = ([b]) => b.left >= left && b.right <= right && b.top >= top && b.bottom <= bottom;
     return labels.find(inside)?.[1] ?? '';
   }));
 }"""

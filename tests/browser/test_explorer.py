@@ -87,7 +87,8 @@ def test_dragging_an_edge_following_a_finding_and_keeping_the_work(show, cars):
 
     page.get_by_role("button", name="Findings").click()
     cell = pw.outlier_cells(cars, **settings).query("x == 'car_color' and y == 'area'").iloc[0]
-    words = f"car_color = {cell.x_level} with area = {cell.y_level}: {cell.observed} seen, {cell.expected:.0f} expected"
+    levels = f"car_color = {cell.x_level} with area = {cell.y_level}"
+    words = f"{levels}: {cell.observed} seen, {cell.expected:.0f} expected"
     page.get_by_role("button", name=words).click()
     expect_table(page, pw.contingency(cars, "car_color", "area").z)
     expect(page.locator(".phik-selection")).to_contain_text(f"{cell.observed} records selected")
@@ -132,7 +133,8 @@ def test_two_hundred_columns_and_a_hundred_by_hundred_table(show):
     frame = eval(frame_code, {"pd": pd, "np": np})
     names = list(frame)
     page = show(
-        f"pw.explore({frame_code}, method='asymptotic', bins={dict.fromkeys(names[:2], 100)}, pair={names[:2]})"
+        f"pw.explore({frame_code}, method='asymptotic', "
+        f"bins={dict.fromkeys(names[:2], 100)}, pair={names[:2]})"
     )
 
     def point_at(view, row, column, size):

@@ -1,85 +1,29 @@
-"""Values to codes, and codes to pair counts."""
+"""From the codes of columns to the counts of pairs."""
 
 from __future__ import annotations
 
 import math
-import os
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phik_widgets.data.coding import Bins, Coding, Levels
-from phik_widgets.data.memory.values import Factors, Line
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.memory.codes import Codes
+from phik_widgets.data.memory.parallel import CHUNK_ROWS, row_chunks, spread
 from phik_widgets.data.source import PairCounts
 
-Codes = NDArray[np.unsignedinteger[Any]]
 Weights = NDArray[np.float64] | None
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+#: Pairs by their position in the caller's list.
+Pairs = Mapping[int, tuple[Coding, Coding]]
+Counted = list[tuple[int, PairCounts]]
 
-_CHUNK_ROWS = 1 << 17
-_THREADS_FROM_ROWS = 100_000
-_MOST_THREADS = 4
-#: Comparing with every edge has no branches, and beats a binary search up to about this many.
-_MOST_COMPARED_EDGES = 250
 _MOST_DENSE_CELLS = 500_000
-
-
-def row_chunks(n_rows: int, size: int = _CHUNK_ROWS) -> Iterator[slice]:
-    return (slice(start, start + size) for start in range(0, n_rows, size))
-
-
-def spread(work: Callable[[Item], Result], items: Iterable[Item], n_rows: int) -> Iterator[Result]:
-    """`map`, on several threads when each item is long enough to leave the GIL free most of the time."""
-    threads = min(_MOST_THREADS, os.cpu_count() or 1)
-    if n_rows < _THREADS_FROM_ROWS or threads == 1:
-        yield from map(work, items)
-        return
-    with ThreadPoolExecutor(threads, "phik-count") as pool:
-        # Few jobs are queued ahead, so that a caller who stops early does not wait for the rest.
-        ahead: deque[Future[Result]] = deque()
-        for item in items:
-            ahead.append(pool.submit(work, item))
-            if len(ahead) > 2 * threads:
-                yield ahead.popleft().result()
-        for future in ahead:
-            yield future.result()
-
-
-def bin_codes(line: Line, bins: Bins) -> Codes:
-    always = 0
-    if line.is_float:
-        thresholds = np.array([math.nextafter(bins.edges[0], -math.inf), *bins.edges[1:]], np.float64)
-        if bins.edges[0] == -math.inf:
-            always, thresholds = 1, thresholds[1:]
-    else:
-        exact = [threshold - line.offset for threshold in bins.integer_thresholds(line.tick)]
-        storable = [threshold for threshold in exact if threshold >= np.iinfo(line.stored.dtype).min]
-        always, thresholds = len(exact) - len(storable), np.array(storable, line.stored.dtype)
-    codes = np.full(len(line.stored), always, np.min_scalar_type(bins.size))
-    for rows in row_chunks(len(codes)):
-        values, found = np.ascontiguousarray(line.stored[rows], thresholds.dtype), codes[rows]
-        if len(thresholds) > _MOST_COMPARED_EDGES:
-            found += np.searchsorted(thresholds, values).astype(codes.dtype)
-        else:
-            for threshold in thresholds:
-                found += (values > threshold).view(np.uint8)
-        if line.is_float:
-            found[np.isnan(values)] = bins.size - 1
-    if line.missing is not None:
-        codes[line.missing] = bins.size - 1
-    return codes
-
-
-def level_codes(factors: Factors, levels: Levels) -> Codes:
-    code_of = {value: code for code, value in enumerate(levels.values)}
-    lookup = [*(code_of.get(value, levels.size - 2) for value in factors.values), levels.size - 1]
-    codes: Codes = np.array(lookup, np.min_scalar_type(levels.size))[factors.codes]
-    return codes
+#: Below this many rows, NumPy's cost for a call rivals that of the counting.
+_SHORT_TABLE = 30_000
+_BATCH_CELLS = 2**16 - 1
 
 
 def _joined(columns: Sequence[Codes], sizes: Sequence[int], rows: slice) -> Codes:
@@ -95,7 +39,7 @@ def _dense(columns: Sequence[Codes], sizes: Sequence[int], weights: Weights) -> 
     cells = math.prod(sizes)
     parts = (
         np.bincount(_joined(columns, sizes, rows), None if weights is None else weights[rows], cells)
-        for rows in row_chunks(len(columns[0]), max(2 * _CHUNK_ROWS, 4 * cells))
+        for rows in row_chunks(len(columns[0]), max(2 * CHUNK_ROWS, 4 * cells))
     )
     table = next(parts)
     for part in parts:
@@ -131,15 +75,14 @@ def _partners(codings: Iterable[Coding], n_rows: int) -> dict[Coding, tuple[Codi
     return groups
 
 
-def count_coded_pairs(
-    pairs: Sequence[tuple[Coding, Coding]], codes: Mapping[Coding, Codes], weights: Weights
-) -> Iterator[list[tuple[int, PairCounts]]]:
+def _by_couples(
+    pairs: Pairs, codes: Mapping[Coding, Codes], weights: Weights, n_rows: int
+) -> Iterator[Counted]:
     """One pass over two couples of columns counts their four pairs at once."""
-    n_rows = len(next(iter(codes.values())))
-    most_dense_cells = min(_MOST_DENSE_CELLS, max(4096, 8 * n_rows))
+    most_dense_cells = min(_MOST_DENSE_CELLS, 8 * n_rows)
     groups = _partners(codes, n_rows)
     passes: dict[frozenset[tuple[Coding, ...]], list[int]] = defaultdict(list)
-    for index, (x, y) in enumerate(pairs):
+    for index, (x, y) in pairs.items():
         passes[frozenset((groups[x], groups[y]))].append(index)
 
     def count_alone(index: int) -> tuple[int, PairCounts]:
@@ -149,7 +92,7 @@ def count_coded_pairs(
             return index, _sparse(columns, sizes, weights)
         return index, _occupied(_dense(columns, sizes, weights))
 
-    def count(indices: list[int]) -> list[tuple[int, PairCounts]]:
+    def count(indices: list[int]) -> Counted:
         if len(indices) == 1:
             return [count_alone(indices[0])]
         axes = list(dict.fromkeys(coding for index in indices for coding in pairs[index]))
@@ -166,3 +109,52 @@ def count_coded_pairs(
         ]
 
     return spread(count, passes.values(), n_rows)
+
+
+def _in_batches(
+    pairs: Pairs, codes: Mapping[Coding, Codes], weights: Weights, n_rows: int
+) -> Iterator[Counted]:
+    """One pass counts the small tables of many pairs, laid end to end."""
+    place = {coding: row for row, coding in enumerate(codes)}
+    stacked = np.array(list(codes.values()), np.uint16)
+    described = np.array([(index, place[x], place[y], x.size, y.size) for index, (x, y) in pairs.items()])
+    most_pairs = max(1, 3 * CHUNK_ROWS // n_rows)
+    cuts, cells = [0], 0
+    for position, size in enumerate((described[:, 3] * described[:, 4]).tolist()):
+        if cells + size > _BATCH_CELLS or position - cuts[-1] == most_pairs:
+            cuts.append(position)
+            cells = 0
+        cells += size
+
+    def count(batch: NDArray[np.int64]) -> Counted:
+        indices, x, y, heights, widths = batch.T
+        starts = np.concatenate([[0], np.cumsum(heights * widths)])
+        joined = stacked[x]
+        joined *= widths.astype(np.uint16)[:, None]
+        joined += stacked[y]
+        joined += starts[:-1].astype(np.uint16)[:, None]
+        repeated = None if weights is None else np.tile(weights, len(batch))
+        cells, counts = _occupied(np.bincount(joined.ravel(), repeated).astype(np.int64, copy=False))
+        bounds = np.searchsorted(cells, starts)
+        cells -= np.repeat(starts[:-1], np.diff(bounds))
+        # Copies, so that one pair in a cache does not keep its whole batch alive.
+        return [
+            (index, PairCounts(cells[start:end].copy(), counts[start:end].copy()))
+            for index, (start, end) in zip(indices.tolist(), pairwise(bounds.tolist()), strict=True)
+        ]
+
+    return spread(count, np.split(described, cuts[1:]), n_rows * len(pairs) // len(cuts))
+
+
+def count_coded_pairs(
+    pairs: Sequence[tuple[Coding, Coding]], codes: Mapping[Coding, Codes], weights: Weights
+) -> Iterator[Counted]:
+    n_rows = len(next(iter(codes.values())))
+    most_batched_cells = _BATCH_CELLS // 4 if n_rows < _SHORT_TABLE else 0
+    small: dict[int, tuple[Coding, Coding]] = {}
+    others: dict[int, tuple[Coding, Coding]] = {}
+    for index, pair in enumerate(pairs):
+        (small if pair[0].size * pair[1].size <= most_batched_cells else others)[index] = pair
+    if small:
+        yield from _in_batches(small, codes, weights, n_rows)
+    yield from _by_couples(others, codes, weights, n_rows)

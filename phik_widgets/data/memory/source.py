@@ -11,14 +11,9 @@ import pandas as pd
 
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.memory import summaries
-from phik_widgets.data.memory.counting import (
-    Codes,
-    Weights,
-    bin_codes,
-    count_coded_pairs,
-    level_codes,
-    spread,
-)
+from phik_widgets.data.memory.codes import Codes, bin_codes, level_codes
+from phik_widgets.data.memory.counting import Weights, count_coded_pairs
+from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.values import Factors, Line, factors_of, line_of_dtype, line_of_objects
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phik_widgets.data.memory.counting import Weights, row_chunks
+from phik_widgets.data.memory.counting import Weights
+from phik_widgets.data.memory.parallel import row_chunks
 from phik_widgets.data.memory.values import Factors, Line
 from phik_widgets.data.scale import DAY, Number
 from phik_widgets.data.source import LevelCounts, ProductSums, Profile
