@@ -24,7 +24,8 @@ LAZY = [
 class Meter:
     """Counts the rows that an engine really reads, in any process, and can make the reading fail."""
 
-    def __init__(self, folder, n_rows):
+    def __init__(self, engine, folder, n_rows):
+        self.engine = engine
         self._log, self._fault, self._n_rows = folder / "rows", folder / "fault", n_rows
         self._log.write_text("")
 
@@ -129,7 +130,7 @@ class Spark:
         for number, piece in enumerate(_pieces(stored, 2)):
             pq.write_table(piece, folder / f"{number}.parquet")
         columns = (
-            f"INTERVAL '0 00:00:00.000001' DAY TO SECOND * c{i}" if is_duration else f"c{i}"
+            f"INTERVAL '0.000001' SECOND * c{i}" if is_duration else f"c{i}"
             for i, is_duration in enumerate(durations)
         )
         return self.session.read.parquet(str(folder)).selectExpr(*columns).toDF(*table.column_names)
@@ -247,7 +248,7 @@ def metered(request, tmp_path: Path):
     engine = request.getfixturevalue(f"{request.param}_engine")
 
     def make(table):
-        meter = Meter(tmp_path, len(table))
+        meter = Meter(engine, tmp_path, len(table))
         return engine.tapped(table, meter.tap()), meter
 
     return make
@@ -299,9 +300,7 @@ def typed():
             "int64": drawn([-(2**63), 2**63 - 1, 0, 2**53, 2**53 + 1]),
             "close": drawn([2**62 + step for step in range(21)]),
             "uint64": drawn([0, 1, 2**63 - 1, 2**63, 2**64 - 2, 2**64 - 1], pa.uint64()),
-            "money": drawn(
-                [Decimal(step * 7 - 30) / 100 + Decimal("0.00") for step in range(21)], pa.decimal128(9, 2)
-            ),
+            "money": drawn([Decimal(step * 7 - 30).scaleb(-2) for step in range(21)], pa.decimal128(9, 2)),
             "precise": drawn(
                 [Decimal(int(v)).scaleb(-18) for v in rng.integers(1, 2**62, 20)], pa.decimal128(38, 18)
             ),

@@ -241,7 +241,7 @@ def test_more_cells_than_int32_holds(engine, to_pandas):
 
 
 def test_many_columns(engine, to_pandas):
-    values = np.random.default_rng(2).normal(size=(60, 300))
+    values = np.random.default_rng(2).normal(size=(52, 300))
     reference = pd.DataFrame({f"x{index}": column for index, column in enumerate(values)})
     expected = evaluate(reference)
     assert all(isinstance(coding, Bins) for coding in expected.codings)

@@ -28,6 +28,15 @@ def _data_files(folder: Path) -> list[Path]:
     )
 
 
+def _pattern(file: Path) -> str:
+    """DuckDB takes every path as a pattern. This one matches the file and nothing else."""
+    pattern = glob.escape(file.as_posix())
+    # In a pattern DuckDB reads a backslash as a separator, and has no way to escape it.
+    if "\\" in pattern and pattern != file.as_posix():
+        raise DataError(f"DuckDB cannot open {quoted(file)}, with a backslash beside *, ? or [. Rename it.")
+    return pattern
+
+
 def scan_parquet(path: str | os.PathLike[str]) -> DuckDBPyRelation | None:
     """A Parquet file or folder as a relation on a connection of its own, or None without DuckDB.
 
@@ -43,13 +52,14 @@ def scan_parquet(path: str | os.PathLike[str]) -> DuckDBPyRelation | None:
     files = _data_files(target) if target.is_dir() else [target]
     if not files:
         raise DataError(f"{quoted(path)} holds no Parquet files. Check the path.")
+    patterns = [_pattern(file) for file in files]
     # DuckDB would otherwise spill into the working directory. It makes this folder only if it needs it.
     spill = Path(tempfile.gettempdir(), f"phik-widgets-{uuid4().hex}")
     connection = duckdb.connect(config={"temp_directory": str(spill)})
     connection.execute("SET enable_progress_bar = false")
     try:
         return connection.read_parquet(
-            [glob.escape(str(file)) for file in files],
+            patterns,
             hive_partitioning=target.is_dir() and "=" in str(files[0].parent.relative_to(target)),
             union_by_name=len(files) > 1,
         )

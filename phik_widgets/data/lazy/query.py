@@ -42,7 +42,7 @@ class Stack:
 
 @dataclass(frozen=True)
 class Cross:
-    """Each row becomes one for each i, with `CELL` = start[i] + codes[left[i]] × width[i] + codes[right[i]]."""
+    """Each row becomes one for each i, in `CELL` start[i] + codes[left[i]] × width[i] + codes[right[i]]."""
 
     codes: Sequence[str]
     left: NDArray[np.int64]
@@ -74,7 +74,10 @@ class Query:
         return WEIGHT in self.terms
 
     def summarise(self, terms: Frame, spread: Callable[[Frame, Stack | Cross, list[str]], Frame]) -> Frame:
-        """The groups of a frame of the terms. `spread` carries the listed columns along."""
+        """The groups of a frame of the terms.
+
+        `spread` carries the listed columns along. It may give equal rows as one, with their `WEIGHT`.
+        """
         frame = terms
         if self.weighted:
             frame = frame.filter(nw.col(WEIGHT) > 0).with_columns(nw.col(WEIGHT).cast(nw.Int64))
@@ -84,7 +87,7 @@ class Query:
             frame = spread(frame, self.spread, [WEIGHT] * self.weighted)
         if self.where is not None:
             frame = frame.filter(self.where)
-        return self._grouped(frame, nw.col(WEIGHT).sum() if self.weighted else nw.len())
+        return self._grouped(frame, nw.col(WEIGHT).sum() if WEIGHT in frame.collect_schema() else nw.len())
 
     def merge(self, parts: Sequence[Result]) -> Result:
         """The groups of a table, from the groups of its parts."""

@@ -33,16 +33,11 @@ def batch_rows(query: Query) -> int:
 def _stacked(batch: Result, stack: Stack, carried: list[str]) -> Result:
     examples = {output: name for item in stack.items for output, name in item.items()}
     # Taken from a column of the right type, since Narwhals cannot name every type that an engine has.
-    nulls = {output: batch[name].shift(len(batch)) for output, name in examples.items()}
+    batch = batch.with_columns(
+        **{output: nw.col(name).shift(len(batch)) for output, name in examples.items()}
+    )
     parts = [
-        nw.from_dict(
-            {
-                **nulls,
-                **{output: batch[name] for output, name in item.items()},
-                **{name: batch[name] for name in carried},
-            },
-            backend=batch.implementation,
-        )
+        batch.select(*(nw.col(item.get(output, output)).alias(output) for output in examples), *carried)
         for item in stack.items
     ]
     items = np.repeat(np.arange(len(stack), dtype=np.int32), len(batch))

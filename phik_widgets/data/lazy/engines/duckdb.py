@@ -11,8 +11,8 @@ import duckdb
 import narwhals as nw
 
 from phik_widgets.data.lazy.columns import Column, describe
-from phik_widgets.data.lazy.engines.sql import SqlEngine, number
-from phik_widgets.data.lazy.query import ITEM, Checkpoint, Feature, Query, Result, Stack
+from phik_widgets.data.lazy.engines.sql import SqlEngine
+from phik_widgets.data.lazy.query import CELL, ITEM, WEIGHT, Checkpoint, Feature, Query, Result, Stack
 from phik_widgets.data.lazy.terms import Condition, Match
 from phik_widgets.data.scale import Number
 
@@ -52,8 +52,16 @@ def _when_free(call: Callable[[], Outcome], checkpoint: Checkpoint = lambda: Non
         time.sleep(_RETRY_SECONDS)
 
 
+def _grouped_by_each(relation: Any, keys: Sequence[str], outputs: Sequence[str], weighted: bool) -> Any:
+    """Equal rows come out as one, with their weight. Grouping sets are several times faster than unnest."""
+    weight = f"sum({WEIGHT})" if weighted else "count(*)"
+    sets = ", ".join(f"({key})" for key in keys)
+    return relation.aggregate(", ".join([*outputs, f"{weight} AS {WEIGHT}"]), f"GROUPING SETS ({sets})")
+
+
 class DuckDBEngine(SqlEngine):
     explode = "unnest"
+    most_spelled_tables = 200
 
     def __init__(self, relation: Any) -> None:
         self._relation = relation
@@ -120,16 +128,6 @@ class DuckDBEngine(SqlEngine):
     def element(self, array: str, index: str) -> str:
         return f"list_extract({array}, {index} + 1)"
 
-    def bisect(self, place: str, thresholds: Sequence[Number]) -> str:
-        def among(first: int, last: int) -> str:
-            if first == last:
-                return str(first)
-            middle = (first + last) // 2
-            above, below = among(middle + 1, last), among(first, middle)
-            return f"CASE WHEN {place} > {number(thresholds[middle])} THEN {above} ELSE {below} END"
-
-        return among(0, len(thresholds))
-
     def level_code(self, value: str, term: Match) -> str:
         column = term.column
         texts = [
@@ -147,7 +145,25 @@ class DuckDBEngine(SqlEngine):
             return index
         return self.element(self.numbers(term.codes, "INT"), index)
 
-    def stacked(self, stack: Stack) -> list[str]:
-        lists = {name: self.array(item.get(name, "NULL") for item in stack.items) for name in stack.outputs}
-        lists[ITEM] = self.numbers(range(len(stack)), "INT")
-        return [f"unnest({values}) AS {name}" for name, values in lists.items()]
+    def stacked(self, native: Any, stack: Stack, carried: list[str]) -> Any:
+        items = stack.items
+        if len(items) > self.most_spelled_tables or any(len(item) > 1 for item in items):
+            lists = {name: self.array(item.get(name, "NULL") for item in items) for name in stack.outputs}
+            lists[ITEM] = self.numbers(range(len(stack)), "INT")
+            return self.select(
+                native, [*(f"unnest({each}) AS {name}" for name, each in lists.items()), *carried]
+            )
+        inputs = [name for item in items for name in item.values()]
+        cases = " ".join(f"WHEN grouping({name}) = 0 THEN {index}" for index, name in enumerate(inputs))
+        outputs = (
+            f"coalesce({', '.join(item[name] for item in items if name in item)}) AS {name}"
+            for name in stack.outputs
+        )
+        return _grouped_by_each(native, inputs, [f"CASE {cases} END AS {ITEM}", *outputs], bool(carried))
+
+    def one_row_each(self, native: Any, cells: Sequence[str], carried: list[str]) -> Any:
+        named = {f"cell{index}": cell for index, cell in enumerate(cells)}
+        native = self.select(native, [*(f"{cell} AS {name}" for name, cell in named.items()), *carried])
+        return _grouped_by_each(
+            native, list(named), [f"coalesce({', '.join(named)}) AS {CELL}"], bool(carried)
+        )

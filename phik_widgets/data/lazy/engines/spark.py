@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +11,12 @@ from pyspark.sql import types
 
 from phik_widgets.data.lazy.columns import Column, describe, zone_named
 from phik_widgets.data.lazy.engines.sql import SqlEngine, number
-from phik_widgets.data.lazy.query import ITEM, Checkpoint, Feature, Query, Result, Stack
-from phik_widgets.data.lazy.terms import Condition, Match
+from phik_widgets.data.lazy.query import CELL, ITEM, Checkpoint, Feature, Query, Result, Stack
+from phik_widgets.data.lazy.terms import Condition, Match, Search, Term
 from phik_widgets.data.scale import NANOSECONDS, Number
+
+#: Beyond this, a search is a loop over a list, which is slower but keeps the plan small.
+_MOST_SPELLED_THRESHOLDS = 64
 
 
 def _microseconds(interval: str) -> str:
@@ -33,6 +36,7 @@ def _literal(value: Any) -> str:
 
 class SparkEngine(SqlEngine):
     explode = "explode"
+    most_spelled_tables = 64
 
     def __init__(self, frame: Any) -> None:
         self.names = frame.columns
@@ -95,12 +99,21 @@ class SparkEngine(SqlEngine):
     def element(self, array: str, index: str) -> str:
         return f"get({array}, {index})"
 
-    def bisect(self, place: str, thresholds: Sequence[Number]) -> str:
-        # A tree of CASEs would outgrow the largest method that the JVM compiles.
+    def read_terms(self, terms: Mapping[str, Term]) -> dict[str, str]:
+        # Spark would fuse all the codes into one method, too large for the JVM to compile and so ten times
+        # slower. It does not fuse a step that calls zip_with, so one code gets a call that adds nothing.
+        read = super().read_terms(terms)
+        if coded := [name for name, term in terms.items() if isinstance(term, Search | Match)]:
+            read[coded[0]] += f" + zip_with(array(in_{coded[0]}), array(0), (unused, zero) -> zero)[0]"
+        return read
+
+    def bisect(self, place: str, thresholds: Sequence[Number], start: int) -> str:
+        if len(thresholds) <= _MOST_SPELLED_THRESHOLDS:
+            return super().bisect(place, thresholds, start)
         listed = self.numbers(thresholds, "DOUBLE" if isinstance(thresholds[0], float) else "BIGINT")
         strides = self.array(str(1 << bit) for bit in reversed(range(len(thresholds).bit_length())))
         advance = f"IF({place} > get({listed}, passed + stride - 1), passed + stride, passed)"
-        return f"aggregate({strides}, 0, (passed, stride) -> {advance})"
+        return f"{start} + aggregate({strides}, 0, (passed, stride) -> {advance})"
 
     def level_code(self, value: str, term: Match) -> str:
         levels = self.array(map(_literal, term.values))
@@ -112,11 +125,16 @@ class SparkEngine(SqlEngine):
             self.numbers(term.codes, "INT"), f"CAST(array_position({levels}, {value}) AS INT) - 1"
         )
 
-    def stacked(self, stack: Stack) -> list[str]:
+    def stacked(self, native: Any, stack: Stack, carried: list[str]) -> Any:
         outputs = stack.outputs
         cells = (
             cell
             for index, item in enumerate(stack.items)
             for cell in (str(index), *(item.get(name, "NULL") for name in outputs))
         )
-        return [f"stack({len(stack)}, {', '.join(cells)}) AS ({ITEM}, {', '.join(outputs)})"]
+        return native.selectExpr(
+            f"stack({len(stack)}, {', '.join(cells)}) AS ({ITEM}, {', '.join(outputs)})", *carried
+        )
+
+    def one_row_each(self, native: Any, cells: Sequence[str], carried: list[str]) -> Any:
+        return native.selectExpr(f"explode({self.array(cells)}) AS {CELL}", *carried)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import narwhals as nw
@@ -23,10 +23,6 @@ from phik_widgets.data.lazy.query import (
 )
 from phik_widgets.data.lazy.terms import Condition, Distance, Match, Place, Search, Term, Value
 from phik_widgets.data.scale import Number
-
-#: Up to here each table has its own expression, which is fastest. Beyond, one expression looks them up.
-_MOST_SPELLED_TABLES = 64
-_MOST_COMPARED_THRESHOLDS = 16
 
 
 def number(value: Number) -> str:
@@ -50,6 +46,8 @@ def _most_frequent(groups: Frame, keys: Sequence[str], limit: int) -> Frame:
 class SqlEngine(ABC):
     #: The function that turns a list into rows.
     explode: str
+    #: Up to here each table has its own expression, which is fastest. Beyond, one expression looks them up.
+    most_spelled_tables: int
 
     @abstractmethod
     def select(self, native: Any, expressions: Sequence[str]) -> Any: ...
@@ -72,15 +70,15 @@ class SqlEngine(ABC):
         """Counted from 0."""
 
     @abstractmethod
-    def bisect(self, place: str, thresholds: Sequence[Number]) -> str:
-        """The number of thresholds below the place."""
-
-    @abstractmethod
     def level_code(self, value: str, term: Match) -> str:
         """Null for a value that is not among the term's."""
 
     @abstractmethod
-    def stacked(self, stack: Stack) -> list[str]: ...
+    def stacked(self, native: Any, stack: Stack, carried: list[str]) -> Any: ...
+
+    @abstractmethod
+    def one_row_each(self, native: Any, cells: Sequence[str], carried: list[str]) -> Any:
+        """Each row once for each of the expressions, which becomes its `CELL`."""
 
     def _input(self, term: Term) -> str:
         if isinstance(term, Value | Match) or term.column.kind not in ("decimal", "int128"):
@@ -97,24 +95,32 @@ class SqlEngine(ABC):
             exact = f"CAST({given} AS DECIMAL(20, 0)) - {number(term.origin)}" if term.origin else given
             return f"CAST({exact} AS DOUBLE)"
         if isinstance(term, Search):
-            if len(term.thresholds) > _MOST_COMPARED_THRESHOLDS:
-                steps = [self.bisect(given, term.thresholds)]
-            else:
-                steps = [f"CAST({given} > {number(threshold)} AS TINYINT)" for threshold in term.thresholds]
-            code = f"{term.start} + CAST({' + '.join(steps) or 0} AS INT)"
+            code = self.bisect(given, term.thresholds, term.start)
         else:
             code = f"coalesce({self.level_code(given, term) if term.values else 'NULL'}, {term.other})"
         return f"CAST(CASE WHEN {given} IS NULL THEN {term.missing} ELSE {code} END AS INT)"
 
+    def bisect(self, place: str, thresholds: Sequence[Number], start: int) -> str:
+        """`start` plus the number of thresholds below the place."""
+        if not thresholds:
+            return str(start)
+        middle = len(thresholds) // 2
+        above = self.bisect(place, thresholds[middle + 1 :], start + middle + 1)
+        below = self.bisect(place, thresholds[:middle], start)
+        return f"CASE WHEN {place} > {number(thresholds[middle])} THEN {above} ELSE {below} END"
+
+    def read_terms(self, terms: Mapping[str, Term]) -> dict[str, str]:
+        return {name: self._term(term, f"in_{name}") for name, term in terms.items()}
+
     def _crossed(self, native: Any, cross: Cross, carried: list[str]) -> Any:
         sql_type = "INT" if cross.n_cells < 2**31 else "BIGINT"
         codes = [f"CAST({name} AS {sql_type})" for name in cross.codes]
-        if len(cross) <= _MOST_SPELLED_TABLES:
+        if len(cross) <= self.most_spelled_tables:
             layout = zip(cross.start, cross.left, cross.width, cross.right, strict=True)
-            cells = (
+            cells = [
                 f"{start} + {codes[left]} * {width} + {codes[right]}" for start, left, width, right in layout
-            )
-            return self.select(native, [f"{self.explode}({self.array(cells)}) AS {CELL}", *carried])
+            ]
+            return self.one_row_each(native, cells, carried)
         native = self.select(native, [f"{self.array(codes)} AS codes", *carried])
         tables = self.numbers(range(len(cross)), "INT")
         native = self.select(native, [f"{self.explode}({tables}) AS tabled", "codes", *carried])
@@ -132,7 +138,7 @@ class SqlEngine(ABC):
 
     def _spread(self, frame: Frame, spread: Stack | Cross, carried: list[str]) -> Frame:
         if isinstance(spread, Stack):
-            native = self.select(frame.to_native(), [*self.stacked(spread), *carried])
+            native = self.stacked(frame.to_native(), spread, carried)
         else:
             native = self._crossed(frame.to_native(), spread, carried)
         wider: Frame = nw.from_native(native)
@@ -144,7 +150,7 @@ class SqlEngine(ABC):
         native = self.select(native, inputs or ["1 AS present"])
         if query.terms:
             native = self.select(
-                native, [f"{self._term(t, f'in_{name}')} AS {name}" for name, t in query.terms.items()]
+                native, [f"{sql} AS {name}" for name, sql in self.read_terms(query.terms).items()]
             )
         groups = query.summarise(nw.from_native(native), self._spread)
         return (

@@ -1,0 +1,130 @@
+"""Sharing a DuckDB connection, and opening Parquet through DuckDB."""
+
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import phik_widgets as pw
+from phik_widgets.data.coding import Levels
+from phik_widgets.data.lazy import lazy_source, scan_parquet
+
+
+@pytest.fixture
+def connection():
+    with duckdb.connect() as connection:
+        yield connection
+
+
+def held_open(connection):
+    """A relation whose scan waits, and the events for "it has begun" and "let it go on"."""
+    begun, released = threading.Event(), threading.Event()
+
+    def hold(values):
+        begun.set()
+        assert released.wait(30)
+        return values
+
+    connection.create_function("hold", hold, ["BIGINT"], "BIGINT", type="arrow", side_effects=True)
+    return connection.sql("SELECT hold(range % 3) AS x FROM range(9)"), begun, released
+
+
+def test_a_query_waits_for_that_of_the_user(connection):
+    held, begun, released = held_open(connection)
+    source = lazy_source(connection.sql("SELECT * FROM range(5) AS t(x)"))
+    with ThreadPoolExecutor() as pool:
+        users = pool.submit(held.fetchall)
+        assert begun.wait(30)
+        ours = pool.submit(source.profiles, ["x"])
+        with pytest.raises(TimeoutError):
+            ours.result(0.2)
+        released.set()
+        assert len(users.result()) == 9
+        assert ours.result()[0].high == 4
+
+
+def test_a_relation_on_a_cursor_leaves_the_connection_free(connection):
+    held, begun, released = held_open(connection.cursor())
+    with ThreadPoolExecutor() as pool:
+        ours = pool.submit(lazy_source(held).profiles, ["x"])
+        assert begun.wait(30)
+        try:
+            assert connection.sql("SELECT 42").fetchall() == [(42,)]
+        finally:
+            released.set()
+        assert ours.result()[0].high == 2
+
+
+def test_an_unread_result_is_reported_and_left_alone(connection):
+    source = lazy_source(connection.sql("SELECT * FROM range(5) AS t(x)"))
+    reader = connection.sql("SELECT * FROM range(1000000)").to_arrow_reader(1000)
+    first = reader.read_next_batch()
+    with pytest.raises(duckdb.Error, match="open result"):
+        source.profiles(["x"])
+    assert len(first) + len(reader.read_all()) == 1_000_000
+    assert source.profiles(["x"])[0].high == 4
+
+
+def test_sources_share_a_connection_between_threads(connection, cars):
+    sources = [lazy_source(connection.from_arrow(cars)) for _ in range(2)]
+
+    def work(turn):
+        source = sources[turn % 2]
+        source.rows([(Levels("size", ("S",)), 0)])
+        return source.profiles(["age", "sold"]), source.level_counts(["size"], 5)
+
+    with ThreadPoolExecutor(4) as pool:
+        first, *others = pool.map(work, range(8))
+    assert others == [first] * 7
+
+
+def test_nothing_is_left_on_the_connection(connection, cars):
+    relation = connection.from_arrow(cars)
+    before = connection.sql("SHOW ALL TABLES").fetchall()
+    pw.cross_terms(relation, quantile=True).fetchall()
+    assert connection.sql("SHOW ALL TABLES").fetchall() == before
+
+
+@pytest.mark.parametrize(
+    "name", ["a*.parquet", "a?.parquet", "a[b].parquet", 'it\'s "x".parquet', "a\\b.parquet"]
+)
+def test_a_path_means_that_very_file(tmp_path, name):
+    folder = tmp_path / "year=2020"
+    folder.mkdir()
+    pq.write_table(pa.table({"x": [1]}), folder / name)
+    pq.write_table(pa.table({"x": [2]}), folder / "ab.parquet")
+    assert scan_parquet(folder / name).fetchall() == [(1,)]
+
+
+def test_a_path_that_no_pattern_can_match_is_refused(tmp_path):
+    pq.write_table(pa.table({"x": [1]}), tmp_path / "a\\[b].parquet")
+    with pytest.raises(pw.DataError, match="Rename it"):
+        scan_parquet(tmp_path / "a\\[b].parquet")
+
+
+def test_a_partitioned_folder(tmp_path, cars, to_pandas):
+    folder = tmp_path / "[cars]"
+    pq.write_to_dataset(cars, folder, partition_cols=["claims"])
+    (folder / "_SUCCESS").touch()
+    (folder / "notes.txt").write_text("not data")
+    pd.testing.assert_frame_equal(pw.phik_matrix(scan_parquet(folder)), pw.phik_matrix(to_pandas(cars)))
+
+
+def test_paths_that_are_not_parquet(tmp_path):
+    with pytest.raises(pw.DataError, match="no Parquet files"):
+        scan_parquet(tmp_path)
+    with pytest.raises(pw.DataError, match="does not exist"):
+        scan_parquet(tmp_path / "*.parquet")
+    (tmp_path / "text.parquet").write_text("not Parquet at all")
+    with pytest.raises(pw.DataError, match="cannot be read as Parquet"):
+        scan_parquet(tmp_path / "text.parquet")
+
+
+def test_no_relation_without_duckdb(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "duckdb", None)
+    assert scan_parquet(tmp_path) is None

@@ -1,0 +1,129 @@
+"""Types and habits that only one engine has."""
+
+import datetime as dt
+import subprocess
+import sys
+import uuid
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import phik_widgets as pw
+from phik_widgets.analysis.evaluation import Analysis, Evaluation
+from phik_widgets.analysis.settings import Settings
+from phik_widgets.data.coding import Levels
+
+SIZES = ["small", "medium", "large"]
+ORDERED = pd.Categorical(["large", "small", "medium", "small"], SIZES, ordered=True)
+
+
+def summary(data, **settings):
+    evaluation = Evaluation(Analysis(data), Settings().updated(settings))
+    return evaluation.plan.set_aside, {
+        coding.column: (coding.labels, totals.tolist(), isinstance(coding, Levels) and coding.ordered)
+        for coding, totals in zip(evaluation.codings, evaluation.totals, strict=True)
+    }
+
+
+def assert_same_summary(frame, reference):
+    for settings in ({}, {"interval_cols": []}):
+        assert summary(frame, **settings) == summary(reference, **settings)
+
+
+def test_polars_types():
+    import polars as pl
+
+    wide = [-(2**40), 0, 5, 5]
+    frame = pl.DataFrame(
+        {
+            "enum": pl.Series(list(ORDERED), dtype=pl.Enum(SIZES)),
+            "wide": pl.Series(wide, dtype=pl.Int128),
+            "": [None] * 4,
+        }
+    )
+    assert_same_summary(frame, pd.DataFrame({"enum": ORDERED, "wide": wide, "": [None] * 4}))
+
+
+def test_polars_needs_no_pyarrow():
+    program = (
+        "import sys; sys.modules['pyarrow'] = None; import polars as pl, phik_widgets as pw;"
+        "frame = pl.DataFrame({'x': range(40), 'y': ['a'] * 20 + ['b'] * 20});"
+        "assert pw.cross_terms(frame, quantile=True, bins=2).width == 4"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_arrow_types():
+    texts, days = ["b", "a", None, "a"], [dt.date(2020, 1, day) for day in (1, 2, 2, 9)]
+    table = pa.table(
+        {
+            "view": pa.array(texts, pa.string_view()),
+            "half": pa.array(np.array([0.1, 0.5, np.nan, 2], np.float16)),
+            "coded": pa.array([10, 2, 2, None]).dictionary_encode(),
+            "nothing": pa.nulls(4),
+            "small decimal": pa.array(
+                [Decimal("0.1"), Decimal("0.3"), None, Decimal("0.3")], pa.decimal32(3, 1)
+            ),
+            "date64": pa.array(days, pa.date64()),
+            "time32": pa.array([1, 2, 2, None], pa.time32("s")),
+        }
+    )
+    assert_same_summary(table, table.to_pandas())
+    source = Analysis(table).source
+    assert source.rows([(Levels("view", ("a", "b")), 0)]).schema == table.schema
+
+
+def test_duckdb_types(duckdb_engine):
+    ids = [uuid.UUID(int=number) for number in (1, 2, 2, 1)]
+    relation = duckdb_engine.connection.sql(
+        f"""
+        SELECT size::ENUM('small', 'medium', 'large') AS size, wide::HUGEINT AS wide, id::UUID AS code,
+            day::DATE AS day, name COLLATE NOCASE AS name, NULL AS nothing
+        FROM (VALUES
+            ('large', -9, '{ids[0]}', '2020-01-01', 'a'), ('small', 0, '{ids[1]}', 'infinity', 'A'),
+            ('medium', 5, '{ids[2]}', '2020-02-01', 'a'), ('small', 5, '{ids[3]}', '-infinity', 'b')
+        ) AS t(size, wide, id, day, name)
+        """
+    )
+    days = [dt.date(2020, 1, 1), None, dt.date(2020, 2, 1), None]
+    reference = {"size": ORDERED, "wide": [-9, 0, 5, 5], "code": ids, "day": days, "name": list("aAab")}
+    assert_same_summary(relation, pd.DataFrame({**reference, "nothing": None}))
+
+
+@pytest.mark.xdist_group("spark")
+def test_spark_collations_and_names_that_differ_in_case(spark_engine):
+    frame = spark_engine.session.sql(
+        "SELECT collate(a, 'UTF8_LCASE'), b, NULL "
+        "FROM VALUES ('a', 1), ('A', 2), ('a', 2), ('b', 1) AS t(a, b)"
+    ).toDF("x", "X", "nothing")
+    assert summary(frame) == summary(pd.DataFrame({"x": list("aAab"), "X": [1, 2, 2, 1], "nothing": None}))
+
+
+@pytest.mark.xdist_group("dask")
+def test_dask_types(dask_engine):
+    import dask
+    import dask.dataframe as dd
+
+    reference = pd.DataFrame(
+        {
+            0: pd.cut([1, 5, 12, 12], [0, 2, 10, 20]),
+            1: pd.Categorical([10, 2, 2, None]),
+            2: np.array([1j, 2, 3, 4]),
+            3: pd.Series([None, None, 1, 2.5], dtype=object),
+            4: pd.Series(["a", 1, 2, "a"], dtype=object),
+            5: pd.array([True, None, False, True]),
+            "size": ORDERED,
+        }
+    )
+    with dask.config.set({"dataframe.convert-string": False}):
+        frame = dd.from_pandas(reference, npartitions=2)
+    frame["size"] = frame["size"].cat.as_unknown()
+    assert_same_summary(frame, reference)
+
+
+def test_duplicate_names_are_refused():
+    with pytest.raises(pw.DataError, match="Duplicate"):
+        pw.phik_matrix(pa.table([[1, 2], [3, 4]], ["a", "a"]))

@@ -1,0 +1,46 @@
+"""How often each lazy engine really reads the rows."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import phik_widgets as pw
+from phik_widgets.data.lazy import lazy_source
+
+
+def table_of(n_numbers, n_texts):
+    rng = np.random.default_rng(0)
+    numbers = {f"x{index}": rng.normal(size=500) for index in range(n_numbers)}
+    return pa.table(numbers | {f"t{index}": rng.choice(["a", "b"], 500) for index in range(n_texts)})
+
+
+@pytest.mark.parametrize("table", [table_of(1, 1), table_of(7, 5)], ids=["1 pair", "66 pairs"])
+def test_scans_do_not_grow_with_the_columns(metered, table):
+    frame, meter = metered(table)
+    pw.phik_matrix(frame, quantile=True)
+    assert meter.scans() == 4  # profiles, levels, quantiles, pairs
+
+
+def test_opening_runs_no_query(metered, cars):
+    frame, meter = metered(cars)
+    assert list(lazy_source(frame).columns) == cars.column_names
+    assert meter.scans() == 0
+
+
+@pytest.mark.parametrize("data", [None, [[1, 2]], {"a": [1]}, np.ones((2, 2)), pa.array([1])])
+def test_other_objects_are_refused(data):
+    with pytest.raises(TypeError, match=r"pandas, Polars, PySpark or Dask frame, .* not \w+"):
+        lazy_source(data)
+
+
+def test_importing_loads_no_engine():
+    # pandas itself imports PyArrow when it can.
+    program = (
+        "import sys, pandas; before = set(sys.modules); import phik_widgets.data.lazy;"
+        "loaded = {name.partition('.')[0] for name in set(sys.modules) - before};"
+        "assert not loaded & {'polars', 'duckdb', 'pyspark', 'dask', 'pyarrow'}, loaded"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
