@@ -53,7 +53,7 @@ STOPWATCH = """() => {
 
 def settle(page):
     page.wait_for_timeout(600)
-    page.locator(".phik-progress").wait_for(state="hidden")
+    page.locator(".phik-stale, .phik-reported").first.wait_for(state="detached")
     page.wait_for_timeout(400)
 
 

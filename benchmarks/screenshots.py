@@ -29,7 +29,7 @@ def main():
                 page.set_default_timeout(120_000)
                 host.open(page, SETUP, code, dark=name == "findings")
                 page.wait_for_selector(".phik-edge")
-                page.locator(".phik-progress").wait_for(state="hidden")
+                page.locator(".phik-stale, .phik-reported").first.wait_for(state="detached")
                 page.wait_for_timeout(2000)
                 page.locator(".phik-explorer").screenshot(
                     path=HERE.parent / "docs" / "images" / f"{name}.png"

@@ -91,7 +91,7 @@ def _spearman(evaluation: Evaluation, x: Coding, y: Coding) -> float:
         return np.asarray((np.cumsum(totals) - totals / 2 - weight.sum() / 2)[codes])
 
     a, b = midranks(row[present]), midranks(column[present])
-    products = (float(weight @ product) for product in (a * a, b * b, a * b))
+    products = (float((weight * product).sum()) for product in (a * a, b * b, a * b))
     return _correlation(ProductSums(weight.sum(), 0, 0, *products))
 
 

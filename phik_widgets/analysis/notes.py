@@ -22,6 +22,8 @@ _HIGH_PHIK, _NOTABLE_PHIK = 0.5, 0.3
 _FEW_RECORDS = 50
 #: Below this many records a cell, resampled margins bias the paper's test.
 _TOO_SPARSE = 2
+#: So does a column with fewer records than this outside its fullest level.
+_SMALLEST_MINORITY = 10
 
 
 class Note(NamedTuple):
@@ -124,7 +126,8 @@ def pair_notes(pairs: Sequence[Pair], summary: Summary, phik: Floats, settings: 
             "Try quantile bins, fewer bins or a lower max_categories."
         )
     resampled = settings.method == "asymptotic" or settings.sampling != "auto"
-    if resampled and (chosen := summary.n < _TOO_SPARSE * cells).any():
+    sparse = (summary.n < _TOO_SPARSE * cells) | (summary.minority < _SMALLEST_MINORITY)
+    if resampled and (chosen := sparse & ~np.isnan(phik)).any():
         choice = (
             'method="asymptotic"' if settings.method == "asymptotic" else f'sampling="{settings.sampling}"'
         )

@@ -71,6 +71,8 @@ class Summary(NamedTuple):
     chi2: Floats
     nearly_empty_chi2: Floats
     nearly_empty_records: Floats
+    #: The records outside the fullest level, on the axis where they are fewest.
+    minority: Floats
 
     def pedestal(self, noise_c: float) -> Floats:
         return noise_pedestal((self.n_rows - 1) * (self.n_columns - 1), noise_c)
@@ -107,11 +109,25 @@ def _portions(pairs: Sequence[Pair], cells: int) -> Iterator[Sequence[Pair]]:
             start, size = end, 0
 
 
+def _minority(batch: TableBatch) -> Floats:
+    fullest = np.zeros_like(batch.n)
+    for margin in (batch.rows, batch.columns):
+        np.maximum.at(fullest, margin.table, margin.total)
+    return batch.n - fullest
+
+
 def summarise(pairs: Sequence[Pair], drops: Drops, checkpoint: Checkpoint) -> Summary:
     for portion in _portions([pair for pair in pairs if drops not in pair.results], _SUMMARY_CELLS):
         checkpoint()
         batch = _batch(portion, drops)
-        columns = (batch.n, batch.rows.sizes, batch.columns.sizes, batch.chi2(), *batch.nearly_empty_cells())
+        columns = (
+            batch.n,
+            batch.rows.sizes,
+            batch.columns.sizes,
+            batch.chi2(),
+            *batch.nearly_empty_cells(),
+            _minority(batch),
+        )
         for pair, result in zip(portion, np.column_stack(columns).tolist(), strict=True):
             pair.remember(drops, result)
     return Summary(*np.array([pair.results[drops] for pair in pairs]).T)

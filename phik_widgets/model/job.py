@@ -73,6 +73,8 @@ class Job:
         self._publish(results)
         self._rest(_BREATHER)
         self._check()
+        if results.details is None:
+            self._report("Looking closer at the pair", 0.0)
         self._publish(
             snapshots.with_findings(snapshots.with_details(results, evaluation, request), evaluation)
         )

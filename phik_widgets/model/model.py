@@ -187,7 +187,7 @@ class PhikModel(HasTraits):
 
     @staticmethod
     def _stopped(state: State) -> State:
-        error = CancelledError("The work was cancelled. Change a setting, or call refresh(), to go on.")
+        error = CancelledError("The work was cancelled. Any change of a setting takes it up again.")
         return replace(state, generation=state.generation + 1, busy=False, error=error)
 
     @staticmethod

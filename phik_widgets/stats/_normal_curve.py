@@ -20,6 +20,7 @@ from phik_widgets.stats._checks import Floats, Ints
 HALF_RANGE = 5.0
 SERIES_LIMIT = 0.93
 _DEGREE = 256  # SERIES_LIMIT ** _DEGREE is below 1e-8
+_UNTHREADED_PRODUCT = 2**18
 _GRID_POINTS = 2048
 _SHAPES_AT_ONCE = 128
 _OCTAVES = 9  # halvings of sqrt(1 − ρ²) past the series; the last ends at 1 − ρ = 3e-7
@@ -72,6 +73,19 @@ def _series_layout() -> tuple[Ints, Floats]:
     return positions, np.where(used, np.where(step == 0, 1.0, math.sqrt(2)), 0.0)
 
 
+def _product(left: Floats, right: Floats) -> Floats:
+    """The matrix product, in slices too small for BLAS to start threads.
+
+    Those threads keep spinning afterwards, on the core that the browser needs for its repaint.
+    """
+    step = max(1, _UNTHREADED_PRODUCT // right.size)
+    if right.size > _UNTHREADED_PRODUCT:
+        return left @ right
+    if step < 4:
+        return np.asarray(np.einsum("ij,jk->ik", left, right))
+    return np.concatenate([left[start : start + step] @ right for start in range(0, len(left), step)])
+
+
 @cache
 def _hermite_spectra() -> tuple[Floats, Floats]:
     """Frequencies t, and in row n the weights of cos(t x) and sin(t x) that sum to φ(x) Heₙ(x) / √(n + 1)!.
@@ -92,9 +106,9 @@ def _axis_factors(size: int) -> Floats:
     frequency, spectra = _hermite_spectra()
     phase = np.outer(frequency, edges)
     # Row n holds each bin's integral of the density times the normalised Hermite polynomial n + 1.
-    integrals = spectra @ (np.diff(np.vstack([np.cos(phase), np.sin(phase)])) / np.sqrt(mass))
+    integrals = _product(spectra, np.diff(np.vstack([np.cos(phase), np.sin(phase)])) / np.sqrt(mass))
     positions, weights = _series_layout()
-    factors: Floats = (integrals @ integrals.T.copy()).take(positions) * weights
+    factors: Floats = _product(integrals, integrals.T.copy()).take(positions) * weights
     return factors
 
 
@@ -216,7 +230,7 @@ def rho_from_ratio(ratio: Floats, n_rows: ArrayLike, n_columns: ArrayLike) -> Fl
     for start in range(0, len(groups), _SHAPES_AT_ONCE):
         some = groups[start : start + _SHAPES_AT_ONCE]
         shapes = [(int(small[tables[0]]), int(large[tables[0]])) for tables in some]
-        curves = np.array([_series(*shape) for shape in shapes]) @ powers
+        curves = _product(np.array([_series(*shape) for shape in shapes]), powers)
         for tables, shape, curve in zip(some, shapes, curves, strict=True):
             # The ratio starts as ρ², so its root is the quantity that interpolates linearly.
             rho[tables] = np.interp(np.sqrt(ratio[tables]), np.sqrt(curve), grid)

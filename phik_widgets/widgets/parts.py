@@ -16,6 +16,10 @@ def styled(widget: Any, *classes: str) -> Any:
     return widget
 
 
+def set_class(widget: Any, name: str, present: bool) -> None:
+    (widget.add_class if present else widget.remove_class)(name)
+
+
 def box(children: Iterable[Any], *classes: str) -> Any:
     return styled(w.Box(list(children)), *classes)
 

@@ -19,6 +19,15 @@ from phik_widgets.sharing.static import static_matrix
 _FIRST_WAIT = 2.0
 #: The matrix is rewritten once the settings have been left alone for this long.
 _QUIET_SECONDS = 1.0
+#: In place of a dead widget JupyterLab leaves a line of bare text, which the matrix below makes pointless.
+_HIDE_DEAD_WIDGET = (
+    "<style>.jp-OutputArea-child:has(+ * .phik-stand-in) > .jp-OutputArea-output:not(:has(*))"
+    " { display: none; }</style>"
+)
+
+
+def _bundle(markup: str) -> dict[str, str]:
+    return {"text/html": _HIDE_DEAD_WIDGET + markup}
 
 
 class StandIn:
@@ -38,7 +47,7 @@ class StandIn:
     def display_beside(self, widget_bundle: dict[str, Any]) -> None:
         display(widget_bundle, raw=True)  # type: ignore[no-untyped-call]
         self._written = self.markup()
-        bundle = {"text/html": self._written}
+        bundle = _bundle(self._written)
         if self._handle is not None:
             self._handle.display(bundle, raw=True)
             return
@@ -59,7 +68,7 @@ class StandIn:
     def _rewrite(self) -> None:
         if (markup := static_matrix(self._model._state.results)) != self._written:
             self._written = markup
-            self._handle.update({"text/html": markup}, raw=True)
+            self._handle.update(_bundle(markup), raw=True)
 
     def close(self) -> None:
         if self._schedule in self._model._listeners:

@@ -10,7 +10,7 @@ from phik_widgets.display.text import escaped
 from phik_widgets.errors import DataError, SettingError
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
-from phik_widgets.widgets.parts import box, button, caption, show, styled
+from phik_widgets.widgets.parts import box, button, caption, set_class, show, styled
 
 _NOTES_IN_SIGHT = 3
 _LONGEST_ERROR = 600
@@ -35,14 +35,12 @@ class Status:
         self.widget = box([self._working, self._failed], "phik-status")
 
     def show(self, state: State) -> None:
-        # Work that ends before it reports anything is too quick to need a bar.
-        working = state.busy and (bool(state.activity) or state.results is None)
-        show(self._working, working)
-        if working:
-            self._activity.value, self._bar.value = (
-                f"{state.activity or 'Reading the table'}…",
-                state.progress,
-            )
+        # The stylesheet also shows the bar while results stay stale, so a quick change sends nothing here.
+        reported = state.busy and bool(state.activity)
+        set_class(self._working, "phik-reported", reported)
+        show(self._working, state.error is None)
+        self._activity.value = f"{state.activity if reported else 'Working'}…"
+        self._bar.value = state.progress * reported
         message = "" if state.error is None else error_text(state.error)
         if message and state.results is not None and state.stale:
             message += " The results shown are those of the earlier settings."

@@ -14,7 +14,7 @@ from phik_widgets.errors import SettingError
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.widgets.frontend import Stylesheet
-from phik_widgets.widgets.parts import close_parts, styled
+from phik_widgets.widgets.parts import close_parts, set_class, styled
 from phik_widgets.widgets.status import Notes, Status
 
 _building = threading.local()
@@ -47,7 +47,6 @@ class View(w.VBox):  # type: ignore[misc]
         self._drawing_thread: threading.Thread | None = None
         self._drawn: Results | None = None
         self._paused = False
-        self._stale = False
         self._status: Status | None = None
         self._notes: Notes | None = None
         super().__init__()
@@ -97,9 +96,7 @@ class View(w.VBox):  # type: ignore[misc]
         for part in (self._status, self._notes):
             if part is not None:
                 part.show(state)
-        if self._dims_when_stale and state.stale != self._stale:
-            self._stale = state.stale
-            (self.add_class if state.stale else self.remove_class)("phik-stale")
+        set_class(self, "phik-stale", self._dims_when_stale and state.stale)
 
     def _redraw(self, *_: object) -> None:
         with self._lock:

@@ -107,3 +107,8 @@ def test_a_named_scheme_on_a_sparse_table(normal):
         normal.head(100), bins=20, sampling="multinomial"
     )
     assert "too sparse" not in notes_of(normal.head(100), bins=20) + notes_of(normal, sampling="multinomial")
+
+
+def test_a_named_scheme_on_rare_flags():
+    flags = pd.DataFrame({"a": np.arange(5000) == 0, "b": np.arange(5000) == 1})
+    assert "too sparse" in notes_of(flags, sampling="multinomial")

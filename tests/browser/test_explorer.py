@@ -187,6 +187,7 @@ def test_users_text_stays_text_and_a_saved_notebook_shows_a_static_matrix(show, 
     host.visit(reopened, page.notebook)
     expect(reopened.locator(".phik-stand-in")).to_be_visible()
     expect(reopened.locator(".phik-stand-in thead")).to_contain_text(hostile.columns[0] + "$x$=1+1")
+    expect(reopened.get_by_text("model not found")).to_be_hidden()
     for each in (page, reopened):
         assert each.evaluate("window.hacked") is None
         assert each.locator(".jp-OutputArea :is(img, mjx-container)").count() == 0
