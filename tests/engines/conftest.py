@@ -13,6 +13,8 @@ import pyarrow.parquet as pq
 import pytest
 
 ZONE = "Europe/Amsterdam"
+#: The quick compiler alone is faster for a JVM that lives a minute.
+SHORT_LIVED_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 LAZY = [
     "polars_lazy",
     "duckdb",
@@ -206,9 +208,9 @@ def spark_engine(tmp_path_factory):
         "spark.local.dir": str(folder),
         "spark.sql.warehouse.dir": str(folder / "warehouse"),
         "spark.sql.shuffle.partitions": "2",
+        "spark.python.sql.dataFrameDebugging.enabled": "false",
         "spark.sql.session.timeZone": ZONE,
-        # The quick compiler alone is faster for a JVM that lives a minute.
-        "spark.driver.extraJavaOptions": f"-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.io.tmpdir={folder}",
+        "spark.driver.extraJavaOptions": f"{SHORT_LIVED_JVM} -Djava.io.tmpdir={folder}",
     }
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import duckdb
 import pandas as pd
@@ -58,6 +58,19 @@ def test_a_relation_on_a_cursor_leaves_the_connection_free(connection):
         finally:
             released.set()
         assert ours.result()[0].high == 2
+
+
+def test_rows_asked_for_during_a_scan_come_after_it(connection):
+    held, begun, released = held_open(connection)
+    source = lazy_source(held)
+    with ThreadPoolExecutor() as pool:
+        scan = pool.submit(source.profiles, ["x"])
+        assert begun.wait(30)
+        rows = pool.submit(source.rows, [(Levels("x", (0, 1, 2)), 1)])
+        wait([rows], 0.2)
+        released.set()
+        scan.result()
+    assert rows.result().fetchall() == [(1,)] * 3
 
 
 def test_an_unread_result_is_reported_and_left_alone(connection):

@@ -202,8 +202,9 @@ def test_a_table_of_text_alone(engine, typed, to_pandas):
     assert_same(evaluate(engine.frame(table)), evaluate(to_pandas(table)))
 
 
-def test_quantiles_that_take_several_scans(engine, to_pandas):
-    rng, n = np.random.default_rng(0), 300_000
+def test_quantiles_that_take_several_scans(engine, to_pandas, monkeypatch):
+    monkeypatch.setattr("phik_widgets.data.lazy.quantiles._BUCKETS_PER_COLUMN", 500)
+    rng, n = np.random.default_rng(0), 12_000
     table = pa.table(
         {
             "narrow": np.append(1 + rng.random(n - 2) * 1e-9, [-1.7e308, 1.7e308]),
@@ -212,7 +213,7 @@ def test_quantiles_that_take_several_scans(engine, to_pandas):
         }
     )
     shares = {
-        "narrow": quantile_shares(600),
+        "narrow": quantile_shares(100),
         "wide": quantile_shares(7),
         "whole": [Fraction(0), *quantile_shares(50), Fraction(1)],
     }
@@ -238,6 +239,21 @@ def test_more_cells_than_int32_holds(engine, to_pandas):
     table = pa.table({"x": [0, 49_999, 49_999, 70_000, None], "y": [49_999, 49_999, 49_999, 3, None]})
     pair = tuple(Levels(name, tuple(range(50_000))) for name in "xy")
     assert_same_pair_counts(engine.frame(table), to_pandas(table), [pair])
+
+
+def test_cancelled_counting_leaves_the_source_usable(engine, cars, to_pandas):
+    frame, size = engine.frame(cars), Levels("size", ("L", "M", "S"))
+    source, calls = open_source(frame), []
+
+    def checkpoint():
+        calls.append(None)
+        if len(calls) == 2:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        list(source.count_pairs([(size, size)], checkpoint))
+    [(_, counts)] = source.count_pairs([(size, size)], checkpoint)
+    assert counts.counts[:3].tolist() == to_pandas(cars)["size"].value_counts().sort_index().tolist()
 
 
 def test_many_columns(engine, to_pandas):

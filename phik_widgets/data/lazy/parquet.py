@@ -48,10 +48,10 @@ def scan_parquet(path: str | os.PathLike[str]) -> DuckDBPyRelation | None:
         return None
     target = Path(path).expanduser().absolute()
     if not target.exists():
-        raise DataError(f"{quoted(path)} does not exist. Check the path.")
+        raise DataError(f"{quoted(target)} does not exist. Check the path.")
     files = _data_files(target) if target.is_dir() else [target]
     if not files:
-        raise DataError(f"{quoted(path)} holds no Parquet files. Check the path.")
+        raise DataError(f"{quoted(target)} holds no Parquet files. Check the path.")
     patterns = [_pattern(file) for file in files]
     # DuckDB would otherwise spill into the working directory. It makes this folder only if it needs it.
     spill = Path(tempfile.gettempdir(), f"phik-widgets-{uuid4().hex}")
@@ -65,4 +65,4 @@ def scan_parquet(path: str | os.PathLike[str]) -> DuckDBPyRelation | None:
         )
     except duckdb.Error as error:
         connection.close()
-        raise DataError(f"{quoted(path)} cannot be read as Parquet: {error}") from error
+        raise DataError(f"{quoted(target)} cannot be read as Parquet: {error}") from error

@@ -114,7 +114,8 @@ class Feature(NamedTuple):
 class Engine(Protocol):
     """A user's frame, and the few things that have to be said in its engine's own words."""
 
-    names: Sequence[Hashable]
+    @property
+    def names(self) -> Sequence[Hashable]: ...
 
     def columns(self) -> list[Column]: ...
 

@@ -144,13 +144,15 @@ class ArrowEngine:
         return finish(query, summarise_batches(query, batches, checkpoint))
 
     def rows(self, conditions: Sequence[Condition], features: Sequence[Feature]) -> Any:
+        def read(column: Column) -> Any:
+            return table.column(column.position)
+
         table = self._table
         if conditions:
-            mask = matching(lambda column: table.column(column.position), conditions)
+            mask = matching(read, conditions)
             table = pa.table([_filtered(array, mask) for array in table.columns], schema=table.schema)
         for feature in features:
-            values = feature_values(lambda column, table=table: table.column(column.position), feature)  # type: ignore[misc]
-            table = table.append_column(feature.name, pa.array(values))
+            table = table.append_column(feature.name, pa.array(feature_values(read, feature)))
         return table
 
     def no_rows(self) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import narwhals as nw
 import numpy as np
@@ -45,7 +46,7 @@ def _stacked(batch: Result, stack: Stack, carried: list[str]) -> Result:
 
 
 def _crossed(batch: Result, cross: Cross, carried: list[str]) -> Result:
-    kind = np.int32 if cross.n_cells < 2**31 else np.int64
+    kind: type[np.signedinteger[Any]] = np.int32 if cross.n_cells < 2**31 else np.int64
     codes = np.array([batch[name].to_numpy() for name in cross.codes], kind)
     cells = codes[cross.left]
     cells *= cross.width.astype(kind)[:, None]

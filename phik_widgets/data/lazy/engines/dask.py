@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import narwhals as nw
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from dask.base import compute
@@ -32,7 +33,7 @@ class _Contents(NamedTuple):
 
 def _plain(series: pd.Series[Any]) -> pd.Series[Any]:
     if isinstance(series.dtype, pd.SparseDtype):
-        return series.sparse.to_dense()
+        return pd.Series(np.asarray(series))
     return series.dt.to_timestamp() if isinstance(series.dtype, pd.PeriodDtype) else series
 
 

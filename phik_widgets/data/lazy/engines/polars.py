@@ -69,7 +69,7 @@ def _term(term: Term) -> pl.Expr:
 def _feature(feature: Feature) -> pl.Expr:
     values = feature.values.ravel()
     cells = values.nonzero()[0]
-    cell = _term(feature.x).cast(pl.Int64) * feature.values.shape[1] + _term(feature.y)
+    cell: pl.Expr = _term(feature.x).cast(pl.Int64) * feature.values.shape[1] + _term(feature.y)
     return cell.replace_strict(
         pl.Series(cells), pl.Series(values[cells]), default=0.0, return_dtype=pl.Float64
     )
