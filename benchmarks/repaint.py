@@ -28,6 +28,7 @@ RUNS = 7
 # the frame after that, or after any change to a figure that follows close behind.
 STOPWATCH = """() => {
   const explorer = document.querySelector('.phik-explorer');
+  const frame = explorer.querySelector('.phik-frame');
   const afterFrame = (then) => requestAnimationFrame(() => setTimeout(then));
   window.lap = new Promise((resolve) => {
     let start, end, wasStale = false, answered = false, quiet;
@@ -35,8 +36,8 @@ STOPWATCH = """() => {
     for (const type of ['keydown', 'mousedown', 'change'])
       addEventListener(type, (e) => (start ??= e.timeStamp), { capture: true, signal: stopped.signal });
     const observer = new MutationObserver((records) => {
-      const stale = explorer.classList.contains('phik-stale');
-      wasStale ||= stale || records.some((record) => record.oldValue?.includes('phik-stale'));
+      const stale = frame.dataset.stale === 'true';
+      wasStale ||= records.some((record) => record.target === frame && record.attributeName === 'data-stale');
       const drawn = records.some((record) => record.target.closest?.('.phik-halves .bqplot'));
       if (!wasStale || stale || (answered && !drawn)) return;
       answered = true;
@@ -46,7 +47,7 @@ STOPWATCH = """() => {
         quiet = setTimeout(() => { observer.disconnect(); stopped.abort(); resolve(end - start); }, 100);
       });
     });
-    observer.observe(explorer, { subtree: true, childList: true, attributes: true, attributeOldValue: true });
+    observer.observe(explorer, { subtree: true, childList: true, attributes: true });
   });
 }"""
 
@@ -63,6 +64,7 @@ def median(page, change, runs=RUNS):
         page.evaluate(STOPWATCH)
         change(run)
         laps.append(page.evaluate("window.lap"))
+        page.mouse.move(0, 0)
         settle(page)
     return statistics.median(laps)
 

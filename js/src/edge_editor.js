@@ -4,7 +4,7 @@
 /**
  * @typedef {{position: number, text: string, exact: string}} Edge
  * @typedef {{title: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
- *   counts?: string[][], refusal?: string}} State
+ *   counts?: string[][], refusal?: string, placed?: number | null}} State
  * @typedef {{type: string, index?: number, position?: number, steps?: number, text?: string,
  *   dragging?: boolean}} Command
  */
@@ -101,8 +101,8 @@ function render({ model, el }) {
   let heldBack = null;
   let awaiting = false;
   let typing = false;
-  /** @type {number | null} Where an edge was just added, so that it can take the focus. */
-  let added = null;
+  /** Whether an edge is being added or typed, which is to take the focus wherever it lands. */
+  let placing = false;
   let title = "";
 
   const edges = () => model.get("state").edges ?? [];
@@ -116,7 +116,7 @@ function render({ model, el }) {
 
   /** @param {number} position */
   function add(position) {
-    added = position;
+    placing = true;
     send({ type: "add", position });
   }
 
@@ -195,10 +195,10 @@ function render({ model, el }) {
     awaiting = false;
     if (drag && !drag.held) drag = null;
     if (heldBack) send(heldBack);
-    if (added === null) return draw();
-    const distances = edges().map((edge) => Math.abs(edge.position - (added ?? 0)));
-    added = null;
-    select(distances.indexOf(Math.min(...distances)));
+    const placed = placing ? model.get("state").placed : null;
+    placing = false;
+    if (typeof placed === "number") select(placed);
+    else draw();
   }
 
   /** @param {PointerEvent} event */
@@ -250,6 +250,7 @@ function render({ model, el }) {
   input.addEventListener("input", () => (typing = true));
   input.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && typing && input.value.trim()) {
+      placing = true;
       send({ type: "type", text: input.value, ...(selected === null ? {} : { index: selected }) });
     }
     if (event.key === "Enter" || event.key === "Escape") select(event.key === "Enter" ? selected : null);

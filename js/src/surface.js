@@ -3,7 +3,7 @@
 
 /**
  * @typedef {{left: number, top: number, width: number, height: number, rows: number, columns: number,
- *   reportClicks?: boolean}} Geometry The cells' rectangle, as shares of the figure.
+ *   reportClicks?: boolean, reportLeaving?: boolean}} Geometry The cells' rectangle, as shares of the figure.
  * @typedef {{row: number, column: number}} Cell
  * @typedef {Cell & {title: string, lines: [string, string][], refresh?: boolean}} Answer
  */
@@ -73,6 +73,7 @@ function render({ model, el }) {
   }
 
   function leave() {
+    if (hovered && model.get("state").reportLeaving) model.send({ type: "leave" });
     hovered = null;
     tooltip.remove();
   }
@@ -125,7 +126,7 @@ function render({ model, el }) {
     resized.disconnect();
     restyled.disconnect();
     model.off("msg:custom", answered);
-    leave();
+    tooltip.remove();
   };
 }
 

@@ -47,7 +47,7 @@ test("a click adds an edge, which takes the focus", () => {
   const { track, edge, sent, answer } = editing();
   fire(track, "pointerdown", { button: 0, clientX: 250 });
   assert.deepEqual(sent, [{ type: "add", position: 0.25 }]);
-  answer({ edges: at(0, 0.25, 0.5, 1) });
+  answer({ edges: at(0, 0.25, 0.5, 1), placed: 1 });
   assert.ok(document.activeElement === edge(1));
 });
 
@@ -69,6 +69,16 @@ test("the keyboard moves, adds, types and deletes", () => {
     { type: "type", text: "42", index: 1 },
     { type: "remove", index: 1 },
   ]);
+});
+
+test("the selection follows a typed edge past its neighbours", () => {
+  const { el, edge, answer } = editing();
+  edge(0).focus();
+  const input = Object.assign(el.querySelector("input"), { value: "0.7" });
+  fire(input, "input");
+  fire(input, "keydown", { key: "Enter" });
+  answer({ edges: at(0.5, 0.7, 1), placed: 1 });
+  assert.ok(document.activeElement === edge(1));
 });
 
 test("names stay text, and unmounting stops listening", () => {

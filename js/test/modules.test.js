@@ -3,6 +3,7 @@ import { test } from "node:test";
 import columns from "../src/column_list.js";
 import { upload } from "../src/file_bar.js";
 import findings from "../src/finding_list.js";
+import frame, { GRACE_MS } from "../src/frame.js";
 import { cellAt, fillTooltip, isDark } from "../src/surface.js";
 import { fire, mount } from "./mount.js";
 
@@ -60,4 +61,17 @@ test("an upload goes in pieces, and one past the limit sends no bytes", async ()
   assert.deepEqual(await pieces(30), [10, 10, 10]);
   assert.deepEqual(await pieces(0), [0]);
   assert.deepEqual(await pieces(31, false), [undefined]);
+});
+
+test("results are dimmed only when they stay stale", (context) => {
+  context.mock.timers.enable({ apis: ["setTimeout"] });
+  const { el, answer, unmount } = mount(frame, { stale: true });
+  const dimmed = () => el.parentElement.classList.contains("phik-stale");
+  context.mock.timers.tick(GRACE_MS - 1);
+  assert.equal(dimmed(), false);
+  context.mock.timers.tick(1);
+  assert.equal(dimmed(), true);
+  answer({ stale: false });
+  assert.equal(dimmed(), false);
+  unmount();
 });

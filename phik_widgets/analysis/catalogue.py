@@ -51,7 +51,11 @@ def _why_not_bins(profile: Profile, settings: Settings) -> str | None:
         return "it has no finite values" if profile.n_infinite else _EMPTY
     keeps_missing = profile.n_missing and not settings.dropna
     keeps_infinite = profile.n_infinite and not (settings.drop_underflow and settings.drop_overflow)
-    return _CONSTANT if profile.low == profile.high and not (keeps_missing or keeps_infinite) else None
+    if profile.low != profile.high or keeps_missing or keeps_infinite:
+        return None
+    return (
+        "every finite value is the same (drop_overflow=False keeps inf)" if profile.n_infinite else _CONSTANT
+    )
 
 
 def _why_not_levels(profile: Profile, levels: LevelCounts, settings: Settings) -> str | None:
@@ -67,8 +71,12 @@ def _why_not_levels(profile: Profile, levels: LevelCounts, settings: Settings) -
     return f"{'every' if levels.n_distinct == levels.n_present else 'nearly every'} value is different"
 
 
+def has_identifier_name(column: Hashable) -> bool:
+    return _IDENTIFIER_NAME.search(display_name(column)) is not None
+
+
 def _may_be_identifier(profile: Profile) -> bool:
-    if profile.scale != Scale("number", step=1) or not _IDENTIFIER_NAME.search(display_name(profile.column)):
+    if profile.scale != Scale("number", step=1) or not has_identifier_name(profile.column):
         return False
     _, low, high = extent(profile)
     return high - low + 1 >= profile.n_rows - profile.n_missing

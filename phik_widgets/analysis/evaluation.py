@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
@@ -27,7 +26,6 @@ from phik_widgets.stats._checks import Checkpoint, Floats, Ints, keep_going
 
 #: The pedestal, in standard deviations, below which regularised global φK takes a pair as noise.
 _NOISE_C = 3.0
-_UNKNOWN = [np.nan] * 5
 
 
 class Workspace:
@@ -94,13 +92,14 @@ class Evaluation:
             self.first, self.second = self.first[involved], self.second[involved]
         self._refuse_if_too_large()
 
-        coding = self.codings.__getitem__
-        keys = zip(map(coding, self.first.tolist()), map(coding, self.second.tolist()), strict=True)
-        everything = self.workspace.store.use([*keys, *zip(self.codings, self.codings, strict=True)])
-        self.workspace.store.count(everything, checkpoint, progress)
-        self.pairs, self.diagonal = everything[: len(self.first)], everything[len(self.first) :]
-        self.summary: Summary = summarise(self.pairs, settings.drops, checkpoint)
-        self.phik = self.summary.phik(settings)
+        self._set = self.workspace.store.use(self.codings, self.first, self.second)
+        self.pairs, self.diagonal, gathered = self._set.pairs, self._set.diagonal, self._set.gathered
+        if not self._set.counted:
+            self.workspace.store.count(self.pairs + self.diagonal, checkpoint, progress)
+            self._set.counted = True
+        drops, noise = settings.drops, (settings.noise_c, settings.noise_correction)
+        self.summary: Summary = gathered.obtain(drops, lambda: summarise(self.pairs, drops, checkpoint))
+        self.phik: Floats = gathered.obtain(("phik", drops, noise), lambda: self.summary.phik(settings))
 
     def _refuse_if_too_large(self) -> None:
         sizes = np.array([coding.size for coding in self.codings])
@@ -152,29 +151,35 @@ class Evaluation:
         np.fill_diagonal(matrix, diagonal)
         return matrix
 
-    def test(
-        self, pairs: Sequence[Pair] | None = None, progress: Callable[[float], None] = lambda _: None
-    ) -> None:
-        """Work out the significance of these pairs, or of the whole matrix."""
-        wanted = [*self.pairs, *self.diagonal] if pairs is None else pairs
-        self.workspace.store.test(wanted, self.settings, self.checkpoint, progress)
+    def test(self, progress: Callable[[float], None] = lambda _: None) -> None:
+        """Work out the significance of the whole matrix."""
+        if self._set.gathered.get(significance_key(self.settings)) is None:
+            self.workspace.store.test(self.pairs + self.diagonal, self.settings, self.checkpoint, progress)
 
-    def is_tested(self) -> bool:
-        key = significance_key(self.settings)
-        return all(key in pair.results for pair in itertools.chain(self.pairs, self.diagonal))
+    def tested(self, pairs: Sequence[Pair], settings: Settings | None = None) -> Floats:
+        """The `Significance` fields of each of these pairs as a row, worked out now if need be."""
+        settings = settings or self.settings
+        self.workspace.store.test(pairs, settings, self.checkpoint, lambda _: None)
+        return np.array([pair.results[significance_key(settings)] for pair in pairs])
 
-    def tested(self, pairs: Sequence[Pair]) -> Floats:
-        """The `Significance` fields of each pair as a row; NaN for a pair that is not yet tested."""
+    def z_so_far(self) -> tuple[Floats, bool]:
+        """Z of the pairs and then of the diagonal, NaN where not yet tested; and whether all are tested."""
         key = significance_key(self.settings)
-        rows = itertools.chain.from_iterable(pair.results.get(key, _UNKNOWN) for pair in pairs)
-        return np.fromiter(rows, np.float64, len(pairs) * len(_UNKNOWN)).reshape(-1, len(_UNKNOWN))
+        if (z := self._set.gathered.get(key)) is not None:
+            return z, True
+        found = [pair.results.get(key) for pair in self.pairs + self.diagonal]
+        z = np.array([np.nan if fields is None else fields[0] for fields in found])
+        if complete := None not in found:
+            self._set.gathered.put(key, z)
+        return z, complete
 
     def phik_matrix(self) -> pd.DataFrame:
         return pd.DataFrame(self.square(self.phik, 1.0), self.labels, self.labels)
 
-    def significance_matrix(self) -> pd.DataFrame:
-        z = self.square(self.tested(self.pairs)[:, 0], self.tested(self.diagonal)[:, 0])
-        return pd.DataFrame(z, self.labels, self.labels)
+    def significance_matrix(self) -> tuple[pd.DataFrame, bool]:
+        """As far as it is known, and whether it is complete."""
+        z, complete = self.z_so_far()
+        return pd.DataFrame(self.square(*np.split(z, [len(self.pairs)])), self.labels, self.labels), complete
 
     def global_phik(self) -> tuple[pd.Series[float], list[notes.Note]]:
         noise = self.square((self.summary.chi2 < self.summary.pedestal(_NOISE_C)).astype(np.float64), 0.0)
@@ -199,14 +204,14 @@ class Evaluation:
             settings = self.settings.updated({"sampling": other})
         else:
             settings = self.settings
-        self.workspace.store.test([pair], settings, self.checkpoint, lambda _: None)
-        significance = stats.Significance(*pair.results[significance_key(settings)])
+        significance = stats.Significance(*self.tested([pair], settings)[0].tolist())
         return table.labelled(float(self.phik[index]), significance)
 
     def notes(self) -> list[notes.Note]:
         approximate = self.workspace.source.approximate_quantiles
-        return [
+        found = [
             *notes.column_notes(self.plan, self.totals, self.settings, approximate),
             *notes.pair_notes(self.pairs, self.summary, self.phik, self.settings),
             *self._reading_notes,
         ]
+        return sorted(found, key=lambda note: (not note.urgent, not note.caution))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
 from phik_widgets.analysis.evaluation import Evaluation
@@ -38,8 +39,9 @@ def ranking(evaluation: Evaluation, z: Floats | None = None) -> Ints:
 
 
 def top_pairs(evaluation: Evaluation, target: Hashable | None = None) -> pd.DataFrame:
-    evaluation.test(evaluation.pairs)
-    z, p = evaluation.tested(evaluation.pairs)[:, :2].T
+    known, complete = evaluation.z_so_far()
+    z = known[: len(evaluation.pairs)] if complete else evaluation.tested(evaluation.pairs)[:, 0]
+    p = ndtr(-z)
     order = ranking(evaluation, z)
     first, second = evaluation.first[order], evaluation.second[order]
     if target is not None:
@@ -72,7 +74,6 @@ def strongest_pair(evaluation: Evaluation) -> tuple[Hashable, Hashable]:
     while start < len(candidates):
         indices = candidates[start : start + size]
         pairs = [evaluation.pairs[index] for index in indices.tolist()]
-        evaluation.test(pairs)
         significant = evaluation.tested(pairs)[:, 0] >= evaluation.settings.z_threshold
         if significant.any():
             return evaluation.names_of(indices[significant][0])

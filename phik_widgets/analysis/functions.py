@@ -71,7 +71,7 @@ def significance_matrix(data: Any, **settings: Any) -> pd.DataFrame:
     """The one-sided Z of every pair's test of independence. The diagonal tests a column against itself."""
     evaluation = _evaluate(data, settings)
     evaluation.test()
-    matrix = _with_set_aside(evaluation.significance_matrix(), evaluation)
+    matrix = _with_set_aside(evaluation.significance_matrix()[0], evaluation)
     matrix.attrs.update(_noted(evaluation))
     return matrix
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 from phik_widgets.analysis.details import QUANTILE_PARTS, count_aside, fine_quantiles, with_edges
 from phik_widgets.analysis.evaluation import Evaluation
@@ -14,7 +15,7 @@ from phik_widgets.data.scale import Number, Scale
 _BARS = 100
 #: A column has a long tail when its range is this many times that of its middle 80%.
 _LONG_TAIL = 8
-_FARTHEST = Fraction(10**300)
+_FARTHEST = 1e308
 
 
 @dataclass(frozen=True)
@@ -29,24 +30,34 @@ class Axis:
     compressed: bool
 
     def _warped(self, value: Number) -> float:
-        distance = float(max(-_FARTHEST, min((Fraction(value) - self.centre) / self.unit, _FARTHEST)))
+        exact = (Fraction(value) - self.centre) / self.unit
+        try:
+            distance = float(exact)
+        except OverflowError:
+            distance = _FARTHEST if exact > 0 else -_FARTHEST
         return math.asinh(distance) if self.compressed else distance
 
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        return self._warped(self.low), self._warped(self.high)
+
     def position(self, value: Number) -> float:
-        start, end = self._warped(self.low), self._warped(self.high)
+        start, end = self._ends
         return (self._warped(max(self.low, min(value, self.high))) - start) / (end - start)
 
     def value(self, position: float) -> Number:
         if not 0 < position < 1:
             return self.low if position <= 0 else self.high
-        warped = self._warped(self.low) * (1 - position) + self._warped(self.high) * position
+        warped = self._ends[0] * (1 - position) + self._ends[1] * position
         exact = self.centre + self.unit * Fraction(math.sinh(warped) if self.compressed else warped)
         whole = self.scale.kind != "number" or (isinstance(self.low, int) and abs(exact) > 2**45)
         return max(self.low, min(round(exact) if whole else float(exact), self.high))
 
     def covering(self, edges: tuple[Number, ...]) -> Axis:
-        finite = [edge for edge in edges if math.isfinite(edge)]
-        return replace(self, low=min([self.low, *finite]), high=max([self.high, *finite]))
+        """The axis widened to edges near the values. One far away stays at its end, like an infinite one."""
+        reach = (Fraction(self.high) - Fraction(self.low)) / 2
+        near = [edge for edge in edges if Fraction(self.low) - reach <= edge <= Fraction(self.high) + reach]
+        return replace(self, low=min([self.low, *near]), high=max([self.high, *near]))
 
 
 @dataclass(frozen=True)

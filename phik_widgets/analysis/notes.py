@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.catalogue import Plan
+from phik_widgets.analysis.catalogue import Plan, has_identifier_name
 from phik_widgets.analysis.pairs import Pair, Summary
 from phik_widgets.analysis.settings import Settings
-from phik_widgets.data.coding import OTHER, Bins, Coding
+from phik_widgets.data.coding import OTHER, Bins, Coding, Levels
 from phik_widgets.errors import quoted
 from phik_widgets.stats._checks import Bools, Floats, Ints
 from phik_widgets.stats._significance import DEFAULT_DRAWS
 from phik_widgets.stats._tails import z_from_log_tails
 
 _MOST_NAMED = 3
+_DATE_TEXT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{4}")
 _SQUEEZED_SHARE = 0.95
 _HIGH_PHIK, _NOTABLE_PHIK = 0.5, 0.3
 _FEW_RECORDS = 50
@@ -30,6 +32,8 @@ class Note(NamedTuple):
     text: str
     #: False for routine housekeeping, about which the plain functions do not warn.
     caution: bool = True
+    #: True where a whole column's numbers may mislead. Such notes come first.
+    urgent: bool = False
 
 
 REGULARISED = Note(
@@ -65,7 +69,21 @@ def _squeezed(bins: Bins, totals: Ints, settings: Settings) -> Note | None:
     percent = np.floor(share * 1000) / 10
     return Note(
         f"{quoted(bins.column)}: extreme values squeeze {percent:g}% of the rows into one bin, "
-        "which can hide a dependence. Try quantile bins (quantile=True)."
+        "which can hide a dependence. Try quantile bins (quantile=True).",
+        urgent=True,
+    )
+
+
+def _merged(levels: Levels, totals: Ints) -> Note:
+    dates = all(isinstance(value, str) and _DATE_TEXT.match(value) for value in levels.values)
+    remedy = "Raise max_categories to keep them apart."
+    if dates:
+        remedy = "They look like dates: convert the column (pandas.to_datetime) to have it binned instead."
+    share = totals[-2] / totals[:-1].sum()
+    return Note(
+        f"{quoted(levels.column)}: the {levels.merged:,} rarest levels ({counted(totals[-2], 'row')}) "
+        f"are merged into {OTHER}{', which weakens its φK' * bool(share > 0.5)}. {remedy}",
+        urgent=bool(share > 0.5),
     )
 
 
@@ -74,6 +92,12 @@ def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings, approxi
         yield Note(f"{quoted(column)} set aside: {reason}.")
     missing, below, above = [], [], []
     for coding, total in zip(plan.codings, totals, strict=True):
+        if settings.weights is not None and has_identifier_name(coding.column):
+            yield Note(
+                f"{quoted(coding.column)} is analysed, because weights repeat its values. If it only numbers "
+                "the rows, leave it out with columns=[...].",
+                urgent=True,
+            )
         missing.append((coding, int(total[-1]) * settings.dropna))
         if isinstance(coding, Bins):
             below.append((coding, int(total[0]) * settings.drop_underflow))
@@ -82,12 +106,9 @@ def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings, approxi
                 yield note
             continue
         if coding.merged:
-            yield Note(
-                f"{quoted(coding.column)}: the {coding.merged:,} rarest levels ({counted(total[-2], 'row')}) "
-                f"are merged into {OTHER}. Raise max_categories to keep them apart."
-            )
-        if isinstance(settings.bins, dict) and coding.column in settings.bins:
-            yield Note(f"{quoted(coding.column)} is categorical, so its entry in bins has no effect.", False)
+            yield _merged(coding, total)
+        if isinstance(settings.bins, dict) and isinstance(settings.bins.get(coding.column), list):
+            yield Note(f"{quoted(coding.column)} is categorical, so its edges in bins have no effect.", False)
     for found, what, setting in (
         (below, "Underflow values (below the first edge, or −inf)", "drop_underflow"),
         (above, "Overflow values (above the last edge, or inf)", "drop_overflow"),

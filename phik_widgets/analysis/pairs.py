@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -139,23 +141,42 @@ def _compact(counts: PairCounts) -> PairCounts:
     return PairCounts(*(array.astype(np.min_scalar_type(-int(array.max()) - 1)) for array in counts))
 
 
+@dataclass(eq=False)
+class PairSet:
+    """The pairs of one matrix, with their results gathered into arrays once rather than for every change."""
+
+    key: Hashable
+    pairs: list[Pair]
+    diagonal: list[Pair]
+    counted: bool = False
+    gathered: Cache[Hashable, Any] = field(default_factory=lambda: Cache(_RESULTS_PER_PAIR))
+
+
 class PairStore:
     """Keeps the pairs in use for as long as they are, and earlier ones within a small budget."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
+        self._set = PairSet(None, [], [])
         self._in_use: dict[tuple[Coding, Coding], Pair] = {}
         self._history: Cache[tuple[Coding, Coding], Pair] = Cache(_HISTORY_BYTES, Pair.bytes)
         #: How many pairs have been "counted" and "tested" so far.
         self.work: Counter[str] = Counter()
 
-    def use(self, keys: Sequence[tuple[Coding, Coding]]) -> list[Pair]:
+    def use(self, codings: Sequence[Coding], first: Ints, second: Ints) -> PairSet:
+        """The pairs of the codings at these positions, and each coding with itself."""
+        if self._set.key == (key := (tuple(codings), first.tobytes(), second.tobytes())):
+            return self._set
+        sides = (map(codings.__getitem__, side.tolist()) for side in (first, second))
+        wanted: list[Any] = [*zip(*sides, strict=True), *zip(codings, codings, strict=True)]
         earlier = self._in_use
-        self._in_use = {key: earlier.pop(key) if key in earlier else self._recall(key) for key in keys}
-        for key, pair in earlier.items():
+        self._in_use = {both: earlier.pop(both) if both in earlier else self._recall(both) for both in wanted}
+        for both, pair in islice(earlier.items(), _HISTORY_BYTES // _PAIR_BYTES):
             if pair.counts is not None:
-                self._history.put(key, pair)
-        return list(self._in_use.values())
+                self._history.put(both, pair)
+        pairs = list(self._in_use.values())
+        self._set = PairSet(key, pairs[: len(first)], pairs[len(first) :])
+        return self._set
 
     def _recall(self, key: tuple[Coding, Coding]) -> Pair:
         return self._history.pop(key) or Pair(*key)

@@ -115,7 +115,7 @@ def first_results(evaluation: Evaluation, request: Request) -> Results:
         table, contingency = evaluation.cell_table(*pair), evaluation.contingency(*pair)
     except DataError as too_large:
         more_notes.append(Note(str(too_large)))
-    phik = evaluation.phik_matrix()
+    phik, (significance, tested) = evaluation.phik_matrix(), evaluation.significance_matrix()
     cached = {
         b.column: cached_histogram(evaluation, b) for b in _wanted_bins(evaluation, pair + request.watched)
     }
@@ -128,8 +128,8 @@ def first_results(evaluation: Evaluation, request: Request) -> Results:
         if request.order == "cluster"
         else list(range(len(phik))),
         phik=phik,
-        significance=evaluation.significance_matrix(),
-        tested=evaluation.is_tested(),
+        significance=significance,
+        tested=tested,
         shared_rows=evaluation.square(evaluation.summary.n, np.nan),
         global_phik=global_phik,
         notes=(*evaluation.notes(), *more_notes),
@@ -142,7 +142,8 @@ def first_results(evaluation: Evaluation, request: Request) -> Results:
 
 
 def with_significance(results: Results, evaluation: Evaluation) -> Results:
-    return replace(results, significance=evaluation.significance_matrix(), tested=evaluation.is_tested())
+    significance, tested = evaluation.significance_matrix()
+    return replace(results, significance=significance, tested=tested)
 
 
 def with_details(results: Results, evaluation: Evaluation, request: Request) -> Results:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import numbers
+import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
@@ -28,6 +29,7 @@ from phik_widgets.stats._significance import (
 )
 
 DEFAULT_BINS = 10
+_DURATION = re.compile(r"-?[\d.]+ ?[a-zA-Zµ:]")
 Binning = int | list[Edge]
 Check = Callable[[str, Any], Any]
 
@@ -43,8 +45,10 @@ def as_edge(value: object) -> Edge:
         edge = int(value) if isinstance(value, numbers.Integral) else float(value)
     elif isinstance(value, str) and value[:4].isdigit() and value[4:5] == "-":
         edge = pd.Timestamp(value)
+    elif isinstance(value, str) and _DURATION.match(value):
+        edge = pd.Timedelta(re.sub(r"(?<=[\d ])d\b", "D", value))
     else:
-        raise ValueError(f"{value!r} is not a number, a date (2024-12-31) or a duration")
+        raise ValueError(f"{value!r} is not a number, a date ('2024-12-31') or a duration ('90 min')")
     if pd.isna(edge):
         raise ValueError("an edge is missing")
     result: Edge = edge
@@ -160,6 +164,10 @@ class Settings:
         require_columns("interval_cols", self.interval_cols or (), available)
         require_columns("columns", self.columns or (), available)
         require_columns("weights", () if self.weights is None else (self.weights,), available)
+
+    def includes(self, column: Hashable) -> bool:
+        is_weights = self.weights is not None and column == self.weights
+        return not is_weights and (self.columns is None or column in self.columns)
 
     def binning_of(self, column: Hashable) -> Binning:
         return self.bins.get(column, DEFAULT_BINS) if isinstance(self.bins, dict) else self.bins

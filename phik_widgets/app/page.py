@@ -18,7 +18,7 @@ from phik_widgets.errors import DataError, SettingError
 from phik_widgets.sharing.csv_files import results_csv
 from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
 from phik_widgets.widgets.explorer import Explorer
-from phik_widgets.widgets.frontend import FileBar, Stylesheet
+from phik_widgets.widgets.frontend import FileBar, Frame
 from phik_widgets.widgets.parts import box, show, styled
 from phik_widgets.widgets.status import error_text
 
@@ -52,7 +52,7 @@ class Page(w.VBox):  # type: ignore[misc]
         #: The file that the form is about. After a failed upload it is not the one on show.
         self._latest = origin
         self.children = [
-            styled(Stylesheet(), "phik-hidden"),
+            Frame(),
             self._bar,
             self._failure,
             self._form.widget,

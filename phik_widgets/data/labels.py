@@ -134,10 +134,25 @@ def _listed_values(scale: Scale, edges: Sequence[Number], low: Number, high: Num
     }
 
 
+def _listed_periods(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> dict[int, list[str]]:
+    """For each bin, the first and last period that starts in it."""
+
+    def period_at(place: Number) -> pd.Period:
+        return pd.Period(cast(pd.Timestamp, scale.to_edge(place)).floor("us"), scale.period)
+
+    spans = {}
+    for index, (left, right) in enumerate(pairwise(edges)):
+        before = max(left - (index == 0), low - 1)
+        first, last = period_at(min(before, high)) + 1, period_at(max(min(right, high), low - 1))
+        if first <= last:
+            spans[index] = [str(period) for period in sorted({first, last})]
+    return spans
+
+
 def bin_labels(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> list[str]:
     """Labels for the underflow, each bin and the overflow of a column whose values run from low to high."""
     texts = edge_texts(scale, edges)
-    listed = _listed_values(scale, edges, low, high)
+    listed = (_listed_periods if scale.period else _listed_values)(scale, edges, low, high)
     joint = " to " if scale.kind == "datetime" or any("-" in text for text in texts) else "–"
     labels = []
     for index, (left, right) in enumerate(pairwise(edges)):
@@ -176,6 +191,8 @@ def natural_key(value: Hashable) -> tuple[object, ...]:
     """Sorts numbers by size, dates by time, and text with "item 2" before "item 10"."""
     if isinstance(value, int | float | Decimal):
         return (0, value, "")
+    if isinstance(value, pd.Interval):
+        return natural_key(value.left)
     if isinstance(value, dt.timedelta):
         return (1, value)
     text = str(value)

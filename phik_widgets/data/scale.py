@@ -29,6 +29,8 @@ class Scale:
     #: 1 when every value is a whole number, `DAY` when every value is a zoneless date or whole days.
     step: int | None = None
     zone: str | dt.tzinfo | None = None
+    #: For a column of periods, their frequency. A period's place is its start.
+    period: str | None = None
 
     def to_number(self, edge: Edge) -> Number:
         """The edge's place on the line. A ValueError says why it has none."""

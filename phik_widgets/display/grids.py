@@ -34,9 +34,9 @@ class Grid:
     low: float
     high: float
     muted: NDArray[np.bool_]
-    #: What the colours stand for, and what fading or a mark means.
+    #: What the colours stand for.
     quantity: str
-    key: str
+    threshold: float
     describe: Callable[[int, int], Tooltip]
     marked: NDArray[np.bool_] | None = None
     row_title: str = ""
@@ -48,6 +48,14 @@ class Grid:
             # Beside a Z of 200, one of 4 would be as pale as a cell that is no outlier at all.
             values = np.sign(values) * np.maximum(np.abs(values), _PALEST_OUTLIER * self.high * self.marked)
         return colour_indices(values, self.low, self.high, self.muted)
+
+    def key_with(self, mark: str | None = None) -> str:
+        """What the threshold does to the picture, given how outliers are marked in it, if they are."""
+        if self.marked is None:
+            return f"faded: Z < {self.threshold:g}"
+        if mark is not None:
+            return f"{mark} outlier: |Z| ≥ {self.threshold:g}"
+        return f"faded: |Z| < {self.threshold:g}" if self.ramp == "diverging" else ""
 
     def legend_ends(self) -> tuple[str, str]:
         low, high = (text.abbreviated(end) for end in (self.low, self.high))
@@ -81,7 +89,7 @@ def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = No
     np.fill_diagonal(values, np.nan)
     common: dict[str, Any] = {
         "muted": z < threshold,
-        "key": f"faded: Z < {threshold:g}",
+        "threshold": threshold,
         "describe": describe,
     }
     if show_z:
@@ -111,7 +119,7 @@ def table_grid(table: CellTable, mode: str, threshold: float) -> Grid:
         ]
 
     common: dict[str, Any] = {"describe": describe, "marked": outlier, "row_title": x, "column_title": y}
-    common["key"] = f"• outlier: |Z| ≥ {threshold:g}"
+    common["threshold"] = threshold
     if mode == "z":
         # In a strong dependence nearly every cell is past 5, and a fixed scale would show no shape.
         typical = np.quantile(np.nan_to_num(np.abs(cells.z)), 0.9)

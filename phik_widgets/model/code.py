@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import keyword
 import math
 from collections.abc import Hashable
 from typing import Any
@@ -12,6 +13,8 @@ import pandas as pd
 from phik_widgets.analysis.results import Request
 from phik_widgets.data.scale import NANOSECONDS, Edge, nanoseconds
 from phik_widgets.errors import SettingError
+
+_OWN_NAMES = ("pd", "pw", "dict", "settings", "phik", "significance", "global_phik", "table")
 
 
 def _literal(name: Any) -> str | None:
@@ -36,8 +39,10 @@ def _edge(edge: Edge) -> str:
 
 
 def as_code(request: Request, columns: pd.Index[Any], frame_name: str) -> str:
-    if not frame_name.isidentifier():
-        raise SettingError(f"frame_name must be the name of a Python variable, not {frame_name!r}.")
+    if not frame_name.isidentifier() or keyword.iskeyword(frame_name) or frame_name in _OWN_NAMES:
+        raise SettingError(
+            f"frame_name must be a variable name that the script does not use, not {frame_name!r}."
+        )
     edges_written: list[Edge] = []
 
     def name(column: Hashable) -> str:

@@ -15,7 +15,7 @@ _PATIENCE = 0.08
 _PROGRESS_INTERVAL = 0.15
 _FILL_INTERVAL = 1.0
 #: The pause before the last stage. It leaves the processor to the repaint, and lets a drag skip that stage.
-_BREATHER = 0.12
+_BREATHER = 0.2
 
 
 class Job:

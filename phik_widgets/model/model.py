@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 import pandas as pd
-from traitlets import Bunch, HasTraits
+from traitlets import All, Bunch, HasTraits
 
 from phik_widgets.analysis.contingency import Contingency
 from phik_widgets.analysis.evaluation import Analysis
@@ -85,6 +85,9 @@ class PhikModel(HasTraits):
         lambda state: state.error, "Why the last work stopped, if it did."
     )
 
+    #: Until then, a click on a cell need not fetch its records, which for a large table takes a while.
+    _rows_are_observed = False
+
     def __init__(self, data: Any, **settings: Any) -> None:
         super().__init__()
         analysis = Analysis(data)
@@ -100,6 +103,13 @@ class PhikModel(HasTraits):
         if is_new and (hint := suggestion(name, [*SETTING_FIELDS, "pair"])):
             raise TypeError(f"{name!r} is not a setting.{hint}")
         super().__setattr__(name, value)
+
+    def observe(self, handler: Any, names: Any = All, type: Any = "change") -> None:
+        """Call the handler when these traits change, as for any `traitlets.HasTraits`."""
+        listed = [names] if names is All or isinstance(names, str) else list(names)
+        if All in listed or "selected_rows" in listed:
+            self._rows_are_observed = True
+        super().observe(handler, listed, type)
 
     def __enter__(self) -> Self:
         return self
@@ -169,6 +179,9 @@ class PhikModel(HasTraits):
             raise RuntimeError(_CLOSED)
         return self._analysis
 
+    def _remember_bin_count(self, count: int) -> None:
+        self._transition(lambda state: replace(state, bin_count=count))
+
     def _watch(self, column: Hashable) -> None:
         """Have the results carry this column's histogram, whichever pair is open."""
 
@@ -219,8 +232,9 @@ class PhikModel(HasTraits):
     def _announce(self, old: State, new: State) -> None:
         for listener in list(self._listeners):
             self._guarded(listener)
+        announce_rows = self._rows_are_observed and old.selection is not new.selection
         for name, trait in self.traits().items():
-            if not isinstance(trait, Output) or (name == "selected_rows" and old.selection is new.selection):
+            if not isinstance(trait, Output) or (name == "selected_rows" and not announce_rows):
                 continue
             before, after = trait.read(old), trait.read(new)
             if trait.differs(before, after):

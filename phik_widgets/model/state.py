@@ -9,7 +9,7 @@ from typing import Any
 
 from phik_widgets.analysis.functions import checked_pair
 from phik_widgets.analysis.results import ORDERS, Request, Results
-from phik_widgets.analysis.settings import SETTING_FIELDS
+from phik_widgets.analysis.settings import DEFAULT_BINS, SETTING_FIELDS
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import Source
 from phik_widgets.errors import SettingError, quoted, suggestion
@@ -42,6 +42,8 @@ class State:
     progress: float = 0.0
     error: Exception | None = None
     closed: bool = False
+    #: The last count set for all columns. It outlives edges placed by hand, so that a reset can return to it.
+    bin_count: int = DEFAULT_BINS
 
 
 def _checked_request(state: State, changes: Mapping[str, Any]) -> Request:
@@ -62,9 +64,7 @@ def _checked_request(state: State, changes: Mapping[str, Any]) -> Request:
         pair = checked_pair("pair", pair, columns)
         known = state.results if state.results is not None and state.results.settings == settings else None
         for column in pair:
-            if column == settings.weights or (
-                settings.columns is not None and column not in settings.columns
-            ):
+            if not settings.includes(column):
                 raise SettingError(
                     f"pair names {quoted(column)}, which is not analysed. Check columns and weights."
                 )
@@ -72,6 +72,8 @@ def _checked_request(state: State, changes: Mapping[str, Any]) -> Request:
                 raise SettingError(
                     f"pair names {quoted(column)}, set aside because {known.plan.set_aside[column]}."
                 )
+    elif pair is not None and not all(map(settings.includes, pair)):
+        pair = None
     order = one_of("order", changes.get("order", request.order), ORDERS)
     return replace(request, settings=settings, pair=pair, order=order)
 
@@ -108,7 +110,9 @@ def changed(state: State, changes: Mapping[str, Any]) -> State:
         selection = _checked_selection(state, request, changes["selected_cell"])
     elif "selected_cell" in changes or request.pair != state.request.pair:
         selection = _unselected(selection)
-    return replace(state, request=request, selection=selection)
+    bins = request.settings.bins
+    bin_count = bins if isinstance(bins, int) else state.bin_count
+    return replace(state, request=request, selection=selection, bin_count=bin_count)
 
 
 def published(state: State, results: Results) -> State:

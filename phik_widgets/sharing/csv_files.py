@@ -44,7 +44,7 @@ def results_csv(evaluation: Evaluation, kind: str) -> bytes:
         return _encoded([frame.columns, *frame.itertuples(index=False)])
     if kind == "significance":
         evaluation.test()
-    matrix = evaluation.phik_matrix() if kind == "phik" else evaluation.significance_matrix()
+    matrix = evaluation.phik_matrix() if kind == "phik" else evaluation.significance_matrix()[0]
     names = [as_text(column) for column in evaluation.position]
     return _encoded(
         [["", *names], *([name, *row] for name, row in zip(names, matrix.to_numpy().tolist(), strict=True))]

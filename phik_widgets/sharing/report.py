@@ -211,7 +211,7 @@ def report(
     """
     max_tables = whole_number("max_tables", max_tables, 0)
     with evaluated(data, settings) as (evaluation, request):
-        made = page(evaluation, request, title, max_tables)
+        made = page(evaluation, request, str(title), max_tables)
     if path is not None:
         made.save(path)
     return made

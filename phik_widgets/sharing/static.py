@@ -45,6 +45,8 @@ def static_matrix(results: Results | None) -> str:
     subject = f"{results.plan.n_rows:,} rows"
     if len(positions) < len(results.order):
         subject += f", for the {len(positions)} most related of {len(results.order)} columns"
-    heading = f"<p><b>φK</b> of {subject} ({escaped(grid.key)}). Run the cell for the live explorer.</p>"
+    heading = (
+        f"<p><b>φK</b> of {subject} ({escaped(grid.key_with())}). Run the cell for the live explorer.</p>"
+    )
     notes = "".join(f"<li>{escaped(note.text)}</li>" for note in results.notes)
     return f'<div class="phik-stand-in">{heading}{grid_table(grid)}{notes and f"<ul>{notes}</ul>"}</div>'

@@ -30,8 +30,7 @@ def _text(content: str, x: float, y: float, font: float, anchor: str, angle: int
 
 
 def _cells(grid: Grid, layout: GridLayout) -> list[str]:
-    fills, inks = colour_table(LIGHT, grid.ramp)
-    colours = grid.colours()
+    fills, colours = colour_table(LIGHT, grid.ramp)[0], grid.colours()
     scale = f"scale({layout.cell_width:.3f} {layout.cell_height:.3f})"
     parts = [f'<g class="cells" transform="translate({layout.left:.1f} {layout.top:.1f}) {scale}">']
     for colour in np.unique(colours).tolist():
@@ -39,7 +38,11 @@ def _cells(grid: Grid, layout: GridLayout) -> list[str]:
             f"M{column} {row}h1v1h-1z" for row, column in np.argwhere(colours == colour).tolist()
         )
         parts.append(f'<path fill="{fills[colour]}" d="{squares}"/>')
-    parts.append("</g>")
+    return [*parts, "</g>"]
+
+
+def _numbers(grid: Grid, layout: GridLayout) -> list[str]:
+    inks, colours, parts = colour_table(LIGHT, grid.ramp)[1], grid.colours(), []
     numbered = np.argwhere(~np.isnan(grid.values) & (colours.size <= _MOST_NUMBERED_CELLS)).tolist()
     texts, font = cell_texts([grid.values[row, column] for row, column in numbered], grid.formats, layout)
     for (row, column), text in zip(numbered, texts, strict=False):
@@ -78,12 +81,13 @@ def grid_figure(grid: Grid, width: float, height: float) -> str:
     titled = grid.marked is not None
     layout = grid_layout(grid.rows, grid.columns, drawn_width, height, titled=titled, square=False)
     size = f"{drawn_width:.0f}", f"{layout.bottom + TITLE_HEIGHT * titled:.0f}"
-    body = "".join([*_cells(grid, layout), *_labels(grid, layout)])
+    numbers = _numbers(grid, layout)
+    body = "".join([*_cells(grid, layout), *numbers, *_labels(grid, layout)])
     ramp = ",".join(colour_table(LIGHT, grid.ramp)[0][:STEPS:8])
     low, high = grid.legend_ends()
     return (
         f'<figure><div><svg role="img" aria-label="{grid.quantity}" width="{size[0]}" height="{size[1]}" '
         f'viewBox="0 0 {size[0]} {size[1]}">{body}</svg></div><figcaption>{grid.quantity} &nbsp;{low} '
         f'<i style="background:linear-gradient(90deg,{ramp})"></i> {high} &nbsp; '
-        f"{html.escape(grid.key.replace('• outlier', 'bold'))}</figcaption></figure>"
+        f"{html.escape(grid.key_with('bold' if numbers else None))}</figcaption></figure>"
     )

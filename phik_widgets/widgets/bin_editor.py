@@ -40,7 +40,7 @@ class BinEditor(View):
         self._editors = [ColumnEditor(self.model, self._refresh) for _ in range(2 if column is None else 1)]
         self._curve = BinCurve(self._redraw)
         heading = styled(caption("φK against the number of bins"), "phik-heading")
-        hint = caption("Level: the binning matters little.")
+        hint = caption("The flatter, the less the bins matter.")
         self._curve_box = box([heading, self._curve.widget, hint], "phik-curve")
         self._nothing = styled(caption(), "phik-empty")
         editors = box([*(editor.widget for editor in self._editors), self._curve_box], "phik-editors")

@@ -13,11 +13,15 @@ AnyBins = Binning | dict[Hashable, Binning]
 
 
 def _by_column(state: State) -> dict[Hashable, Binning]:
-    """The binning of every column that is binned now or has an entry of its own."""
+    """The binning of every column that is binned now, may be once it is chosen, or has an entry."""
     settings, codings = state.request.settings, state.results.plan.codings if state.results else []
     binned = [coding.column for coding in codings if isinstance(coding, Bins)]
+    if state.results is not None:
+        profiles, plan = state.results.profiles, state.results.plan
+        unchosen = (column for column in state.selection.source.columns if column not in plan.profiles)
+        binned += [column for column in unchosen if column not in profiles or profiles[column].scale]
     named = list(settings.bins) if isinstance(settings.bins, dict) else []
-    return {column: settings.binning_of(column) for column in (*binned, *named)}
+    return {column: settings.binning_of(column) for column in (*binned, *named) if column != settings.weights}
 
 
 def _tidied(bins: dict[Hashable, Binning], count: int) -> AnyBins:
@@ -26,12 +30,12 @@ def _tidied(bins: dict[Hashable, Binning], count: int) -> AnyBins:
     return {column: binning for column, binning in bins.items() if binning != DEFAULT_BINS}
 
 
-def common_count(state: State) -> int | None:
+def common_count(state: State) -> int:
     """The number of bins that most columns have, leaving aside those with explicit edges."""
     if isinstance(bins := state.request.settings.bins, int):
         return bins
     counts = Counter(binning for binning in _by_column(state).values() if isinstance(binning, int))
-    return counts.most_common(1)[0][0] if counts else None
+    return counts.most_common(1)[0][0] if counts else state.bin_count
 
 
 def hand_tuned(state: State) -> list[Hashable]:
@@ -47,5 +51,5 @@ def with_count(state: State, count: int) -> AnyBins:
 
 def with_binning(state: State, column: Hashable, binning: Binning | None) -> AnyBins:
     """This binning for one column; None gives it the same as the others."""
-    count = common_count(state) or DEFAULT_BINS
+    count = common_count(state)
     return _tidied({**_by_column(state), column: count if binning is None else binning}, count)

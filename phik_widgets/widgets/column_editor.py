@@ -20,6 +20,7 @@ from phik_widgets.widgets import edge_edits
 from phik_widgets.widgets.binning import with_binning
 from phik_widgets.widgets.frontend import EdgeEditor
 from phik_widgets.widgets.parts import show, styled
+from phik_widgets.widgets.stage import held
 
 _FEWEST_EDGES = 3
 
@@ -33,6 +34,8 @@ class ColumnEditor:
         self._held_axis: Axis | None = None
         self._refusal = ""
         self._answered = 0
+        #: The index of the edge that the last command added or typed.
+        self._placed: int | None = None
         self._sent: object = None
 
     def show(self, state: State, bins: Bins | None) -> None:
@@ -41,6 +44,7 @@ class ColumnEditor:
         results = state.results
         if bins is None or results is None or (state.stale and state.busy):
             return
+        held(self.widget)
         histogram = results.histograms.get(bins.column)
         if self._subject is None or self._subject[0].column != bins.column:
             self._refusal, self._held_axis = "", None
@@ -78,6 +82,7 @@ class ColumnEditor:
             "counts": [[f"{count:,}", abbreviated(count)] for count in totals[1:-2]],
             "refusal": self._refusal,
             "answered": self._answered,
+            "placed": self._placed,
         }
 
     def _handle(self, command: dict[str, Any]) -> None:
@@ -86,7 +91,7 @@ class ColumnEditor:
         bins, histogram = self._subject
         state = self._model._state
         try:
-            self._refusal = ""
+            self._refusal, self._placed = "", None
             # Explicit edges in the settings may be newer than the results, as when keys are pressed quickly.
             explicit = state.request.settings.binning_of(bins.column)
             edges = [*map(bins.scale.to_number, explicit)] if isinstance(explicit, list) else [*bins.edges]
@@ -95,6 +100,7 @@ class ColumnEditor:
             if command["type"] == "reset":
                 self._store(state, bins.column, None)
             elif (edited := self._edited(command, edges, axis, bins, histogram)) != edges:
+                self._placed = next((index for index, edge in enumerate(edited) if edge not in edges), None)
                 self._store(state, bins.column, [bins.scale.to_edge(edge) for edge in edited])
         except ValueError as error:
             self._refusal = str(error)

@@ -56,7 +56,10 @@ class Controls(View):
         )
 
     def _set(self, name: str, value: Any) -> None:
-        self._try(**{name: binning.with_count(self.model._state, value) if name == "bins" else value})
+        if name == "bins":
+            self.model._remember_bin_count(value)
+            value = binning.with_count(self.model._state, value)
+        self._try(**{name: value})
 
     def _open_more(self, opened: bool) -> None:
         if self._more is None:
@@ -78,7 +81,7 @@ class Controls(View):
         if (settings, state.results is None) == self._shown:
             return
         self._shown = settings, state.results is None
-        _slide_to(self._inputs["bins"], binning.common_count(state) or self._inputs["bins"].value)
+        _slide_to(self._inputs["bins"], binning.common_count(state))
         _slide_to(self._inputs["noise_c"], settings.noise_c)
         _slide_to(self._inputs["z_threshold"], settings.z_threshold)
         self._inputs["sampling"].value = settings.sampling

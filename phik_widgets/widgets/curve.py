@@ -13,7 +13,7 @@ from phik_widgets.analysis.details import CURVE_BINS
 from phik_widgets.analysis.results import Results
 from phik_widgets.data.coding import Bins
 from phik_widgets.display.text import fixed
-from phik_widgets.widgets.plot import Plot
+from phik_widgets.widgets.plot import Plot, assign
 
 _HEIGHT, _TOP, _BOTTOM, _LEFT, _RIGHT = 118, 8.0, 98.0, 28.0, 14.0
 _FONT = 10
@@ -67,10 +67,9 @@ class BinCurve(Plot):
         self.write(
             self._bin_ticks, [*map(str, _BIN_TICKS)], self._x_of(_BIN_TICKS), _BOTTOM + 11, _FONT, faint
         )
-        with self._line.hold_sync():
-            self._line.visible = bool(self._curve)
-            if self._curve:
-                self.trace(self._line, self._x_of(CURVE_BINS), self._y_of(self._curve), theme.accent)
+        assign(self._line, visible=bool(self._curve))
+        if self._curve:
+            self.trace(self._line, self._x_of(CURVE_BINS), self._y_of(self._curve), theme.accent)
         counts = [len(c.edges) - 1 for c in map(results.coding_of, results.pair) if isinstance(c, Bins)]
         phik = results.phik.to_numpy()[*(results.columns.index(name) for name in results.pair)]
         ring = ["○"] if counts and not math.isnan(phik) else []

@@ -11,6 +11,7 @@ from fractions import Fraction
 import pandas as pd
 
 from phik_widgets.analysis.histogram import Axis
+from phik_widgets.analysis.settings import as_edge
 from phik_widgets.data.scale import DAY, Number, Scale
 
 #: A dragged edge lands on the roundest value within this share of the axis.
@@ -71,8 +72,8 @@ def parsed(scale: Scale, text: str) -> Number:
     try:
         if scale.kind == "datetime" and re.match(r"\d{4}(-|$)", text):
             return scale.to_number(pd.Timestamp(text))
-        if scale.kind == "duration" and re.search(r"\d.*[a-zA-Zµ:]", text):
-            return scale.to_number(pd.Timedelta(re.sub(r"(?<=[\d ])d\b", "D", text)))
+        if scale.kind == "duration":
+            return scale.to_number(as_edge(text))
         plain = text.replace(",", "") if _GROUPED.fullmatch(text) else text
         if scale.kind == "number" and not math.isnan(number := float(plain)):
             return int(plain) if plain.lstrip("+-").isdigit() and math.isfinite(number) else number

@@ -31,7 +31,7 @@ class Explorer(View):
     """Controls, matrices, findings, the open pair and its bins, all on one `model`."""
 
     tab = t.Enum(_TAB_NAMES, "phik", help='The open tab: "phik", "significance", "global" or "findings".')
-    _shows_notes = True
+    _shows_notes = _has_stand_in = True
 
     def __init__(self, data: Any, **settings: Any) -> None:
         super().__init__(data, **settings)

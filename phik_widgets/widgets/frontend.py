@@ -29,8 +29,11 @@ class Module(anywidget.AnyWidget):
             self.on_msg(lambda _, content, buffers: handle({**content, "buffers": buffers}))
 
 
-class Stylesheet(Module):
-    _esm = "export default {};"
+class Frame(Module):
+    """Brings the stylesheet, and dims its parent box when that stays stale."""
+
+    _esm = browser_source("frame.js")
+    _dom_classes = t.Tuple(("phik-frame",)).tag(sync=True)
     _css = browser_source("style.css")
 
 

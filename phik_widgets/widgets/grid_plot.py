@@ -23,6 +23,7 @@ from phik_widgets.display.palette import BLANK, STEPS, colour_table
 from phik_widgets.display.text import shortened, width_in_ems
 from phik_widgets.widgets.parts import close_parts
 from phik_widgets.widgets.plot import Plot, assign
+from phik_widgets.widgets.stage import held
 
 #: bqplot repaints this many SVG cells in about 100 ms.
 _MOST_SVG_CELLS = 700
@@ -38,6 +39,7 @@ class GridPlot(Plot):
     def __init__(self, redraw: Callable[[object], None], pick: Callable[[int, int], None]) -> None:
         super().__init__(redraw, self._handle)
         self._pick = pick
+        self._hovered = False
         self._shown: tuple[Grid, range, range] | None = None
         self._colour = bq.ColorScale(min=0, max=BLANK, colors=["#fff", "#fff"])
         blank = np.zeros((2, 2), np.uint8)
@@ -81,6 +83,9 @@ class GridPlot(Plot):
             self._pick(*self._cell_at(row, column))
 
     def _handle(self, message: dict[str, Any]) -> None:
+        self._hovered = message["type"] != "leave"
+        if not self._hovered:
+            return
         row, column = int(message["row"]), int(message["column"])
         if message["type"] == "click":
             self._click(row, column)
@@ -103,16 +108,17 @@ class GridPlot(Plot):
         window = np.s_[rows.start : rows.stop, columns.start : columns.stop]
         colours = grid.colours()[window]
         fills, inks = colour_table(self.theme, grid.ramp)
-        self._colour.colors = fills
+        assign(self._colour, colors=fills)
         mark = self._draw_cells(colours, layout)
-        self._draw_numbers(grid, window, np.array(inks)[colours], layout)
+        dotted = self._draw_numbers(grid, window, np.array(inks)[colours], layout)
         self._draw_labels(grid, layout, colours.shape)
-        self._draw_legend(grid, layout)
+        self._draw_legend(grid, layout, grid.key_with("•" if dotted else None))
         inside = selected is not None and selected[0] in rows and selected[1] in columns
         self._draw_outline(
             (selected[0] - rows.start, selected[1] - columns.start) if selected and inside else None, layout
         )
         self.figure.marks = [mark, *self._overlays()]
+        held(self.surface)
         self.surface.state = {
             "left": layout.left / self.width,
             "top": layout.top / self.height,
@@ -121,8 +127,10 @@ class GridPlot(Plot):
             "rows": len(rows),
             "columns": len(columns),
             "reportClicks": mark is self._bitmap,
+            "reportLeaving": True,
         }
-        self.surface.send({"refresh": True})
+        if self._hovered:
+            self.surface.send({"refresh": True})
 
     def _draw_cells(self, colours: NDArray[np.uint8], layout: GridLayout) -> Any:
         n_rows, n_columns = colours.shape
@@ -135,7 +143,8 @@ class GridPlot(Plot):
         assign(self._bitmap, color=colours[::-1], x=(x[1:] + x[:-1]) / 2, y=(y[1:] + y[:-1])[::-1] / 2)
         return self._bitmap
 
-    def _draw_numbers(self, grid: Grid, window: Any, inks: NDArray[np.str_], layout: GridLayout) -> None:
+    def _draw_numbers(self, grid: Grid, window: Any, inks: NDArray[np.str_], layout: GridLayout) -> bool:
+        """Returns whether there was room to mark the outliers."""
         values = grid.values[window]
         few = values.size <= _MOST_SVG_CELLS
         row, column = np.nonzero(~np.isnan(values) & few)
@@ -146,14 +155,12 @@ class GridPlot(Plot):
 
         # A dot goes in the corner of an outlier cell, where that leaves the number clear.
         spare_width = layout.cell_width - font * max(map(width_in_ems, texts), default=0)
-        has_room = min(layout.cell_width, layout.cell_height) >= 8 and (
-            spare_width >= 14 or layout.cell_height >= font + 12
-        )
-        row, column = np.nonzero(
-            grid.marked[window] & (few and has_room) if grid.marked is not None else [[]]
-        )
-        x, y = layout.left + (column + 1) * layout.cell_width - 4.5, layout.top + row * layout.cell_height + 5
+        clear = spare_width >= 14 or layout.cell_height >= font + 10
+        dotted = few and clear and min(layout.cell_width, layout.cell_height) >= 8
+        row, column = np.nonzero(grid.marked[window] & dotted if grid.marked is not None else [[]])
+        x, y = layout.left + (column + 1) * layout.cell_width - 4.5, layout.top + row * layout.cell_height + 4
         self.write(self._dots, ["•"] * len(row), x, y, 11, inks[row, column].tolist())
+        return dotted
 
     def _draw_labels(self, grid: Grid, layout: GridLayout, shape: tuple[int, ...]) -> None:
         ink, rows, columns = [self.theme.ink], layout.rows, layout.columns
@@ -171,9 +178,9 @@ class GridPlot(Plot):
         across = [shortened(grid.column_title, width / FONT / 1.1)] if grid.column_title else []
         self.write(self._column_title, across, layout.left + width / 2, layout.bottom + GAP, FONT, ink)
 
-    def _draw_legend(self, grid: Grid, layout: GridLayout) -> None:
+    def _draw_legend(self, grid: Grid, layout: GridLayout, key: str) -> None:
         low, high = grid.legend_ends()
-        before, after, key = f"{grid.quantity}  {low}".replace(" ", "\u00a0"), high, grid.key
+        before, after = f"{grid.quantity}  {low}".replace(" ", "\u00a0"), high
         widths = [width_in_ems(part.replace("\u00a0", " ")) * _LEGEND_FONT for part in (before, after, key)]
         bar = max(30.0, min(_LEGEND_BAR, self.width - sum(widths) - 6 * GAP))
         start = max(0.0, min(layout.left, self.width - sum(widths) - bar - 6 * GAP))
@@ -190,7 +197,7 @@ class GridPlot(Plot):
 
     def _draw_outline(self, cell: tuple[int, int] | None, layout: GridLayout) -> None:
         if cell is None:
-            self._outline.visible = False
+            assign(self._outline, visible=False)
             return
         # A very small cell gets a ring around it, since an outline would hide it.
         grow = 4.0 if min(layout.cell_width, layout.cell_height) < 14 else 0.0

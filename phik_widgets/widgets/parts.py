@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as w
 
 from phik_widgets.display.text import escaped
+from phik_widgets.widgets.stage import held
 
 
 def styled(widget: Any, *classes: str) -> Any:
@@ -25,7 +26,9 @@ def box(children: Iterable[Any], *classes: str) -> Any:
 
 
 def show(widget: Any, visible: bool) -> None:
-    widget.layout.display = None if visible else "none"
+    if (display := None if visible else "none") != widget.layout.display:
+        held(widget.layout)
+        widget.layout.display = display
 
 
 def button(label: str, tooltip: str, action: Callable[[], None]) -> Any:

@@ -18,12 +18,21 @@ from numpy.typing import ArrayLike, NDArray
 from phik_widgets.display.palette import DARK, LIGHT, Theme
 from phik_widgets.widgets.frontend import Surface
 from phik_widgets.widgets.parts import box, button, styled
+from phik_widgets.widgets.stage import held
+
+
+def _same(old: Any, new: Any) -> bool:
+    return np.array_equal(old, new) if isinstance(new, np.ndarray) else bool(old == new)
 
 
 def assign(mark: Any, **traits: Any) -> None:
     """Set the traits in one message, so that the browser never draws a mix of old and new."""
+    # traitlets would notice too, but only after validating, which is slow for a list of colours.
+    changed = {name: value for name, value in traits.items() if not _same(getattr(mark, name), value)}
+    if changed:
+        held(mark)
     with mark.hold_sync():
-        for name, value in traits.items():
+        for name, value in changed.items():
             setattr(mark, name, value)
 
 

@@ -21,8 +21,8 @@ _FIRST_WAIT = 2.0
 _QUIET_SECONDS = 1.0
 #: In place of a dead widget JupyterLab leaves a line of bare text, which the matrix below makes pointless.
 _HIDE_DEAD_WIDGET = (
-    "<style>.jp-OutputArea-child:has(+ * .phik-stand-in) > .jp-OutputArea-output:not(:has(*))"
-    " { display: none; }</style>"
+    "<style>.jp-OutputArea:not(.phik-live) > :has(+ * .phik-stand-in) > .jp-OutputArea-output"
+    " { font-size: 0; > * { font-size: initial; } }</style>"
 )
 
 

@@ -17,6 +17,7 @@ from phik_widgets.display.grids import TABLE_MODES, table_grid
 from phik_widgets.model.state import State
 from phik_widgets.widgets.grid_view import GridView
 from phik_widgets.widgets.parts import box, caption, show, styled, tabs
+from phik_widgets.widgets.stage import held
 
 
 def _figures(results: Results) -> str:
@@ -96,6 +97,7 @@ class ContingencyTable(GridView):
         for picker, column in zip(self._pickers, state.request.pair or results.pair, strict=True):
             if column in self._columns:
                 picker.value = self._columns.index(column)
+        held(self._figures)
         self._figures.value = _figures(results)
         wanted = (results.table, results.settings.z_threshold, state.selection.levels)
         if self._drawn is None or wanted != self._painted:
@@ -113,10 +115,10 @@ class ContingencyTable(GridView):
             self._nothing.value = too_large if table is None else "These two columns have no shared rows."
             return
         grid, selected = table_grid(table, self.mode, results.settings.z_threshold), None
-        self._selection.value = ""
         if levels is not None and levels[0] in grid.rows and levels[1] in grid.columns:
             selected = grid.rows.index(levels[0]), grid.columns.index(levels[1])
             self._selection.value = f"{counted(int(table.observed[selected]), 'record')} selected"
+        show(self._selection, selected is not None)
         # The height ignores the table's shape, so that nothing below moves while its bins change.
         self._draw_grid(
             grid, 10 * round(max(380, min(0.68 * self._plot.available_width(), 480)) / 10), selected

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import ipywidgets as w
@@ -13,8 +14,9 @@ from phik_widgets.analysis.results import Results
 from phik_widgets.errors import SettingError
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
-from phik_widgets.widgets.frontend import Stylesheet
-from phik_widgets.widgets.parts import close_parts, set_class, styled
+from phik_widgets.widgets.frontend import Frame
+from phik_widgets.widgets.parts import close_parts, styled
+from phik_widgets.widgets.stage import Stage, afterwards
 from phik_widgets.widgets.status import Notes, Status
 
 _building = threading.local()
@@ -36,6 +38,7 @@ class View(w.VBox):  # type: ignore[misc]
 
     _shows_notes = False
     _dims_when_stale = True
+    _has_stand_in = False
 
     def __init__(self, data: Any, **settings: Any) -> None:
         owns_model = not isinstance(data, PhikModel)
@@ -43,25 +46,25 @@ class View(w.VBox):  # type: ignore[misc]
             data.update(**settings)
         self.model: PhikModel = PhikModel(data, **settings) if owns_model else data
         self._owns_model = owns_model
-        self._lock = threading.RLock()
-        self._drawing_thread: threading.Thread | None = None
+        self._stage = Stage.of(self.model)
+        self._drawing = False
         self._drawn: Results | None = None
         self._paused = False
+        self._frame: Frame | None = None
         self._status: Status | None = None
         self._notes: Notes | None = None
         super().__init__()
 
     def _start(self, children: Sequence[Any], *classes: str) -> None:
-        if getattr(_building, "parts", False):
-            self._dims_when_stale = False
-        else:
+        if not getattr(_building, "parts", False):
+            self._frame = Frame()
             classes = (*classes, "phik-whole")
             self._status = Status(self.model)
             self._notes = Notes() if self._shows_notes else None
-            children = [styled(Stylesheet(), "phik-hidden"), *self._around(children)]
+            children = [self._frame, *self._around(children)]
         self.children = children
         styled(self, "phik", *classes)
-        self.model._listeners.append(self._refresh)
+        self._stage.views.append(self._refresh)
         self._refresh()
 
     def _around(self, children: Sequence[Any]) -> list[Any]:
@@ -78,15 +81,15 @@ class View(w.VBox):  # type: ignore[misc]
         """Called when there are new results, or on `_redraw`."""
 
     def _refresh(self) -> None:
-        with self._lock:
-            if self.comm is None or self._paused or self._drawing_thread is not None:
+        with self._stage.burst():
+            if self.comm is None or self._paused or self._drawing:
                 return
-            self._drawing_thread = threading.current_thread()
+            self._drawing = True
             try:
-                # Read under the lock: whichever thread comes last then draws the newest state.
+                # Read under the stage's lock: whichever thread comes last then draws the newest state.
                 self._show(self.model._state)
             finally:
-                self._drawing_thread = None
+                self._drawing = False
 
     def _show(self, state: State) -> None:
         self._follow(state)
@@ -96,10 +99,12 @@ class View(w.VBox):  # type: ignore[misc]
         for part in (self._status, self._notes):
             if part is not None:
                 part.show(state)
-        set_class(self, "phik-stale", self._dims_when_stale and state.stale)
+        if self._frame is not None:
+            flags = {"stale": self._dims_when_stale and state.stale, "hasStandIn": self._has_stand_in}
+            afterwards(partial(setattr, self._frame, "state", flags))
 
     def _redraw(self, *_: object) -> None:
-        with self._lock:
+        with self._stage.lock:
             self._drawn = None
             self._refresh()
 
@@ -109,10 +114,10 @@ class View(w.VBox):  # type: ignore[misc]
         self._refresh()
 
     def _on_input(self, widget: Any, action: Callable[[Any], None]) -> None:
-        """Act on the widget's new value, unless this view is itself setting it from the model."""
+        """Act on the widget's new value, unless a view is setting it from the model."""
 
         def changed(change: Any) -> None:
-            if self._drawing_thread is not threading.current_thread():
+            if not Stage.is_drawing():
                 action(change.new)
 
         widget.observe(changed, "value")
@@ -129,10 +134,10 @@ class View(w.VBox):  # type: ignore[misc]
         """Free this widget's parts, and its model too if the widget made it."""
         if getattr(self, "comm", None) is None:
             return
-        if self._refresh in self.model._listeners:
-            self.model._listeners.remove(self._refresh)
+        if self._refresh in self._stage.views:
+            self._stage.views.remove(self._refresh)
         if self._owns_model:
             self.model.close()
-        with self._lock:
+        with self._stage.lock:
             super().close()
             close_parts(self)

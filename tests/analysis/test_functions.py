@@ -165,3 +165,10 @@ def test_limits_on_levels_and_cells():
         pw.phik_matrix(frame, interval_cols=[], max_categories=None)
     with pytest.raises(pw.DataError, match="2,000 × 600 cells"):
         pw.contingency(frame, "b", "c", interval_cols=[], max_categories=None)
+
+
+@pytest.mark.parametrize(
+    "names", [pd.MultiIndex.from_arrays([list("aabbc"), [1, 2, np.nan, 1, 1]]), [1, 2, np.nan, 4, 5]]
+)
+def test_a_column_name_that_holds_nan(cars, names):
+    np.testing.assert_array_equal(pw.phik_matrix(cars.set_axis(names, axis=1)), pw.phik_matrix(cars))

@@ -112,3 +112,17 @@ def test_a_named_scheme_on_a_sparse_table(normal):
 def test_a_named_scheme_on_rare_flags():
     flags = pd.DataFrame({"a": np.arange(5000) == 0, "b": np.arange(5000) == 1})
     assert "too sparse" in notes_of(flags, sampling="multinomial")
+
+
+def test_dates_held_as_text_are_pointed_out_first(cars):
+    days = (pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(2000) // 2, "D")).strftime("%Y-%m-%d")
+    first = notes_of(cars.assign(one=1, day=days)).splitlines()[0]
+    assert first.startswith('"day"') and "pandas.to_datetime" in first
+
+
+def test_a_row_number_in_a_weighted_table_is_pointed_out(cars):
+    assert '"rownames" is analysed' in notes_of(cars.assign(rownames=np.arange(2000), n=3), weights="n")
+
+
+def test_one_finite_value_beside_infinities(cars):
+    assert "every finite value is the same" in notes_of(cars.assign(x=[1.0, np.inf] * 1000))

@@ -213,6 +213,18 @@ def test_a_rare_flag_survives_quantile_bins():
             ["2021-01-01 09:00 to 10:37", "2021-01-01 10:37 to 12:14"],
         ),
         (SECONDS * 2, {"bins": pd.to_timedelta(["0s", "90s", "4min"])}, ["0–1.5 min", "1.5–4 min"]),
+        (SECONDS, {"bins": ["0 s", "1 min", "1 d"]}, ["0–0.0167 h", "0.0167–24 h"]),
+        (
+            pd.period_range("2020-01", periods=6, freq="M")[WHOLE % 6],
+            {"bins": 3},
+            ["2020-01 to 2020-02", "2020-03 to 2020-04", "2020-05 to 2020-06"],
+        ),
+        (
+            pd.period_range("2020Q3", periods=3, freq="Q")[WHOLE % 3],
+            {"quantile": True},
+            ["2020Q3", "2020Q4", "2021Q1"],
+        ),
+        (pd.cut(WHOLE - 50, [-60, -10, 0, 60]).astype(object), {}, ["(-60, -10]", "(-10, 0]", "(0, 60]"]),
         (SECONDS, {"bins": 2}, ["0–48.5 s", "48.5–97 s"]),
     ],
 )

@@ -126,3 +126,17 @@ def test_names_stay_text_in_code(hostile):
     check_code(
         hostile, columns=list(hostile), bins={hostile.columns[2]: 3}, pair=tuple(hostile.columns[[3, 0]])
     )
+
+
+def test_what_is_saved_during_a_change_of_columns_loads(model, tmp_path):
+    model.columns = ["area", "car_color"]
+    model.save_settings(tmp_path / "s.json")
+    model.columns = None
+    model.load_settings(tmp_path / "s.json")
+    assert model.wait().pair == ("car_color", "area")
+
+
+@pytest.mark.parametrize("name", ["class", "settings", "a b"])
+def test_code_needs_a_usable_frame_name(model, name):
+    with pytest.raises(pw.SettingError, match="frame_name"):
+        model.to_code(name)

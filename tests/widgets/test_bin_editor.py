@@ -97,3 +97,22 @@ def test_an_arrow_key_moves_a_whole_step_on_a_short_scale(editing):
 def test_an_unknown_column(cars):
     with pytest.raises(pw.SettingError, match="Did you mean 'mileage'"):
         pw.BinEditor(cars, "milage")
+
+
+def test_a_catch_all_edge_does_not_crush_the_axis(editing):
+    session = editing(np.linspace(0, 100, 1001), bins=[0, 50, 1e6])
+    assert [edge["position"] for edge in session.shown["edges"]] == pytest.approx([0, 0.5, 1])
+
+
+def test_the_bins_control_keeps_its_count_through_hand_tuning(cars):
+    explorer = pw.explore(cars, bins=5, columns=["mileage", "area"])
+    model, editor = explorer.model.wait(), explorer.bin_editor._editors[0]
+    editor._handle({"type": "nudge", "index": 1, "steps": 1})
+    model.columns = None
+    assert len(model.wait()._state.results.coding_of("driver_age").edges) == 6
+    model.bins = {"mileage": [0, 1e5, 2e5], "driver_age": [0, 50, 99]}
+    explorer.controls._inputs["bins"].value = 20
+    model.wait()
+    editor._handle({"type": "reset"})
+    assert model.bins["mileage"] == 20
+    explorer.close()

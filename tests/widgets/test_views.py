@@ -130,11 +130,11 @@ def test_a_failure_shows_in_the_widget_which_stays_usable(explorer):
     explorer.model.weights = "area"
     with pytest.raises(pw.DataError):
         explorer.model.wait()
-    assert "is not numeric" in explorer._status._message.value and "phik-stale" in explorer._dom_classes
+    assert "is not numeric" in explorer._status._message.value and explorer._frame.state["stale"]
     assert numbers(explorer.correlation_heatmap) == before
     explorer.model.weights = None
     explorer.model.wait()
-    assert explorer._status._message.value == "" and "phik-stale" not in explorer._dom_classes
+    assert explorer._status._message.value == "" and not explorer._frame.state["stale"]
 
 
 def test_pairs_with_no_rows_or_one_level_are_drawn(caplog):

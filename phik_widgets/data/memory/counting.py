@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -39,7 +40,7 @@ def _dense(columns: Sequence[Codes], sizes: Sequence[int], weights: Weights) -> 
     cells = math.prod(sizes)
     parts = (
         np.bincount(_joined(columns, sizes, rows), None if weights is None else weights[rows], cells)
-        for rows in row_chunks(len(columns[0]), max(2 * CHUNK_ROWS, 4 * cells))
+        for rows in row_chunks(len(columns[0]), max(CHUNK_ROWS, cells))
     )
     table = next(parts)
     for part in parts:
@@ -60,6 +61,17 @@ def _sparse(columns: Sequence[Codes], sizes: Sequence[int], weights: Weights) ->
 def _occupied(table: NDArray[np.int64]) -> PairCounts:
     cells = table.nonzero()[0]
     return PairCounts(cells, table[cells])
+
+
+def _two_way_margins(table: NDArray[np.int64], wanted: Sequence[tuple[int, int]]) -> Iterator[PairCounts]:
+    every_axis = list(range(table.ndim))
+    without: dict[int, NDArray[np.int64]] = {}
+    for axes in wanted:
+        # Summing over an outer axis first is the fast direction, and two pairs can share the result.
+        outer = next((axis for axis in every_axis if axis not in axes), None)
+        if outer is not None and outer not in without:
+            without[outer] = table.sum(axis=outer, keepdims=True)
+        yield _occupied(np.einsum(table if outer is None else without[outer], every_axis, list(axes)).ravel())
 
 
 def _partners(codings: Iterable[Coding], n_rows: int) -> dict[Coding, tuple[Coding, ...]]:
@@ -85,6 +97,10 @@ def _by_couples(
     for index, (x, y) in pairs.items():
         passes[frozenset((groups[x], groups[y]))].append(index)
 
+    @cache
+    def joined(couple: tuple[Coding, ...]) -> Codes:
+        return _joined([codes[coding] for coding in couple], [coding.size for coding in couple], slice(None))
+
     def count_alone(index: int) -> tuple[int, PairCounts]:
         x, y = pairs[index]
         columns, sizes = (codes[x], codes[y]), (x.size, y.size)
@@ -101,12 +117,17 @@ def _by_couples(
             pairs[index][0] is pairs[index][1] for index in indices
         ):
             return [count_alone(index) for index in indices]
-        table = _dense([codes[coding] for coding in axes], sizes, weights).reshape(sizes)
-        every_axis = list(range(len(axes)))
-        return [
-            (index, _occupied(np.einsum(table, every_axis, [axes.index(c) for c in pairs[index]]).ravel()))
-            for index in indices
-        ]
+        couples = list(dict.fromkeys(groups[coding] for coding in axes))
+        if len(axes) == 4:
+            axes = [coding for couple in couples for coding in couple]
+            table = _dense(
+                [joined(couple) for couple in couples], [x.size * y.size for x, y in couples], weights
+            )
+        else:
+            table = _dense([codes[coding] for coding in axes], sizes, weights)
+        table = table.reshape([coding.size for coding in axes])
+        wanted = [(axes.index(pairs[index][0]), axes.index(pairs[index][1])) for index in indices]
+        return list(zip(indices, _two_way_margins(table, wanted), strict=True))
 
     return spread(count, passes.values(), n_rows)
 

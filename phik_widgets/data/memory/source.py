@@ -27,14 +27,26 @@ from phik_widgets.data.source import (
 )
 
 
+def _stable_names(names: pd.Index[Any]) -> pd.Index[Any]:
+    """NaN equals no other NaN, so a name that holds one has to be the same object every time."""
+    levels = (names.get_level_values(level) for level in range(names.nlevels))
+    return (
+        pd.Index(list(names), dtype=object, tupleize_cols=False)
+        if any(level.hasnans for level in levels)
+        else names
+    )
+
+
 class PandasSource:
     approximate_quantiles = False
 
     def __init__(self, frame: pd.DataFrame, weights: Weights = None) -> None:
-        self.columns = frame.columns
+        self.columns = _stable_names(frame.columns)
         self._frame = frame.copy(deep=False)
         # Taken once and by position: looking a column up is slow, and not safe across threads.
-        self._series: dict[Hashable, pd.Series[Any]] = dict(self._frame.items())
+        self._series: dict[Hashable, pd.Series[Any]] = dict(
+            zip(self.columns, (series for _, series in self._frame.items()), strict=True)
+        )
         self._weights = weights
         self._n_rows = len(frame) if weights is None else int(weights.sum())
         self._factors: dict[Hashable, Factors] = {}

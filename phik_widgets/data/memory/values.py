@@ -87,7 +87,8 @@ def line_of_dtype(series: pd.Series[Any]) -> Line | None:
     if isinstance(dtype, pd.SparseDtype):
         return line_of_dtype(pd.Series(np.asarray(series)))
     if isinstance(dtype, pd.PeriodDtype):
-        return line_of_dtype(series.dt.to_timestamp())
+        starts = _temporal(series.dt.to_timestamp().to_numpy())
+        return replace(starts, scale=Scale("datetime", period=series.array.freqstr))
     if dtype.kind in "mM":
         arrow = getattr(dtype, "pyarrow_dtype", None)
         zone = getattr(dtype if arrow is None else arrow, "tz", None)

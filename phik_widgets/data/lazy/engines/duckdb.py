@@ -86,12 +86,15 @@ class DuckDBEngine(SqlEngine):
 
     def rows(self, conditions: Sequence[Condition], features: Sequence[Feature]) -> Any:
         added = [f"{self.feature(feature)} AS {_identifier(feature.name)}" for feature in features]
-        return _when_free(
-            lambda: self.select(self._relation.filter(self.predicate(conditions)), ["*", *added])
-        )
+        # DuckDB 1 would wait for our scan while holding the GIL, which that scan may need.
+        with self._scanning:
+            return _when_free(
+                lambda: self.select(self._relation.filter(self.predicate(conditions)), ["*", *added])
+            )
 
     def no_rows(self) -> Any:
-        return _when_free(lambda: self._relation.limit(0))
+        with self._scanning:
+            return _when_free(lambda: self._relation.limit(0))
 
     def select(self, native: Any, expressions: Sequence[str]) -> Any:
         return native.project(", ".join(expressions))
