@@ -78,9 +78,12 @@ def measure(page, n_columns):
         plot = page.locator(".phik-correlation .phik-plot")
         cells = plot.locator(".heatmapcell")
         if cells.count():
-            cells.nth(n_columns * (run + 1)).click()
+            cells.nth(n_columns * (run + 1)).hover()
         else:
-            plot.click(position={"x": 200 + 11 * run, "y": 40})
+            plot.hover(position={"x": 200 + 11 * run, "y": 40})
+        page.wait_for_timeout(300)
+        page.mouse.down()
+        page.mouse.up()
 
     schemes = ["multinomial", "rows", "columns", "hypergeometric"]
     sampling = page.locator(".phik-sampling select")

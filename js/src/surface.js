@@ -3,9 +3,9 @@
 
 /**
  * @typedef {{left: number, top: number, width: number, height: number, rows: number, columns: number,
- *   reportClicks?: boolean, reportLeaving?: boolean}} Geometry The cells' rectangle, as shares of the figure.
+ *   reportClicks?: boolean}} Geometry The cells' rectangle, as shares of the figure.
  * @typedef {{row: number, column: number}} Cell
- * @typedef {Cell & {title: string, lines: [string, string][], refresh?: boolean}} Answer
+ * @typedef {Cell & {title: string, lines: [string, string][]}} Answer
  */
 
 /**
@@ -73,7 +73,6 @@ function render({ model, el }) {
   }
 
   function leave() {
-    if (hovered && model.get("state").reportLeaving) model.send({ type: "leave" });
     hovered = null;
     tooltip.remove();
   }
@@ -107,9 +106,7 @@ function render({ model, el }) {
 
   /** @param {Answer} answer */
   function answered(answer) {
-    if (!hovered) return;
-    if (answer.refresh) return model.send({ type: "hover", ...hovered });
-    if (answer.row !== hovered.row || answer.column !== hovered.column) return;
+    if (answer.row !== hovered?.row || answer.column !== hovered.column) return;
     fillTooltip(tooltip, answer);
     document.body.append(tooltip);
     place();

@@ -10,8 +10,8 @@ from phik_widgets.analysis import results as snapshots
 from phik_widgets.analysis.evaluation import Analysis, Evaluation
 from phik_widgets.analysis.results import Request, Results
 
-#: Significance that takes less than this is shown together with φK, which saves a repaint.
-_PATIENCE = 0.08
+#: φK waits this long for significance, to save a repaint, unless the job has taken `_OVERDUE` already.
+_PATIENCE, _OVERDUE = 0.08, 0.25
 _PROGRESS_INTERVAL = 0.15
 _FILL_INTERVAL = 1.0
 #: The pause before the last stage. It leaves the processor to the repaint, and lets a drag skip that stage.
@@ -51,6 +51,7 @@ class Job:
             self._show_at = time.monotonic() + _FILL_INTERVAL
 
     def run(self, analysis: Analysis, request: Request) -> None:
+        started = time.monotonic()
         evaluation = Evaluation(
             analysis, request.settings, None, self._checkpoint, self._progress("Counting")
         )
@@ -66,7 +67,10 @@ class Job:
                 self._publish(results)
 
         if not results.tested:
-            self._meanwhile, self._show_at = show_so_far, time.monotonic() + _PATIENCE
+            self._meanwhile, self._show_at = (
+                show_so_far,
+                min(time.monotonic() + _PATIENCE, started + _OVERDUE),
+            )
             evaluation.test(progress=self._progress("Testing significance"))
             self._meanwhile = None
             results = snapshots.with_significance(results, evaluation)

@@ -22,7 +22,6 @@ SERIES_LIMIT = 0.93
 _DEGREE = 256  # SERIES_LIMIT ** _DEGREE is below 1e-8
 _UNTHREADED_PRODUCT = 2**18
 _GRID_POINTS = 2048
-_SHAPES_AT_ONCE = 128
 _OCTAVES = 9  # halvings of sqrt(1 − ρ²) past the series; the last ends at 1 − ρ = 3e-7
 _NODES_PER_OCTAVE = 10
 _CELL_BUDGET = 4000
@@ -215,6 +214,12 @@ def chi2_ratio(rho: float, n_rows: int, n_columns: int) -> float:
     return 1.0 if rho >= 1 else _integrated_ratio(small, large, float(np.sqrt(1 - rho**2)))
 
 
+@lru_cache(maxsize=512)
+def _root_curve(small: int, large: int) -> Floats:
+    """The ratio starts as ρ², so its root is what interpolates linearly on the series' grid."""
+    return np.sqrt(_product(_series(small, large)[None], _series_grid()[1])[0])
+
+
 def rho_from_ratio(ratio: Floats, n_rows: ArrayLike, n_columns: ArrayLike) -> Floats:
     """The least ρ at which each table's curve reaches its ratio. Tables of one shape go together."""
     rho = np.where(ratio >= PERFECT, 1.0, 0.0)
@@ -225,23 +230,18 @@ def rho_from_ratio(ratio: Floats, n_rows: ArrayLike, n_columns: ArrayLike) -> Fl
     large = np.maximum(n_rows, n_columns).astype(np.int64)
     between = between[np.lexsort((large[between], small[between]))]
     new_shape = np.flatnonzero(np.diff(small[between]) | np.diff(large[between])) + 1
-    grid, powers = _series_grid()
-    groups = np.split(between, new_shape)
-    for start in range(0, len(groups), _SHAPES_AT_ONCE):
-        some = groups[start : start + _SHAPES_AT_ONCE]
-        shapes = [(int(small[tables[0]]), int(large[tables[0]])) for tables in some]
-        curves = _product(np.array([_series(*shape) for shape in shapes]), powers)
-        for tables, shape, curve in zip(some, shapes, curves, strict=True):
-            # The ratio starts as ρ², so its root is the quantity that interpolates linearly.
-            rho[tables] = np.interp(np.sqrt(ratio[tables]), np.sqrt(curve), grid)
-            beyond = tables[ratio[tables] > curve[-1]]
-            if len(beyond):
-                rho[beyond] = _rho_past_series(*shape, ratio[beyond])
+    grid = _series_grid()[0]
+    for tables in np.split(between, new_shape):
+        shape = int(small[tables[0]]), int(large[tables[0]])
+        curve, root = _root_curve(*shape), np.sqrt(ratio[tables])
+        rho[tables] = np.interp(root, curve, grid)
+        if len(beyond := tables[root > curve[-1]]):
+            rho[beyond] = _rho_past_series(*shape, ratio[beyond])
     return rho
 
 
 def clear_curves() -> None:
     """Forget every curve, so that a benchmark can start cold."""
-    by_shape = (_axis, _axis_factors, chi2_at_one, _series, _integrated_ratio, _octave)
+    by_shape = (_axis, _axis_factors, chi2_at_one, _series, _root_curve, _integrated_ratio, _octave)
     for cached in (*by_shape, _series_layout, _hermite_spectra, _series_grid, _octave_layout):
         cached.cache_clear()

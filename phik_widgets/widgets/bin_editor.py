@@ -13,7 +13,7 @@ from phik_widgets.errors import SettingError, quoted
 from phik_widgets.model.state import State
 from phik_widgets.widgets.column_editor import ColumnEditor
 from phik_widgets.widgets.curve import BinCurve
-from phik_widgets.widgets.parts import box, caption, show, styled
+from phik_widgets.widgets.parts import box, caption, set_class, show, styled
 from phik_widgets.widgets.view import View
 
 
@@ -38,6 +38,7 @@ class BinEditor(View):
                 raise
             self.model._watch(column)
         self._editors = [ColumnEditor(self.model, self._refresh) for _ in range(2 if column is None else 1)]
+        self._curved: Results | None = None
         self._curve = BinCurve(self._redraw)
         heading = styled(caption("φK against the number of bins"), "phik-heading")
         hint = caption("The flatter, the less the bins matter.")
@@ -53,6 +54,14 @@ class BinEditor(View):
         return [coding for coding in codings if isinstance(coding, Bins)]
 
     def _follow(self, state: State) -> None:
+        # A new pair's histograms come a moment after its table. Emptying the editors meanwhile would flicker.
+        awaited = state.busy and state.results is not None and state.results.details is None
+        set_class(self, "phik-outdated", awaited and bool(state.activity))
+        if awaited and self._drawn is not None:
+            return
+        if state.results is not None and (self._drawn is None or state.results is not self._curved):
+            self._curved = state.results
+            self._curve.draw(state.results)
         subjects = self._subjects(state.results)
         for index, editor in enumerate(self._editors):
             editor.show(state, subjects[index] if index < len(subjects) else None)
@@ -61,6 +70,3 @@ class BinEditor(View):
         show(self._nothing, state.results is not None and not subjects)
         which = "Neither column of this pair is" if self._column is None else f"{quoted(self._column)} is not"
         self._nothing.value = escaped(f"{which} an interval column, so there are no bins to tune.")
-
-    def _draw(self, results: Results) -> None:
-        self._curve.draw(results)

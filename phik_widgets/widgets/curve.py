@@ -41,14 +41,7 @@ class BinCurve(Plot):
             )
             nearest = int(np.abs(self._x_of(CURVE_BINS) - pointer).argmin())
             lines = [("φK", fixed(self._curve[nearest], 4))]
-            self.surface.send(
-                {
-                    "row": 0,
-                    "column": message["column"],
-                    "title": f"{CURVE_BINS[nearest]} bins",
-                    "lines": lines,
-                }
-            )
+            self.surface.tell(0, message["column"], f"{CURVE_BINS[nearest]} bins", lines)
 
     def _x_of(self, bins: ArrayLike) -> NDArray[np.float64]:
         return np.interp(np.log(bins), np.log([CURVE_BINS[0], CURVE_BINS[-1]]), [_LEFT, self.width - _RIGHT])

@@ -45,6 +45,10 @@ class Surface(Module):
     width = t.Int(560).tag(sync=True)
     dark = t.Bool(False).tag(sync=True)
 
+    def tell(self, row: int, column: int, title: str, lines: list[tuple[str, str]]) -> None:
+        """Show a tooltip, if the pointer is still over that cell."""
+        self.send({"row": row, "column": column, "title": title, "lines": lines})
+
 
 class EdgeEditor(Module):
     _esm = browser_source("edge_editor.js")

@@ -41,9 +41,7 @@ class GlobalCorrelations(Saveable, View):
 
     def _describe(self, message: dict[str, Any]) -> None:
         name, value = self._ranked[min(int(message["row"]), len(self._ranked) - 1)]
-        self._plot.surface.send(
-            {"row": message["row"], "column": 0, "title": name, "lines": [("global φK", fixed(value, 4))]}
-        )
+        self._plot.surface.tell(message["row"], 0, name, [("global φK", fixed(value, 4))])
 
     def _draw(self, results: Results) -> None:
         plot, theme = self._plot, self._plot.theme

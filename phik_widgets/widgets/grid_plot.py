@@ -9,7 +9,7 @@ import bqplot as bq
 import numpy as np
 from numpy.typing import NDArray
 
-from phik_widgets.display.grids import Grid
+from phik_widgets.display.grids import Grid, Tooltip
 from phik_widgets.display.layout import (
     FONT,
     GAP,
@@ -39,7 +39,8 @@ class GridPlot(Plot):
     def __init__(self, redraw: Callable[[object], None], pick: Callable[[int, int], None]) -> None:
         super().__init__(redraw, self._handle)
         self._pick = pick
-        self._hovered = False
+        self._hovered: tuple[int, int] | None = None
+        self._told: Tooltip | None = None
         self._shown: tuple[Grid, range, range] | None = None
         self._colour = bq.ColorScale(min=0, max=BLANK, colors=["#fff", "#fff"])
         blank = np.zeros((2, 2), np.uint8)
@@ -57,7 +58,7 @@ class GridPlot(Plot):
             )
             for _ in range(2)
         )
-        self._numbers, self._dots = self.label("middle"), self.label("middle")
+        self._numbers = self.label("middle")
         self._row_labels, self._column_labels = self.label("end"), self.label("middle")
         self._row_title, self._column_title = self.label("middle", "bold"), self.label("middle", "bold")
         self._legend = self.label("start")
@@ -71,7 +72,7 @@ class GridPlot(Plot):
 
     def _overlays(self) -> list[Any]:
         titles = [self._row_labels, self._column_labels, self._row_title, self._column_title]
-        return [self._numbers, self._dots, self._outline, *titles, self._ramp, self._legend]
+        return [self._numbers, self._outline, *titles, self._ramp, self._legend]
 
     def _cell_at(self, row: int, column: int) -> tuple[int, int]:
         assert self._shown is not None
@@ -83,15 +84,20 @@ class GridPlot(Plot):
             self._pick(*self._cell_at(row, column))
 
     def _handle(self, message: dict[str, Any]) -> None:
-        self._hovered = message["type"] != "leave"
-        if not self._hovered:
-            return
-        row, column = int(message["row"]), int(message["column"])
+        cell = int(message["row"]), int(message["column"])
         if message["type"] == "click":
-            self._click(row, column)
-        elif self._shown is not None:
-            title, lines = self._shown[0].describe(*self._cell_at(row, column))
-            self.surface.send({"row": row, "column": column, "title": title, "lines": lines})
+            self._click(*cell)
+        else:
+            self._hovered, self._told = cell, None
+            self._tell()
+
+    def _tell(self) -> None:
+        """Send the tooltip of the cell last hovered, unless the browser has it already."""
+        if self._shown is None or self._hovered is None:
+            return
+        if (tooltip := self._shown[0].describe(*self._cell_at(*self._hovered))) != self._told:
+            self._told = tooltip
+            self.surface.tell(*self._hovered, *tooltip)
 
     def layout_of(self, grid: Grid, rows: range, columns: range, height: float) -> GridLayout:
         labels = grid.rows[rows.start : rows.stop], grid.columns[columns.start : columns.stop]
@@ -127,10 +133,8 @@ class GridPlot(Plot):
             "rows": len(rows),
             "columns": len(columns),
             "reportClicks": mark is self._bitmap,
-            "reportLeaving": True,
         }
-        if self._hovered:
-            self.surface.send({"refresh": True})
+        self._tell()
 
     def _draw_cells(self, colours: NDArray[np.uint8], layout: GridLayout) -> Any:
         n_rows, n_columns = colours.shape
@@ -151,15 +155,16 @@ class GridPlot(Plot):
         texts, font = cell_texts(values[row, column].tolist(), grid.formats, layout)
         row, column = row[: len(texts)], column[: len(texts)]
         x, y = layout.left + (column + 0.5) * layout.cell_width, layout.top + (row + 0.5) * layout.cell_height
-        self.write(self._numbers, texts, x, y, font, inks[row, column].tolist())
 
         # A dot goes in the corner of an outlier cell, where that leaves the number clear.
         spare_width = layout.cell_width - font * max(map(width_in_ems, texts), default=0)
         clear = spare_width >= 14 or layout.cell_height >= font + 10
         dotted = few and clear and min(layout.cell_width, layout.cell_height) >= 8
-        row, column = np.nonzero(grid.marked[window] & dotted if grid.marked is not None else [[]])
-        x, y = layout.left + (column + 1) * layout.cell_width - 4.5, layout.top + row * layout.cell_height + 4
-        self.write(self._dots, ["•"] * len(row), x, y, 11, inks[row, column].tolist())
+        down, across = np.nonzero(grid.marked[window] & dotted if grid.marked is not None else [[]])
+        x = np.concatenate([x, layout.left + (across + 1) * layout.cell_width - 4.5])
+        y = np.concatenate([y, layout.top + down * layout.cell_height + 4.5])
+        both_inks = [*inks[row, column].tolist(), *inks[down, across].tolist()]
+        self.write(self._numbers, texts + ["•"] * len(down), x, y, font, both_inks)
         return dotted
 
     def _draw_labels(self, grid: Grid, layout: GridLayout, shape: tuple[int, ...]) -> None:
@@ -183,7 +188,9 @@ class GridPlot(Plot):
         before, after = f"{grid.quantity}  {low}".replace(" ", "\u00a0"), high
         widths = [width_in_ems(part.replace("\u00a0", " ")) * _LEGEND_FONT for part in (before, after, key)]
         bar = max(30.0, min(_LEGEND_BAR, self.width - sum(widths) - 6 * GAP))
-        start = max(0.0, min(layout.left, self.width - sum(widths) - bar - 6 * GAP))
+        spare = max(0.0, self.width - sum(widths) - bar - 6 * GAP)
+        # A table's legend ignores its labels, and so need not be redrawn with them.
+        start = min(layout.left, spare) if grid.marked is None else spare / 2
         middle = layout.bottom + TITLE_HEIGHT * bool(grid.column_title) + LEGEND_HEIGHT / 2
         bar_start = start + widths[0] + GAP
         x = [start, bar_start + bar + GAP, bar_start + bar + widths[1] + 4 * GAP]

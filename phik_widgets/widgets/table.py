@@ -94,8 +94,10 @@ class ContingencyTable(GridView):
             self._columns = results.columns
             for picker in self._pickers:
                 picker.options = [(name, position) for position, name in enumerate(results.names)]
-        for picker, column in zip(self._pickers, state.request.pair or results.pair, strict=True):
-            if column in self._columns:
+        # While a new pair is worked on, a picker stays on the user's choice.
+        if not (state.stale and state.busy) or results is not self._drawn:
+            for picker, column in zip(self._pickers, results.pair, strict=True):
+                held(picker)
                 picker.value = self._columns.index(column)
         held(self._figures)
         self._figures.value = _figures(results)

@@ -32,7 +32,7 @@ def explorer(model):
 
 
 def numbers(view):
-    return view._plot._numbers.text.tolist()
+    return [text for text in view._plot._numbers.text.tolist() if text != "•"]
 
 
 @pytest.mark.parametrize("name", VIEWS)
@@ -93,7 +93,7 @@ def test_the_threshold_fades_pairs_and_marks_cells(explorer, cars):
     faded = explorer.correlation_heatmap._plot._shown[0].muted
     np.testing.assert_array_equal(faded, pw.significance_matrix(cars) < 15)
     outliers = (pw.contingency(cars, "mileage", "car_size").z.abs() >= 15).to_numpy().sum()
-    assert len(explorer.contingency_table._plot._dots.text) == outliers > 0
+    assert explorer.contingency_table._plot._numbers.text.tolist().count("•") == outliers > 0
 
 
 def test_table_modes_pickers_and_selection(explorer, cars):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.data.coding import Bins, Levels
-from phik_widgets.data.memory.parallel import row_chunks
+from phik_widgets.data.memory.parallel import CHUNK_ROWS, row_chunks
 from phik_widgets.data.memory.values import Factors, Line
 
 Codes = NDArray[np.unsignedinteger[Any]]
@@ -29,13 +29,12 @@ def bin_codes(line: Line, bins: Bins) -> Codes:
         storable = [threshold for threshold in exact if threshold >= np.iinfo(line.stored.dtype).min]
         always, thresholds = len(exact) - len(storable), np.array(storable, line.stored.dtype)
     codes = np.full(len(line.stored), always, np.min_scalar_type(bins.size))
-    for rows in row_chunks(len(codes)):
+    for rows in row_chunks(len(codes), CHUNK_ROWS // (1 + min(len(thresholds), _MOST_COMPARED_EDGES) // 16)):
         values, found = np.ascontiguousarray(line.stored[rows], thresholds.dtype), codes[rows]
         if len(thresholds) > _MOST_COMPARED_EDGES:
             found += np.searchsorted(thresholds, values).astype(codes.dtype)
         else:
-            for threshold in thresholds:
-                found += (values > threshold).view(np.uint8)
+            found += (values > thresholds[:, None]).view(np.uint8).sum(axis=0, dtype=np.uint8)
         if line.is_float:
             found[np.isnan(values)] = bins.size - 1
     if line.missing is not None:
