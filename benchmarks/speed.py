@@ -14,6 +14,7 @@ import tracemalloc
 import warnings
 
 import numpy as np
+import pandas as pd
 import phik
 import workloads
 
@@ -51,8 +52,12 @@ def comparable(frame):
     """Our settings for `phik`'s own bins, whose edges it nudges, so that both count the same tables."""
     numeric = [column for column in frame.select_dtypes("number") if frame[column].nunique() > 1]
     edges = {column: phik.binning.bin_edges(frame[column].astype(float), 10) for column in numeric}
-    # Its bins are closed on the left, ours on the right.
-    return {"bins": {column: np.nextafter(edges[column], -np.inf).tolist() for column in numeric}}
+    return {"bins": {column: edges[column].tolist() for column in numeric}}
+
+
+def is_two_by_two(frame, x, y, bins):
+    shared = frame[[x, y]].dropna()
+    return all((pd.cut(shared[c], bins[c]) if c in bins else shared[c]).nunique() == 2 for c in (x, y))
 
 
 def phik_gap(frame, theirs, **settings):
@@ -62,12 +67,7 @@ def phik_gap(frame, theirs, **settings):
         (pw.phik_matrix(frame, **settings).loc[theirs.index, theirs.columns] - theirs).abs().stack().dropna()
     )
     for (x, y), gap in gaps.sort_values(ascending=False).items():
-        if x == y:
-            continue
-        if frame[[x, y]].nunique().max() > 1000 or pw.contingency(frame, x, y, **settings).observed.shape != (
-            2,
-            2,
-        ):
+        if x != y and not is_two_by_two(frame, x, y, settings["bins"]):
             return gap
     return 0.0
 

@@ -1,6 +1,12 @@
+import functools
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
+from hosts import private_environment
 
 import phik_widgets as pw
 
@@ -29,3 +35,26 @@ def hostile(rng):
     level = rng.integers(len(HOSTILE), size=600)
     frame = pd.DataFrame({name: np.array(HOSTILE)[level] for name in HOSTILE[:2]})
     return frame.assign(**{HOSTILE[2]: level + rng.normal(size=600), HOSTILE[3]: level % 2 == 0})
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory, pytestconfig):
+    """Installs the "wheel", "sdist" or "git" form. Gives its folder, and an environment that has no Node."""
+    root, built = pytestconfig.rootpath, tmp_path_factory.mktemp("dist")
+    subprocess.run([sys.executable, "-m", "build", "--no-isolation", "--outdir", built, root], check=True)
+    sources = {
+        "wheel": next(built.glob("*.whl")),
+        "sdist": next(built.glob("*.tar.gz")),
+        "git": f"git+{root.as_uri()}",
+    }
+
+    @functools.cache
+    def install(kind):
+        folder = tmp_path_factory.mktemp(kind)
+        site = folder / "site"
+        command = [sys.executable, "-m", "uv", "pip", "install", "--python", sys.executable, "--target", site]
+        alone = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache"]
+        subprocess.run([*command, *alone, sources[kind]], check=True)
+        return site, {**private_environment(folder), "PYTHONPATH": str(site), "PATH": os.devnull}
+
+    return install

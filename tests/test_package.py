@@ -1,14 +1,11 @@
 import ast
 import doctest
 import importlib
-import os
 import subprocess
 import sys
-import urllib.request
 from pathlib import Path
 
 import pytest
-from hosts import free_port, kill_tree, private_environment, wait_for_port
 
 import phik_widgets as pw
 
@@ -85,53 +82,13 @@ def test_the_examples_in_docstrings():
     assert modules and not sum(doctest.testmod(module).failed for module in modules)
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dist")
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
-    return {
-        "wheel": next(folder.glob("*.whl")),
-        "sdist": next(folder.glob("*.tar.gz")),
-        "git": f"git+{ROOT.as_uri()}",
-    }
-
-
-@pytest.mark.xdist_group("packaging")
+@pytest.mark.xdist_group("browser")  # the app's test installs the same wheel
 @pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
-def test_an_install_works_outside_the_checkout(built, kind, tmp_path):
-    site = tmp_path / "site"
-    run(
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--no-index",
-        "--no-build-isolation",
-        "--target",
-        site,
-        built[kind],
-    )
-    outside = {
-        "cwd": tmp_path,
-        "env": {**private_environment(tmp_path), "PYTHONPATH": str(site), "PATH": os.devnull},
-    }
+def test_an_install_works_outside_the_checkout(installed, kind, tmp_path):
+    site, environment = installed(kind)
     script = """
 import phik_widgets as pw
 from phik_widgets.widgets import frontend
 print(frontend._FOLDER, len(pw.report(pw.datasets.smiley(99))))"""
-    assert run(sys.executable, "-c", script, **outside).startswith(str(site / "phik_widgets"))
-    if kind != "wheel":
-        return
-    port, log = free_port(), tmp_path / "app.log"
-    with log.open("w") as output:
-        command = [site / "bin" / "phik-widgets", "--no-browser", f"--port={port}"]
-        process = subprocess.Popen(command, stdout=output, stderr=output, **outside)
-    try:
-        wait_for_port(port, process, log)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            f"http://127.0.0.1:{port}/"
-        ) as page:
-            assert b"application/vnd.jupyter.widget-view+json" in page.read()
-    finally:
-        kill_tree(process)
+    printed = run(sys.executable, "-c", script, cwd=tmp_path, env=environment)
+    assert printed.startswith(str(site / "phik_widgets"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import re
+import socket
 import sys
 from collections.abc import Sequence
 from dataclasses import fields
@@ -115,6 +116,13 @@ def _in_flags(message: str) -> str:
     return re.sub(rf"\b({'|'.join([*_SETTING_FLAGS, *_READING_FLAGS])})=(True|False)?", as_flag, message)
 
 
+def _require_free(port: int) -> None:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError as error:
+        raise SettingError(f"Port {port} is not free. Choose another with --port.") from error
+
+
 def _run(given: dict[str, Any]) -> None:
     settings = {name: given[name] for name in SETTING_FIELDS if name in given}
     checked = Settings().updated(settings)
@@ -126,6 +134,8 @@ def _run(given: dict[str, Any]) -> None:
         raise SettingError('Serving the app needs Voila. Install the "app" extra, or write a --report.')
     if file is not None and report is not None and Path(report).exists() and Path(report).samefile(file):
         raise SettingError("--report names the data file itself. Choose another name for the report.")
+    if report is None and given["port"] is not None:
+        _require_free(given["port"])
     origin = Origin.of(file)
     table = open_table(origin, ReadOptions(**reading))
     for guess in table.risky_guesses:

@@ -19,7 +19,7 @@ from phik_widgets.sharing.csv_files import results_csv
 from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
 from phik_widgets.widgets.explorer import Explorer
 from phik_widgets.widgets.frontend import FileBar, Frame
-from phik_widgets.widgets.parts import box, show, styled
+from phik_widgets.widgets.parts import box, close_parts, show, styled
 from phik_widgets.widgets.status import error_text
 
 #: Well below the 10 MB at which Tornado closes a websocket.
@@ -65,6 +65,11 @@ class Page(w.VBox):  # type: ignore[misc]
     def launched(cls, launch: str) -> Self:
         given = json.loads(launch)
         return cls(Origin.of(given["file"]), ReadOptions(**given["reading"]), given["settings"])
+
+    def close(self) -> None:
+        if getattr(self, "comm", None) is not None:
+            super().close()
+            close_parts(self)
 
     def _show_table(
         self, origin: Origin, options: ReadOptions, table: Table, settings: dict[str, Any]

@@ -1,8 +1,8 @@
 import socket
-import subprocess
 import sys
 
 import pytest
+from hosts import free_port
 
 import phik_widgets as pw
 from phik_widgets.app.cli import main
@@ -26,12 +26,10 @@ def test_version(capsys):
 
 
 def test_flags_reach_the_server(served):
-    assert (
-        main(["--port", "9000", "--no-browser", "--bins", "5", "--no-dropna", "--max-categories", "none"])
-        == 0
-    )
+    port = free_port()
+    assert main([f"--port={port}", "--no-browser", "--bins=5", "--no-dropna", "--max-categories=none"]) == 0
     launch = {"file": None, "settings": {"bins": 5, "dropna": False, "max_categories": None}, "reading": {}}
-    assert served == [(launch, 9000, {"open_browser": False})]
+    assert served == [(launch, port, {"open_browser": False})]
 
 
 @pytest.mark.parametrize("name", ["cars.csv", "it's [all].parquet"])
@@ -74,15 +72,7 @@ def test_bad_input_is_one_clear_line_before_any_server(
     assert message in capsys.readouterr().err and not served
 
 
-def test_a_taken_port_is_reported():
+def test_a_taken_port_is_reported(served, capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        command = [
-            sys.executable,
-            "-m",
-            "phik_widgets",
-            "--no-browser",
-            "--port",
-            str(taken.getsockname()[1]),
-        ]
-        finished = subprocess.run(command, capture_output=True, text=True, timeout=100)
-    assert finished.returncode == 1 and "is not free" in finished.stderr
+        assert main(["--port", str(taken.getsockname()[1])]) == 1
+    assert "is not free" in capsys.readouterr().err and not served

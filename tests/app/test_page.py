@@ -1,5 +1,6 @@
 import io
 
+import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,9 +13,11 @@ from phik_widgets.data.reader import MAX_FILE_BYTES, ReadOptions
 
 @pytest.fixture
 def page():
+    widgets = set(ipywidgets.Widget.get_manager_state()["state"])
     made = Page(Origin.of(None), ReadOptions(), {"bins": 6, "columns": ["area", "mileage", "car_size"]})
     yield made
-    made.explorer.close()
+    made.close()
+    assert set(ipywidgets.Widget.get_manager_state()["state"]) == widgets
 
 
 def upload(page, name, content, size=None):

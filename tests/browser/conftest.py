@@ -7,9 +7,10 @@ expect.set_options(timeout=_PATIENCE_MS / 2)
 
 
 @pytest.fixture(scope="module")
-def browser():
+def context():
+    """Shared, so that the hosts' scripts are fetched and compiled once."""
     with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
+        yield launch_chromium(playwright).new_context(viewport={"width": 1400, "height": 1500})
 
 
 @pytest.fixture(scope="module")
@@ -27,12 +28,12 @@ def hosts(tmp_path_factory):
 
 
 @pytest.fixture
-def new_page(browser):
+def new_page(context):
     """Makes pages, and fails the test if any of them had an uncaught error or reached beyond this machine."""
     pages, errors = [], []
 
-    def make(width=1400):
-        page = browser.new_page(viewport={"width": width, "height": 1500})
+    def make():
+        page = context.new_page()
         page.set_default_timeout(_PATIENCE_MS)
         pages.append(page)
         errors.append(watch_errors(page))
@@ -54,8 +55,8 @@ def show(host, new_page):
     """Runs code in the host, and gives the page once a figure is drawn."""
     pages = []
 
-    def run(*cells, width=1400, dark=False):
-        page = new_page(width)
+    def run(*cells, dark=False):
+        page = new_page()
         pages.append(page)
         page.notebook = host.open(
             page, "import numpy as np, pandas as pd, phik_widgets as pw", *cells, dark=dark

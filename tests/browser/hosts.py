@@ -16,7 +16,14 @@ from pathlib import Path
 import nbformat
 import psutil
 
-CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    # Nothing leaves the machine. Playwright's own way of blocking requests would turn the cache off.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+]
 _QUIET_LAB = {
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
@@ -40,6 +47,7 @@ def free_port():
 
 def private_environment(folder):
     """Keeps a server away from the user's own Jupyter and IPython settings."""
+    (folder / "home").mkdir(exist_ok=True)
     names = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     return {**os.environ, **{name: str(folder / "home" / name.lower()) for name in names}}
 
@@ -65,14 +73,13 @@ def watch_errors(page):
     """A list that collects the page's uncaught errors and its requests to anywhere but this machine."""
     errors = []
 
-    def block(route):
+    def check(request):
         # Voila's own template asks for an icon font, which nothing here uses.
-        if "fontawesome" not in route.request.url:
-            errors.append(route.request.url)
-        route.abort()
+        if re.match(r"https?://(?!127\.0\.0\.1[:/])", request.url) and "fontawesome" not in request.url:
+            errors.append(request.url)
 
     page.on("pageerror", lambda error: errors.append(f"{error}\n{error.stack}"))
-    page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), block)
+    page.on("request", check)
     return errors
 
 

@@ -1,15 +1,14 @@
-"""The `phik-widgets` command, as a user runs it."""
+"""The `phik-widgets` command, as a user runs it: from an installed wheel, outside the checkout."""
 
 import http.client
 import signal
 import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from hosts import free_port, kill_tree, private_environment, wait_for_port
+from hosts import free_port, kill_tree, wait_for_port
 from playwright.sync_api import expect
 from screen import expect_matrix
 
@@ -20,13 +19,12 @@ pytestmark = pytest.mark.xdist_group("browser")
 
 
 @pytest.fixture
-def app(tmp_path):
+def app(installed, tmp_path):
+    site, environment = installed("wheel")
     port, log = free_port(), tmp_path / "app.log"
-    command = [sys.executable, "-m", "phik_widgets", "--no-browser", f"--port={port}", "--bins=6"]
+    command = [site / "bin" / "phik-widgets", "--no-browser", f"--port={port}", "--bins=6"]
     with log.open("w") as output:
-        process = subprocess.Popen(
-            command, cwd=tmp_path, env=private_environment(tmp_path), stdout=output, stderr=output
-        )
+        process = subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=output, stderr=output)
     wait_for_port(port, process, log)
     yield process, port
     kill_tree(process)

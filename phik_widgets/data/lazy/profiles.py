@@ -44,7 +44,8 @@ def _totals(name: str, column: Column, weighted: bool) -> Totals:
     place = finite = nw.col(name)
     totals = {f"{name}_missing": _records(place.is_null(), weighted)}
     if not column.is_integer:
-        finite = nw.when(place.is_finite()).then(place)
+        # NaN is null already, and on Spark `is_finite` takes several times as many calls to build.
+        finite = nw.when(place.abs() < math.inf).then(place)
         totals[f"{name}_infinite"] = _records(place.abs() == math.inf, weighted)
         totals[f"{name}_off_step"] = _is_fractional(place).cast(nw.Int8), "max"
     elif column.kind in ("datetime", "duration") and column.zone is None:
