@@ -15,11 +15,14 @@ from phik_widgets.widgets.more import MoreSettings
 from phik_widgets.widgets.parts import box, caption, styled, toggle
 from phik_widgets.widgets.view import View, as_parts
 
+_IN_TENTHS = ("noise_c", "z_threshold")
+
 
 def _slide_to(slider: Any, value: float) -> None:
     """A value set from code may lie beyond the slider's usual range."""
-    with slider.hold_sync():
-        slider.max = max(slider.max, value)
+    # In two messages. Given both at once, the browser may cut the value to the old range and send that back.
+    slider.max = max(slider.max, value)
+    if round(slider.value, 1) != value:
         slider.value = value
 
 
@@ -59,6 +62,11 @@ class Controls(View):
         if name == "bins":
             self.model._remember_bin_count(value)
             value = binning.with_count(self.model._state, value)
+        elif name in _IN_TENTHS:
+            # The browser may answer 6.6 with 6.600000000000001, which is no move of the user's.
+            value = round(value, 1)
+            if value == round(getattr(self.model, name), 1):
+                return
         self._try(**{name: value})
 
     def _open_more(self, opened: bool) -> None:
@@ -82,8 +90,12 @@ class Controls(View):
             return
         self._shown = settings, state.results is None
         _slide_to(self._inputs["bins"], binning.common_count(state))
-        _slide_to(self._inputs["noise_c"], settings.noise_c)
-        _slide_to(self._inputs["z_threshold"], settings.z_threshold)
+        for name in _IN_TENTHS:
+            # The browser would move a value between two steps to the nearer, and send that back as a change.
+            exact = getattr(settings, name)
+            _slide_to(self._inputs[name], round(exact, 1))
+            is_shown = round(exact, 1) == exact
+            self._captions[name].value = explanation(name) if is_shown else f"Set to {exact:.10g} exactly."
         self._inputs["sampling"].value = settings.sampling
         tuned = len(binning.hand_tuned(state))
         self._captions["bins"].value = (

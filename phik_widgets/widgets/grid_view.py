@@ -41,10 +41,10 @@ class GridView(Saveable, View):
 
     def _window(self, slider: Any, size: int, fitting: int, wanted: int | None) -> range:
         length = min(size, max(4, fitting))
-        with slider.hold_sync():
-            slider.max = size - length
-            if wanted is not None and not slider.value <= wanted < slider.value + length:
-                slider.value = max(0, wanted - length // 2)
+        # Not held: the browser must have the range before the value.
+        slider.max = size - length
+        if wanted is not None and not slider.value <= wanted < slider.value + length:
+            slider.value = max(0, wanted - length // 2)
         show(slider, length < size)
         return range(slider.value, slider.value + length)
 

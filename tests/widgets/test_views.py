@@ -77,8 +77,8 @@ def test_a_thousand_changes_make_no_widgets(explorer):
 
 
 def test_controls_follow_the_model_even_past_their_range(explorer):
-    explorer.model.update(bins=120, noise_c=7.25, sampling="rows", z_threshold=12)
-    assert [control.value for control in explorer.controls._inputs.values()] == [120, 7.25, "rows", 12]
+    explorer.model.update(bins=120, noise_c=7.5, sampling="rows", z_threshold=12)
+    assert [control.value for control in explorer.controls._inputs.values()] == [120, 7.5, "rows", 12]
 
 
 def test_the_bins_control_keeps_edges_placed_by_hand(explorer):
@@ -148,6 +148,18 @@ def test_pairs_with_no_rows_or_one_level_are_drawn(caplog):
     for explorer.tab in ("significance", "global", "findings"):
         assert not caplog.records
     explorer.close()
+
+
+def test_a_slider_gets_only_values_that_the_browser_would_not_change(explorer, model, monkeypatch):
+    sliders, sent = explorer.controls._inputs, []
+    monkeypatch.setattr(sliders["bins"], "_send", lambda message, buffers: sent.append(message["state"]))
+    model.update(bins=80, z_threshold=1.645, noise_c=7.33)
+    model.wait()
+    assert sent == [{"max": 80}, {"value": 80}]
+    assert (sliders["z_threshold"].value, sliders["noise_c"].value) == (1.6, 7.3)
+    sliders["noise_c"].value = 7.300000000000001
+    assert (model.z_threshold, model.noise_c) == (1.645, 7.33)
+    assert "1.645" in explorer.controls._captions["z_threshold"].value
 
 
 def test_only_aggregates_go_to_the_browser(rng):
