@@ -5,8 +5,8 @@
  * @typedef {{position: number, text: string, exact: string}} Edge
  * @typedef {{title: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
  *   counts?: string[][], refusal?: string, placed?: number | null}} State
- * @typedef {{type: string, index?: number, position?: number, steps?: number, text?: string,
- *   dragging?: boolean}} Command
+ * @typedef {{type: string, index?: number, exact?: string, position?: number, steps?: number,
+ *   text?: string, dragging?: boolean}} Command
  */
 
 const CHARACTER_WIDTH = 6;
@@ -101,11 +101,16 @@ function render({ model, el }) {
   let heldBack = null;
   let awaiting = false;
   let typing = false;
-  /** Whether an edge is being added or typed, which is to take the focus wherever it lands. */
-  let placing = false;
+  /** @type {Element | null} What had the focus when an edge was added or typed. If it still has, the edge takes it. */
+  let placingFrom = null;
   let title = "";
 
   const edges = () => model.get("state").edges ?? [];
+  /**
+   * An edit that is not yet answered may have shifted the indices, so the edge's value goes too.
+   * @param {number} index
+   */
+  const naming = (index) => ({ index, exact: edges()[index]?.exact });
   /** @param {Command} command */
   function send(command) {
     heldBack = command.dragging && awaiting ? command : null;
@@ -116,7 +121,7 @@ function render({ model, el }) {
 
   /** @param {number} position */
   function add(position) {
-    placing = true;
+    placingFrom = document.activeElement;
     send({ type: "add", position });
   }
 
@@ -130,7 +135,7 @@ function render({ model, el }) {
 
   /** @param {number} index */
   function removeEdge(index) {
-    send({ type: "remove", index });
+    send({ type: "remove", ...naming(index) });
     select(Math.max(0, Math.min(index, edges().length - 2)));
   }
 
@@ -195,8 +200,8 @@ function render({ model, el }) {
     awaiting = false;
     if (drag && !drag.held) drag = null;
     if (heldBack) send(heldBack);
-    const placed = placing ? model.get("state").placed : null;
-    placing = false;
+    const placed = placingFrom === document.activeElement ? model.get("state").placed : null;
+    placingFrom = null;
     if (typeof placed === "number") select(placed);
     else draw();
   }
@@ -238,7 +243,7 @@ function render({ model, el }) {
     const index = indexOf(event);
     const direction = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
     const neighbour = edges()[index + 1] ?? edges()[index - 1];
-    if (direction) send({ type: "nudge", index, steps: direction * (event.shiftKey ? 5 : 1) });
+    if (direction) send({ type: "nudge", ...naming(index), steps: direction * (event.shiftKey ? 5 : 1) });
     else if (["Delete", "Backspace", "-"].includes(event.key)) removeEdge(index);
     else if (["+", "=", "Insert"].includes(event.key)) add((edges()[index].position + neighbour.position) / 2);
     else if (event.key === "Enter") startTyping(index);
@@ -249,11 +254,10 @@ function render({ model, el }) {
   });
   input.addEventListener("input", () => (typing = true));
   input.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && typing && input.value.trim()) {
-      placing = true;
-      send({ type: "type", text: input.value, ...(selected === null ? {} : { index: selected }) });
-    }
+    const entered = event.key === "Enter" && typing && input.value.trim();
+    if (entered) send({ type: "type", text: input.value, ...(selected === null ? {} : naming(selected)) });
     if (event.key === "Enter" || event.key === "Escape") select(event.key === "Enter" ? selected : null);
+    if (entered) placingFrom = document.activeElement;
   });
   remove.addEventListener("click", () => selected !== null && removeEdge(selected));
   for (const button of el.querySelectorAll("[data-preset]")) {

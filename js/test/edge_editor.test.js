@@ -64,10 +64,10 @@ test("the keyboard moves, adds, types and deletes", () => {
   fire(input, "keydown", { key: "Enter" });
   fire(edge(1), "keydown", { key: "Delete" });
   assert.deepEqual(sent, [
-    { type: "nudge", index: 1, steps: -5 },
+    { type: "nudge", index: 1, exact: "0.5", steps: -5 },
     { type: "add", position: 0.75 },
-    { type: "type", text: "42", index: 1 },
-    { type: "remove", index: 1 },
+    { type: "type", text: "42", index: 1, exact: "0.5" },
+    { type: "remove", index: 1, exact: "0.5" },
   ]);
 });
 
@@ -78,6 +78,17 @@ test("the selection follows a typed edge past its neighbours", () => {
   fire(input, "input");
   fire(input, "keydown", { key: "Enter" });
   answer({ edges: at(0.5, 0.7, 1), placed: 1 });
+  assert.ok(document.activeElement === edge(1));
+});
+
+test("a late answer leaves the focus where the user has moved it", () => {
+  const { el, edge, answer } = editing();
+  edge(0).focus();
+  const input = Object.assign(el.querySelector("input"), { value: "0.1" });
+  fire(input, "input");
+  fire(input, "keydown", { key: "Enter" });
+  edge(1).focus();
+  answer({ edges: at(0.1, 0.5, 1), placed: 0 });
   assert.ok(document.activeElement === edge(1));
 });
 

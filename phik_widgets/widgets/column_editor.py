@@ -116,6 +116,9 @@ class ColumnEditor:
         command: dict[str, Any], edges: list[Number], axis: Axis, bins: Bins, histogram: Histogram
     ) -> list[Number]:
         index, count = min(command.get("index", 0), len(edges) - 1), max(2, len(edges) - 1)
+        texts = [edge_edits.exact_text(bins.scale, edge) for edge in edges]
+        if texts.count(command.get("exact", "")) == 1:
+            index = texts.index(command["exact"])
         others = edges[:index] + edges[index + 1 :]
         match command["type"]:
             case "move":

@@ -45,6 +45,13 @@ def test_move_add_remove_and_type(editing):
     assert session.do("reset") == 4
 
 
+def test_a_command_finds_its_edge_after_an_unanswered_edit_has_shifted_it(editing):
+    session = editing(np.linspace(0, 100, 1001), bins=4)
+    middle = session.shown["edges"][2]["exact"]
+    session.do("add", position=0.1)
+    assert session.do("remove", index=2, exact=middle) == [0, 10, 25, 75, 100]
+
+
 def test_refusals_leave_the_edges(editing):
     session = editing(np.linspace(0, 100, 1001), bins=2)
     assert session.do("remove", index=1) == 2 and "at least two bins" in session.shown["refusal"]
