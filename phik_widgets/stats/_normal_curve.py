@@ -217,7 +217,8 @@ def chi2_ratio(rho: float, n_rows: int, n_columns: int) -> float:
 @lru_cache(maxsize=512)
 def _root_curve(small: int, large: int) -> Floats:
     """The ratio starts as ρ², so its root is what interpolates linearly on the series' grid."""
-    return np.sqrt(_product(_series(small, large)[None], _series_grid()[1])[0])
+    ratios: Floats = _product(_series(small, large)[None], _series_grid()[1])[0]
+    return np.sqrt(ratios)
 
 
 def rho_from_ratio(ratio: Floats, n_rows: ArrayLike, n_columns: ArrayLike) -> Floats:
