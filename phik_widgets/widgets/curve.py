@@ -65,8 +65,9 @@ class BinCurve(Plot):
             self.trace(self._line, self._x_of(CURVE_BINS), self._y_of(self._curve), theme.accent)
         counts = [len(c.edges) - 1 for c in map(results.coding_of, results.pair) if isinstance(c, Bins)]
         phik = results.phik.to_numpy()[*(results.columns.index(name) for name in results.pair)]
-        ring = ["○"] if counts and not math.isnan(phik) else []
         typical = math.prod(counts) ** (1 / max(len(counts), 1))
+        on_axis = CURVE_BINS[0] <= typical <= CURVE_BINS[-1]
+        ring = ["○"] if on_axis and not math.isnan(phik) else []
         self.write(
             self._present, ring, self._x_of(typical), self._y_of(np.nan_to_num(phik)) - 1, 22, [theme.ink]
         )

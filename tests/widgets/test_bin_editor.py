@@ -123,3 +123,12 @@ def test_the_bins_control_keeps_its_count_through_hand_tuning(cars):
     editor._handle({"type": "reset"})
     assert model.bins["mileage"] == 20
     explorer.close()
+
+
+@pytest.mark.parametrize(("bins", "rings"), [(2, 1), (10, 1), (40, 1), (41, 0), (200, 0)])
+def test_the_ring_stands_only_at_a_bin_count_on_the_axis(bins, rings):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 2)), columns=["x", "y"])
+    view = pw.BinEditor(frame, bins=bins)
+    view.model.wait()
+    assert len(view._curve._present.text) == rings
+    view.close()
