@@ -120,7 +120,7 @@ class Column:
 def zone_named(name: str | None) -> dt.tzinfo | None:
     """UTC for a name that only the engine knows, such as Java's "PST"."""
     try:
-        return pd.Timestamp(0, tz=name).tzinfo
+        return None if name is None else pd.DatetimeTZDtype(tz=name).tz
     except (KeyError, ValueError):
         return dt.UTC
 
