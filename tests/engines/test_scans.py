@@ -44,3 +44,10 @@ def test_importing_loads_no_engine():
         "assert not loaded & {'polars', 'duckdb', 'pyspark', 'dask', 'pyarrow'}, loaded"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_polars_that_hides_failed_scans_is_refused(monkeypatch, polars_lazy_engine, cars):
+    frame = polars_lazy_engine.frame(cars)
+    monkeypatch.setattr("polars.__version__", "1.36.1")
+    with pytest.raises(pw.DataError, match=r"Polars 1\.36\.1 .* Upgrade"):
+        pw.phik_matrix(frame)

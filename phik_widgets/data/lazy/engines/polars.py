@@ -7,13 +7,17 @@ from typing import Any
 
 import narwhals as nw
 import polars as pl
+from packaging.version import Version
 
 from phik_widgets.data.lazy.columns import Column, describe
 from phik_widgets.data.lazy.engines.batches import batch_rows, finish, summarise_batches
 from phik_widgets.data.lazy.query import Checkpoint, Feature, Query, Result
 from phik_widgets.data.lazy.terms import Condition, Distance, Match, Place, Search, Term, Value
+from phik_widgets.errors import DataError
 
 _MOST_COMPARED_THRESHOLDS = 32
+#: Before it, a scan that fails just stops yielding batches, which would pass for a shorter table.
+_OLDEST_VERSION = Version("1.37.1")
 
 
 def _value(column: Column) -> pl.Expr:
@@ -77,6 +81,11 @@ def _feature(feature: Feature) -> pl.Expr:
 
 class PolarsEngine:
     def __init__(self, frame: pl.DataFrame | pl.LazyFrame) -> None:
+        if Version(pl.__version__) < _OLDEST_VERSION:
+            raise DataError(
+                f"Polars {pl.__version__} can hide a failed scan, and the counts would be wrong. "
+                "Upgrade it with `pip install --upgrade polars`, or pass `frame.to_pandas()`."
+            )
         self._original = frame.clone()
         self._schema = frame.collect_schema()
         self.names = self._schema.names()
