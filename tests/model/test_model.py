@@ -1,4 +1,6 @@
 import gc
+import subprocess
+import sys
 import threading
 import weakref
 from concurrent.futures import CancelledError
@@ -232,16 +234,26 @@ def test_closing_frees_the_worker_and_the_caches(cars):
         model.bins = 3
 
 
-def test_a_long_drag_holds_no_more_than_a_short_one(cars, monkeypatch):
-    monkeypatch.setattr(pairs, "_HISTORY_BYTES", 100_000)
-    with pw.PhikModel(cars[["mileage", "car_size"]].head(300), method="asymptotic") as model:
+LONG_DRAG = """
+import gc
+import phik_widgets as pw
+from phik_widgets.analysis import pairs
 
-        def objects_after(steps):
-            for step in steps:
-                model.bins = [0, 50_000 + step, 200_000]
-                model.wait()
-            gc.collect()
-            return len(gc.get_objects())
+pairs._HISTORY_BYTES = 100_000
+model = pw.PhikModel(pw.datasets.car_insurance()[["mileage", "car_size"]].head(300), method="asymptotic")
 
-        settled = objects_after(range(300))
-        assert objects_after(range(300, 500)) - settled < 100
+def objects_after(steps):
+    for step in steps:
+        model.bins = [0, 50_000 + step, 200_000]
+        model.wait()
+    gc.collect()
+    return len(gc.get_objects())
+
+settled = objects_after(range(300))
+print(objects_after(range(300, 500)) - settled)
+"""
+
+
+def test_a_long_drag_holds_no_more_than_a_short_one():
+    # A process of its own, or the count would take in other tests' threads, such as the Dask cluster's.
+    assert int(subprocess.check_output([sys.executable, "-c", LONG_DRAG])) < 100
