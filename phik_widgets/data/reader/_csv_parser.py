@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from packaging.version import Version
 
 from . import _limits
 from ._delimiter import records
@@ -23,7 +24,7 @@ _UNCLOSED_QUOTE = re.compile(r"EOF inside string starting at row (\d+)")
 _ZERO_PADDED = re.compile(r"0[0-9]+ *")
 _COULD_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 # From pandas 3.1 on the conversion of floats is always exact, and asking for it is deprecated.
-_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_PANDAS = Version(pd.__version__).release
 _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
