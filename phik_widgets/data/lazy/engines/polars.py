@@ -84,7 +84,7 @@ class PolarsEngine:
         if Version(pl.__version__) < _OLDEST_VERSION:
             raise DataError(
                 f"Polars {pl.__version__} can hide a failed scan, and the counts would be wrong. "
-                "Upgrade it with `pip install --upgrade polars`, or pass `frame.to_pandas()`."
+                "Upgrade it with `pip install --upgrade polars`, or convert the frame to pandas."
             )
         self._original = frame.clone()
         self._schema = frame.collect_schema()
