@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from scipy.stats import random_table
 
 from phik_widgets import PhikWarning, significance_matrix, stats
-from phik_widgets.stats._batch import TableBatch
-from phik_widgets.stats._significance import Procedure, significance_of_batch
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.g_test import Procedure, significance_of_batch
 
 Floats = NDArray[np.float64]
 Tables = NDArray[np.int64]

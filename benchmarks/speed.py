@@ -19,7 +19,7 @@ import phik
 import workloads
 
 import phik_widgets as pw
-from phik_widgets.stats._normal_curve import clear_curves
+from phik_widgets.stats.normal_curve import clear_curves
 
 RUNS = 7
 

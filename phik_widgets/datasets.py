@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from phik_widgets.stats._checks import whole_number
+from phik_widgets.stats.checks import whole_number
 
 __all__ = ["car_insurance", "smiley"]
 

@@ -13,7 +13,7 @@ from phik_widgets.analysis.pairs import Drops, Pair, kept_codes
 from phik_widgets.data.coding import Coding
 from phik_widgets.errors import DataError, quoted
 from phik_widgets.limits import MAX_TABLE_CELLS
-from phik_widgets.stats._checks import Floats, Ints
+from phik_widgets.stats.checks import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

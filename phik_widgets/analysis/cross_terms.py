@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phik_widgets.analysis.evaluation import Evaluation
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import require_columns
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import CellFeature, Source
@@ -32,8 +32,8 @@ def _fitted_to(source: Source, codings: Sequence[Coding]) -> dict[Coding, Coding
     return fitted
 
 
-def add_cross_terms(evaluation: Evaluation, pairs: Sequence[tuple[Hashable, Hashable]], rows: Source) -> Any:
-    tables = [evaluation.cell_table(x, y) for x, y in pairs]
+def add_cross_terms(run: SettingsRun, pairs: Sequence[tuple[Hashable, Hashable]], rows: Source) -> Any:
+    tables = [run.cell_table(x, y) for x, y in pairs]
     fitted = _fitted_to(
         rows, list(dict.fromkeys(coding for table in tables for coding in (table.x, table.y)))
     )
@@ -43,7 +43,7 @@ def add_cross_terms(evaluation: Evaluation, pairs: Sequence[tuple[Hashable, Hash
             name = f"{display_name(table.x.column)} × {display_name(table.y.column)} {kind}"
             if name in rows.columns:
                 raise DataError(f"The table already has a column {quoted(name)}. Drop or rename it.")
-            chosen = sign * table.outliers.z >= evaluation.settings.z_threshold
+            chosen = sign * table.outliers.z >= run.settings.z_threshold
             values = np.zeros((table.x.size, table.y.size))
             values[np.ix_(table.row_codes, table.column_codes)] = np.where(
                 chosen, table.outliers.expected_error, 0

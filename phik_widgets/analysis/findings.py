@@ -11,9 +11,9 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
-from phik_widgets.analysis.evaluation import Evaluation
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.errors import display_name
-from phik_widgets.stats._checks import Floats, Ints
+from phik_widgets.stats.checks import Floats, Ints
 
 _CELL_COLUMNS = {
     "x": object,
@@ -32,63 +32,63 @@ def _objects(values: Sequence[Hashable]) -> Any:
     return np.fromiter(values, object, len(values))
 
 
-def ranking(evaluation: Evaluation, z: Floats | None = None) -> Ints:
+def ranking(run: SettingsRun, z: Floats | None = None) -> Ints:
     """The pairs that have a φK, strongest first."""
-    order = np.lexsort((-evaluation.summary.chi2 if z is None else -z, -evaluation.phik))
-    return order[~np.isnan(evaluation.phik[order])]
+    order = np.lexsort((-run.summary.chi2 if z is None else -z, -run.phik))
+    return order[~np.isnan(run.phik[order])]
 
 
-def top_pairs(evaluation: Evaluation, target: Hashable | None = None) -> pd.DataFrame:
-    known, complete = evaluation.z_so_far()
-    z = known[: len(evaluation.pairs)] if complete else evaluation.tested(evaluation.pairs)[:, 0]
+def top_pairs(run: SettingsRun, target: Hashable | None = None) -> pd.DataFrame:
+    known, complete = run.z_so_far()
+    z = known[: len(run.pairs)] if complete else run.significance_of(run.pairs)[:, 0]
     p = ndtr(-z)
-    order = ranking(evaluation, z)
-    first, second = evaluation.first[order], evaluation.second[order]
+    order = ranking(run, z)
+    first, second = run.first[order], run.second[order]
     if target is not None:
-        wanted = evaluation.position_of(target)
+        wanted = run.position_of(target)
         first, second = np.full_like(first, wanted), first + second - wanted
-    names = _objects(list(evaluation.position))
+    names = _objects(list(run.position))
     return pd.DataFrame(
         {
             "x": pd.Series(names[first], dtype=object),
             "y": pd.Series(names[second], dtype=object),
-            "phik": evaluation.phik[order],
+            "phik": run.phik[order],
             "z": z[order],
             "p": p[order],
             "q": false_discovery_control(p[order]) if len(order) > 1 else p[order],
-            "n": evaluation.summary.n[order].astype(np.int64),
+            "n": run.summary.n[order].astype(np.int64),
         }
     )
 
 
-def significant_pairs(evaluation: Evaluation) -> pd.DataFrame:
-    ranked = top_pairs(evaluation)
-    return ranked[ranked["z"] >= evaluation.settings.z_threshold]
+def significant_pairs(run: SettingsRun) -> pd.DataFrame:
+    ranked = top_pairs(run)
+    return ranked[ranked["z"] >= run.settings.z_threshold]
 
 
-def strongest_pair(evaluation: Evaluation) -> tuple[Hashable, Hashable]:
+def strongest_pair(run: SettingsRun) -> tuple[Hashable, Hashable]:
     """The strongest pair that is significant, or else the strongest. Few pairs need testing to find it."""
-    order = ranking(evaluation)
-    candidates = order[evaluation.phik[order] > 0][: 8 * _CANDIDATES_AT_ONCE]
+    order = ranking(run)
+    candidates = order[run.phik[order] > 0][: 8 * _CANDIDATES_AT_ONCE]
     start, size = 0, 1
     while start < len(candidates):
         indices = candidates[start : start + size]
-        pairs = [evaluation.pairs[index] for index in indices.tolist()]
-        significant = evaluation.tested(pairs)[:, 0] >= evaluation.settings.z_threshold
+        pairs = [run.pairs[index] for index in indices.tolist()]
+        significant = run.significance_of(pairs)[:, 0] >= run.settings.z_threshold
         if significant.any():
-            return evaluation.names_of(indices[significant][0])
+            return run.names_of(indices[significant][0])
         start, size = start + size, min(4 * size, _CANDIDATES_AT_ONCE)
-    return evaluation.names_of(order[0] if len(order) else 0)
+    return run.names_of(order[0] if len(order) else 0)
 
 
-def all_outlier_cells(evaluation: Evaluation, target: Hashable | None = None) -> pd.DataFrame:
+def all_outlier_cells(run: SettingsRun, target: Hashable | None = None) -> pd.DataFrame:
     rows: list[tuple[Any, ...]] = []
-    for index in ranking(evaluation).tolist():
-        x, y = evaluation.names_of(index)
+    for index in ranking(run).tolist():
+        x, y = run.names_of(index)
         if target is not None and y == target:
             x, y = y, x
-        evaluation.checkpoint()
-        cells = evaluation.cell_table(x, y).outlier_cells(evaluation.settings.z_threshold)
+        run.checkpoint()
+        cells = run.cell_table(x, y).outlier_cells(run.settings.z_threshold)
         rows.extend((x, x_level, y, y_level, *values) for x_level, y_level, *values in cells)
     rows.sort(key=lambda row: -abs(row[-1]))
     columns = zip(*rows, strict=True) if rows else [()] * len(_CELL_COLUMNS)

@@ -11,11 +11,11 @@ import pandas as pd
 from phik_widgets.analysis import findings
 from phik_widgets.analysis.contingency import Contingency
 from phik_widgets.analysis.cross_terms import add_cross_terms
-from phik_widgets.analysis.evaluation import Analysis, Evaluation
 from phik_widgets.analysis.notes import Note
+from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings, column_name, require_columns
 from phik_widgets.errors import PhikWarning, SettingError
-from phik_widgets.stats._checks import whole_number
+from phik_widgets.stats.checks import whole_number
 
 
 def checked_pair(name: str, pair: object, columns: pd.Index[Any]) -> tuple[Hashable, Hashable]:
@@ -28,27 +28,27 @@ def checked_pair(name: str, pair: object, columns: pd.Index[Any]) -> tuple[Hasha
     return x, y
 
 
-def _evaluate(data: object, settings: Mapping[str, Any], target: Hashable | None = None) -> Evaluation:
+def _evaluate(data: object, settings: Mapping[str, Any], target: Hashable | None = None) -> SettingsRun:
     checked = Settings().updated(settings)
-    analysis = Analysis(data)
+    opened = OpenTable(data)
     if target is not None:
-        require_columns("target", [column_name("target", target)], analysis.source.columns)
+        require_columns("target", [column_name("target", target)], opened.source.columns)
         if checked.columns is not None:
             checked = checked.updated({"columns": [*checked.columns, target]})
-    return Evaluation(analysis, checked, target)
+    return SettingsRun(opened, checked, target)
 
 
-def _noted(evaluation: Evaluation, more: Iterable[Note] = ()) -> dict[Hashable, Any]:
+def _noted(run: SettingsRun, more: Iterable[Note] = ()) -> dict[Hashable, Any]:
     """Warn of each caution on behalf of the calling function's caller, and return the result's attrs."""
-    notes = [*evaluation.notes(), *more]
+    notes = [*run.notes(), *more]
     for note in notes:
         if note.caution:
             warnings.warn(note.text, PhikWarning, stacklevel=3)
     return {"notes": tuple(note.text for note in notes)}
 
 
-def _with_set_aside(matrix: pd.DataFrame, evaluation: Evaluation) -> pd.DataFrame:
-    chosen = evaluation.labels_of(evaluation.plan.profiles)
+def _with_set_aside(matrix: pd.DataFrame, run: SettingsRun) -> pd.DataFrame:
+    chosen = run.labels_of(run.plan.profiles)
     return matrix.reindex(index=chosen, columns=chosen)
 
 
@@ -61,18 +61,18 @@ def phik_matrix(data: Any, **settings: Any) -> pd.DataFrame:
     >>> pw.phik_matrix(pw.datasets.car_insurance(), bins=5).shape
     (5, 5)
     """
-    evaluation = _evaluate(data, settings)
-    matrix = _with_set_aside(evaluation.phik_matrix(), evaluation)
-    matrix.attrs.update(_noted(evaluation))
+    run = _evaluate(data, settings)
+    matrix = _with_set_aside(run.phik_matrix(), run)
+    matrix.attrs.update(_noted(run))
     return matrix
 
 
 def significance_matrix(data: Any, **settings: Any) -> pd.DataFrame:
     """The one-sided Z of every pair's test of independence. The diagonal tests a column against itself."""
-    evaluation = _evaluate(data, settings)
-    evaluation.test()
-    matrix = _with_set_aside(evaluation.significance_matrix()[0], evaluation)
-    matrix.attrs.update(_noted(evaluation))
+    run = _evaluate(data, settings)
+    run.compute_significance()
+    matrix = _with_set_aside(run.significance_matrix()[0], run)
+    matrix.attrs.update(_noted(run))
     return matrix
 
 
@@ -81,21 +81,21 @@ def global_phik(data: Any, **settings: Any) -> pd.Series[float]:
 
     `result.attrs["regularised"]` is True, with a warning, where the paper's formula did not apply.
     """
-    evaluation = _evaluate(data, settings)
-    usable, notes = evaluation.global_phik()
-    result = usable.reindex(evaluation.labels_of(evaluation.plan.profiles))
-    result.attrs.update({**usable.attrs, **_noted(evaluation, notes)})
+    run = _evaluate(data, settings)
+    usable, notes = run.global_phik()
+    result = usable.reindex(run.labels_of(run.plan.profiles))
+    result.attrs.update({**usable.attrs, **_noted(run, notes)})
     return result
 
 
 def contingency(data: Any, x: Hashable, y: Hashable, **settings: Any) -> Contingency:
     """The observed and expected counts and the Z of every cell of one pair, with x down and y across."""
     checked = Settings().updated(settings)
-    analysis = Analysis(data)
-    pair = checked_pair("contingency", (x, y), analysis.source.columns)
-    evaluation = Evaluation(analysis, checked.updated({"columns": pair}))
-    result = evaluation.contingency(x, y)
-    result.observed.attrs.update(_noted(evaluation))
+    opened = OpenTable(data)
+    pair = checked_pair("contingency", (x, y), opened.source.columns)
+    run = SettingsRun(opened, checked.updated({"columns": pair}))
+    result = run.contingency(x, y)
+    result.observed.attrs.update(_noted(run))
     return result
 
 
@@ -105,9 +105,9 @@ def top_pairs(data: Any, target: Hashable | None = None, **settings: Any) -> pd.
     q is p adjusted for the false discovery rate (Benjamini–Hochberg) over the pairs listed. With a
     `target`, only that column's pairs are computed, and it is x in every row.
     """
-    evaluation = _evaluate(data, settings, target)
-    result = findings.top_pairs(evaluation, target)
-    result.attrs.update(_noted(evaluation))
+    run = _evaluate(data, settings, target)
+    result = findings.top_pairs(run, target)
+    result.attrs.update(_noted(run))
     return result
 
 
@@ -117,9 +117,9 @@ def outlier_cells(data: Any, target: Hashable | None = None, **settings: Any) ->
     The columns are x, x_level, y, y_level, observed, expected and z. With a `target`, only that
     column's pairs are computed, and it is x in every row.
     """
-    evaluation = _evaluate(data, settings, target)
-    result = findings.all_outlier_cells(evaluation, target)
-    result.attrs.update(_noted(evaluation))
+    run = _evaluate(data, settings, target)
+    result = findings.all_outlier_cells(run, target)
+    result.attrs.update(_noted(run))
     return result
 
 
@@ -148,15 +148,13 @@ def cross_terms(
     """
     checked = Settings().updated(settings)
     max_pairs = whole_number("max_pairs", max_pairs, 1)
-    analysis = Analysis(data)
+    opened = OpenTable(data)
     if pairs is None:
-        evaluation = Evaluation(analysis, checked)
-        best = findings.significant_pairs(evaluation).head(max_pairs)
+        run = SettingsRun(opened, checked)
+        best = findings.significant_pairs(run).head(max_pairs)
         chosen = list(zip(best["x"], best["y"], strict=True))
     else:
-        chosen = list(dict.fromkeys(checked_pair("pairs", pair, analysis.source.columns) for pair in pairs))
-        evaluation = Evaluation(analysis, checked.updated({"columns": [c for pair in chosen for c in pair]}))
-    _noted(evaluation)
-    return add_cross_terms(
-        evaluation, chosen, analysis.source if apply_to is None else Analysis(apply_to).source
-    )
+        chosen = list(dict.fromkeys(checked_pair("pairs", pair, opened.source.columns) for pair in pairs))
+        run = SettingsRun(opened, checked.updated({"columns": [c for pair in chosen for c in pair]}))
+    _noted(run)
+    return add_cross_terms(run, chosen, opened.source if apply_to is None else OpenTable(apply_to).source)

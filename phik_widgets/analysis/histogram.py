@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from phik_widgets.analysis.details import QUANTILE_PARTS, count_aside, fine_quantiles, with_edges
-from phik_widgets.analysis.evaluation import Evaluation
+from phik_widgets.analysis.cross_checks import QUANTILE_PARTS, count_aside, fine_quantiles, with_edges
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.scale import Number, Scale
 
@@ -85,17 +85,17 @@ def _axis(bins: Bins, deciles: list[Number]) -> Axis:
     return Axis(bins.scale, low, bins.high, median, max(unit, Fraction(bins.scale.step or 0)), compressed)
 
 
-def cached_histogram(evaluation: Evaluation, bins: Bins) -> Histogram | None:
-    return evaluation.workspace.details.get(("histogram", bins.column))
+def cached_histogram(run: SettingsRun, bins: Bins) -> Histogram | None:
+    return run.caches.open_pairs.get(("histogram", bins.column))
 
 
-def histogram(evaluation: Evaluation, bins: Bins) -> Histogram:
+def histogram(run: SettingsRun, bins: Bins) -> Histogram:
     def build() -> Histogram:
-        axis = _axis(bins, fine_quantiles(evaluation, bins.column, 10))
+        axis = _axis(bins, fine_quantiles(run, bins.column, 10))
         fine = with_edges(bins, sorted({axis.value(bar / _BARS) for bar in range(_BARS + 1)}))
-        totals = count_aside(evaluation, fine, fine).totals(fine)
-        quantiles = fine_quantiles(evaluation, bins.column, QUANTILE_PARTS)
+        totals = count_aside(run, fine, fine).totals(fine)
+        quantiles = fine_quantiles(run, bins.column, QUANTILE_PARTS)
         return Histogram(axis, fine.edges, tuple(totals[1:-2].tolist()), tuple(quantiles))
 
-    result: Histogram = evaluation.workspace.details.obtain(("histogram", bins.column), build)
+    result: Histogram = run.caches.open_pairs.obtain(("histogram", bins.column), build)
     return result

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.catalogue import Plan, has_identifier_name
 from phik_widgets.analysis.pairs import Pair, Summary
+from phik_widgets.analysis.planner import Plan, has_identifier_name
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.data.coding import OTHER, Bins, Coding, Levels
 from phik_widgets.errors import quoted
-from phik_widgets.stats._checks import Bools, Floats, Ints
-from phik_widgets.stats._significance import DEFAULT_DRAWS
-from phik_widgets.stats._tails import z_from_log_tails
+from phik_widgets.stats.checks import Bools, Floats, Ints
+from phik_widgets.stats.g_test import DEFAULT_DRAWS
+from phik_widgets.stats.tails import z_from_log_tails
 
 _MOST_NAMED = 3
 _DATE_TEXT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{4}")
@@ -87,7 +87,7 @@ def _merged(levels: Levels, totals: Ints) -> Note:
     )
 
 
-def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings, approximate: bool) -> Iterator[Note]:
+def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Note]:
     for column, reason in plan.set_aside.items():
         yield Note(f"{quoted(column)} set aside: {reason}.")
     missing, below, above = [], [], []
@@ -117,8 +117,6 @@ def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings, approxi
         if dropped := sorted((item for item in found if item[1]), key=lambda item: -item[1]):
             text = f"{what} are left out pair by pair: {_by_column(dropped)}. {setting}=False keeps them."
             yield Note(text, caution=setting != "dropna")
-    if approximate and settings.quantile and below:
-        yield Note("This engine's quantiles are approximate, so the bins hold about equal numbers of rows.")
 
 
 def pair_notes(pairs: Sequence[Pair], summary: Summary, phik: Floats, settings: Settings) -> Iterator[Note]:

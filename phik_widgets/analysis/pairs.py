@@ -14,10 +14,10 @@ from phik_widgets.analysis.settings import Settings
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import PairCounts, Source
-from phik_widgets.stats._batch import TableBatch
-from phik_widgets.stats._checks import Bools, Checkpoint, Floats, Ints
-from phik_widgets.stats._correlation import noise_pedestal, phik_from_chi2
-from phik_widgets.stats._significance import significance_of_batch
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints
+from phik_widgets.stats.correlation import noise_pedestal, phik_from_chi2
+from phik_widgets.stats.g_test import significance_of_batch
 
 Drops = tuple[bool, bool, bool]
 
@@ -197,7 +197,7 @@ class PairStore:
                 codes = np.flatnonzero(totals)
                 pair.counts = PairCounts(codes * (pair.x.size + 1), totals[codes])
 
-    def test(
+    def compute_significance(
         self,
         pairs: Sequence[Pair],
         settings: Settings,

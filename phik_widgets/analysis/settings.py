@@ -18,9 +18,9 @@ import pandas as pd
 from phik_widgets.data.scale import Edge
 from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.limits import MAX_BINS, MAX_LEVELS
-from phik_widgets.stats._cells import CI_METHODS
-from phik_widgets.stats._checks import one_of, real_number, whole_number
-from phik_widgets.stats._significance import (
+from phik_widgets.stats.cells import CI_METHODS
+from phik_widgets.stats.checks import one_of, real_number, whole_number
+from phik_widgets.stats.g_test import (
     FEWEST_SIMULATIONS,
     METHODS,
     MOST_SIMULATIONS,

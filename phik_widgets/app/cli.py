@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from phik_widgets import __version__
-from phik_widgets.analysis.evaluation import Analysis
+from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import SETTING_FIELDS, Settings, explanation
 from phik_widgets.app.tables import Origin, open_table
 from phik_widgets.data.reader import ReadOptions
 from phik_widgets.errors import DataError, SettingError
 from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
-from phik_widgets.stats._significance import METHODS, SAMPLINGS
+from phik_widgets.stats.g_test import METHODS, SAMPLINGS
 
 _READ_OPTIONS = [option.name for option in fields(ReadOptions)]
 _SWITCH = {"action": argparse.BooleanOptionalAction}
@@ -141,15 +141,15 @@ def _run(given: dict[str, Any]) -> None:
     for guess in table.risky_guesses:
         print(f"note: {_in_flags(guess)}", file=sys.stderr)
     if report is not None:
-        with evaluated(table.data, settings) as (evaluation, request):
-            page(evaluation, request, f"φK report: {origin.name}", DEFAULT_TABLES, table.guesses).save(report)
+        with evaluated(table.data, settings) as (run, request):
+            page(run, request, f"φK report: {origin.name}", DEFAULT_TABLES, table.guesses).save(report)
         print(f"Wrote {report}")
         return
     if table.options is None:
         # A scanned file may be huge, so only the names are checked before the page shows its progress.
-        checked.check_columns(Analysis(table.data).source.columns)
+        checked.check_columns(OpenTable(table.data).source.columns)
     else:
-        Analysis(table.data).check(checked)
+        OpenTable(table.data).check(checked)
     del table
 
     from phik_widgets.app.server import serve

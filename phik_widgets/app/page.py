@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import ipywidgets as w
 
-from phik_widgets.analysis.evaluation import Analysis
+from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.app.reading_form import ReadingForm
 from phik_widgets.app.tables import Origin, Table, open_table
@@ -29,13 +29,13 @@ _COLUMN_SETTINGS = ("columns", "interval_cols", "weights")
 
 def _fitting_settings(data: Any, settings: dict[str, Any]) -> dict[str, Any]:
     """The settings, without those that name columns if they do not fit. Raises for an unusable table."""
-    analysis = Analysis(data)
+    opened = OpenTable(data)
     try:
-        analysis.check(Settings().updated(settings))
+        opened.check(Settings().updated(settings))
     except (DataError, SettingError):
         general = {name: value for name, value in settings.items() if name not in _COLUMN_SETTINGS}
         settings = {name: value for name, value in general.items() if not isinstance(value, dict | list)}
-        analysis.check(Settings().updated(settings))
+        opened.check(Settings().updated(settings))
     return settings
 
 
@@ -142,10 +142,10 @@ class Page(w.VBox):  # type: ignore[misc]
             self._open(Origin(message["name"], content), ReadOptions())
 
     def _download(self, kind: str) -> None:
-        with evaluated(self.explorer.model, {}) as (evaluation, request):
+        with evaluated(self.explorer.model, {}) as (run, request):
             if kind == "report":
                 made = page(
-                    evaluation,
+                    run,
                     request,
                     f"φK report: {self._origin.name}",
                     DEFAULT_TABLES,
@@ -153,7 +153,7 @@ class Page(w.VBox):  # type: ignore[misc]
                 )
                 suffix, content = "html", made.encode("utf-8", "backslashreplace")
             else:
-                suffix, content = "csv", results_csv(evaluation, kind)
+                suffix, content = "csv", results_csv(run, kind)
         stem = "car-insurance" if self._origin.content is None else PurePath(self._origin.name).stem
         self._bar.send({"type": "file", "name": f"{stem}-{kind}.{suffix}"}, [content])
 

@@ -79,8 +79,6 @@ class Source(Protocol):
     """Each method takes all the columns or pairs that are wanted, so that one scan can serve them."""
 
     columns: pd.Index[Any]
-    #: True when `quantiles` may be slightly off.
-    approximate_quantiles: bool
 
     def weighted(self, weights: Hashable) -> Source:
         """The same table with each row standing for as many records as this column says.

@@ -77,7 +77,7 @@ def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = No
     def describe(row: int, column: int) -> Tooltip:
         if row == column:
             return names[row], []
-        untested = math.isnan(z[row, column]) and not results.tested
+        untested = math.isnan(z[row, column]) and not results.significance_complete
         return f"{names[row]} × {names[column]}", [
             ("φK", text.fixed(phik[row, column], 4)),
             ("Z", "not tested yet" if untested else text.fixed(z[row, column], 3)),

@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable
 
 from phik_widgets.analysis import results as snapshots
-from phik_widgets.analysis.evaluation import Analysis, Evaluation
 from phik_widgets.analysis.results import Request, Results
+from phik_widgets.analysis.run import OpenTable, SettingsRun
 
 #: φK waits this long for significance, to save a repaint, unless the job has taken `_OVERDUE` already.
 _PATIENCE, _OVERDUE = 0.08, 0.25
@@ -50,35 +50,31 @@ class Job:
             self._meanwhile()
             self._show_at = time.monotonic() + _FILL_INTERVAL
 
-    def run(self, analysis: Analysis, request: Request) -> None:
+    def run(self, opened: OpenTable, request: Request) -> None:
         started = time.monotonic()
-        evaluation = Evaluation(
-            analysis, request.settings, None, self._checkpoint, self._progress("Counting")
-        )
-        results = snapshots.first_results(evaluation, request)
+        run = SettingsRun(opened, request.settings, None, self._checkpoint, self._progress("Counting"))
+        results = snapshots.first_results(run, request)
 
         def show_so_far() -> None:
             nonlocal results
-            results = snapshots.with_significance(results, evaluation)
+            results = snapshots.with_significance(results, run)
             self._publish(results)
-            if results.details is None:
+            if results.cross_checks is None:
                 self._rest(_BREATHER)
-                results = snapshots.with_details(results, evaluation, request)
+                results = snapshots.with_cross_checks(results, run, request)
                 self._publish(results)
 
-        if not results.tested:
+        if not results.significance_complete:
             self._meanwhile, self._show_at = (
                 show_so_far,
                 min(time.monotonic() + _PATIENCE, started + _OVERDUE),
             )
-            evaluation.test(progress=self._progress("Testing significance"))
+            run.compute_significance(progress=self._progress("Testing significance"))
             self._meanwhile = None
-            results = snapshots.with_significance(results, evaluation)
+            results = snapshots.with_significance(results, run)
         self._publish(results)
         self._rest(_BREATHER)
         self._check()
-        if results.details is None:
+        if results.cross_checks is None:
             self._report("Looking closer at the pair", 0.0)
-        self._publish(
-            snapshots.with_findings(snapshots.with_details(results, evaluation, request), evaluation)
-        )
+        self._publish(snapshots.with_findings(snapshots.with_cross_checks(results, run, request), run))

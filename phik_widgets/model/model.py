@@ -14,8 +14,8 @@ import pandas as pd
 from traitlets import All, Bunch, HasTraits
 
 from phik_widgets.analysis.contingency import Contingency
-from phik_widgets.analysis.evaluation import Analysis
 from phik_widgets.analysis.results import Request, Results
+from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import SETTING_FIELDS, Settings
 from phik_widgets.errors import DataError, SettingError, suggestion
 from phik_widgets.model import settings_file
@@ -90,12 +90,12 @@ class PhikModel(HasTraits):
 
     def __init__(self, data: Any, **settings: Any) -> None:
         super().__init__()
-        analysis = Analysis(data)
-        self._analysis: Analysis | None = analysis
+        opened = OpenTable(data)
+        self._opened: OpenTable | None = opened
         self._lock = threading.Lock()
         self._worker = Worker()
         self._listeners: list[Callable[[], None]] = []
-        self._state = State(Request(Settings()), Selection(analysis.source))
+        self._state = State(Request(Settings()), Selection(opened.source))
         self._transition(lambda state: self._restarted(self._checked(state, settings)))
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -152,7 +152,7 @@ class PhikModel(HasTraits):
     def close(self) -> None:
         """Stop the worker and free the caches. The last results can still be read."""
         self._transition(lambda state: replace(self._stopped(state) if state.busy else state, closed=True))
-        self._analysis = None
+        self._opened = None
         if not self._worker.is_current_thread:
             self._worker.wait(_CLOSING_SECONDS)
 
@@ -165,7 +165,7 @@ class PhikModel(HasTraits):
         try:
             changes = settings_file.load(path, self._state.selection.source.columns)
             settings = self._checked(self._state, changes).request.settings
-            self._open_analysis().check(settings)
+            self._still_open().check(settings)
         except (SettingError, DataError) as error:
             raise SettingError(f"Nothing was loaded from {os.fspath(path)}: {error}") from error
         self.update(**changes)
@@ -174,10 +174,10 @@ class PhikModel(HasTraits):
         """Python that reproduces the present numbers from a frame of that name."""
         return as_code(self._state.request, self._state.selection.source.columns, frame_name)
 
-    def _open_analysis(self) -> Analysis:
-        if self._analysis is None:
+    def _still_open(self) -> OpenTable:
+        if self._opened is None:
             raise RuntimeError(_CLOSED)
-        return self._analysis
+        return self._opened
 
     def _remember_bin_count(self, count: int) -> None:
         self._transition(lambda state: replace(state, bin_count=count))
@@ -251,8 +251,8 @@ class PhikModel(HasTraits):
             _log.exception("An observer of a PhikModel failed.")
 
     def _compute(self) -> None:
-        start, analysis = self._state, self._analysis
-        if not start.busy or analysis is None:
+        start, opened = self._state, self._opened
+        if not start.busy or opened is None:
             return
 
         def check() -> None:
@@ -272,8 +272,8 @@ class PhikModel(HasTraits):
         failure: Exception | None = None
         try:
             try:
-                with analysis.in_use:
-                    Job(check, publish, report, self._worker.rest).run(analysis, start.request)
+                with opened.in_use:
+                    Job(check, publish, report, self._worker.rest).run(opened, start.request)
             except Exception as error:
                 failure = error
             except Superseded:

@@ -13,7 +13,7 @@ from phik_widgets.analysis.settings import DEFAULT_BINS, SETTING_FIELDS
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import Source
 from phik_widgets.errors import SettingError, quoted, suggestion
-from phik_widgets.stats._checks import one_of
+from phik_widgets.stats.checks import one_of
 
 VIEW_SETTINGS = ("pair", "order", "selected_cell")
 

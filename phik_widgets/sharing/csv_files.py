@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from phik_widgets.analysis import findings
-from phik_widgets.analysis.evaluation import Evaluation
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.errors import display_name
 
 #: With their full-width forms, which some spreadsheets also take as the start of a formula.
@@ -35,17 +35,17 @@ def _encoded(rows: Iterable[Iterable[Any]]) -> bytes:
     return file.getvalue().encode("utf-8-sig", "backslashreplace")  # Excel needs the mark to see UTF-8
 
 
-def results_csv(evaluation: Evaluation, kind: str) -> bytes:
+def results_csv(run: SettingsRun, kind: str) -> bytes:
     """`kind` is "phik", "significance", "pairs" or "cells"."""
     if kind in ("pairs", "cells"):
-        frame = findings.top_pairs(evaluation) if kind == "pairs" else findings.all_outlier_cells(evaluation)
+        frame = findings.top_pairs(run) if kind == "pairs" else findings.all_outlier_cells(run)
         for name in frame.columns.intersection(["x", "y", "x_level", "y_level"]):
             frame[name] = [as_text(value) for value in frame[name]]
         return _encoded([frame.columns, *frame.itertuples(index=False)])
     if kind == "significance":
-        evaluation.test()
-    matrix = evaluation.phik_matrix() if kind == "phik" else evaluation.significance_matrix()[0]
-    names = [as_text(column) for column in evaluation.position]
+        run.compute_significance()
+    matrix = run.phik_matrix() if kind == "phik" else run.significance_matrix()[0]
+    names = [as_text(column) for column in run.position]
     return _encoded(
         [["", *names], *([name, *row] for name, row in zip(names, matrix.to_numpy().tolist(), strict=True))]
     )

@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis import findings
-from phik_widgets.analysis.evaluation import Analysis, Evaluation
 from phik_widgets.analysis.notes import counted
 from phik_widgets.analysis.results import Request, Results, cell_findings, first_results
+from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import SETTING_FIELDS, Settings, explanation
 from phik_widgets.display.grids import matrix_grid, table_grid
 from phik_widgets.display.text import fixed, p_text, phik_text, z_text
@@ -25,7 +25,7 @@ from phik_widgets.errors import DataError, display_name
 from phik_widgets.files import write_atomically
 from phik_widgets.sharing.static import strongest_columns
 from phik_widgets.sharing.svg import grid_figure
-from phik_widgets.stats._checks import whole_number
+from phik_widgets.stats.checks import whole_number
 
 DEFAULT_TABLES = 50
 _MOST_COLUMNS, _MOST_LISTED_PAIRS, _MOST_CELL_SENTENCES = 200, 500, 6
@@ -110,24 +110,24 @@ def _findings(significant: pd.DataFrame, threshold: float) -> str:
     return _section("Findings", text, _table(("pair", "φK", "Z", "q", "n"), rows))
 
 
-def _pair(evaluation: Evaluation, x: Hashable, y: Hashable, figures: str) -> str:
+def _pair(run: SettingsRun, x: Hashable, y: Hashable, figures: str) -> str:
     heading = _tag("h3", _pair_name(x, y)) + _tag("p", figures, "faint")
     try:
-        table = evaluation.cell_table(x, y)
+        table = run.cell_table(x, y)
     except DataError as too_large:
         return heading + _tag("p", str(too_large))
-    cells, total = cell_findings(evaluation, x, y, _MOST_CELL_SENTENCES)
+    cells, total = cell_findings(run, x, y, _MOST_CELL_SENTENCES)
     sentences = [f"{cell.sentence} (Z {z_text(cell.z)})" for cell in cells]
     sentences += [f"and {counted(total - len(cells), 'more outlier cell')}"] * (total > len(cells))
     width = _HALF_WIDTH if len(table.column_codes) <= 12 else _FULL_WIDTH
-    grids = (table_grid(table, mode, evaluation.settings.z_threshold) for mode in ("z", "observed"))
+    grids = (table_grid(table, mode, run.settings.z_threshold) for mode in ("z", "observed"))
     drawn = "".join(grid_figure(grid, width, 150 + 20 * min(len(table.row_codes), 40)) for grid in grids)
     return f"<section class=pair>{heading}{_list(sentences)}<div class=side-by-side>{drawn}</div></section>"
 
 
-def _tables(evaluation: Evaluation, significant: pd.DataFrame, most: int) -> str:
+def _tables(run: SettingsRun, significant: pd.DataFrame, most: int) -> str:
     sections = [
-        _pair(evaluation, x, y, f"φK {phik_text(phik)}, Z {z_text(z)}, n {fixed(n, 0)}")
+        _pair(run, x, y, f"φK {phik_text(phik)}, Z {z_text(z)}, n {fixed(n, 0)}")
         for x, y, phik, z, _, _, n in significant.head(most).itertuples(index=False)
     ]
     text = "The Z of each cell's excess or deficit, and the records in it."
@@ -148,11 +148,11 @@ def _settings(settings: Settings) -> str:
 
 
 def page(
-    evaluation: Evaluation, request: Request, title: str, max_tables: int, more_notes: Sequence[str] = ()
+    run: SettingsRun, request: Request, title: str, max_tables: int, more_notes: Sequence[str] = ()
 ) -> Report:
-    evaluation.test()
-    results = first_results(evaluation, request)
-    significant = findings.significant_pairs(evaluation)
+    run.compute_significance()
+    results = first_results(run, request)
+    significant = findings.significant_pairs(run)
     size = f"{counted(results.plan.n_rows, 'row')}, {counted(len(results.order), 'column')}"
     notes = [*(note.text for note in results.notes), *more_notes]
     style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
@@ -165,26 +165,26 @@ def page(
         _matrices(results),
         f"<h2>Notes</h2>{_list(notes) if notes else _tag('p', 'Nothing was left out or merged.')}",
         _global(results),
-        _findings(significant, evaluation.settings.z_threshold),
-        _tables(evaluation, significant, max_tables),
-        _settings(evaluation.settings),
+        _findings(significant, run.settings.z_threshold),
+        _tables(run, significant, max_tables),
+        _settings(run.settings),
         f"{_tag('footer', _CREDIT, 'faint')}</body></html>",
     ]
     return Report("\n".join(parts))
 
 
 @contextmanager
-def evaluated(data: Any, settings: dict[str, Any]) -> Iterator[tuple[Evaluation, Request]]:
+def evaluated(data: Any, settings: dict[str, Any]) -> Iterator[tuple[SettingsRun, Request]]:
     """For a model this draws on its caches, and leaves its settings as they are."""
     # If the model's module was never imported, `data` is no model, and traitlets need not be loaded.
     models = sys.modules.get("phik_widgets.model.model")
     if models is not None and isinstance(data, models.PhikModel):
-        analysis, request = data._open_analysis(), data._state.request
+        opened, request = data._still_open(), data._state.request
     else:
-        analysis, request = Analysis(data), Request(Settings())
+        opened, request = OpenTable(data), Request(Settings())
     request = replace(request, settings=request.settings.updated(settings), pair=None)
-    with analysis.in_use:
-        yield Evaluation(analysis, request.settings), request
+    with opened.in_use:
+        yield SettingsRun(opened, request.settings), request
 
 
 def report(
@@ -210,8 +210,8 @@ def report(
         The HTML, as a string that also has `save(path)` and displays itself in a notebook.
     """
     max_tables = whole_number("max_tables", max_tables, 0)
-    with evaluated(data, settings) as (evaluation, request):
-        made = page(evaluation, request, str(title), max_tables)
+    with evaluated(data, settings) as (run, request):
+        made = page(run, request, str(title), max_tables)
     if path is not None:
         made.save(path)
     return made

@@ -1,9 +1,9 @@
 """The φK statistics of Baak, Koopman, Snoek and Klous (arXiv:1811.11440), on count tables alone."""
 
-from phik_widgets.stats._cells import Outliers, outliers
-from phik_widgets.stats._correlation import cramers_phi, phik
-from phik_widgets.stats._global import GlobalPhik, global_phik
-from phik_widgets.stats._significance import Significance, significance
+from phik_widgets.stats.cells import Outliers, outliers
+from phik_widgets.stats.correlation import cramers_phi, phik
+from phik_widgets.stats.g_test import Significance, significance
+from phik_widgets.stats.global_correlation import GlobalPhik, global_phik
 
 __all__ = [
     "GlobalPhik",

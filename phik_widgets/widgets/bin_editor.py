@@ -55,7 +55,7 @@ class BinEditor(View):
 
     def _follow(self, state: State) -> None:
         # A new pair's histograms come a moment after its table. Emptying the editors meanwhile would flicker.
-        awaited = state.busy and state.results is not None and state.results.details is None
+        awaited = state.busy and state.results is not None and state.results.cross_checks is None
         set_class(self, "phik-outdated", awaited and bool(state.activity))
         if awaited and self._drawn is not None:
             return

@@ -9,7 +9,7 @@ import ipywidgets as w
 from phik_widgets.analysis.notes import counted
 from phik_widgets.analysis.settings import explanation
 from phik_widgets.model.state import State
-from phik_widgets.stats._significance import SAMPLINGS
+from phik_widgets.stats.g_test import SAMPLINGS
 from phik_widgets.widgets import binning
 from phik_widgets.widgets.more import MoreSettings
 from phik_widgets.widgets.parts import box, caption, styled, toggle

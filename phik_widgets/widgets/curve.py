@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phik_widgets.analysis.details import CURVE_BINS
+from phik_widgets.analysis.cross_checks import CURVE_BINS
 from phik_widgets.analysis.results import Results
 from phik_widgets.data.coding import Bins
 from phik_widgets.display.text import fixed
@@ -53,7 +53,7 @@ class BinCurve(Plot):
     def draw(self, results: Results) -> None:
         self.resize(_HEIGHT)
         theme, faint = self.theme, [self.theme.faint_ink]
-        self._curve = results.details.curve if results.details else ()
+        self._curve = results.cross_checks.curve if results.cross_checks else ()
         levels = self._y_of(_PHIK_TICKS)
         self.trace(self._rules, [_LEFT, self.width - _RIGHT], np.column_stack([levels, levels]), theme.rule)
         self.write(self._phik_ticks, [f"{tick:g}" for tick in _PHIK_TICKS], _LEFT - 8, levels, _FONT, faint)

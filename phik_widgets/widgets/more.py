@@ -15,7 +15,7 @@ from phik_widgets.errors import display_name
 from phik_widgets.limits import MAX_LEVELS
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
-from phik_widgets.stats._significance import METHODS
+from phik_widgets.stats.g_test import METHODS
 from phik_widgets.widgets.frontend import CodeBox, ColumnList
 from phik_widgets.widgets.parts import box, caption, styled
 from phik_widgets.widgets.view import View

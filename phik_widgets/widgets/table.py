@@ -22,7 +22,7 @@ from phik_widgets.widgets.stage import held
 
 def _figures(results: Results) -> str:
     row, column = (results.columns.index(name) for name in results.pair)
-    table, details = results.contingency, results.details
+    table, details = results.contingency, results.cross_checks
     z = results.significance.to_numpy()[row, column] if table is None else table.significance.z
     main = {
         "φK": text.phik_text(results.phik.to_numpy()[row, column]),

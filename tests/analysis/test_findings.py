@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import phik_widgets as pw
-from phik_widgets.analysis.details import CURVE_BINS, pair_details
-from phik_widgets.analysis.evaluation import Analysis, Evaluation
+from phik_widgets.analysis.cross_checks import CURVE_BINS, cross_checks
 from phik_widgets.analysis.findings import cell_sentence
+from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
 
 
@@ -21,9 +21,9 @@ def test_top_pairs_ranks_the_matrix_and_adjusts_p(cars):
 
 
 def test_a_target_computes_only_its_pairs(cars):
-    analysis = Analysis(cars)
-    Evaluation(analysis, Settings(), target="area")
-    assert analysis.workspace(Settings()).store.work["counted"] == 4
+    opened = OpenTable(cars)
+    SettingsRun(opened, Settings(), target="area")
+    assert opened.caches(Settings()).store.work["counted"] == 4
     ranked = pw.top_pairs(cars, target="area")
     assert set(ranked.x) == {"area"}
     assert ranked.set_index("y").phik.to_dict() == pytest.approx(
@@ -89,7 +89,7 @@ def test_pair_details_against_scipy_and_fresh_binnings(rng, quantile):
     frame = pd.DataFrame(
         {"x": x, "y": np.where(rng.random(3000) < 0.1, np.nan, np.round(x + rng.normal(size=3000)))}
     )
-    details = pair_details(Evaluation(Analysis(frame), Settings(quantile=quantile, noise_c=1.0)), "x", "y")
+    details = cross_checks(SettingsRun(OpenTable(frame), Settings(quantile=quantile, noise_c=1.0)), "x", "y")
     both = frame.dropna()
     assert details.pearson == pytest.approx(stats.pearsonr(both.x, both.y).statistic)
     assert details.spearman == pytest.approx(stats.spearmanr(both.x, both.y).statistic, abs=1e-3)
@@ -100,8 +100,8 @@ def test_pair_details_against_scipy_and_fresh_binnings(rng, quantile):
 
 
 def test_spearman_applies_to_ordered_levels_only(cars):
-    evaluation = Evaluation(Analysis(cars), Settings())
-    ordinal, nominal = (pair_details(evaluation, "mileage", other) for other in ("car_size", "area"))
+    run = SettingsRun(OpenTable(cars), Settings())
+    ordinal, nominal = (cross_checks(run, "mileage", other) for other in ("car_size", "area"))
     assert ordinal.spearman == pytest.approx(
         stats.spearmanr(cars.mileage, cars.car_size.cat.codes).statistic, abs=1e-3
     )

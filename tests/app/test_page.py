@@ -35,7 +35,7 @@ def upload(page, name, content, size=None):
         (b"", MAX_FILE_BYTES + 1, "limit of 200 MB"),
     ],
 )
-def test_a_bad_upload_shows_its_cause_and_leaves_the_analysis(page, content, size, cause):
+def test_a_bad_upload_shows_its_cause_and_leaves_the_opened(page, content, size, cause):
     before = page.explorer
     upload(page, "<bad>.csv", content, size)
     assert cause in page._message.value and "&lt;bad&gt;.csv" in page._message.value

@@ -95,7 +95,7 @@ def test_interval_dtypes_count_as_pandas_cuts_them(kind, quantile):
 @pytest.mark.parametrize("kind", SAME_AS_WHOLE)
 def test_every_interval_dtype_reaches_the_screen(kind):
     explorer = pw.explore(pd.DataFrame({"v": SAME_AS_WHOLE[kind], "w": WHOLE * 2.5}))
-    details = explorer.model.wait()._state.results.details
+    details = explorer.model.wait()._state.results.cross_checks
     editor = explorer.bin_editor._editors[0]
     editor._handle({"type": "move", "index": 1, "position": 0.14})
     moved = explorer.model.wait().contingency.observed.sum(axis=1).iloc[0]

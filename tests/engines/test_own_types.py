@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.evaluation import Analysis, Evaluation
+from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.data.coding import Levels
 
@@ -21,10 +21,10 @@ ORDERED = pd.Categorical(["large", "small", "medium", "small"], SIZES, ordered=T
 
 
 def summary(data, **settings):
-    evaluation = Evaluation(Analysis(data), Settings().updated(settings))
-    return evaluation.plan.set_aside, {
+    run = SettingsRun(OpenTable(data), Settings().updated(settings))
+    return run.plan.set_aside, {
         coding.column: (coding.labels, totals.tolist(), isinstance(coding, Levels) and coding.ordered)
-        for coding, totals in zip(evaluation.codings, evaluation.totals, strict=True)
+        for coding, totals in zip(run.codings, run.totals, strict=True)
     }
 
 
@@ -72,7 +72,7 @@ def test_arrow_types():
         }
     )
     assert_same_summary(table, table.to_pandas())
-    source = Analysis(table).source
+    source = OpenTable(table).source
     assert source.rows([(Levels("view", ("a", "b")), 0)]).schema == table.schema
 
 

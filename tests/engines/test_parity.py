@@ -10,9 +10,9 @@ import pyarrow as pa
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.details import pair_details
-from phik_widgets.analysis.evaluation import Analysis, Evaluation
+from phik_widgets.analysis.cross_checks import cross_checks
 from phik_widgets.analysis.histogram import histogram
+from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.data.coding import Bins, Levels
 from phik_widgets.data.edges import quantile_shares
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::phik_widgets.PhikWarning")
 
 
 def evaluate(data, **settings):
-    return Evaluation(data if isinstance(data, Analysis) else Analysis(data), Settings().updated(settings))
+    return SettingsRun(data if isinstance(data, OpenTable) else OpenTable(data), Settings().updated(settings))
 
 
 def listed(counts):
@@ -51,7 +51,7 @@ def assert_same_pair_counts(frame, reference, pairs):
 @pytest.fixture(scope="session")
 def analyses(engine, typed, to_pandas):
     table = typed.drop_columns(list(engine.lacks))
-    return Analysis(engine.frame(table)), Analysis(to_pandas(table))
+    return OpenTable(engine.frame(table)), OpenTable(to_pandas(table))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def analyses(engine, typed, to_pandas):
     ids=["equal width", "weighted quantiles", "all as levels"],
 )
 def test_every_type(analyses, settings):
-    assert_same(*(evaluate(analysis, **settings) for analysis in analyses))
+    assert_same(*(evaluate(opened, **settings) for opened in analyses))
 
 
 def test_edges_of_the_user(analyses):
@@ -78,14 +78,14 @@ def test_edges_of_the_user(analyses):
         "date": ["1969-12-31 12:00", "1970-01-01", "2000-01-01"],
         "zoned_us": ["2024-03-31 01:00", "2024-03-31 03:00", "2024-03-31 04:30"],
     }
-    assert_same(*(evaluate(analysis, bins=bins, columns=list(bins)) for analysis in analyses))
+    assert_same(*(evaluate(opened, bins=bins, columns=list(bins)) for opened in analyses))
 
 
 @pytest.mark.parametrize(("x", "y"), [("close", "extreme"), ("int64", "precise")])
 def test_pearson_of_awkward_numbers(analyses, x, y):
-    def pearson(analysis):
-        profiles = evaluate(analysis).plan.profiles
-        n, a, b, aa, bb, ab = analysis.source.product_sums(profiles[x], profiles[y])
+    def pearson(opened):
+        profiles = evaluate(opened).plan.profiles
+        n, a, b, aa, bb, ab = opened.source.product_sums(profiles[x], profiles[y])
         return n, (n * ab - a * b) / math.sqrt((n * aa - a * a) * (n * bb - b * b))
 
     found, expected = map(pearson, analyses)
@@ -110,9 +110,9 @@ def test_awkward_column_names(engine, cars, to_pandas):
     found, expected = evaluate(frame), evaluate(reference)
     assert_same(found, expected)
 
-    def selected(evaluation):
-        cell = [(evaluation.coding_of("^a$"), 1), (evaluation.coding_of('it\'s "so"'), 2)]
-        return evaluation.workspace.source.rows(cell)
+    def selected(run):
+        cell = [(run.coding_of("^a$"), 1), (run.coding_of('it\'s "so"'), 2)]
+        return run.caches.source.rows(cell)
 
     rows = engine.to_arrow(selected(found))
     assert rows.column_names == names
@@ -126,8 +126,8 @@ def test_rows_of_every_kind_of_code(engine, typed, to_pandas):
     table = typed.select(["id", "non-finite", "text", "weight"])
     frame = engine.frame(table)
     found, expected = (open_source(data).weighted("weight") for data in (frame, to_pandas(table)))
-    evaluation = evaluate(to_pandas(table), bins={"non-finite": [0, 0.5, 1, 2]}, max_categories=4)
-    bins, levels = evaluation.coding_of("non-finite"), evaluation.coding_of("text")
+    run = evaluate(to_pandas(table), bins={"non-finite": [0, 0.5, 1, 2]}, max_categories=4)
+    bins, levels = run.coding_of("non-finite"), run.coding_of("text")
     cells = [[(bins, code)] for code in range(bins.size)] + [[(levels, code)] for code in (1, 3, 4)]
     for cell in [*cells, [(bins, 1), (levels, 3)], []]:
         rows = found.rows(cell)
@@ -139,7 +139,7 @@ def test_rows_of_every_kind_of_code(engine, typed, to_pandas):
 
 def test_details_and_histogram(engine, cars, to_pandas):
     found, expected = (evaluate(data, weights="claims") for data in (engine.frame(cars), to_pandas(cars)))
-    ours, theirs = (pair_details(evaluation, "mileage", "sold") for evaluation in (found, expected))
+    ours, theirs = (cross_checks(run, "mileage", "sold") for run in (found, expected))
     assert ours.pearson == pytest.approx(theirs.pearson, abs=1e-12)
     assert (ours.spearman, ours.curve) == (theirs.spearman, theirs.curve)
     assert histogram(found, found.coding_of("mileage")) == histogram(expected, expected.coding_of("mileage"))
@@ -218,7 +218,6 @@ def test_quantiles_that_take_several_scans(engine, to_pandas, monkeypatch):
         "whole": [Fraction(0), *quantile_shares(50), Fraction(1)],
     }
     source = open_source(engine.frame(table))
-    assert not source.approximate_quantiles
     assert source.quantiles(shares) == open_source(to_pandas(table)).quantiles(shares)
 
 

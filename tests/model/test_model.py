@@ -34,7 +34,7 @@ class Gate:
 
 
 def work_of(model, **changes):
-    work = model._analysis.workspace(model._state.request.settings).store.work
+    work = model._opened.caches(model._state.request.settings).store.work
     before = work.copy()
     model.update(**changes)
     model.wait()
@@ -223,13 +223,13 @@ def test_clustering_puts_related_columns_side_by_side(model):
 def test_closing_frees_the_worker_and_the_caches(cars):
     threads = set(threading.enumerate())
     model = pw.PhikModel(cars, method="monte_carlo", n_simulations=1_000_000)
-    analysis = weakref.ref(model._analysis)
+    opened = weakref.ref(model._opened)
     model.close()
     for thread in set(threading.enumerate()) - threads:
         thread.join(10)
         assert not thread.is_alive()
     gc.collect()
-    assert analysis() is None
+    assert opened() is None
     with pytest.raises(RuntimeError, match="closed"):
         model.bins = 3
 

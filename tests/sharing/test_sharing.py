@@ -62,8 +62,8 @@ def test_pages_load_nothing_and_keep_users_text_as_text(hostile):
 
 
 def rows_of(frame, kind):
-    with evaluated(frame, {}) as (evaluation, _):
-        return list(csv.reader(io.StringIO(results_csv(evaluation, kind).decode("utf-8-sig"))))
+    with evaluated(frame, {}) as (run, _):
+        return list(csv.reader(io.StringIO(results_csv(run, kind).decode("utf-8-sig"))))
 
 
 @pytest.mark.parametrize("kind", ["phik", "significance", "pairs", "cells"])

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm, poisson
 
 from phik_widgets import DataError, SettingError, stats
-from phik_widgets.stats._cells import cell_z
+from phik_widgets.stats.cells import cell_z
 
 
 def z_of(observed: float, expected: float, error: float) -> float:

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from scipy.stats.contingency import association
 
 from phik_widgets import DataError, SettingError, stats
-from phik_widgets.stats._normal_curve import chi2_at_one, chi2_ratio, clear_curves, rho_from_ratio
+from phik_widgets.stats.normal_curve import chi2_at_one, chi2_ratio, clear_curves, rho_from_ratio
 
 
 def binned_normal(rho: float, n_rows: int, n_columns: int) -> np.ndarray:

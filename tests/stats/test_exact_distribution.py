@@ -9,11 +9,11 @@ from scipy.special import gammaln, ndtri, xlogy
 from scipy.stats import fisher_exact, hypergeom, random_table
 
 from phik_widgets import stats
-from phik_widgets.stats._batch import Margin
-from phik_widgets.stats._checks import keep_going
-from phik_widgets.stats._moments import conditional_moments
-from phik_widgets.stats._shuffling import shuffled_tables
-from phik_widgets.stats._simulation import NullSampler
+from phik_widgets.stats.batch import Margin
+from phik_widgets.stats.checks import keep_going
+from phik_widgets.stats.moments import conditional_moments
+from phik_widgets.stats.shuffling import shuffled_tables
+from phik_widgets.stats.simulation import NullSampler
 
 
 def g_of(tables: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import chi2_contingency, multivariate_normal, norm
 
 from phik_widgets import stats
-from phik_widgets.stats._multiway import multiway_rho, normal_chi2
-from phik_widgets.stats._significance import SAMPLINGS
+from phik_widgets.stats.g_test import SAMPLINGS
+from phik_widgets.stats.multiway import multiway_rho, normal_chi2
 
 
 def common_correlation(rho: float, axes: int) -> np.ndarray:

@@ -9,9 +9,9 @@ from scipy.stats import chi2, chi2_contingency, norm
 
 from benchmarks.calibration import z_scores
 from phik_widgets import DataError, SettingError, stats
-from phik_widgets.stats._batch import TableBatch
-from phik_widgets.stats._null_models import fit_fraction
-from phik_widgets.stats._significance import METHODS, SAMPLINGS, Procedure, significance_of_batch
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.g_test import METHODS, SAMPLINGS, Procedure, significance_of_batch
+from phik_widgets.stats.null_models import fit_fraction
 
 SPARSE = np.random.default_rng(1).multinomial(60, np.full(100, 0.01)).reshape(10, 10) + np.eye(10, dtype=int)
 LUMPY = np.array([[0, 0, 0, 1, 1], [0, 1, 1, 3, 8], [1, 0, 1, 12, 27], [4, 10, 18, 535, 2286]])

@@ -6,8 +6,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from phik_widgets.stats._null_models import modified_chi2_tails
-from phik_widgets.stats._tails import chi2_log_tails, log_betainc, z_from_log_tails
+from phik_widgets.stats.null_models import modified_chi2_tails
+from phik_widgets.stats.tails import chi2_log_tails, log_betainc, z_from_log_tails
 
 
 def modified_z(g, n_edof: float, f: float) -> np.ndarray:

@@ -33,8 +33,6 @@ def lazy_source(data: object) -> Source:
 
 
 class LazySource:
-    approximate_quantiles = False
-
     def __init__(self, engine: Engine, schema: Schema, weights: Column | None = None) -> None:
         self.columns: pd.Index[Any] = pd.Index(list(engine.names))
         self._engine, self._schema, self._weights = engine, schema, weights

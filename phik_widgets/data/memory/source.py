@@ -38,8 +38,6 @@ def _stable_names(names: pd.Index[Any]) -> pd.Index[Any]:
 
 
 class PandasSource:
-    approximate_quantiles = False
-
     def __init__(self, frame: pd.DataFrame, weights: Weights = None) -> None:
         self.columns = _stable_names(frame.columns)
         self._frame = frame.copy(deep=False)

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, ndtr
 
 from phik_widgets.errors import DataError
-from phik_widgets.stats._checks import Floats, as_table, one_of
-from phik_widgets.stats._tails import chi2_log_tails, log_betainc, z_from_log_tails
+from phik_widgets.stats.checks import Floats, as_table, one_of
+from phik_widgets.stats.tails import chi2_log_tails, log_betainc, z_from_log_tails
 
 CI_METHODS = ("poisson", "exact_poisson")
 

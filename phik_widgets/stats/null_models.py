@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammainc, log_ndtr, ndtr
 
-from phik_widgets.stats._checks import Floats
-from phik_widgets.stats._tails import chi2_log_tails
+from phik_widgets.stats.checks import Floats
+from phik_widgets.stats.tails import chi2_log_tails
 
 #: A fit to 2,000 draws cannot tell a smaller f from 0, and at 0 the χ² tail would vanish altogether.
 SMALLEST_F = 0.01

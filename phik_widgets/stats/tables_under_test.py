@@ -8,16 +8,16 @@ from typing import Protocol
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from phik_widgets.stats._batch import TableBatch
-from phik_widgets.stats._checks import (
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.checks import (
     Checkpoint,
     Floats,
     keep_going,
     margins_of,
 )
-from phik_widgets.stats._correlation import independent_table
-from phik_widgets.stats._moments import conditional_moments, mean_g
-from phik_widgets.stats._simulation import NullSampler
+from phik_widgets.stats.correlation import independent_table
+from phik_widgets.stats.moments import conditional_moments, mean_g
+from phik_widgets.stats.simulation import NullSampler
 
 _MULTIWAY_DRAWS = 4000
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import betainc, betaln, gammainc, gammaincc, gammaln, hyp1f1, ndtri_exp
 
-from phik_widgets.stats._checks import Floats
+from phik_widgets.stats.checks import Floats
 
 _UNDERFLOW = 1e-250
 _MOST_TERMS = 500

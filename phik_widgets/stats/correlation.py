@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phik_widgets.errors import DataError
-from phik_widgets.stats._checks import Floats, as_table, margins_of, real_number
-from phik_widgets.stats._multiway import multiway_rho
-from phik_widgets.stats._normal_curve import rho_from_ratio
+from phik_widgets.stats.checks import Floats, as_table, margins_of, real_number
+from phik_widgets.stats.multiway import multiway_rho
+from phik_widgets.stats.normal_curve import rho_from_ratio
 
 
 def noise_pedestal(n_sdof: Floats, noise_c: float) -> Floats:

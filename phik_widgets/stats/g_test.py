@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from phik_widgets.stats import _null_models as null
-from phik_widgets.stats._batch import TableBatch
-from phik_widgets.stats._checks import (
+from phik_widgets.stats import null_models as null
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.checks import (
     Checkpoint,
     Floats,
     as_table,
@@ -21,9 +21,9 @@ from phik_widgets.stats._checks import (
     one_of,
     whole_number,
 )
-from phik_widgets.stats._default_test import default_tails
-from phik_widgets.stats._tables_under_test import MultiWayTable, Tables, TwoWayTables
-from phik_widgets.stats._tails import chi2_log_tails, z_from_log_tails
+from phik_widgets.stats.default_test import default_tails
+from phik_widgets.stats.tables_under_test import MultiWayTable, Tables, TwoWayTables
+from phik_widgets.stats.tails import chi2_log_tails, z_from_log_tails
 
 SAMPLINGS = ("auto", "multinomial", "rows", "columns", "hypergeometric")
 METHODS = ("hybrid", "asymptotic", "monte_carlo")

@@ -12,9 +12,9 @@ import pandas as pd
 
 from phik_widgets import stats
 from phik_widgets.analysis import notes
-from phik_widgets.analysis.catalogue import Catalogue
 from phik_widgets.analysis.contingency import CellTable, Contingency, cell_table
 from phik_widgets.analysis.pairs import Pair, PairStore, Summary, significance_key, summarise
+from phik_widgets.analysis.planner import ColumnPlanner
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Coding
@@ -22,67 +22,67 @@ from phik_widgets.data.opening import open_source, read_if_path
 from phik_widgets.data.source import Source
 from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COUNTED_CELLS
-from phik_widgets.stats._checks import Checkpoint, Floats, Ints, keep_going
+from phik_widgets.stats.checks import Checkpoint, Floats, Ints, keep_going
 
 #: The pedestal, in standard deviations, below which regularised global φK takes a pair as noise.
 _NOISE_C = 3.0
 
 
-class Workspace:
+class WeightingCaches:
     """The caches of one table under one choice of weights."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.catalogue = Catalogue(source)
+        self.planner = ColumnPlanner(source)
         self.store = PairStore(source)
         self.tables: Cache[Hashable, CellTable] = Cache(200_000, lambda table: 2_000 + table.observed.size)
         #: Histograms, fine tables and sums for the pairs that were opened lately.
-        self.details: Cache[Hashable, Any] = Cache(48)
+        self.open_pairs: Cache[Hashable, Any] = Cache(48)
 
 
-class Analysis:
-    """A table with its caches. Where threads share it, each holds `in_use` while it has an `Evaluation`."""
+class OpenTable:
+    """A table with its caches. Where threads share it, each holds `in_use` while it has a `SettingsRun`."""
 
     def __init__(self, data: object) -> None:
         table, guesses = read_if_path(data)
         self.source = open_source(table)
         self.reading_notes = [notes.Note(*guess) for guess in guesses]
         self.in_use = threading.RLock()
-        self._unweighted = Workspace(self.source)
-        self._weighted: Cache[Hashable, Workspace] = Cache(2)
+        self._unweighted = WeightingCaches(self.source)
+        self._weighted: Cache[Hashable, WeightingCaches] = Cache(2)
         self._lock = threading.Lock()
 
-    def workspace(self, settings: Settings) -> Workspace:
+    def caches(self, settings: Settings) -> WeightingCaches:
         settings.check_columns(self.source.columns)
         if settings.weights is None:
             return self._unweighted
         with self._lock:
             return self._weighted.obtain(
-                settings.weights, lambda: Workspace(self.source.weighted(settings.weights))
+                settings.weights, lambda: WeightingCaches(self.source.weighted(settings.weights))
             )
 
     def check(self, settings: Settings) -> None:
         """Raise if the settings do not fit the table. This counts no pairs, and any thread may call it."""
-        self.workspace(settings).catalogue.plan(settings)
+        self.caches(settings).planner.plan(settings)
 
 
-class Evaluation:
-    """Counts and φK are worked out at once, and significance when `test` asks for it.
+class SettingsRun:
+    """Counts and φK are worked out at once, and significance when `compute_significance` asks for it.
 
     With a `target`, only that column's pairs exist, and the matrices are NaN elsewhere.
     """
 
     def __init__(
         self,
-        analysis: Analysis,
+        opened: OpenTable,
         settings: Settings,
         target: Hashable | None = None,
         checkpoint: Checkpoint = keep_going,
         progress: Callable[[float], None] = lambda _: None,
     ) -> None:
         self.settings, self.checkpoint = settings, checkpoint
-        self.workspace, self._reading_notes = analysis.workspace(settings), analysis.reading_notes
-        self.plan = self.workspace.catalogue.plan(settings)
+        self.caches, self._reading_notes = opened.caches(settings), opened.reading_notes
+        self.plan = self.caches.planner.plan(settings)
         self.codings = self.plan.codings
         self.position = {coding.column: index for index, coding in enumerate(self.codings)}
         self.first, self.second = np.triu_indices(len(self.codings), 1)
@@ -92,10 +92,10 @@ class Evaluation:
             self.first, self.second = self.first[involved], self.second[involved]
         self._refuse_if_too_large()
 
-        self._set = self.workspace.store.use(self.codings, self.first, self.second)
+        self._set = self.caches.store.use(self.codings, self.first, self.second)
         self.pairs, self.diagonal, gathered = self._set.pairs, self._set.diagonal, self._set.gathered
         if not self._set.counted:
-            self.workspace.store.count(self.pairs + self.diagonal, checkpoint, progress)
+            self.caches.store.count(self.pairs + self.diagonal, checkpoint, progress)
             self._set.counted = True
         drops, noise = settings.drops, (settings.noise_c, settings.noise_correction)
         self.summary: Summary = gathered.obtain(drops, lambda: summarise(self.pairs, drops, checkpoint))
@@ -137,7 +137,7 @@ class Evaluation:
         return self.labels_of(self.position)
 
     def labels_of(self, columns: dict[Hashable, Any]) -> pd.Index[Any]:
-        everything = self.workspace.source.columns
+        everything = self.caches.source.columns
         return everything[np.array([column in columns for column in everything])]
 
     @cached_property
@@ -151,15 +151,17 @@ class Evaluation:
         np.fill_diagonal(matrix, diagonal)
         return matrix
 
-    def test(self, progress: Callable[[float], None] = lambda _: None) -> None:
+    def compute_significance(self, progress: Callable[[float], None] = lambda _: None) -> None:
         """Work out the significance of the whole matrix."""
         if self._set.gathered.get(significance_key(self.settings)) is None:
-            self.workspace.store.test(self.pairs + self.diagonal, self.settings, self.checkpoint, progress)
+            self.caches.store.compute_significance(
+                self.pairs + self.diagonal, self.settings, self.checkpoint, progress
+            )
 
-    def tested(self, pairs: Sequence[Pair], settings: Settings | None = None) -> Floats:
+    def significance_of(self, pairs: Sequence[Pair], settings: Settings | None = None) -> Floats:
         """The `Significance` fields of each of these pairs as a row, worked out now if need be."""
         settings = settings or self.settings
-        self.workspace.store.test(pairs, settings, self.checkpoint, lambda _: None)
+        self.caches.store.compute_significance(pairs, settings, self.checkpoint, lambda _: None)
         return np.array([pair.results[significance_key(settings)] for pair in pairs])
 
     def z_so_far(self) -> tuple[Floats, bool]:
@@ -191,7 +193,7 @@ class Evaluation:
     def cell_table(self, x: Hashable, y: Hashable) -> CellTable:
         pair, down = self.pairs[self.index_of(x, y)], self.coding_of(x)
         options = self.settings.drops, self.settings.CI_method
-        return self.workspace.tables.obtain(
+        return self.caches.tables.obtain(
             (pair.x, pair.y, down, options), lambda: cell_table(pair, down, *options)
         )
 
@@ -204,13 +206,12 @@ class Evaluation:
             settings = self.settings.updated({"sampling": other})
         else:
             settings = self.settings
-        significance = stats.Significance(*self.tested([pair], settings)[0].tolist())
+        significance = stats.Significance(*self.significance_of([pair], settings)[0].tolist())
         return table.labelled(float(self.phik[index]), significance)
 
     def notes(self) -> list[notes.Note]:
-        approximate = self.workspace.source.approximate_quantiles
         found = [
-            *notes.column_notes(self.plan, self.totals, self.settings, approximate),
+            *notes.column_notes(self.plan, self.totals, self.settings),
             *notes.pair_notes(self.pairs, self.summary, self.phik, self.settings),
             *self._reading_notes,
         ]

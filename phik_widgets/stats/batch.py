@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln
 
-from phik_widgets.stats._checks import Floats, Ints
+from phik_widgets.stats.checks import Floats, Ints
 
 #: A cell with at most this many records, where less than one is expected, is nearly empty.
 NEARLY_EMPTY = 3

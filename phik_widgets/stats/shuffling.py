@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.stats import random_table
 
-from phik_widgets.stats._checks import Ints
+from phik_widgets.stats.checks import Ints
 
 #: SciPy's Patefield sampler first tabulates ln n! up to the number of records.
 _PATEFIELD_RECORDS = 1_000_000

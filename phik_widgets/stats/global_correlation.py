@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phik_widgets.errors import DataError
-from phik_widgets.stats._checks import Floats
+from phik_widgets.stats.checks import Floats
 
 #: An eigenvalue below this is lost in the 1e-6 to which φK itself is computed.
 _SINGULAR = 1e-6

@@ -7,10 +7,10 @@ import math
 import numpy as np
 from scipy.special import gammainc
 
-from phik_widgets.stats import _null_models as null
-from phik_widgets.stats._checks import Bools, Floats
-from phik_widgets.stats._simulation import MOST_DRAWS
-from phik_widgets.stats._tables_under_test import Tables
+from phik_widgets.stats import null_models as null
+from phik_widgets.stats.checks import Bools, Floats
+from phik_widgets.stats.simulation import MOST_DRAWS
+from phik_widgets.stats.tables_under_test import Tables
 
 #: G takes few distinct values when its variance is below this and some cell expects few records.
 _LUMPY_VARIANCE, _FEW_EXPECTED = 30, 5

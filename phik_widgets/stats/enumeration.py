@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from phik_widgets.stats._checks import Checkpoint, Floats, Ints
+from phik_widgets.stats.checks import Checkpoint, Floats, Ints
 
 #: The partial tables that are carried from one cell to the next, and the extensions tried for a cell.
 _SURVIVORS, _EXTENSIONS = 128, 2048

@@ -15,7 +15,7 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, ndtr, owens_t
 
-from phik_widgets.stats._checks import Floats, Ints
+from phik_widgets.stats.checks import Floats, Ints
 
 HALF_RANGE = 5.0
 SERIES_LIMIT = 0.93

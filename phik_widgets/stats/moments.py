@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.stats._batch import Margin, sum_by
-from phik_widgets.stats._cell_moments import ORDERS, binomial_mean, cell_moments
-from phik_widgets.stats._checks import Floats, Ints
+from phik_widgets.stats.batch import Margin, sum_by
+from phik_widgets.stats.cell_moments import ORDERS, binomial_mean, cell_moments
+from phik_widgets.stats.checks import Floats, Ints
 
 
 class _Levels(NamedTuple):

@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import xlogy
 
-from phik_widgets.stats._checks import Checkpoint, Floats, Ints
-from phik_widgets.stats._correlation import independent_table
-from phik_widgets.stats._enumeration import enumerated_tail
-from phik_widgets.stats._shuffling import shuffled_tables
+from phik_widgets.stats.checks import Checkpoint, Floats, Ints
+from phik_widgets.stats.correlation import independent_table
+from phik_widgets.stats.enumeration import enumerated_tail
+from phik_widgets.stats.shuffling import shuffled_tables
 
 #: The array elements in one batch, which bounds both memory and the wait between checkpoints.
 _BATCH_ELEMENTS = 200_000

@@ -82,7 +82,7 @@ def _may_be_identifier(profile: Profile) -> bool:
     return high - low + 1 >= profile.n_rows - profile.n_missing
 
 
-class Catalogue:
+class ColumnPlanner:
     """Remembers what the source has told it, and hands out the same coding for the same bins or levels."""
 
     def __init__(self, source: Source) -> None:

@@ -8,8 +8,8 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from phik_widgets.stats._checks import Floats
-from phik_widgets.stats._normal_curve import PERFECT, chi2_at_one, normal_mass, uniform_edges
+from phik_widgets.stats.checks import Floats
+from phik_widgets.stats.normal_curve import PERFECT, chi2_at_one, normal_mass, uniform_edges
 
 #: The integral grows costly near 1, so the root is looked for in one range after another.
 _BRACKETS = (0.0, 0.8, 0.97, 0.995, 0.9995)

@@ -1,7 +1,7 @@
 """The deviance O ln(O / E) − (O − E) of one hypergeometric cell: its mean and its spread.
 
 The spread is split over the polynomials that are orthonormal under the cell's own distribution,
-because in that basis the covariance of any two cells has a closed form (see `_moments`).
+because in that basis the covariance of any two cells has a closed form (see `moments`).
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.stats._checks import Floats, Ints
+from phik_widgets.stats.checks import Floats, Ints
 
 ORDERS = 6
 #: Up to each expectation, the number of counts that holds all but 1e-8 of the probability.
