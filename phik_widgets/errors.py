@@ -29,6 +29,10 @@ def quoted(column: Hashable) -> str:
     return f'"{display_name(column)}"'
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def suggestion(wrong: Hashable, known: Iterable[Hashable]) -> str:
     """A sentence that offers the closest known name, or nothing when none is close."""
     by_text = {display_name(name).lower(): name for name in known}

@@ -70,9 +70,22 @@ class TableBatch:
         self.rows = Margin(row_table[row_total > 0], row_total[row_total > 0], n_tables)
         self.columns = Margin(column_table[column_total > 0], column_total[column_total > 0], n_tables)
         self.n = self.rows.records
-        self._table = row_table[row]
-        self._observed = count
-        self._expected = row_total[row] * column_total[column] / self.n[self._table]
+        self.cell_table = row_table[row]
+        self.observed = count
+        self.expected = row_total[row] * column_total[column] / self.n[self.cell_table]
+        self._levels = row, column, row_total > 0, column_total > 0
+
+    @cached_property
+    def cell_row(self) -> Ints:
+        """Each cell's place in `rows`."""
+        row, _, occupied, _ = self._levels
+        return (np.cumsum(occupied) - 1)[row]
+
+    @cached_property
+    def cell_column(self) -> Ints:
+        """Each cell's place in `columns`."""
+        _, column, _, occupied = self._levels
+        return (np.cumsum(occupied) - 1)[column]
 
     @classmethod
     def of(cls, table: Floats) -> TableBatch:
@@ -81,23 +94,23 @@ class TableBatch:
         return cls(row, column, table[row, column], row_table, column_table, 1)
 
     def _sum(self, values: Floats) -> Floats:
-        return sum_by(self._table, values, len(self.n))
+        return sum_by(self.cell_table, values, len(self.n))
 
     def chi2(self) -> Floats:
         """Pearson's χ², as Σ O (O − E) / E, to which empty cells add nothing."""
-        return np.maximum(self._sum(self._observed * (self._observed / self._expected - 1)), 0)
+        return np.maximum(self._sum(self.observed * (self.observed / self.expected - 1)), 0)
 
     def g(self) -> Floats:
-        return np.maximum(2 * self._sum(self._observed * np.log(self._observed / self._expected)), 0)
+        return np.maximum(2 * self._sum(self.observed * np.log(self.observed / self.expected)), 0)
 
     def nearly_empty_cells(self) -> tuple[Floats, Floats]:
         """The χ² that nearly empty cells contribute to each table, and the records in them."""
-        thin = np.flatnonzero((self._expected < 1) & (self._observed <= NEARLY_EMPTY))
-        table, observed, expected = self._table[thin], self._observed[thin], self._expected[thin]
+        thin = np.flatnonzero((self.expected < 1) & (self.observed <= NEARLY_EMPTY))
+        table, observed, expected = self.cell_table[thin], self.observed[thin], self.expected[thin]
         contribution = (observed - expected) ** 2 / expected
         return sum_by(table, contribution, len(self.n)), sum_by(table, observed, len(self.n))
 
     def log_probability(self) -> Floats:
         """The chance of exactly this table among independent tables with the same margins."""
         margins = sum(margin.sum(gammaln(margin.total + 1)) for margin in (self.rows, self.columns))
-        return np.minimum(margins - gammaln(self.n + 1) - self._sum(gammaln(self._observed + 1)), 0)
+        return np.minimum(margins - gammaln(self.n + 1) - self._sum(gammaln(self.observed + 1)), 0)
