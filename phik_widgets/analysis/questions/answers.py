@@ -1,0 +1,152 @@
+"""The answers, as the screen and the report receive them. All text is plain, and holds users' own words."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from phik_widgets.analysis.contingency import CellTable
+from phik_widgets.data.coding import Coding
+from phik_widgets.stats.checks import Floats, Ints
+
+if TYPE_CHECKING:
+    from phik_widgets.analysis.doubts import Doubt
+    from phik_widgets.stats import MatchedPhi
+
+GroupKind = Literal["reverse", "vanish", "differ"]
+
+
+@dataclass(frozen=True)
+class TargetEntry:
+    """One column against the target."""
+
+    column: Hashable
+    matched: MatchedPhi
+    phik: float
+    z: float
+    n: int
+    #: Whether Z reaches `z_threshold`.
+    significant: bool
+    #: Why the column may leak the target, as a sentence; None for most columns.
+    leak: str | None
+    doubts: tuple[Doubt, ...]
+    #: The relation in shares. Empty for a column that is not significant or is far down the ranking.
+    sentence: str
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """A numeric target's percentiles in each bin, on the number line of the target's `scale`."""
+
+    p10: Floats
+    p25: Floats
+    median: Floats
+    p75: Floats
+    p90: Floats
+    #: The 95% interval of each median.
+    median_low: Floats
+    median_high: Floats
+    overall_median: float
+
+
+@dataclass(frozen=True, eq=False)
+class TargetView:
+    """The target in each occupied bin or level of another column."""
+
+    column: Coding
+    target: Coding
+    codes: Ints
+    target_codes: Ints
+    #: The records in each bin.
+    sizes: Ints
+    #: A row for each bin and a column for each level of the target. Each row adds up to 1.
+    shares: Floats
+    #: Wilson's 95% interval of each share.
+    low: Floats
+    high: Floats
+    #: Each level's share of all the records.
+    overall: Floats
+    #: The position in `target_codes` of the level to show first, such as the "yes" of a yes/no target.
+    outcome: int
+    #: What to draw in place of the shares for a target of many numbers or dates; otherwise None.
+    spread: Spread | None
+    sentence: str
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.column.labels[code] for code in self.codes.tolist()]
+
+    @property
+    def target_labels(self) -> list[str]:
+        return [self.target.labels[code] for code in self.target_codes.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A pair within one level of `by`. A figure is NaN where a column takes one value there."""
+
+    label: str
+    code: int
+    #: It has the rows and columns of the whole pair's table, so some may be empty. Their cells have no Z.
+    table: CellTable
+    n: int
+    phik: float
+    matched: MatchedPhi
+    z: float
+    #: NaN unless both columns are ordered.
+    spearman: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A pair over all the groups together, and with the group held fixed."""
+
+    pair: tuple[Hashable, Hashable]
+    #: Matched φ, ignoring the groups and within them.
+    overall: float
+    within: float
+    #: The test that the columns are independent in every group.
+    z_within: float
+    #: The test that the relation is the same in every group. NaN where the tables are too sparse.
+    z_differs: float
+    #: Empty where the groups change nothing that the data can show.
+    kinds: tuple[GroupKind, ...]
+    sentence: str
+
+
+@dataclass(frozen=True, eq=False)
+class GroupedPair:
+    """The open pair in each group, with x down and y across."""
+
+    by: Coding
+    #: Empty when the pair cannot be split, as when `by` is one of its columns. `verdict` then says why.
+    groups: tuple[Group, ...]
+    comparison: Comparison | None
+    verdict: str
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class GroupFindings:
+    """The pairs on which the groups have a bearing, clearest first. A pair is in one list only."""
+
+    by: Hashable
+    reverse: tuple[Comparison, ...]
+    vanish: tuple[Comparison, ...]
+    differ: tuple[Comparison, ...]
+    #: One sentence that counts them, including any beyond the lists' length, or says that there are none.
+    summary: str
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Redundancy:
+    """Knowing `determined_by` removes `share` of the uncertainty about `column`, beyond what chance would."""
+
+    column: Hashable
+    determined_by: Hashable
+    share: float
+    #: Whether the reverse holds too. Such a pair is listed once, with the later column as `column`.
+    mutual: bool
+    sentence: str
