@@ -1,10 +1,11 @@
 """Read a table from a file as people really save it, and say what had to be guessed."""
 
-from ._errors import AmbiguousFileError, ReadError
-from ._limits import MAX_FILE_BYTES, MAX_PARQUET_BYTES, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
-from ._load import LoadedTable, load_table, read_table
-from ._options import ReadOptions
-from ._source import Source
+from .errors import AmbiguousFileError, ReadError
+from .limits import MAX_FILE_BYTES, MAX_PARQUET_BYTES, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
+from .guesses import Guess
+from .load import LoadedTable, load_table, read_table
+from phik_widgets.data.read_options import ReadOptions
+from .content import PathOrFile
 
 __all__ = [
     "MAX_FILE_BYTES",
@@ -12,10 +13,11 @@ __all__ = [
     "MAX_SHEET_CELLS",
     "MAX_UNPACKED_BYTES",
     "AmbiguousFileError",
+    "Guess",
     "LoadedTable",
     "ReadError",
     "ReadOptions",
-    "Source",
+    "PathOrFile",
     "load_table",
     "read_table",
 ]

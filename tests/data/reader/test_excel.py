@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 import pandas as pd
 import pytest
 
-from phik_widgets.data.reader import ReadError, _limits
+from phik_widgets.data.reader import ReadError, limits
 
 ROWS = [["city", "age"], ["Oslo", 31], ["Rome", 45]]
 TABLE = {"city": ["Oslo", "Rome"], "age": [31, 45]}
@@ -89,7 +89,7 @@ def test_huge_declared_extent(load, workbook):
 
 
 def test_far_cell_outside_the_declared_extent(load, workbook, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_SHEET_CELLS", 1000)
+    monkeypatch.setattr(limits, "MAX_SHEET_CELLS", 1000)
     content = workbook(lambda book: book["far"].cell(500, 30, "stray"), staff=ROWS, far=ROWS)
     content = with_declared_extent(content, b"A1:B3")
     assert load(content).frame.to_dict("list") == TABLE
@@ -98,6 +98,6 @@ def test_far_cell_outside_the_declared_extent(load, workbook, monkeypatch):
 
 
 def test_unpacked_size_limit(load, workbook, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(ReadError, match="unpacked"):
         load(workbook(data=ROWS))

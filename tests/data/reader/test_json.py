@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from phik_widgets.data.reader import ReadError, _limits
+from phik_widgets.data.reader import ReadError, limits
 
 FIRST, SECOND = '{"city": "Oslo", "age": 31}', '{"age": 45, "city": "Rome"}'
 
@@ -57,6 +57,6 @@ def test_bad_json(load, text, cause):
 
 
 def test_records_that_share_no_keys_hit_the_cell_limit(load, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_SHEET_CELLS", 1000)
+    monkeypatch.setattr(limits, "MAX_SHEET_CELLS", 1000)
     with pytest.raises(ReadError, match="100 rows and 100 columns"):
         load("\n".join(f'{{"k{at}": 1}}' for at in range(100)))

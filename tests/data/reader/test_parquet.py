@@ -3,7 +3,7 @@ import sys
 import pandas as pd
 import pytest
 
-from phik_widgets.data.reader import ReadError, _limits, read_table
+from phik_widgets.data.reader import ReadError, limits, read_table
 
 pytest.importorskip("pyarrow")
 
@@ -37,10 +37,10 @@ def test_options(load, frame):
 
 
 def test_file_on_disk_may_pass_the_file_limit(frame, tmp_path, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10)
     frame.to_parquet(tmp_path / "t.parquet")
     assert len(read_table(tmp_path / "t.parquet")) == 2
-    monkeypatch.setattr(_limits, "MAX_PARQUET_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_PARQUET_BYTES", 10)
     with pytest.raises(ReadError, match="unpacked Parquet"):
         read_table(tmp_path / "t.parquet")
 
@@ -49,7 +49,7 @@ def test_file_on_disk_may_pass_the_file_limit(frame, tmp_path, monkeypatch):
     "values", [[0] * 20_000, ["x" * 1000] * 200], ids=["many rows", "long repeated text"]
 )
 def test_small_file_that_unpacks_past_the_limit(load, monkeypatch, values):
-    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100_000)
     with pytest.raises(ReadError, match="unpacked Parquet"):
         load(pd.DataFrame({"a": values}).to_parquet())
 

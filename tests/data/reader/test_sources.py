@@ -17,7 +17,7 @@ from phik_widgets.data.reader import (
     AmbiguousFileError,
     ReadError,
     ReadOptions,
-    _limits,
+    limits,
     load_table,
     read_table,
 )
@@ -137,7 +137,7 @@ def test_errors_name_the_file_and_survive_pickling():
 
 
 def test_file_size_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_FILE_BYTES", len(CSV))
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", len(CSV))
     assert len(read_table(io.BytesIO(CSV))) == 2
     (tmp_path / "t.csv").write_bytes(CSV + b"\n")
     for source in (tmp_path / "t.csv", io.BytesIO(CSV + b"\n")):
@@ -147,7 +147,7 @@ def test_file_size_limit(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("pack", PACKERS)
 def test_unpacked_size_limit(load, monkeypatch, pack):
-    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(ReadError, match="unpacked file is larger"):
         load(pack(CSV * 100))
 

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 from packaging.version import Version
 
-from . import _limits
-from ._delimiter import records
-from ._errors import ReadError
-from ._header import HEAD_ROWS, Row
-from ._missing import PLAIN_MISSING
-from ._number_syntax import is_zero_padded
-from ._numbers import EXACT_FLOAT_LIMIT
+from . import limits
+from .delimiter import records
+from .errors import ReadError
+from .header import HEAD_ROWS, Row
+from .missing import PLAIN_MISSING
+from .number_syntax import is_zero_padded
+from .number_columns import EXACT_FLOAT_LIMIT
 
 _UNCLOSED_QUOTE = re.compile(r"EOF inside string starting at row (\d+)")
 _ZERO_PADDED = re.compile(r"0[0-9]+ *")
@@ -88,7 +88,7 @@ def parse_rows(text: str, delimiter: str, width: int, plain: PlainNumbers, first
     # Short and blank rows are padded, so a small file can ask for a huge frame.
     lines = text.count("\n")
     if lines * width > 2 * len(text):
-        _limits.check_cells("The file", lines, width, _limits.MAX_SHEET_CELLS)
+        limits.check_cells("The file", lines, width, limits.MAX_SHEET_CELLS)
     parser = _Parser(text.encode(), delimiter, width, plain.decimal)
     try:
         frame = _parse(parser, plain)
@@ -116,7 +116,7 @@ def _with_even_rows(parser: _Parser, text: str) -> _Parser:
     """Pad every row to the longest one, since the C parser gives up on some uneven files."""
     width = max(parser.width, max(map(len, records(text, parser.delimiter))))
     if width > parser.width + 1:
-        _limits.check_cells("The file", text.count("\n"), width, _limits.MAX_SHEET_CELLS)
+        limits.check_cells("The file", text.count("\n"), width, limits.MAX_SHEET_CELLS)
     even = io.StringIO()
     writer = csv.writer(even, delimiter=parser.delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
     writer.writerows(row + [""] * (width - len(row)) for row in records(text, parser.delimiter))

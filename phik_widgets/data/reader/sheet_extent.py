@@ -12,8 +12,8 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-from . import _limits
-from ._guesses import shown
+from . import limits
+from .guesses import shown
 
 _DECLARED = re.compile(rb"""dimension\s+ref=["'](?:\w+:)?([A-Z]+)(\d+)""")
 _COLUMN = re.compile(rb"""r(?<=\sr)\s*=\s*["']([A-Za-z]+)\d""")
@@ -33,7 +33,7 @@ def check_extent(content: bytes, sheet: str) -> None:
             chunk, tail = tail + chunk, chunk[-_OVERLAP:]
             columns = max(columns, 1, *map(_column_number, set(_COLUMN.findall(chunk))))
             rows = max(rows, 1, *map(int, set(_ROW.findall(chunk))))
-            _limits.check_cells(f"Sheet {shown(sheet)}", rows, columns, _limits.MAX_SHEET_CELLS)
+            limits.check_cells(f"Sheet {shown(sheet)}", rows, columns, limits.MAX_SHEET_CELLS)
 
 
 def _column_number(letters: bytes) -> int:

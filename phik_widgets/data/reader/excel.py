@@ -11,16 +11,17 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 
 from phik_widgets.errors import suggestion
 
-from ._body import trim_body, with_names
-from ._cells import as_text
-from ._columns import RawTable
-from ._errors import ReadError
-from ._guesses import GuessLog, counted, listed, shown
-from ._header import HEAD_ROWS, find_header
-from ._numbers import EXACT_FLOAT_LIMIT
-from ._options import ReadOptions
-from ._sheet_extent import check_extent
-from ._unpack import ZIP_MAGIC
+from .body import trim_body, with_names
+from .cells import as_text
+from .columns import RawTable
+from .errors import ReadError
+from phik_widgets.errors import counted
+from .guesses import GuessLog, listed, shown
+from .header import HEAD_ROWS, find_header
+from .number_columns import EXACT_FLOAT_LIMIT
+from phik_widgets.data.read_options import ReadOptions
+from .sheet_extent import check_extent
+from .unpack import ZIP_MAGIC
 
 XLS_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _FRONT_MATTER = re.compile(r"notes?|read ?me|cover|info|about|contents|instructions|metadata", re.IGNORECASE)

@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from ._cells import MOSTLY, Cells
-from ._date_syntax import FIRST_SHORT_YEAR, WrittenDate, as_duration, split_date
-from ._errors import AmbiguousFileError, ReadError
-from ._guesses import GuessLog, shown
+from .cells import MOSTLY, Cells
+from .date_syntax import FIRST_SHORT_YEAR, WrittenDate, as_duration, split_date
+from .errors import AmbiguousFileError, ReadError
+from .guesses import GuessLog, shown
 
 _UNIFORM = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d+)?(Z)?)?")
 _ROWS_PROBED = 100

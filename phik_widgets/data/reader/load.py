@@ -13,17 +13,17 @@ import pandas as pd
 
 from phik_widgets.errors import PhikWarning
 
-from ._columns import RawTable, type_columns
-from ._delimited import read_delimited
-from ._encoding import FORMATS_READ, decode, normalise_lines
-from ._errors import ReadError, reported_as_damaged
-from ._excel import XLS_MAGIC, read_workbook
-from ._guesses import GuessLog, shown
-from ._json import is_json, read_json
-from ._options import ReadOptions, as_texts
-from ._parquet import read_parquet
-from ._source import Source, fetch, is_parquet, source_name
-from ._unpack import ZIP_MAGIC, unpack
+from .columns import RawTable, type_columns
+from .delimited import read_delimited
+from .encoding import FORMATS_READ, decode, normalise_lines
+from .errors import ReadError, reported_as_damaged
+from .excel import XLS_MAGIC, read_workbook
+from .guesses import Guess, GuessLog, shown
+from .json_records import is_json, read_json
+from phik_widgets.data.read_options import READER_OPTIONS, QuotingName, ReadOptions
+from .parquet import read_parquet
+from .content import PathOrFile, fetch, is_parquet, source_name
+from .unpack import ZIP_MAGIC, unpack
 
 _GUESS_EVERYTHING = ReadOptions()
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
@@ -32,29 +32,38 @@ _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 @dataclass(frozen=True, eq=False)
 class LoadedTable:
     frame: pd.DataFrame
-    guesses: tuple[str, ...]
-    """What was guessed or left out, one line each."""
-    risky_guesses: tuple[str, ...]
-    """Those of the guesses that deserve a look; `read_table` warns of them."""
+    story: tuple[Guess, ...]
+    """What was guessed or left out."""
     sheets: tuple[str, ...]
     """The worksheets of a workbook, and empty for other formats."""
     options: ReadOptions
     """The options given, with the guesses filled in. None where one did not matter or differs by column."""
 
+    @property
+    def guesses(self) -> tuple[str, ...]:
+        return tuple(guess.text for guess in self.story)
+
+    @property
+    def risky_guesses(self) -> tuple[str, ...]:
+        return tuple(guess.text for guess in self.story if guess.risky)
+
 
 def read_table(
-    source: Source,
+    source: PathOrFile,
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    quoting: QuotingName | None = None,
     decimal: str | None = None,
     thousands: str | None = None,
     header_row: int | Literal[False] | None = None,
+    subheader_rows: int | None = None,
     footer_rows: int | None = None,
     dayfirst: bool | None = None,
     na_values: str | float | Iterable[str | float] | None = None,
     text_cols: str | Iterable[str] | None = None,
+    number_cols: str | Iterable[str] | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, Excel, Parquet or JSON Lines file, compressed or not.
 
@@ -97,26 +106,15 @@ def read_table(
     >>> read_table(io.StringIO("zip;price\\n01234;1.250,50 €\\n")).to_dict("records")
     [{'zip': '01234', 'price': 1250.5}]
     """
-    options = ReadOptions(
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        thousands=thousands,
-        header_row=header_row,
-        footer_rows=footer_rows,
-        dayfirst=dayfirst,
-        na_values=as_texts(na_values),
-        text_cols=as_texts(text_cols),
-    )
-    loaded = load_table(source, options)
+    keywords = locals()
+    loaded = load_table(source, ReadOptions(**{name: keywords[name] for name in READER_OPTIONS}))
     for guess in loaded.risky_guesses:
         warnings.warn(guess, PhikWarning, stacklevel=2)
     return loaded.frame
 
 
 def load_table(
-    source: Source, options: ReadOptions = _GUESS_EVERYTHING, name: str | None = None
+    source: PathOrFile, options: ReadOptions = _GUESS_EVERYTHING, name: str | None = None
 ) -> LoadedTable:
     """Read a file as `read_table` does, without warnings. `name` is what error messages call the file."""
     log = GuessLog()
@@ -127,8 +125,9 @@ def load_table(
             error.args = (f"Cannot read {shown(name)}. {error}",)
         raise
     used = log.close(options)
-    frame.attrs["guesses"] = guesses = tuple(log.lines)
-    return LoadedTable(frame, guesses, tuple(log.risky), sheets, used)
+    loaded = LoadedTable(frame, tuple(log.guesses), sheets, used)
+    frame.attrs["guesses"] = loaded.guesses
+    return loaded
 
 
 def _read(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ._cells import Cells
-from ._guesses import GuessLog, listed
+from .cells import Cells
+from .guesses import GuessLog, listed
 
 PLAIN_MISSING = frozenset({"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "NaT", "\\N"})
 """Among numbers these need no remark."""

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._guesses import shown
+from .guesses import shown
 
 _PADDING = " \0\t\n\r\x0b\x0c\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _FORCED_TEXT = re.compile(r'="([^"]*)"')

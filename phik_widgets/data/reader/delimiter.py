@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from ._cells import clean
-from ._guesses import GuessLog
-from ._header import COMMENT_MARKS, HEAD_ROWS, Row, is_value
+from .cells import clean
+from .guesses import GuessLog
+from .header import COMMENT_MARKS, HEAD_ROWS, Row, is_value
 
 # On a tie the earlier wins, because commas turn up inside fields far more often than tabs do.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}

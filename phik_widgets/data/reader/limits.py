@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ._errors import ReadError
+from .errors import ReadError
 
 MAX_FILE_BYTES = 200_000_000
 """Any upload or file object, and any file on disk other than Parquet."""

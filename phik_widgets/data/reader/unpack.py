@@ -12,10 +12,10 @@ from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import IO
 
-from . import _limits
-from ._errors import ReadError, reported_as_damaged
-from ._guesses import GuessLog, listed, shown
-from ._source import read_at_most
+from . import limits
+from .errors import ReadError, reported_as_damaged
+from .guesses import GuessLog, listed, shown
+from .content import read_at_most
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
@@ -51,7 +51,7 @@ def _unpack_once(content: bytes, log: GuessLog) -> bytes | None:
 
 def _table_in(archive: zipfile.ZipFile, log: GuessLog) -> bytes | None:
     declared = sum(member.file_size for member in archive.infolist())
-    _limits.check_size("The unpacked file", declared, _limits.MAX_UNPACKED_BYTES)
+    limits.check_size("The unpacked file", declared, limits.MAX_UNPACKED_BYTES)
     names = archive.namelist()
     if "xl/workbook.xml" in names:
         return None
@@ -80,4 +80,4 @@ def _is_system_file(name: str) -> bool:
 
 
 def _read_unpacked(stream: io.BufferedIOBase | IO[bytes]) -> bytes:
-    return read_at_most(stream.read, _limits.MAX_UNPACKED_BYTES, "The unpacked file")
+    return read_at_most(stream.read, limits.MAX_UNPACKED_BYTES, "The unpacked file")

@@ -8,22 +8,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any, AnyStr, TypeAlias
 
-from . import _limits
-from ._errors import ReadError
+from . import limits
+from .errors import ReadError
 
-Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+PathOrFile: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 PARQUET_MAGIC = b"PAR1"
 _URL = re.compile(r"\s*[A-Za-z][A-Za-z0-9+.-]+://")
 _CHUNK = 1 << 22
 
 
-def source_name(source: Source) -> str | None:
+def source_name(source: PathOrFile) -> str | None:
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return Path(path).name if isinstance(path, str | os.PathLike) else None
 
 
-def fetch(source: Source) -> bytes | str | Path:
+def fetch(source: PathOrFile) -> bytes | str | Path:
     """The bytes or the text of the source. A Parquet file on disk stays a path: it need not be held twice."""
     if isinstance(source, str) and _URL.match(source):
         raise ReadError("This is a URL, and URLs are not fetched. Download the file and pass its path.")
@@ -35,7 +35,7 @@ def fetch(source: Source) -> bytes | str | Path:
         if isinstance(source, str | os.PathLike):
             return _fetch_path(Path(source).expanduser())
         read: Callable[[int], Any] = source.read
-        content: bytes | str = read_at_most(read, _limits.MAX_FILE_BYTES, "The file")
+        content: bytes | str = read_at_most(read, limits.MAX_FILE_BYTES, "The file")
         return content
     except (FileNotFoundError, ReadError):
         raise
@@ -52,8 +52,8 @@ def _fetch_path(path: Path) -> bytes | str | Path:
     with path.open("rb") as file:
         if path.is_file() and is_parquet(file.peek(8)):
             return path
-        _limits.check_size("The file", path.stat().st_size, _limits.MAX_FILE_BYTES)
-        return read_at_most(file.read, _limits.MAX_FILE_BYTES, "The file")
+        limits.check_size("The file", path.stat().st_size, limits.MAX_FILE_BYTES)
+        return read_at_most(file.read, limits.MAX_FILE_BYTES, "The file")
 
 
 def is_parquet(start: bytes) -> bool:
@@ -66,7 +66,7 @@ def read_at_most(read: Callable[[int], AnyStr], limit: int, what: str) -> AnyStr
     chunks, size = [], 0
     while chunk := read(_CHUNK):
         size += len(chunk)
-        _limits.check_size(what, size, limit)
+        limits.check_size(what, size, limit)
         chunks.append(chunk)
     # The last read gave an empty bytes or str, whichever the stream holds.
     return chunk.join(chunks)

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ._cells import Cells, as_text
-from ._guesses import GuessLog, shown
+from .cells import Cells, as_text
+from .guesses import GuessLog, shown
 
 _TRUTH = {"true": True, "false": False, "wahr": True, "falsch": False, "vrai": True, "faux": False}
 _MOST_LABELS_COMPARED = 1000

@@ -10,11 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from . import _limits
-from ._columns import RawTable
-from ._errors import ReadError
-from ._guesses import GuessLog, counted, listed, shown
-from ._header import distinct_names
+from . import limits
+from .columns import RawTable
+from .errors import ReadError
+from phik_widgets.errors import counted
+from .guesses import GuessLog, listed, shown
+from .header import distinct_names
 
 _FILLER = r"(?:[\s,\x1e]++|(?://|#|```)[^\n]*+)*+"
 _BETWEEN_RECORDS = re.compile(_FILLER)
@@ -36,7 +37,7 @@ def read_json(text: str, log: GuessLog) -> RawTable:
     if not keys:
         raise ReadError(f"The JSON holds no values. {_REMEDY}")
     if len(records) * len(keys) > len(text):
-        _limits.check_cells("The JSON", len(records), len(keys), _limits.MAX_SHEET_CELLS)
+        limits.check_cells("The JSON", len(records), len(keys), limits.MAX_SHEET_CELLS)
 
     names = distinct_names(keys, list(range(len(keys))), log)
     columns = {

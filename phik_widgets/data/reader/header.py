@@ -6,11 +6,12 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
-from ._date_syntax import split_date
-from ._errors import ReadError
-from ._guesses import GuessLog, counted, listed, shown
-from ._missing import could_be_missing
-from ._number_syntax import split_number
+from .date_syntax import split_date
+from .errors import ReadError
+from phik_widgets.errors import counted
+from .guesses import GuessLog, listed, shown
+from .missing import could_be_missing
+from .number_syntax import split_number
 
 Row = list[str]
 

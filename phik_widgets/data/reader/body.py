@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._cells import as_text
-from ._errors import ReadError
-from ._guesses import GuessLog, counted, listed
-from ._header import Row, distinct_names, is_value
-from ._missing import could_be_missing
+from .cells import as_text
+from .errors import ReadError
+from phik_widgets.errors import counted
+from .guesses import GuessLog, listed
+from .header import Row, distinct_names, is_value
+from .missing import could_be_missing
 
 _TOTAL = re.compile(
     r"(grand |sub)?totals?( g[ée]n[ée]ral)?|sum|summe|gesamt(summe|ergebnis)?|insgesamt|totaal|totale"

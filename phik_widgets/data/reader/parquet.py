@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from . import _limits
-from ._columns import check_text_cols, mask_missing_numbers
-from ._errors import ReadError
-from ._options import ReadOptions
+from . import limits
+from .columns import check_text_cols, mask_missing_numbers
+from .errors import ReadError
+from phik_widgets.data.read_options import ReadOptions
 
 _BYTES_PER_VALUE = 8
 
@@ -22,15 +22,15 @@ def read_parquet(source: bytes | Path, options: ReadOptions) -> pd.DataFrame:
         parquet = importlib.import_module("pyarrow.parquet")
     except ImportError as error:
         raise ReadError('Reading Parquet needs pyarrow: pip install "phik-widgets[arrow]".') from error
-    limit = _limits.MAX_PARQUET_BYTES if isinstance(source, Path) else _limits.MAX_UNPACKED_BYTES
+    limit = limits.MAX_PARQUET_BYTES if isinstance(source, Path) else limits.MAX_UNPACKED_BYTES
     with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
         described = parquet.ParquetFile(file)
-        _limits.check_size("The unpacked Parquet file", _declared_size(described.metadata), limit)
+        limits.check_size("The unpacked Parquet file", _declared_size(described.metadata), limit)
         # A long text is stored once however many rows repeat it, so it is measured before it is spelt out.
         schema = described.schema_arrow
         texts = [field.name for field in schema if str(field.type).endswith(("string", "binary"))]
         table = parquet.ParquetFile(file, read_dictionary=texts).read()
-    _limits.check_size("The unpacked Parquet file", sum(_text_size(table[name]) for name in texts), limit)
+    limits.check_size("The unpacked Parquet file", sum(_text_size(table[name]) for name in texts), limit)
     frame: pd.DataFrame = table.cast(schema).to_pandas(date_as_object=False)
 
     if frame.empty:

@@ -1,0 +1,98 @@
+"""The record of what was guessed while one file was read."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+from phik_widgets.data.read_options import ReadOptions
+
+ColumnOption = Literal["text_cols", "number_cols"]
+_MOST_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Guess:
+    """One thing that the reader guessed or left out."""
+
+    text: str
+    risky: bool = False
+    """Whether it deserves a look."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Reader options that read the file the other way. Each is a whole value, to lay over those given."""
+
+
+class _Remark(NamedTuple):
+    text: str
+    option: ColumnOption | None
+    options: tuple[tuple[str, Any], ...]
+
+
+class GuessLog:
+    def __init__(self) -> None:
+        self.guesses: list[Guess] = []
+        self._settled: dict[str, set[Any]] = {}
+        self._columns_by_remark: dict[_Remark, list[str]] = {}
+        self._risky_remarks: set[_Remark] = set()
+
+    def note(self, text: str, *, risky: bool = False, **options: Any) -> None:
+        self.guesses.append(Guess(text, risky, options))
+
+    def note_column(
+        self,
+        column: str,
+        text: str,
+        *,
+        risky: bool = False,
+        name_in: ColumnOption | None = None,
+        **options: Any,
+    ) -> None:
+        """Columns with the same remark share one line, so that a wide file does not bury the rest.
+
+        With `name_in`, the remedy is to name the columns in that option, and the line ends by saying so.
+        """
+        remark = _Remark(text, name_in, tuple(options.items()))
+        self._columns_by_remark.setdefault(remark, []).append(column)
+        if risky:
+            self._risky_remarks.add(remark)
+
+    def settle(self, option: str, value: object) -> None:
+        self._settled.setdefault(option, set()).add(value)
+
+    def close(self, given: ReadOptions) -> ReadOptions:
+        """Write out the column remarks, and fill in each option that took one value in the whole file."""
+        for remark, columns in self._columns_by_remark.items():
+            text, options = f"{listed(columns)}: {remark.text}", dict(remark.options)
+            if remark.option:
+                options[remark.option] = [*(getattr(given, remark.option) or ()), *columns]
+                text += " " + _naming_advice(remark.option, options[remark.option])
+            self.note(text, risky=remark in self._risky_remarks, **options)
+        found = {
+            option: next(iter(values))
+            for option, values in self._settled.items()
+            if len(values) == 1 and getattr(given, option) is None
+        }
+        if len(self._settled.get("decimal", ())) > 1:
+            found.pop("thousands", None)
+        return replace(given, **found)
+
+
+def _naming_advice(option: ColumnOption, columns: list[str]) -> str:
+    effect = "keep the text as written" if option == "text_cols" else "read numbers"
+    if len(columns) > _MOST_LISTED:
+        return f"To {effect}, name the columns in {option}."
+    return f"To {effect}, set {option}={json.dumps(columns, ensure_ascii=False)}."
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A value from the file, quoted and cut to fit in a one-line message."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in str(value)[: 4 * width]).split())
+    return f'"{text}"' if len(text) <= width else f'"{text[: width - 1]}…"'
+
+
+def listed(values: Iterable[object], most: int = _MOST_LISTED) -> str:
+    every = list(values)
+    rest = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return ", ".join(shown(value) for value in every[:most]) + rest
