@@ -92,9 +92,14 @@ class ReadOptions:
     )
     quoting: QuotingName | None = _choice(
         "Quotes",
-        "How fields are quoted: double, backslash (double, with \\\" inside), single or none.",
+        'How fields are quoted: double, backslash (double, with \\" inside), single or none.',
         '"double", "backslash", "single" or "none"',
-        {'double ("a ""b""")': "double", 'backslash ("a \\"b\\"")': "backslash", "single ('a')": "single", "none": "none"},
+        {
+            'double ("a ""b""")': "double",
+            'backslash ("a \\"b\\"")': "backslash",
+            "single ('a')": "single",
+            "none": "none",
+        },
     )
     decimal: str | None = _choice(
         "Decimal mark",

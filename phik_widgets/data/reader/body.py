@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phik_widgets.errors import counted
+
 from .cells import as_text
 from .errors import ReadError
-from phik_widgets.errors import counted
 from .guesses import GuessLog, listed
 from .header import Row, distinct_names, is_value
 from .missing import could_be_missing

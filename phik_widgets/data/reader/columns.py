@@ -9,16 +9,23 @@ from typing import Any
 
 import pandas as pd
 
+from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.errors import suggestion
 
 from .cells import Cells
-from .date_columns import DateColumn, find_dates, read_dates, read_durations, read_iso_dates, read_uniform_dates
+from .date_columns import (
+    DateColumn,
+    find_dates,
+    read_dates,
+    read_durations,
+    read_iso_dates,
+    read_uniform_dates,
+)
 from .errors import ReadError
 from .guesses import GuessLog, shown
 from .labels import note_near_duplicates, read_booleans, read_labels
 from .missing import missing_among_numbers, missing_among_text, note_missing_among_numbers
 from .number_columns import NumberColumn, find_numbers, is_code_column, read_numbers
-from phik_widgets.data.read_options import ReadOptions
 
 _DATE_NAME = re.compile(r"(?<![a-z])(date|day|datum|fecha|dob|timestamp)(?![a-z])", re.IGNORECASE)
 _SERIALS_1954_TO_2064 = (20_000, 60_000)

@@ -49,11 +49,19 @@ def fetch(source: PathOrFile) -> bytes | str | Path:
 
 
 def _fetch_path(path: Path) -> bytes | str | Path:
+    if is_parquet_file(path):
+        return path
     with path.open("rb") as file:
-        if path.is_file() and is_parquet(file.peek(8)):
-            return path
         limits.check_size("The file", path.stat().st_size, limits.MAX_FILE_BYTES)
         return read_at_most(file.read, limits.MAX_FILE_BYTES, "The file")
+
+
+def is_parquet_file(path: Path) -> bool:
+    # Looking into a pipe would use up its first rows.
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return is_parquet(file.read(8))
 
 
 def is_parquet(start: bytes) -> bool:

@@ -17,8 +17,8 @@ from .delimiter import records
 from .errors import ReadError
 from .header import HEAD_ROWS, Row
 from .missing import PLAIN_MISSING
-from .number_syntax import is_zero_padded
 from .number_columns import EXACT_FLOAT_LIMIT
+from .number_syntax import is_zero_padded
 
 _UNCLOSED_QUOTE = re.compile(r"EOF inside string starting at row (\d+)")
 _ZERO_PADDED = re.compile(r"0[0-9]+ *")

@@ -8,17 +8,18 @@ from itertools import islice
 
 import pandas as pd
 
+from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.errors import counted
+
 from .body import is_blank, trim_body, with_names
 from .cells import as_text
 from .columns import RawTable
 from .csv_parser import PlainNumbers, find_plain_numbers, parse_rows
 from .delimiter import find_delimiter, head_rows, records
 from .errors import ReadError
-from phik_widgets.errors import counted
 from .guesses import GuessLog, shown
 from .header import HEAD_ROWS, Row, find_header, is_value
 from .number_columns import decimals_allowed
-from phik_widgets.data.read_options import ReadOptions
 
 
 def read_delimited(text: str, options: ReadOptions, log: GuessLog) -> RawTable:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import codecs
 import re
 
+from phik_widgets.errors import counted
+
 from .code_pages import likely_code_pages
 from .errors import AmbiguousFileError, ReadError
-from phik_widgets.errors import counted
 from .guesses import GuessLog, shown
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.

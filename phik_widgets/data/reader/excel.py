@@ -9,17 +9,16 @@ from typing import Any
 import pandas as pd
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from phik_widgets.errors import suggestion
+from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.errors import counted, suggestion
 
 from .body import trim_body, with_names
 from .cells import as_text
 from .columns import RawTable
 from .errors import ReadError
-from phik_widgets.errors import counted
 from .guesses import GuessLog, listed, shown
 from .header import HEAD_ROWS, find_header
 from .number_columns import EXACT_FLOAT_LIMIT
-from phik_widgets.data.read_options import ReadOptions
 from .sheet_extent import check_extent
 from .unpack import ZIP_MAGIC
 

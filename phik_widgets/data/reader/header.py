@@ -6,9 +6,10 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
+from phik_widgets.errors import counted
+
 from .date_syntax import split_date
 from .errors import ReadError
-from phik_widgets.errors import counted
 from .guesses import GuessLog, listed, shown
 from .missing import could_be_missing
 from .number_syntax import split_number

@@ -10,10 +10,11 @@ from typing import Any
 
 import pandas as pd
 
+from phik_widgets.errors import counted
+
 from . import limits
 from .columns import RawTable
 from .errors import ReadError
-from phik_widgets.errors import counted
 from .guesses import GuessLog, listed, shown
 from .header import distinct_names
 

@@ -11,21 +11,24 @@ from typing import Literal
 
 import pandas as pd
 
+from phik_widgets.data.read_options import READER_OPTIONS, QuotingName, ReadOptions
 from phik_widgets.errors import PhikWarning
 
 from .columns import RawTable, type_columns
+from .content import PathOrFile, fetch, is_parquet, source_name
 from .delimited import read_delimited
 from .encoding import FORMATS_READ, decode, normalise_lines
 from .errors import ReadError, reported_as_damaged
 from .excel import XLS_MAGIC, read_workbook
 from .guesses import Guess, GuessLog, shown
 from .json_records import is_json, read_json
-from phik_widgets.data.read_options import READER_OPTIONS, QuotingName, ReadOptions
 from .parquet import read_parquet
-from .content import PathOrFile, fetch, is_parquet, source_name
 from .unpack import ZIP_MAGIC, unpack
 
 _GUESS_EVERYTHING = ReadOptions()
+_COLUMN_OPTIONS = {"na_values", "text_cols", "number_cols"}
+_CELL_OPTIONS = _COLUMN_OPTIONS | {"decimal", "thousands", "dayfirst"}
+_OPTIONS_OF = {"Parquet": _COLUMN_OPTIONS}
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 
 
@@ -146,6 +149,13 @@ def _read(
         if isinstance(content, bytes):
             content = decode(content, options.encoding, log)
         return type_columns(_read_text(normalise_lines(content), options, log), options, log), ()
+
+
+def note_unused_options(options: ReadOptions, kind: str, log: GuessLog) -> None:
+    """An option that does nothing for this kind of file may mean that it is not the file the user thinks."""
+    for name in options.given():
+        if name not in _OPTIONS_OF[kind]:
+            log.note(f"{name} was ignored, because the file is {kind}.", risky=True, **{name: None})
 
 
 def _read_text(text: str, options: ReadOptions, log: GuessLog) -> RawTable:

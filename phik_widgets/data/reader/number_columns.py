@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from phik_widgets.data.read_options import THOUSANDS_MARKS, ReadOptions
+
 from .cells import MOSTLY, Cells
 from .errors import AmbiguousFileError
 from .guesses import GuessLog, listed, shown
 from .number_syntax import WrittenNumber, is_zero_padded, split_number
-from phik_widgets.data.read_options import THOUSANDS_MARKS, ReadOptions
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MANY_NUMBERS = 10

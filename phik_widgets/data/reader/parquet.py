@@ -9,19 +9,29 @@ from typing import Any
 
 import pandas as pd
 
+from phik_widgets.data.read_options import ReadOptions
+
 from . import limits
 from .columns import check_text_cols, mask_missing_numbers
-from .errors import ReadError
-from phik_widgets.data.read_options import ReadOptions
+from .errors import ReadError, reported_as_damaged
 
 _BYTES_PER_VALUE = 8
 
 
-def read_parquet(source: bytes | Path, options: ReadOptions) -> pd.DataFrame:
+def _parquet() -> Any:
     try:
-        parquet = importlib.import_module("pyarrow.parquet")
+        return importlib.import_module("pyarrow.parquet")
     except ImportError as error:
         raise ReadError('Reading Parquet needs pyarrow: pip install "phik-widgets[arrow]".') from error
+
+
+def is_larger_than(path: Path, limit: int) -> bool:
+    with reported_as_damaged("Parquet file"):
+        return _declared_size(_parquet().read_metadata(path)) > limit
+
+
+def read_parquet(source: bytes | Path, options: ReadOptions) -> pd.DataFrame:
+    parquet = _parquet()
     limit = limits.MAX_PARQUET_BYTES if isinstance(source, Path) else limits.MAX_UNPACKED_BYTES
     with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
         described = parquet.ParquetFile(file)

@@ -13,9 +13,9 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from . import limits
+from .content import read_at_most
 from .errors import ReadError, reported_as_damaged
 from .guesses import GuessLog, listed, shown
-from .content import read_at_most
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {

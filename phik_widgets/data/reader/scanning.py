@@ -1,0 +1,94 @@
+"""Leave Parquet on disk where it is too large to load, and let DuckDB scan it."""
+
+from __future__ import annotations
+
+import importlib
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from phik_widgets.data.read_options import ReadOptions
+
+from . import limits
+from .content import PathOrFile, is_parquet_file
+from .errors import ReadError, reported_as_damaged
+from .guesses import Guess, GuessLog, shown
+from .load import LoadedTable, load_table, note_unused_options
+from .parquet import is_larger_than
+
+_NEEDS_DUCKDB = 'pip install "phik-widgets[duckdb]"'
+
+
+class ScannedTable(NamedTuple):
+    """The fields of `LoadedTable`, with a DuckDB relation for the frame."""
+
+    frame: Any
+    story: tuple[Guess, ...]
+    sheets: tuple[str, ...] = ()
+    options: None = None
+
+
+def load_or_scan(source: PathOrFile, options: ReadOptions, name: str | None) -> LoadedTable | ScannedTable:
+    if not isinstance(source, str | os.PathLike):
+        return load_table(source, options, name)
+    path = Path(source).expanduser()
+    changes_values = options.na_values or options.text_cols or options.number_cols
+    if not path.is_dir() and (changes_values or not _is_large_parquet(path)):
+        return load_table(source, options, name)
+    if changes_values:
+        raise ReadError(
+            f"{shown(path.name)} is a folder, which is scanned as it is. Leave out na_values, text_cols and "
+            "number_cols; the setting missing_values works on any table."
+        )
+    from phik_widgets.data.lazy import scan_parquet
+
+    if (relation := scan_parquet(path)) is None:
+        if path.is_dir():
+            raise ReadError(
+                f"{shown(path.name)} is a folder. A folder of Parquet files needs {_NEEDS_DUCKDB}."
+            )
+        return load_table(source, options, name)
+    log = GuessLog()
+    note_unused_options(options, "Parquet", log)
+    with reported_as_damaged("Parquet file"):
+        return ScannedTable(_as_loaded(relation, path), tuple(log.guesses))
+
+
+def _is_large_parquet(path: Path) -> bool:
+    try:
+        return is_parquet_file(path) and is_larger_than(path, limits.MAX_UNPACKED_BYTES)
+    except (OSError, ReadError):
+        # Loading reports the same fault, with the file's name.
+        return False
+
+
+def _as_loaded(relation: Any, path: Path) -> Any:
+    """The columns that pandas would give: DuckDB ignores a saved index and the order of categories."""
+    dataset = importlib.import_module("pyarrow.dataset").dataset(path, exclude_invalid_files=True)
+    index = (dataset.schema.pandas_metadata or {}).get("index_columns", ())
+    orders = _level_orders(dataset)
+    if not orders and not any(isinstance(name, str) for name in index):
+        return relation
+    columns = []
+    for name in sorted(relation.columns, key=lambda name: name not in index):
+        if name in index and name.startswith("__index_level_"):
+            continue
+        column = '"' + name.replace('"', '""') + '"'
+        if orders.get(name):
+            levels = ", ".join("'" + level.replace("'", "''") + "'" for level in orders[name])
+            column = f"CAST({column} AS ENUM({levels})) AS {column}"
+        columns.append(column)
+    return relation.project(", ".join(columns))
+
+
+def _level_orders(dataset: Any) -> dict[str, dict[str, None]]:
+    """The levels of each ordered column of text, from every part of the data."""
+    orders: dict[str, dict[str, None]] = {
+        field.name: {}
+        for field in dataset.schema
+        if getattr(field.type, "ordered", False) and str(field.type.value_type).endswith("string")
+    }
+    for batch in dataset.to_batches(columns=list(orders)) if orders else ():
+        for name, levels in orders.items():
+            levels.update(dict.fromkeys(batch[name].dictionary.drop_null().to_pylist()))
+    return orders
