@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,12 +28,20 @@ _TOO_SPARSE = 2
 _SMALLEST_MINORITY = 10
 
 
+class Remedy(NamedTuple):
+    """What a button does. `changes` are whole values of settings, for `model.update(**changes)`."""
+
+    label: str
+    changes: Mapping[str, Any]
+
+
 class Note(NamedTuple):
     text: str
     #: False for routine housekeeping, about which the plain functions do not warn.
     caution: bool = True
     #: True where a whole column's numbers may mislead. Such notes come first.
     urgent: bool = False
+    remedies: tuple[Remedy, ...] = ()
 
 
 REGULARISED = Note(
@@ -74,6 +82,15 @@ def _squeezed(bins: Bins, totals: Ints, settings: Settings) -> Note | None:
     )
 
 
+def squeezed_columns(plan: Plan, totals: Sequence[Ints], settings: Settings) -> dict[Hashable, str]:
+    """The columns whose bins can hide or inflate a dependence, each with the reason as a sentence."""
+    return {
+        coding.column: note.text
+        for coding, total in zip(plan.codings, totals, strict=True)
+        if isinstance(coding, Bins) and (note := _squeezed(coding, total, settings))
+    }
+
+
 def _merged(levels: Levels, totals: Ints) -> Note:
     dates = all(isinstance(value, str) and _DATE_TEXT.match(value) for value in levels.values)
     remedy = "Raise max_categories to keep them apart."
@@ -98,7 +115,7 @@ def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iter
                 "the rows, leave it out with columns=[...].",
                 urgent=True,
             )
-        missing.append((coding, int(total[-1]) * settings.dropna))
+        missing.append((coding, int(total[-1]) * settings.drops_of(coding.column).missing))
         if isinstance(coding, Bins):
             below.append((coding, int(total[0]) * settings.drop_underflow))
             above.append((coding, int(total[-2]) * settings.drop_overflow))

@@ -49,7 +49,7 @@ def extent(profile: Profile) -> tuple[Scale, Number, Number]:
 def _why_not_bins(profile: Profile, settings: Settings) -> str | None:
     if profile.low is None:
         return "it has no finite values" if profile.n_infinite else _EMPTY
-    keeps_missing = profile.n_missing and not settings.dropna
+    keeps_missing = profile.n_missing and not settings.drops_of(profile.column).missing
     keeps_infinite = profile.n_infinite and not (settings.drop_underflow and settings.drop_overflow)
     if profile.low != profile.high or keeps_missing or keeps_infinite:
         return None
@@ -61,7 +61,9 @@ def _why_not_bins(profile: Profile, settings: Settings) -> str | None:
 def _why_not_levels(profile: Profile, levels: LevelCounts, settings: Settings) -> str | None:
     if levels.n_distinct == 0:
         return _EMPTY
-    if levels.n_distinct == 1 and (settings.dropna or levels.n_present == profile.n_rows):
+    if levels.n_distinct == 1 and (
+        settings.drops_of(profile.column).missing or levels.n_present == profile.n_rows
+    ):
         return _CONSTANT
     if (
         levels.n_present < _FEWEST_ROWS_OF_IDENTIFIER
@@ -118,6 +120,16 @@ class ColumnPlanner:
             )
         return plan
 
+    def coding_of(self, column: Hashable, settings: Settings) -> Coding:
+        """One column's coding, even if `columns` leaves it out."""
+        with self._lock:
+            plan = self._plan([column], settings)
+        if not plan.codings:
+            raise DataError(
+                f"{quoted(column)} is set aside: {plan.set_aside[column]}. Choose another column."
+            )
+        return plan.codings[0]
+
     def _plan(self, columns: list[Hashable], settings: Settings) -> Plan:
         if unseen := [column for column in columns if column not in self._profiles]:
             self._profiles.update(zip(unseen, self.source.profiles(unseen), strict=True))
@@ -171,8 +183,10 @@ class ColumnPlanner:
         counts = {
             column: count
             for column in columns
-            if settings.quantile
-            and isinstance(count := settings.binning_of(column), int)
+            if (settings.quantile or settings.binning_of(column) == "auto")
+            and isinstance(
+                count := 10 if settings.binning_of(column) == "auto" else settings.binning_of(column), int
+            )
             and self._quantile_edges.get((column, count)) is None
         }
         if counts:
@@ -185,6 +199,8 @@ class ColumnPlanner:
 
     def _edges(self, profile: Profile, binning: Binning, quantile: bool) -> tuple[Number, ...]:
         scale, low, high = extent(profile)
+        if binning == "auto":
+            binning, quantile = 10, True
         if isinstance(binning, int):
             fetched = self._quantile_edges.get((profile.column, binning)) if quantile else None
             return fetched or uniform_edges(scale, low, high, binning)

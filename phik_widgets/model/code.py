@@ -53,7 +53,7 @@ def as_code(request: Request, columns: pd.Index[Any], frame_name: str) -> str:
             return (
                 "{\n" + "".join(f"        {name(key)}: {binning(value[key])},\n" for key in value) + "    }"
             )
-        if isinstance(value, int):
+        if isinstance(value, int | str):
             return repr(value)
         edges_written.extend(value)
         return f"[{', '.join(map(_edge, value))}]"

@@ -1,0 +1,129 @@
+"""Shows the settings of a `**settings` function to type checkers, editors and `help`."""
+
+from __future__ import annotations
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cache, partial
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    TypedDict,
+    TypeVar,
+    get_args,
+    get_origin,
+    get_type_hints,
+    overload,
+)
+
+from phik_widgets.analysis.settings import DECLARATIONS
+
+Documented = TypeVar("Documented", bound=Callable[..., Any])
+_WIDTH = 100
+_HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
+
+
+class SettingKeywords(TypedDict, total=False):
+    """The keywords of every function, for `**settings: Unpack[SettingKeywords]`.
+
+    A subclass documents a key of its own as `Annotated[type, "help"]` or `Annotated[type, "help", default]`.
+    """
+
+    bins: int | Literal["auto"] | Iterable[Any] | Mapping[Any, int | str | Iterable[Any]]
+    quantile: bool
+    measure: Literal["phik", "matched_phi"]
+    interval_cols: Iterable[Hashable] | None
+    columns: Iterable[Hashable] | None
+    missing_values: Iterable[Hashable] | Mapping[Any, Iterable[Hashable]] | None
+    level_order: Mapping[Any, Sequence[Hashable]] | None
+    noise_c: float
+    noise_correction: bool
+    sampling: Literal["auto", "multinomial", "rows", "columns", "hypergeometric"]
+    method: Literal["hybrid", "asymptotic", "monte_carlo"]
+    n_simulations: int | None
+    seed: int
+    z_threshold: float
+    dropna: bool | Mapping[Any, bool]
+    drop_underflow: bool
+    drop_overflow: bool
+    max_categories: int | None
+    weights: Hashable | None
+    CI_method: Literal["poisson", "exact_poisson"]
+
+
+class Keyword(NamedTuple):
+    default: Any
+    takes: str
+    help: str
+
+
+@cache
+def keywords_of(typed_dict: type) -> dict[str, Keyword]:
+    """The keys of a TypedDict with their help: the settings first, as they are declared."""
+    hints = get_type_hints(typed_dict, include_extras=True)
+    found = {name: Keyword(d.default, d.takes, d.help) for name, d in DECLARATIONS.items() if name in hints}
+    for name, hint in hints.items():
+        if name not in found:
+            kind, help, *default = get_args(hint) if get_origin(hint) is Annotated else (hint, "")
+            takes = re.sub(r"\b[a-z_.]+\.| \| None", "", inspect.formatannotation(kind)).replace(
+                " | ", " or "
+            )
+            found[name] = Keyword(default[0] if default else None, takes, help)
+    return found
+
+
+def _entry(name: str, keyword: Keyword) -> str:
+    default = f'"{keyword.default}"' if isinstance(keyword.default, str) else repr(keyword.default)
+    heading = f"{name} : {keyword.takes}, {'optional' if keyword.default is None else f'default {default}'}"
+    return "\n".join(
+        [heading, *textwrap.wrap(keyword.help, _WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4)]
+    )
+
+
+def _with_parameters(docstring: str | None, keywords: Mapping[str, Keyword]) -> str:
+    """The docstring with these at the end of its Parameters, unless it explains them itself."""
+    text = inspect.cleandoc(docstring or "")
+    text = re.sub(r"^\*\*\w+.*\n?(    .*\n?)*", "", text, flags=re.MULTILINE)
+    entries = [_entry(name, keyword) for name, keyword in keywords.items() if f"\n{name} :" not in text]
+    headings = list(_HEADING.finditer(text))
+    if not any(heading[1] == "Parameters" for heading in headings):
+        entries.insert(0, "\nParameters\n----------")
+    end = next((heading.start() for heading in headings if heading[1] != "Parameters"), len(text))
+    return "\n".join([text[:end].rstrip(), *entries, "", text[end:]]).strip()
+
+
+@overload
+def takes_settings(target: Documented, /) -> Documented: ...
+@overload
+def takes_settings(**defaults: Any) -> Callable[[Documented], Documented]: ...
+def takes_settings(target: Any = None, /, **defaults: Any) -> Any:
+    """Spell out a `**settings: Unpack[...]` in the signature and docstring of a function or class.
+
+    `@takes_settings(bins="auto")` shows another default, which the function itself has to apply.
+    """
+    if target is None:
+        return partial(takes_settings, **defaults)
+    function = target.__init__ if isinstance(target, type) else target
+    signature = inspect.signature(function)
+    named = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    code = inspect.unwrap(function).__code__
+    written = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    unpacked = next(hint for hint in function.__annotations__.values() if "Unpack[" in str(hint))
+    (typed_dict,) = get_args(eval(unpacked, function.__globals__) if isinstance(unpacked, str) else unpacked)
+    keywords = {
+        name: keyword._replace(default=defaults.get(name, keyword.default))
+        for name, keyword in keywords_of(typed_dict).items()
+        if name not in written
+    }
+    if not hasattr(function, "__signature__"):
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=keyword.default)
+            for name, keyword in keywords.items()
+        ]
+        function.__signature__ = signature.replace(parameters=[*named, *added])
+    target.__doc__ = _with_parameters(target.__doc__, keywords)
+    return target

@@ -1,0 +1,146 @@
+"""Checks of the values that settings take. Each gives a copy in a standard form, or a `SettingError`."""
+
+from __future__ import annotations
+
+import datetime as dt
+import numbers
+import re
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets.data.scale import Edge
+from phik_widgets.errors import SettingError, quoted, suggestion
+from phik_widgets.limits import MAX_BINS, MAX_LEVELS
+from phik_widgets.stats.checks import whole_number
+
+_DURATION = re.compile(r"-?[\d.]+ ?[a-zA-Zµ:]")
+Binning = int | Literal["auto"] | list[Edge]
+#: Takes the name to use in an error, and the value.
+Check = Callable[[str, Any], Any]
+
+
+def as_edge(value: object) -> Edge:
+    """A number, date or duration from any usual spelling of one; otherwise a ValueError."""
+    edge: Any
+    if isinstance(value, dt.timedelta | np.timedelta64):
+        edge = pd.Timedelta(value)
+    elif isinstance(value, dt.date | np.datetime64):
+        edge = pd.Timestamp(value)
+    elif isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        edge = int(value) if isinstance(value, numbers.Integral) else float(value)
+    elif isinstance(value, str) and value[:4].isdigit() and value[4:5] == "-":
+        edge = pd.Timestamp(value)
+    elif isinstance(value, str) and _DURATION.match(value):
+        edge = pd.Timedelta(re.sub(r"(?<=[\d ])d\b", "D", value))
+    else:
+        raise ValueError(f"{value!r} is not a number, a date ('2024-12-31') or a duration ('90 min')")
+    if pd.isna(edge):
+        raise ValueError("an edge is missing")
+    result: Edge = edge
+    return result
+
+
+def binning(name: str, value: object) -> Binning:
+    if isinstance(value, str) and value == "auto":
+        return "auto"
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        if not isinstance(value, numbers.Integral):
+            raise SettingError(
+                f'{name} must be a whole number of bins or a list of edges, or "auto", not {value!r}.'
+            )
+        return whole_number(name, value, 2, MAX_BINS)
+    given = list(value)
+    if not 2 <= len(given) <= MAX_BINS + 1:
+        raise SettingError(f"{name} needs from 2 to {MAX_BINS + 1:,} edges, and has {len(given):,}.")
+    try:
+        edges: list[Any] = [as_edge(edge) for edge in given]
+        disorder = [(left, right) for left, right in pairwise(edges) if not left < right]
+    except (ValueError, TypeError) as error:
+        raise SettingError(f"{name} needs edges of one kind, in rising order: {error}.") from error
+    if disorder:
+        left, right = disorder[0]
+        raise SettingError(f"{name} needs edges in rising order, but {right} follows {left}.")
+    return edges
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise SettingError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def column_name(name: str, value: object) -> Hashable:
+    if not pd.api.types.is_hashable(value):
+        raise SettingError(f"{name} takes the name of a column, not a {type(value).__name__}.")
+    return value
+
+
+def column_names(name: str, value: object) -> list[Hashable]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise SettingError(f"{name} must be a list of column names, such as [{value!r}], or None.")
+    return list(dict.fromkeys(column_name(name, column) for column in value))
+
+
+def require_columns(setting: str, wanted: Iterable[Hashable], available: Collection[Hashable]) -> None:
+    known = set(available)
+    for column in wanted:
+        if column not in known:
+            hint = suggestion(column, known) or " Check the table's column names."
+            raise SettingError(f"{setting} names {column!r}, which is not a column of the table.{hint}")
+
+
+def level_limit(name: str, value: object) -> int | None:
+    return None if value is None else whole_number(name, value, 2, MAX_LEVELS)
+
+
+def cell_values(name: str, value: object) -> list[Hashable]:
+    """Values that a column might hold, each once. Those that are missing anyway are left out."""
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise SettingError(f"{name} must be a list of values, such as [{value!r}].")
+    found: dict[tuple[bool, Hashable], Hashable] = {}
+    for item in value:
+        if not pd.api.types.is_hashable(item):
+            raise SettingError(f"{name} takes single values, not a {type(item).__name__}.")
+        plain: Any = item
+        if isinstance(item, np.datetime64):
+            plain = pd.Timestamp(item)
+        elif isinstance(item, np.timedelta64):
+            plain = pd.Timedelta(item)
+        elif isinstance(item, np.generic):
+            plain = item.item()
+        if isinstance(plain, tuple) or not pd.isna(plain):
+            found.setdefault((isinstance(plain, bool), plain), plain)
+    return list(found.values())
+
+
+def ordered_values(name: str, value: object) -> list[Hashable]:
+    if isinstance(value, set | frozenset):
+        raise SettingError(f"{name} must be a list, because a set has no order.")
+    return cell_values(name, value)
+
+
+def by_column(check: Check) -> Check:
+    """The check of a setting that takes one value for all columns, or a dict of them by column."""
+
+    def checked(name: str, value: object) -> Any:
+        if not isinstance(value, Mapping):
+            return check(name, value)
+        return {
+            column: check(f"{name} for {'the other columns' if column is ... else quoted(column)}", own)
+            for column, own in value.items()
+        }
+
+    return checked
+
+
+def level_orders(name: str, value: object) -> Any:
+    if not isinstance(value, Mapping) or ... in value:
+        raise SettingError(
+            f'{name} must be a dict of lists by column, such as {{"size": ["small", "medium", "large"]}}.'
+        )
+    return by_column(ordered_values)(name, value)
