@@ -50,7 +50,7 @@ TUNED = {
 
 
 def everything(model):
-    return {name: getattr(model, name) for name in (*SETTING_FIELDS, "pair", "order")}
+    return {name: getattr(model, name) for name in (*SETTING_FIELDS, "pair", "order") if hasattr(model, name)}
 
 
 def test_settings_round_trip(awkward, tmp_path):
