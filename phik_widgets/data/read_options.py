@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypedDict
+from typing import Annotated, Any, Literal, TypedDict
 
 from phik_widgets.errors import SettingError, suggestion
 
@@ -172,24 +172,25 @@ class ReadOptions:
 READER_OPTIONS: Mapping[str, ReaderOption] = {
     declared.name: declared.metadata["option"] for declared in fields(ReadOptions)
 }
+_HELP = {name: option.help for name, option in READER_OPTIONS.items()}
 
 
 class ReaderKeywords(TypedDict, total=False):
     """The options as keywords, for editors and type checkers. A test holds them to `ReadOptions`."""
 
-    sheet: str | int | None
-    encoding: str | None
-    delimiter: str | None
-    quoting: QuotingName | None
-    decimal: str | None
-    thousands: str | None
-    header_row: int | Literal[False] | None
-    subheader_rows: int | None
-    footer_rows: int | None
-    dayfirst: bool | None
-    na_values: str | float | Iterable[str | float] | None
-    text_cols: str | Iterable[str] | None
-    number_cols: str | Iterable[str] | None
+    sheet: Annotated[str | int | None, _HELP["sheet"]]
+    encoding: Annotated[str | None, _HELP["encoding"]]
+    delimiter: Annotated[str | None, _HELP["delimiter"]]
+    quoting: Annotated[QuotingName | None, _HELP["quoting"]]
+    decimal: Annotated[str | None, _HELP["decimal"]]
+    thousands: Annotated[str | None, _HELP["thousands"]]
+    header_row: Annotated[int | Literal[False] | None, _HELP["header_row"]]
+    subheader_rows: Annotated[int | None, _HELP["subheader_rows"]]
+    footer_rows: Annotated[int | None, _HELP["footer_rows"]]
+    dayfirst: Annotated[bool | None, _HELP["dayfirst"]]
+    na_values: Annotated[str | float | Iterable[str | float] | None, _HELP["na_values"]]
+    text_cols: Annotated[str | Iterable[str] | None, _HELP["text_cols"]]
+    number_cols: Annotated[str | Iterable[str] | None, _HELP["number_cols"]]
 
 
 def _as_texts(values: object) -> object:
