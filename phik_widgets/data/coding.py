@@ -10,6 +10,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 from phik_widgets.data.labels import bin_labels, distinct, level_labels
 from phik_widgets.data.scale import Number, Scale
@@ -31,10 +32,26 @@ class Bins:
     #: The column's least and greatest finite values.
     low: Number
     high: Number
+    #: Values that count as missing, as the user gave them.
+    missing_values: tuple[Hashable, ...] = ()
+
+    underflow_code: ClassVar[int] = 0
 
     @cached_property
     def size(self) -> int:
         return len(self.edges) + 2
+
+    @property
+    def bin_codes(self) -> slice:
+        return slice(self.underflow_code + 1, self.overflow_code)
+
+    @property
+    def overflow_code(self) -> int:
+        return len(self.edges)
+
+    @property
+    def missing_code(self) -> int:
+        return len(self.edges) + 1
 
     @cached_property
     def labels(self) -> list[str]:
@@ -60,10 +77,20 @@ class Levels:
     #: How many rare levels share the code n.
     merged: int = 0
     ordered: bool = False
+    #: Values that count as missing, as the user gave them.
+    missing_values: tuple[Hashable, ...] = ()
 
     @cached_property
     def size(self) -> int:
         return len(self.values) + 2
+
+    @property
+    def other_code(self) -> int:
+        return len(self.values)
+
+    @property
+    def missing_code(self) -> int:
+        return len(self.values) + 1
 
     @cached_property
     def labels(self) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +18,12 @@ from phik_widgets.errors import DataError, quoted
 from phik_widgets.limits import MAX_RECORDS
 
 NESTED = "its values are lists or other nested data; flatten it first"
+
+#: For each column that has any, the values that count as missing. data/missing.py says what they match.
+MissingValues = Mapping[Hashable, tuple[Hashable, ...]]
+NO_MISSING_VALUES: MissingValues = MappingProxyType({})
+#: Called between pieces of work, on the caller's thread. It may raise to cancel.
+Checkpoint = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,15 @@ class Profile:
     n_infinite: int = 0
     #: Why the column's type cannot be analysed at all.
     unsupported: str | None = None
+    #: The values that were counted as missing, as the user gave them.
+    missing_values: tuple[Hashable, ...] = ()
+
+
+class Extremes(NamedTuple):
+    """A column's outermost distinct finite values, each with its weighted count, from the outside in."""
+
+    lowest: list[tuple[Number, int]]
+    highest: list[tuple[Number, int]]
 
 
 class LevelCounts(NamedTuple):
@@ -79,6 +95,8 @@ class Source(Protocol):
     """Each method takes all the columns or pairs that are wanted, so that one scan can serve them."""
 
     columns: pd.Index[Any]
+    #: Whether the user's frame holds its rows, in an order of their own, and is not a query.
+    in_memory: bool
 
     def weighted(self, weights: Hashable) -> Source:
         """The same table with each row standing for as many records as this column says.
@@ -86,21 +104,30 @@ class Source(Protocol):
         A row of weight 0 is absent from everything. Bad weights are refused by `check_weights`.
         """
 
-    def profiles(self, columns: Sequence[Hashable]) -> list[Profile]: ...
+    def profiles(
+        self, columns: Sequence[Hashable], missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[Profile]: ...
 
-    def level_counts(self, columns: Sequence[Hashable], limit: int) -> list[LevelCounts]:
+    def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
+        """The `count` least and greatest values of each column. The two lists overlap if it has few."""
+
+    def level_counts(
+        self, columns: Sequence[Hashable], limit: int, missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[LevelCounts]:
         """Each column taken as categorical, with at most `limit` of its values as Python objects."""
 
-    def quantiles(self, shares: Mapping[Hashable, Sequence[Fraction]]) -> dict[Hashable, list[Number]]:
+    def quantiles(
+        self, shares: Mapping[Hashable, Sequence[Fraction]], missing: MissingValues = NO_MISSING_VALUES
+    ) -> dict[Hashable, list[Number]]:
         """Of a column's n finite records in rising order, those at the places floor(share × (n − 1))."""
 
     def count_pairs(
-        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Callable[[], None]
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
     ) -> Iterator[tuple[int, PairCounts]]:
         """The counts of each pair, in any order, with its position in `pairs`.
 
-        Both codings of a pair may be of one column. `checkpoint` is called between pieces of work,
-        on the caller's thread, and may raise to cancel.
+        Both codings of a pair may be of one column. With `within`, a cell's number is
+        `(code_in_within * x.size + code_x) * y.size + code_y`.
         """
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums: ...
@@ -110,6 +137,9 @@ class Source(Protocol):
 
         It runs no query on a lazy frame, and may be called from any thread.
         """
+
+    def first_rows(self, codes: Sequence[tuple[Coding, int]], limit: int) -> pd.DataFrame:
+        """At most `limit` of those rows. A lazy frame fetches only these. Safe from any thread."""
 
     def features(self, wanted: Sequence[CellFeature]) -> Any:
         """Every row with these features added, as a frame of the user's kind, lazy if that is."""

@@ -20,7 +20,15 @@ from phik_widgets.data.lazy.quantiles import find_quantiles
 from phik_widgets.data.lazy.query import WEIGHT, Checkpoint, Engine, Feature, Query, Result
 from phik_widgets.data.lazy.terms import Code, Condition, Distance, code_term, has_code, is_positive
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CellFeature, LevelCounts, PairCounts, ProductSums, Profile, Source
+from phik_widgets.data.source import (
+    CellFeature,
+    Extremes,
+    LevelCounts,
+    PairCounts,
+    ProductSums,
+    Profile,
+    Source,
+)
 
 Schema = Callable[[], dict[Hashable, Column]]
 
@@ -33,6 +41,8 @@ def lazy_source(data: object) -> Source:
 
 
 class LazySource:
+    in_memory = False
+
     def __init__(self, engine: Engine, schema: Schema, weights: Column | None = None) -> None:
         self.columns: pd.Index[Any] = pd.Index(list(engine.names))
         self._engine, self._schema, self._weights = engine, schema, weights
@@ -57,17 +67,22 @@ class LazySource:
         verify_weights(self._scan, weights, column)
         return LazySource(self._engine, self._schema, column)
 
-    def profiles(self, columns: Sequence[Hashable]) -> list[Profile]:
+    def profiles(self, columns: Sequence[Hashable], missing: Any = None) -> list[Profile]:
         if columns:
             wanted = {name: self._schema()[name] for name in columns}
             found = profile_columns(self._scan, wanted, self._weights is not None)
             self._profiles.update(zip(wanted, found, strict=True))
         return [self._profiles[name] for name in columns]
 
-    def level_counts(self, columns: Sequence[Hashable], limit: int) -> list[LevelCounts]:
+    def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
+        return [Extremes([], []) for _ in profiles]
+
+    def level_counts(self, columns: Sequence[Hashable], limit: int, missing: Any = None) -> list[LevelCounts]:
         return count_levels(self._scan, [self._schema()[name] for name in columns], limit) if columns else []
 
-    def quantiles(self, shares: Mapping[Hashable, Sequence[Fraction]]) -> dict[Hashable, list[Number]]:
+    def quantiles(
+        self, shares: Mapping[Hashable, Sequence[Fraction]], missing: Any = None
+    ) -> dict[Hashable, list[Number]]:
         self.profiles([name for name in shares if name not in self._profiles])
         wanted = [(self._schema()[name], self._profiles[name], shares[name]) for name in shares]
         return dict(zip(shares, find_quantiles(self._scan, wanted), strict=True))

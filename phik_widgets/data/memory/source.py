@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.memory import summaries
 from phik_widgets.data.memory.codes import Codes, bin_codes, level_codes
-from phik_widgets.data.memory.counting import Weights, count_coded_pairs
+from phik_widgets.data.memory.counting import Weights
+from phik_widgets.data.memory.extremes import extremes_of
+from phik_widgets.data.memory.groups import count_within
 from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.values import Factors, Line, factors_of, line_of_dtype, line_of_objects
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
     NESTED,
+    NO_MISSING_VALUES,
     CellFeature,
+    Checkpoint,
+    Extremes,
     LevelCounts,
+    MissingValues,
     PairCounts,
     ProductSums,
     Profile,
@@ -38,6 +46,8 @@ def _stable_names(names: pd.Index[Any]) -> pd.Index[Any]:
 
 
 class PandasSource:
+    in_memory = True
+
     def __init__(self, frame: pd.DataFrame, weights: Weights = None) -> None:
         self.columns = _stable_names(frame.columns)
         self._frame = frame.copy(deep=False)
@@ -79,12 +89,12 @@ class PandasSource:
             self._object_lines[column] = line_of_objects(self._factors_of(column))
         return self._object_lines[column]
 
-    def _line(self, column: Hashable) -> Line:
+    def _line(self, column: Hashable, missing: tuple[Hashable, ...] = ()) -> Line:
         line = self._line_if_any(column)
         assert line is not None, "only a column with a scale is binned"
-        return line
+        return line.without(missing)
 
-    def _profile(self, column: Hashable) -> Profile:
+    def _profile(self, column: Hashable, missing: tuple[Hashable, ...] = ()) -> Profile:
         dtype = self._series[column].dtype
         if dtype.kind == "c":
             return Profile(column, self._n_rows, unsupported="its values are complex numbers")
@@ -96,17 +106,37 @@ class PandasSource:
             return Profile(column, self._n_rows, unsupported=NESTED)
         if line is None:
             return Profile(column, self._n_rows)
-        return summaries.profile_line(column, line, self._n_rows, self._weights)
+        return summaries.profile_line(column, line.without(missing), self._n_rows, self._weights)
 
-    def profiles(self, columns: Sequence[Hashable]) -> list[Profile]:
-        return list(spread(self._profile, columns, len(self._frame)))
+    def profiles(
+        self, columns: Sequence[Hashable], missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[Profile]:
+        def of(column: Hashable) -> Profile:
+            values = missing.get(column, ())
+            return replace(self._profile(column, values), missing_values=values)
 
-    def level_counts(self, columns: Sequence[Hashable], limit: int) -> list[LevelCounts]:
-        return [summaries.count_levels(self._factors_of(column), limit, self._weights) for column in columns]
+        return list(spread(of, columns, len(self._frame)))
 
-    def quantiles(self, shares: Mapping[Hashable, Sequence[Fraction]]) -> dict[Hashable, list[Number]]:
+    def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
+        def of(profile: Profile) -> Extremes:
+            if profile.low is None:
+                return Extremes([], [])
+            return extremes_of(self._line(profile.column, profile.missing_values), count, self._weights)
+
+        return list(spread(of, profiles, len(self._frame)))
+
+    def level_counts(
+        self, columns: Sequence[Hashable], limit: int, missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[LevelCounts]:
+        factors = (self._factors_of(column).without(missing.get(column, ())) for column in columns)
+        return [summaries.count_levels(each, limit, self._weights) for each in factors]
+
+    def quantiles(
+        self, shares: Mapping[Hashable, Sequence[Fraction]], missing: MissingValues = NO_MISSING_VALUES
+    ) -> dict[Hashable, list[Number]]:
         def of(column: Hashable) -> tuple[Hashable, list[Number]]:
-            return column, summaries.quantiles_of(self._line(column), shares[column], self._weights)
+            line = self._line(column, missing.get(column, ()))
+            return column, summaries.quantiles_of(line, shares[column], self._weights)
 
         return dict(spread(of, shares, len(self._frame)))
 
@@ -115,13 +145,17 @@ class PandasSource:
         if kept is not None and kept[0] is coding:
             return kept[1]
         if isinstance(coding, Bins):
-            return bin_codes(self._line(coding.column), coding)
-        return level_codes(self._factors_of(coding.column), coding)
+            return bin_codes(self._line(coding.column, coding.missing_values), coding)
+        return level_codes(self._factors_of(coding.column).without(coding.missing_values), coding)
 
     def count_pairs(
-        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Callable[[], None]
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
     ) -> Iterator[tuple[int, PairCounts]]:
         codings = list(dict.fromkeys(coding for pair in pairs for coding in pair))
+        if not codings:
+            return
+        if within is not None and within not in codings:
+            codings.append(within)
         codes: dict[Coding, Codes] = {}
         for coding, coded in zip(codings, spread(self._coded, codings, len(self._frame)), strict=True):
             codes[coding] = coded
@@ -130,18 +164,26 @@ class PandasSource:
             if len(pairs) > 1 or coding.column not in self._codes:
                 self._codes[coding.column] = coding, coded
             checkpoint()
-        for counted in count_coded_pairs(pairs, codes, self._weights):
+        for counted in count_within(pairs, within, codes, self._weights):
             yield from counted
             checkpoint()
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
-        return summaries.sum_products(self._line(x.column), self._line(y.column), self._weights)
+        return summaries.sum_products(
+            self._line(x.column, x.missing_values), self._line(y.column, y.missing_values), self._weights
+        )
 
-    def rows(self, codes: Sequence[tuple[Coding, int]]) -> pd.DataFrame:
+    def _matching(self, codes: Sequence[tuple[Coding, int]]) -> NDArray[np.intp]:
         matching = np.full(len(self._frame), bool(codes))
         for coding, code in codes:
             matching &= self._coded(coding) == code
-        return self._frame.take(np.flatnonzero(matching))
+        return np.flatnonzero(matching)
+
+    def rows(self, codes: Sequence[tuple[Coding, int]]) -> pd.DataFrame:
+        return self._frame.take(self._matching(codes))
+
+    def first_rows(self, codes: Sequence[tuple[Coding, int]], limit: int) -> pd.DataFrame:
+        return self._frame.take(self._matching(codes)[:limit])
 
     def features(self, wanted: Sequence[CellFeature]) -> pd.DataFrame:
         extended = self._frame.copy(deep=False)

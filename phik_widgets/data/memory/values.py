@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phik_widgets.data.missing import as_floats, as_ticks, is_among, places_of
 from phik_widgets.data.scale import NANOSECONDS, Number, Scale
 
 
@@ -38,6 +39,25 @@ class Line:
             return np.asarray(np.isfinite(self.stored))
         return np.ones(len(self.stored), bool) if self.missing is None else ~self.missing
 
+    def without(self, missing_values: Sequence[Hashable]) -> Line:
+        """The line on which these values are missing too."""
+        places = places_of(missing_values, self.scale)
+        if not places:
+            return self
+        if self.is_float:
+            # Rounded as the column's own values were, so that −999.9 is found among 32-bit floats.
+            unwanted = as_floats(places, self.stored.dtype)
+        else:
+            limits = np.iinfo(self.stored.dtype)
+            ticks = as_ticks(places, self.tick, self.offset)
+            unwanted = [tick for tick in ticks if limits.min <= tick <= limits.max]
+        found = np.isin(self.stored, np.array(unwanted, self.stored.dtype))
+        if not found.any():
+            return self
+        if self.is_float:
+            return replace(self, stored=np.where(found, np.nan, self.stored))
+        return replace(self, missing=found if self.missing is None else found | self.missing)
+
 
 @dataclass(frozen=True, eq=False)
 class Factors:
@@ -46,6 +66,19 @@ class Factors:
     codes: NDArray[Any]
     values: list[Hashable]
     ordered: bool = False
+
+    def without(self, missing_values: Sequence[Hashable]) -> Factors:
+        """The factors in which these values are missing too."""
+        if not missing_values:
+            return self
+        is_missing = is_among(missing_values)
+        return self.keeping([index for index, value in enumerate(self.values) if not is_missing(value)])
+
+    def keeping(self, indices: Sequence[int]) -> Factors:
+        """The factors in which all other values are missing. A code of −1 is missing as well."""
+        renumbered = np.full(len(self.values) + 1, len(indices), np.min_scalar_type(len(indices)))
+        renumbered[indices] = np.arange(len(indices))
+        return Factors(renumbered[self.codes], [self.values[index] for index in indices], self.ordered)
 
 
 def _plain(value: Any) -> Hashable:
@@ -69,9 +102,7 @@ def factors_of(series: pd.Series[Any]) -> Factors:
     listed = uniques.tolist()
     # Arrow columns keep NaN apart from null; here both are missing.
     known = [index for index, value in enumerate(listed) if not (isinstance(value, float) and value != value)]
-    renumbered = np.full(len(listed) + 1, len(known), np.min_scalar_type(len(known)))
-    renumbered[known] = np.arange(len(known))
-    return Factors(renumbered[codes], [_plain(listed[index]) for index in known], ordered)
+    return Factors(codes, [_plain(value) for value in listed], ordered).keeping(known)
 
 
 def _temporal(times: NDArray[Any], zone: str | dt.tzinfo | None = None) -> Line:
