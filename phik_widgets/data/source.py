@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from types import MappingProxyType
@@ -71,6 +71,33 @@ class PairCounts(NamedTuple):
     counts: NDArray[np.int64]
 
 
+class CountBlock(NamedTuple):
+    """The `PairCounts` of several pairs laid end to end, in any integer types. Each pair's cells rise."""
+
+    #: Where each pair stands in the list that was asked for, and how many occupied cells it has.
+    positions: NDArray[np.integer[Any]]
+    lengths: NDArray[np.integer[Any]]
+    cells: NDArray[np.integer[Any]]
+    counts: NDArray[np.integer[Any]]
+
+    @classmethod
+    def of(cls, counted: Iterable[tuple[int, PairCounts]]) -> CountBlock:
+        found, nothing = dict(counted), np.zeros(0, np.int64)
+        return cls(
+            np.array(list(found), np.int64),
+            np.array([len(pair.cells) for pair in found.values()], np.int64),
+            np.concatenate([nothing, *(pair.cells for pair in found.values())]),
+            np.concatenate([nothing, *(pair.counts for pair in found.values())]),
+        )
+
+    def pairs(self) -> Iterator[tuple[int, PairCounts]]:
+        """As copies, so that one pair in a cache does not keep its whole block alive."""
+        ends = np.cumsum(self.lengths).tolist()
+        for position, length, end in zip(self.positions.tolist(), self.lengths.tolist(), ends, strict=True):
+            own = slice(end - length, end)
+            yield position, PairCounts(self.cells[own].astype(np.int64), self.counts[own].astype(np.int64))
+
+
 class ProductSums(NamedTuple):
     """Weighted sums over the rows where both values are finite, after any linear rescaling of each."""
 
@@ -97,6 +124,8 @@ class Source(Protocol):
     columns: pd.Index[Any]
     #: Whether the user's frame holds its rows, in an order of their own, and is not a query.
     in_memory: bool
+    #: The column that the reader took for a saved row index.
+    saved_index: Hashable | None = None
 
     def weighted(self, weights: Hashable) -> Source:
         """The same table with each row standing for as many records as this column says.
@@ -121,14 +150,21 @@ class Source(Protocol):
     ) -> dict[Hashable, list[Number]]:
         """Of a column's n finite records in rising order, those at the places floor(share × (n − 1))."""
 
-    def count_pairs(
+    def count_blocks(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
-    ) -> Iterator[tuple[int, PairCounts]]:
-        """The counts of each pair, in any order, with its position in `pairs`.
+    ) -> Iterator[CountBlock]:
+        """The counts of all the pairs, each in one block, in any order.
 
         Both codings of a pair may be of one column. With `within`, a cell's number is
         `(code_in_within * x.size + code_x) * y.size + code_y`.
         """
+
+    def count_pairs(
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Iterator[tuple[int, PairCounts]]:
+        """The same counts pair by pair, each with its position in `pairs`."""
+        for block in self.count_blocks(pairs, checkpoint, within):
+            yield from block.pairs()
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums: ...
 

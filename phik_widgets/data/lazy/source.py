@@ -22,6 +22,7 @@ from phik_widgets.data.lazy.terms import Code, Condition, Distance, code_term, h
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
     CellFeature,
+    CountBlock,
     Extremes,
     LevelCounts,
     PairCounts,
@@ -42,6 +43,7 @@ def lazy_source(data: object) -> Source:
 
 class LazySource:
     in_memory = False
+    saved_index = None
 
     def __init__(self, engine: Engine, schema: Schema, weights: Column | None = None) -> None:
         self.columns: pd.Index[Any] = pd.Index(list(engine.names))
@@ -92,6 +94,11 @@ class LazySource:
     ) -> Iterator[tuple[int, PairCounts]]:
         if pairs:
             yield from count_pairs(partial(self._scan, checkpoint=checkpoint), pairs, self._term, checkpoint)
+
+    def count_blocks(
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Callable[[], None], within: None = None
+    ) -> Iterator[CountBlock]:
+        yield CountBlock.of(self.count_pairs(pairs, checkpoint))
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
         schema = self._schema()

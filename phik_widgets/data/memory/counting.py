@@ -6,7 +6,6 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +13,11 @@ from numpy.typing import NDArray
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.memory.codes import Codes
 from phik_widgets.data.memory.parallel import CHUNK_ROWS, row_chunks, spread
-from phik_widgets.data.source import PairCounts
+from phik_widgets.data.source import CountBlock, PairCounts
 
 Weights = NDArray[np.float64] | None
 #: Pairs by their position in the caller's list.
 Pairs = Mapping[int, tuple[Coding, Coding]]
-Counted = list[tuple[int, PairCounts]]
 
 _MOST_DENSE_CELLS = 500_000
 #: Below this many rows, NumPy's cost for a call rivals that of the counting.
@@ -89,7 +87,7 @@ def _partners(codings: Iterable[Coding], n_rows: int) -> dict[Coding, tuple[Codi
 
 def _by_couples(
     pairs: Pairs, codes: Mapping[Coding, Codes], weights: Weights, n_rows: int
-) -> Iterator[Counted]:
+) -> Iterator[CountBlock]:
     """One pass over two couples of columns counts their four pairs at once."""
     most_dense_cells = min(_MOST_DENSE_CELLS, 8 * n_rows)
     groups = _partners(codes, n_rows)
@@ -108,15 +106,15 @@ def _by_couples(
             return index, _sparse(columns, sizes, weights)
         return index, _occupied(_dense(columns, sizes, weights))
 
-    def count(indices: list[int]) -> Counted:
+    def count(indices: list[int]) -> CountBlock:
         if len(indices) == 1:
-            return [count_alone(indices[0])]
+            return CountBlock.of([count_alone(indices[0])])
         axes = list(dict.fromkeys(coding for index in indices for coding in pairs[index]))
         sizes = [coding.size for coding in axes]
         if math.prod(sizes) > most_dense_cells or any(
             pairs[index][0] is pairs[index][1] for index in indices
         ):
-            return [count_alone(index) for index in indices]
+            return CountBlock.of(map(count_alone, indices))
         couples = list(dict.fromkeys(groups[coding] for coding in axes))
         if len(axes) == 4:
             axes = [coding for couple in couples for coding in couple]
@@ -127,14 +125,14 @@ def _by_couples(
             table = _dense([codes[coding] for coding in axes], sizes, weights)
         table = table.reshape([coding.size for coding in axes])
         wanted = [(axes.index(pairs[index][0]), axes.index(pairs[index][1])) for index in indices]
-        return list(zip(indices, _two_way_margins(table, wanted), strict=True))
+        return CountBlock.of(zip(indices, _two_way_margins(table, wanted), strict=True))
 
     return spread(count, passes.values(), n_rows)
 
 
 def _in_batches(
     pairs: Pairs, codes: Mapping[Coding, Codes], weights: Weights, n_rows: int
-) -> Iterator[Counted]:
+) -> Iterator[CountBlock]:
     """One pass counts the small tables of many pairs, laid end to end."""
     place = {coding: row for row, coding in enumerate(codes)}
     stacked = np.array(list(codes.values()), np.uint16)
@@ -147,7 +145,7 @@ def _in_batches(
             cells = 0
         cells += size
 
-    def count(batch: NDArray[np.int64]) -> Counted:
+    def count(batch: NDArray[np.int64]) -> CountBlock:
         indices, x, y, heights, widths = batch.T
         starts = np.concatenate([[0], np.cumsum(heights * widths)])
         joined = stacked[x]
@@ -158,18 +156,14 @@ def _in_batches(
         cells, counts = _occupied(np.bincount(joined.ravel(), repeated).astype(np.int64, copy=False))
         bounds = np.searchsorted(cells, starts)
         cells -= np.repeat(starts[:-1], np.diff(bounds))
-        # Copies, so that one pair in a cache does not keep its whole batch alive.
-        return [
-            (index, PairCounts(cells[start:end].copy(), counts[start:end].copy()))
-            for index, (start, end) in zip(indices.tolist(), pairwise(bounds.tolist()), strict=True)
-        ]
+        return CountBlock(indices, np.diff(bounds), cells, counts)
 
     return spread(count, np.split(described, cuts[1:]), n_rows * len(pairs) // len(cuts))
 
 
 def count_coded_pairs(
     pairs: Sequence[tuple[Coding, Coding]], codes: Mapping[Coding, Codes], weights: Weights
-) -> Iterator[Counted]:
+) -> Iterator[CountBlock]:
     n_rows = len(next(iter(codes.values())))
     most_batched_cells = _BATCH_CELLS // 4 if n_rows < _SHORT_TABLE else 0
     small: dict[int, tuple[Coding, Coding]] = {}

@@ -10,7 +10,8 @@ import numpy as np
 
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.memory.codes import Codes
-from phik_widgets.data.memory.counting import Counted, Weights, count_coded_pairs
+from phik_widgets.data.memory.counting import Weights, count_coded_pairs
+from phik_widgets.data.source import CountBlock
 
 #: The joint codes are made for as many columns at a time as fit in this.
 _JOINT_BYTES = 256 * 2**20
@@ -28,7 +29,7 @@ def count_within(
     within: Coding | None,
     codes: Mapping[Coding, Codes],
     weights: Weights,
-) -> Iterator[Counted]:
+) -> Iterator[CountBlock]:
     """As `count_coded_pairs`, with the code of `within`, if any, as the leading digit of each cell."""
     if within is None:
         yield from count_coded_pairs(pairs, codes, weights)
@@ -42,5 +43,5 @@ def count_within(
         needed = {y: codes[y] for _, y in joined}
         for x, both in joint.items():
             needed[both] = codes[within].astype(np.min_scalar_type(both.size)) * x.size + codes[x]
-        for counted in count_coded_pairs(joined, needed, weights):
-            yield [(positions[index], counts) for index, counts in counted]
+        for block in count_coded_pairs(joined, needed, weights):
+            yield block._replace(positions=np.array(positions)[block.positions])

@@ -25,12 +25,13 @@ from phik_widgets.data.source import (
     NO_MISSING_VALUES,
     CellFeature,
     Checkpoint,
+    CountBlock,
     Extremes,
     LevelCounts,
     MissingValues,
-    PairCounts,
     ProductSums,
     Profile,
+    Source,
     check_weights,
 )
 
@@ -45,7 +46,7 @@ def _stable_names(names: pd.Index[Any]) -> pd.Index[Any]:
     )
 
 
-class PandasSource:
+class PandasSource(Source):
     in_memory = True
 
     def __init__(self, frame: pd.DataFrame, weights: Weights = None) -> None:
@@ -54,6 +55,10 @@ class PandasSource:
         # Taken once and by position: looking a column up is slow, and not safe across threads.
         self._series: dict[Hashable, pd.Series[Any]] = dict(
             zip(self.columns, (series for _, series in self._frame.items()), strict=True)
+        )
+        saved_index = frame.attrs.get("saved_index")
+        self.saved_index = (
+            saved_index if isinstance(saved_index, str) and saved_index in self._series else None
         )
         self._weights = weights
         self._n_rows = len(frame) if weights is None else int(weights.sum())
@@ -148,9 +153,9 @@ class PandasSource:
             return bin_codes(self._line(coding.column, coding.missing_values), coding)
         return level_codes(self._factors_of(coding.column).without(coding.missing_values), coding)
 
-    def count_pairs(
+    def count_blocks(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
-    ) -> Iterator[tuple[int, PairCounts]]:
+    ) -> Iterator[CountBlock]:
         codings = list(dict.fromkeys(coding for pair in pairs for coding in pair))
         if not codings:
             return
@@ -164,8 +169,8 @@ class PandasSource:
             if len(pairs) > 1 or coding.column not in self._codes:
                 self._codes[coding.column] = coding, coded
             checkpoint()
-        for counted in count_within(pairs, within, codes, self._weights):
-            yield from counted
+        for block in count_within(pairs, within, codes, self._weights):
+            yield block
             checkpoint()
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
