@@ -17,9 +17,9 @@ from phik_widgets.display.text import escaped
 from phik_widgets.errors import DataError, SettingError
 from phik_widgets.sharing.csv_files import results_csv
 from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
+from phik_widgets.widgets.boxes import box, close_parts, show, styled
 from phik_widgets.widgets.explorer import Explorer
 from phik_widgets.widgets.frontend import FileBar, Frame
-from phik_widgets.widgets.parts import box, close_parts, show, styled
 from phik_widgets.widgets.status import error_text
 
 #: Well below the 10 MB at which Tornado closes a websocket.

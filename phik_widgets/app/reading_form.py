@@ -12,7 +12,7 @@ from phik_widgets.app.tables import Table
 from phik_widgets.data.reader import ReadOptions
 from phik_widgets.display.text import escaped
 from phik_widgets.errors import SettingError
-from phik_widgets.widgets.parts import box, button, caption, show, styled
+from phik_widgets.widgets.boxes import box, button, caption, show, styled
 
 _GUESS = ("guess", None)
 _CHOICES: dict[str, tuple[str, list[tuple[str, Any]]]] = {

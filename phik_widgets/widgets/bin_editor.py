@@ -11,9 +11,9 @@ from phik_widgets.data.coding import Bins
 from phik_widgets.display.text import escaped
 from phik_widgets.errors import SettingError, quoted
 from phik_widgets.model.state import State
+from phik_widgets.widgets.boxes import box, caption, set_class, show, styled
 from phik_widgets.widgets.column_editor import ColumnEditor
 from phik_widgets.widgets.curve import BinCurve
-from phik_widgets.widgets.parts import box, caption, set_class, show, styled
 from phik_widgets.widgets.view import View
 
 

@@ -18,9 +18,9 @@ from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.widgets import edge_edits
 from phik_widgets.widgets.binning import with_binning
-from phik_widgets.widgets.frontend import EdgeEditor
-from phik_widgets.widgets.parts import show, styled
-from phik_widgets.widgets.stage import held
+from phik_widgets.widgets.boxes import show, styled
+from phik_widgets.widgets.drawing import held
+from phik_widgets.widgets.surface import EdgeEditor
 
 _FEWEST_EDGES = 3
 

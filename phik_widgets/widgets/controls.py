@@ -11,8 +11,8 @@ from phik_widgets.analysis.settings import explanation
 from phik_widgets.model.state import State
 from phik_widgets.stats.g_test import SAMPLINGS
 from phik_widgets.widgets import binning
-from phik_widgets.widgets.more import MoreSettings
-from phik_widgets.widgets.parts import box, caption, styled, toggle
+from phik_widgets.widgets.advanced_settings import AdvancedSettings
+from phik_widgets.widgets.boxes import box, caption, show, styled, toggle
 from phik_widgets.widgets.view import View, as_parts
 
 _IN_TENTHS = ("noise_c", "z_threshold")
@@ -45,7 +45,7 @@ class Controls(View):
             self._on_input(control, lambda value, name=name: self._set(name, value))  # type: ignore[misc]
         self._size = styled(w.HTML(), "phik-size")
         self._more_button = toggle("More", "Columns, missing values, order, method and code")
-        self._more: MoreSettings | None = None
+        self._more: AdvancedSettings | None = None
         self._more_box = box([], "phik-more-box")
         self._on_input(self._more_button, self._open_more)
         self._shown: object = None
@@ -72,9 +72,9 @@ class Controls(View):
     def _open_more(self, opened: bool) -> None:
         if self._more is None:
             with as_parts():
-                self._more = MoreSettings(self.model)
+                self._more = AdvancedSettings(self.model)
             self._more_box.children = [self._more]
-        self._more_box.layout.display = None if opened else "none"
+        show(self._more_box, opened)
         self._more._pause(not opened)
 
     def _follow(self, state: State) -> None:

@@ -9,12 +9,12 @@ import ipywidgets as w
 import traitlets as t
 
 from phik_widgets.widgets.bin_editor import BinEditor
+from phik_widgets.widgets.boxes import box, tabs
 from phik_widgets.widgets.controls import Controls
 from phik_widgets.widgets.findings import Findings
 from phik_widgets.widgets.global_bars import GlobalCorrelations
 from phik_widgets.widgets.heatmaps import CorrelationHeatmap, SignificanceHeatmap
-from phik_widgets.widgets.parts import box, tabs
-from phik_widgets.widgets.stand_in import StandIn
+from phik_widgets.widgets.static_output import StaticOutput
 from phik_widgets.widgets.table import ContingencyTable
 from phik_widgets.widgets.view import View, as_parts
 
@@ -35,7 +35,7 @@ class Explorer(View):
 
     def __init__(self, data: Any, **settings: Any) -> None:
         super().__init__(data, **settings)
-        self._stand_in = StandIn(self.model)
+        self._stand_in = StaticOutput(self.model)
         with as_parts():
             self.controls = Controls(self.model)
             self.correlation_heatmap = CorrelationHeatmap(self.model)

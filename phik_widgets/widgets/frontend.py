@@ -22,6 +22,8 @@ class Module(anywidget.AnyWidget):
     """Draws `state`, and passes the messages from the browser to one handler."""
 
     state: t.Dict[str, Any] = t.Dict().tag(sync=True)
+    #: The stylesheet lays it out, which spares a Layout widget.
+    layout = None
 
     def __init__(self, handle: Callable[[dict[str, Any]], None] | None = None, **traits: Any) -> None:
         super().__init__(**traits)
@@ -30,28 +32,11 @@ class Module(anywidget.AnyWidget):
 
 
 class Frame(Module):
-    """Brings the stylesheet, and dims its parent box when that stays stale."""
+    """Brings the stylesheets, and dims its parent box when that stays stale."""
 
     _esm = browser_source("frame.js")
     _dom_classes = t.Tuple(("phik-frame",)).tag(sync=True)
-    _css = browser_source("style.css")
-
-
-class Surface(Module):
-    """Reports the width and theme of its parent box, and the grid cell under the pointer there."""
-
-    _esm = browser_source("surface.js")
-
-    width = t.Int(560).tag(sync=True)
-    dark = t.Bool(False).tag(sync=True)
-
-    def tell(self, row: int, column: int, title: str, lines: list[tuple[str, str]]) -> None:
-        """Show a tooltip, if the pointer is still over that cell."""
-        self.send({"row": row, "column": column, "title": title, "lines": lines})
-
-
-class EdgeEditor(Module):
-    _esm = browser_source("edge_editor.js")
+    _css = "".join(map(browser_source, ("style.css", "figures.css", "app.css")))
 
 
 class FindingList(Module):

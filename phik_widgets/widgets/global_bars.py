@@ -10,7 +10,7 @@ import numpy as np
 from phik_widgets.analysis.results import Results
 from phik_widgets.display.layout import FONT, GAP
 from phik_widgets.display.text import fixed, phik_text, shortened_apart, width_in_ems
-from phik_widgets.widgets.parts import box, caption
+from phik_widgets.widgets.boxes import box, caption
 from phik_widgets.widgets.plot import Plot, Saveable, assign
 from phik_widgets.widgets.view import View
 

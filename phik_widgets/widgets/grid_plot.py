@@ -21,9 +21,9 @@ from phik_widgets.display.layout import (
 )
 from phik_widgets.display.palette import BLANK, STEPS, colour_table
 from phik_widgets.display.text import shortened, width_in_ems
-from phik_widgets.widgets.parts import close_parts
+from phik_widgets.widgets.boxes import close_parts
+from phik_widgets.widgets.drawing import held
 from phik_widgets.widgets.plot import Plot, assign
-from phik_widgets.widgets.stage import held
 
 #: bqplot repaints this many SVG cells in about 100 ms.
 _MOST_SVG_CELLS = 700

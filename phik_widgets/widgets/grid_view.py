@@ -7,8 +7,8 @@ from typing import Any
 import ipywidgets as w
 
 from phik_widgets.display.grids import Grid
+from phik_widgets.widgets.boxes import box, caption, show, toggle
 from phik_widgets.widgets.grid_plot import GridPlot
-from phik_widgets.widgets.parts import box, caption, show, toggle
 from phik_widgets.widgets.plot import Saveable
 from phik_widgets.widgets.view import View
 

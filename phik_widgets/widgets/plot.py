@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from phik_widgets.display.palette import DARK, LIGHT, Theme
-from phik_widgets.widgets.frontend import Surface
-from phik_widgets.widgets.parts import box, button, styled
-from phik_widgets.widgets.stage import held
+from phik_widgets.widgets.boxes import box, button, styled
+from phik_widgets.widgets.drawing import held
+from phik_widgets.widgets.surface import Surface
 
 
 def _same(old: Any, new: Any) -> bool:

@@ -10,7 +10,7 @@ from phik_widgets.display.text import escaped
 from phik_widgets.errors import DataError, SettingError
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
-from phik_widgets.widgets.parts import box, button, caption, set_class, show, styled
+from phik_widgets.widgets.boxes import box, button, caption, set_class, show, styled
 
 _NOTES_IN_SIGHT = 3
 _LONGEST_ERROR = 600

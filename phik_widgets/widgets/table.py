@@ -15,9 +15,9 @@ from phik_widgets.analysis.results import Results
 from phik_widgets.display import text
 from phik_widgets.display.grids import TABLE_MODES, table_grid
 from phik_widgets.model.state import State
+from phik_widgets.widgets.boxes import box, caption, show, styled, tabs
+from phik_widgets.widgets.drawing import held
 from phik_widgets.widgets.grid_view import GridView
-from phik_widgets.widgets.parts import box, caption, show, styled, tabs
-from phik_widgets.widgets.stage import held
 
 
 def _figures(results: Results) -> str:

@@ -14,9 +14,9 @@ from phik_widgets.analysis.results import Results
 from phik_widgets.errors import SettingError
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
+from phik_widgets.widgets.boxes import close_parts, styled
+from phik_widgets.widgets.drawing import ViewGroup, afterwards
 from phik_widgets.widgets.frontend import Frame
-from phik_widgets.widgets.parts import close_parts, styled
-from phik_widgets.widgets.stage import Stage, afterwards
 from phik_widgets.widgets.status import Notes, Status
 
 _building = threading.local()
@@ -39,6 +39,8 @@ class View(w.VBox):  # type: ignore[misc]
     _shows_notes = False
     _dims_when_stale = True
     _has_stand_in = False
+    #: The attributes that hold widgets which are not always among the children, to be closed with the rest.
+    unsynced: tuple[str, ...] = ()
 
     def __init__(self, data: Any, **settings: Any) -> None:
         owns_model = not isinstance(data, PhikModel)
@@ -46,7 +48,7 @@ class View(w.VBox):  # type: ignore[misc]
             data.update(**settings)
         self.model: PhikModel = PhikModel(data, **settings) if owns_model else data
         self._owns_model = owns_model
-        self._stage = Stage.of(self.model)
+        self._group = ViewGroup.of(self.model)
         self._drawing = False
         self._drawn: Results | None = None
         self._paused = False
@@ -64,7 +66,7 @@ class View(w.VBox):  # type: ignore[misc]
             children = [self._frame, *self._around(children)]
         self.children = children
         styled(self, "phik", *classes)
-        self._stage.views.append(self._refresh)
+        self._group.views.append(self._refresh)
         self._refresh()
 
     def _around(self, children: Sequence[Any]) -> list[Any]:
@@ -81,7 +83,7 @@ class View(w.VBox):  # type: ignore[misc]
         """Called when there are new results, or on `_redraw`."""
 
     def _refresh(self) -> None:
-        with self._stage.burst():
+        with self._group.burst():
             if self.comm is None or self._paused or self._drawing:
                 return
             self._drawing = True
@@ -104,7 +106,7 @@ class View(w.VBox):  # type: ignore[misc]
             afterwards(partial(setattr, self._frame, "state", flags))
 
     def _redraw(self, *_: object) -> None:
-        with self._stage.lock:
+        with self._group.lock:
             self._drawn = None
             self._refresh()
 
@@ -117,7 +119,7 @@ class View(w.VBox):  # type: ignore[misc]
         """Act on the widget's new value, unless a view is setting it from the model."""
 
         def changed(change: Any) -> None:
-            if not Stage.is_drawing():
+            if not ViewGroup.is_drawing():
                 action(change.new)
 
         widget.observe(changed, "value")
@@ -134,10 +136,10 @@ class View(w.VBox):  # type: ignore[misc]
         """Free this widget's parts, and its model too if the widget made it."""
         if getattr(self, "comm", None) is None:
             return
-        if self._refresh in self._stage.views:
-            self._stage.views.remove(self._refresh)
+        if self._refresh in self._group.views:
+            self._group.views.remove(self._refresh)
         if self._owns_model:
             self.model.close()
-        with self._stage.lock:
+        with self._group.lock:
             super().close()
             close_parts(self)

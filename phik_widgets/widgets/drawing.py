@@ -27,17 +27,17 @@ def afterwards(action: Callable[[], None]) -> None:
     _here.last.append(action)
 
 
-class Stage:
+class ViewGroup:
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self.views: list[Callable[[], None]] = []
 
     @staticmethod
-    def of(model: PhikModel) -> Stage:
-        if model not in _stages:
-            _stages[model] = Stage()
-            model._listeners.append(_stages[model].refresh)
-        return _stages[model]
+    def of(model: PhikModel) -> ViewGroup:
+        if model not in _groups:
+            _groups[model] = ViewGroup()
+            model._listeners.append(_groups[model].refresh)
+        return _groups[model]
 
     @staticmethod
     def is_drawing() -> bool:
@@ -65,4 +65,4 @@ class Stage:
                 refresh()
 
 
-_stages: WeakKeyDictionary[PhikModel, Stage] = WeakKeyDictionary()
+_groups: WeakKeyDictionary[PhikModel, ViewGroup] = WeakKeyDictionary()

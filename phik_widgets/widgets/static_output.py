@@ -30,7 +30,7 @@ def _bundle(markup: str) -> dict[str, str]:
     return {"text/html": _HIDE_DEAD_WIDGET + markup}
 
 
-class StandIn:
+class StaticOutput:
     def __init__(self, model: PhikModel) -> None:
         self._model = model
         self._handle: Any = None

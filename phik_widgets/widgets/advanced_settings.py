@@ -16,8 +16,8 @@ from phik_widgets.limits import MAX_LEVELS
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.stats.g_test import METHODS
+from phik_widgets.widgets.boxes import box, caption, styled
 from phik_widgets.widgets.frontend import CodeBox, ColumnList
-from phik_widgets.widgets.parts import box, caption, styled
 from phik_widgets.widgets.view import View
 
 #: A box for each flag: its label, and whether ticking it makes the setting False.
@@ -55,7 +55,7 @@ def _binned(state: State) -> list[Hashable]:
     ]
 
 
-class MoreSettings(View):
+class AdvancedSettings(View):
     def __init__(self, model: PhikModel) -> None:
         super().__init__(model)
         self._inputs = {

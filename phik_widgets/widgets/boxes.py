@@ -1,4 +1,4 @@
-"""Small pieces that several views are built from."""
+"""Boxes and style classes, and closing all the widgets inside a box."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as w
 
 from phik_widgets.display.text import escaped
-from phik_widgets.widgets.stage import held
+from phik_widgets.widgets.drawing import held
 
 
 def styled(widget: Any, *classes: str) -> Any:
@@ -18,17 +18,21 @@ def styled(widget: Any, *classes: str) -> Any:
 
 
 def set_class(widget: Any, name: str, present: bool) -> None:
+    held(widget)
     (widget.add_class if present else widget.remove_class)(name)
 
 
+class _Box(w.Box):  # type: ignore[misc]
+    #: The stylesheet lays it out, which spares the kernel and the browser a Layout widget for each box.
+    layout = None
+
+
 def box(children: Iterable[Any], *classes: str) -> Any:
-    return styled(w.Box(list(children)), *classes)
+    return _Box(list(children), _dom_classes=classes)
 
 
 def show(widget: Any, visible: bool) -> None:
-    if (display := None if visible else "none") != widget.layout.display:
-        held(widget.layout)
-        widget.layout.display = display
+    set_class(widget, "phik-hidden", not visible)
 
 
 def button(label: str, tooltip: str, action: Callable[[], None]) -> Any:
@@ -61,9 +65,21 @@ def _widgets_in(value: object) -> Iterator[Any]:
             yield from _widgets_in(item)
 
 
+def widgets_under(widget: Any) -> list[Any]:
+    """All that this widget refers to, such as children, marks, scales and layouts, each before its users."""
+    found: dict[int, Any] = {}
+
+    def visit(user: Any) -> None:
+        for part in _widgets_in([getattr(user, key) for key in (*user.keys, *getattr(user, "unsynced", ()))]):
+            if id(part) not in found:
+                visit(part)
+                found[id(part)] = part
+
+    visit(widget)
+    return list(found.values())
+
+
 def close_parts(widget: Any) -> None:
-    """Close all that this widget refers to, such as children, marks, scales, layouts and styles."""
-    for part in _widgets_in([getattr(widget, key) for key in widget.keys]):
-        if part.comm is not None:
-            close_parts(part)
-            part.close()
+    # Users first, so that the browser never holds a figure whose scales are gone.
+    for part in reversed(widgets_under(widget)):
+        part.close()
