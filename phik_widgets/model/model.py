@@ -2,51 +2,102 @@
 
 from __future__ import annotations
 
-import logging
 import os
-import threading
-from collections.abc import Callable, Hashable
-from concurrent.futures import CancelledError
-from dataclasses import replace
-from typing import Any, Self
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, Literal, Self, Unpack
 
 import pandas as pd
-from traitlets import All, Bunch, HasTraits
+from traitlets import All, HasTraits
 
 from phik_widgets.analysis.contingency import Contingency
-from phik_widgets.analysis.results import Request, Results
+from phik_widgets.analysis.keywords import SettingKeywords, keywords_of, takes_settings
+from phik_widgets.analysis.requests import REQUEST_KEYWORDS, with_robust_start
 from phik_widgets.analysis.run import OpenTable
-from phik_widgets.analysis.settings import SETTING_FIELDS, Settings
+from phik_widgets.analysis.settings import DECLARATIONS
 from phik_widgets.errors import DataError, SettingError, suggestion
 from phik_widgets.model import settings_file
 from phik_widgets.model.code import as_code
-from phik_widgets.model.job import Job
-from phik_widgets.model.state import Selection, State, changed, published
-from phik_widgets.model.traits import Input, InvalidSetting, Output, result, setting
-from phik_widgets.model.worker import Superseded, Worker
-
-_log = logging.getLogger("phik_widgets")
-_CLOSING_SECONDS = 2.0
-_CLOSED = "This model is closed. Make a new PhikModel."
+from phik_widgets.model.failures import failures_deferred, guarded
+from phik_widgets.model.live import HasLiveAnalysis, LiveAnalysis
+from phik_widgets.model.observers import OrderedObserver
+from phik_widgets.model.state import State, changed
+from phik_widgets.model.traits import Input, Output, result, setting
 
 
-class PhikModel(HasTraits):
+class ModelKeywords(SettingKeywords, total=False):
+    """The keywords of the model and of every widget."""
+
+    target: Annotated[Hashable | None, "The column to explain. Every other column is ranked against it."]
+    by: Annotated[Hashable | None, "The column whose levels or bins split the records into groups."]
+    whole_matrix: Annotated[
+        bool,
+        "Compute every pair even with a target among many columns, where only its own are needed.",
+        False,
+    ]
+    pair: Annotated[
+        tuple[Hashable, Hashable] | None, "The open pair. By default the strongest significant one."
+    ]
+    order: Annotated[Literal["data", "cluster"], "The order of the columns on screen.", "data"]
+
+
+def _asked(name: str) -> Input[Any]:
+    return Input(lambda state: getattr(state.request, name), keywords_of(ModelKeywords)[name].help)
+
+
+@takes_settings
+class PhikModel(HasTraits, HasLiveAnalysis):
     """A table's φK analysis, recomputed in the background whenever a setting changes.
 
-    Every setting of the plain functions is a trait that can be assigned, observed and linked. Results
-    are read-only traits. They are None at first, and keep their last value while `stale` is True.
-    Observers of results are called on the worker's thread.
+    Every setting is a trait that can be assigned, observed and linked. Results are read-only traits.
+    They are None at first, and keep their last value while `stale` is True. Their observers are called
+    on the background thread. With `target` or `by`, the model starts on ``bins="auto"`` and
+    ``measure="matched_phi"``, unless those are given.
 
+    Parameters
+    ----------
+    data : frame or path
+        A pandas, Polars, Arrow, DuckDB, Spark or Dask frame, or the path of a file. It is never changed.
+
+    Attributes
+    ----------
+    phik, matched_phi, significance : DataFrame
+        The strength of each pair by either measure, from 0 to 1, and its Z.
+    global_phik : Series
+        How well the other columns together account for each one.
+    contingency : Contingency
+        The table of the open pair.
+    selected_cell : tuple of str or None
+        A row label and a column label of that table. It can be assigned.
+    selected_rows : frame
+        The records in that cell.
+    notes : tuple of str
+        What was left out or merged, and which numbers need care.
+    busy, stale : bool
+        Whether work is under way, and whether the results are of earlier settings.
+    progress : float
+        How far the present stage of the work is, from 0 to 1.
+    error : Exception or None
+        Why the last work stopped, if it did.
+
+    Examples
+    --------
     >>> import phik_widgets as pw
     >>> model = pw.PhikModel(pw.datasets.car_insurance(), bins=5)
     >>> model.wait().pair
     ('mileage', 'car_size')
+    >>> model.target = "area"
+    >>> model.wait().pair
+    ('car_color', 'area')
     """
 
     bins = setting("bins")
     quantile = setting("quantile")
+    measure = setting("measure")
     interval_cols = setting("interval_cols")
     columns = setting("columns")
+    missing_values = setting("missing_values")
+    level_order = setting("level_order")
     noise_c = setting("noise_c")
     noise_correction = setting("noise_correction")
     sampling = setting("sampling")
@@ -61,15 +112,20 @@ class PhikModel(HasTraits):
     weights = setting("weights")
     CI_method = setting("CI_method")
 
-    pair: Input[tuple[Hashable, Hashable] | None] = Input(
-        lambda state: state.request.pair, "The open pair. None picks the strongest significant one."
-    )
-    order: Input[str] = Input(lambda state: state.request.order, 'The order on screen: "data" or "cluster".')
+    target: Input[Hashable | None] = _asked("target")
+    by: Input[Hashable | None] = _asked("by")
+    whole_matrix: Input[bool] = _asked("whole_matrix")
+    pair: Input[tuple[Hashable, Hashable] | None] = _asked("pair")
+    order: Input[str] = _asked("order")
     selected_cell: Input[tuple[str, str] | None] = Input(
         lambda state: state.selection.levels, "The row label and column label of a cell of the open pair."
     )
 
     phik: Output[pd.DataFrame] = result("phik", "The φK matrix of the usable columns.")
+    matched_phi: Output[pd.DataFrame] = Output(
+        lambda state: getattr(getattr(state.results, "matched", None), "value", None),
+        "The matched φ matrix; NaN until a pair is worked out.",
+    )
     significance: Output[pd.DataFrame] = result("significance", "Z of each pair; NaN until it is tested.")
     global_phik: Output[pd.Series[float]] = result("global_phik", "Global φK of each usable column.")
     contingency: Output[Contingency | None] = result("contingency", "The table of the open pair.")
@@ -77,7 +133,9 @@ class PhikModel(HasTraits):
         lambda state: tuple(note.text for note in state.results.notes) if state.results else (),
         "What was left out or merged, and which numbers need care.",
     )
-    selected_rows: Output[Any] = Output(lambda state: state.selection.rows, "The records in `selected_cell`.")
+    selected_rows: Output[Any] = Output(
+        lambda state: state.selection, "The records in `selected_cell`.", lambda selection: selection.rows
+    )
     busy: Output[bool] = Output(lambda state: state.busy, "Whether work is under way.")
     stale: Output[bool] = Output(lambda state: state.stale, "Whether the results are of earlier settings.")
     progress: Output[float] = Output(lambda state: state.progress, "How far the present stage is, 0 to 1.")
@@ -87,29 +145,21 @@ class PhikModel(HasTraits):
 
     #: Until then, a click on a cell need not fetch its records, which for a large table takes a while.
     _rows_are_observed = False
+    #: A subclass's methods under `@observe`, which traitlets registers before there is a state.
+    _early_observers: tuple[tuple[Any, Any, Any], ...] = ()
 
-    def __init__(self, data: Any, **settings: Any) -> None:
+    def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__()
-        opened = OpenTable(data)
-        self._opened: OpenTable | None = opened
-        self._lock = threading.Lock()
-        self._worker = Worker()
-        self._listeners: list[Callable[[], None]] = []
-        self._state = State(Request(Settings()), Selection(opened.source))
-        self._transition(lambda state: self._restarted(self._checked(state, settings)))
+        self._live = LiveAnalysis(OpenTable(data), self._announce)
+        for handler, names, kind in self._early_observers:
+            self.observe(handler, names, kind)
+        self._live.start(with_robust_start(settings))
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_new = not name.startswith("_") and not hasattr(type(self), name)
-        if is_new and (hint := suggestion(name, [*SETTING_FIELDS, "pair"])):
+        if is_new and (hint := suggestion(name, [*DECLARATIONS, *REQUEST_KEYWORDS])):
             raise TypeError(f"{name!r} is not a setting.{hint}")
         super().__setattr__(name, value)
-
-    def observe(self, handler: Any, names: Any = All, type: Any = "change") -> None:
-        """Call the handler when these traits change, as for any `traitlets.HasTraits`."""
-        listed = [names] if names is All or isinstance(names, str) else list(names)
-        if All in listed or "selected_rows" in listed:
-            self._rows_are_observed = True
-        super().observe(handler, listed, type)
 
     def __enter__(self) -> Self:
         return self
@@ -117,169 +167,91 @@ class PhikModel(HasTraits):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def update(self, **settings: Any) -> None:
+    def observe(self, handler: Any, names: Any = All, type: Any = "change") -> None:
+        """Call the handler when these traits change, as for any `traitlets.HasTraits`.
+
+        It hears of each trait's changes in order, one call at a time, and ends on the model's value.
+        """
+        listed = [names] if names is All or isinstance(names, str) else list(names)
+        if not hasattr(self, "_live"):
+            self._early_observers += ((handler, listed, type),)
+            return
+        observed = {name: trait for name, trait in self._outputs().items() if All in listed or name in listed}
+        self._rows_are_observed |= "selected_rows" in observed
+        self._live.keep_alive(self)
+        super().observe(OrderedObserver(handler, observed, self._live.state), listed, type)
+
+    @contextmanager
+    def hold_trait_notifications(self) -> Iterator[None]:
+        """Tell the observers only when the block ends, as for any `traitlets.HasTraits`."""
+        with failures_deferred(raise_first=True), super().hold_trait_notifications():
+            yield
+
+    def update(self, **settings: Unpack[ModelKeywords]) -> None:
         """Change several settings at once, with one recomputation. A bad value changes none of them."""
-
-        def step(state: State) -> State:
-            new = self._checked(state, settings)
-            return new if new.request == state.request else self._restarted(new)
-
-        self._transition(step)
+        self._live.update(settings)
 
     def refresh(self) -> None:
         """Try again after a failure or `cancel`. Work that was finished is not repeated."""
-        self._transition(self._restarted)
+        self._live.refresh()
 
     def cancel(self) -> None:
         """Stop the work under way. The results stay as they are, and `wait` raises CancelledError."""
-        self._transition(lambda state: self._stopped(state) if state.busy else state)
+        self._live.cancel()
 
     def wait(self, timeout: float | None = None) -> Self:
         """Return once the results match the settings. If the work failed, raise its error."""
-        if self._worker.is_current_thread:
-            raise RuntimeError(
-                "wait() cannot be called from an observer of a result: it would wait for itself."
-            )
-        while True:
-            if not self._worker.wait(timeout):
-                raise TimeoutError(f"The results were not ready after {timeout} s. The work goes on.")
-            state = self._state
-            if state.error is not None:
-                raise state.error
-            if not state.busy:
-                return self
+        self._live.wait(timeout)
+        return self
 
     def close(self) -> None:
         """Stop the worker and free the caches. The last results can still be read."""
-        self._transition(lambda state: replace(self._stopped(state) if state.busy else state, closed=True))
-        self._opened = None
-        if not self._worker.is_current_thread:
-            self._worker.wait(_CLOSING_SECONDS)
+        self._live.close()
 
     def save_settings(self, path: str | os.PathLike[str]) -> None:
-        """Write the settings, the open pair and the order to a JSON file. It holds no records."""
-        settings_file.save(path, self._state.request)
+        """Write the settings, target, groups and open pair to a JSON file. It holds no records."""
+        settings_file.save(path, self._live.state.request)
 
     def load_settings(self, path: str | os.PathLike[str]) -> None:
         """Take over what `save_settings` wrote. A bad file, or one that does not fit, changes nothing."""
+        state = self._live.state
         try:
-            changes = settings_file.load(path, self._state.selection.source.columns)
-            settings = self._checked(self._state, changes).request.settings
-            self._still_open().check(settings)
+            changes = settings_file.load(path, state.selection.source.columns)
+            self._live.opened.check(changed(state, changes).request.settings)
         except (SettingError, DataError) as error:
             raise SettingError(f"Nothing was loaded from {os.fspath(path)}: {error}") from error
         self.update(**changes)
 
     def to_code(self, frame_name: str = "df") -> str:
         """Python that reproduces the present numbers from a frame of that name."""
-        return as_code(self._state.request, self._state.selection.source.columns, frame_name)
+        state = self._live.state
+        return as_code(state.request, state.selection.source.columns, frame_name)
 
-    def _still_open(self) -> OpenTable:
-        if self._opened is None:
-            raise RuntimeError(_CLOSED)
-        return self._opened
-
-    def _remember_bin_count(self, count: int) -> None:
-        self._transition(lambda state: replace(state, bin_count=count))
-
-    def _watch(self, column: Hashable) -> None:
-        """Have the results carry this column's histogram, whichever pair is open."""
-
-        def step(state: State) -> State:
-            watched = tuple(dict.fromkeys((*state.request.watched, column)))
-            return self._restarted(replace(state, request=replace(state.request, watched=watched)))
-
-        self._transition(step)
-
-    @staticmethod
-    def _checked(state: State, changes: dict[str, Any]) -> State:
-        try:
-            return changed(state, changes)
-        except SettingError as error:
-            raise InvalidSetting(str(error)) from None
-
-    @staticmethod
-    def _stopped(state: State) -> State:
-        error = CancelledError("The work was cancelled. Any change of a setting takes it up again.")
-        return replace(state, generation=state.generation + 1, busy=False, error=error)
-
-    @staticmethod
-    def _restarted(state: State) -> State:
-        if state.closed:
-            raise RuntimeError(_CLOSED)
-        return replace(
-            state,
-            generation=state.generation + 1,
-            stale=True,
-            busy=True,
-            activity="",
-            progress=0.0,
-            error=None,
-        )
-
-    def _transition(self, step: Callable[[State], State]) -> None:
-        """The only place where the state changes. Observers run outside the lock, and may change it again."""
-        with self._lock:
-            old = self._state
-            new = self._state = step(old)
-        try:
-            self._announce(old, new)
-        finally:
-            # Only now, so that observers hear of the change before they hear of its results.
-            if new.busy and new.generation != old.generation:
-                self._worker.submit(self._compute)
+    def _outputs(self) -> dict[str, Output[Any]]:
+        return {name: trait for name, trait in self.traits().items() if isinstance(trait, Output)}
 
     def _announce(self, old: State, new: State) -> None:
-        for listener in list(self._listeners):
-            self._guarded(listener)
-        announce_rows = self._rows_are_observed and old.selection is not new.selection
-        for name, trait in self.traits().items():
-            if not isinstance(trait, Output) or (name == "selected_rows" and not announce_rows):
-                continue
-            before, after = trait.read(old), trait.read(new)
-            if trait.differs(before, after):
-                change = Bunch(name=name, old=before, new=after, owner=self, type="change")
-                self._guarded(self.notify_change, change)
+        for name, trait in self._outputs().items():
+            if name != "selected_rows" or self._rows_are_observed:
+                guarded(self._announce_trait, trait, trait.read(old), trait.read(new))
 
-    def _guarded(self, call: Callable[..., None], *arguments: Any) -> None:
-        """On the worker's thread nobody could catch an observer's error, and it must not stop the work."""
-        try:
-            call(*arguments)
-        except Exception:
-            if not self._worker.is_current_thread:
-                raise
-            _log.exception("An observer of a PhikModel failed.")
+    def _announce_trait(self, trait: Output[Any], old: object, new: object) -> None:
+        if trait.differs(old, new):
+            self.notify_change(trait.change(self, old, new))
 
-    def _compute(self) -> None:
-        start, opened = self._state, self._opened
-        if not start.busy or opened is None:
-            return
+    @property
+    def _state(self) -> State:
+        return self._live.state
 
-        def check() -> None:
-            if self._state.generation != start.generation:
-                raise Superseded
+    @property
+    def _listeners(self) -> Any:
+        return self._live._listeners
 
-        def advance(step: Callable[[State], State]) -> None:
-            self._transition(lambda state: step(state) if state.generation == start.generation else state)
-            check()
+    def _still_open(self) -> OpenTable:
+        return self._live.opened
 
-        def publish(results: Results) -> None:
-            advance(lambda state: published(state, results))
+    def _remember_bin_count(self, count: int) -> None:
+        self._live.remember_bin_count(count)
 
-        def report(activity: str, share: float) -> None:
-            advance(lambda state: replace(state, activity=activity, progress=share))
-
-        failure: Exception | None = None
-        try:
-            try:
-                with opened.in_use:
-                    Job(check, publish, report, self._worker.rest).run(opened, start.request)
-            except Exception as error:
-                failure = error
-            except Superseded:
-                raise
-            except BaseException as error:  # an engine's panic, which would otherwise leave wait() hanging
-                failure = RuntimeError(f"{type(error).__name__}: {error}")
-            advance(lambda state: replace(state, busy=False, progress=1.0, error=failure))
-        except Superseded:
-            pass
+    def _watch(self, column: Hashable) -> None:
+        self._live.watch(column)

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from phik_widgets.analysis.functions import checked_pair
-from phik_widgets.analysis.results import ORDERS, Request, Results
-from phik_widgets.analysis.settings import DEFAULT_BINS, SETTING_FIELDS
+from traitlets import TraitError
+
+from phik_widgets.analysis.requests import changed_request
+from phik_widgets.analysis.results import Request, Results
+from phik_widgets.analysis.settings import DEFAULT_BINS
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import Source
 from phik_widgets.errors import SettingError, quoted, suggestion
-from phik_widgets.stats.checks import one_of
+from phik_widgets.model.undo import Step
 
-VIEW_SETTINGS = ("pair", "order", "selected_cell")
+CLOSED = "This model is closed. Make a new PhikModel."
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,38 +47,29 @@ class State:
     closed: bool = False
     #: The last count set for all columns. It outlives edges placed by hand, so that a reset can return to it.
     bin_count: int = DEFAULT_BINS
+    #: Whether the user chose the open pair or has worked on it, so that it must stay open.
+    pair_is_users: bool = False
+    #: The changes that can be undone. The last is the newest.
+    undo: tuple[Step, ...] = ()
 
 
-def _checked_request(state: State, changes: Mapping[str, Any]) -> Request:
-    for name in changes:
-        if (
-            name not in SETTING_FIELDS
-            and (hint := suggestion(name, VIEW_SETTINGS))
-            and name not in VIEW_SETTINGS
-        ):
-            raise TypeError(f"{name!r} is not a setting.{suggestion(name, SETTING_FIELDS) or hint}")
-    request, columns = state.request, state.selection.source.columns
-    settings = request.settings.updated({k: v for k, v in changes.items() if k not in VIEW_SETTINGS})
-    settings.check_columns(columns)
-    if settings.columns is not None and len(settings.columns) < 2:
-        raise SettingError("columns needs at least two columns, or None for all of them.")
-    pair = changes.get("pair", request.pair)
-    if changes.get("pair") is not None:
-        pair = checked_pair("pair", pair, columns)
-        known = state.results if state.results is not None and state.results.settings == settings else None
-        for column in pair:
-            if not settings.includes(column):
+class InvalidSetting(SettingError, TraitError):
+    """A `SettingError` that code written for traitlets catches too."""
+
+
+def _refuse_set_aside(state: State, request: Request, changes: Mapping[str, Any]) -> None:
+    """Only results under the same settings can tell at once. Otherwise the job finds out."""
+    if state.results is None or state.results.settings != request.settings:
+        return
+    set_aside = state.results.plan.set_aside
+    named = {"pair": request.pair or (), "target": (request.target,), "by": (request.by,)}
+    for name, columns in named.items():
+        for column in columns if changes.get(name) is not None else ():
+            if column in set_aside:
                 raise SettingError(
-                    f"pair names {quoted(column)}, which is not analysed. Check columns and weights."
+                    f"{name} names {quoted(column)}, set aside because {set_aside[column]}. "
+                    "Choose another column."
                 )
-            if known is not None and column in known.plan.set_aside:
-                raise SettingError(
-                    f"pair names {quoted(column)}, set aside because {known.plan.set_aside[column]}."
-                )
-    elif pair is not None and not all(map(settings.includes, pair)):
-        pair = None
-    order = one_of("order", changes.get("order", request.order), ORDERS)
-    return replace(request, settings=settings, pair=pair, order=order)
 
 
 def _code_of(coding: Coding, level: Hashable) -> tuple[Coding, int]:
@@ -103,21 +97,68 @@ def _unselected(selection: Selection) -> Selection:
     return Selection(selection.source) if selection.codes else selection
 
 
-def changed(state: State, changes: Mapping[str, Any]) -> State:
-    """The state with these changes made, all of them or, after a `SettingError`, none."""
-    request, selection = _checked_request(state, changes), state.selection
-    if changes.get("selected_cell") is not None:
+def changed(state: State, changes: Mapping[str, Any], *, choose_again: bool = False) -> State:
+    """The state with these changes made, all of them or, after an `InvalidSetting`, none.
+
+    A pair that the user did not choose is chosen again if that is asked for, if the measure changes, or
+    if it includes the column that now makes the groups.
+    """
+    try:
+        return _changed(state, changes, choose_again)
+    except SettingError as error:
+        raise InvalidSetting(str(error)) from None
+
+
+def _changed(state: State, changes: Mapping[str, Any], choose_again: bool) -> State:
+    asked = {name: value for name, value in changes.items() if name != "selected_cell"}
+    before, selection = state.request, state.selection
+    request = changed_request(before, asked, selection.source.columns)
+    _refuse_set_aside(state, request, changes)
+    selects = changes.get("selected_cell") is not None
+    pair_is_users = request.pair is not None and (state.pair_is_users or selects or "pair" in changes)
+    splits_pair = request.by is not None and request.by != before.by and request.by in (request.pair or ())
+    if not pair_is_users and (
+        choose_again or splits_pair or request.settings.measure != before.settings.measure
+    ):
+        request = replace(request, pair=None)
+    if selects:
         selection = _checked_selection(state, request, changes["selected_cell"])
-    elif "selected_cell" in changes or request.pair != state.request.pair:
+    elif "selected_cell" in changes or request.pair != before.pair:
         selection = _unselected(selection)
     bins = request.settings.bins
-    bin_count = bins if isinstance(bins, int) else state.bin_count
-    return replace(state, request=request, selection=selection, bin_count=bin_count)
+    return replace(
+        state,
+        request=request,
+        selection=selection,
+        pair_is_users=pair_is_users,
+        bin_count=bins if isinstance(bins, int) else state.bin_count,
+    )
+
+
+def restarted(state: State) -> State:
+    """The state with new work due."""
+    if state.closed:
+        raise RuntimeError(CLOSED)
+    return replace(
+        state, generation=state.generation + 1, stale=True, busy=True, activity="", progress=0.0, error=None
+    )
+
+
+def stopped(state: State) -> State:
+    if not state.busy:
+        return state
+    error = CancelledError("The work was cancelled. Any change of a setting takes it up again.")
+    return replace(state, generation=state.generation + 1, busy=False, error=error)
 
 
 def published(state: State, results: Results) -> State:
     """The state with these results. A selection lasts while its bins and levels do."""
     lasts = all(results.coding_of(coding.column) is coding for coding, _ in state.selection.codes)
-    selection = state.selection if lasts else _unselected(state.selection)
-    request = replace(state.request, pair=results.pair)
-    return replace(state, request=request, selection=selection, results=results, stale=False)
+    return replace(
+        state,
+        request=replace(state.request, pair=results.pair),
+        selection=state.selection if lasts else _unselected(state.selection),
+        pair_is_users=state.pair_is_users and results.pair == state.request.pair,
+        results=results,
+        stale=False,
+    )

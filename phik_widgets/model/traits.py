@@ -6,58 +6,65 @@ import copy
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from traitlets import TraitError, TraitType
+from traitlets import Bunch, TraitType
 
 from phik_widgets.analysis.settings import explanation
-from phik_widgets.errors import SettingError
+from phik_widgets.model.live import live_of
+from phik_widgets.model.state import State
 
 Value = TypeVar("Value")
 
 
-class InvalidSetting(SettingError, TraitError):
-    """A `SettingError` that code written for traitlets catches too."""
-
-
 class Output(TraitType[Value, Value]):
-    """A read-only trait. `read` takes it from the model's state."""
+    """A read-only trait. `read` takes it from the state, cheaply, and `present` makes the user's value."""
 
-    def __init__(self, read: Callable[[Any], Value], help: str) -> None:
+    def __init__(
+        self, read: Callable[[State], Any], help: str, present: Callable[[Any], Any] = lambda held: held
+    ) -> None:
         super().__init__(read_only=True, allow_none=True, help=help)
         self.read = read
+        self._present: Callable[[Any], Value] = present
 
     def get(self, obj: Any, cls: Any = None) -> Value:
-        return self.read(obj._state)
+        return self._present(self.read(live_of(obj).state))
 
     def set(self, obj: Any, value: Value) -> None:
         """traitlets assigns every changed trait again at the end of `hold_trait_notifications`."""
 
-    def differs(self, old: Value, new: Value) -> bool:
+    def differs(self, old: object, new: object) -> bool:
         return old != new if isinstance(new, bool | str | float | tuple) else old is not new
+
+    def change(self, owner: object, old: object, new: object) -> Bunch:
+        return Bunch(
+            name=self.name, old=self._present(old), new=self._present(new), owner=owner, type="change"
+        )
 
 
 class Input(Output[Value]):
-    """A trait whose assignment goes through the model's `update`."""
+    """A trait whose assignment goes through the model's `update`.
 
-    def __init__(self, read: Callable[[Any], Value], help: str) -> None:
-        super().__init__(read, help)
+    Reading gives a copy, so a list that is changed in place takes effect only when assigned back.
+    """
+
+    def __init__(self, read: Callable[[State], Any], help: str) -> None:
+        super().__init__(read, help, _unshared)
         self.read_only = False
 
     def set(self, obj: Any, value: Value) -> None:
         obj.update(**{str(self.name): value})
 
-    def differs(self, old: Value, new: Value) -> bool:
+    def differs(self, old: object, new: object) -> bool:
         return bool(old != new)
 
 
 def _unshared(value: Any) -> Any:
     if isinstance(value, dict):
-        return {column: copy.copy(binning) for column, binning in value.items()}
+        return {column: copy.copy(own) for column, own in value.items()}
     return list(value) if isinstance(value, list) else value
 
 
 def setting(name: str) -> Input[Any]:
-    """Reading gives a copy, so a list that is changed in place takes effect only when assigned back."""
-    return Input(lambda state: _unshared(getattr(state.request.settings, name)), explanation(name))
+    return Input(lambda state: getattr(state.request.settings, name), explanation(name))
 
 
 def result(name: str, help: str) -> Output[Any]:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 from collections.abc import Callable
+
+_log = logging.getLogger("phik_widgets")
 
 
 class Superseded(BaseException):
@@ -18,23 +21,34 @@ class Worker:
         self._waiting = 0
 
     def submit(self, job: Callable[[], None]) -> None:
-        """Run the job after the present one, in place of any other that has not started."""
+        """Run the job after the present one, in place of any other that has not started.
+
+        If no thread can be started, that error is raised and nothing has changed.
+        """
         with self._changed:
+            if self._thread is None:
+                thread = threading.Thread(target=self._run, name="phik-worker", daemon=True)
+                thread.start()
+                self._thread = thread
             self._next = job
             self._changed.notify_all()
-            if self._thread is None:
-                self._thread = threading.Thread(target=self._run, name="phik-worker", daemon=True)
-                self._thread.start()
+
+    def _take_job(self) -> Callable[[], None] | None:
+        with self._changed:
+            if not self.is_current_thread:  # Ctrl-C cut its start short
+                return None
+            job, self._next = self._next, None
+            if job is None:
+                self._thread = None
+                self._changed.notify_all()
+            return job
 
     def _run(self) -> None:
-        while True:
-            with self._changed:
-                job, self._next = self._next, None
-                if job is None:
-                    self._thread = None
-                    self._changed.notify_all()
-                    return
-            job()
+        while (job := self._take_job()) is not None:
+            try:
+                job()
+            except BaseException:
+                _log.exception("The background work of a PhikModel failed.")
 
     @property
     def is_current_thread(self) -> bool:

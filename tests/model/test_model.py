@@ -12,8 +12,9 @@ import traitlets
 
 import phik_widgets as pw
 from phik_widgets.analysis import pairs
-from phik_widgets.analysis.settings import SETTING_FIELDS
+from phik_widgets.analysis.settings import DECLARATIONS
 from phik_widgets.data.memory.source import PandasSource
+from phik_widgets.model.live import live_of
 
 
 class Gate:
@@ -34,7 +35,7 @@ class Gate:
 
 
 def work_of(model, **changes):
-    work = model._opened.caches(model._state.request.settings).store.work
+    work = live_of(model).opened.caches(live_of(model).state.request.settings).store.work
     before = work.copy()
     model.update(**changes)
     model.wait()
@@ -42,10 +43,10 @@ def work_of(model, **changes):
 
 
 def test_every_setting_is_a_trait_with_its_default(model):
-    assert {name: getattr(model, name) for name in SETTING_FIELDS} == {
-        n: f.default for n, f in SETTING_FIELDS.items()
+    assert {name: getattr(model, name) for name in DECLARATIONS} == {
+        n: f.default for n, f in DECLARATIONS.items()
     }
-    assert set(SETTING_FIELDS) <= set(model.trait_names())
+    assert set(DECLARATIONS) <= set(model.trait_names())
 
 
 def test_results_are_those_of_the_plain_functions(model, cars):
@@ -98,10 +99,10 @@ def test_results_are_read_only_and_can_be_observed_and_linked(model):
     ],
 )
 def test_a_bad_value_changes_nothing(model, changes):
-    before = model._state
+    before = live_of(model).state
     with pytest.raises(traitlets.TraitError, match=next(iter(changes))) as caught:
         model.update(seed=0 if "selected_cell" in changes else 5, **changes)
-    assert isinstance(caught.value, pw.SettingError) and model._state is before
+    assert isinstance(caught.value, pw.SettingError) and live_of(model).state is before
 
 
 def test_a_misspelt_setting(model, cars):
@@ -215,7 +216,7 @@ def test_set_aside_columns_are_left_out_with_a_note(cars):
 
 def test_clustering_puts_related_columns_side_by_side(model):
     model.order = "cluster"
-    results = model.wait()._state.results
+    results = live_of(model.wait()).state.results
     place = {results.columns[position]: index for index, position in enumerate(results.order)}
     assert abs(place["area"] - place["car_color"]) == abs(place["mileage"] - place["car_size"]) == 1
 
@@ -223,7 +224,7 @@ def test_clustering_puts_related_columns_side_by_side(model):
 def test_closing_frees_the_worker_and_the_caches(cars):
     threads = set(threading.enumerate())
     model = pw.PhikModel(cars, method="monte_carlo", n_simulations=1_000_000)
-    opened = weakref.ref(model._opened)
+    opened = weakref.ref(live_of(model).opened)
     model.close()
     for thread in set(threading.enumerate()) - threads:
         thread.join(10)

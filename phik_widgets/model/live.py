@@ -1,0 +1,232 @@
+"""What stands behind a `PhikModel`: its state, the changes to it, and the work that they start."""
+
+from __future__ import annotations
+
+import threading
+import time
+import weakref
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from phik_widgets.analysis.notes import Remedy
+from phik_widgets.analysis.results import Request, Results
+from phik_widgets.analysis.run import OpenTable
+from phik_widgets.analysis.settings import Settings
+from phik_widgets.model.failures import failures_deferred, guarded
+from phik_widgets.model.job import Job
+from phik_widgets.model.state import CLOSED, Selection, State, changed, published, restarted, stopped
+from phik_widgets.model.undo import still_undoable, with_step
+from phik_widgets.model.worker import Superseded, Worker
+
+_CLOSING_SECONDS = 2.0
+Transition = Callable[[State], State]
+
+
+@dataclass(frozen=True)
+class _Request(Request):
+    target: Hashable | None = None
+    by: Hashable | None = None
+    whole_matrix: bool = False
+    search: str = ""
+
+
+def _working_on(before: State, after: State) -> State:
+    return after if after.request == before.request else restarted(after)
+
+
+class LiveAnalysis:
+    """Any thread may call any method. `state` is replaced whole, so one reading of it is consistent.
+
+    After each change the listeners are called, which read `state`, and then `announce` with the states
+    before and after. Neither runs under a lock, so both may change the state again. `announce` is a
+    method of the model, held weakly: the work stops once nobody refers to the model.
+    """
+
+    def __init__(self, opened: OpenTable, announce: Callable[[State, State], None]) -> None:
+        self.state = State(_Request(Settings()), Selection(opened.source))
+        self._opened: OpenTable | None = opened
+        self._announce = weakref.WeakMethod(announce)
+        self._audience: object = None
+        self._listeners: list[Callable[[], None]] = []
+        self._lock = threading.Lock()
+        self._worker = Worker()
+
+    @property
+    def opened(self) -> OpenTable:
+        if (opened := self._opened) is None:
+            raise RuntimeError(CLOSED)
+        return opened
+
+    def add_listener(self, listener: Callable[[], None]) -> None:
+        with self._lock:
+            self._listeners = [*self._listeners, listener]
+
+    def remove_listener(self, listener: Callable[[], None]) -> None:
+        with self._lock:
+            self._listeners = [other for other in self._listeners if other != listener]
+
+    def start(self, keywords: Mapping[str, Any]) -> None:
+        self._transition(lambda state: restarted(changed(state, keywords)))
+
+    def update(self, changes: Mapping[str, Any]) -> None:
+        def step(state: State) -> State:
+            new = changed(state, changes)
+            return _working_on(
+                state, replace(new, undo=still_undoable(state.undo, state.request, new.request))
+            )
+
+        self._transition(step)
+
+    def apply(self, remedy: Remedy, *, keep_pair: bool = False, continues: bool = False) -> None:
+        """Make a change that `undo` takes back.
+
+        A pair that the user did not choose is chosen again, unless `keep_pair` says that the change is
+        work on that pair. With `continues`, as in a drag, the change joins the last one of the same label.
+        """
+
+        def step(state: State) -> State:
+            new = changed(replace(state, pair_is_users=state.pair_is_users or keep_pair), remedy.changes)
+            steps = with_step(state.undo, remedy.label, state.request, new.request, continues=continues)
+            new = new if steps is state.undo else changed(new, {}, choose_again=True)
+            return _working_on(state, replace(new, undo=steps))
+
+        self._transition(step)
+
+    def undo(self) -> None:
+        """Take back the newest of `state.undo`, if there is one."""
+
+        def step(state: State) -> State:
+            if not state.undo:
+                return state
+            new = changed(state, state.undo[-1].earlier, choose_again=True)
+            return _working_on(state, replace(new, undo=state.undo[:-1]))
+
+        self._transition(step)
+
+    def search(self, text: str) -> None:
+        """Keep only the findings about columns with this text in their name."""
+        self._transition(
+            lambda state: _working_on(state, replace(state, request=replace(state.request, search=text)))
+        )
+
+    def watch(self, column: Hashable) -> None:
+        """Have the results carry this column's histogram, whichever pair is open."""
+
+        def step(state: State) -> State:
+            watched = tuple(dict.fromkeys((*state.request.watched, column)))
+            return _working_on(state, replace(state, request=replace(state.request, watched=watched)))
+
+        self._transition(step)
+
+    def remember_bin_count(self, count: int) -> None:
+        self._transition(lambda state: replace(state, bin_count=count))
+
+    def first_selected_rows(self, limit: int) -> pd.DataFrame:
+        """The first records of the selected cell. A lazy frame is scanned on the calling thread."""
+        selection = self.state.selection
+        return selection.source.first_rows(selection.codes, limit)
+
+    def refresh(self) -> None:
+        self._transition(restarted)
+
+    def cancel(self) -> None:
+        self._transition(stopped)
+
+    def wait(self, timeout: float | None = None) -> None:
+        if self._worker.is_current_thread:
+            raise RuntimeError(
+                "wait() cannot be called from an observer of a result: it would wait for itself."
+            )
+        deadline = None if timeout is None else time.monotonic() + timeout
+        while True:
+            if not self._worker.wait(None if deadline is None else deadline - time.monotonic()):
+                raise TimeoutError(f"The results were not ready after {timeout} s. The work goes on.")
+            state = self.state
+            if state.error is not None:
+                raise state.error
+            if not state.busy:
+                return
+            # The change is still being announced, perhaps to the very observer that waits here.
+            self._submit(state.generation)
+
+    def close(self) -> None:
+        try:
+            self._transition(lambda state: replace(stopped(state), closed=True))
+        finally:
+            self._opened = None
+        if not self._worker.is_current_thread:
+            self._worker.wait(_CLOSING_SECONDS)
+
+    def keep_alive(self, model: object) -> None:
+        """Finish the work even if nobody refers to the model, since its observers still expect results."""
+        self._audience = model
+
+    def _transition(self, step: Transition) -> None:
+        """The only place where the state changes."""
+        with self._lock:
+            old = self.state
+            new = self.state = step(old)
+        try:
+            # On the worker's thread nobody could catch an observer's error.
+            with failures_deferred(raise_first=not self._worker.is_current_thread):
+                for listener in self._listeners:
+                    guarded(listener)
+                if (announce := self._announce()) is not None:
+                    guarded(announce, old, new)
+        finally:
+            # Only now, so that observers hear of the change before they hear of its results.
+            if new.busy and new.generation != old.generation:
+                self._submit(new.generation)
+
+    def _advance(self, generation: int, step: Transition) -> None:
+        self._transition(lambda state: step(state) if state.generation == generation else state)
+
+    def _submit(self, generation: int) -> None:
+        try:
+            self._worker.submit(self._compute)
+        except Exception as error:
+            failure = RuntimeError(f"No thread could be started for the work ({error}). Try again.")
+            self._advance(generation, lambda state: replace(state, busy=False, error=failure))
+
+    def _compute(self) -> None:
+        start, opened = self.state, self._opened
+        if not start.busy or opened is None:
+            return
+
+        def check() -> None:
+            if self.state.generation != start.generation or self._announce() is None:
+                raise Superseded
+
+        def publish(results: Results) -> None:
+            self._advance(start.generation, lambda state: published(state, results))
+            check()
+
+        def report(activity: str, share: float) -> None:
+            self._advance(start.generation, lambda state: replace(state, activity=activity, progress=share))
+            check()
+
+        failure: Exception | None = None
+        try:
+            with opened.in_use:
+                Job(check, publish, report, self._worker.rest).run(opened, start.request)
+        except Superseded:
+            return
+        except Exception as error:
+            failure = error
+        except BaseException as error:  # an engine's panic, which would otherwise leave wait() hanging
+            failure = RuntimeError(f"{type(error).__name__}: {error}")
+        self._advance(start.generation, lambda state: replace(state, busy=False, progress=1.0, error=failure))
+
+
+class HasLiveAnalysis:
+    """The base of `PhikModel`, which keeps its `LiveAnalysis` out of users' sight."""
+
+    _live: LiveAnalysis
+
+
+def live_of(model: HasLiveAnalysis) -> LiveAnalysis:
+    """The analysis behind a `PhikModel`, for the package's own views."""
+    return model._live

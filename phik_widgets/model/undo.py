@@ -1,0 +1,44 @@
+"""The remedies and edits that can be taken back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from phik_widgets.analysis.requests import value_in
+from phik_widgets.analysis.results import Request
+from phik_widgets.analysis.settings import DECLARATIONS
+
+MOST_STEPS = 100
+_UNDOABLE = (*DECLARATIONS, "target", "by")
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    #: What the step changed, with the values from before it.
+    earlier: Mapping[str, Any]
+
+
+def _replaced_values(before: Request, after: Request) -> dict[str, Any]:
+    values = {name: value_in(before, name) for name in _UNDOABLE}
+    return {name: value for name, value in values.items() if value != value_in(after, name)}
+
+
+def with_step(
+    steps: tuple[Step, ...], label: str, before: Request, after: Request, *, continues: bool
+) -> tuple[Step, ...]:
+    """The steps with this change last. One that `continues` a step of the same label joins it."""
+    earlier = _replaced_values(before, after)
+    if not earlier:
+        return steps
+    if continues and steps and steps[-1].label == label:
+        return (*steps[:-1], Step(label, {**earlier, **steps[-1].earlier}))
+    return (*steps, Step(label, earlier))[-MOST_STEPS:]
+
+
+def still_undoable(steps: tuple[Step, ...], before: Request, after: Request) -> tuple[Step, ...]:
+    """The steps left after a plain change. Undoing one that set the same thing would wipe that change out."""
+    replaced = _replaced_values(before, after).keys()
+    return tuple(step for step in steps if replaced.isdisjoint(step.earlier))
