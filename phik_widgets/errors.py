@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 
 
 class DataError(ValueError):
@@ -31,6 +31,12 @@ def quoted(column: Hashable) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some_of(total: int, name: Callable[[int], str], most: int = 3) -> str:
+    """The names of the first few of `total` things, and how many more there are."""
+    names = ", ".join(name(place) for place in range(min(total, most)))
+    return names if total <= most else f"{names} and {total - most:,} more"
 
 
 def suggestion(wrong: Hashable, known: Iterable[Hashable]) -> str:

@@ -1,22 +1,25 @@
-"""What stands beside the open pair: Pearson, Spearman, and φK against the number of bins."""
+"""What stands beside the open pair: Pearson, Spearman, and both measures against the number of bins."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.pairs import Pair, summarise
 from phik_widgets.analysis.planner import extent
 from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.analysis.settings import Drops
+from phik_widgets.analysis.statistics import Summary
+from phik_widgets.analysis.tables import Pair, batch_of
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.edges import quantile_edges, quantile_shares, uniform_edges
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import PairCounts, ProductSums
+from phik_widgets.data.source import PairCounts, ProductSums, Profile
 from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.matched import matched_phi_of_batch
 
 CURVE_BINS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40)
 #: Ranks are taken over this many quantile bins. It is a multiple of every count in `CURVE_BINS`, so
@@ -32,21 +35,36 @@ class CrossChecks:
     spearman: float
     #: φK with the pair's interval columns cut into each of `CURVE_BINS`; empty for two categoricals.
     curve: tuple[float, ...]
+    matched_curve: tuple[float, ...]
+
+
+class _QuantilesKey(NamedTuple):
+    profile: Profile
+
+
+class _CheckKey(NamedTuple):
+    """None of the checks depends on the present edges, so dragging one asks the source for nothing more."""
+
+    check: Literal["pearson", "spearman", "cuts", "curves"]
+    x: Profile | Coding
+    y: Profile | Coding
+    equally_full: tuple[bool, bool] | None = None
+    drops: tuple[Drops, Drops] | None = None
 
 
 def fine_quantiles(run: SettingsRun, column: Hashable, count: int) -> list[Number]:
     """The inner quantiles for `count` bins, which must divide `QUANTILE_PARTS`."""
-    caches = run.caches
-    found: list[Number] = caches.open_pairs.obtain(
-        ("quantiles", column),
-        lambda: caches.source.quantiles({column: quantile_shares(QUANTILE_PARTS)})[column],
+    profile, source = run.plan.profiles[column], run.caches.source
+    shares, missing = {column: quantile_shares(QUANTILE_PARTS)}, {column: profile.missing_values}
+    found: list[Number] = run.caches.open_pairs.obtain(
+        _QuantilesKey(profile), lambda: source.quantiles(shares, missing)[column]
     )
     stride = QUANTILE_PARTS // count
     return found[stride - 1 :: stride]
 
 
 def with_edges(bins: Bins, edges: Sequence[Number]) -> Bins:
-    return Bins(bins.column, bins.scale, tuple(edges), bins.low, bins.high)
+    return replace(bins, edges=tuple(edges))
 
 
 def count_aside(run: SettingsRun, x: Coding, y: Coding) -> Pair:
@@ -80,7 +98,7 @@ def _spearman(run: SettingsRun, x: Coding, y: Coding) -> float:
         return math.nan
     x, y = (_cut(run, c, QUANTILE_PARTS // _RANK_STRIDE, True) if isinstance(c, Bins) else c for c in (x, y))
     row, column, count = count_aside(run, x, y).cells()
-    present = (row < x.size - 1) & (column < y.size - 1)
+    present = (row != x.missing_code) & (column != y.missing_code)
     weight = count[present].astype(np.float64)
 
     def midranks(codes: Ints) -> Floats:
@@ -97,7 +115,11 @@ def _coarser_codes(fine: Coding, coarse: Coding) -> Ints:
     if not (isinstance(fine, Bins) and isinstance(coarse, Bins)):
         return np.arange(fine.size)
     inside = [1 + sum(right > edge for edge in coarse.edges[1:]) for right in fine.edges[1:]]
-    return np.array([0, *inside, coarse.size - 2, coarse.size - 1])
+    return np.array([coarse.underflow_code, *inside, coarse.overflow_code, coarse.missing_code])
+
+
+def _is_equally_full(run: SettingsRun, coding: Coding) -> bool:
+    return run.settings.quantile or run.settings.binning_of(coding.column) == "auto"
 
 
 def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
@@ -108,7 +130,7 @@ def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
     def cuts(coding: Coding) -> tuple[Coding, Sequence[Coding]]:
         if not isinstance(coding, Bins):
             return coding, [coding] * len(CURVE_BINS)
-        each = [_cut(run, coding, count, run.settings.quantile) for count in CURVE_BINS]
+        each = [_cut(run, coding, count, _is_equally_full(run, coding)) for count in CURVE_BINS]
         return with_edges(coding, sorted({edge for bins in each for edge in bins.edges})), each
 
     (fine_x, each_x), (fine_y, each_y) = cuts(x), cuts(y)
@@ -121,25 +143,42 @@ def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
     return pairs
 
 
-def _cache_keys(run: SettingsRun, x: Coding, y: Coding) -> list[Hashable]:
-    # None of these depends on the present edges, so dragging one asks the source for nothing more.
-    pair = tuple((coding.column,) if isinstance(coding, Bins) else coding for coding in (x, y))
-    return [("pearson", pair), ("spearman", pair), ("curve", pair, run.settings.quantile)]
+def _keys(run: SettingsRun, x: Coding, y: Coding) -> dict[str, _CheckKey]:
+    down, across = (run.plan.profiles[c.column] if isinstance(c, Bins) else c for c in (x, y))
+    equally_full = _is_equally_full(run, x), _is_equally_full(run, y)
+    drops = run.settings.drops_of(x.column), run.settings.drops_of(y.column)
+    keys = (
+        _CheckKey("pearson", down, across),
+        _CheckKey("spearman", down, across),
+        _CheckKey("cuts", down, across, equally_full),
+        _CheckKey("curves", down, across, equally_full, drops),
+    )
+    return {key.check: key for key in keys}
+
+
+def _in_table_order(run: SettingsRun, *columns: Hashable) -> list[Coding]:
+    return [run.coding_of(column) for column in sorted(columns, key=run.position_of)]
 
 
 def cross_checks_are_cached(run: SettingsRun, x_name: Hashable, y_name: Hashable) -> bool:
-    pair = run.pairs[run.index_of(x_name, y_name)]
-    keys = _cache_keys(run, pair.x, pair.y)
-    return all(run.caches.open_pairs.get(key) is not None for key in keys)
+    keys = _keys(run, *_in_table_order(run, x_name, y_name))
+    return all(run.caches.open_pairs.get(key) is not None for key in keys.values())
 
 
 def cross_checks(run: SettingsRun, x_name: Hashable, y_name: Hashable) -> CrossChecks:
-    pair = run.pairs[run.index_of(x_name, y_name)]
-    found = []
-    for key, work in zip(_cache_keys(run, pair.x, pair.y), (_pearson, _spearman, _curve_pairs), strict=True):
-        run.checkpoint()
-        found.append(run.caches.open_pairs.obtain(key, partial(work, run, pair.x, pair.y)))
-    pearson, spearman, cuts = found
-    settings = run.settings
-    curve = summarise(cuts, settings.drops, run.checkpoint).phik(settings).tolist() if cuts else ()
-    return CrossChecks(pearson, spearman, tuple(curve))
+    x, y = _in_table_order(run, x_name, y_name)
+    keys, obtain = _keys(run, x, y), run.caches.open_pairs.obtain
+    pearson = obtain(keys["pearson"], lambda: _pearson(run, x, y))
+    spearman = obtain(keys["spearman"], lambda: _spearman(run, x, y))
+    cuts = obtain(keys["cuts"], lambda: _curve_pairs(run, x, y))
+
+    def curves() -> tuple[Summary, Floats] | tuple[()]:
+        if not cuts:
+            return ()
+        batch = batch_of(cuts, run.settings)
+        return Summary.of(batch), matched_phi_of_batch(batch, run.checkpoint).value
+
+    if not (found := obtain(keys["curves"], curves)):
+        return CrossChecks(pearson, spearman, (), ())
+    summary, matched = found
+    return CrossChecks(pearson, spearman, tuple(summary.phik(run.settings).tolist()), tuple(matched.tolist()))

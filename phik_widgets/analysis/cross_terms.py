@@ -21,7 +21,11 @@ def _fitted_to(source: Source, codings: Sequence[Coding]) -> dict[Coding, Coding
     fitted = {coding: coding for coding in codings}
     binned = [coding for coding in codings if isinstance(coding, Bins)]
     for bins, profile in zip(
-        binned, source.profiles([b.column for b in binned]) if binned else (), strict=True
+        binned,
+        source.profiles([b.column for b in binned], {b.column: b.missing_values for b in binned})
+        if binned
+        else (),
+        strict=True,
     ):
         if profile.scale is None or profile.scale.kind != bins.scale.kind:
             raise DataError(

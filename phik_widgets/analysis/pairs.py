@@ -1,155 +1,139 @@
-"""Each pair's counts and statistics, worked out once and in batches."""
+"""Each pair's counts and statistics, worked out once and in batches.
+
+A wide table has half a million pairs, so they live in arrays and are addressed by index.
+"""
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import islice
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
-from phik_widgets.analysis.settings import Settings
+from phik_widgets.analysis.statistics import Statistic
+from phik_widgets.analysis.statistics import Summary as Summary
+from phik_widgets.analysis.tables import Axes, CellRuns, Pair, positions_in_runs, starts_of
 from phik_widgets.cache import Cache
-from phik_widgets.data.coding import Bins, Coding
-from phik_widgets.data.source import PairCounts, Source
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.source import CountBlock, PairCounts, Source
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints
-from phik_widgets.stats.correlation import noise_pedestal, phik_from_chi2
-from phik_widgets.stats.g_test import significance_of_batch
 
-Drops = tuple[bool, bool, bool]
+Progress = Callable[[float], None]
 
-_HISTORY_BYTES = 4_000_000
-_PAIR_BYTES = 2_000
-_RESULTS_PER_PAIR = 8
-_SUMMARY_CELLS, _SIGNIFICANCE_CELLS = 200_000, 25_000
-
-
-def kept_codes(coding: Coding, drops: Drops) -> Bools:
-    dropna, drop_underflow, drop_overflow = drops
-    kept = np.ones(coding.size, bool)
-    kept[-1] = not dropna
-    if isinstance(coding, Bins):
-        kept[0], kept[-2] = not drop_underflow, not drop_overflow
-    return kept
+#: For counts that are no longer in use, so that going back to earlier bins is free.
+_HISTORY_BYTES, _HISTORY_COUNTS = 16_000_000, 40
+_BYTES_FOR_STATISTICS = 300
+_STATISTICS_KEPT = 12
+_UNCOUNTED = -1
 
 
-class Pair:
-    """Two codings and whatever is known of them so far. A coding with itself holds that column's totals."""
-
-    __slots__ = ("counts", "results", "x", "y")
-
-    def __init__(self, x: Coding, y: Coding, counts: PairCounts | None = None) -> None:
-        self.x, self.y, self.counts = x, y, counts
-        self.results: dict[Hashable, list[float]] = {}
-
-    def cells(self) -> tuple[Ints, Ints, Ints]:
-        """The code in x, the code in y and the count of each occupied cell."""
-        assert self.counts is not None
-        row, column = np.divmod(self.counts.cells.astype(np.int64), self.y.size)
-        return row, column, self.counts.counts.astype(np.int64)
-
-    def totals(self, coding: Coding) -> Ints:
-        row, column, count = self.cells()
-        return np.bincount(row if coding is self.x else column, count, coding.size).astype(np.int64)
-
-    def remember(self, key: Hashable, result: list[float]) -> None:
-        if len(self.results) >= _RESULTS_PER_PAIR:
-            del self.results[next(iter(self.results))]
-        self.results[key] = result
-
-    def bytes(self) -> int:
-        return _PAIR_BYTES + sum(array.nbytes for array in self.counts or ())
+def no_progress(share: float) -> None:
+    """The progress of work that nobody watches."""
 
 
-class Summary(NamedTuple):
-    """One value for each pair: all that φK needs, so that c can change without touching a table."""
-
-    n: Floats
-    n_rows: Floats
-    n_columns: Floats
-    chi2: Floats
-    nearly_empty_chi2: Floats
-    nearly_empty_records: Floats
-    #: The records outside the fullest level, on the axis where they are fewest.
-    minority: Floats
-
-    def pedestal(self, noise_c: float) -> Floats:
-        return noise_pedestal((self.n_rows - 1) * (self.n_columns - 1), noise_c)
-
-    def phik(self, settings: Settings) -> Floats:
-        pedestal = self.pedestal(settings.noise_c) * settings.noise_correction
-        return phik_from_chi2(self.chi2, self.n, self.n_rows, self.n_columns, pedestal)
+def _compact(values: NDArray[Any]) -> NDArray[Any]:
+    return values.astype(np.min_scalar_type(-int(values.max(initial=0)) - 1), copy=False)
 
 
-def _batch(pairs: Sequence[Pair], drops: Drops) -> TableBatch:
-    counted = [pair.counts for pair in pairs if pair.counts is not None]
-    kept = {coding: kept_codes(coding, drops) for coding in {c for pair in pairs for c in (pair.x, pair.y)}}
-    row_masks, column_masks = [kept[pair.x] for pair in pairs], [kept[pair.y] for pair in pairs]
-    heights, widths = np.array([list(map(len, row_masks)), list(map(len, column_masks))])
-    tables = np.arange(len(pairs))
-    table = np.repeat(tables, [len(counts.cells) for counts in counted])
-    row, column = np.divmod(
-        np.concatenate([counts.cells for counts in counted], dtype=np.int64), widths[table]
-    )
-    row += (np.cumsum(heights) - heights)[table]
-    column += (np.cumsum(widths) - widths)[table]
-    used = np.concatenate(row_masks)[row] & np.concatenate(column_masks)[column]
-    count = np.concatenate([counts.counts for counts in counted], dtype=np.float64)[used]
-    row_table, column_table = np.repeat(tables, heights), np.repeat(tables, widths)
-    return TableBatch(row[used], column[used], count, row_table, column_table, len(pairs))
+class Found(NamedTuple):
+    """A statistic of some pairs: a row for each field, NaN until `known`."""
+
+    fields: Floats
+    known: Bools
+
+    @classmethod
+    def nothing(cls, statistic: Statistic, n_pairs: int) -> Found:
+        return cls(np.full((statistic.n_fields, n_pairs), np.nan), np.zeros(n_pairs, bool))
 
 
-def _portions(pairs: Sequence[Pair], cells: int) -> Iterator[Sequence[Pair]]:
-    start = size = 0
-    for end, pair in enumerate(pairs, start=1):
-        size += pair.x.size * pair.y.size
-        if size >= cells or end == len(pairs):
-            yield pairs[start:end]
-            start, size = end, 0
+class CountedTogether:
+    """The pairs of one count, and the statistics known of them. A pair's place here is its slot."""
 
+    def __init__(self, keys: Ints, runs: CellRuns) -> None:
+        self.keys, self._runs, self._starts = keys, runs, starts_of(runs.lengths)
+        self.bytes = runs.cells.nbytes + runs.counts.nbytes + _BYTES_FOR_STATISTICS * len(keys)
+        self._found: Cache[Statistic, dict[int, Found]] = Cache(_STATISTICS_KEPT)
 
-def _minority(batch: TableBatch) -> Floats:
-    fullest = np.zeros_like(batch.n)
-    for margin in (batch.rows, batch.columns):
-        np.maximum.at(fullest, margin.table, margin.total)
-    return batch.n - fullest
-
-
-def summarise(pairs: Sequence[Pair], drops: Drops, checkpoint: Checkpoint) -> Summary:
-    for portion in _portions([pair for pair in pairs if drops not in pair.results], _SUMMARY_CELLS):
-        checkpoint()
-        batch = _batch(portion, drops)
-        columns = (
-            batch.n,
-            batch.rows.sizes,
-            batch.columns.sizes,
-            batch.chi2(),
-            *batch.nearly_empty_cells(),
-            _minority(batch),
+    def runs(self, slots: Ints) -> CellRuns:
+        starts, lengths = self._starts[slots], self._runs.lengths[slots]
+        adjacent = bool((np.diff(slots) == 1).all())
+        wanted = (
+            slice(starts[0], starts[-1] + lengths[-1]) if adjacent else positions_in_runs(starts, lengths)
         )
-        for pair, result in zip(portion, np.column_stack(columns).tolist(), strict=True):
-            pair.remember(drops, result)
-    return Summary(*np.array([pair.results[drops] for pair in pairs]).T)
+        return CellRuns(lengths, self._runs.cells[wanted], self._runs.counts[wanted])
+
+    def found(self, statistic: Statistic, drop_choice: int) -> Found:
+        by_choice = self._found.obtain(statistic, dict)
+        if drop_choice not in by_choice:
+            by_choice[drop_choice] = Found.nothing(statistic, len(self.keys))
+        return by_choice[drop_choice]
 
 
-def _compact(counts: PairCounts) -> PairCounts:
-    if len(counts.cells) < 256:
-        return counts
-    return PairCounts(*(array.astype(np.min_scalar_type(-int(array.max()) - 1)) for array in counts))
-
-
-@dataclass(eq=False)
 class PairSet:
-    """The pairs of one matrix, with their results gathered into arrays once rather than for every change."""
+    """The pairs of one matrix: the codings at the positions `first` and `second`."""
 
-    key: Hashable
-    pairs: list[Pair]
-    diagonal: list[Pair]
-    counted: bool = False
-    gathered: Cache[Hashable, Any] = field(default_factory=lambda: Cache(_RESULTS_PER_PAIR))
+    def __init__(self, codings: Sequence[Coding], first: Ints, second: Ints, keys: Ints) -> None:
+        self.codings, self.first, self.second, self.keys = codings, first, second, keys
+        self.counted: list[CountedTogether] = []
+        self._by_key = np.argsort(keys)
+        self._sorted_keys = keys[self._by_key]
+        self._home, self._slot = np.full((2, len(keys)), _UNCOUNTED)
+        #: Whatever is derived from all of these pairs, under the caller's own keys.
+        self.derived: Cache[Hashable, Any] = Cache(_STATISTICS_KEPT)
+
+    def adopt(self, counted: CountedTogether) -> bool:
+        """Take the counts that are still lacking from these, and say whether there were any."""
+        place = np.minimum(np.searchsorted(self._sorted_keys, counted.keys), len(self.keys) - 1)
+        indices = self._by_key[place]
+        slots = np.flatnonzero((self.keys[indices] == counted.keys) & (self._home[indices] == _UNCOUNTED))
+        if len(slots):
+            self._home[indices[slots]], self._slot[indices[slots]] = len(self.counted), slots
+            self.counted.append(counted)
+        return bool(len(slots))
+
+    def uncounted(self) -> Ints:
+        return np.flatnonzero(self._home == _UNCOUNTED)
+
+    def pair(self, index: int) -> Pair:
+        runs = self.counted[self._home[index]].runs(self._slot[index : index + 1])
+        x, y = self.codings[self.first[index]], self.codings[self.second[index]]
+        return Pair(x, y, PairCounts(runs.cells, runs.counts))
+
+    def batch(self, indices: Ints, axes: Axes) -> TableBatch:
+        stretches = np.split(indices, np.flatnonzero(np.diff(self._home[indices])) + 1)
+        pieces = [self.counted[self._home[stretch[0]]].runs(self._slot[stretch]) for stretch in stretches]
+        runs = CellRuns(*map(np.concatenate, zip(*pieces, strict=True)))
+        return axes.batch(self.first[indices], self.second[indices], runs)
+
+    def _shelves(self, statistic: Statistic, indices: Ints, axes: Axes) -> Iterator[tuple[Found, Ints, Ints]]:
+        """Each place where these pairs' statistic is kept, with their slots there and their places here."""
+        choices = axes.drop_choices(self.first[indices], self.second[indices])
+        shelf = self._home[indices] * (choices.max(initial=0) + 1) + choices
+        order = np.argsort(shelf, kind="stable")
+        for places in np.split(order, np.flatnonzero(np.diff(shelf[order])) + 1) if len(order) else ():
+            home = self.counted[self._home[indices[places[0]]]]
+            yield home.found(statistic, int(choices[places[0]])), self._slot[indices[places]], places
+
+    def known(self, statistic: Statistic, indices: Ints, axes: Axes) -> Found:
+        result = Found.nothing(statistic, len(indices))
+        for kept, slots, places in self._shelves(statistic, indices, axes):
+            result.fields[:, places], result.known[places] = kept.fields[:, slots], kept.known[slots]
+        return result
+
+    def keep(self, statistic: Statistic, indices: Ints, axes: Axes, fields: Floats) -> None:
+        for kept, slots, places in self._shelves(statistic, indices, axes):
+            kept.fields[:, slots], kept.known[slots] = fields[:, places], True
+
+    def portions(self, indices: Ints, axes: Axes, cells: int) -> list[Ints]:
+        """Places in `indices`, in portions of about this many cells that lie together in memory."""
+        order = np.lexsort((self._slot[indices], self._home[indices]))
+        sizes = axes.sizes[self.first[indices[order]]] * axes.sizes[self.second[indices[order]]]
+        return np.split(order, np.flatnonzero(np.diff(starts_of(sizes) // cells)) + 1) if len(order) else []
 
 
 class PairStore:
@@ -157,68 +141,92 @@ class PairStore:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._set = PairSet(None, [], [])
-        self._in_use: dict[tuple[Coding, Coding], Pair] = {}
-        self._history: Cache[tuple[Coding, Coding], Pair] = Cache(_HISTORY_BYTES, Pair.bytes)
-        #: How many pairs have been "counted" and "tested" so far.
+        self._numbers: WeakKeyDictionary[Coding, int] = WeakKeyDictionary()
+        self._next_number = itertools.count()
+        self._set: PairSet | None = None
+        #: Newest first.
+        self._history: list[CountedTogether] = []
+        #: How many pairs have been "counted", and put through each statistic by its class's name.
         self.work: Counter[str] = Counter()
 
     def use(self, codings: Sequence[Coding], first: Ints, second: Ints) -> PairSet:
-        """The pairs of the codings at these positions, and each coding with itself."""
-        if self._set.key == (key := (tuple(codings), first.tobytes(), second.tobytes())):
+        for coding in codings:
+            if coding not in self._numbers:
+                self._numbers[coding] = next(self._next_number)
+        numbers = np.array([self._numbers[coding] for coding in codings], np.int64)
+        keys = numbers[first] << 32 | numbers[second]
+        if self._set is not None and np.array_equal(self._set.keys, keys):
             return self._set
-        sides = (map(codings.__getitem__, side.tolist()) for side in (first, second))
-        wanted: list[Any] = [*zip(*sides, strict=True), *zip(codings, codings, strict=True)]
-        earlier = self._in_use
-        self._in_use = {both: earlier.pop(both) if both in earlier else self._recall(both) for both in wanted}
-        for both, pair in islice(earlier.items(), _HISTORY_BYTES // _PAIR_BYTES):
-            if pair.counts is not None:
-                self._history.put(both, pair)
-        pairs = list(self._in_use.values())
-        self._set = PairSet(key, pairs[: len(first)], pairs[len(first) :])
+        earlier = (self._set.counted if self._set else []) + self._history
+        self._set = PairSet(codings, first, second, keys)
+        unused = [counted for counted in earlier if not self._set.adopt(counted)][:_HISTORY_COUNTS]
+        spent = itertools.accumulate(counted.bytes for counted in unused)
+        self._history = [
+            counted for counted, total in zip(unused, spent, strict=True) if total <= _HISTORY_BYTES
+        ]
         return self._set
 
-    def _recall(self, key: tuple[Coding, Coding]) -> Pair:
-        return self._history.pop(key) or Pair(*key)
+    def count(self, pairs: PairSet, checkpoint: Checkpoint, progress: Progress) -> None:
+        lacking = pairs.uncounted()
+        is_total = pairs.first[lacking] == pairs.second[lacking]
+        if len(wanted := lacking[~is_total]):
+            self._count_rows(pairs, wanted, checkpoint, progress)
+        if len(totals := lacking[is_total]):
+            self._add_totals(pairs, totals)
 
-    def count(self, pairs: Sequence[Pair], checkpoint: Checkpoint, progress: Callable[[float], None]) -> None:
-        wanted = [pair for pair in pairs if pair.counts is None and pair.x is not pair.y]
-        if wanted:
-            found = self._source.count_pairs([(pair.x, pair.y) for pair in wanted], checkpoint)
-            for done, (index, counts) in enumerate(found):
-                wanted[index].counts = _compact(counts)
-                self.work["counted"] += 1
+    def _count_rows(self, pairs: PairSet, wanted: Ints, checkpoint: Checkpoint, progress: Progress) -> None:
+        sides = (
+            map(pairs.codings.__getitem__, side[wanted].tolist()) for side in (pairs.first, pairs.second)
+        )
+        down, across = sides
+        blocks: list[CountBlock] = []
+        done = 0
+        try:
+            for block in self._source.count_blocks(list(zip(down, across, strict=True)), checkpoint):
+                blocks.append(block._replace(cells=_compact(block.cells), counts=_compact(block.counts)))
+                done += len(block.positions)
                 progress(done / len(wanted))
-        # A column's totals are a margin of any of its pairs, so they need no pass over the rows.
-        if alone := [pair for pair in pairs if pair.counts is None]:
-            partner = {c: pair for pair in pairs if pair.x is not pair.y for c in (pair.x, pair.y)}
-            for pair in alone:
-                totals = partner[pair.x].totals(pair.x)
-                codes = np.flatnonzero(totals)
-                pair.counts = PairCounts(codes * (pair.x.size + 1), totals[codes])
+        finally:
+            # What was counted before a cancel is kept.
+            if blocks:
+                whole = CountBlock(*map(np.concatenate, zip(*blocks, strict=True)))
+                runs = CellRuns(whole.lengths.astype(np.int64), whole.cells, whole.counts)
+                pairs.adopt(CountedTogether(pairs.keys[wanted[whole.positions]], runs))
+                self.work["counted"] += done
 
-    def compute_significance(
+    @staticmethod
+    def _add_totals(pairs: PairSet, wanted: Ints) -> None:
+        """A column's totals are a margin of any of its pairs, so they need no pass over the rows."""
+        proper = np.flatnonzero(pairs.first != pairs.second)
+        partner = np.empty(len(pairs.codings), np.int64)
+        partner[pairs.first[proper]] = partner[pairs.second[proper]] = proper
+        diagonals = []
+        for position in pairs.first[wanted].tolist():
+            coding = pairs.codings[position]
+            totals = pairs.pair(partner[position]).totals(coding)
+            codes = np.flatnonzero(totals)
+            diagonals.append(PairCounts(codes * (coding.size + 1), totals[codes]))
+        pairs.adopt(CountedTogether(pairs.keys[wanted], CellRuns.of(diagonals)))
+
+    def compute(
         self,
-        pairs: Sequence[Pair],
-        settings: Settings,
+        pairs: PairSet,
+        statistic: Statistic,
+        indices: Ints,
+        axes: Axes,
         checkpoint: Checkpoint,
-        progress: Callable[[float], None],
-    ) -> None:
-        """Make sure that each pair holds its `Significance` fields under `significance_key`."""
-        key = significance_key(settings)
-        wanted = [pair for pair in pairs if key not in pair.results]
-        # Simulations take long enough that each pair should be kept, and shown, as soon as it is done.
-        cells = 0 if settings.method == "monte_carlo" else _SIGNIFICANCE_CELLS
-        done = len(pairs) - len(wanted)
-        for portion in _portions(wanted, cells):
+        progress: Progress = no_progress,
+    ) -> Floats:
+        """The statistic of these pairs, a row for each field. What is known is not worked out again."""
+        fields, known = pairs.known(statistic, indices, axes)
+        lacking = np.flatnonzero(~known)
+        done = len(indices) - len(lacking)
+        for portion in pairs.portions(indices[lacking], axes, statistic.cells_at_once):
             checkpoint()
-            rows = significance_of_batch(_batch(portion, settings.drops), settings.procedure, checkpoint)
-            for pair, result in zip(portion, rows.tolist(), strict=True):
-                pair.remember(key, result)
-            self.work["tested"] += len(portion)
-            done += len(portion)
-            progress(done / len(pairs))
-
-
-def significance_key(settings: Settings) -> Hashable:
-    return settings.drops, *settings.procedure
+            places = lacking[portion]
+            fields[:, places] = statistic.of(pairs.batch(indices[places], axes), checkpoint)
+            pairs.keep(statistic, indices[places], axes, fields[:, places])
+            self.work[type(statistic).__name__] += len(places)
+            done += len(places)
+            progress(done / len(indices))
+        return fields

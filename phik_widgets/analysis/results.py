@@ -1,9 +1,13 @@
-"""Everything that a screen or a report shows, as one snapshot that never changes."""
+"""Everything that a screen or a report shows, as one snapshot that never changes.
+
+`first_results` has what is quick. Each `with_…` function is a stage that adds something slower.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,19 +15,32 @@ import pandas as pd
 from phik_widgets.analysis import findings
 from phik_widgets.analysis.contingency import CellTable, Contingency
 from phik_widgets.analysis.cross_checks import CrossChecks, cross_checks, cross_checks_are_cached
+from phik_widgets.analysis.doubts import Doubt, Doubts, doubts_of_open_pair
+from phik_widgets.analysis.findings import Finding
 from phik_widgets.analysis.histogram import Histogram, cached_histogram, histogram
-from phik_widgets.analysis.notes import Note
+from phik_widgets.analysis.notes import Note, Remedy
+from phik_widgets.analysis.pair_notes import robust_remedy
+from phik_widgets.analysis.pairs import Progress, no_progress
 from phik_widgets.analysis.planner import Plan
-from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.analysis.questions.answers import (
+    GroupedPair,
+    GroupFindings,
+    Redundancy,
+    TargetEntry,
+    TargetView,
+)
+from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.labels import distinct
 from phik_widgets.data.source import Profile
 from phik_widgets.errors import DataError, display_name, quoted
-from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.checks import Checkpoint, Floats, Ints, keep_going
 
 ORDERS = ("data", "cluster")
 MOST_FINDINGS = 25
+#: Up to this many columns the whole matrix is quick, so a target does not hold it back.
+MOST_COLUMNS_BESIDE_TARGET = 60
 _CELLS_PER_FINDING = 3
 
 
@@ -35,26 +52,18 @@ class Request:
     order: str = "data"
     #: Columns whose histogram is wanted besides those of the pair.
     watched: tuple[Hashable, ...] = ()
+    target: Hashable | None = None
+    by: Hashable | None = None
+    #: Asks for every pair even where a target among many columns needs only its own.
+    whole_matrix: bool = False
+    #: Words that the column names of each finding must contain.
+    search: str = ""
 
 
-@dataclass(frozen=True)
-class CellFinding:
-    levels: tuple[str, str]
-    z: float
-    sentence: str
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A significant pair and its most significant cells."""
-
-    pair: tuple[Hashable, Hashable]
-    phik: float
-    z: float
-    q: float
-    n: int
-    cells: tuple[CellFinding, ...]
-    n_outliers: int
+class MatchedMatrices(NamedTuple):
+    value: pd.DataFrame
+    low: pd.DataFrame
+    high: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,26 +71,45 @@ class Results:
     """The matrices are over the usable columns, in the table's order. `order` is the order on screen."""
 
     settings: Settings
+    target: Hashable | None
+    by: Hashable | None
+    #: False while only the target's pairs are computed; the matrices and global φK are NaN elsewhere.
+    whole_matrix: bool
     plan: Plan
     profiles: Mapping[Hashable, Profile]
     totals: list[Ints]
     order: list[int]
     phik: pd.DataFrame
-    #: NaN for pairs that are still to be tested, until `significance_complete` is True.
+    #: NaN for pairs that are still to be worked out, until they are complete.
     significance: pd.DataFrame
     significance_complete: bool
+    matched: MatchedMatrices
+    matched_complete: bool
     shared_rows: Floats
     global_phik: pd.Series[float]
     notes: tuple[Note, ...]
+    #: None if the settings are robust already.
+    robust_remedy: Remedy | None
     pair: tuple[Hashable, Hashable]
+    pair_doubts: tuple[Doubt, ...]
     #: None when the pair's table is too large to lay out.
     table: CellTable | None
     contingency: Contingency | None
-    #: These three arrive last.
+    #: Empty until both statistics are complete.
+    doubts: Doubts
+    #: The rest is None until its stage has run, or where it was not asked for.
+    target_view: TargetView | None = None
+    groups: GroupedPair | None = None
+    target_ranking: tuple[TargetEntry, ...] | None = None
     cross_checks: CrossChecks | None = None
     histograms: Mapping[Hashable, Histogram] = field(default_factory=dict)
     findings: tuple[Finding, ...] | None = None
     n_significant: int = 0
+    #: The search that `findings` answers, and how many significant pairs match it.
+    search: str = ""
+    n_matching: int = 0
+    redundancies: tuple[Redundancy, ...] | None = None
+    group_findings: GroupFindings | None = None
 
     @property
     def columns(self) -> list[Hashable]:
@@ -91,8 +119,26 @@ class Results:
     def names(self) -> list[str]:
         return distinct(display_name(column) for column in self.columns)
 
+    @property
+    def strength(self) -> pd.DataFrame:
+        """The matrix of the chosen measure."""
+        return self.phik if self.settings.measure == "phik" else self.matched.value
+
     def coding_of(self, column: Hashable) -> Coding | None:
         return next((coding for coding in self.plan.codings if coding.column == column), None)
+
+
+def start_run(
+    opened: OpenTable, request: Request, checkpoint: Checkpoint = keep_going, progress: Progress = no_progress
+) -> SettingsRun:
+    """Counts the pairs that the request needs."""
+    only = request.target
+    if only is not None:
+        n_columns = len(opened.caches(request.settings).planner.plan(request.settings).codings)
+        is_elsewhere = request.pair is not None and only not in request.pair
+        if request.whole_matrix or is_elsewhere or n_columns <= MOST_COLUMNS_BESIDE_TARGET:
+            only = None
+    return SettingsRun(opened, request.settings, only, checkpoint, progress)
 
 
 def _wanted_bins(run: SettingsRun, columns: Iterable[Hashable]) -> list[Bins]:
@@ -100,8 +146,23 @@ def _wanted_bins(run: SettingsRun, columns: Iterable[Hashable]) -> list[Bins]:
     return [coding for coding in codings if isinstance(coding, Bins)]
 
 
+def _matched_matrices(run: SettingsRun) -> tuple[MatchedMatrices, bool]:
+    matched, complete = run.matched_so_far()
+    return MatchedMatrices(*(run.frame(v, 1.0) for v in (matched.value, matched.low, matched.high))), complete
+
+
+def _in_order(results: Results, request: Request) -> Results:
+    if request.order != "cluster":
+        return results
+    # The columns would jump about if a half-filled matrix were clustered.
+    strength = results.strength if results.matched_complete else results.phik
+    return replace(results, order=findings.clustered_order(strength.to_numpy()))
+
+
 def first_results(run: SettingsRun, request: Request) -> Results:
     """φK and the open pair, with whatever else is already known."""
+    if request.target is not None:
+        run.position_of(request.target)
     global_phik, more_notes = run.global_phik()
     pair = request.pair
     if unusable := [column for column in pair or () if column not in run.position]:
@@ -109,39 +170,58 @@ def first_results(run: SettingsRun, request: Request) -> Results:
             Note(f"Another pair is open, because {quoted(unusable[0])} is not analysed.", False)
         )
     if pair is None or unusable:
-        pair = findings.strongest_pair(run)
+        pair = findings.strongest_pair(run, request.target, avoid=request.by)
     table = contingency = None
     try:
         table, contingency = run.cell_table(*pair), run.contingency(*pair)
     except DataError as too_large:
         more_notes.append(Note(str(too_large)))
-    phik, (significance, complete) = run.phik_matrix(), run.significance_matrix()
+    pair_doubts = doubts_of_open_pair(run, run.index_of(*pair))
+    significance, significance_complete = run.significance_matrix()
+    matched, matched_complete = _matched_matrices(run)
     cached = {b.column: cached_histogram(run, b) for b in _wanted_bins(run, pair + request.watched)}
-    return Results(
+    results = Results(
         settings=run.settings,
+        target=request.target,
+        by=request.by,
+        whole_matrix=run.whole_matrix,
         plan=run.plan,
         profiles=run.caches.planner.known_profiles(),
         totals=run.totals,
-        order=findings.clustered_order(phik.to_numpy())
-        if request.order == "cluster"
-        else list(range(len(phik))),
-        phik=phik,
+        order=list(range(len(run.codings))),
+        phik=run.phik_matrix(),
         significance=significance,
-        significance_complete=complete,
+        significance_complete=significance_complete,
+        matched=matched,
+        matched_complete=matched_complete,
         shared_rows=run.square(run.summary.n, np.nan),
         global_phik=global_phik,
         notes=(*run.notes(), *more_notes),
+        robust_remedy=robust_remedy(run),
         pair=pair,
+        pair_doubts=pair_doubts,
         table=table,
         contingency=contingency,
+        doubts=Doubts.none(len(run.codings)),
         cross_checks=cross_checks(run, *pair) if cross_checks_are_cached(run, *pair) else None,
         histograms={column: found for column, found in cached.items() if found is not None},
     )
+    return _in_order(results, request)
 
 
-def with_significance(results: Results, run: SettingsRun) -> Results:
-    significance, complete = run.significance_matrix()
-    return replace(results, significance=significance, significance_complete=complete)
+def with_matrices(results: Results, run: SettingsRun, request: Request) -> Results:
+    """Significance and matched φ, as far as they are known by now."""
+    if not results.significance_complete:
+        significance, complete = run.significance_matrix()
+        results = replace(results, significance=significance, significance_complete=complete)
+    if not results.matched_complete:
+        matched, complete = _matched_matrices(run)
+        results = _in_order(replace(results, matched=matched, matched_complete=complete), request)
+    return results
+
+
+def with_doubts(results: Results, run: SettingsRun, request: Request) -> Results:
+    return replace(results, doubts=run.doubts())
 
 
 def with_cross_checks(results: Results, run: SettingsRun, request: Request) -> Results:
@@ -152,25 +232,13 @@ def with_cross_checks(results: Results, run: SettingsRun, request: Request) -> R
     )
 
 
-def cell_findings(
-    run: SettingsRun, x: Hashable, y: Hashable, most: int
-) -> tuple[tuple[CellFinding, ...], int]:
-    """The most significant cells of a pair, and how many outlier cells it has in all."""
-    try:
-        table = run.cell_table(x, y)
-    except DataError:
-        return (), 0
-    cells = table.outlier_cells(run.settings.z_threshold)
-    return tuple(
-        CellFinding((a, b), z, findings.cell_sentence(x, a, y, b, observed, expected))
-        for a, b, observed, expected, z in cells[:most]
-    ), len(cells)
-
-
-def with_findings(results: Results, run: SettingsRun) -> Results:
+def with_findings(results: Results, run: SettingsRun, request: Request) -> Results:
     significant = findings.significant_pairs(run)
-    found = []
-    for x, y, phik, z, _, q, n in significant.head(MOST_FINDINGS).itertuples(index=False):
-        run.checkpoint()
-        found.append(Finding((x, y), phik, z, q, n, *cell_findings(run, x, y, _CELLS_PER_FINDING)))
-    return replace(results, findings=tuple(found), n_significant=len(significant))
+    matching = findings.matching(run, significant, request.search)
+    return replace(
+        results,
+        findings=findings.describe(run, matching.head(MOST_FINDINGS), _CELLS_PER_FINDING, request.target),
+        n_significant=len(significant),
+        search=request.search,
+        n_matching=len(matching),
+    )

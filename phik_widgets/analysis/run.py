@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,59 @@ import pandas as pd
 from phik_widgets import stats
 from phik_widgets.analysis import notes
 from phik_widgets.analysis.contingency import CellTable, Contingency, cell_table
-from phik_widgets.analysis.pairs import Pair, PairStore, Summary, significance_key, summarise
+from phik_widgets.analysis.doubts import Doubts, find_doubts
+from phik_widgets.analysis.pair_notes import pair_notes
+from phik_widgets.analysis.pairs import Found, PairStore, Progress, no_progress
 from phik_widgets.analysis.planner import ColumnPlanner
-from phik_widgets.analysis.settings import Settings
+from phik_widgets.analysis.settings import Drops, Settings
+from phik_widgets.analysis.statistics import (
+    GTest,
+    Match,
+    SignificanceColumns,
+    Statistic,
+    Summarise,
+    Summary,
+    matched_at,
+    matched_columns,
+)
+from phik_widgets.analysis.tables import Axes, Pair
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.opening import open_source, read_if_path
+from phik_widgets.data.opening import READER_OPTIONS, open_table
 from phik_widgets.data.source import Source
 from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COUNTED_CELLS
+from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Checkpoint, Floats, Ints, keep_going
+from phik_widgets.stats.matched import MatchedBatch
 
 #: The pedestal, in standard deviations, below which regularised global φK takes a pair as noise.
 _NOISE_C = 3.0
+_OTHER_MARGIN = {"rows": "columns", "columns": "rows"}
+
+
+class _TableKey(NamedTuple):
+    down: Coding
+    across: Coding
+    drops: tuple[Drops, Drops]
+    ci_method: str
+
+
+class _StatisticKey(NamedTuple):
+    statistic: Statistic
+    drops: tuple[Drops, ...]
+
+
+class _PhikKey(NamedTuple):
+    drops: tuple[Drops, ...]
+    noise_c: float
+    noise_correction: bool
+
+
+def split_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The file reader's options, and the rest."""
+    reading = {name: value for name, value in keywords.items() if name in READER_OPTIONS}
+    return reading, {name: value for name, value in keywords.items() if name not in reading}
 
 
 class WeightingCaches:
@@ -35,7 +75,7 @@ class WeightingCaches:
         self.source = source
         self.planner = ColumnPlanner(source)
         self.store = PairStore(source)
-        self.tables: Cache[Hashable, CellTable] = Cache(200_000, lambda table: 2_000 + table.observed.size)
+        self.tables: Cache[_TableKey, CellTable] = Cache(200_000, lambda table: 2_000 + table.observed.size)
         #: Histograms, fine tables and sums for the pairs that were opened lately.
         self.open_pairs: Cache[Hashable, Any] = Cache(48)
 
@@ -43,10 +83,11 @@ class WeightingCaches:
 class OpenTable:
     """A table with its caches. Where threads share it, each holds `in_use` while it has a `SettingsRun`."""
 
-    def __init__(self, data: object) -> None:
-        table, guesses = read_if_path(data)
-        self.source = open_source(table)
-        self.reading_notes = [notes.Note(*guess) for guess in guesses]
+    def __init__(self, data: object, reader_options: Mapping[str, Any] | None = None) -> None:
+        self.reader_options = dict(reader_options or {})
+        opened = open_table(data, self.reader_options)
+        self.source = opened.source
+        self.reading_notes = [notes.Note(guess.text, guess.risky) for guess in opened.guesses]
         self.in_use = threading.RLock()
         self._unweighted = WeightingCaches(self.source)
         self._weighted: Cache[Hashable, WeightingCaches] = Cache(2)
@@ -67,9 +108,10 @@ class OpenTable:
 
 
 class SettingsRun:
-    """Counts and φK are worked out at once, and significance when `compute_significance` asks for it.
+    """Counts and φK are worked out at once, and the other statistics when they are asked for.
 
-    With a `target`, only that column's pairs exist, and the matrices are NaN elsewhere.
+    A pair is addressed by its index in `first` and `second`, which hold positions in `codings`. With a
+    `target`, only that column's pairs exist, and the matrices are NaN elsewhere.
     """
 
     def __init__(
@@ -78,31 +120,35 @@ class SettingsRun:
         settings: Settings,
         target: Hashable | None = None,
         checkpoint: Checkpoint = keep_going,
-        progress: Callable[[float], None] = lambda _: None,
+        progress: Progress = no_progress,
     ) -> None:
         self.settings, self.checkpoint = settings, checkpoint
         self.caches, self._reading_notes = opened.caches(settings), opened.reading_notes
         self.plan = self.caches.planner.plan(settings)
         self.codings = self.plan.codings
         self.position = {coding.column: index for index, coding in enumerate(self.codings)}
+        self._axes = Axes(self.codings, settings)
         self.first, self.second = np.triu_indices(len(self.codings), 1)
+        self.whole_matrix = target is None
         if target is not None:
-            wanted = self.position_of(target)
-            involved = (self.first == wanted) | (self.second == wanted)
+            involved = self.indices_with(target)
             self.first, self.second = self.first[involved], self.second[involved]
+        self.indices = np.arange(len(self.first))
         self._refuse_if_too_large()
 
-        self._set = self.caches.store.use(self.codings, self.first, self.second)
-        self.pairs, self.diagonal, gathered = self._set.pairs, self._set.diagonal, self._set.gathered
-        if not self._set.counted:
-            self.caches.store.count(self.pairs + self.diagonal, checkpoint, progress)
-            self._set.counted = True
-        drops, noise = settings.drops, (settings.noise_c, settings.noise_correction)
-        self.summary: Summary = gathered.obtain(drops, lambda: summarise(self.pairs, drops, checkpoint))
-        self.phik: Floats = gathered.obtain(("phik", drops, noise), lambda: self.summary.phik(settings))
+        # After the pairs comes each column with itself, which gives its totals and the diagonal of Z.
+        itself = np.arange(len(self.codings))
+        sides = np.concatenate([self.first, itself]), np.concatenate([self.second, itself])
+        self._pairs = self.caches.store.use(self.codings, *sides)
+        self.caches.store.count(self._pairs, checkpoint, progress)
+        self.summary = Summary(*self._of_all(Summarise()))
+        self.phik: Floats = self._pairs.derived.obtain(
+            _PhikKey(self._axes.drops, settings.noise_c, settings.noise_correction),
+            lambda: self.summary.phik(settings),
+        )
 
     def _refuse_if_too_large(self) -> None:
-        sizes = np.array([coding.size for coding in self.codings])
+        sizes = self._axes.sizes
         cells = int(np.minimum(sizes[self.first] * sizes[self.second], self.plan.n_rows).sum())
         if cells > MAX_COUNTED_CELLS:
             raise DataError(
@@ -128,22 +174,39 @@ class SettingsRun:
         first, second = sorted((self.position_of(x), self.position_of(y)))
         return int(np.flatnonzero((self.first == first) & (self.second == second))[0])
 
-    def names_of(self, index: int) -> tuple[Hashable, Hashable]:
-        return self.pairs[index].x.column, self.pairs[index].y.column
+    def indices_with(self, column: Hashable) -> Ints:
+        position = self.position_of(column)
+        return np.flatnonzero((self.first == position) | (self.second == position))
+
+    def names_of(self, index: int, last: Hashable | None = None) -> tuple[Hashable, Hashable]:
+        """The pair's columns in the table's order, except that `last` comes second."""
+        x, y = self.codings[self.first[index]].column, self.codings[self.second[index]].column
+        return (y, x) if last is not None and x == last else (x, y)
+
+    def pair(self, index: int) -> Pair:
+        return self._pairs.pair(index)
+
+    def batch_of(self, indices: Ints) -> TableBatch:
+        return self._pairs.batch(np.asarray(indices), self._axes)
 
     @cached_property
     def labels(self) -> pd.Index[Any]:
         """The usable columns."""
         return self.labels_of(self.position)
 
-    def labels_of(self, columns: dict[Hashable, Any]) -> pd.Index[Any]:
+    def labels_of(self, columns: Mapping[Hashable, Any]) -> pd.Index[Any]:
         everything = self.caches.source.columns
         return everything[np.array([column in columns for column in everything])]
 
     @cached_property
     def totals(self) -> list[Ints]:
         """For each usable column, the records that have each code."""
-        return [pair.totals(pair.x) for pair in self.diagonal]
+
+        def add_up() -> list[Ints]:
+            return [self.pair(index).totals(c) for index, c in enumerate(self.codings, len(self.indices))]
+
+        totals: list[Ints] = self._pairs.derived.obtain("totals", add_up)
+        return totals
 
     def square(self, values: Floats, diagonal: Floats | float) -> Floats:
         matrix = np.full((len(self.codings),) * 2, np.nan)
@@ -151,68 +214,98 @@ class SettingsRun:
         np.fill_diagonal(matrix, diagonal)
         return matrix
 
-    def compute_significance(self, progress: Callable[[float], None] = lambda _: None) -> None:
+    def frame(self, values: Floats, diagonal: Floats | float) -> pd.DataFrame:
+        return pd.DataFrame(self.square(values, diagonal), self.labels, self.labels)
+
+    def compute(self, statistic: Statistic, indices: Ints, progress: Progress = no_progress) -> Floats:
+        """The statistic of these pairs, a row for each field, worked out now if need be."""
+        wanted = np.asarray(indices, np.int64)
+        return self.caches.store.compute(
+            self._pairs, statistic, wanted, self._axes, self.checkpoint, progress
+        )
+
+    def _of_all(self, statistic: Statistic, progress: Progress = no_progress) -> Floats:
+        fields: Floats = self._pairs.derived.obtain(
+            _StatisticKey(statistic, self._axes.drops),
+            lambda: self.compute(statistic, self.indices, progress),
+        )
+        return fields
+
+    def _so_far(self, statistic: Statistic, indices: Ints) -> Found:
+        return self._pairs.known(statistic, indices, self._axes)
+
+    @property
+    def _g_test(self) -> GTest:
+        return GTest(self.settings.procedure)
+
+    @property
+    def _with_diagonal(self) -> Ints:
+        return np.arange(len(self.indices) + len(self.codings))
+
+    def compute_significance(self, progress: Progress = no_progress) -> None:
         """Work out the significance of the whole matrix."""
-        if self._set.gathered.get(significance_key(self.settings)) is None:
-            self.caches.store.compute_significance(
-                self.pairs + self.diagonal, self.settings, self.checkpoint, progress
-            )
+        self.compute(self._g_test, self._with_diagonal, progress)
 
-    def significance_of(self, pairs: Sequence[Pair], settings: Settings | None = None) -> Floats:
-        """The `Significance` fields of each of these pairs as a row, worked out now if need be."""
-        settings = settings or self.settings
-        self.caches.store.compute_significance(pairs, settings, self.checkpoint, lambda _: None)
-        return np.array([pair.results[significance_key(settings)] for pair in pairs])
-
-    def z_so_far(self) -> tuple[Floats, bool]:
-        """Z of the pairs and then of the diagonal, NaN where not yet tested; and whether all are tested."""
-        key = significance_key(self.settings)
-        if (z := self._set.gathered.get(key)) is not None:
-            return z, True
-        found = [pair.results.get(key) for pair in self.pairs + self.diagonal]
-        z = np.array([np.nan if fields is None else fields[0] for fields in found])
-        if complete := None not in found:
-            self._set.gathered.put(key, z)
-        return z, complete
-
-    def phik_matrix(self) -> pd.DataFrame:
-        return pd.DataFrame(self.square(self.phik, 1.0), self.labels, self.labels)
+    def significance_of(self, indices: Ints) -> SignificanceColumns:
+        return SignificanceColumns(*self.compute(self._g_test, indices))
 
     def significance_matrix(self) -> tuple[pd.DataFrame, bool]:
         """As far as it is known, and whether it is complete."""
-        z, complete = self.z_so_far()
-        return pd.DataFrame(self.square(*np.split(z, [len(self.pairs)])), self.labels, self.labels), complete
+        found = self._so_far(self._g_test, self._with_diagonal)
+        z, diagonal = np.split(SignificanceColumns(*found.fields).z, [len(self.indices)])
+        return self.frame(z, diagonal), bool(found.known.all())
+
+    def matched(self, progress: Progress = no_progress) -> MatchedBatch:
+        return matched_columns(self._of_all(Match(), progress))
+
+    def matched_of(self, indices: Ints) -> MatchedBatch:
+        return matched_columns(self.compute(Match(), indices))
+
+    def matched_so_far(self) -> tuple[MatchedBatch, bool]:
+        """NaN where it is not yet known, and whether all is."""
+        found = self._so_far(Match(), self.indices)
+        return matched_columns(found.fields), bool(found.known.all())
+
+    def doubts(self, indices: Ints | None = None) -> Doubts:
+        return find_doubts(self, self.indices if indices is None else np.asarray(indices))
+
+    def phik_matrix(self) -> pd.DataFrame:
+        return self.frame(self.phik, 1.0)
 
     def global_phik(self) -> tuple[pd.Series[float], list[notes.Note]]:
+        if not self.whole_matrix:
+            return pd.Series(np.nan, self.labels, name="global_phik"), []
         noise = self.square((self.summary.chi2 < self.summary.pedestal(_NOISE_C)).astype(np.float64), 0.0)
         result = stats.global_phik(self.square(self.phik, 1.0), within_noise=noise)
         series = pd.Series(result.values, self.labels, name="global_phik")
         series.attrs["regularised"] = result.regularised
-        return series, [notes.REGULARISED] * result.regularised
+        return series, [notes.REGULARISED] if result.regularised else []
 
     def cell_table(self, x: Hashable, y: Hashable) -> CellTable:
-        pair, down = self.pairs[self.index_of(x, y)], self.coding_of(x)
-        options = self.settings.drops, self.settings.CI_method
+        down, settings = self.coding_of(x), self.settings
+        drops = settings.drops_of(x), settings.drops_of(y)
         return self.caches.tables.obtain(
-            (pair.x, pair.y, down, options), lambda: cell_table(pair, down, *options)
+            _TableKey(down, self.coding_of(y), drops, settings.CI_method),
+            lambda: cell_table(self.pair(self.index_of(x, y)), down, settings),
         )
 
     def contingency(self, x: Hashable, y: Hashable) -> Contingency:
-        index = self.index_of(x, y)
-        table, pair = self.cell_table(x, y), self.pairs[index]
-        if pair.x is not table.x and self.settings.sampling in ("rows", "columns"):
+        table, index, procedure = self.cell_table(x, y), self.index_of(x, y), self.settings.procedure
+        if self.position[x] > self.position[y]:
             # The rows of this table are the columns of the stored one, so the other margin is fixed.
-            other = "columns" if self.settings.sampling == "rows" else "rows"
-            settings = self.settings.updated({"sampling": other})
-        else:
-            settings = self.settings
-        significance = stats.Significance(*self.significance_of([pair], settings)[0].tolist())
-        return table.labelled(float(self.phik[index]), significance)
+            procedure = procedure._replace(sampling=_OTHER_MARGIN.get(procedure.sampling, procedure.sampling))
+        only = np.array([index])
+        significance = SignificanceColumns(*self.compute(GTest(procedure), only))
+        return table.labelled(
+            float(self.phik[index]),
+            stats.Significance(**{name: field.item() for name, field in significance._asdict().items()}),
+            matched_at(self.matched_of(only), 0),
+        )
 
     def notes(self) -> list[notes.Note]:
         found = [
             *notes.column_notes(self.plan, self.totals, self.settings),
-            *notes.pair_notes(self.pairs, self.summary, self.phik, self.settings),
+            *pair_notes(self),
             *self._reading_notes,
         ]
         return sorted(found, key=lambda note: (not note.urgent, not note.caution))

@@ -7,19 +7,26 @@ import time
 from collections.abc import Callable
 
 from phik_widgets.analysis import results as snapshots
+from phik_widgets.analysis.pairs import Progress
 from phik_widgets.analysis.results import Request, Results
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 
-#: φK waits this long for significance, to save a repaint, unless the job has taken `_OVERDUE` already.
+Stage = Callable[[Results, SettingsRun, Request], Results]
+
+#: φK waits this long for the other statistics, to save a repaint, unless the job has taken `_OVERDUE`.
 _PATIENCE, _OVERDUE = 0.08, 0.25
 _PROGRESS_INTERVAL = 0.15
 _FILL_INTERVAL = 1.0
-#: The pause before the last stage. It leaves the processor to the repaint, and lets a drag skip that stage.
+#: The pause before the last stages. It leaves the processor to the repaint, and lets a drag skip them.
 _BREATHER = 0.2
 
 
 class Job:
     """`check` raises once the job is superseded, and so do `publish` and `report`."""
+
+    _run: SettingsRun
+    _request: Request
+    _results: Results
 
     def __init__(
         self,
@@ -30,11 +37,12 @@ class Job:
     ) -> None:
         self._check, self._publish, self._report, self._rest = check, publish, report, rest
         self._reported = time.monotonic()
-        #: Shows the results so far, while significance is slow.
-        self._meanwhile: Callable[[], None] | None = None
-        self._show_at = 0.0
+        self._published: Results | None = None
+        #: When to show the results so far, if the present stage is still under way.
+        self._show_at = math.inf
+        self._is_filling_in = False
 
-    def _progress(self, activity: str) -> Callable[[float], None]:
+    def _progress(self, activity: str) -> Progress:
         def advance(share: float) -> None:
             if time.monotonic() - self._reported > _PROGRESS_INTERVAL:
                 self._report(activity, share)
@@ -42,39 +50,55 @@ class Job:
 
         return advance
 
+    def _show(self) -> None:
+        if self._results is not self._published:
+            self._published = self._results
+            self._publish(self._results)
+
+    def _add(self, stage: Stage) -> None:
+        self._results = stage(self._results, self._run, self._request)
+
     def _checkpoint(self) -> None:
         self._check()
-        if self._meanwhile is not None and time.monotonic() > self._show_at:
-            # Showing may itself pass checkpoints.
-            self._show_at = math.inf
-            self._meanwhile()
-            self._show_at = time.monotonic() + _FILL_INTERVAL
+        if time.monotonic() < self._show_at:
+            return
+        # Showing may itself pass checkpoints.
+        self._show_at = math.inf
+        if self._is_filling_in:
+            self._add(snapshots.with_matrices)
+        self._show()
+        if self._is_filling_in and self._results.cross_checks is None:
+            self._rest(_BREATHER)
+            self._add(snapshots.with_cross_checks)
+            self._show()
+        self._show_at = time.monotonic() + _FILL_INTERVAL
+
+    def _fill_in_matrices(self) -> None:
+        steps: list[tuple[str, Callable[[Progress], object]]] = [
+            ("Testing significance", self._run.compute_significance),
+            ("Working out matched φ", self._run.matched),
+        ]
+        self._is_filling_in = True
+        for activity, compute in steps if self._request.settings.measure == "phik" else reversed(steps):
+            compute(self._progress(activity))
+        self._is_filling_in = False
+        self._add(snapshots.with_matrices)
 
     def run(self, opened: OpenTable, request: Request) -> None:
         started = time.monotonic()
-        run = SettingsRun(opened, request.settings, None, self._checkpoint, self._progress("Counting"))
-        results = snapshots.first_results(run, request)
+        self._request = request
+        self._run = snapshots.start_run(opened, request, self._checkpoint, self._progress("Counting"))
+        self._results = snapshots.first_results(self._run, request)
+        self._show_at = min(time.monotonic() + _PATIENCE, started + _OVERDUE)
+        self._fill_in_matrices()
+        self._add(snapshots.with_doubts)
+        self._show()
 
-        def show_so_far() -> None:
-            nonlocal results
-            results = snapshots.with_significance(results, run)
-            self._publish(results)
-            if results.cross_checks is None:
-                self._rest(_BREATHER)
-                results = snapshots.with_cross_checks(results, run, request)
-                self._publish(results)
-
-        if not results.significance_complete:
-            self._meanwhile, self._show_at = (
-                show_so_far,
-                min(time.monotonic() + _PATIENCE, started + _OVERDUE),
-            )
-            run.compute_significance(progress=self._progress("Testing significance"))
-            self._meanwhile = None
-            results = snapshots.with_significance(results, run)
-        self._publish(results)
         self._rest(_BREATHER)
         self._check()
-        if results.cross_checks is None:
+        self._show_at = time.monotonic() + _OVERDUE
+        if self._results.cross_checks is None:
             self._report("Looking closer at the pair", 0.0)
-        self._publish(snapshots.with_findings(snapshots.with_cross_checks(results, run, request), run))
+        self._add(snapshots.with_cross_checks)
+        self._add(snapshots.with_findings)
+        self._show()

@@ -16,7 +16,7 @@ import pandas as pd
 
 from phik_widgets.analysis import findings
 from phik_widgets.analysis.notes import counted
-from phik_widgets.analysis.results import Request, Results, cell_findings, first_results
+from phik_widgets.analysis.results import Request, Results, first_results
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import SETTING_FIELDS, Settings, explanation
 from phik_widgets.display.grids import matrix_grid, table_grid
@@ -116,7 +116,7 @@ def _pair(run: SettingsRun, x: Hashable, y: Hashable, figures: str) -> str:
         table = run.cell_table(x, y)
     except DataError as too_large:
         return heading + _tag("p", str(too_large))
-    cells, total = cell_findings(run, x, y, _MOST_CELL_SENTENCES)
+    cells, total = findings.cell_findings(run, x, y, _MOST_CELL_SENTENCES)
     sentences = [f"{cell.sentence} (Z {z_text(cell.z)})" for cell in cells]
     sentences += [f"and {counted(total - len(cells), 'more outlier cell')}"] * (total > len(cells))
     width = _HALF_WIDTH if len(table.column_codes) <= 12 else _FULL_WIDTH

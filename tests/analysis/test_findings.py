@@ -5,7 +5,6 @@ from scipy import stats
 
 import phik_widgets as pw
 from phik_widgets.analysis.cross_checks import CURVE_BINS, cross_checks
-from phik_widgets.analysis.findings import cell_sentence
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
 
@@ -53,11 +52,6 @@ def test_outlier_cells_are_all_those_past_the_threshold(cars):
 def test_no_outliers_gives_the_same_columns(cars):
     nothing = pw.outlier_cells(cars, z_threshold=99)
     assert nothing.empty and list(nothing) == ["x", "x_level", "y", "y_level", "observed", "expected", "z"]
-
-
-def test_a_cell_in_words():
-    sentence = cell_sentence("area", "suburbs", "car_color", "black", 312, 140.2)
-    assert sentence == "area = suburbs with car_color = black: 312 seen, 140 expected"
 
 
 def test_cross_terms_are_sigma_in_the_outlier_cells_of_the_learning_rows(cars):

@@ -1,0 +1,136 @@
+"""Which pairs' numbers may mislead, and why."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+
+from phik_widgets.analysis import notes
+from phik_widgets.analysis.statistics import Match, Summarise, Summary, matched_columns
+from phik_widgets.analysis.trimming import HANDFUL, MOST_FEW, Trimmed
+from phik_widgets.errors import counted
+from phik_widgets.stats.checks import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from phik_widgets.analysis.run import SettingsRun
+
+#: A value that catches the eye even where it is not significant.
+NOTABLE = 0.3
+#: A difference that changes what a reader concludes.
+LARGE_GAP = 0.2
+#: Where less than this share of G goes with the few rows, matched φ cannot move by `LARGE_GAP`.
+_TELLING_SHARE_OF_G = 0.2
+_MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
+
+
+class Doubt(NamedTuple):
+    kind: Literal["squeezed", "few_rows", "disagree", "sparse"]
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    """Columns are given by their position among the usable ones."""
+
+    #: Square, and True for each pair that has a doubt.
+    marked: Bools
+    by_column: Mapping[int, Doubt]
+    by_pair: Mapping[tuple[int, int], Sequence[Doubt]]
+
+    @classmethod
+    def none(cls, n_columns: int) -> Doubts:
+        return cls(np.zeros((n_columns, n_columns), bool), {}, {})
+
+    @property
+    def count(self) -> int:
+        return int(self.marked.sum()) // 2
+
+    def of(self, row: int, column: int) -> tuple[Doubt, ...]:
+        if not self.marked[row, column]:
+            return ()
+        own = self.by_pair.get((min(row, column), max(row, column)), ())
+        return (*own, *(self.by_column[position] for position in (row, column) if position in self.by_column))
+
+
+def _shown(run: SettingsRun, indices: Ints) -> Floats:
+    return run.phik[indices] if run.settings.measure == "phik" else run.matched_of(indices).value
+
+
+def _without_few(run: SettingsRun, indices: Ints, most: int) -> tuple[Floats, Floats]:
+    """The measure without each table's most unusual rows, and how many those are."""
+    trimmed = Summary(*run.compute(Trimmed(Summarise(), most), indices))
+    if run.settings.measure == "phik":
+        value = trimmed.phik(run.settings)
+    else:
+        value = run.matched_of(indices).value.copy()
+        before, after = (run.summary.g - run.summary.n_dof)[indices], trimmed.g - trimmed.n_dof
+        telling = np.flatnonzero(after < (1 - _TELLING_SHARE_OF_G) * before)
+        value[telling] = matched_columns(run.compute(Trimmed(Match(), most), indices[telling])).value
+    # With a single level left, nothing of the relation is.
+    return np.nan_to_num(value), run.summary.n[indices] - trimmed.n
+
+
+def _resting_on_few_rows(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, Doubt]]:
+    name = _MEASURE_NAMES[run.settings.measure]
+    for most in (HANDFUL, MOST_FEW):
+        shown, (value, removed) = _shown(run, indices), _without_few(run, indices, most)
+        moved = (shown - value >= LARGE_GAP) | ((value - shown >= LARGE_GAP) & (most == HANDFUL))
+        for place in np.flatnonzero(moved).tolist():
+            rows = f"{removed[place]:,.0f} of {counted(int(run.summary.n[indices[place]]), 'row')}"
+            text = f"A few rows decide this value: without {rows}, {name} is {value[place]:.2f}."
+            yield int(indices[place]), Doubt("few_rows", text)
+        indices = indices[~moved]
+
+
+def disagreements(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, Doubt]]:
+    phik, matched = run.phik[indices], run.matched_of(indices).value
+    for place in np.flatnonzero(np.abs(phik - matched) >= LARGE_GAP).tolist():
+        index = int(indices[place])
+        shape = f"{run.summary.n_rows[index]:.0f} × {run.summary.n_columns[index]:.0f}"
+        text = (
+            f"The two measures disagree: φK is {phik[place]:.2f} and matched φ {matched[place]:.2f}. "
+            f"φK depends on the table's shape ({shape}) and on rare levels; matched φ allows for both."
+        )
+        yield index, Doubt("disagree", text)
+
+
+def _too_sparse(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, Doubt]]:
+    text = "The table has empty or nearly empty cells, so matched φ and its interval are rough."
+    for index in indices[run.matched_of(indices).unreliable].tolist():
+        yield index, Doubt("sparse", text)
+
+
+def noticeable(run: SettingsRun, indices: Ints) -> Ints:
+    """The pairs from which a reader would conclude something: the significant and the high."""
+    significant = run.significance_of(indices).z >= run.settings.z_threshold
+    return indices[significant | (_shown(run, indices) >= NOTABLE)]
+
+
+def find_doubts(run: SettingsRun, indices: Ints) -> Doubts:
+    """The doubts about the chosen measure, for these pairs."""
+    squeezed = notes.squeezed_columns(run.plan, run.totals, run.settings)
+    by_column = {run.position[column]: Doubt("squeezed", reason) for column, reason in squeezed.items()}
+    is_squeezed = np.isin(np.arange(len(run.codings)), list(by_column))
+    marked = np.zeros((len(run.codings),) * 2, bool)
+    first, second = run.first[indices], run.second[indices]
+    marked[first, second] = (is_squeezed[first] | is_squeezed[second]) & ~np.isnan(run.phik[indices])
+
+    wanted = noticeable(run, indices)
+    of_measure = disagreements if run.settings.measure == "phik" else _too_sparse
+    by_pair: dict[tuple[int, int], list[Doubt]] = defaultdict(list)
+    for index, doubt in (*_resting_on_few_rows(run, wanted), *of_measure(run, wanted)):
+        positions = int(run.first[index]), int(run.second[index])
+        by_pair[positions].append(doubt)
+        marked[positions] = True
+    return Doubts(marked | marked.T, by_column, dict(by_pair))
+
+
+def doubts_of_open_pair(run: SettingsRun, index: int) -> tuple[Doubt, ...]:
+    """The pair view shows both measures, so a disagreement is explained whichever is chosen."""
+    only = np.array([index])
+    found = find_doubts(run, only).of(int(run.first[index]), int(run.second[index]))
+    return tuple(dict.fromkeys((*found, *(doubt for _, doubt in disagreements(run, noticeable(run, only))))))
