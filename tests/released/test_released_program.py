@@ -1,0 +1,24 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+
+
+def leaves(value, path=()):
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(item, (*path, key))
+    else:
+        yield path, value
+
+
+def test_a_program_written_against_0_1_0_gives_the_numbers_that_it_gave_there():
+    finished = subprocess.run([sys.executable, HERE / "program_0_1_0.py"], capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+    released = json.loads((HERE / "numbers_0_1_0.json").read_text(encoding="utf-8"))
+    found = dict(leaves(json.loads(finished.stdout)))
+    assert found == pytest.approx(dict(leaves(released)), rel=1e-6, abs=1e-7, nan_ok=True)
