@@ -24,6 +24,9 @@ NOTABLE = 0.3
 LARGE_GAP = 0.2
 #: Where less than this share of G goes with the few rows, matched φ cannot move by `LARGE_GAP`.
 _TELLING_SHARE_OF_G = 0.2
+#: Picking the most unusual rows lowers φK on the tidiest data. A change below the first of these is
+#: forgiven where matched φ comes within the second.
+_BEYOND_CHANCE, _AGREEMENT = 0.3, 0.15
 _MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 
 
@@ -74,11 +77,19 @@ def _without_few(run: SettingsRun, indices: Ints, most: int) -> tuple[Floats, Fl
     return np.nan_to_num(value), run.summary.n[indices] - trimmed.n
 
 
+def _borne_out(run: SettingsRun, indices: Ints, most: int) -> Bools:
+    """Whether matched φ finds about the value shown, even without the few rows."""
+    without = matched_columns(run.compute(Trimmed(Match(), most), indices)).value
+    return np.abs(without - _shown(run, indices)) < _AGREEMENT
+
+
 def _resting_on_few_rows(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, Doubt]]:
     name = _MEASURE_NAMES[run.settings.measure]
     for most in (HANDFUL, MOST_FEW):
         shown, (value, removed) = _shown(run, indices), _without_few(run, indices, most)
         moved = (shown - value >= LARGE_GAP) | ((value - shown >= LARGE_GAP) & (most == HANDFUL))
+        slight = np.flatnonzero(moved & (np.abs(shown - value) < _BEYOND_CHANCE))
+        moved[slight] = ~_borne_out(run, indices[slight], most)
         for place in np.flatnonzero(moved).tolist():
             rows = f"{removed[place]:,.0f} of {counted(int(run.summary.n[indices[place]]), 'row')}"
             text = f"A few rows decide this value: without {rows}, {name} is {value[place]:.2f}."

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import phik_widgets as pw
+from phik_widgets.analysis import findings
 from phik_widgets.analysis.cross_checks import CURVE_BINS, cross_checks
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
@@ -100,3 +101,41 @@ def test_spearman_applies_to_ordered_levels_only(cars):
         stats.spearmanr(cars.mileage, cars.car_size.cat.codes).statistic, abs=1e-3
     )
     assert np.isnan([ordinal.pearson, nominal.pearson, nominal.spearman]).all()
+
+
+def test_matched_phi_of_a_frame_is_that_of_its_crosstab_and_ranks_by_the_lower_end(cars):
+    ranked, matrix = pw.top_pairs(cars, measure="matched_phi"), pw.matched_phi_matrix(cars.assign(one=1))
+    assert list(ranked) == [*pw.top_pairs(cars), "matched_phi", "low", "high"]
+    assert ranked.low.is_monotonic_decreasing and matrix["one"].isna().all()
+    alone = pw.stats.matched_phi(pd.crosstab(cars.car_color, cars.area))
+    row = ranked.set_index(["x", "y"]).loc["car_color", "area"]
+    assert (row.matched_phi, row.low, row.high) == pytest.approx((alone.value, alone.low, alone.high))
+    assert matrix.loc["area", "car_color"] == pytest.approx(alone.value)
+    assert pw.contingency(cars, "area", "car_color").matched_phi.low == pytest.approx(alone.low)
+
+
+def test_a_search_keeps_the_pairs_that_have_every_word(cars):
+    run = SettingsRun(OpenTable(cars), Settings())
+    ranked = findings.top_pairs(run)
+    assert len(findings.matching(run, ranked, "AREA")) == 4
+    assert findings.matching(run, ranked, "size × mile")[["x", "y"]].to_numpy().tolist() == [
+        ["mileage", "car_size"]
+    ]
+
+
+def test_any_run_of_settings_on_one_table_gives_what_a_fresh_table_gives(cars, rng):
+    frame = cars.head(300).mask(rng.random((300, 5)) < 0.1)
+    opened, names = OpenTable(frame), list(frame)
+    for _ in range(25):
+        changes = {
+            "bins": {"mileage": int(rng.integers(3, 6)), "driver_age": int(rng.integers(3, 6))},
+            "dropna": {name: bool(rng.integers(2)) for name in names},
+            "columns": [name for name in names if name == "area" or name == "mileage" or rng.random() < 0.7],
+        }
+        settings, target = Settings().updated(changes), "area" if rng.random() < 0.3 else None
+        used, fresh = (SettingsRun(table, settings, target) for table in (opened, OpenTable(frame)))
+        np.testing.assert_allclose(used.phik, fresh.phik)
+        np.testing.assert_allclose(used.matched().low, fresh.matched().low, atol=1e-6)
+        np.testing.assert_allclose(
+            used.significance_of(used.indices).z, fresh.significance_of(fresh.indices).z
+        )

@@ -85,7 +85,8 @@ def model_and_widgets(frame, folder):
             model.wait()
         except CancelledError:
             model.refresh()
-        model.wait().selected_cell = (model.contingency.observed.index[0], "M")
+        model.wait()
+        model.selected_cell = (model.contingency.observed.index[0], "M")
         model.save_settings(folder / "settings.json")
         found["model"] = [plain(model.phik), plain(model.significance), model.global_phik.to_dict(), heard]
         found["state"] = [model.busy, model.stale, model.progress, model.error, len(model.selected_rows)]

@@ -21,4 +21,7 @@ def test_a_program_written_against_0_1_0_gives_the_numbers_that_it_gave_there():
     assert finished.returncode == 0, finished.stderr
     released = json.loads((HERE / "numbers_0_1_0.json").read_text(encoding="utf-8"))
     found = dict(leaves(json.loads(finished.stdout)))
-    assert found == pytest.approx(dict(leaves(released)), rel=1e-6, abs=1e-7, nan_ok=True)
+    assert found == {
+        path: pytest.approx(value, rel=1e-6, abs=1e-7, nan_ok=True) if isinstance(value, float) else value
+        for path, value in leaves(released)
+    }
