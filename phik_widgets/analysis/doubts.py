@@ -27,6 +27,8 @@ _TELLING_SHARE_OF_G = 0.2
 #: Picking the most unusual rows lowers φK on the tidiest data. A change below the first of these is
 #: forgiven where matched φ comes within the second.
 _BEYOND_CHANCE, _AGREEMENT = 0.3, 0.15
+#: A rise is no such effect: it means that those rows had a level to themselves, and so changed the shape.
+_TELLING_RISE = 0.1
 _MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 
 
@@ -87,7 +89,7 @@ def _resting_on_few_rows(run: SettingsRun, indices: Ints) -> Iterator[tuple[int,
     name = _MEASURE_NAMES[run.settings.measure]
     for most in (HANDFUL, MOST_FEW):
         shown, (value, removed) = _shown(run, indices), _without_few(run, indices, most)
-        moved = (shown - value >= LARGE_GAP) | ((value - shown >= LARGE_GAP) & (most == HANDFUL))
+        moved = (shown - value >= LARGE_GAP) | ((value - shown >= _TELLING_RISE) & (most == HANDFUL))
         slight = np.flatnonzero(moved & (np.abs(shown - value) < _BEYOND_CHANCE))
         moved[slight] = ~_borne_out(run, indices[slight], most)
         for place in np.flatnonzero(moved).tolist():

@@ -36,7 +36,8 @@ def test_each_misleading_number_of_the_credit_data_is_marked_with_its_own_reason
     assert "Assets" in reasons(run, "Status", "Assets")["squeezed"]
     assert "few_rows" in reasons(run, "Assets", "Price")
     assert not reasons(run, "Status", "Job") and not reasons(run, "Seniority", "Age")
-    assert "disagree" in reasons(run_of_call(credit, {"dropna": False}), "Status", "Job")
+    with_missing = reasons(run_of_call(credit, {"dropna": False}), "Status", "Job")
+    assert "without 2 of 4,454 rows, φK is 0.40" in with_missing["few_rows"]
 
 
 def test_the_remedy_clears_the_marks_and_keeps_edges_set_by_hand(credit):
