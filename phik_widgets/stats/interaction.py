@@ -1,0 +1,168 @@
+"""Whether a pair's relation differs between groups: the G-test of no three-way interaction.
+
+The textbook χ² is far off once some cells expect only a few records, which with ten bins is nearly
+always. So G is held against a shifted χ² whose mean and variance are added up cell by cell.
+Every array here has the axes (pair, group, row, column), and may be padded with empty levels.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from phik_widgets.stats.checks import Checkpoint, Floats, keep_going
+from phik_widgets.stats.tails import chi2_log_tails, z_from_log_tails
+
+_LEVEL_AXES = (1, 2, 3)
+_MOST_SWEEPS, _SWEEPS_BETWEEN_CHECKS = 400, 4
+#: Fitting stops when G has at most about this much, plus this share of itself, still to fall.
+_G_TOLERANCE, _RELATIVE_TOLERANCE = 0.02, 0.002
+#: Exact leverages cost a matrix inverse. They are spared past this size, and past a Z that settles it.
+_MOST_PARAMETERS, _CERTAIN_Z = 300, 10.0
+#: From this expectation on, a cell's mean deviance follows its series in 1 / expectation.
+_FULL_CELL = 10.0
+#: The test needs this many degrees of freedom in cells that expect a record or more.
+_FEWEST_DEGREES = 0.5
+_TINY = 1e-300
+
+
+class Interaction(NamedTuple):
+    #: One-sided, and NaN where the tables are too sparse to compare.
+    z: Floats
+    #: G less its mean, for each record: how much the groups differ, whatever their size.
+    excess: Floats
+    #: The counts to expect if the relation were the same in every group.
+    fitted: Floats
+
+
+def _deviance(observed: Floats, fitted: Floats) -> Floats:
+    return np.asarray(2 * (observed * np.log((observed + _TINY) / (fitted + _TINY))).sum(axis=_LEVEL_AXES))
+
+
+def _line_sums(cells: Floats, axis: int) -> Floats:
+    # einsum is several times quicker than sum along short axes.
+    return np.expand_dims(np.einsum(cells, range(4), [other for other in range(4) if other != axis]), axis)
+
+
+def fit_common_relation(tables: Floats, checkpoint: Checkpoint = keep_going) -> Floats:
+    """Iterative proportional fitting to all three two-way margins."""
+    fitted, last_g = np.ones_like(tables), np.full(len(tables), np.inf)
+    active = np.arange(len(tables))
+    for sweeps in range(_SWEEPS_BETWEEN_CHECKS, _MOST_SWEEPS + 1, _SWEEPS_BETWEEN_CHECKS):
+        checkpoint()
+        observed, current = tables[active], fitted[active]
+        margins = {axis: _line_sums(observed, axis) for axis in _LEVEL_AXES}
+        for axis in _LEVEL_AXES * _SWEEPS_BETWEEN_CHECKS:
+            current *= margins[axis] / (_line_sums(current, axis) + _TINY)
+        g = _deviance(observed, current)
+        # Where a fitted count tends to 0, G falls only as 1 / sweeps, and this is what remains.
+        remaining = (last_g[active] - g) * sweeps / _SWEEPS_BETWEEN_CHECKS
+        fitted[active], last_g[active] = current, g
+        active = active[remaining > _G_TOLERANCE + _RELATIVE_TOLERANCE * g]
+        if not len(active):
+            break
+    return fitted
+
+
+def exact_freedom(fitted: Floats) -> Floats:
+    """One less the leverage of each cell. Over a pair's occupied cells these add up to the degrees of freedom.
+
+    The information matrix is inverted block by block, longest axes first, so that only a small one is left.
+    """
+    order = (0, *sorted(_LEVEL_AXES, key=lambda axis: -fitted.shape[axis]))
+    weight = fitted.transpose(order)
+    pairs, height, width, depth = weight.shape
+    share = weight / (_line_sums(weight, 3) + _TINY)
+    # Centring along the depth eliminates the height × width parameters. The ridge stands in for constraints.
+    spread = weight[..., None] * (np.eye(depth) - share[..., None, :])
+    ridge = (1e-6 + 1e-8 * weight.max(axis=_LEVEL_AXES))[:, None, None, None] * np.eye(depth)
+    own = spread.sum(axis=2) + ridge
+    coupling = spread.transpose(0, 1, 3, 2, 4).reshape(pairs, height, depth, width * depth)
+    regression = np.linalg.solve(own, coupling)
+    across = np.einsum("pjkl,jm->pjkml", spread.sum(axis=1) + ridge, np.eye(width))
+    across = np.linalg.inv(across.reshape(pairs, width * depth, -1) - (coupling.swapaxes(2, 3) @ regression).sum(axis=1))
+    across = (across + across.swapaxes(1, 2)) / 2
+    mixed = -regression @ across[:, None]
+    down = np.linalg.inv(own) - mixed @ regression.swapaxes(2, 3)
+    mixed = mixed.reshape(pairs, height, depth, width, depth).swapaxes(2, 3)
+    across = np.einsum("pjkjl->pjkl", across.reshape(pairs, width, depth, width, depth))
+    covariance = down[:, :, None] + across[:, None] + mixed + mixed.swapaxes(3, 4)
+    with_mean = np.einsum("pijkl,pijl->pijk", covariance, share)
+    centred = np.einsum("pijkk->pijk", covariance) - 2 * with_mean + _line_sums(with_mean * share, 3)
+    return np.asarray(np.clip(1 - share - weight * centred, 0, 1).transpose(np.argsort(order)))
+
+
+def _mean_deviance(expected: Floats, freedom: Floats, crowding: Floats) -> Floats:
+    """A cell is taken as the binomial with its mean and variance, plus the rest of Williams' correction."""
+    leverage = np.clip(1 - freedom, 1e-9, 1 - 1e-9)
+    mean = freedom * (1 + (1 + leverage + 1 / np.maximum(expected, 1)) / (6 * np.maximum(expected, 1)))
+    thin = expected < _FULL_CELL
+    count, chance = expected[thin], leverage[thin]
+    # E[O ln O] = E[O] E[ln(1 + O′)] with one trial fewer, and Frullani's integral gives that logarithm
+    # for any number of trials, whole or not.
+    step = 0.75
+    nodes = np.exp(np.arange(-15, 3.1, step))
+    fewer = np.maximum(count / chance - 1, 0)[:, None]
+    logarithm = -np.expm1(fewer * np.log1p(chance[:, None] * np.expm1(-nodes))) * np.exp(-nodes) * step
+    mean[thin] = np.maximum(2 * count * (logarithm.sum(axis=1) - np.log(count)), 0)
+    return np.asarray(mean + freedom * (crowding - 1 - leverage) * expected / (6 * expected**2 + 3))
+
+
+@cache
+def _poisson_curves() -> tuple[Floats, Floats, Floats]:
+    """Against ln(expectation): the slope of a Poisson cell's deviance on its count, and the variance left."""
+    log_expected = np.linspace(-20, 5, 251)
+    expected, count = np.exp(log_expected), np.arange(300.0)[:, None]
+    chance = np.exp(count * log_expected - expected - gammaln(count + 1))
+    deviance = 2 * (xlogy(count, count / expected) - count + expected)
+    deviance -= (chance * deviance).sum(axis=0)
+    slope = (chance * deviance * (count - expected)).sum(axis=0) / expected
+    return log_expected, slope, (chance * (deviance - slope * (count - expected)) ** 2).sum(axis=0)
+
+
+def _test(g: Floats, fitted: Floats, freedom: Floats, crowding: Floats) -> tuple[Floats, Floats]:
+    """Z and the mean of G."""
+    free = (fitted > 1e-8) & (freedom > 1e-6)
+    pair, expected, freedom = np.nonzero(free)[0], fitted[free], freedom[free]
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(pair, values, len(g)).astype(np.float64)
+
+    grid, slopes, variances = _poisson_curves()
+    # What is linear in the counts varies only as far as the fixed margins leave it room.
+    weight, slope = fitted * free, np.zeros_like(fitted)
+    slope[free] = np.interp(np.log(expected), grid, slopes)
+    lines = {axis: _line_sums(weight, axis) + _TINY for axis in _LEVEL_AXES}
+    for axis in _LEVEL_AXES * 2:
+        slope -= _line_sums(weight * slope, axis) / lines[axis]
+    variance = freedom * np.interp(np.log(expected), grid, variances) + expected * slope[free] ** 2
+    mean = _mean_deviance(expected, freedom, crowding[free])
+    # Levels and groups of few records widen G. These two terms were set by simulation, on the safe side.
+    smallness = [1 / np.maximum(fitted.sum(axis=axes, keepdims=True), 2) for axes in combinations(_LEVEL_AXES, 2)]
+    variance = total(variance * (1 + 4 * np.asarray(sum(smallness))[free]))
+    mean = total(mean * (1 + 3 * np.asarray(sum(part**2 for part in smallness))[free]))
+    degrees = np.maximum(variance / 2, 1e-9)
+    z = z_from_log_tails(*chi2_log_tails(g - mean + degrees, degrees))
+    global DEBUG; DEBUG = g, mean, variance
+    return np.where(total(freedom * (expected >= 1)) >= _FEWEST_DEGREES, z, np.nan), mean
+
+
+def interaction(tables: Floats, checkpoint: Checkpoint = keep_going) -> Interaction:
+    """Test each pair. Groups that differ only in their sizes and margins do not count as different."""
+    fitted = fit_common_relation(tables, checkpoint)
+    g = np.maximum(_deviance(tables, fitted), 0)
+    by_group, by_row, by_column = (fitted / (_line_sums(fitted, axis) + _TINY) for axis in _LEVEL_AXES)
+    # This is exact for independent variables, and otherwise a little too large, which is the safe side.
+    freedom = (1 - by_group) * (1 - by_row) * (1 - by_column)
+    crowding = (1 + by_group) * (1 + by_row) * (1 + by_column)
+    z, mean = _test(g, fitted, freedom, crowding)
+    if math.prod(sorted(tables.shape[1:])[:2]) <= _MOST_PARAMETERS and len(close := np.flatnonzero(z < _CERTAIN_Z)):
+        checkpoint()
+        freedom = exact_freedom(fitted[close])
+        z[close], mean[close] = _test(g[close], fitted[close], freedom, crowding[close])
+    return Interaction(z, np.maximum(g - mean, 0) / np.maximum(tables.sum(axis=_LEVEL_AXES), 1), fitted)
