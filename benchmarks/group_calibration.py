@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from phik_widgets.stats.groups import z_within
-from phik_widgets.stats.interaction import interaction
+from phik_widgets.stats.groups import conditional_test
+from phik_widgets.stats.interaction import no_interaction_test
 
 Floats = NDArray[np.float64]
 
@@ -80,7 +80,9 @@ SCENARIOS = [
     Scenario("3×3, three groups of 12", [12] * 3, even(3), even(3), 0.5, sparse=True),
     Scenario("10×10, three groups of 50, shifted", [50] * 3, even(10), even(10), 1, sparse=True),
     Scenario("10×10, four groups of 100, ρ = 0.95", [100] * 4, even(10), even(10), 1, 0.95, sparse=True),
-    Scenario("30×8 uneven, groups of 50, 150 and 400", [50, 150, 400], falling(30), falling(8), 0.5, sparse=True),
+    Scenario(
+        "30×8 uneven, groups of 50, 150 and 400", [50, 150, 400], falling(30), falling(8), 0.5, sparse=True
+    ),
 ]
 
 
@@ -89,8 +91,8 @@ def null_z(scenario: Scenario, count: int, rng: np.random.Generator) -> tuple[Fl
     within, differs = [], []
     for done in range(0, count, TABLES_AT_ONCE):
         size = min(TABLES_AT_ONCE, count - done)
-        within.append(z_within(scenario.tables(size, rng, 0.0)))
-        differs.append(interaction(scenario.tables(size, rng, scenario.rho)).z)
+        within.append(conditional_test(scenario.tables(size, rng, 0.0)).z)
+        differs.append(no_interaction_test(scenario.tables(size, rng, scenario.rho)).z)
     return np.concatenate(within), np.concatenate(differs)
 
 
@@ -110,7 +112,11 @@ def main() -> int:
         for z in (within, differs):
             rate, tail = np.mean(z >= FIVE_PERCENT), np.mean(z >= THREE_SIGMA)
             cells += [f"{rate:.1%}", f"{tail:.2%}"]
-            if rate > HIGHEST_RATE or tail > HIGHEST_TAIL_RATE or (rate < LOWEST_RATE and not scenario.sparse):
+            if (
+                rate > HIGHEST_RATE
+                or tail > HIGHEST_TAIL_RATE
+                or (rate < LOWEST_RATE and not scenario.sparse)
+            ):
                 missed.append(scenario.name)
         print(f"| {' | '.join(cells)} | {np.isnan(differs).mean():.0%} |", flush=True)
     for name in missed:

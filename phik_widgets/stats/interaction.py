@@ -10,12 +10,12 @@ from __future__ import annotations
 import math
 from functools import cache
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from phik_widgets.stats.checks import Checkpoint, Floats, keep_going
+from phik_widgets.stats.groups import GroupTest
 from phik_widgets.stats.tails import chi2_log_tails, z_from_log_tails
 
 _LEVEL_AXES = (1, 2, 3)
@@ -29,15 +29,6 @@ _FULL_CELL = 10.0
 #: The test needs this many degrees of freedom in cells that expect a record or more.
 _FEWEST_DEGREES = 0.5
 _TINY = 1e-300
-
-
-class Interaction(NamedTuple):
-    #: One-sided, and NaN where the tables are too sparse to compare.
-    z: Floats
-    #: G less its mean, for each record: how much the groups differ, whatever their size.
-    excess: Floats
-    #: The counts to expect if the relation were the same in every group.
-    fitted: Floats
 
 
 def _deviance(observed: Floats, fitted: Floats) -> Floats:
@@ -85,7 +76,9 @@ def exact_freedom(fitted: Floats) -> Floats:
     coupling = spread.transpose(0, 1, 3, 2, 4).reshape(pairs, height, depth, width * depth)
     regression = np.linalg.solve(own, coupling)
     across = np.einsum("pjkl,jm->pjkml", spread.sum(axis=1) + ridge, np.eye(width))
-    across = np.linalg.inv(across.reshape(pairs, width * depth, -1) - (coupling.swapaxes(2, 3) @ regression).sum(axis=1))
+    across = np.linalg.inv(
+        across.reshape(pairs, width * depth, -1) - (coupling.swapaxes(2, 3) @ regression).sum(axis=1)
+    )
     across = (across + across.swapaxes(1, 2)) / 2
     mixed = -regression @ across[:, None]
     down = np.linalg.inv(own) - mixed @ regression.swapaxes(2, 3)
@@ -143,17 +136,18 @@ def _test(g: Floats, fitted: Floats, freedom: Floats, crowding: Floats) -> tuple
     variance = freedom * np.interp(np.log(expected), grid, variances) + expected * slope[free] ** 2
     mean = _mean_deviance(expected, freedom, crowding[free])
     # Levels and groups of few records widen G. These two terms were set by simulation, on the safe side.
-    smallness = [1 / np.maximum(fitted.sum(axis=axes, keepdims=True), 2) for axes in combinations(_LEVEL_AXES, 2)]
+    smallness = [
+        1 / np.maximum(fitted.sum(axis=axes, keepdims=True), 2) for axes in combinations(_LEVEL_AXES, 2)
+    ]
     variance = total(variance * (1 + 4 * np.asarray(sum(smallness))[free]))
     mean = total(mean * (1 + 3 * np.asarray(sum(part**2 for part in smallness))[free]))
     degrees = np.maximum(variance / 2, 1e-9)
     z = z_from_log_tails(*chi2_log_tails(g - mean + degrees, degrees))
-    global DEBUG; DEBUG = g, mean, variance
     return np.where(total(freedom * (expected >= 1)) >= _FEWEST_DEGREES, z, np.nan), mean
 
 
-def interaction(tables: Floats, checkpoint: Checkpoint = keep_going) -> Interaction:
-    """Test each pair. Groups that differ only in their sizes and margins do not count as different."""
+def no_interaction_test(tables: Floats, checkpoint: Checkpoint = keep_going) -> GroupTest:
+    """Groups that differ only in size and margins do not count as different. NaN where too sparse."""
     fitted = fit_common_relation(tables, checkpoint)
     g = np.maximum(_deviance(tables, fitted), 0)
     by_group, by_row, by_column = (fitted / (_line_sums(fitted, axis) + _TINY) for axis in _LEVEL_AXES)
@@ -161,8 +155,10 @@ def interaction(tables: Floats, checkpoint: Checkpoint = keep_going) -> Interact
     freedom = (1 - by_group) * (1 - by_row) * (1 - by_column)
     crowding = (1 + by_group) * (1 + by_row) * (1 + by_column)
     z, mean = _test(g, fitted, freedom, crowding)
-    if math.prod(sorted(tables.shape[1:])[:2]) <= _MOST_PARAMETERS and len(close := np.flatnonzero(z < _CERTAIN_Z)):
+    if math.prod(sorted(tables.shape[1:])[:2]) <= _MOST_PARAMETERS and len(
+        close := np.flatnonzero(z < _CERTAIN_Z)
+    ):
         checkpoint()
         freedom = exact_freedom(fitted[close])
         z[close], mean[close] = _test(g[close], fitted[close], freedom, crowding[close])
-    return Interaction(z, np.maximum(g - mean, 0) / np.maximum(tables.sum(axis=_LEVEL_AXES), 1), fitted)
+    return GroupTest(z, g - mean)

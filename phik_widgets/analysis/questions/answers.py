@@ -112,6 +112,8 @@ class Comparison:
     z_differs: float
     #: Empty where the groups change nothing that the data can show.
     kinds: tuple[GroupKind, ...]
+    #: The verdict in a line, and the same followed by the shares that show it.
+    headline: str
     sentence: str
 
 
@@ -147,6 +149,6 @@ class Redundancy:
     column: Hashable
     determined_by: Hashable
     share: float
-    #: Whether the reverse holds too. Such a pair is listed once, with the later column as `column`.
+    #: Whether the reverse holds too. Such a pair is listed once, with the lesser of its shares.
     mutual: bool
     sentence: str

@@ -1,0 +1,160 @@
+"""A relation told as two shares: an outcome where a condition holds, and where it does not."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from phik_widgets.analysis.questions.grouping import Axis, has_a_bin_for_each_value, has_order
+from phik_widgets.analysis.sentences import percents_apart
+from phik_widgets.data.coding import MISSING, Bins
+from phik_widgets.data.labels import edge_texts
+from phik_widgets.errors import display_name
+from phik_widgets.stats.checks import Floats, Ints
+
+_YES = {"1", "true", "yes", "y"}
+#: What people are born with is the condition in a sentence, and hardly ever the outcome.
+_GIVEN = re.compile(r"(^|[\W_])(sex|gender|race|ethnicity|age)($|[\W_])", re.IGNORECASE)
+#: The levels of one column that are tried, fullest first.
+_MOST_LEVELS = 30
+
+
+def featured_level(axis: Axis, totals: Floats) -> int:
+    """The place of the level that people would ask about: the yes of two, or else the rarer or the top one."""
+    present = np.flatnonzero((axis.codes != axis.coding.missing_code) & (totals > 0))
+    if len(present) != 2:
+        return int(present[-1]) if len(present) and has_order(axis.coding) else int(totals.argmax())
+    first, second = present.tolist()
+    for place in (first, second):
+        if axis.label(place).casefold() in _YES:
+            return int(place)
+    return int(first if totals[first] < totals[second] and not isinstance(axis.coding, Bins) else second)
+
+
+class Part(NamedTuple):
+    """The levels of an axis from `start` up to, but without, `stop`."""
+
+    start: int
+    stop: int
+
+    def text(self, axis: Axis) -> str:
+        coding, label = axis.coding, axis.label(self.start)
+        if self.stop - self.start == 1:
+            return "missing" if label == MISSING else label
+        if not isinstance(coding, Bins):
+            return f"{label} to {axis.label(self.stop - 1)}"
+        below = int(axis.codes[self.start]) - 1
+        edge, following = coding.edges[below], coding.edges[min(below + 1, len(coding.edges) - 1)]
+        if (
+            has_a_bin_for_each_value(coding)
+            or coding.scale.period
+            or edge == coding.scale.just_below(following)
+        ):
+            return f"{label} or {'later' if coding.scale.kind == 'datetime' else 'more'}"
+        if coding.scale.step == 1:
+            return f"{int(edge // 1) + 1} or more"
+        shown = edge_texts(coding.scale, coding.edges)[below]
+        return f"{'after' if coding.scale.kind == 'datetime' else 'above'} {shown}"
+
+
+def _parts(axis: Axis, totals: Floats) -> list[Part]:
+    """Single levels, and for an ordered column everything from some level up."""
+    occupied = np.flatnonzero(totals)
+    if len(occupied) <= 2:
+        return [Part(place := featured_level(axis, totals), place + 1)]
+    fullest = np.sort(occupied[np.argsort(-totals[occupied], kind="stable")[:_MOST_LEVELS]]).tolist()
+    parts = [Part(place, place + 1) for place in fullest]
+    if has_order(axis.coding):
+        end = int(np.count_nonzero(axis.codes != axis.coding.missing_code))
+        parts = [Part(place, end) for place in fullest[1:] if place < end - 1] + parts
+    return parts
+
+
+def _part_sums(counts: Floats, parts: list[Part], axis: int) -> Floats:
+    running = np.insert(counts.cumsum(axis=axis), 0, 0, axis=axis)
+    starts, stops = np.array(parts).T
+    return np.asarray(running.take(stops, axis) - running.take(starts, axis))
+
+
+class Shares(NamedTuple):
+    """Counts with the axes (group, contrast): the outcome's records and all, with the condition and without."""
+
+    hits: Floats
+    size: Floats
+    other_hits: Floats
+    other_size: Floats
+
+    def merged(self) -> Shares:
+        return Shares(*(counts.sum(axis=0, keepdims=True) for counts in self))
+
+    @property
+    def weight(self) -> Floats:
+        """Mantel and Haenszel's: how much each group has to say about the gap."""
+        return np.asarray(self.size * self.other_size / np.maximum(self.size + self.other_size, 1))
+
+    def both(self) -> tuple[Floats, Floats]:
+        return self.hits / np.maximum(self.size, 1), self.other_hits / np.maximum(self.other_size, 1)
+
+    def like_for_like(self) -> tuple[Floats, Floats]:
+        """Both shares averaged over the groups with the same weights."""
+        weight = self.weight / np.maximum(self.weight.sum(axis=0), 1e-300)
+        share, other = self.both()
+        return (weight * share).sum(axis=0), (weight * other).sum(axis=0)
+
+    def z(self) -> Floats:
+        """The gap between the shares within the groups, in standard errors."""
+        share, other = self.both()
+        pooled = (self.hits + self.other_hits) / np.maximum(self.size + self.other_size, 1)
+        variance = (self.weight * pooled * (1 - pooled)).sum(axis=0)
+        return np.asarray((self.weight * (share - other)).sum(axis=0) / np.sqrt(variance + 1e-300))
+
+
+def _outcome_is_first(x: Axis, y: Axis, outcome: Hashable | None) -> bool:
+    columns = x.coding.column, y.coding.column
+    if outcome is not None and outcome in columns:
+        return bool(outcome == columns[0])
+    x_given, y_given = (_GIVEN.search(display_name(column)) is not None for column in columns)
+    return y_given if x_given != y_given else len(x.codes) < len(y.codes)
+
+
+class Contrasts:
+    """The ways to put a pair's counts, by group, row and column, as two shares. Each has a number."""
+
+    def __init__(self, x: Axis, y: Axis, counts: Floats, outcome: Hashable | None) -> None:
+        if _outcome_is_first(x, y, outcome):
+            x, y, counts = y, x, counts.swapaxes(1, 2)
+        self._condition, self._outcome = x, y
+        self._occupied: Ints = np.flatnonzero(counts.sum(axis=(0, 2)))
+        self._conditions = _parts(x, counts.sum(axis=(0, 2)))
+        self._outcomes = _parts(y, counts.sum(axis=(0, 1)))
+        rows = _part_sums(counts, self._conditions, 1)
+        rest = counts.sum(axis=1, keepdims=True) - rows
+        hits, other_hits = (
+            _part_sums(part, self._outcomes, 2).reshape(len(counts), -1) for part in (rows, rest)
+        )
+        size, other_size = (part.sum(axis=2).repeat(len(self._outcomes), axis=1) for part in (rows, rest))
+        self.shares = Shares(hits, size, other_hits, other_size)
+
+    def clearest(self) -> int:
+        """The contrast that shows the overall relation best; among equals, one with an excess."""
+        z = self.shares.merged().z()
+        return int((np.abs(z).round(6) + 1e-7 * (z > 0)).argmax())
+
+    def words(self, contrast: int) -> tuple[str, str, str]:
+        """The condition, the outcome, and where the condition does not hold."""
+        row, column = divmod(contrast, len(self._outcomes))
+        part, x, y = self._conditions[row], self._condition, self._outcome
+        others = [place for place in self._occupied.tolist() if not part.start <= place < part.stop]
+        rest = f"where it is {Part(others[0], others[0] + 1).text(x)}" if len(others) == 1 else "of the rest"
+        condition = f"{display_name(x.coding.column)} is {part.text(x)}"
+        return condition, f"{display_name(y.coding.column)} is {self._outcomes[column].text(y)}", rest
+
+    def sentence(self, contrast: int) -> str:
+        merged = self.shares.merged()
+        share, other = percents_apart(*(shares[0, contrast] for shares in merged.both()))
+        condition, outcome, rest = self.words(contrast)
+        counts = f"{merged.hits[0, contrast]:,.0f} of {merged.size[0, contrast]:,.0f}"
+        return f"Where {condition}, {outcome} in {share} of rows ({counts}), against {other} {rest}."

@@ -1,0 +1,64 @@
+"""The counts that the matrix does not hold: a pair in each group, or in finer bins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from phik_widgets.analysis.planner import extent
+from phik_widgets.analysis.questions.caches import CountsKey, FineKey
+from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.analysis.tables import Pair
+from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.data.edges import quantile_edges, quantile_shares
+from phik_widgets.data.scale import Number
+from phik_widgets.data.source import PairCounts
+
+FINE_BINS = 200
+
+
+def counts_of(
+    run: SettingsRun, pairs: Sequence[tuple[Coding, Coding]], by: Coding | None = None
+) -> Iterator[tuple[int, PairCounts]]:
+    """Each pair's position and counts, in any order. One scan serves all that are not remembered."""
+    cache, unknown = run.caches.questions.counts, []
+    for position, (x, y) in enumerate(pairs):
+        if (counts := cache.get(CountsKey(x, y, by))) is None:
+            unknown.append(position)
+        else:
+            yield position, counts
+    if unknown:
+        wanted = [pairs[position] for position in unknown]
+        for place, counts in run.caches.source.count_pairs(wanted, run.checkpoint, within=by):
+            x, y = wanted[place]
+            yield unknown[place], cache.put(CountsKey(x, y, by), counts)
+
+
+def counted_pairs(run: SettingsRun, pairs: Sequence[tuple[Coding, Coding]]) -> list[Pair]:
+    found = dict(counts_of(run, pairs))
+    return [Pair(x, y, found[position]) for position, (x, y) in enumerate(pairs)]
+
+
+def fine_edges(
+    run: SettingsRun, codings: Iterable[Coding], most: int = FINE_BINS
+) -> dict[Bins, tuple[Number, ...]]:
+    """For those that are binned, the edges of at most so many equally full bins."""
+    cache = run.caches.questions.quantiles
+    profiles = {c: run.plan.profiles[c.column] for c in codings if isinstance(c, Bins)}
+    marks = {profile: cache.get(profile) or [] for profile in profiles.values()}
+    if unknown := [profile for profile, known in marks.items() if not known]:
+        found = run.caches.source.quantiles(
+            {profile.column: quantile_shares(FINE_BINS) for profile in unknown},
+            {profile.column: profile.missing_values for profile in unknown},
+        )
+        marks |= {profile: cache.put(profile, found[profile.column]) for profile in unknown}
+    stride = -(-FINE_BINS // max(most, 2))
+    return {
+        bins: quantile_edges(*extent(profile), marks[profile][stride - 1 :: stride])
+        for bins, profile in profiles.items()
+    }
+
+
+def recut(run: SettingsRun, bins: Bins, edges: Iterable[Number]) -> Bins:
+    key = FineKey(run.plan.profiles[bins.column], tuple(sorted(set(edges))))
+    return run.caches.questions.fine_bins.obtain(key, lambda: replace(bins, edges=key.edges))

@@ -1,0 +1,157 @@
+"""The figures of a pair with the group held fixed, and what they amount to."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from phik_widgets.analysis.questions.answers import GroupKind
+from phik_widgets.analysis.questions.caches import CountsKey, EvidenceKey
+from phik_widgets.analysis.questions.grouping import Axis, Grouping
+from phik_widgets.stats.checks import Checkpoint, Floats
+from phik_widgets.stats.groups import batch_of_tables, conditional_test, share_due_to_groups, trends
+from phik_widgets.stats.interaction import no_interaction_test
+from phik_widgets.stats.matched import matched_phi_within
+
+_CELLS_AT_ONCE = 60_000
+#: Tables whose sides lie in the same power of this are padded to one shape and worked on together.
+_SIZE_STEP = 3.5
+#: A relation vanishes if the groups produce this share of it, and at most this matched φ is seen to remain.
+_MOSTLY, _FAINT = 0.75, 0.25
+#: A Z that suggests something without showing it.
+_HINT = 2.0
+#: Below this part of a relation, a difference between groups can come from the bins alone.
+_SLIGHT = 0.03
+
+
+class Evidence(NamedTuple):
+    n: float = 0.0
+    overall: float = math.nan
+    z_overall: float = math.nan
+    within: float = math.nan
+    within_high: float = math.nan
+    z_within: float = math.nan
+    z_differs: float = math.nan
+    #: G beyond chance for the difference between the groups, and for the relation within them.
+    difference: float = 0.0
+    relation: float = 0.0
+    due_to_groups: float = math.nan
+    #: Signed Z of the direction overall. It is a test only if both columns are ordered.
+    trend: float = math.nan
+    #: Z of that direction within the groups: pooled, and where it is greatest. Negative is the opposite way.
+    trend_within: float = math.nan
+    most_agreeing: float = math.nan
+    #: The share of the records that lie in groups which go the opposite way, of those that go any way.
+    opposed: float = 0.0
+    ordered: float = 0.0
+
+    @property
+    def z_reverses(self) -> float:
+        """The weaker of the two things to be shown: one direction overall, and the other within."""
+        if self.most_agreeing >= _HINT or self.opposed < _MOSTLY:
+            return -math.inf
+        return min(-self.trend_within, abs(self.trend), math.inf if self.ordered else self.z_overall)
+
+    @property
+    def remains(self) -> bool:
+        return self.z_within >= _HINT or self.trend_within >= _HINT
+
+    @property
+    def z_vanishes(self) -> float:
+        """Z of the overall relation, if the groups account for it. Small groups alone never do."""
+        faint = self.within <= min(_FAINT, 0.6 * self.overall)
+        gone = (
+            self.due_to_groups >= _MOSTLY and self.within_high < self.overall and (faint or not self.remains)
+        )
+        return self.z_overall if gone else -math.inf
+
+    @property
+    def slight(self) -> bool:
+        return self.difference < _SLIGHT * self.relation
+
+    def kinds(self, threshold: float) -> tuple[GroupKind, ...]:
+        found: list[GroupKind] = []
+        if self.z_reverses >= threshold:
+            found.append("reverse")
+        elif self.z_vanishes >= threshold:
+            found.append("vanish")
+        if self.z_differs >= threshold and not self.slight:
+            found.append("differ")
+        return tuple(found)
+
+
+def _weigh(
+    tables: Sequence[Floats], axes: Sequence[tuple[Axis, Axis]], checkpoint: Checkpoint
+) -> list[Evidence]:
+    stack = np.zeros((len(tables), *np.max([table.shape for table in tables], axis=0)))
+    for padded, table in zip(stack, tables, strict=True):
+        padded[:, : table.shape[1], : table.shape[2]] = table
+    n_pairs, n_groups = stack.shape[:2]
+    merged = stack.sum(axis=1, keepdims=True)
+    # Each pair has two sets of tables: its groups, and their sum.
+    sets = np.arange(n_pairs)[:, None] + n_pairs * (np.arange(n_groups + 1) == n_groups)
+    both = batch_of_tables(np.concatenate([stack, merged], axis=1))
+    matched = matched_phi_within(both, sets.ravel(), 2 * n_pairs, checkpoint)
+    within, differs = conditional_test(stack), no_interaction_test(stack, checkpoint)
+    ordered = np.array([(x.ordered, y.ordered) for x, y in axes])
+    trend = trends(stack, *ordered.T)
+    direction, sizes = np.sign(trend.z_overall), stack.sum(axis=(2, 3))
+    agreeing = trend.z_by_group * direction[:, None]
+    fields = {
+        "n": sizes.sum(axis=1),
+        "overall": matched.value[n_pairs:],
+        "z_overall": conditional_test(merged).z,
+        "within": matched.value[:n_pairs],
+        "within_high": matched.high[:n_pairs],
+        "z_within": within.z,
+        "z_differs": differs.z,
+        "difference": differs.excess,
+        "relation": within.excess,
+        "due_to_groups": share_due_to_groups(stack),
+        "trend": trend.z_overall,
+        "trend_within": trend.z_within * direction,
+        "most_agreeing": agreeing.max(axis=1),
+        "opposed": (sizes * (agreeing < 0)).sum(axis=1)
+        / np.maximum((sizes * (agreeing != 0)).sum(axis=1), 1),
+        "ordered": ordered.all(axis=1),
+    }
+    return [Evidence(*row) for row in np.column_stack([fields[name] for name in Evidence._fields]).tolist()]
+
+
+def _similar(tables: Iterator[tuple[int, Floats]]) -> Iterator[dict[int, Floats]]:
+    """Portions of tables of about one shape. They are passed on as they fill, so that few are ever held."""
+    waiting: dict[tuple[int, ...], dict[int, Floats]] = defaultdict(dict)
+    for position, table in tables:
+        kind = tuple(int(math.log(side, _SIZE_STEP)) for side in table.shape)
+        waiting[kind][position] = table
+        if len(waiting[kind]) * table.size >= _CELLS_AT_ONCE:
+            yield waiting.pop(kind)
+    yield from waiting.values()
+
+
+def evidence_of(grouping: Grouping, pairs: Sequence[tuple[Axis, Axis]]) -> list[Evidence]:
+    """A pair whose tables are too large to lay out has NaN throughout."""
+    run, by = grouping.run, grouping.axis
+    cache = run.caches.questions.evidence
+    drops = {
+        axis: run.settings.drops_of(axis.coding.column) for axis in {by, *(a for pair in pairs for a in pair)}
+    }
+    keys = [
+        EvidenceKey(CountsKey(x.coding, y.coding, by.coding), (drops[x], drops[y], drops[by]))
+        for x, y in pairs
+    ]
+    found = {position: known for position, key in enumerate(keys) if (known := cache.get(key)) is not None}
+    unknown = [
+        position for position, pair in enumerate(pairs) if position not in found and grouping.fits(*pair)
+    ]
+    for portion in _similar(grouping.tables([pairs[position] for position in unknown])):
+        run.checkpoint()
+        positions = [unknown[place] for place in portion]
+        weighed = _weigh(list(portion.values()), [pairs[position] for position in positions], run.checkpoint)
+        for position, evidence in zip(positions, weighed, strict=True):
+            found[position] = cache.put(keys[position], evidence)
+    return [found.get(position, Evidence()) for position in range(len(pairs))]

@@ -1,0 +1,180 @@
+"""A column against earlier values of itself or another, lag by lag."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets.analysis import notes
+from phik_widgets.analysis.notes import Note
+from phik_widgets.analysis.planner import Plan
+from phik_widgets.analysis.run import OpenTable
+from phik_widgets.analysis.settings import Settings
+from phik_widgets.analysis.statistics import GTest, SignificanceColumns, Summary
+from phik_widgets.analysis.tables import Pair, batch_of
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.source import CellFeature, PairCounts
+from phik_widgets.errors import DataError, SettingError, counted, quoted
+from phik_widgets.limits import MAX_TABLE_CELLS
+from phik_widgets.stats.checks import Ints, keep_going
+from phik_widgets.stats.matched import matched_phi_of_batch
+
+MAX_LAG = 1_000
+#: A step in `order_by` this many times the usual one is a gap. Months and weekends stay below it.
+_GAP = 1.5
+#: From this matched φ with its own last value, a column's rows are far from independent.
+_PERSISTENT = 0.2
+
+
+def _column(frame: Any, name: Hashable) -> pd.Series[Any]:
+    if isinstance(frame, pd.DataFrame):
+        return frame.iloc[:, frame.columns.get_indexer_for([name])[0]].reset_index(drop=True)
+    import narwhals
+
+    return pd.Series(narwhals.from_native(frame, eager_only=True).get_column(str(name)).to_numpy())
+
+
+def _order_notes(ordered: pd.Series[Any], n_rows: int, name: str) -> list[Note]:
+    found = []
+    if len(ordered) < n_rows:
+        found.append(Note(f"{counted(n_rows - len(ordered), 'row')} without a value of {name} are left out."))
+    if ties := int(ordered.duplicated().sum()):
+        found.append(
+            Note(
+                f"{name} repeats an earlier value in {counted(ties, 'row')}, which keep the table's order. "
+                "If the table holds several series, pass one at a time."
+            )
+        )
+    elif ordered.dtype.kind in "iufmM" and len(steps := ordered.diff().iloc[1:]):
+        if gaps := int((steps > _GAP * steps.median()).sum()):
+            found.append(
+                Note(f"{name} has {counted(gaps, 'gap')}. A lag counts rows, not time.", caution=False)
+            )
+    return found
+
+
+class Series:
+    """The codes of some columns in their order in time. A row of weight w is w records in a row."""
+
+    def __init__(
+        self, opened: OpenTable, settings: Settings, columns: list[Hashable], order_by: Hashable | None
+    ) -> None:
+        if not opened.source.in_memory:
+            raise DataError(
+                "A correlogram needs the rows in memory, and this table is lazy. Select the columns that it "
+                "needs and load them first: .collect() in Polars, .df() in DuckDB, .toPandas() in Spark, "
+                ".compute() in Dask, pandas.read_parquet for a file."
+            )
+        if settings.weights is not None and settings.weights in columns:
+            raise SettingError(f"{quoted(settings.weights)} holds the weights. Choose another column.")
+        self.settings, caches = settings, opened.caches(settings)
+        self.codings = [caches.planner.coding_of(column, settings) for column in columns]
+        # A feature that looks a row's code up in a table of the codes themselves, under a name not in use.
+        prefix = "_" * max(len(str(name)) for name in opened.source.columns)
+        features = [
+            CellFeature(
+                f"{prefix}{place}",
+                coding,
+                coding,
+                np.broadcast_to(np.arange(float(coding.size)), (coding.size,) * 2),
+            )
+            for place, coding in enumerate(self.codings)
+        ]
+        frame = caches.source.features(features)
+        codes = [_column(frame, feature.name).to_numpy(np.int64) for feature in features]
+        weights = (
+            np.ones_like(codes[0])
+            if settings.weights is None
+            else _column(frame, settings.weights).to_numpy(np.int64)
+        )
+
+        profiles = caches.planner.known_profiles()
+        totals = [
+            np.bincount(own, weights, c.size).astype(np.int64)
+            for own, c in zip(codes, self.codings, strict=True)
+        ]
+        plan = Plan({column: profiles[column] for column in columns}, self.codings, {})
+        self.notes = [*notes.column_notes(plan, totals, settings), *opened.reading_notes]
+        if settings.weights is not None:
+            self.notes.append(Note("A row of weight w counts as w steps in a row.", caution=False))
+
+        order = np.arange(len(weights))
+        if order_by is not None:
+            try:
+                ordered = _column(frame, order_by).dropna().sort_values(kind="stable")
+            except TypeError as error:
+                raise DataError(
+                    f"{quoted(order_by)} cannot be sorted. Convert it to numbers or dates."
+                ) from error
+            if (
+                ordered.dtype.kind == "O"
+                and len(ordered)
+                and isinstance(ordered.iloc[0], str)
+                and not isinstance(ordered.dtype, pd.CategoricalDtype)
+            ):
+                text = f"{quoted(order_by)} is text, and is sorted by its letters. If it holds dates, convert it (pandas.to_datetime)."
+                self.notes.append(Note(text))
+            self.notes += _order_notes(ordered, len(order), quoted(order_by))
+            order = ordered.index.to_numpy(np.int64)
+        self._codes = {coding: own[order] for coding, own in zip(self.codings, codes, strict=True)}
+        self._starts: Ints = weights[order].cumsum() - weights[order]
+        self.length = int(weights[order].sum())
+
+    def pair(self, now: Coding, earlier: Coding, lag: int) -> Pair:
+        steps: Ints | None = None
+        if self.length == len(self._starts):
+            cells = self._codes[now][lag:] * earlier.size + self._codes[earlier][: self.length - lag]
+        else:
+            # Between two of these moments neither value changes.
+            moments = np.union1d(self._starts, self._starts + lag)
+            moments = moments[(moments >= lag) & (moments < self.length)]
+            row_now, row_then = (
+                np.searchsorted(self._starts, at, side="right") - 1 for at in (moments, moments - lag)
+            )
+            cells = self._codes[now][row_now] * earlier.size + self._codes[earlier][row_then]
+            steps = np.diff(moments, append=self.length)
+        if now.size * earlier.size > MAX_TABLE_CELLS:
+            occupied, cells = np.unique(cells, return_inverse=True)
+        else:
+            occupied = np.arange(now.size * earlier.size)
+        counts = np.bincount(cells, steps, len(occupied)).astype(np.int64)
+        return Pair(now, earlier, PairCounts(occupied[counts > 0], counts[counts > 0]))
+
+    def _persistence_notes(self) -> list[Note]:
+        own = matched_phi_of_batch(batch_of([self.pair(c, c, 1) for c in self.codings], self.settings))
+        if not (own.low >= _PERSISTENT).all():
+            return []
+        x, y = (quoted(coding.column) for coding in self.codings)
+        text = (
+            f"{x} and {y} each depend on their own last value, so Z is too high and the intervals too narrow. "
+            "A shared trend or season relates any two such columns. Compare their changes (.diff()) instead."
+        )
+        return [Note(text)]
+
+    def by_lag(self, max_lag: int) -> tuple[pd.DataFrame, list[Note]]:
+        """The first column against earlier values of the last, and the notes."""
+        now, earlier, found = self.codings[0], self.codings[-1], list(self.notes)
+        last = min(max_lag, self.length - 2)
+        if last < 1:
+            raise DataError(f"A correlogram needs at least 3 rows in order, and has {self.length}.")
+        if last < max_lag:
+            found.append(
+                Note(f"The lags stop at {last:,}, because there are {self.length:,} rows.", caution=False)
+            )
+        if now is not earlier:
+            found += self._persistence_notes()
+        lags = pd.RangeIndex(1 if now is earlier else 0, last + 1, name="lag")
+        batch = batch_of([self.pair(now, earlier, lag) for lag in lags], self.settings)
+        matched = matched_phi_of_batch(batch)
+        columns = {
+            "phik": Summary.of(batch).phik(self.settings),
+            "matched_phi": matched.value,
+            "low": matched.low,
+            "high": matched.high,
+            "z": SignificanceColumns(*GTest(self.settings.procedure).of(batch, keep_going)).z,
+            "n": batch.n.astype(np.int64),
+        }
+        return pd.DataFrame(columns, lags), found

@@ -1,0 +1,132 @@
+"""Which columns say the same thing?"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from phik_widgets.analysis import notes
+from phik_widgets.analysis.questions.answers import Redundancy
+from phik_widgets.analysis.questions.counting import counted_pairs, fine_edges, recut
+from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.analysis.sentences import percent
+from phik_widgets.analysis.statistics import GTest, SignificanceColumns
+from phik_widgets.analysis.tables import batch_of
+from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.errors import display_name
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.checks import Checkpoint, Floats, Ints
+from phik_widgets.stats.determination import Determined, shares_determined
+from phik_widgets.stats.g_test import Procedure
+
+#: A column that another determines fully keeps at least about this share when that other is in ten bins.
+_PROMISING = 0.35
+#: At most this many pairs, the most promising, are counted again in finer bins.
+_MOST_RECOUNTED = 300
+_RECORDS_PER_FINE_BIN = 4
+#: Below this share of the rows, a sentence says how many it speaks of.
+_NEARLY_ALL = 0.95
+
+
+@dataclass(frozen=True)
+class _Shares:
+    """A `Statistic` with the fields of `Determined`."""
+
+    least: float
+    n_fields = len(Determined._fields)
+    cells_at_once = 200_000
+
+    def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
+        return np.array(shares_determined(batch, self.least))
+
+
+class Determination(NamedTuple):
+    column: Hashable
+    determined_by: Hashable
+    share: float
+    #: The records that have both.
+    n: int
+
+
+def _checked(run: SettingsRun, found: Sequence[Determination], threshold: float) -> list[Determination]:
+    """Count again, with the determining column by its values and the other in bins that are not squeezed.
+
+    Bins that straddle an edge of the other column would hide a duplicate, and squeezed ones invent one.
+    """
+    if not found:
+        return []
+    squeezed = notes.squeezed_columns(run.plan, run.totals, run.settings)
+    edges = fine_edges(
+        run, {run.coding_of(one.determined_by) for one in found}, run.plan.n_rows // _RECORDS_PER_FINE_BIN
+    )
+
+    def codings(one: Determination) -> tuple[Coding, Coding]:
+        column, other = run.coding_of(one.column), run.coding_of(one.determined_by)
+        if one.column in squeezed:
+            column = run.caches.planner.coding_of(one.column, run.settings.updated({"bins": "auto"}))
+        return column, recut(run, other, edges[other] + other.edges) if isinstance(other, Bins) else other
+
+    batch = batch_of(counted_pairs(run, [codings(one) for one in found]), run.settings)
+    shares = shares_determined(batch, threshold).rows.tolist()
+    return [
+        one._replace(share=share if one.column in squeezed else max(share, one.share))
+        for one, share in zip(found, shares, strict=True)
+    ]
+
+
+def determinations(
+    run: SettingsRun, indices: Ints, threshold: float, only: Hashable | None = None
+) -> list[Determination]:
+    """Each direction of these pairs that reaches the threshold, or those that determine `only`."""
+    least = min(threshold, _PROMISING)
+    shares = Determined(*run.compute(_Shares(least), indices))
+    promising = np.flatnonzero(np.maximum(*shares) >= least)
+    # However neat a table looks, a few records can make it so by chance.
+    z = SignificanceColumns(*run.compute(GTest(Procedure()), indices[promising])).z
+    found = []
+    for place in promising[z >= run.settings.z_threshold].tolist():
+        (x, y), n = run.names_of(indices[place]), int(run.summary.n[indices[place]])
+        for one in (
+            Determination(y, x, shares.columns[place], n),
+            Determination(x, y, shares.rows[place], n),
+        ):
+            if one.share >= least and (only is None or one.column == only):
+                found.append(one)
+    found.sort(key=lambda one: -one.share)
+
+    def is_binned(one: Determination) -> bool:
+        return any(isinstance(run.coding_of(column), Bins) for column in (one.column, one.determined_by))
+
+    binned = [one for one in found if is_binned(one) and one.share >= _PROMISING][:_MOST_RECOUNTED]
+    checked = dict(zip(binned, _checked(run, binned, least), strict=True))
+    reached = [one for coarse in found if (one := checked.get(coarse, coarse)).share >= threshold]
+    return sorted(reached, key=lambda one: -one.share)
+
+
+def determination_sentence(run: SettingsRun, one: Determination, mutual: bool = False) -> str:
+    column, other = display_name(one.column), display_name(one.determined_by)
+    if mutual:
+        text = f"{other} and {column} say {'the same' if one.share == 1 else 'nearly the same'} thing"
+    else:
+        text = f"{other} {'determines' if one.share == 1 else 'nearly determines'} {column}"
+    if one.n < _NEARLY_ALL * run.plan.n_rows:
+        text += f" in the {one.n:,} rows that have both"
+    if one.share < 1:
+        text += f": knowing {other} removes {percent(one.share)} of the uncertainty about {column}"
+    return f"{text}."
+
+
+def redundancies(run: SettingsRun, threshold: float = 0.95) -> tuple[Redundancy, ...]:
+    found = {(one.column, one.determined_by): one for one in determinations(run, run.indices, threshold)}
+    listed = []
+    for (column, other), one in found.items():
+        reverse = found.get((other, column))
+        if reverse is None or (one.share, run.position[other]) < (reverse.share, run.position[column]):
+            mutual = reverse is not None
+            listed.append(
+                Redundancy(column, other, float(one.share), mutual, determination_sentence(run, one, mutual))
+            )
+    return tuple(listed)

@@ -1,0 +1,165 @@
+"""What the groups do to a pair, in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from phik_widgets.analysis.questions.answers import Comparison, GroupKind
+from phik_widgets.analysis.questions.contrasts import Contrasts, Part, Shares
+from phik_widgets.analysis.questions.evidence import Evidence
+from phik_widgets.analysis.questions.grouping import Axis, Grouping
+from phik_widgets.analysis.sentences import percents_apart
+from phik_widgets.errors import display_name
+from phik_widgets.stats.checks import Floats
+
+#: A change in matched φ that is worth a word.
+_NOTICEABLE = 0.1
+
+
+def _unremarkable(evidence: Evidence, by: str, threshold: float) -> str:
+    if math.isnan(evidence.z_within):
+        return (
+            f"No group of {by} has two values of both columns, so the relation cannot be told apart from it."
+        )
+    if max(evidence.z_within, evidence.trend_within) < threshold:
+        if not evidence.z_overall >= threshold:
+            return f"No relation is clear, overall or with {by} held fixed."
+        return f"The groups are too small to tell whether the relation holds with {by} held fixed."
+    change = evidence.within - evidence.overall
+    if not evidence.z_overall >= threshold and change > 0:
+        holds = f"The relation shows only with {by} held fixed"
+    elif (
+        abs(change) >= _NOTICEABLE
+        and evidence.z_within >= threshold
+        and (change > 0 or evidence.within_high < evidence.overall)
+    ):
+        holds = (
+            f"The relation is {'stronger' if change > 0 else 'weaker, but still there,'} with {by} held fixed"
+        )
+    else:
+        holds = f"The relation holds with {by} held fixed"
+    if math.isnan(evidence.z_differs):
+        return f"{holds}. The groups are too sparse to compare."
+    if evidence.z_differs >= threshold:
+        return f"{holds}, and differs only slightly between the groups."
+    return f"{holds}. No difference between the groups is clear."
+
+
+def _headline(
+    evidence: Evidence, kinds: tuple[GroupKind, ...], x: Axis, y: Axis, by: str, threshold: float
+) -> str:
+    if not kinds:
+        return _unremarkable(evidence, by, threshold)
+    if "reverse" in kinds:
+        text = f"The relation reverses once {by} is held fixed."
+        if evidence.ordered and min(len(x.codes), len(y.codes)) > 2:
+            overall, within = ("rises", "falls") if evidence.trend > 0 else ("falls", "rises")
+            down, across = (display_name(axis.coding.column) for axis in (x, y))
+            text = f"Overall {across} {overall} as {down} rises, but with {by} held fixed it {within}."
+        return f"{text} It also differs between the groups." if "differ" in kinds else text
+    if "vanish" not in kinds:
+        return f"The relation differs with {by}."
+    if "differ" in kinds:
+        return (
+            f"The overall relation vanishes once {by} is held fixed. What is left differs between the groups."
+        )
+    return f"The relation {'mostly vanishes' if evidence.remains else 'vanishes'} once {by} is held fixed."
+
+
+def _departures(shares: Shares) -> Floats:
+    """How far each group's gap lies from the common one, in standard errors.
+
+    It must show both in the shares, which the reader sees, and in the odds ratio, which the test is about.
+    """
+    hits, other_hits = shares.hits + 0.5, shares.other_hits + 0.5
+    misses, other_misses = shares.size + 1 - hits, shares.other_size + 1 - other_hits
+    size, other_size = hits + misses, other_hits + other_misses
+
+    def standardised(gap: Floats, variance: Floats) -> Floats:
+        weight = (shares.weight > 0) / variance
+        common = (weight * gap).sum(axis=0) / np.maximum(weight.sum(axis=0), 1e-300)
+        return np.asarray((gap - common) * np.sqrt(weight))
+
+    in_shares = standardised(
+        hits / size - other_hits / other_size,
+        hits * misses / size**3 + other_hits * other_misses / other_size**3,
+    )
+    in_odds = standardised(
+        np.log(hits * other_misses / (misses * other_hits)),
+        1 / hits + 1 / misses + 1 / other_hits + 1 / other_misses,
+    )
+    return np.asarray(
+        np.where(in_shares * in_odds > 0, np.sign(in_odds) * np.minimum(abs(in_shares), abs(in_odds)), 0)
+    )
+
+
+def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
+    """The group that departs most, and the one that departs most the other way."""
+    shares = contrasts.shares
+    departures = _departures(shares)
+    contrast = int((departures**2).sum(axis=0).argmax())
+    comparable = np.flatnonzero(shares.weight[:, contrast] > 0)
+    if len(comparable) < 2:
+        return ""
+    in_order = comparable[np.argsort(departures[comparable, contrast], kind="stable")].tolist()
+    groups = sorted((in_order[0], in_order[-1]), key=lambda group: -abs(departures[group, contrast]))
+    (share, other), (second_share, second_other) = (
+        percents_apart(*(values[group, contrast] for values in shares.both())) for group in groups
+    )
+    first, second = (Part(group, group + 1).text(by) for group in groups)
+    name, elsewhere = display_name(by.coding.column), f"{second_share} against {second_other}"
+    if contrast == told:
+        return (
+            f"Where {name} is {first} it is {share} against {other}, and where it is {second}, {elsewhere}."
+        )
+    condition, outcome, rest = contrasts.words(contrast)
+    return (
+        f"Take the rows where {name} is {first}: where {condition}, {outcome} in {share}, against {other} {rest}. "
+        f"Where {name} is {second}, it is {elsewhere}."
+    )
+
+
+def _in_shares(contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis) -> list[str]:
+    if kinds == ("differ",):
+        return [_two_groups(contrasts, by, None)]
+    shares, contrast = contrasts.shares, contrasts.clearest()
+    if "reverse" in kinds:
+        overall = shares.merged().z()
+        contrast = int(np.minimum(abs(overall), -np.sign(overall) * shares.z()).argmax())
+    sentences = [contrasts.sentence(contrast)]
+    if shares.weight[:, contrast].any():
+        share, other = percents_apart(*(values[contrast] for values in shares.like_for_like()))
+        name = display_name(by.coding.column)
+        sentences.append(f"Comparing only rows of the same {name}, it is {share} against {other}.")
+    if "differ" in kinds:
+        sentences.append(_two_groups(contrasts, by, contrast))
+    return sentences
+
+
+def comparison(
+    grouping: Grouping,
+    pair: tuple[Axis, Axis],
+    counts: Floats,
+    evidence: Evidence,
+    kinds: tuple[GroupKind, ...],
+    target: Hashable | None,
+) -> Comparison:
+    x, y = pair
+    threshold = grouping.run.settings.z_threshold
+    headline = _headline(evidence, kinds, x, y, display_name(grouping.name), threshold)
+    sentences = [headline]
+    if kinds or evidence.z_overall >= threshold:
+        sentences += _in_shares(Contrasts(x, y, counts, target), kinds, grouping.axis)
+    return Comparison(
+        pair=(x.coding.column, y.coding.column),
+        overall=evidence.overall,
+        within=evidence.within,
+        z_within=evidence.z_within,
+        z_differs=evidence.z_differs,
+        kinds=kinds,
+        headline=headline,
+        sentence=" ".join(filter(None, sentences)),
+    )
