@@ -61,7 +61,7 @@ def fit_common_relation(tables: Floats, checkpoint: Checkpoint = keep_going) -> 
 
 
 def exact_freedom(fitted: Floats) -> Floats:
-    """One less the leverage of each cell. Over a pair's occupied cells these add up to the degrees of freedom.
+    """One less the leverage of each cell. Over a pair's fitted cells these add up to the degrees of freedom.
 
     The information matrix is inverted block by block, longest axes first, so that only a small one is left.
     """

@@ -20,10 +20,11 @@ _YES = {"1", "true", "yes", "y"}
 _GIVEN = re.compile(r"(^|[\W_])(sex|gender|race|ethnicity|age)($|[\W_])", re.IGNORECASE)
 #: The levels of one column that are tried, fullest first.
 _MOST_LEVELS = 30
+_TINY = 1e-300
 
 
 def featured_level(axis: Axis, totals: Floats) -> int:
-    """The place of the level that people would ask about: the yes of two, or else the rarer or the top one."""
+    """The place of the level to ask about: of two the yes or the rarer, of more the top or the fullest."""
     present = np.flatnonzero((axis.codes != axis.coding.missing_code) & (totals > 0))
     if len(present) != 2:
         return int(present[-1]) if len(present) and has_order(axis.coding) else int(totals.argmax())
@@ -55,7 +56,7 @@ class Part(NamedTuple):
         ):
             return f"{label} or {'later' if coding.scale.kind == 'datetime' else 'more'}"
         if coding.scale.step == 1:
-            return f"{int(edge // 1) + 1} or more"
+            return f"above {edge_texts(coding.scale, [int(edge // 1)])[0]}"
         shown = edge_texts(coding.scale, coding.edges)[below]
         return f"{'after' if coding.scale.kind == 'datetime' else 'above'} {shown}"
 
@@ -80,7 +81,7 @@ def _part_sums(counts: Floats, parts: list[Part], axis: int) -> Floats:
 
 
 class Shares(NamedTuple):
-    """Counts with the axes (group, contrast): the outcome's records and all, with the condition and without."""
+    """By group and contrast: the records with the outcome and all records, with the condition and without."""
 
     hits: Floats
     size: Floats
@@ -98,18 +99,27 @@ class Shares(NamedTuple):
     def both(self) -> tuple[Floats, Floats]:
         return self.hits / np.maximum(self.size, 1), self.other_hits / np.maximum(self.other_size, 1)
 
-    def like_for_like(self) -> tuple[Floats, Floats]:
-        """Both shares averaged over the groups with the same weights."""
-        weight = self.weight / np.maximum(self.weight.sum(axis=0), 1e-300)
+    def gap(self) -> Floats:
+        """Between the two shares, among rows of the same group."""
         share, other = self.both()
-        return (weight * share).sum(axis=0), (weight * other).sum(axis=0)
+        return np.asarray((self.weight * (share - other)).sum(axis=0) / (self.weight.sum(axis=0) + _TINY))
+
+    def z_by_group(self) -> Floats:
+        share, other = self.both()
+        return np.asarray(self.weight * (share - other) / np.sqrt(self._variance() + _TINY))
 
     def z(self) -> Floats:
-        """The gap between the shares within the groups, in standard errors."""
-        share, other = self.both()
+        """That gap in standard errors."""
+        return np.asarray(
+            self.gap() * self.weight.sum(axis=0) / np.sqrt(self._variance().sum(axis=0) + _TINY)
+        )
+
+    def _variance(self) -> Floats:
         pooled = (self.hits + self.other_hits) / np.maximum(self.size + self.other_size, 1)
-        variance = (self.weight * pooled * (1 - pooled)).sum(axis=0)
-        return np.asarray((self.weight * (share - other)).sum(axis=0) / np.sqrt(variance + 1e-300))
+        return np.asarray(self.weight * pooled * (1 - pooled))
+
+    def percents(self, group: int, contrast: int) -> tuple[str, str]:
+        return percents_apart(*(shares[group, contrast] for shares in self.both()))
 
 
 def _outcome_is_first(x: Axis, y: Axis, outcome: Hashable | None) -> bool:
@@ -154,7 +164,7 @@ class Contrasts:
 
     def sentence(self, contrast: int) -> str:
         merged = self.shares.merged()
-        share, other = percents_apart(*(shares[0, contrast] for shares in merged.both()))
+        share, other = merged.percents(0, contrast)
         condition, outcome, rest = self.words(contrast)
         counts = f"{merged.hits[0, contrast]:,.0f} of {merged.size[0, contrast]:,.0f}"
         return f"Where {condition}, {outcome} in {share} of rows ({counts}), against {other} {rest}."

@@ -25,6 +25,7 @@ def _marks(frame: pd.DataFrame, threshold: float) -> Iterator[str]:
     ceiling = next(top for top in (0.2, 0.4, 1.0) if top >= min(np.nan_to_num(frame["high"].max()), 1))
     first, span = lags.min(), lags.max() - lags.min() + 1
     slot = (_RIGHT - _LEFT) / span
+    radius = min(4, max(slot * 0.4, 1))
 
     def across(lag: float) -> float:
         return float(_LEFT + slot * (lag - first + 0.5))
@@ -48,10 +49,11 @@ def _marks(frame: pd.DataFrame, threshold: float) -> Iterator[str]:
             continue
         colour, x = _BLUE if point["z"] >= threshold else _GREY, across(lag)
         yield (
-            f"<g><title>lag {lag}: {value:.2f} ({point['low']:.2f}–{point['high']:.2f}), Z {point['z']:.1f}</title>"
+            f"<g><title>lag {lag}: {value:.2f} ({point['low']:.2f}–{point['high']:.2f}), "
+            f"Z {point['z']:.1f}</title>"
             f'<path d="M{x:.1f} {up(point["low"]):.1f}V{up(point["high"]):.1f}" stroke="{colour}" '
             f'stroke-width="{min(6, slot * 0.7):.2f}" opacity="0.4"/>'
-            f'<circle cx="{x:.1f}" cy="{up(value):.1f}" r="{min(4, max(slot * 0.4, 1)):.1f}" fill="{colour}"/></g>'
+            f'<circle cx="{x:.1f}" cy="{up(value):.1f}" r="{radius:.1f}" fill="{colour}"/></g>'
         )
 
 
@@ -74,7 +76,7 @@ class Correlogram(pd.DataFrame):
             f'<div class="tex2jax_ignore mathjax_ignore" style="max-width:{_WIDTH}px"><b>{title}</b>'
             f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{title}" font-size="12" '
             f'style="display:block;width:100%">{"".join(_marks(self, threshold))}</svg>'
-            f'<div style="font-size:12px;opacity:0.8"><div>Bars are 95% intervals. Blue lags have Z ≥ {threshold:g}, '
-            f"against rows that do not depend on each other.</div>{notes}</div>"
-            f"<details><summary>The numbers</summary>{table or ''}</details></div>"
+            f'<div style="font-size:12px;opacity:0.8"><div>Bars are 95% intervals. '
+            f"Blue lags have Z ≥ {threshold:g}, against rows that do not depend on each other.</div>"
+            f"{notes}</div><details><summary>The numbers</summary>{table or ''}</details></div>"
         )

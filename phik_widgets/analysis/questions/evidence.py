@@ -23,7 +23,7 @@ _SIZE_STEP = 3.5
 #: A relation vanishes if the groups produce this share of it, and at most this matched φ is seen to remain.
 _MOSTLY, _FAINT = 0.75, 0.25
 #: A Z that suggests something without showing it.
-_HINT = 2.0
+HINT = 2.0
 #: Below this part of a relation, a difference between groups can come from the bins alone.
 _SLIGHT = 0.03
 
@@ -52,13 +52,13 @@ class Evidence(NamedTuple):
     @property
     def z_reverses(self) -> float:
         """The weaker of the two things to be shown: one direction overall, and the other within."""
-        if self.most_agreeing >= _HINT or self.opposed < _MOSTLY:
+        if self.most_agreeing >= HINT or self.opposed < _MOSTLY:
             return -math.inf
         return min(-self.trend_within, abs(self.trend), math.inf if self.ordered else self.z_overall)
 
     @property
     def remains(self) -> bool:
-        return self.z_within >= _HINT or self.trend_within >= _HINT
+        return self.z_within >= HINT or self.trend_within >= HINT
 
     @property
     def z_vanishes(self) -> float:

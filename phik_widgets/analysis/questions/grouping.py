@@ -106,8 +106,8 @@ class Grouping:
         coding, name, found = self.axis.coding, quoted(self.name), []
         if isinstance(coding, Bins) and not has_a_bin_for_each_value(coding):
             text = (
-                f"{name} is cut into {counted(len(self.axis.codes), 'bin')}, so it is held fixed only roughly. "
-                "Some of a relation that it causes can remain within the bins, most of all on a large table."
+                f"{name} is cut into {counted(len(self.axis.codes), 'bin')}, so it is held fixed only "
+                "roughly. Part of a relation that it causes can remain within the bins."
             )
             found.append(Note(text, caution=False))
         if left_out := int(self._totals.sum() - self._totals[self.axis.codes].sum()):

@@ -199,7 +199,7 @@ def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = Non
         bool(pair.kinds(threshold)) and not own for pair, own in zip(evidence, kinds, strict=True)
     ):
         notes.append(
-            f"Not named: {counted(by_chance, 'pair')} past Z = {threshold:g}, which chance can give among so many."
+            f"Not named: {counted(by_chance, 'pair')} past Z = {threshold:g}, as chance gives among so many."
         )
     if untested := sum(math.isnan(pair.z_differs) for pair in evidence):
         notes.append(f"The groups are too sparse or too large to compare for {counted(untested, 'pair')}.")

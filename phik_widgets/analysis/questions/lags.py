@@ -23,7 +23,7 @@ from phik_widgets.stats.checks import Ints, keep_going
 from phik_widgets.stats.matched import matched_phi_of_batch
 
 MAX_LAG = 1_000
-#: A step in `order_by` this many times the usual one is a gap. Months and weekends stay below it.
+#: A step in `order_by` this many times the usual one is a gap. Months of unequal length stay below it.
 _GAP = 1.5
 #: From this matched φ with its own last value, a column's rows are far from independent.
 _PERSISTENT = 0.2
@@ -37,23 +37,28 @@ def _column(frame: Any, name: Hashable) -> pd.Series[Any]:
     return pd.Series(narwhals.from_native(frame, eager_only=True).get_column(str(name)).to_numpy())
 
 
-def _order_notes(ordered: pd.Series[Any], n_rows: int, name: str) -> list[Note]:
+def _in_time_order(times: pd.Series[Any], name: str) -> tuple[Ints, list[Note]]:
+    """The positions of the rows that have a time, earliest first, and what a reader should know of them."""
+    try:
+        ordered = times.dropna().sort_values(kind="stable")
+    except TypeError as error:
+        raise DataError(f"{name} cannot be sorted. Convert it to numbers or dates.") from error
     found = []
-    if len(ordered) < n_rows:
-        found.append(Note(f"{counted(n_rows - len(ordered), 'row')} without a value of {name} are left out."))
+    if pd.api.types.infer_dtype(ordered) == "string":
+        found.append(Note(f"{name} is text, sorted by its letters. Convert dates with pandas.to_datetime."))
+    if left_out := len(times) - len(ordered):
+        found.append(Note(f"Left out: {counted(left_out, 'row')} without a value of {name}."))
     if ties := int(ordered.duplicated().sum()):
-        found.append(
-            Note(
-                f"{name} repeats an earlier value in {counted(ties, 'row')}, which keep the table's order. "
-                "If the table holds several series, pass one at a time."
-            )
+        text = (
+            f"{name} repeats an earlier value in {counted(ties, 'row')}, which keep the table's order. "
+            "If the table holds several series, pass one at a time."
         )
-    elif ordered.dtype.kind in "iufmM" and len(steps := ordered.diff().iloc[1:]):
+        found.append(Note(text))
+    elif ordered.dtype.kind in "iufmM" and len(ordered) > 1:
+        steps = ordered.diff().iloc[1:]
         if gaps := int((steps > _GAP * steps.median()).sum()):
-            found.append(
-                Note(f"{name} has {counted(gaps, 'gap')}. A lag counts rows, not time.", caution=False)
-            )
-    return found
+            found.append(Note(f"{name} has {counted(gaps, 'gap')}. A lag counts rows, not time.", False))
+    return ordered.index.to_numpy(np.int64), found
 
 
 class Series:
@@ -103,22 +108,8 @@ class Series:
 
         order = np.arange(len(weights))
         if order_by is not None:
-            try:
-                ordered = _column(frame, order_by).dropna().sort_values(kind="stable")
-            except TypeError as error:
-                raise DataError(
-                    f"{quoted(order_by)} cannot be sorted. Convert it to numbers or dates."
-                ) from error
-            if (
-                ordered.dtype.kind == "O"
-                and len(ordered)
-                and isinstance(ordered.iloc[0], str)
-                and not isinstance(ordered.dtype, pd.CategoricalDtype)
-            ):
-                text = f"{quoted(order_by)} is text, and is sorted by its letters. If it holds dates, convert it (pandas.to_datetime)."
-                self.notes.append(Note(text))
-            self.notes += _order_notes(ordered, len(order), quoted(order_by))
-            order = ordered.index.to_numpy(np.int64)
+            order, more_notes = _in_time_order(_column(frame, order_by), quoted(order_by))
+            self.notes += more_notes
         self._codes = {coding: own[order] for coding, own in zip(self.codings, codes, strict=True)}
         self._starts: Ints = weights[order].cumsum() - weights[order]
         self.length = int(weights[order].sum())
@@ -149,8 +140,8 @@ class Series:
             return []
         x, y = (quoted(coding.column) for coding in self.codings)
         text = (
-            f"{x} and {y} each depend on their own last value, so Z is too high and the intervals too narrow. "
-            "A shared trend or season relates any two such columns. Compare their changes (.diff()) instead."
+            f"{x} and {y} each depend on their own last value, so Z is too high and the intervals too "
+            "narrow. A shared trend or season relates any two such columns: compare their changes (.diff())."
         )
         return [Note(text)]
 

@@ -192,5 +192,5 @@ def target_view(run: SettingsRun, x: Hashable, y: Hashable, target: Hashable) ->
     if run.significance_of(np.array([index])).z.item() >= run.settings.z_threshold:
         sentence = _sentence_of_pair(run, index, target)
     else:
-        sentence = f"The differences could be chance: {display_name(target)} does not clearly vary with {display_name(column.column)}."
+        sentence = f"{display_name(target)} does not clearly vary with {display_name(column.column)}."
     return shares_of(table, target, spread, sentence)

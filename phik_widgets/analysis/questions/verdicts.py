@@ -9,10 +9,9 @@ import numpy as np
 
 from phik_widgets.analysis.questions.answers import Comparison, GroupKind
 from phik_widgets.analysis.questions.contrasts import Contrasts, Part, Shares
-from phik_widgets.analysis.questions.evidence import Evidence
+from phik_widgets.analysis.questions.evidence import HINT, Evidence
 from phik_widgets.analysis.questions.grouping import Axis, Grouping
-from phik_widgets.analysis.sentences import percents_apart
-from phik_widgets.errors import display_name
+from phik_widgets.errors import counted, display_name
 from phik_widgets.stats.checks import Floats
 
 #: A change in matched φ that is worth a word.
@@ -96,6 +95,10 @@ def _departures(shares: Shares) -> Floats:
     )
 
 
+def _where(by: Axis, group: int) -> str:
+    return f"{display_name(by.coding.column)} is {Part(group, group + 1).text(by)}"
+
+
 def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
     """The group that departs most, and the one that departs most the other way."""
     shares = contrasts.shares
@@ -105,38 +108,47 @@ def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
     if len(comparable) < 2:
         return ""
     in_order = comparable[np.argsort(departures[comparable, contrast], kind="stable")].tolist()
-    groups = sorted((in_order[0], in_order[-1]), key=lambda group: -abs(departures[group, contrast]))
-    (share, other), (second_share, second_other) = (
-        percents_apart(*(values[group, contrast] for values in shares.both())) for group in groups
-    )
-    first, second = (Part(group, group + 1).text(by) for group in groups)
-    name, elsewhere = display_name(by.coding.column), f"{second_share} against {second_other}"
+    first, second = sorted((in_order[0], in_order[-1]), key=lambda group: -abs(departures[group, contrast]))
+    share, other = shares.percents(first, contrast)
+    elsewhere = f"Where {_where(by, second)}, it is {' against '.join(shares.percents(second, contrast))}."
     if contrast == told:
-        return (
-            f"Where {name} is {first} it is {share} against {other}, and where it is {second}, {elsewhere}."
-        )
+        return f"Where {_where(by, first)}, it is {share} against {other}. {elsewhere}"
     condition, outcome, rest = contrasts.words(contrast)
     return (
-        f"Take the rows where {name} is {first}: where {condition}, {outcome} in {share}, against {other} {rest}. "
-        f"Where {name} is {second}, it is {elsewhere}."
+        f"Among rows where {_where(by, first)}: where {condition}, {outcome} in {share}, "
+        f"against {other} {rest}. {elsewhere}"
     )
+
+
+def _reversal(contrasts: Contrasts, by: Axis) -> list[str]:
+    """The contrast that is clearest both overall and, the other way round, in one group."""
+    shares = contrasts.shares
+    overall = shares.merged().z()
+    clarity = np.minimum(abs(overall), -np.sign(overall) * shares.z_by_group())
+    group, contrast = divmod(int(clarity.argmax()), clarity.shape[1])
+    within = f"But where {_where(by, group)}, it is {' against '.join(shares.percents(group, contrast))}."
+    return [contrasts.sentence(contrast), within if clarity.max() > 0 else ""]
+
+
+def _gap_left(shares: Shares, contrast: int, by: Axis) -> str:
+    if not shares.weight[:, contrast].any():
+        return ""
+    gap, overall = shares.gap()[contrast], shares.merged().gap()[contrast]
+    points = round(100 * abs(gap))
+    size = counted(points, "point") if points else "under 1 point"
+    way = " the other way" if points and gap * overall < 0 else ""
+    chance = ", which could be chance" if points and abs(shares.z()[contrast]) < HINT else ""
+    return f"Among rows of the same {display_name(by.coding.column)}, the gap is {size}{way}{chance}."
 
 
 def _in_shares(contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis) -> list[str]:
+    if "reverse" in kinds:
+        return _reversal(contrasts, by)
     if kinds == ("differ",):
         return [_two_groups(contrasts, by, None)]
-    shares, contrast = contrasts.shares, contrasts.clearest()
-    if "reverse" in kinds:
-        overall = shares.merged().z()
-        contrast = int(np.minimum(abs(overall), -np.sign(overall) * shares.z()).argmax())
-    sentences = [contrasts.sentence(contrast)]
-    if shares.weight[:, contrast].any():
-        share, other = percents_apart(*(values[contrast] for values in shares.like_for_like()))
-        name = display_name(by.coding.column)
-        sentences.append(f"Comparing only rows of the same {name}, it is {share} against {other}.")
-    if "differ" in kinds:
-        sentences.append(_two_groups(contrasts, by, contrast))
-    return sentences
+    contrast = contrasts.clearest()
+    sentences = [contrasts.sentence(contrast), _gap_left(contrasts.shares, contrast, by)]
+    return [*sentences, _two_groups(contrasts, by, contrast)] if "differ" in kinds else sentences
 
 
 def comparison(
