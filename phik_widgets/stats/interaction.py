@@ -19,9 +19,10 @@ from phik_widgets.stats.groups import GroupTest
 from phik_widgets.stats.tails import chi2_log_tails, z_from_log_tails
 
 _LEVEL_AXES = (1, 2, 3)
+_SUM_ALONG = {1: "pgij->pij", 2: "pgij->pgj", 3: "pgij->pgi"}
 _MOST_SWEEPS, _SWEEPS_BETWEEN_CHECKS = 400, 4
-#: Fitting stops when G has at most about this much, plus this share of itself, still to fall.
-_G_TOLERANCE, _RELATIVE_TOLERANCE = 0.02, 0.002
+#: Fitting stops when what G has still to fall is this small a part of its spread, or of a plain excess.
+_TOLERANCE = 0.02
 #: Exact leverages cost a matrix inverse. They are spared past this size, and past a Z that settles it.
 _MOST_PARAMETERS, _CERTAIN_Z = 300, 10.0
 #: From this expectation on, a cell's mean deviance follows its series in 1 / expectation.
@@ -37,7 +38,8 @@ def _deviance(observed: Floats, fitted: Floats) -> Floats:
 
 def _line_sums(cells: Floats, axis: int) -> Floats:
     # einsum is several times quicker than sum along short axes.
-    return np.expand_dims(np.einsum(cells, range(4), [other for other in range(4) if other != axis]), axis)
+    sums: Floats = np.einsum(_SUM_ALONG[axis], cells)
+    return sums.reshape(*cells.shape[:axis], 1, *cells.shape[axis + 1 :])
 
 
 def fit_common_relation(tables: Floats, checkpoint: Checkpoint = keep_going) -> Floats:
@@ -54,7 +56,8 @@ def fit_common_relation(tables: Floats, checkpoint: Checkpoint = keep_going) -> 
         # Where a fitted count tends to 0, G falls only as 1 / sweeps, and this is what remains.
         remaining = (last_g[active] - g) * sweeps / _SWEEPS_BETWEEN_CHECKS
         fitted[active], last_g[active] = current, g
-        active = active[remaining > _G_TOLERANCE + _RELATIVE_TOLERANCE * g]
+        excess = np.maximum(g - np.count_nonzero(current, axis=_LEVEL_AXES), 0)
+        active = active[remaining > _TOLERANCE * (np.sqrt(np.maximum(g, 1)) + excess)]
         if not len(active):
             break
     return fitted

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ _YES = {"1", "true", "yes", "y"}
 _GIVEN = re.compile(r"(^|[\W_])(sex|gender|race|ethnicity|age)($|[\W_])", re.IGNORECASE)
 #: The levels of one column that are tried, fullest first.
 _MOST_LEVELS = 30
+_MIDDLE_BIN = 0.6
 _TINY = 1e-300
 
 
@@ -148,23 +150,37 @@ class Contrasts:
         size, other_size = (part.sum(axis=2).repeat(len(self._outcomes), axis=1) for part in (rows, rest))
         self.shares = Shares(hits, size, other_hits, other_size)
 
+    @cached_property
+    def plainness(self) -> Floats:
+        """A factor for each contrast. One bin from the middle of a scale says less than a cut across it."""
+        conditions, outcomes = (
+            [
+                _MIDDLE_BIN if axis.ordered and part.start > 0 and part.stop < len(axis.codes) else 1.0
+                for part in parts
+            ]
+            for axis, parts in ((self._condition, self._conditions), (self._outcome, self._outcomes))
+        )
+        return np.outer(conditions, outcomes).ravel()
+
     def clearest(self) -> int:
         """The contrast that shows the overall relation best; among equals, one with an excess."""
-        z = self.shares.merged().z()
+        z = self.shares.merged().z() * self.plainness
         return int((np.abs(z).round(6) + 1e-7 * (z > 0)).argmax())
 
-    def words(self, contrast: int) -> tuple[str, str, str]:
-        """The condition, the outcome, and where the condition does not hold."""
+    def sentence(self, contrast: int, group: int | None = None, group_text: str = "") -> str:
+        """Of all the rows, or of one group's."""
         row, column = divmod(contrast, len(self._outcomes))
         part, x, y = self._conditions[row], self._condition, self._outcome
-        others = [place for place in self._occupied.tolist() if not part.start <= place < part.stop]
-        rest = f"where it is {Part(others[0], others[0] + 1).text(x)}" if len(others) == 1 else "of the rest"
-        condition = f"{display_name(x.coding.column)} is {part.text(x)}"
-        return condition, f"{display_name(y.coding.column)} is {self._outcomes[column].text(y)}", rest
-
-    def sentence(self, contrast: int) -> str:
-        merged = self.shares.merged()
-        share, other = merged.percents(0, contrast)
-        condition, outcome, rest = self.words(contrast)
-        counts = f"{merged.hits[0, contrast]:,.0f} of {merged.size[0, contrast]:,.0f}"
+        name, shares, place = display_name(x.coding.column), self.shares, group or 0
+        others = [other for other in self._occupied.tolist() if not part.start <= other < part.stop]
+        other_level = Part(others[0], others[0] + 1).text(x) if len(others) == 1 else None
+        if group is None:
+            shares, condition = shares.merged(), f"{name} is {part.text(x)}"
+            rest = "of the rest" if other_level is None else f"where it is {other_level}"
+        else:
+            condition = f"{group_text} and {name} is {part.text(x)}"
+            rest = "of the rest of that group" if other_level is None else f"where {name} is {other_level}"
+        outcome = f"{display_name(y.coding.column)} is {self._outcomes[column].text(y)}"
+        share, other = shares.percents(place, contrast)
+        counts = f"{shares.hits[place, contrast]:,.0f} of {shares.size[place, contrast]:,.0f}"
         return f"Where {condition}, {outcome} in {share} of rows ({counts}), against {other} {rest}."

@@ -20,12 +20,14 @@ from phik_widgets.stats.matched import matched_phi_within
 _CELLS_AT_ONCE = 60_000
 #: Tables whose sides lie in the same power of this are padded to one shape and worked on together.
 _SIZE_STEP = 3.5
-#: A relation vanishes if the groups produce this share of it, and at most this matched φ is seen to remain.
-_MOSTLY, _FAINT = 0.75, 0.25
+#: A relation vanishes only if the groups produce this share of it.
+_MOSTLY = 0.75
+#: What is seen to remain must then be at most this matched φ, and this part of the overall one.
+_FAINT, _MOST_LEFT = 0.25, 0.6
 #: A Z that suggests something without showing it.
 HINT = 2.0
 #: Below this part of a relation, a difference between groups can come from the bins alone.
-_SLIGHT = 0.03
+_SLIGHT = 0.005
 
 
 class Evidence(NamedTuple):
@@ -40,7 +42,7 @@ class Evidence(NamedTuple):
     difference: float = 0.0
     relation: float = 0.0
     due_to_groups: float = math.nan
-    #: Signed Z of the direction overall. It is a test only if both columns are ordered.
+    #: Signed Z of the direction overall. It is a test only if both columns are `ordered` or have two levels.
     trend: float = math.nan
     #: Z of that direction within the groups: pooled, and where it is greatest. Negative is the opposite way.
     trend_within: float = math.nan
@@ -57,17 +59,19 @@ class Evidence(NamedTuple):
         return min(-self.trend_within, abs(self.trend), math.inf if self.ordered else self.z_overall)
 
     @property
-    def remains(self) -> bool:
-        return self.z_within >= HINT or self.trend_within >= HINT
+    def z_holds(self) -> float:
+        """The stronger of the tests within the groups. That of a trend needs fewer records."""
+        return max(self.z_within, abs(self.trend_within)) if self.ordered else self.z_within
 
     @property
     def z_vanishes(self) -> float:
         """Z of the overall relation, if the groups account for it. Small groups alone never do."""
-        faint = self.within <= min(_FAINT, 0.6 * self.overall)
-        gone = (
-            self.due_to_groups >= _MOSTLY and self.within_high < self.overall and (faint or not self.remains)
-        )
-        return self.z_overall if gone else -math.inf
+        if self.z_reverses >= HINT and self.z_within < HINT:
+            gone = True
+        else:
+            faint = self.within <= min(_FAINT, _MOST_LEFT * self.overall)
+            gone = self.within_high < self.overall and (faint or self.z_holds < HINT)
+        return self.z_overall if gone and self.due_to_groups >= _MOSTLY else -math.inf
 
     @property
     def slight(self) -> bool:
@@ -97,7 +101,7 @@ def _weigh(
     both = batch_of_tables(np.concatenate([stack, merged], axis=1))
     matched = matched_phi_within(both, sets.ravel(), 2 * n_pairs, checkpoint)
     within, differs = conditional_test(stack), no_interaction_test(stack, checkpoint)
-    ordered = np.array([(x.ordered, y.ordered) for x, y in axes])
+    ordered = np.array([[axis.ordered or len(axis.codes) == 2 for axis in pair] for pair in axes])
     trend = trends(stack, *ordered.T)
     direction, sizes = np.sign(trend.z_overall), stack.sum(axis=(2, 3))
     agreeing = trend.z_by_group * direction[:, None]

@@ -201,8 +201,15 @@ def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = Non
         notes.append(
             f"Not named: {counted(by_chance, 'pair')} past Z = {threshold:g}, as chance gives among so many."
         )
+    if undecided := sum(
+        not own and pair.z_overall >= threshold and not pair.z_holds >= threshold
+        for pair, own in zip(evidence, kinds, strict=True)
+    ):
+        notes.append(
+            f"The groups have too few rows to show whether the relation holds for {counted(undecided, 'pair')}."
+        )
     if untested := sum(math.isnan(pair.z_differs) for pair in evidence):
-        notes.append(f"The groups are too sparse or too large to compare for {counted(untested, 'pair')}.")
+        notes.append(f"Whether the groups differ cannot be tested for {counted(untested, 'pair')}.")
 
     def listed(kind: GroupKind) -> list[int]:
         places = [place for place, own in enumerate(kinds) if own[:1] == (kind,)]

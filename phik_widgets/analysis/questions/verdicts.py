@@ -23,10 +23,12 @@ def _unremarkable(evidence: Evidence, by: str, threshold: float) -> str:
         return (
             f"No group of {by} has two values of both columns, so the relation cannot be told apart from it."
         )
-    if max(evidence.z_within, evidence.trend_within) < threshold:
+    if evidence.z_reverses >= HINT:
+        return f"The relation may reverse once {by} is held fixed, but that could be chance."
+    if evidence.z_holds < threshold:
         if not evidence.z_overall >= threshold:
             return f"No relation is clear, overall or with {by} held fixed."
-        return f"The groups are too small to tell whether the relation holds with {by} held fixed."
+        return f"There are too few rows to tell whether the relation holds with {by} held fixed."
     change = evidence.within - evidence.overall
     if not evidence.z_overall >= threshold and change > 0:
         holds = f"The relation shows only with {by} held fixed"
@@ -59,13 +61,16 @@ def _headline(
             down, across = (display_name(axis.coding.column) for axis in (x, y))
             text = f"Overall {across} {overall} as {down} rises, but with {by} held fixed it {within}."
         return f"{text} It also differs between the groups." if "differ" in kinds else text
+    verb = "mostly vanishes" if evidence.z_holds >= HINT else "vanishes"
     if "vanish" not in kinds:
-        return f"The relation differs with {by}."
+        return f"The relation differs between the groups of {by}."
     if "differ" in kinds:
         return (
-            f"The overall relation vanishes once {by} is held fixed. What is left differs between the groups."
+            f"The overall relation {verb} once {by} is held fixed. What is left differs between the groups."
         )
-    return f"The relation {'mostly vanishes' if evidence.remains else 'vanishes'} once {by} is held fixed."
+    if evidence.z_reverses >= HINT:
+        return f"The relation vanishes once {by} is held fixed, and may even reverse."
+    return f"The relation {verb} once {by} is held fixed."
 
 
 def _departures(shares: Shares) -> Floats:
@@ -103,7 +108,7 @@ def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
     """The group that departs most, and the one that departs most the other way."""
     shares = contrasts.shares
     departures = _departures(shares)
-    contrast = int((departures**2).sum(axis=0).argmax())
+    contrast = int((np.linalg.norm(departures, axis=0) * contrasts.plainness).argmax())
     comparable = np.flatnonzero(shares.weight[:, contrast] > 0)
     if len(comparable) < 2:
         return ""
@@ -113,18 +118,14 @@ def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
     elsewhere = f"Where {_where(by, second)}, it is {' against '.join(shares.percents(second, contrast))}."
     if contrast == told:
         return f"Where {_where(by, first)}, it is {share} against {other}. {elsewhere}"
-    condition, outcome, rest = contrasts.words(contrast)
-    return (
-        f"Among rows where {_where(by, first)}: where {condition}, {outcome} in {share}, "
-        f"against {other} {rest}. {elsewhere}"
-    )
+    return f"{contrasts.sentence(contrast, first, _where(by, first))} {elsewhere}"
 
 
 def _reversal(contrasts: Contrasts, by: Axis) -> list[str]:
     """The contrast that is clearest both overall and, the other way round, in one group."""
     shares = contrasts.shares
     overall = shares.merged().z()
-    clarity = np.minimum(abs(overall), -np.sign(overall) * shares.z_by_group())
+    clarity = np.minimum(abs(overall), -np.sign(overall) * shares.z_by_group()) * contrasts.plainness
     group, contrast = divmod(int(clarity.argmax()), clarity.shape[1])
     within = f"But where {_where(by, group)}, it is {' against '.join(shares.percents(group, contrast))}."
     return [contrasts.sentence(contrast), within if clarity.max() > 0 else ""]
