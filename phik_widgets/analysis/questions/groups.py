@@ -206,7 +206,7 @@ def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = Non
         for pair, own in zip(evidence, kinds, strict=True)
     ):
         notes.append(
-            f"The groups have too few rows to show whether the relation holds for {counted(undecided, 'pair')}."
+            f"The groups are too small to show whether the relation holds for {counted(undecided, 'pair')}."
         )
     if untested := sum(math.isnan(pair.z_differs) for pair in evidence):
         notes.append(f"Whether the groups differ cannot be tested for {counted(untested, 'pair')}.")
