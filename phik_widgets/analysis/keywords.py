@@ -12,7 +12,6 @@ from typing import (
     Any,
     Literal,
     NamedTuple,
-    TypedDict,
     TypeVar,
     get_args,
     get_origin,
@@ -21,13 +20,14 @@ from typing import (
 )
 
 from phik_widgets.analysis.settings import DECLARATIONS
+from phik_widgets.data.read_options import ReaderKeywords
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 _WIDTH = 100
 _HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
 
 
-class SettingKeywords(TypedDict, total=False):
+class SettingKeywords(ReaderKeywords, total=False):
     """The keywords of every function, for `**settings: Unpack[SettingKeywords]`.
 
     A subclass documents a key of its own as `Annotated[type, "help"]` or `Annotated[type, "help", default]`.

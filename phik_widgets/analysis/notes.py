@@ -1,48 +1,30 @@
-"""Plain sentences on what was left out or merged, and on which numbers need care."""
+"""Plain sentences on what was left out or merged in each column, and on which columns need care."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
 
-import numpy as np
-
-from phik_widgets.analysis.pairs import Pair, Summary
-from phik_widgets.analysis.planner import Plan, has_identifier_name
+from phik_widgets.analysis.level_order import listed_levels
+from phik_widgets.analysis.misleading import sentinel_notes, squeeze_notes
+from phik_widgets.analysis.misleading import squeezed_columns as squeezed_columns
+from phik_widgets.analysis.planner import Plan
+from phik_widgets.analysis.remedies import Note as Note
+from phik_widgets.analysis.remedies import RemediableError as RemediableError
+from phik_widgets.analysis.remedies import Remedy as Remedy
+from phik_widgets.analysis.remedies import count_blanks, names_of
 from phik_widgets.analysis.settings import Settings
+from phik_widgets.analysis.unusable import TICK_BOX, has_identifier_name
 from phik_widgets.data.coding import OTHER, Bins, Coding, Levels
-from phik_widgets.errors import quoted
-from phik_widgets.stats.checks import Bools, Floats, Ints
-from phik_widgets.stats.g_test import DEFAULT_DRAWS
-from phik_widgets.stats.tails import z_from_log_tails
+from phik_widgets.data.labels import level_text
+from phik_widgets.errors import counted as counted
+from phik_widgets.errors import quoted, some_of
+from phik_widgets.stats.checks import Ints
 
-_MOST_NAMED = 3
 _DATE_TEXT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{4}")
-_SQUEEZED_SHARE = 0.95
-_HIGH_PHIK, _NOTABLE_PHIK = 0.5, 0.3
-_FEW_RECORDS = 50
-#: Below this many records a cell, resampled margins bias the paper's test.
-_TOO_SPARSE = 2
-#: So does a column with fewer records than this outside its fullest level.
-_SMALLEST_MINORITY = 10
-
-
-class Remedy(NamedTuple):
-    """What a button does. `changes` are whole values of settings, for `model.update(**changes)`."""
-
-    label: str
-    changes: Mapping[str, Any]
-
-
-class Note(NamedTuple):
-    text: str
-    #: False for routine housekeeping, about which the plain functions do not warn.
-    caution: bool = True
-    #: True where a whole column's numbers may mislead. Such notes come first.
-    urgent: bool = False
-    remedies: tuple[Remedy, ...] = ()
-
+#: More levels than this make a table that nobody can read, so no button offers them.
+_MOST_LEVELS_OFFERED = 500
 
 REGULARISED = Note(
     "Global φK is regularised, because the φK matrix has gaps or is not positive definite "
@@ -50,128 +32,106 @@ REGULARISED = Note(
 )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+class _LeftOut(NamedTuple):
+    column: Hashable
+    records: int
 
 
-def _some(total: int, name: Callable[[int], str]) -> str:
-    names = ", ".join(name(index) for index in range(min(total, _MOST_NAMED)))
-    return names if total <= _MOST_NAMED else f"{names} and {total - _MOST_NAMED:,} more"
+def _leave_out(column: Hashable, plan: Plan) -> tuple[Remedy, ...]:
+    others = [other for other in plan.profiles if other != column]
+    return (Remedy(f"Leave out {quoted(column)}", {"columns": others}),) if len(plan.codings) > 2 else ()
 
 
-def _by_column(counts: Sequence[tuple[Coding, int]]) -> str:
-    return _some(len(counts), lambda index: f"{counts[index][1]:,} in {quoted(counts[index][0].column)}")
+def _set_aside(plan: Plan, settings: Settings) -> Iterator[Note]:
+    if tick_boxes := plan.tick_boxes:
+        advice, remedy = count_blanks(tick_boxes, settings)
+        text = f"{names_of(tick_boxes)} set aside: every value is the same or blank, as in a tick box."
+        yield Note(f"{text} {advice}", urgent=len(tick_boxes) > 1, remedies=(remedy,))
+    for column, reason in plan.set_aside.items():
+        if reason != TICK_BOX:
+            yield Note(f"{quoted(column)} set aside: {reason}.")
 
 
-def _squeezed(bins: Bins, totals: Ints, settings: Settings) -> Note | None:
-    in_bins = totals[1:-2]
-    share = in_bins.max() / max(in_bins.sum(), 1)
-    fullest = int(in_bins.argmax())
-    # A rare flag or a short scale is lopsided by nature: its fullest bin holds a single value.
-    single_value = (
-        bins.scale.step is not None and bins.edges[fullest + 1] - bins.edges[fullest] < bins.scale.step
+def _merged(levels: Levels, totals: Ints, plan: Plan) -> Note:
+    n_levels, records = len(levels.values) + levels.merged, int(totals[levels.other_code])
+    is_most = bool(2 * records > totals[: levels.missing_code].sum())
+    advice, remedies = (
+        "Raise max_categories to keep them apart.",
+        _leave_out(levels.column, plan) if is_most else (),
     )
-    equal_width = isinstance(settings.binning_of(bins.column), int) and not settings.quantile
-    if share < _SQUEEZED_SHARE or single_value or not equal_width or len(in_bins) < 3:
-        return None
-    percent = np.floor(share * 1000) / 10
+    if all(isinstance(value, str) and _DATE_TEXT.match(value) for value in levels.values):
+        advice = "They look like dates: convert the column (pandas.to_datetime) to have it binned instead."
+    elif n_levels <= _MOST_LEVELS_OFFERED:
+        remedies = (Remedy(f"Keep all {n_levels} levels", {"max_categories": n_levels}), *remedies)
+    else:
+        remedies = _leave_out(levels.column, plan)
     return Note(
-        f"{quoted(bins.column)}: extreme values squeeze {percent:g}% of the rows into one bin, "
-        "which can hide a dependence. Try quantile bins (quantile=True).",
-        urgent=True,
+        f"{quoted(levels.column)}: the {levels.merged:,} rarest levels ({counted(records, 'row')}) "
+        f"are merged into {OTHER}{', which weakens its φK' if is_most else ''}. {advice}",
+        urgent=is_most,
+        remedies=remedies,
     )
 
 
-def squeezed_columns(plan: Plan, totals: Sequence[Ints], settings: Settings) -> dict[Hashable, str]:
-    """The columns whose bins can hide or inflate a dependence, each with the reason as a sentence."""
-    return {
-        coding.column: note.text
-        for coding, total in zip(plan.codings, totals, strict=True)
-        if isinstance(coding, Bins) and (note := _squeezed(coding, total, settings))
-    }
+def _without_effect(coding: Coding, settings: Settings) -> Iterator[Note]:
+    """On what the settings say about this column and it cannot use."""
+    column, own = coding.column, settings.of_column(coding.column)
+
+    def remove(setting: str, label: str) -> tuple[Remedy, ...]:
+        return (Remedy(label, {setting: settings.with_column(setting, column, None)}),)
+
+    if isinstance(coding, Bins):
+        if own.level_order:
+            text = f"{quoted(column)} is in interval_cols, so its level_order has no effect."
+            yield Note(text, caution=False, remedies=remove("level_order", "Remove the order"))
+        return
+    if isinstance(own.binning, tuple) and column in settings.columns_named_in("bins"):
+        text = f"{quoted(column)} is categorical, so its edges in bins have no effect."
+        yield Note(text, caution=False, remedies=remove("bins", "Remove the edges"))
+    if own.level_order and (unlisted := coding.values[len(listed_levels(coding.values, own.level_order)) :]):
+        names = some_of(len(unlisted), lambda index: quoted(level_text(unlisted[index])))
+        yield Note(f"level_order for {quoted(column)} lacks {names}. Levels that it does not list come last.")
 
 
-def _merged(levels: Levels, totals: Ints) -> Note:
-    dates = all(isinstance(value, str) and _DATE_TEXT.match(value) for value in levels.values)
-    remedy = "Raise max_categories to keep them apart."
-    if dates:
-        remedy = "They look like dates: convert the column (pandas.to_datetime) to have it binned instead."
-    share = totals[-2] / totals[:-1].sum()
-    return Note(
-        f"{quoted(levels.column)}: the {levels.merged:,} rarest levels ({counted(totals[-2], 'row')}) "
-        f"are merged into {OTHER}{', which weakens its φK' * bool(share > 0.5)}. {remedy}",
-        urgent=bool(share > 0.5),
-    )
+def _left_out(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Note]:
+    below, above, missing = [], [], []
+    for coding, total in zip(plan.codings, totals, strict=True):
+        drops = settings.drops_of(coding.column)
+        if drops.missing:
+            missing.append(_LeftOut(coding.column, int(total[coding.missing_code])))
+        if isinstance(coding, Bins) and drops.underflow:
+            below.append(_LeftOut(coding.column, int(total[coding.underflow_code])))
+        if isinstance(coding, Bins) and drops.overflow:
+            above.append(_LeftOut(coding.column, int(total[coding.overflow_code])))
+    for found, what, setting, label in (
+        (below, "Underflow values (below the first edge, or −inf)", "drop_underflow", "Keep underflow"),
+        (above, "Overflow values (above the last edge, or inf)", "drop_overflow", "Keep overflow"),
+        (missing, "Missing values", "dropna", "Keep missing values"),
+    ):
+        if dropped := sorted((each for each in found if each.records), key=lambda each: -each.records):
+            counts = [f"{each.records:,} in {quoted(each.column)}" for each in dropped]
+            listed = some_of(len(counts), counts.__getitem__)
+            yield Note(
+                f"{what} are left out pair by pair: {listed}. {setting}=False keeps them.",
+                caution=setting != "dropna",
+                remedies=(Remedy(label, {setting: False}),),
+            )
 
 
 def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Note]:
-    for column, reason in plan.set_aside.items():
-        yield Note(f"{quoted(column)} set aside: {reason}.")
-    missing, below, above = [], [], []
+    """`plan` should be `examined`, and `totals` hold the records of each code of each of its codings."""
+    yield from sentinel_notes(plan, totals, settings)
+    yield from _set_aside(plan, settings)
+    yield from squeeze_notes(plan, totals, settings)
     for coding, total in zip(plan.codings, totals, strict=True):
         if settings.weights is not None and has_identifier_name(coding.column):
             yield Note(
                 f"{quoted(coding.column)} is analysed, because weights repeat its values. If it only numbers "
                 "the rows, leave it out with columns=[...].",
                 urgent=True,
+                remedies=_leave_out(coding.column, plan),
             )
-        missing.append((coding, int(total[-1]) * settings.drops_of(coding.column).missing))
-        if isinstance(coding, Bins):
-            below.append((coding, int(total[0]) * settings.drop_underflow))
-            above.append((coding, int(total[-2]) * settings.drop_overflow))
-            if note := _squeezed(coding, total, settings):
-                yield note
-            continue
-        if coding.merged:
-            yield _merged(coding, total)
-        if isinstance(settings.bins, dict) and isinstance(settings.bins.get(coding.column), list):
-            yield Note(f"{quoted(coding.column)} is categorical, so its edges in bins have no effect.", False)
-    for found, what, setting in (
-        (below, "Underflow values (below the first edge, or −inf)", "drop_underflow"),
-        (above, "Overflow values (above the last edge, or inf)", "drop_overflow"),
-        (missing, "Missing values", "dropna"),
-    ):
-        if dropped := sorted((item for item in found if item[1]), key=lambda item: -item[1]):
-            text = f"{what} are left out pair by pair: {_by_column(dropped)}. {setting}=False keeps them."
-            yield Note(text, caution=setting != "dropna")
-
-
-def pair_notes(pairs: Sequence[Pair], summary: Summary, phik: Floats, settings: Settings) -> Iterator[Note]:
-    """`pairs` are those of two different columns."""
-
-    def named(chosen: Bools) -> str:
-        ranked = np.flatnonzero(chosen)[np.argsort(-phik[chosen], kind="stable")]
-        top = [pairs[index] for index in ranked[:_MOST_NAMED].tolist()]
-        return _some(
-            len(ranked), lambda index: f"{quoted(top[index].x.column)} × {quoted(top[index].y.column)}"
-        )
-
-    cells = summary.n_rows * summary.n_columns
-    if (chosen := summary.n == 0).any():
-        yield Note(f"No φK for {named(chosen)}: the two columns have no shared rows.")
-    if (chosen := np.isnan(phik) & (summary.n > 0)).any():
-        yield Note(f"No φK for {named(chosen)}: on the shared rows, one column has a single level or bin.")
-    few = (phik >= _HIGH_PHIK) & (summary.n < np.maximum(_FEW_RECORDS, cells))
-    if few.any():
-        yield Note(f"A high φK rests on few records for {named(few)}. Check Z before relying on it.")
-    carried = summary.nearly_empty_chi2 > summary.chi2 / 2
-    handful = summary.nearly_empty_records <= np.maximum(5, summary.n / 50)
-    if (chosen := (phik >= _NOTABLE_PHIK) & carried & handful).any():
-        yield Note(
-            f"A few nearly empty cells carry most of the χ² of {named(chosen)}, so φK may be too high. "
-            "Try quantile bins, fewer bins or a lower max_categories."
-        )
-    resampled = settings.method == "asymptotic" or settings.sampling != "auto"
-    sparse = (summary.n < _TOO_SPARSE * cells) | (summary.minority < _SMALLEST_MINORITY)
-    if resampled and (chosen := sparse & ~np.isnan(phik)).any():
-        choice = (
-            'method="asymptotic"' if settings.method == "asymptotic" else f'sampling="{settings.sampling}"'
-        )
-        yield Note(
-            f"The table of {named(chosen)} is too sparse for {choice}, so Z can be far off. "
-            'The defaults, sampling="auto" and method="hybrid", hold on sparse tables.'
-        )
-    if settings.method == "monte_carlo":
-        draws = settings.n_simulations or DEFAULT_DRAWS
-        ceiling = z_from_log_tails(np.log([1 / (draws + 1)]), np.zeros(1)).item()
-        yield Note(f"With {draws:,} simulations, a Monte Carlo Z cannot exceed {ceiling:.2f}.", False)
+        if isinstance(coding, Levels) and coding.merged:
+            yield _merged(coding, total, plan)
+        yield from _without_effect(coding, settings)
+    yield from _left_out(plan, totals, settings)

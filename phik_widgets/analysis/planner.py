@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-import re
 import threading
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
 
-from phik_widgets.analysis.settings import Binning, Settings
+from phik_widgets.analysis import unusable
+from phik_widgets.analysis.column_facts import ColumnFacts, ColumnValues, values_of
+from phik_widgets.analysis.column_facts import extent as extent
+from phik_widgets.analysis.cutting import Cut, cuts
+from phik_widgets.analysis.level_order import arranged
+from phik_widgets.analysis.remedies import RemediableError, Remedy, count_blanks
+from phik_widgets.analysis.sentinels import may_hold_sentinels
+from phik_widgets.analysis.settings import ColumnSettings, Settings
+from phik_widgets.analysis.squeezing import may_be_squeezed
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Bins, Coding, Levels
-from phik_widgets.data.edges import quantile_edges, quantile_shares, uniform_edges
-from phik_widgets.data.labels import natural_key
-from phik_widgets.data.opening import no_rows
-from phik_widgets.data.scale import Number, Scale
-from phik_widgets.data.source import LevelCounts, Profile, Source
-from phik_widgets.errors import DataError, SettingError, display_name, quoted
+from phik_widgets.data.frames import no_rows
+from phik_widgets.data.source import Extremes, LevelCounts, Profile, Source
+from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COLUMNS, MAX_LEVELS
+from phik_widgets.stats.checks import Ints
 
-_IDENTIFIER_SHARE = 0.95
-_FEWEST_ROWS_OF_IDENTIFIER = 10
-#: Distinct whole numbers may well be a measurement, so they are an identifier only under such a name.
-_IDENTIFIER_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|key)$|^id[\W_]|^(index|row_?(id|names?|number)|unnamed: 0)$)|[a-z](Id|ID)$"
-)
-_EMPTY, _CONSTANT = "it has no values", "every value is the same"
+_MOST_REASONS = 5
 
 
 @dataclass(frozen=True)
@@ -35,70 +35,58 @@ class Plan:
     profiles: dict[Hashable, Profile]
     codings: list[Coding]
     set_aside: dict[Hashable, str]
+    #: Of the columns whose bins look suspicious, once the plan is `examined`.
+    extremes: Mapping[Hashable, Extremes] = field(default_factory=dict)
 
     @property
     def n_rows(self) -> int:
         return next(iter(self.profiles.values())).n_rows
 
+    @property
+    def tick_boxes(self) -> list[Hashable]:
+        return [column for column, why in self.set_aside.items() if why == unusable.TICK_BOX]
 
-def extent(profile: Profile) -> tuple[Scale, Number, Number]:
-    assert profile.scale is not None and profile.low is not None and profile.high is not None
-    return profile.scale, profile.low, profile.high
+
+class _BinsKey(NamedTuple):
+    values: ColumnValues
+    cut: Cut
 
 
-def _why_not_bins(profile: Profile, settings: Settings) -> str | None:
-    if profile.low is None:
-        return "it has no finite values" if profile.n_infinite else _EMPTY
-    keeps_missing = profile.n_missing and not settings.drops_of(profile.column).missing
-    keeps_infinite = profile.n_infinite and not (settings.drop_underflow and settings.drop_overflow)
-    if profile.low != profile.high or keeps_missing or keeps_infinite:
-        return None
-    return (
-        "every finite value is the same (drop_overflow=False keeps inf)" if profile.n_infinite else _CONSTANT
+class _LevelsKey(NamedTuple):
+    values: ColumnValues
+    n_kept: int
+    level_order: tuple[Hashable, ...]
+
+
+def _too_few_columns(plan: Plan, settings: Settings) -> DataError:
+    reasons = [f" {quoted(column)} is set aside: {why}." for column, why in plan.set_aside.items()]
+    advice, remedies = "Add or choose more columns.", []
+    if len(plan.codings) + len(plan.tick_boxes) >= 2:
+        advice, remedy = count_blanks(plan.tick_boxes, settings)
+        remedies.append(remedy)
+    if settings.columns is not None:
+        remedies.append(Remedy("Use all columns", {"columns": None}))
+    return RemediableError(
+        f"φK needs at least two usable columns, and the table has {len(plan.codings)}."
+        f"{''.join(reasons[:_MOST_REASONS])} {advice}",
+        tuple(remedies),
     )
 
 
-def _why_not_levels(profile: Profile, levels: LevelCounts, settings: Settings) -> str | None:
-    if levels.n_distinct == 0:
-        return _EMPTY
-    if levels.n_distinct == 1 and (
-        settings.drops_of(profile.column).missing or levels.n_present == profile.n_rows
-    ):
-        return _CONSTANT
-    if (
-        levels.n_present < _FEWEST_ROWS_OF_IDENTIFIER
-        or levels.n_distinct < _IDENTIFIER_SHARE * levels.n_present
-    ):
-        return None
-    return f"{'every' if levels.n_distinct == levels.n_present else 'nearly every'} value is different"
-
-
-def has_identifier_name(column: Hashable) -> bool:
-    return _IDENTIFIER_NAME.search(display_name(column)) is not None
-
-
-def _may_be_identifier(profile: Profile) -> bool:
-    if profile.scale != Scale("number", step=1) or not has_identifier_name(profile.column):
-        return False
-    _, low, high = extent(profile)
-    return high - low + 1 >= profile.n_rows - profile.n_missing
-
-
 class ColumnPlanner:
-    """Remembers what the source has told it, and hands out the same coding for the same bins or levels."""
+    """Hands out the same coding for the same bins or levels, so that only changed pairs are recounted."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self._lock = threading.Lock()
-        self._profiles: dict[Hashable, Profile] = {}
-        self._levels: dict[Hashable, LevelCounts] = {}
         budget = 256 + 4 * len(source.columns)
-        self._codings: Cache[Hashable, Coding] = Cache(budget)
-        self._quantile_edges: Cache[tuple[Hashable, int], tuple[Number, ...]] = Cache(budget)
+        self._facts = ColumnFacts(source, budget)
+        self._codings: Cache[_BinsKey | _LevelsKey, Coding] = Cache(budget)
+        self._latest_profiles: dict[Hashable, Profile] = {}
 
     def known_profiles(self) -> dict[Hashable, Profile]:
         with self._lock:
-            return dict(self._profiles)
+            return dict(self._latest_profiles)
 
     def plan(self, settings: Settings) -> Plan:
         wanted = set(self.source.columns if settings.columns is None else settings.columns)
@@ -113,11 +101,7 @@ class ColumnPlanner:
         with self._lock:
             plan = self._plan(columns, settings)
         if len(plan.codings) < 2:
-            reasons = [f" {quoted(column)} is set aside: {why}." for column, why in plan.set_aside.items()]
-            raise DataError(
-                f"φK needs at least two usable columns, and the table has {len(plan.codings)}."
-                f"{''.join(reasons[:5])} Add or choose more columns."
-            )
+            raise _too_few_columns(plan, settings)
         return plan
 
     def coding_of(self, column: Hashable, settings: Settings) -> Coding:
@@ -125,119 +109,88 @@ class ColumnPlanner:
         with self._lock:
             plan = self._plan([column], settings)
         if not plan.codings:
-            raise DataError(
-                f"{quoted(column)} is set aside: {plan.set_aside[column]}. Choose another column."
+            advice, remedies = "Choose another column.", []
+            if plan.tick_boxes:
+                advice, remedy = count_blanks(plan.tick_boxes, settings)
+                remedies.append(remedy)
+            raise RemediableError(
+                f"{quoted(column)} is set aside: {plan.set_aside[column]}. {advice}", tuple(remedies)
             )
         return plan.codings[0]
 
+    def examined(self, plan: Plan, totals: Sequence[Ints]) -> Plan:
+        """The plan with what its notes need. Columns whose bins look ordinary cost no pass over the rows."""
+        suspects = [
+            plan.profiles[coding.column]
+            for coding, total in zip(plan.codings, totals, strict=True)
+            if isinstance(coding, Bins)
+            and (may_hold_sentinels(coding, total) or may_be_squeezed(coding, total))
+        ]
+        with self._lock:
+            return replace(plan, extremes=self._facts.extremes(suspects))
+
     def _plan(self, columns: list[Hashable], settings: Settings) -> Plan:
-        if unseen := [column for column in columns if column not in self._profiles]:
-            self._profiles.update(zip(unseen, self.source.profiles(unseen), strict=True))
-        profiles = {column: self._profiles[column] for column in columns}
+        own = {column: settings.of_column(column) for column in columns}
+        profiles = self._facts.profiles([ColumnValues(c, own[c].missing_values) for c in columns])
+        self._latest_profiles.update(profiles)
         if any(profile.n_rows == 0 for profile in profiles.values()):
             raise no_rows()
 
         reasons = {column: profile.unsupported for column, profile in profiles.items()}
-        supported = [column for column in columns if reasons[column] is None]
-        binned = self._interval_columns(supported, settings)
-        reasons.update({column: _why_not_bins(profiles[column], settings) for column in binned})
-        categorical = [column for column in supported if column not in binned]
-        suspects = [
-            column
-            for column in binned
-            if settings.interval_cols is None and not reasons[column] and _may_be_identifier(profiles[column])
+        index = self.source.saved_index
+        if index is not None and index in reasons and index not in (settings.interval_cols or ()):
+            reasons[index] = unusable.SAVED_INDEX
+        supported = [profile for profile in profiles.values() if reasons[profile.column] is None]
+        binned = {profile.column: profile for profile in supported if _is_binned(profile, settings)}
+        reasons |= {c: unusable.why_not_bins(profile, own[c].drops) for c, profile in binned.items()}
+        to_count = [
+            profile
+            for profile in supported
+            if profile.column not in binned
+            or (
+                settings.interval_cols is None
+                and not reasons[profile.column]
+                and unusable.may_be_identifier(profile)
+            )
         ]
-        self._fetch_levels(categorical + suspects, settings.max_categories or MAX_LEVELS)
-        for column in categorical + suspects:
-            reasons[column] = _why_not_levels(profiles[column], self._levels[column], settings)
+        levels = self._facts.levels(to_count, settings.max_categories or MAX_LEVELS)
+        reasons |= {c: unusable.why_not_levels(profiles[c], levels[c], own[c].drops) for c in levels}
 
-        self._fetch_quantiles([column for column in binned if not reasons[column]], settings)
+        usable = [profile for profile in supported if not reasons[profile.column]]
+        cut_of = cuts(self._facts, [profile for profile in usable if profile.column in binned], own)
         codings = [
-            self._bins(profiles[column], settings) if column in binned else self._categories(column, settings)
-            for column in columns
-            if not reasons[column]
+            self._bins(profile, cut_of[profile.column])
+            if profile.column in binned
+            else self._categories(profile, levels[profile.column], own[profile.column])
+            for profile in usable
         ]
         return Plan(profiles, codings, {column: why for column, why in reasons.items() if why})
 
-    def _interval_columns(self, columns: list[Hashable], settings: Settings) -> dict[Hashable, None]:
-        if settings.interval_cols is None:
-            return dict.fromkeys(column for column in columns if self._profiles[column].scale)
-        named = set(settings.interval_cols)
-        chosen = [column for column in columns if column in named]
-        for column in chosen:
-            if self._profiles[column].scale is None:
-                raise SettingError(
-                    f"interval_cols names {quoted(column)}, whose values are not numbers, dates or "
-                    "durations. Convert the column, or leave it out of interval_cols."
-                )
-        return dict.fromkeys(chosen)
+    def _bins(self, profile: Profile, cut: Cut) -> Coding:
+        return self._codings.obtain(_BinsKey(values_of(profile), cut), partial(cut.bins, profile))
 
-    def _fetch_levels(self, columns: list[Hashable], limit: int) -> None:
-        def enough(levels: LevelCounts | None) -> bool:
-            return levels is not None and len(levels.values) >= min(limit, levels.n_distinct)
-
-        if wanted := [column for column in columns if not enough(self._levels.get(column))]:
-            self._levels.update(zip(wanted, self.source.level_counts(wanted, limit), strict=True))
-
-    def _fetch_quantiles(self, columns: Sequence[Hashable], settings: Settings) -> None:
-        counts = {
-            column: count
-            for column in columns
-            if (settings.quantile or settings.binning_of(column) == "auto")
-            and isinstance(
-                count := 10 if settings.binning_of(column) == "auto" else settings.binning_of(column), int
-            )
-            and self._quantile_edges.get((column, count)) is None
-        }
-        if counts:
-            found = self.source.quantiles(
-                {column: quantile_shares(count) for column, count in counts.items()}
-            )
-            for column, count in counts.items():
-                edges = quantile_edges(*extent(self._profiles[column]), found[column])
-                self._quantile_edges.put((column, count), edges)
-
-    def _edges(self, profile: Profile, binning: Binning, quantile: bool) -> tuple[Number, ...]:
-        scale, low, high = extent(profile)
-        if binning == "auto":
-            binning, quantile = 10, True
-        if isinstance(binning, int):
-            fetched = self._quantile_edges.get((profile.column, binning)) if quantile else None
-            return fetched or uniform_edges(scale, low, high, binning)
-        try:
-            edges = tuple(scale.to_number(edge) for edge in binning)
-            if any(left >= right for left, right in pairwise(edges)):
-                raise ValueError("two edges fall on the same moment in the column's time zone")
-        except ValueError as error:
-            raise SettingError(
-                f"bins does not fit {quoted(profile.column)}: {error}. "
-                "Give each column its own edges, as bins={column: edges}."
-            ) from error
-        return edges
-
-    def _bins(self, profile: Profile, settings: Settings) -> Coding:
-        scale, low, high = extent(profile)
-        edges = self._edges(profile, settings.binning_of(profile.column), settings.quantile)
-        return self._codings.obtain(
-            (profile.column, edges), lambda: Bins(profile.column, scale, edges, low, high)
-        )
-
-    def _categories(self, column: Hashable, settings: Settings) -> Coding:
-        levels = self._levels[column]
-        if settings.max_categories is None and levels.n_distinct > MAX_LEVELS:
+    def _categories(self, profile: Profile, levels: LevelCounts, own: ColumnSettings) -> Coding:
+        if own.max_categories is None and levels.n_distinct > MAX_LEVELS:
             raise DataError(
-                f"{quoted(column)} has {levels.n_distinct:,} levels, and the limit is {MAX_LEVELS:,}. "
-                "Set max_categories, or leave the column out."
+                f"{quoted(profile.column)} has {levels.n_distinct:,} levels, and the limit is "
+                f"{MAX_LEVELS:,}. Set max_categories, or leave the column out."
             )
-        limit = settings.max_categories or MAX_LEVELS
+        limit = own.max_categories or MAX_LEVELS
         n_kept = levels.n_distinct if levels.n_distinct <= limit else limit - 1
 
         def build() -> Levels:
-            kept = set(levels.values[:n_kept])
-            if levels.order is None:
-                values = sorted(kept, key=lambda value: (natural_key(value), repr(value)))
-            else:
-                values = [value for value in levels.order if value in kept]
-            return Levels(column, tuple(values), levels.n_distinct - n_kept, levels.order is not None)
+            values, ordered = arranged(levels.values[:n_kept], levels.order, own.level_order)
+            return Levels(profile.column, values, levels.n_distinct - n_kept, ordered, own.missing_values)
 
-        return self._codings.obtain((column, n_kept), build)
+        return self._codings.obtain(_LevelsKey(values_of(profile), n_kept, own.level_order), build)
+
+
+def _is_binned(profile: Profile, settings: Settings) -> bool:
+    if settings.interval_cols is None:
+        return profile.scale is not None and not settings.value_for("level_order", profile.column)
+    if profile.column in settings.interval_cols and profile.scale is None:
+        raise SettingError(
+            f"interval_cols names {quoted(profile.column)}, whose values are not numbers, dates or "
+            "durations. Convert the column, or leave it out of interval_cols."
+        )
+    return profile.column in settings.interval_cols

@@ -1,15 +1,23 @@
-"""Where the edges of equal-width and equal-population bins fall."""
+"""Where the edges of equal-width, equally full and automatic bins fall."""
 
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
 from phik_widgets.data.scale import Number, Scale
+
+MOST_AUTO_BINS = 10
+#: Beyond this, whole numbers are kept out of floating point, which would soon lose their fractions.
+LARGEST_HALVED = 2**45
+_RECORDS_PER_CELL = 5
+_FEWEST_MARKS = 2
 
 
 def _at_least_one_bin(edges: set[Number], scale: Scale) -> tuple[Number, ...]:
@@ -19,7 +27,7 @@ def _at_least_one_bin(edges: set[Number], scale: Scale) -> tuple[Number, ...]:
 
 def uniform_edges(scale: Scale, low: Number, high: Number, count: int) -> tuple[Number, ...]:
     inner: list[Number]
-    if scale.kind != "number" or (isinstance(low, int) and max(-low, high) > 2**45):
+    if scale.kind != "number" or (isinstance(low, int) and max(-low, high) > LARGEST_HALVED):
         inner = [low + (high - low) * index // count for index in range(1, count)]
     elif math.isinf(high - low) or 0 < high - low < 1e-300:
         span = Fraction(high) - Fraction(low)
@@ -41,3 +49,57 @@ def quantile_edges(scale: Scale, low: Number, high: Number, inner: Sequence[Numb
     repeats = Counter([low, *inner, high])
     tied = {scale.just_below(value) for value, times in repeats.items() if times > 1}
     return _at_least_one_bin({*repeats, *tied}, scale)
+
+
+def edges_between(scale: Scale, values: Sequence[Number]) -> tuple[Number, ...]:
+    """A bin for each of these rising values, with the edges halfway where that can be written."""
+
+    def halfway(left: Number, right: Number) -> Number:
+        if scale.kind != "number" or (isinstance(left, int) and max(-left, right) > LARGEST_HALVED):
+            return (left + right) // 2
+        middle = left / 2 + right / 2
+        return middle if left <= middle < right else left
+
+    low, high = values[0], values[-1]
+    inner = [halfway(left, right) for left, right in pairwise(values)]
+    if scale.step:
+        low, high = halfway(low - scale.step, low), max(high, halfway(high, high + scale.step))
+    return (low if low < [*inner, high][0] else scale.just_below(low), *inner, high)
+
+
+def supported_bin_count(n_records: int) -> int:
+    """The most equally full bins that leave enough records for each cell of a square table."""
+    return max(2, min(MOST_AUTO_BINS, math.isqrt(n_records // _RECORDS_PER_CELL)))
+
+
+def auto_shares(n_records: int) -> list[Fraction]:
+    """The quantiles that `auto_edges` needs: about one a percent, and among them those of the bins."""
+    count = supported_bin_count(n_records)
+    return quantile_shares(count * math.ceil(100 / count))
+
+
+def auto_edges(
+    scale: Scale, low: Number, high: Number, n_records: int, marks: Sequence[Number]
+) -> tuple[Number, ...]:
+    """Bins as equally full as ties allow, from the quantiles at `auto_shares`. Only ranks decide.
+
+    Plain quantile edges can leave a few rows beyond a common value in a bin of their own, where they would
+    carry a dependence by themselves. Here a bin holds at least two of the marks, so about 1% of the rows.
+    """
+    parts = len(marks) + 1
+    stride = parts // supported_bin_count(n_records)
+    # A cut at i falls between marks[i - 1] and marks[i], and has about i parts below it.
+    possible = [cut for cut in range(_FEWEST_MARKS, parts - _FEWEST_MARKS) if marks[cut - 1] < marks[cut]]
+    if not possible:
+        return quantile_edges(scale, low, high, [marks[parts // 2]] * 2)
+    inner: list[Number] = []
+    last = 0
+    for target in range(stride, parts, stride):
+        after = bisect_left(possible, target)
+        below, above = possible[max(after - 1, 0)], possible[min(after, len(possible) - 1)]
+        cut = above if above - target <= target - below + parts / n_records else below
+        if cut - last >= _FEWEST_MARKS:
+            fills_a_bin = bisect_right(marks, marks[cut]) - cut >= stride
+            inner.append(scale.just_below(marks[cut]) if fills_a_bin else marks[cut - 1])
+            last = cut
+    return (low if low < inner[0] else scale.just_below(low), *inner, high)

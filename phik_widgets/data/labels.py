@@ -134,16 +134,18 @@ def _listed_values(scale: Scale, edges: Sequence[Number], low: Number, high: Num
     }
 
 
+def _period_at(scale: Scale, place: Number) -> pd.Period:
+    return pd.Period(cast(pd.Timestamp, scale.to_edge(place)).tz_localize(None).floor("us"), scale.period)
+
+
 def _listed_periods(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> dict[int, list[str]]:
     """For each bin, the first and last period that starts in it."""
-
-    def period_at(place: Number) -> pd.Period:
-        return pd.Period(cast(pd.Timestamp, scale.to_edge(place)).floor("us"), scale.period)
 
     spans = {}
     for index, (left, right) in enumerate(pairwise(edges)):
         before = max(left - (index == 0), low - 1)
-        first, last = period_at(min(before, high)) + 1, period_at(max(min(right, high), low - 1))
+        first = _period_at(scale, min(before, high)) + 1
+        last = _period_at(scale, max(min(right, high), low - 1))
         if first <= last:
             spans[index] = [str(period) for period in sorted({first, last})]
     return spans
@@ -163,6 +165,17 @@ def bin_labels(scale: Scale, edges: Sequence[Number], low: Number, high: Number)
             ends = [ends[0], *(end.removeprefix(ends[0][: _DATE_LENGTH + 1]) for end in ends[1:])]
         labels.append(joint.join(ends))
     return [f"< {texts[0]}", *labels, f"> {texts[-1]}"]
+
+
+def value_labels(scale: Scale, values: Sequence[Number]) -> list[str]:
+    """Labels for bins that each hold one of these rising values."""
+    if scale.period:
+        return [str(_period_at(scale, value)) for value in values]
+    if scale.kind == "datetime":
+        return _date_texts(scale, values, Decimal(0))
+    if scale.kind == "number" and scale.step:
+        return [_number_text(_decimal(value), Decimal(0)) for value in values]
+    return edge_texts(scale, values)
 
 
 def level_text(value: Hashable) -> str:

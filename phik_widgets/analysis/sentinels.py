@@ -1,0 +1,127 @@
+"""Values that look like codes for "missing": -999 among temperatures, or 98 and 99 after a 1–5 scale."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise, product
+from statistics import median
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets.data.coding import Bins
+from phik_widgets.data.scale import Number, Scale
+from phik_widgets.stats.checks import Ints
+
+_MOST_CODES = 5
+#: The digits of 99, 9998, 999.9, 99900 and 7777, and of the limits of integer types.
+_CODE_DIGITS = re.compile(
+    r"9+[5-9]|(9{2,})[0-4]|77|88|(\d)\2{2,}|255|3276[78]|65535|214748364[78]|4294967295"
+)
+_SINGLE_DIGIT_CODES = {7, 8, 9}
+#: Nobody types a longer code, though a program may write its largest float.
+_MOST_DIGITS, _HUGE = 6, 1e18
+#: The values next to a suspect, whose spacing says how far a tail may stray by itself.
+_NEIGHBOURS = 10
+
+
+def _digits(value: Number) -> str:
+    """The significant digits, as they were written before any rounding to a 32-bit float."""
+    is_single = isinstance(value, float) and abs(value) < _HUGE and float(np.float32(value)) == value
+    written = str(np.float32(value)) if is_single and not float(value).is_integer() else repr(value)
+    return "".join(map(str, Decimal(written).as_tuple().digits)).rstrip("0")
+
+
+def _is_customary(scale: Scale, value: Number) -> bool:
+    """Whether people and programs are known to write this value for "missing"."""
+    if scale.kind == "datetime":
+        day = cast(pd.Timestamp, scale.to_edge(value))
+        odd_year = day.year <= 1904 or day.year >= 2099 or value == 0
+        return odd_year and (day.month, day.day) in ((1, 1), (12, 30), (12, 31))
+    return abs(value) >= _HUGE or (abs(value) > 9 and _CODE_DIGITS.fullmatch(_digits(value)) is not None)
+
+
+def _could_be_code(scale: Scale, value: Number) -> bool:
+    if scale.kind != "number":
+        return scale.kind == "datetime" and _is_customary(scale, value)
+    return value != 0 and (len(_digits(value)) <= _MOST_DIGITS or _is_customary(scale, value))
+
+
+def may_hold_sentinels(bins: Bins, totals: Ints) -> bool:
+    """False where the column's range and the counts of its bins rule out what `sentinels` looks for."""
+    low, high = bins.low, bins.high
+    if not (_could_be_code(bins.scale, low) or _could_be_code(bins.scale, high)):
+        return False
+    if bins.scale.step and high - low < 5 * bins.scale.step:
+        return False
+    if low < 0 and _could_be_code(bins.scale, low) and -3 * low < high:
+        return True
+    bounds = [low, *(min(max(edge, low), high) for edge in bins.edges), high]
+    occupied = np.flatnonzero(totals[: bins.missing_code]).tolist()
+    spans = pairwise([occupied[0], *occupied])
+    return any(bounds[last + 1] / 2 - bounds[first] / 2 >= high / 8 - low / 8 for first, last in spans)
+
+
+def _ends_short_scale(codes: Sequence[Number], rest: Sequence[Number], counts: Mapping[Number, int]) -> bool:
+    """Such as 9 after 1 to 5. Counts of things begin at 0 or fade out, and may skip a number by chance."""
+    if rest[0] not in (0, 1) or len(rest) > 11 or any(b - a != 1 for a, b in pairwise(rest)):
+        return False
+    if all(code in (97, 98, 99) for code in codes):
+        return True
+    is_scale = (rest[0] == 1 or len(rest) == 2) and counts[rest[-1]] >= sum(counts[v] for v in rest) / 20
+    repeated = sum(counts[code] for code in codes) >= 2
+    return is_scale and repeated and {9} <= set(codes) <= _SINGLE_DIGIT_CODES and min(codes) - rest[-1] >= 3
+
+
+def _stand_apart(
+    scale: Scale, codes: Sequence[Number], rest: Sequence[Number], counts: Mapping[Number, int]
+) -> bool:
+    """Both lists run from the outside in. The more a value looks like a code, the nearer it may lie."""
+    if not all(_could_be_code(scale, code) for code in codes):
+        return False
+    if codes[0] > rest[0] and _ends_short_scale(codes, rest[::-1], counts):
+        return True
+    if sum(counts[code] for code in codes) < 2:
+        return False
+    places = [Fraction(value) for value in rest]
+    gap, spread = abs(Fraction(codes[-1]) - places[0]), abs(places[-1] - places[0])
+    steps = [abs(b - a) for a, b in pairwise(places[:_NEIGHBOURS])]
+    if all(_is_customary(scale, code) for code in codes) and gap >= max(spread / 2, 3 * max(steps)):
+        return True
+    if scale.kind != "number" or not all(counts[code] >= 2 or _is_customary(scale, code) for code in codes):
+        return False
+    is_round = all(len(_digits(code)) == 1 or _is_customary(scale, code) for code in codes)
+    is_negative_code = is_round and codes[-1] <= -1 and codes[0] < rest[0]
+    if is_negative_code and gap >= 4 * median(steps) and (rest[0] >= 0 or gap >= spread):
+        return True
+    # Doses of 1, 10, 100 and 1,000 are far apart too, so an ordinary number needs a crowd to stand out from.
+    crowd = len(codes) == 1 and len(rest) >= _NEIGHBOURS and gap >= 20 * max(steps)
+    return crowd and gap >= (3 if is_round else 10) * spread
+
+
+def _group_sizes(values: Sequence[Number]) -> list[int]:
+    """How many values at this end could be codes: a group ends where the next step is shorter."""
+    steps = [abs(b / 2 - a / 2) for a, b in pairwise(values[: _MOST_CODES + 2])]
+    return [0, *(size for size, (gap, step) in enumerate(pairwise(steps), start=1) if gap > step)]
+
+
+def sentinels(scale: Scale, counts: Mapping[Number, int]) -> list[Number]:
+    """The likely codes, from the records of a column's outermost distinct values. Never 0, nor a cap.
+
+    A cap has other values close beneath it.
+    """
+    values = sorted(counts)
+    n_lows, n_highs = _group_sizes(values), _group_sizes(values[::-1])
+    for n_low, n_high in sorted(product(n_lows, n_highs), key=sum, reverse=True):
+        low, rest, high = values[:n_low], values[n_low : len(values) - n_high], values[len(values) - n_high :]
+        if (
+            len(values) - n_low - n_high >= 2
+            and (not low or _stand_apart(scale, low, rest, counts))
+            and (not high or _stand_apart(scale, high[::-1], rest[::-1], counts))
+        ):
+            return low + high
+    return []

@@ -1,0 +1,138 @@
+"""Ranks of English words that form a scale. Every level must belong to the same one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+_MONTHS = "january february march april may june july august september october november december"
+_DAYS = "monday tuesday wednesday thursday friday saturday sunday"
+
+
+def _abbreviated(names: str, shortest: int) -> str:
+    """Each name as a pattern that its abbreviations match too."""
+    return ", ".join("|".join(name[:end] for end in range(shortest, len(name) + 1)) for name in names.split())
+
+
+#: Each scale as patterns from low to high.
+_SCALES = [
+    [re.compile(step) for step in scale.split(", ")]
+    for scale in (
+        _abbreviated(_MONTHS, 3),
+        _abbreviated(_DAYS, 2).replace("wednesday", "wednesday|weds"),
+        "xxxs|3xs, xxs|2xs, tiny|xs|(x|extra|very) ?small, s|sm|small, m|med|medium|mid ?size|medium size[d]?"
+        ", l|lg|large|big, xl|(x|extra|very) ?large, xxl|2xl|xx ?large|huge, xxxl|3xl|xxx ?large, xxxxl|4xl, 5xl",
+        "none|no|zero, lowest|extremely low, very low, low(er)?|lo, (medium|mid|moderately) low|low(er)? (mid|middle|medium)"
+        ", med|medium|mid|middle|moderate|average|normal|intermediate"
+        ", (medium|mid|moderately) high|upper (mid|middle), high(er)?|hi|upper, very high"
+        ", highest|extremely high|extreme|critical",
+        "none|no|absent, minimal, slight|mild, moderate, moderately severe, severe, very severe, extreme",
+        "never|not at all|none of the time, (almost|nearly) never|hardly ever|very (rarely|seldom)"
+        ", rarely|seldom|infrequently|not (very )?often|a little of the time, once in a while|occasionally"
+        ", sometimes|some of the time, (about )?half (of )?the time, (fairly|quite) often|regularly"
+        ", often|frequently, very (often|frequently), usually|mostly|most of the time"
+        ", (almost|nearly) always, always|all (of )?the time|constantly",
+        "none|not at all|nothing, very little|not (very )?much, (a )?little|a bit|slightly"
+        ", some|somewhat, moderately|a (moderate|fair) amount, quite( a (bit|lot))?|much, a lot|very( much)?"
+        ", a great deal|extremely, completely",
+        "terrible|awful|extremely (poor|bad), very (poor|bad), poor|bad, below average"
+        ", fair, average|ok(ay)?|neutral|acceptable|adequate|satisfactory|neither (good|poor|bad) n?or (good|poor|bad)"
+        ", above average, (fairly|quite) good, good, very good, great, excellent|extremely good, outstanding|exceptional",
+        "much (worse|less|lower), worse|less|lower, (somewhat|slightly|a little) (worse|less|lower)"
+        ", (about )?(the )?same|no change|unchanged"
+        ", (somewhat|slightly|a little) (better|more|higher), better|more|higher, much (better|more|higher)",
+        "definitely (not|no|won't|will not|would not), probably (not|no|won't|will not|would not)"
+        ", maybe|possibly|might or might not, probably( yes| will| would)?, definitely( yes| will| would)?",
+    )
+]
+
+_DAYS_IN = {"hour": 1 / 24, "day": 1, "week": 7, "fortnight": 14, "month": 30, "quarter": 91, "year": 365}
+_EVERY = {f"{unit}ly": unit for unit in _DAYS_IN} | {"daily": "day", "annually": "year"}
+_TIMES = {"once": 1, "twice": 2, "once or twice": 1.5, "a couple of": 2, "a few": 3, "few": 3, "several": 3.5}
+_TIMES |= {"multiple": 3.5, "many": 5, "every": 1, "each": 1, "every other": 0.5, "every few": 1 / 3}
+_HEDGES = {"less than": 0.6, "less often than": 0.6, "almost": 0.8, "nearly": 0.8, "more than": 1.4}
+_RATE = re.compile(
+    rf"(?:(?P<hedge>{'|'.join(_HEDGES)}|about|at least) )?(?P<times>{'|'.join(_TIMES)}|\d+)(?: (?:to |or )?\d+)?"
+    rf"(?: (?:times?|days?))?(?: (?:a|an|per|each|every))? ?(?P<unit>{'|'.join(_DAYS_IN)})s?(?: or (?:more|less))?"
+)
+
+#: How far each adverb takes an opinion from the middle. The bare opinion has 4.
+_FORCE = {
+    **dict.fromkeys(("slightly", "a little", "a bit", "mildly"), 1),
+    **dict.fromkeys(("somewhat", "partly", "partially", "tend to", "rather"), 2),
+    **dict.fromkeys(("fairly", "moderately", "pretty"), 2.5),
+    **dict.fromkeys(("mostly", "quite"), 3),
+    "": 4,
+    **dict.fromkeys(("very", "very much", "highly", "strongly"), 5),
+    **dict.fromkeys(("extremely", "very strongly", "completely", "totally", "definitely", "entirely"), 6),
+    **dict.fromkeys(("not very", "not too", "not so", "not really"), -2),
+    "not": -4,
+    "not at all": -6,
+}
+_ADVERB = "|".join(sorted(filter(None, _FORCE), key=len, reverse=True))
+_OPINION = re.compile(rf"(?:(?P<before>{_ADVERB}) )?(?P<word>[a-z]+)(?: (?P<after>{_ADVERB}|at all))?")
+_MIDDLE = re.compile(r"neutral|undecided|indifferent|uncertain|neither( .*)?|\w+ nor \w+")
+_OPPOSITES = {"oppose": "support favor favour", "difficult": "easy", "hard": "easy", "negative": "positive"}
+_OPPOSITES |= {"bad": "good", "poor": "good", "false": "true", "sad": "happy", "weak": "strong"}
+_NEGATING = ("dis", "un", "in", "im", "ir")
+
+
+def _listed_ranks(texts: Sequence[str]) -> list[float] | None:
+    # Two letters, such as S and M, more often stand for something else.
+    if len(texts) < 3 and all(len(text) <= 2 for text in texts):
+        return None
+    for scale in _SCALES:
+        ranks: list[float] = []
+        for text in texts:
+            rank = next((rank for rank, step in enumerate(scale) if step.fullmatch(text)), None)
+            if rank is None:
+                break
+            ranks.append(rank)
+        else:
+            return ranks
+    return None
+
+
+def _times_a_day(text: str) -> float | None:
+    if text in ("never", "rarely", "less often"):
+        return 0 if text == "never" else 1e-6
+    if found := _RATE.fullmatch(
+        re.sub(r"\w+ly", lambda w: f"every {_EVERY[w[0]]}" if w[0] in _EVERY else w[0], text)
+    ):
+        times = _TIMES.get(found["times"]) or int(found["times"])
+        return times * _HEDGES.get(found["hedge"], 1) / _DAYS_IN[found["unit"]]
+    return None
+
+
+def _rate_ranks(texts: Sequence[str]) -> list[float] | None:
+    rates = [rate for text in texts if (rate := _times_a_day(text)) is not None]
+    return rates if len(rates) == len(texts) else None
+
+
+def _is_opposite(word: str, positive: str) -> bool:
+    return word in (prefix + positive for prefix in _NEGATING) or positive in _OPPOSITES.get(word, "").split()
+
+
+def _opinion_ranks(texts: Sequence[str]) -> list[float] | None:
+    """Any one word and its opposite, graded by adverbs: from "very unlikely" to "very likely"."""
+    opinions = {text: _OPINION.fullmatch(text) for text in texts if not _MIDDLE.fullmatch(text)}
+    adverbs, words = {}, {}
+    for text, found in opinions.items():
+        if found is None:
+            return None
+        adverb = " ".join(filter(None, (found["before"], found["after"])))
+        adverbs[text], words[text] = adverb, found["word"]
+    stems = set(words.values())
+    positive = [word for word in stems if all(other == word or _is_opposite(other, word) for other in stems)]
+    # "Married" and "unmarried" are two kinds, not two ends of a scale.
+    graded = len(opinions) < len(texts) or any(adverb not in ("", "not") for adverb in adverbs.values())
+    if not positive or not (graded or positive == ["agree"]) or not set(adverbs.values()) <= _FORCE.keys():
+        return None
+    sign = {text: 1 if word in positive else -1 for text, word in words.items()}
+    return [sign[text] * _FORCE[adverbs[text]] if text in opinions else 0 for text in texts]
+
+
+def word_ranks(texts: Sequence[str]) -> list[float] | None:
+    """A rank for each of these lower-case texts, or None if they form no known scale."""
+    words = [" ".join(re.sub(r"[-–_.,/]", " ", text).split()) for text in texts]
+    return _listed_ranks(words) or _rate_ranks(words) or _opinion_ranks(words)
