@@ -94,7 +94,7 @@ class _HistogramKey(NamedTuple):
 
 
 def _grid_step(bins: Bins, marks: Sequence[Number]) -> Fraction | None:
-    """The spacing of the values, where they are whole, rounded to a decimal, or multiples of a round number."""
+    """The spacing of the values, where they are whole, rounded to a decimal, or multiples of one number."""
     step = Fraction(bins.scale.step or 0)
     values = {bins.low, *marks, bins.high}
     if len(values) >= _FEWEST_ON_GRID:

@@ -100,7 +100,7 @@ def sentinel_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> It
     looks, them = ("looks like a code", "it") if len(codes) == 1 else ("look like codes", "them")
     yield Note(
         f"{names_of(columns)}: {every.text} ({counted(every.records, 'time')}) {looks} for a missing value, "
-        f"far from the other values, which can fake a dependence. missing_values={written} leaves {them} out.",
+        f"far from the rest, which can fake a dependence. missing_values={written} leaves {them} out.",
         urgent=True,
         remedies=(Remedy(f"Treat {every.text} as missing", {"missing_values": whole}),),
     )

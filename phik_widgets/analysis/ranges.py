@@ -36,8 +36,8 @@ _BELOW = re.compile(
     r"|under|below|before|up to|at most)\b"
 )
 _ABOVE = re.compile(
-    r"[>≥]=?|\+|\b(?:(?:more|greater|older|higher) than|(?:or|and) (?:more|over|above|older|up|higher|greater)"
-    r"|over|above|after|at least|plus)\b"
+    r"[>≥]=?|\+|\b(?:(?:more|greater|older|higher) than|(?:or|and) (?:more|over|above|older|up|higher)"
+    r"|or greater|over|above|after|at least|plus)\b"
 )
 _JOINTS = re.compile(r"\b(?:to|through|between|and|but|from)\b|[-,;()\[\]&]")
 _BRACKETS = re.compile(r"[(\[]([^,;]+)[,;] ?([^,;]+)[)\]]")

@@ -276,10 +276,6 @@ class Settings:
     def procedure(self) -> Procedure:
         return Procedure(self.sampling, self.method, self.n_simulations, self.seed)
 
-    @property
-    def drops(self) -> Drops:
-        return self.drops_of(...)
-
 
 SETTING_FIELDS = {setting.name: setting for setting in fields(Settings)}
 DECLARATIONS: dict[str, Declaration] = {

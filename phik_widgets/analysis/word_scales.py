@@ -14,37 +14,40 @@ def _abbreviated(names: str, shortest: int) -> str:
     return ", ".join("|".join(name[:end] for end in range(shortest, len(name) + 1)) for name in names.split())
 
 
-#: Each scale as patterns from low to high.
-_SCALES = [
-    [re.compile(step) for step in scale.split(", ")]
-    for scale in (
-        _abbreviated(_MONTHS, 3),
-        _abbreviated(_DAYS, 2).replace("wednesday", "wednesday|weds"),
-        "xxxs|3xs, xxs|2xs, tiny|xs|(x|extra|very) ?small, s|sm|small, m|med|medium|mid ?size|medium size[d]?"
-        ", l|lg|large|big, xl|(x|extra|very) ?large, xxl|2xl|xx ?large|huge, xxxl|3xl|xxx ?large, xxxxl|4xl, 5xl",
-        "none|no|zero, lowest|extremely low, very low, low(er)?|lo, (medium|mid|moderately) low|low(er)? (mid|middle|medium)"
-        ", med|medium|mid|middle|moderate|average|normal|intermediate"
-        ", (medium|mid|moderately) high|upper (mid|middle), high(er)?|hi|upper, very high"
-        ", highest|extremely high|extreme|critical",
-        "none|no|absent, minimal, slight|mild, moderate, moderately severe, severe, very severe, extreme",
-        "never|not at all|none of the time, (almost|nearly) never|hardly ever|very (rarely|seldom)"
-        ", rarely|seldom|infrequently|not (very )?often|a little of the time, once in a while|occasionally"
-        ", sometimes|some of the time, (about )?half (of )?the time, (fairly|quite) often|regularly"
-        ", often|frequently, very (often|frequently), usually|mostly|most of the time"
-        ", (almost|nearly) always, always|all (of )?the time|constantly",
-        "none|not at all|nothing, very little|not (very )?much, (a )?little|a bit|slightly"
-        ", some|somewhat, moderately|a (moderate|fair) amount, quite( a (bit|lot))?|much, a lot|very( much)?"
-        ", a great deal|extremely, completely",
-        "terrible|awful|extremely (poor|bad), very (poor|bad), poor|bad, below average"
-        ", fair, average|ok(ay)?|neutral|acceptable|adequate|satisfactory|neither (good|poor|bad) n?or (good|poor|bad)"
-        ", above average, (fairly|quite) good, good, very good, great, excellent|extremely good, outstanding|exceptional",
-        "much (worse|less|lower), worse|less|lower, (somewhat|slightly|a little) (worse|less|lower)"
-        ", (about )?(the )?same|no change|unchanged"
-        ", (somewhat|slightly|a little) (better|more|higher), better|more|higher, much (better|more|higher)",
-        "definitely (not|no|won't|will not|would not), probably (not|no|won't|will not|would not)"
-        ", maybe|possibly|might or might not, probably( yes| will| would)?, definitely( yes| will| would)?",
-    )
-]
+def _scale(steps: str) -> list[re.Pattern[str]]:
+    """A scale from patterns in rising order, parted by commas."""
+    return [re.compile(step.strip()) for step in steps.split(",")]
+
+
+_CALENDAR = [_scale(_abbreviated(_MONTHS, 3)), _scale(_abbreviated(_DAYS, 2).replace("|wed|", "|weds?|"))]
+_SIZE = """xxxs|3xs, xxs|2xs, tiny|xs|(x|extra|very) ?small, s|sm|small, m|med|medium|(mid|medium) ?sized?,
+    l|lg|large|big, xl|(x|extra|very) ?large, xxl|2xl|xx ?large|huge, xxxl|3xl|xxx ?large, xxxxl|4xl, 5xl"""
+_HEIGHT = """none|no|zero, lowest|extremely low, very low, low(er)?|lo,
+    (medium|mid|moderately) low|low(er)? (mid|middle|medium),
+    med|medium|mid|middle|moderate|average|normal|intermediate,
+    (medium|mid|moderately) high|upper (mid|middle), high(er)?|hi|upper, very high,
+    highest|extremely high|extreme|critical"""
+_SEVERITY = "none|no|absent, minimal, slight|mild, moderate, moderately severe, severe, very severe, extreme"
+_FREQUENCY = """never|not at all|none of the time, (almost|nearly) never|hardly ever|very (rarely|seldom),
+    rarely|infrequently|not (very )?often|a little of the time, seldom, once in a while|occasionally,
+    sometimes|some of the time, (about )?half (of )?the time, (fairly|quite) often|regularly, often,
+    frequently, very (often|frequently), usually|mostly|most of the time, (almost|nearly) always,
+    always|all (of )?the time|constantly"""
+_AMOUNT = """none|not at all|nothing, very little|not (very )?much, (a )?little|a bit|slightly, some|somewhat,
+    moderately|a (moderate|fair) amount, quite( a (bit|lot))?|much, a lot|very( much)?,
+    a great deal|extremely, completely"""
+_QUALITY = """terrible|awful|extremely (poor|bad), very (poor|bad), poor|bad, below average, fair,
+    average|ok(ay)?|neutral|acceptable|adequate|satisfactory|neither (good|poor|bad) n?or (good|poor|bad),
+    above average, (fairly|quite) good, good, very good, great, excellent|extremely good,
+    outstanding|exceptional"""
+_CHANGE = """much (worse|less|lower), worse|less|lower, (somewhat|slightly|a little) (worse|less|lower),
+    (about )?(the )?same|no change|unchanged, (somewhat|slightly|a little) (better|more|higher),
+    better|more|higher, much (better|more|higher)"""
+_CERTAINTY = """definitely (not|no|won't|will not|would not), probably (not|no|won't|will not|would not),
+    maybe|possibly|might or might not, probably( yes| will| would)?, definitely( yes| will| would)?"""
+_GRADES = [*map(_scale, (_SIZE, _HEIGHT, _SEVERITY, _FREQUENCY, _AMOUNT, _QUALITY, _CHANGE, _CERTAINTY))]
+#: Two levels are as often two kinds as two grades, such as S and M for single and married.
+_FEWEST_GRADES = 3
 
 _DAYS_IN = {"hour": 1 / 24, "day": 1, "week": 7, "fortnight": 14, "month": 30, "quarter": 91, "year": 365}
 _EVERY = {f"{unit}ly": unit for unit in _DAYS_IN} | {"daily": "day", "annually": "year"}
@@ -52,8 +55,10 @@ _TIMES = {"once": 1, "twice": 2, "once or twice": 1.5, "a couple of": 2, "a few"
 _TIMES |= {"multiple": 3.5, "many": 5, "every": 1, "each": 1, "every other": 0.5, "every few": 1 / 3}
 _HEDGES = {"less than": 0.6, "less often than": 0.6, "almost": 0.8, "nearly": 0.8, "more than": 1.4}
 _RATE = re.compile(
-    rf"(?:(?P<hedge>{'|'.join(_HEDGES)}|about|at least) )?(?P<times>{'|'.join(_TIMES)}|\d+)(?: (?:to |or )?\d+)?"
-    rf"(?: (?:times?|days?))?(?: (?:a|an|per|each|every))? ?(?P<unit>{'|'.join(_DAYS_IN)})s?(?: or (?:more|less))?"
+    rf"(?:(?P<hedge>{'|'.join(_HEDGES)}|about|at least) )?"
+    rf"(?P<times>{'|'.join(_TIMES)}|\d+)(?: (?:to |or )?\d+)?(?: (?:times?|days?))?"
+    rf"(?:(?<=every)|(?<=each)|(?<=other)|(?<=few)| (?:a|an|per|each|every)) (?P<unit>{'|'.join(_DAYS_IN)})s?"
+    r"(?: or (?:more|less))?"
 )
 
 #: How far each adverb takes an opinion from the middle. The bare opinion has 4.
@@ -77,11 +82,8 @@ _OPPOSITES |= {"bad": "good", "poor": "good", "false": "true", "sad": "happy", "
 _NEGATING = ("dis", "un", "in", "im", "ir")
 
 
-def _listed_ranks(texts: Sequence[str]) -> list[float] | None:
-    # Two letters, such as S and M, more often stand for something else.
-    if len(texts) < 3 and all(len(text) <= 2 for text in texts):
-        return None
-    for scale in _SCALES:
+def _listed_ranks(texts: Sequence[str], scales: Sequence[Sequence[re.Pattern[str]]]) -> list[float] | None:
+    for scale in scales:
         ranks: list[float] = []
         for text in texts:
             rank = next((rank for rank, step in enumerate(scale) if step.fullmatch(text)), None)
@@ -135,4 +137,5 @@ def _opinion_ranks(texts: Sequence[str]) -> list[float] | None:
 def word_ranks(texts: Sequence[str]) -> list[float] | None:
     """A rank for each of these lower-case texts, or None if they form no known scale."""
     words = [" ".join(re.sub(r"[-–_.,/]", " ", text).split()) for text in texts]
-    return _listed_ranks(words) or _rate_ranks(words) or _opinion_ranks(words)
+    scales = _CALENDAR + _GRADES if len(words) >= _FEWEST_GRADES else _CALENDAR
+    return _listed_ranks(words, scales) or _rate_ranks(words) or _opinion_ranks(words)
