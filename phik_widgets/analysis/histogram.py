@@ -74,14 +74,9 @@ class Histogram:
     axis: Axis
     edges: tuple[Number, ...]
     counts: tuple[int, ...]
+    #: Records for each length of the axis. Bars end between possible values, so their widths differ.
+    heights: tuple[float, ...]
     quantiles: FineQuantiles
-
-    @cached_property
-    def heights(self) -> tuple[float, ...]:
-        """Records for each length of the axis. Bars end between possible values, so their widths differ."""
-        places = [self.axis.position(edge) for edge in self.edges]
-        widths = [max(right - left, _NARROWEST) for left, right in pairwise(places)]
-        return tuple(count / width for count, width in zip(self.counts, widths, strict=True))
 
     def quantiles_for(self, count: int) -> list[Number]:
         """The inner edges of `count` bins of equal population."""
@@ -146,8 +141,13 @@ def histogram(run: SettingsRun, bins: Bins) -> Histogram:
         step = _grid_step(bins, quantiles.inner(_BARS))
         axis = _axis(bins, quantiles.inner(10), step)
         fine = with_edges(bins, _bar_edges(axis, step))
-        totals = count_aside(run, fine, fine).totals(fine)
-        return Histogram(axis, fine.edges, tuple(totals[fine.bin_codes].tolist()), quantiles)
+        counts = tuple(count_aside(run, fine, fine).totals(fine)[fine.bin_codes].tolist())
+        widths = (right - left for left, right in pairwise(map(axis.position, fine.edges)))
+        heights = tuple(count / max(width, _NARROWEST) for count, width in zip(counts, widths, strict=True))
+        if step and not bins.scale.step:
+            # Only whole values have edges halfway, for which the axis needs the room at its ends.
+            axis = replace(axis, low=bins.low, high=bins.high)
+        return Histogram(axis, fine.edges, counts, heights, quantiles)
 
     result: Histogram = run.caches.open_pairs.obtain(_HistogramKey(run.plan.profiles[bins.column]), build)
     return result
