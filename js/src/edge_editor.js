@@ -3,14 +3,17 @@
 
 /**
  * @typedef {{position: number, text: string, exact: string}} Edge
- * @typedef {{title: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
- *   counts?: string[][], refusal?: string, placed?: number | null}} State
+ * @typedef {{title?: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
+ *   counts?: string[][], refusal?: string, placed?: number | null, dragged?: number | null}} State
  * @typedef {{type: string, index?: number, exact?: string, position?: number, steps?: number,
- *   text?: string, dragging?: boolean}} Command
+ *   text?: string, drag?: number, dragging?: boolean}} Command
  */
 
 const CHARACTER_WIDTH = 6;
-const HINT = "Drag an edge, click to add one. Keys: ← → move, + adds, Delete removes, Enter types.";
+const COUNT_LINE = 12;
+const MOST_COUNT_LINES = 3;
+const MOUSE_HINT = "Drag an edge, or click to add one.";
+const KEYS_HINT = "← → move, + adds, Enter types, Ctrl+Z undoes.";
 const TEMPLATE = `
   <div class="phik-editor-head">
     <strong></strong><span class="phik-remark"></span>
@@ -20,6 +23,7 @@ const TEMPLATE = `
   </div>
   <div class="phik-editor-chart" role="group">
     <div class="phik-counts"></div>
+    <svg class="phik-leaders" aria-hidden="true"><path/></svg>
     <div class="phik-track">
       <svg viewBox="0 0 1 1" preserveAspectRatio="none" aria-hidden="true"><path/></svg>
       <div class="phik-edges"></div>
@@ -53,13 +57,68 @@ export function placeLabels(labels, width, favourite) {
 }
 
 /**
+ * Every bin's count, as near to the middle of its bin as its neighbours allow. Counts are shortened, then
+ * take turns on up to three lines. Only when that is not enough are those of the narrowest bins left out.
+ * @param {{left: number, right: number, forms: string[]}[]} bins In pixels, with the fullest form first.
+ * @param {number} width
+ * @returns {{index: number, text: string, line: number, left: number, size: number}[]}
+ */
+export function placeCounts(bins, width) {
+  /** @param {number} form */
+  const sized = (form) =>
+    bins.map(({ left, right, forms }, index) => {
+      const text = forms[0].length * CHARACTER_WIDTH + 4 <= right - left ? forms[0] : (forms.at(form) ?? "");
+      const size = text.length * CHARACTER_WIDTH + 4;
+      return { index, text, size, line: 0, left: (left + right - size) / 2 };
+    });
+  /** @param {{size: number}[]} counts */
+  const total = (counts) => counts.reduce((sum, { size }) => sum + size, 0);
+  const counts = sized(total(sized(0)) <= 0.6 * width ? 0 : -1);
+  for (let lines = 1; lines <= MOST_COUNT_LINES; lines++) {
+    const rows = Array.from({ length: lines }, (_, line) => counts.filter(({ index }) => index % lines === line));
+    if (rows.some((row) => total(row) > width)) continue;
+    rows.forEach((row, line) => spread(row, width).forEach((count) => (count.line = line)));
+    return counts;
+  }
+  return counts.filter(({ index, size }) => size <= bins[index].right - bins[index].left);
+}
+
+/**
+ * Push labels apart, keeping their order. Those that touch move as one, centred on where they wish to be.
+ * @template {{left: number, size: number}} Label
+ * @param {Label[]} labels
+ * @param {number} width
+ */
+function spread(labels, width) {
+  /** @type {Label[][]} */
+  const runs = [];
+  /** @param {Label[]} run */
+  const extent = (run) => {
+    let [size, wishes] = [0, 0];
+    for (const label of run) [wishes, size] = [wishes + label.left - size, size + label.size];
+    const left = Math.max(0, Math.min(wishes / run.length, width - size));
+    return { left, right: left + size };
+  };
+  for (const label of labels) {
+    let run = [label];
+    while (runs.length && extent(runs[runs.length - 1]).right > extent(run).left) run = [...(runs.pop() ?? []), ...run];
+    runs.push(run);
+  }
+  for (const run of runs) {
+    let { left } = extent(run);
+    for (const label of run) [label.left, left] = [left, left + label.size];
+  }
+  return labels;
+}
+
+/**
  * The outline of the histogram in a unit square. Even one record stays visible.
- * @param {[number, number, number][]} bars Start, end and count.
+ * @param {[number, number, number][]} bars Start, end and height.
  */
 export function histogramPath(bars) {
-  const tallest = Math.max(1, ...bars.map((bar) => bar[2]));
+  const tallest = Math.max(...bars.map((bar) => bar[2]));
   return bars
-    .map(([start, end, count]) => `M${start} 1V${(1 - Math.max(0.025, count / tallest)).toFixed(4)}H${end}V1Z`)
+    .map(([start, end, height]) => `M${start} 1V${(1 - Math.max(0.025, height / tallest)).toFixed(4)}H${end}V1Z`)
     .join("");
 }
 
@@ -79,7 +138,7 @@ export function betweenNeighbours(edges, index, position) {
  * @param {number} left
  * @param {number} width
  */
-function label(text, left, width) {
+function labelAt(text, left, width) {
   const span = Object.assign(document.createElement("span"), { textContent: text });
   Object.assign(span.style, { left: `${left}px`, width: `${width}px` });
   return span;
@@ -95,7 +154,7 @@ function render({ model, el }) {
   const remove = /** @type {HTMLButtonElement} */ (part(".phik-remove"));
   /** @type {number | null} */
   let selected = null;
-  /** @type {{index: number, position: number, grip: number, moved: boolean, held: boolean} | null} */
+  /** @type {{id: number, index: number, exact: string, position: number, grip: number, moved: boolean, held: boolean} | null} */
   let drag = null;
   /** @type {Command | null} The newest drag step, kept back until the last one is answered. */
   let heldBack = null;
@@ -111,6 +170,8 @@ function render({ model, el }) {
    * @param {number} index
    */
   const naming = (index) => ({ index, exact: edges()[index]?.exact });
+  /** @param {{id: number, index: number, exact: string, position: number}} held */
+  const dragStep = ({ id, index, exact, position }) => ({ type: "move", drag: id, index, exact, position });
   /** @param {Command} command */
   function send(command) {
     heldBack = command.dragging && awaiting ? command : null;
@@ -169,26 +230,44 @@ function render({ model, el }) {
     handles.classList.toggle("phik-dense", edges().length * 12 > width);
     const placed = placeLabels(edges(), width, selected);
     part(".phik-edge-labels").replaceChildren(
-      ...placed.map(({ index, left, right }) => label(edges()[index].text, left, right - left)),
+      ...placed.map(({ index, left, right }) => labelAt(edges()[index].text, left, right - left)),
     );
-    const counts = (model.get("state").counts ?? []).map((forms, index) => {
-      const left = edges()[index].position * width;
-      const room = edges()[index + 1].position * width - left;
-      const fitting = forms.find((form) => form.length * CHARACTER_WIDTH + 2 <= room) ?? "";
-      return Object.assign(label(fitting, left, room), { title: `${forms[0]} in this bin` });
+    drawCounts(width);
+  }
+
+  /** @param {number} width */
+  function drawCounts(width) {
+    const bins = (model.get("state").counts ?? []).map((forms, index) => ({
+      forms,
+      left: edges()[index].position * width,
+      right: edges()[index + 1].position * width,
+    }));
+    const counts = placeCounts(bins, width);
+    const spans = counts.map(({ index, text, line, left, size }) => {
+      const span = labelAt(text, left, size);
+      span.style.bottom = `${line * COUNT_LINE}px`;
+      span.title = `${bins[index].forms[0]} from ${edges()[index].text} to ${edges()[index + 1].text}`;
+      return span;
     });
-    part(".phik-counts").replaceChildren(...counts);
+    part(".phik-counts").replaceChildren(...spans);
+    part(".phik-counts").style.height = `${COUNT_LINE * (1 + Math.max(0, ...counts.map(({ line }) => line)))}px`;
+    // A count that is wider than its bin, or has had to leave it, points to it.
+    const leaders = counts
+      .filter(({ index, left, size }) => left + 2 < bins[index].left || left + size - 2 > bins[index].right)
+      .map(({ index, left, size }) => `M${left + size / 2} 0L${(bins[index].left + bins[index].right) / 2} 9`);
+    part(".phik-leaders path").setAttribute("d", leaders.join(""));
   }
 
   function draw() {
     const state = model.get("state");
-    if (state.title !== title) [title, selected, drag] = [state.title, null, null];
+    el.hidden = state.title === undefined;
+    if ((state.title ?? "") !== title) [title, selected, drag, heldBack] = [state.title ?? "", null, null, null];
     if (selected !== null && selected >= edges().length) selected = null;
     Object.assign(part("strong"), { textContent: title, title });
     part(".phik-editor-chart").setAttribute("aria-label", `Bin edges of ${title}`);
-    part(".phik-remark").textContent = state.remark ?? "";
-    part("path").setAttribute("d", histogramPath(state.bars ?? []));
-    part(".phik-hint").textContent = state.refusal || HINT;
+    Object.assign(part(".phik-remark"), { textContent: state.remark ?? "", title: state.remark ?? "" });
+    part(".phik-track path").setAttribute("d", histogramPath(state.bars ?? []));
+    part(".phik-hint").textContent = state.refusal || (selected === null ? MOUSE_HINT : KEYS_HINT);
     part(".phik-hint").classList.toggle("phik-refusal", Boolean(state.refusal));
     remove.disabled = selected === null;
     if (!typing) input.value = selected === null ? "" : edges()[selected].exact;
@@ -196,11 +275,22 @@ function render({ model, el }) {
     drawLabels();
   }
 
+  /**
+   * The answer to an earlier edit may have shifted the indices under a drag.
+   * @param {{index: number, exact: string}} held
+   */
+  function followDraggedEdge(held) {
+    const index = model.get("state").dragged ?? edges().findIndex(({ exact }) => exact === held.exact);
+    if (index >= 0) selected = held.index = index;
+    else if (held.index >= edges().length) drag = null;
+  }
+
   function answered() {
     awaiting = false;
     if (drag && !drag.held) drag = null;
+    if (drag) followDraggedEdge(drag);
     if (heldBack) send(heldBack);
-    const placed = placingFrom === document.activeElement ? model.get("state").placed : null;
+    const placed = !drag && placingFrom === document.activeElement ? model.get("state").placed : null;
     placingFrom = null;
     if (typeof placed === "number") select(placed);
     else draw();
@@ -216,8 +306,8 @@ function render({ model, el }) {
     event.preventDefault();
     const index = indexOf(event);
     if (Number.isNaN(index)) return add(positionOf(event));
-    const { position } = edges()[index];
-    drag = { index, position, grip: positionOf(event) - position, moved: false, held: true };
+    const { position, exact } = edges()[index];
+    drag = { id: Math.random(), index, exact, position, grip: positionOf(event) - position, moved: false, held: true };
     /** @type {HTMLElement} */ (event.target).setPointerCapture?.(event.pointerId);
     select(index);
   });
@@ -226,20 +316,21 @@ function render({ model, el }) {
     const position = betweenNeighbours(edges(), drag.index, positionOf(event) - drag.grip);
     if (!drag.moved && Math.abs(position - drag.position) * track.clientWidth < 2) return;
     Object.assign(drag, { position, moved: true });
-    send({ type: "move", index: drag.index, position, dragging: true });
+    send({ ...dragStep(drag), dragging: true });
     drawHandles();
   });
   for (const type of ["pointerup", "pointercancel"]) {
     track.addEventListener(type, () => {
       if (!drag?.held) return;
       drag.held = false;
-      if (drag.moved) send({ type: "move", index: drag.index, position: drag.position });
+      if (drag.moved) send(dragStep(drag));
       else drag = null;
     });
   }
   handles.addEventListener("dblclick", (event) => removeEdge(indexOf(event)));
   handles.addEventListener("focusin", (event) => indexOf(event) !== selected && select(indexOf(event)));
   handles.addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
     const index = indexOf(event);
     const direction = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
     const neighbour = edges()[index + 1] ?? edges()[index - 1];
@@ -267,8 +358,6 @@ function render({ model, el }) {
     });
   }
 
-  // JupyterLab would otherwise take the arrow keys, Enter and Escape as commands for the notebook.
-  el.dataset.lmSuppressShortcuts = "true";
   const resized = new ResizeObserver(drawLabels);
   resized.observe(track);
   model.on("change:state", answered);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import editor, { betweenNeighbours, histogramPath, placeLabels } from "../src/edge_editor.js";
+import editor, { betweenNeighbours, histogramPath, placeCounts, placeLabels } from "../src/edge_editor.js";
 import { fire, mount } from "./mount.js";
 
 const at = (...positions) => positions.map((position) => ({ position, text: `${position}`, exact: `${position}` }));
@@ -38,9 +38,32 @@ test("a drag sends one step at a time, and only the newest", () => {
   answer();
   assert.deepEqual(sent.map((command) => command.position), [0.52, 0.56]);
   fire(track, "pointerup");
-  assert.deepEqual(sent.at(-1), { type: "move", index: 1, position: 0.56 });
+  assert.deepEqual(sent.at(-1), { type: "move", drag: sent[0].drag, index: 1, exact: "0.5", position: 0.56 });
   answer({ edges: at(0, 0.55, 1) });
   assert.equal(Math.round(parseFloat(edge(1).style.left)), 55);
+});
+
+test("a drag keeps its edge when the answer to an earlier edit shifts the indices", () => {
+  const { track, edge, sent, answer } = editing();
+  fire(track, "pointerdown", { button: 0, clientX: 250 });
+  fire(edge(1), "pointerdown", { button: 0, clientX: 500 });
+  fire(track, "pointermove", { clientX: 600 });
+  answer({ edges: at(0, 0.25, 0.5, 1), placed: 1, counts: [] });
+  assert.equal(sent.at(-1).exact, "0.5");
+  assert.deepEqual([1, 2].map((index) => Math.round(parseFloat(edge(index).style.left))), [25, 60]);
+});
+
+test("every count is shown, in order and clear of the next, however narrow its bin", () => {
+  for (const [n, width] of [[10, 400], [25, 400], [40, 700]]) {
+    const cut = (index) => width * (index / n) ** 0.08;
+    const bins = Array.from({ length: n }, (_, index) => ({ left: cut(index), right: cut(index + 1), forms: ["12,345", "12k"] }));
+    const counts = placeCounts(bins, width);
+    assert.deepEqual(counts.map(({ index }) => index), [...bins.keys()]);
+    for (const line of [0, 1, 2]) {
+      const ends = counts.filter((count) => count.line === line).flatMap(({ left, size }) => [left, left + size]);
+      [0, ...ends, width].forEach((end, index, all) => assert.ok(index === 0 || end >= all[index - 1] - 1e-6));
+    }
+  }
 });
 
 test("a click adds an edge, which takes the focus", () => {

@@ -4,27 +4,9 @@ import columns from "../src/column_list.js";
 import { upload } from "../src/file_bar.js";
 import findings from "../src/finding_list.js";
 import frame, { GRACE_MS } from "../src/frame.js";
-import { cellAt, fillTooltip, isDark } from "../src/surface.js";
 import { fire, mount } from "./mount.js";
 
 const HOSTILE = "<img src=x onerror=alert(1)>";
-
-test("the cell under the pointer", () => {
-  const grid = { left: 0.2, top: 0, width: 0.8, height: 0.5, rows: 5, columns: 4 };
-  assert.deepEqual(cellAt(grid, 0.65, 0.49), { row: 4, column: 2 });
-  assert.equal(cellAt(grid, 0.1, 0.2), null);
-  assert.equal(cellAt(grid, 0.5, 0.6), null);
-});
-
-test("light text means a dark page", () => {
-  assert.deepEqual(["rgba(255, 255, 255, 0.87)", "rgba(0, 0, 0, 0.87)"].map(isDark), [true, false]);
-});
-
-test("a tooltip shows names as text", () => {
-  const tooltip = document.createElement("div");
-  fillTooltip(tooltip, { title: HOSTILE, lines: [["Z", "3.1"]] });
-  assert.equal(tooltip.textContent, `${HOSTILE}Z3.1`);
-});
 
 test("findings are text, and a click names the entry and the cell", () => {
   const entry = { title: HOSTILE, figures: [], open: false, more: "", cells: [{ text: HOSTILE, z: "4", excess: true }] };

@@ -1,4 +1,4 @@
-"""Where a grid's cells and labels go in a figure, in pixels from its top left corner."""
+"""Where a grid's cells and labels go in a figure. Several grids side by side share their labels."""
 
 from __future__ import annotations
 
@@ -6,15 +6,36 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from phik_widgets.display.text import Format, shortened_apart, width_in_ems
+from phik_widgets.display.picture import Align, Area, Picture, Text
+from phik_widgets.display.text import Format, shortened, shortened_apart, width_in_ems
 
-FONT, SMALLEST_FONT = 12.0, 9.0
+FONT, SMALL_FONT, SMALLEST_FONT = 12.0, 10.0, 9.0
 GAP = 6.0
-LEGEND_HEIGHT, TITLE_HEIGHT = 30.0, 20.0
+_TOP, _TITLE_HEIGHT, _BETWEEN_PANELS = 2.0, 16.0, 8.0
 _LONGEST_LABEL = 170.0
 _LONGEST_SLANTED_LABEL, _LONGEST_UPRIGHT_LABEL = 145.0, 110.0
-_LARGEST_SQUARE, _TALLEST_CELL = 88.0, 90.0
-_TALLEST_MATRIX = 640.0
+_WIDEST_SQUARE, _TALLEST_CELL = 124.0, 90.0
+
+
+@dataclass(frozen=True)
+class Room:
+    """The space for the cells with their labels, and what else must fit into it."""
+
+    width: float
+    height: float
+    row_title: str = ""
+    column_title: str = ""
+    #: Whether cells are at most as tall as they are wide.
+    square: bool = False
+    tallest_cell: float = _TALLEST_CELL
+    #: Rows make the figure taller than `height` rather than shrink below this.
+    lowest_cell: float = 0.0
+    #: Kept free to the right of the last panel, under the bottom panels, and above every panel.
+    right: float = 0.0
+    under: float = 0.0
+    heading: float = 0.0
+    panels: int = 1
+    panels_across: int = 1
 
 
 @dataclass(frozen=True)
@@ -28,99 +49,130 @@ class AxisLabels:
 
 @dataclass(frozen=True)
 class GridLayout:
-    left: float
-    top: float
+    room: Room
+    #: The cells of each panel, in reading order.
+    areas: list[Area]
     cell_width: float
     cell_height: float
     rows: AxisLabels
     columns: AxisLabels
-    #: Where the column labels end.
+    #: Where the column labels and their title end.
     bottom: float
 
     @property
     def is_crowded(self) -> bool:
-        return (
-            self.rows.cells.step > 1
-            or self.columns.cells.step > 1
-            or self.cell_width < 20
-            or self.cell_height < 12
-        )
+        skips_labels = self.rows.cells.step > 1 or self.columns.cells.step > 1
+        return skips_labels or self.cell_width < 20 or self.cell_height < 12
+
+    @property
+    def bottom_areas(self) -> list[Area]:
+        """The panels that have no other beneath them."""
+        return self.areas[-self.room.panels_across :]
+
+    def write_labels(self, picture: Picture) -> None:
+        rows, columns, ink = self.rows, self.columns, picture.theme.ink
+        for area in self.areas[:: self.room.panels_across]:
+            for cell, label in zip(rows.cells, rows.texts, strict=True):
+                y = area.top + (cell + 0.5) * self.cell_height
+                picture.write(label, area.left - GAP, y, rows.font, "end")
+        align: Align = "end" if columns.angle else "middle"
+        for area in self.bottom_areas:
+            y = area.bottom + self.room.under + 4 + (1 if columns.angle else columns.font / 2)
+            for cell, label in zip(columns.cells, columns.texts, strict=True):
+                x = area.left + (cell + 0.5) * self.cell_width
+                picture.texts.append(Text(label, x, y, columns.font, ink, align, columns.angle))
+        left, top = self.areas[0].left, self.areas[0].top
+        right, bottom = max(area.right for area in self.areas), self.areas[-1].bottom
+        if title := self.room.row_title:
+            middle = (top + bottom) / 2
+            length = 2 * min(middle, self.bottom - middle)
+            faint = picture.theme.faint_ink
+            picture.texts.append(Text(shortened(title, length / FONT), 8, middle, FONT, faint, angle=-90))
+        title = shortened(self.room.column_title, (right - left) / FONT)
+        picture.write(title, (left + right) / 2, self.bottom - _TITLE_HEIGHT / 2, FONT, "middle", faint=True)
 
 
-def _widest(labels: Sequence[str]) -> float:
-    return max(width_in_ems(" ".join(label.split())) for label in labels)
+def widest(labels: Sequence[str]) -> float:
+    """In ems."""
+    return max((width_in_ems(" ".join(label.split())) for label in labels), default=0.0)
 
 
 def _spacing(count: int, pitch: float) -> tuple[range, float]:
     """Which of the labels fit when they stand `pitch` apart, and in what font."""
     step = 1 if pitch >= SMALLEST_FONT + 0.5 else math.ceil((SMALLEST_FONT + 4) / pitch)
-    return range(step // 2, count, step), max(
-        SMALLEST_FONT, min(FONT - (step > 1), math.floor(pitch * step / 1.15))
-    )
+    font = min(FONT if step == 1 else FONT - 1, math.floor(pitch * step / 1.15))
+    first = min(step, count) // 2
+    return range(first, max(first + 1, count - first), step), max(SMALLEST_FONT, font)
 
 
-def _column_labels(labels: Sequence[str], left: float, cell_width: float) -> tuple[AxisLabels, float]:
+def _column_labels(labels: Sequence[str], left: float, pitch: float, room: Room) -> tuple[AxisLabels, float]:
     """Level if they fit, else slanted, else upright. Also the height that they take."""
-    widest = _widest(labels)
-    for font in (FONT, FONT - 1):
-        if widest * font <= cell_width - GAP or (cell_width > _LONGEST_SLANTED_LABEL and font < FONT):
-            texts = shortened_apart(labels, [(cell_width - GAP) / font] * len(labels))
-            return AxisLabels(range(len(labels)), texts, font), font + 2 * GAP
-    slanted = cell_width >= 19
+    if not labels:
+        return AxisLabels(range(0), [], FONT), 0.0
+    ems = widest(labels)
+    for font in (FONT, FONT - 1, SMALL_FONT):
+        if ems * font <= pitch - 4 or (pitch > _LONGEST_SLANTED_LABEL and font < FONT):
+            texts = shortened_apart(labels, [(pitch - 4) / font] * len(labels))
+            return AxisLabels(range(len(labels)), texts, font), font + 8
+    slanted = pitch >= 15
     lean = math.sqrt(0.5) if slanted else 1.0
-    cells, font = _spacing(len(labels), cell_width * lean)
-    longest = min(widest * font, _LONGEST_SLANTED_LABEL if slanted else _LONGEST_UPRIGHT_LABEL)
+    cells, font = _spacing(len(labels), pitch * lean)
+    # In a low figure the labels give way, or little would be left for the cells.
+    most = min(_LONGEST_SLANTED_LABEL if slanted else _LONGEST_UPRIGHT_LABEL, 0.24 * room.height / lean)
+    if ems * font > most:
+        font = min(font, SMALL_FONT)
+    longest = min(ems * font, most)
 
-    def room(cell: int) -> float:
-        return min(longest, (left + (cell + 0.5) * cell_width - GAP) / lean) if slanted else longest
+    def length(cell: int) -> float:
+        return min(longest, (left + (cell + 0.5) * pitch - GAP) / lean) if slanted else longest
 
-    texts = shortened_apart([labels[cell] for cell in cells], [room(cell) / font for cell in cells])
-    return AxisLabels(
-        cells, texts, font, -45 if slanted else -90
-    ), longest * lean + 2 * GAP + font / 2 * slanted
+    texts = shortened_apart([labels[cell] for cell in cells], [length(cell) / font for cell in cells])
+    height = longest * lean + 8 + (font / 2 if slanted else 0)
+    return AxisLabels(cells, texts, font, -45 if slanted else -90), height
 
 
-def grid_layout(
-    rows: Sequence[str], columns: Sequence[str], width: float, height: float, *, titled: bool, square: bool
-) -> GridLayout:
-    title, top = TITLE_HEIGHT * titled, GAP
-    font = FONT
+def grid_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> GridLayout:
+    """Without `columns`, each panel is one column with no label."""
+    across, down = room.panels_across, math.ceil(room.panels / room.panels_across)
+    n_columns, ems = max(1, len(columns)), widest(rows)
+    beside, beneath = (_TITLE_HEIGHT if title else 0.0 for title in (room.row_title, room.column_title))
+    most = min(_LONGEST_LABEL, (0.28 if across * n_columns < 25 else 0.2) * room.width)
+    font = FONT if ems * FONT <= most and room.panels == 1 else FONT - 1
     # The font of the row labels and the room left for the cells depend on each other.
     for _ in range(2):
-        label_width = min(_widest(rows) * font, _LONGEST_LABEL, (0.28 if len(columns) < 25 else 0.2) * width)
-        left = title + label_width + 2 * GAP
-        cell_width = (width - left - GAP) / len(columns)
-        if square:
-            cell_width = min(cell_width, _LARGEST_SQUARE * 1.4, 1.4 * _TALLEST_MATRIX / len(rows))
-        column_labels, below = _column_labels(columns, left, cell_width)
-        cell_height = min(_TALLEST_CELL, (height - top - below - title - LEGEND_HEIGHT) / len(rows))
-        if square:
-            cell_height = min(cell_height, cell_width)
+        label_width = min(ems * font, most)
+        left = beside + label_width + GAP + 2
+        panel_width = (room.width - left - room.right - 3 - _BETWEEN_PANELS * (across - 1)) / across
+        cell_width = min(panel_width / n_columns, _WIDEST_SQUARE if room.square else math.inf)
+        column_labels, below = _column_labels(columns, left, cell_width, room)
+        free = room.height - _TOP - down * room.heading - room.under - below - beneath
+        cell_height = min(free / down / len(rows), room.tallest_cell, cell_width if room.square else math.inf)
+        cell_height = max(cell_height, room.lowest_cell, 0.01)
         cells, fitting_font = _spacing(len(rows), cell_height)
         font = min(font, fitting_font)
     texts = shortened_apart([rows[cell] for cell in cells], [label_width / font] * len(cells))
-    row_labels = AxisLabels(cells, texts, font)
-    bottom = top + cell_height * len(rows) + below
-    return GridLayout(left, top, cell_width, cell_height, row_labels, column_labels, bottom)
-
-
-def matrix_height(names: Sequence[str], width: float) -> int:
-    """The height that suits a matrix: its cells are square unless that would waste the page."""
-    layout = grid_layout(names, names, width, math.inf, titled=False, square=True)
-    count = len(names)
-    side = min(count * min(layout.cell_width, _LARGEST_SQUARE), _TALLEST_MATRIX, max(400, 30 * count))
-    return math.ceil((layout.bottom - len(names) * layout.cell_height + side + LEGEND_HEIGHT) / 10) * 10
+    width, height = cell_width * n_columns, cell_height * len(rows)
+    # The first label of a crowded grid is taller than its row.
+    top = max(_TOP + room.heading, font / 2 + 1 - (cells.start + 0.5) * cell_height)
+    areas = [
+        Area(left + column * (width + _BETWEEN_PANELS), top + row * (height + room.heading), width, height)
+        for row, column in (divmod(panel, across) for panel in range(room.panels))
+    ]
+    bottom = areas[-1].bottom + room.under + below + beneath
+    return GridLayout(
+        room, areas, cell_width, cell_height, AxisLabels(cells, texts, font), column_labels, bottom
+    )
 
 
 def cell_texts(
     values: Sequence[float], formats: Sequence[Format], layout: GridLayout
 ) -> tuple[list[str], float]:
     """The fullest text that fits the cells and its font, or no text where none would be readable."""
-    tallest = min(FONT + (layout.cell_height > 40), layout.cell_height - 2)
+    tallest = min(FONT + 1 if layout.cell_height > 40 else FONT, layout.cell_height - 2)
     if tallest >= SMALLEST_FONT and layout.cell_width >= 1.5 * SMALLEST_FONT:
         for write in formats:
             texts = [write(value) for value in values]
-            font = min(tallest, (layout.cell_width - 4) / max(map(width_in_ems, texts), default=1))
+            font = min(tallest, (layout.cell_width - 4) / (widest(texts) or 1))
             if font >= SMALLEST_FONT:
                 return texts, math.floor(font)
     return [], FONT

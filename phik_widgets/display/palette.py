@@ -1,19 +1,21 @@
 """Colour scales that hold up under colour blindness, and a readable ink for each of their colours.
 
-A cell's colour is an index into one table: a ramp, a faded copy of it for muted cells, and a blank.
+A cell's colour is an index into one table: a ramp, a faded copy of it for muted cells, an amber one for
+doubtful cells that are too small for a mark, and a blank.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 STEPS = 65
-BLANK = 2 * STEPS
+#: Where each part of the table starts.
+MUTED, DOUBTFUL, BLANK = STEPS, 2 * STEPS, 3 * STEPS
 Ramp = Literal["sequential", "diverging"]
 
 
@@ -24,6 +26,11 @@ class Theme:
     faint_ink: str
     rule: str
     accent: str
+    #: A second line beside one in `accent`.
+    contrast: str
+    #: Pale enough for an interval in `ink` to show on it.
+    bar: str
+    doubt: str
     blank: str
     #: From 0 to 1, ordered by lightness.
     sequential: tuple[str, ...]
@@ -39,6 +46,9 @@ LIGHT = Theme(
     faint_ink="#555b62",
     rule="#d5d9de",
     accent="#2a72b5",
+    contrast="#b8480f",
+    bar="#8fbfe3",
+    doubt="#e69500",
     blank="#fafafa",
     sequential=("#e9f2fa", "#b3d3ec", "#68a8d6", "#2a72b5", "#0c3a73"),
     diverging=("#1d5fa3", "#84b6dd", "#f3f1ee", "#f3ad72", "#b8480f"),
@@ -50,6 +60,9 @@ DARK = Theme(
     faint_ink="#b8bdc4",
     rule="#41464d",
     accent="#64b0ee",
+    contrast="#f8ab62",
+    bar="#2b6aa3",
+    doubt="#ffb224",
     blank="#161616",
     sequential=("#172636", "#1c4670", "#2b74b3", "#66b2ea", "#cdeaff"),
     diverging=("#74b9f0", "#2a5d8c", "#2b2a29", "#94521e", "#f8ab62"),
@@ -80,20 +93,28 @@ def _ink_on(fill: str) -> str:
     return "#000000" if _luminance(fill) > 0.179 else "#ffffff"
 
 
+class ColourTable(NamedTuple):
+    fills: list[str]
+    inks: list[str]
+
+
 @cache
-def colour_table(theme: Theme, ramp: Ramp) -> tuple[list[str], list[str]]:
-    """The fill and the ink of each index."""
+def colour_table(theme: Theme, ramp: Ramp) -> ColourTable:
     shares = np.linspace(0, 1, STEPS)
     vivid = _blend(getattr(theme, ramp), shares)
     muted = _blend(theme.muted, shares)
     if ramp == "diverging":
         # A hint of the colour stays, so that the sign can still be read.
         muted = [_blend((theme.muted[0], colour), np.array([0.2]))[0] for colour in vivid]
-    return [*vivid, *muted, theme.blank], [*map(_ink_on, vivid), *[theme.faint_ink] * (STEPS + 1)]
+    amber = _blend((theme.muted[0], theme.doubt), 0.3 + 0.7 * shares)
+    return ColourTable(
+        [*vivid, *muted, *amber, theme.blank],
+        [*map(_ink_on, vivid), *[theme.faint_ink] * STEPS, *map(_ink_on, amber), theme.faint_ink],
+    )
 
 
 def colour_indices(
     values: NDArray[Any], low: float, high: float, muted: NDArray[np.bool_]
 ) -> NDArray[np.uint8]:
     step = np.round(np.clip((np.nan_to_num(values) - low) / (high - low), 0, 1) * (STEPS - 1))
-    return np.where(np.isnan(values), BLANK, step + STEPS * muted).astype(np.uint8)
+    return np.where(np.isnan(values), BLANK, step + np.where(muted, MUTED, 0)).astype(np.uint8)

@@ -11,6 +11,8 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import takewhile
 
+from phik_widgets.analysis.sentences import percent
+
 Format = Callable[[float], str]
 
 _DATE_RANGE = re.compile(r"(\d{4}-\d\d-\d\d[\d :.]*) to \d")
@@ -21,7 +23,7 @@ _EMS = {
     **dict.fromkeys(" ftI.,:;!/\\[]", 0.29),
     **dict.fromkeys("r()-", 0.35),
     **dict.fromkeys("mwMW%", 0.92),
-    **dict.fromkeys("@…—∞", 1.02),
+    **dict.fromkeys("@…—∞↗↘", 1.02),
 }
 
 
@@ -49,17 +51,21 @@ def shortened(text: str, ems: float) -> str:
     return text[: keep - keep // 2] + "…" + text[len(text) - keep // 2 :]
 
 
+def _cut_at(text: str, end: int) -> str:
+    return f"{text[:end]}…" if end < len(text) else text
+
+
 def _from_difference(text: str, shared: int, ems: float) -> str:
     """The text from the word before the place where it departs from its look-alikes."""
     starts = [word.start() for word in re.finditer(r"[^\W_]+", text) if word.start() <= shared]
     for start in [*starts[-2:], shared]:
-        part = "…" * (start > 0) + text[start:]
+        part = f"…{text[start:]}" if start else text
         end = min(len(part), int(ems * 4) + 1)
-        while end > 1 and sum(map(_ems, part[:end] + "…" * (end < len(part)))) > ems:
+        while end > 1 and sum(map(_ems, _cut_at(part, end))) > ems:
             end -= 1
         if end > shared - start + 2 or start == shared:
             break
-    return part[:end] + "…" * (end < len(part))
+    return _cut_at(part, end)
 
 
 def shortened_apart(labels: Sequence[str], ems: Sequence[float]) -> list[str]:
@@ -110,6 +116,28 @@ def abbreviated(value: float) -> str:
     return fixed(value, 0)
 
 
+def interval_text(value: float, low: float, high: float, write: Format = phik_text) -> str:
+    return "–" if math.isnan(value) else f"{write(value)} ({write(low)}–{write(high)})"
+
+
+def share_text(share: float) -> str:
+    return "–" if math.isnan(share) else percent(share)
+
+
+def fine_share_text(share: float) -> str:
+    return "–" if math.isnan(share) else percent(share, 1)
+
+
+def _short_share(share: float) -> str:
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def round_up(value: float) -> float:
+    """The next round number, for the end of a scale."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 3, 4, 5, 6, 8, 10) if step * power >= value * (1 - 1e-9))
+
+
 def p_text(value: float) -> str:
     return "–" if math.isnan(value) else "< 1e-300" if value < 1e-300 else f"{value:.2g}"
 
@@ -122,3 +150,4 @@ PHIK_FORMATS: tuple[Format, ...] = (
 Z_FORMATS: tuple[Format, ...] = (z_text, abbreviated)
 COUNT_FORMATS: tuple[Format, ...] = (lambda value: fixed(value, 0), abbreviated)
 EXPECTED_FORMATS: tuple[Format, ...] = (expected_text, abbreviated)
+SHARE_FORMATS: tuple[Format, ...] = (share_text, _short_share, lambda share: _short_share(share).rstrip("%"))

@@ -6,7 +6,12 @@ import csv
 import io
 import math
 from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from phik_widgets.analysis import findings
 from phik_widgets.analysis.run import SettingsRun
@@ -49,3 +54,27 @@ def results_csv(run: SettingsRun, kind: str) -> bytes:
     return _encoded(
         [["", *names], *([name, *row] for name, row in zip(names, matrix.to_numpy().tolist(), strict=True))]
     )
+
+
+def with_row_names(rows: pd.DataFrame) -> pd.DataFrame:
+    """The index as leading columns, unless it only numbers the rows."""
+    if rows.index.names == [None] and pd.api.types.is_integer_dtype(rows.index):
+        return rows
+    return rows.reset_index(
+        names=["" if name is None else name for name in rows.index.names], allow_duplicates=True
+    )
+
+
+def _record_cell(value: Any) -> Any:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, Real | Decimal | np.bool_):
+        # Through its text, so that a float32 keeps its short form.
+        return float(str(value)) if isinstance(value, np.floating) else value
+    return as_text(value)
+
+
+def records_csv(rows: pd.DataFrame) -> bytes:
+    named = with_row_names(rows)
+    columns = ([*map(_record_cell, named.iloc[:, index].array)] for index in range(named.shape[1]))
+    return _encoded([[*map(as_text, named.columns)], *zip(*columns, strict=True)])

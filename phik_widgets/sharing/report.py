@@ -19,7 +19,8 @@ from phik_widgets.analysis.notes import counted
 from phik_widgets.analysis.results import Request, Results, first_results
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import SETTING_FIELDS, Settings, explanation
-from phik_widgets.display.grids import matrix_grid, table_grid
+from phik_widgets.display.grids import matrix_grid
+from phik_widgets.display.tables import table_grid
 from phik_widgets.display.text import fixed, p_text, phik_text, z_text
 from phik_widgets.errors import DataError, display_name
 from phik_widgets.files import write_atomically

@@ -1,72 +1,96 @@
-"""Tuning the bins by hand."""
+"""Tuning the bins and the order of levels by hand."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Unpack
 
+from phik_widgets.analysis.keywords import takes_settings
 from phik_widgets.analysis.results import Results
 from phik_widgets.analysis.settings import column_name, require_columns
-from phik_widgets.data.coding import Bins
-from phik_widgets.display.text import escaped
+from phik_widgets.data.coding import Bins, Levels
+from phik_widgets.display.curve import curve_picture
 from phik_widgets.errors import SettingError, quoted
+from phik_widgets.model.live import live_of
+from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
-from phik_widgets.widgets.boxes import box, caption, set_class, show, styled
-from phik_widgets.widgets.column_editor import ColumnEditor
-from phik_widgets.widgets.curve import BinCurve
+from phik_widgets.widgets.bar import Bar, Text
+from phik_widgets.widgets.boxes import box, set_class, show, styled
+from phik_widgets.widgets.edge_editor import EdgeEditor
+from phik_widgets.widgets.level_editor import LevelEditor
+from phik_widgets.widgets.plot import Plot
 from phik_widgets.widgets.view import View
 
 
+@takes_settings
 class BinEditor(View):
-    """Histograms whose bin edges can be dragged, added, deleted and typed, in step with `model.bins`.
+    """Edits an interval column's bins on its histogram, and a categorical column's order of levels.
 
-    Args:
-        data: A model or a frame.
-        column: The column to edit. None follows the interval columns of the open pair.
+    Every edit is written to the model's `bins` or `level_order`, and Ctrl+Z takes it back. Beside the
+    editors, a curve shows how much the open pair's strength depends on the number of bins.
+
+    Parameters
+    ----------
+    data : PhikModel, frame or path
+        A model to share with other widgets, or a table for which the widget makes its own.
+    column : column name, optional
+        The column to edit. By default the editor follows both columns of the open pair.
+
+    Attributes
+    ----------
+    model : PhikModel
+        The settings and the results.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> editor = pw.BinEditor(pw.datasets.car_insurance(), "mileage", bins={"mileage": [0, 50_000, 200_000]})
+    >>> editor.model.wait().contingency.observed.shape
+    (2, 6)
+    >>> editor.close()
     """
 
-    def __init__(self, data: Any, column: Hashable | None = None, **settings: Any) -> None:
+    def __init__(self, data: Any, column: Hashable | None = None, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
-        self._column = column
+        self._column, live = column, live_of(self.model)
         if column is not None:
             try:
                 require_columns(
-                    "column", [column_name("column", column)], self.model._state.selection.source.columns
+                    "column", [column_name("column", column)], live.state.selection.source.columns
                 )
             except SettingError:
                 self.close()
                 raise
-            self.model._watch(column)
-        self._editors = [ColumnEditor(self.model, self._refresh) for _ in range(2 if column is None else 1)]
+            live.watch(column)
+        #: For each column an editor of either kind. The one that does not apply hides itself.
+        self._editors = [
+            (EdgeEditor(live, self._refresh), LevelEditor(live, self._refresh))
+            for _ in range(2 if column is None else 1)
+        ]
         self._curved: Results | None = None
-        self._curve = BinCurve(self._redraw)
-        heading = styled(caption("φK against the number of bins"), "phik-heading")
-        hint = caption("The flatter, the less the bins matter.")
-        self._curve_box = box([heading, self._curve.widget, hint], "phik-curve")
-        self._nothing = styled(caption(), "phik-empty")
-        editors = box([*(editor.widget for editor in self._editors), self._curve_box], "phik-editors")
-        self._start([editors, self._nothing], "phik-bin-editor")
-
-    def _subjects(self, results: Results | None) -> list[Bins]:
-        if results is None:
-            return []
-        codings = map(results.coding_of, results.pair if self._column is None else [self._column])
-        return [coding for coding in codings if isinstance(coding, Bins)]
+        self._curve = Plot(self._redraw)
+        self._remark = None if column is None else Bar()
+        editors = [editor for both in self._editors for editor in both]
+        parts = [*editors, styled(self._curve.widget, "phik-curve"), *filter(None, [self._remark])]
+        self._start([box(parts, "phik-editors")], "phik-bin-editor")
 
     def _follow(self, state: State) -> None:
+        if (results := state.results) is None:
+            return
         # A new pair's histograms come a moment after its table. Emptying the editors meanwhile would flicker.
-        awaited = state.busy and state.results is not None and state.results.cross_checks is None
+        awaited = state.busy and results.cross_checks is None
         set_class(self, "phik-outdated", awaited and bool(state.activity))
         if awaited and self._drawn is not None:
             return
-        if state.results is not None and (self._drawn is None or state.results is not self._curved):
-            self._curved = state.results
-            self._curve.draw(state.results)
-        subjects = self._subjects(state.results)
-        for index, editor in enumerate(self._editors):
-            editor.show(state, subjects[index] if index < len(subjects) else None)
-        in_pair = state.results is not None and any(bins.column in state.results.pair for bins in subjects)
-        show(self._curve_box, in_pair)
-        show(self._nothing, state.results is not None and not subjects)
-        which = "Neither column of this pair is" if self._column is None else f"{quoted(self._column)} is not"
-        self._nothing.value = escaped(f"{which} an interval column, so there are no bins to tune.")
+        codings = [*map(results.coding_of, results.pair if self._column is None else [self._column])]
+        for coding, (edges, levels) in zip(codings, self._editors, strict=True):
+            edges.show(state, coding if isinstance(coding, Bins) else None)
+            levels.show(state, coding if isinstance(coding, Levels) else None)
+        has_curve = any(isinstance(coding, Bins) and coding.column in results.pair for coding in codings)
+        show(self._curve.widget, has_curve)
+        if has_curve and (self._drawn is None or results is not self._curved):
+            self._curved = results
+            self._curve.show(curve_picture(results, self._curve.width, self._curve.theme))
+        if self._remark is not None:
+            unused = f"{quoted(self._column)} is not analysed, so there is nothing to tune."
+            self._remark.show(Text(unused, style="phik-empty") if codings[0] is None else None)

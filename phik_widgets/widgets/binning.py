@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable
+from typing import Literal
 
 from phik_widgets.analysis.settings import DEFAULT_BINS, Binning
 from phik_widgets.data.coding import Bins
@@ -20,7 +21,7 @@ def _by_column(state: State) -> dict[Hashable, Binning]:
         profiles, plan = state.results.profiles, state.results.plan
         unchosen = (column for column in state.selection.source.columns if column not in plan.profiles)
         binned += [column for column in unchosen if column not in profiles or profiles[column].scale]
-    named = list(settings.bins) if isinstance(settings.bins, dict) else []
+    named = settings.columns_named_in("bins")
     return {column: settings.binning_of(column) for column in (*binned, *named) if column != settings.weights}
 
 
@@ -38,18 +39,28 @@ def common_count(state: State) -> int:
     return counts.most_common(1)[0][0] if counts else state.bin_count
 
 
+def is_auto(state: State) -> bool:
+    """Whether the columns that have no bins of their own choose their number themselves."""
+    return bool(state.request.settings.value_for("bins", ...) == "auto")
+
+
 def hand_tuned(state: State) -> list[Hashable]:
-    bins = state.request.settings.bins
-    return [column for column in bins if isinstance(bins[column], list)] if isinstance(bins, dict) else []
+    settings = state.request.settings
+    return [name for name in settings.columns_named_in("bins") if isinstance(settings.binning_of(name), list)]
 
 
-def with_count(state: State, count: int) -> AnyBins:
+def with_count(state: State, count: int | Literal["auto"]) -> AnyBins:
     """This many bins everywhere, except that edges placed for one column are kept."""
-    kept = hand_tuned(state)
-    return _tidied({column: b if column in kept else count for column, b in _by_column(state).items()}, count)
+    kept = {column: state.request.settings.binning_of(column) for column in hand_tuned(state)}
+    if count == "auto":
+        return {**kept, ...: count} if kept else count
+    return _tidied({column: kept.get(column, count) for column in _by_column(state)}, count)
 
 
 def with_binning(state: State, column: Hashable, binning: Binning | None) -> AnyBins:
     """This binning for one column; None gives it the same as the others."""
+    if is_auto(state):
+        whole: AnyBins = state.request.settings.with_column("bins", column, binning)
+        return whole
     count = common_count(state)
     return _tidied({**_by_column(state), column: count if binning is None else binning}, count)

@@ -1,31 +1,43 @@
-"""A bqplot figure that is drawn on in pixels.
+"""Shows a `Picture` with stock bqplot marks.
 
 bqplot waits 300 ms before it applies new margins, which would leave labels clipped after every change of
 bins. So the figure has no margins and no axes, its scales are fixed, and labels are marks like any other.
+Each changed mark costs a message, so there are few: the cells, all the shapes, and the texts by alignment.
 """
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, get_args
 
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phik_widgets.display.palette import DARK, LIGHT, Theme
-from phik_widgets.widgets.boxes import box, button, styled
+from phik_widgets.display.palette import BLANK, DARK, LIGHT, Theme, colour_table
+from phik_widgets.display.picture import STROKE, Align, Cells, Picture, Shapes, Text
+from phik_widgets.widgets.bar import Button, Group
+from phik_widgets.widgets.boxes import box
 from phik_widgets.widgets.drawing import held
 from phik_widgets.widgets.surface import Surface
 
+#: bqplot repaints this many SVG cells in about 100 ms. More are drawn as one bitmap.
+_MOST_SVG_CELLS = 700
+#: bqplot maps rotations onto 0 to 180, and sizes onto 0 to the default size. This leaves both as they are.
+_UNSCALED = 180
+_NARROWEST = 220
+_CLEAR = "transparent"
+
 
 def _same(old: Any, new: Any) -> bool:
-    return np.array_equal(old, new) if isinstance(new, np.ndarray) else bool(old == new)
+    if isinstance(new, np.ndarray):
+        return old is not None and np.array_equal(np.squeeze(old), np.squeeze(new), new.dtype.kind == "f")
+    return bool(old == new)
 
 
-def assign(mark: Any, **traits: Any) -> None:
+def _assign(mark: Any, **traits: Any) -> None:
     """Set the traits in one message, so that the browser never draws a mix of old and new."""
     # traitlets would notice too, but only after validating, which is slow for a list of colours.
     changed = {name: value for name, value in traits.items() if not _same(getattr(mark, name), value)}
@@ -36,65 +48,134 @@ def assign(mark: Any, **traits: Any) -> None:
             setattr(mark, name, value)
 
 
+def _as_curves(layers: Sequence[Shapes]) -> tuple[NDArray[np.float64], list[Shapes]]:
+    """Curves of equal length for bqplot, and each one's layer. A NaN lifts the pen between shapes."""
+    total = sum(layer.points.size // 2 for layer in layers)
+    # Long layers are cut up, or every short one would be padded to their length.
+    longest, runs, owners = max(64, total // 64), [], []
+    for layer in layers:
+        count, corners, _ = layer.points.shape
+        lifted = np.concatenate([np.full((count, 1, 2), np.nan), layer.points], axis=1)
+        at_once = max(1, longest // (corners + 1))
+        for start in range(0, count, at_once):
+            runs.append(lifted[start : start + at_once].reshape(-1, 2))
+            owners.append(layer)
+    curves = np.full((max(2, len(runs)), max(map(len, runs), default=2), 2), np.nan)
+    curves[:, -1] = 0  # bqplot complains of a curve that ends in NaN.
+    for curve, run in zip(curves, runs, strict=False):
+        curve[-len(run) :] = run
+    return curves, owners
+
+
 class Plot:
+    """`redraw` is called when the page's size or theme changes, and `pick` with a cell that is opened."""
+
     def __init__(
-        self, redraw: Callable[[object], None], handle: Callable[[dict[str, Any]], None] | None = None
+        self, redraw: Callable[[object], None], pick: Callable[[int, int], None] | None = None
     ) -> None:
-        self.x, self.y = (bq.LinearScale(min=0, max=1, allow_padding=False) for _ in "xy")
+        x, y = (bq.LinearScale(min=0, max=1, allow_padding=False) for _ in "xy")
         self.figure = bq.Figure(
+            scale_x=x,
+            scale_y=y,
             fig_margin={"top": 0, "bottom": 0, "left": 0, "right": 0},
             padding_y=0,
             display_toolbar=False,
             background_style={"fill": "none"},
             layout=w.Layout(width="100%", height="40px"),
         )
-        self.surface = styled(Surface(handle), "phik-surface")
-        self.surface.observe(redraw, ["width", "dark"])
+        unscaled = bq.LinearScale(min=0, max=_UNSCALED, allow_padding=False)
+        scales = {"x": x, "y": y, "size": unscaled, "rotation": unscaled}
+        self._labels = {
+            align: bq.Label(
+                scales=scales, align=align, default_size=_UNSCALED, font_weight="normal", apply_clip=False
+            )
+            for align in get_args(Align)
+        }
+        self._shapes = bq.Lines(scales={"x": x, "y": y}, fill="inside", stroke_width=STROKE, apply_clip=False)
+        self.surface = Surface(pick)
+        self.surface.observe(redraw, ["width", "room", "dark"])
         self.widget = box([self.figure, self.surface], "phik-plot")
-        self.width, self.height = 1.0, 1.0
+        #: One mark for few cells and one for many, made on first use. At most one is in the figure.
+        self.widget.cell_marks, self.widget.unsynced = [], ("cell_marks",)
+        self._size = 1.0, 1.0
 
     @property
     def theme(self) -> Theme:
         return DARK if self.surface.dark else LIGHT
 
-    def available_width(self) -> float:
-        return float(max(self.surface.width, 220))
+    @property
+    def width(self) -> float:
+        return float(max(self.surface.width, _NARROWEST))
 
-    def resize(self, height: float) -> None:
-        self.width, self.height = self.available_width(), height
-        self.figure.layout.height = f"{height:.0f}px"
+    def fitted(self, height: float, least: float) -> float:
+        """This height, or as much of it as the window has room for."""
+        return float(max(least, min(height, self.surface.room)))
 
-    def across(self, pixels: ArrayLike) -> NDArray[np.float64]:
-        return np.asarray(pixels, dtype=np.float64) / self.width
+    def show(self, picture: Picture, height: float = 0) -> None:
+        """In a figure at least this tall, so that what lies below need not move when the picture changes."""
+        self._size = picture.width, np.ceil(max(height, picture.height))
+        _assign(self.figure.layout, height=f"{self._size[1]:.0f}px")
+        cells = [] if picture.cells is None else [self._draw_cells(picture.cells, picture.theme)]
+        self._draw_shapes(picture.shapes)
+        for align, label in self._labels.items():
+            self._draw_texts(label, [text for text in picture.texts if text.align == align])
+        _assign(self.figure, marks=[*cells, self._shapes, *self._labels.values()])
+        self.surface.show(picture)
 
-    def down(self, pixels: ArrayLike) -> NDArray[np.float64]:
-        return 1 - np.asarray(pixels, dtype=np.float64) / self.height
+    def _across(self, pixels: ArrayLike) -> NDArray[np.float64]:
+        return np.asarray(pixels, dtype=np.float64) / self._size[0]
 
-    def label(self, align: str, weight: str = "normal") -> Any:
-        return bq.Label(scales={"x": self.x, "y": self.y}, align=align, font_weight=weight, apply_clip=False)
+    def _down(self, pixels: ArrayLike) -> NDArray[np.float64]:
+        return 1 - np.asarray(pixels, dtype=np.float64) / self._size[1]
 
-    def lines(self, **style: Any) -> Any:
-        return bq.Lines(scales={"x": self.x, "y": self.y}, apply_clip=False, **style)
+    def _cell_marks(self) -> list[Any]:
+        if not self.widget.cell_marks:
+            x, y, blank = self.figure.scale_x, self.figure.scale_y, np.zeros((2, 2), np.uint8)
+            colour = bq.ColorScale(min=0, max=BLANK, colors=["#fff", "#fff"])
+            self.widget.cell_marks = [
+                bq.GridHeatMap(
+                    color=blank,
+                    row=[0, 0, 0],
+                    column=[0, 0, 0],
+                    scales={"column": x, "row": y, "color": colour},
+                ),
+                bq.HeatMap(color=blank, x=[0, 0.01], y=[0, 0.01], scales={"x": x, "y": y, "color": colour}),
+            ]
+        return list(self.widget.cell_marks)
 
-    def write(
-        self,
-        label: Any,
-        texts: Sequence[str],
-        x: ArrayLike,
-        y: ArrayLike,
-        font: float,
-        inks: Sequence[str],
-        **more: Any,
-    ) -> None:
-        """Put the texts at these pixels. One position or ink may stand for all."""
-        across, down = (np.broadcast_to(place, len(texts)) for place in (self.across(x), self.down(y)))
-        colors = list(inks) or [self.theme.ink]
-        assign(
-            label, x=across, y=down, text=np.array(texts, dtype=str), default_size=font, colors=colors, **more
+    def _draw_cells(self, cells: Cells, theme: Theme) -> Any:
+        squares, bitmap = self._cell_marks()
+        _assign(squares.scales["color"], colors=colour_table(theme, cells.ramp).fills)
+        # bqplot flattens a grid of one row or column, so such a grid is drawn as two equal halves.
+        colours = np.tile(cells.colours, [2 if size == 1 else 1 for size in cells.colours.shape])
+        x = self._across(np.linspace(cells.area.left, cells.area.right, colours.shape[1] + 1))
+        y = self._down(np.linspace(cells.area.top, cells.area.bottom, colours.shape[0] + 1))
+        if colours.size <= _MOST_SVG_CELLS:
+            _assign(squares, color=colours, row=y, column=x, stroke=theme.paper)
+            return squares
+        _assign(bitmap, color=colours[::-1], x=(x[1:] + x[:-1]) / 2, y=(y[1:] + y[:-1])[::-1] / 2)
+        return bitmap
+
+    def _draw_shapes(self, layers: Sequence[Shapes]) -> None:
+        curves, owners = _as_curves(layers)
+        _assign(
+            self._shapes,
+            x=self._across(curves[..., 0]).astype(np.float32),
+            y=self._down(curves[..., 1]).astype(np.float32),
+            colors=[_CLEAR if layer.filled else layer.colour for layer in owners] or [_CLEAR],
+            fill_colors=[layer.colour if layer.filled else _CLEAR for layer in owners],
         )
 
-    def trace(self, lines: Any, x: ArrayLike, y: ArrayLike, colour: str) -> None:
-        assign(lines, x=self.across(x), y=self.down(y), colors=[colour])
+    def _draw_texts(self, label: Any, texts: Sequence[Text]) -> None:
+        _assign(
+            label,
+            x=self._across([text.x for text in texts]),
+            y=self._down([text.y for text in texts]),
+            text=np.array([text.content for text in texts], dtype=str),
+            size=np.array([text.font for text in texts], dtype=np.float32),
+            rotation=np.array([text.angle for text in texts], dtype=np.float32),
+            colors=[text.ink for text in texts] or [_CLEAR],
+        )
 
 
 class Saveable:
@@ -109,13 +190,28 @@ class Saveable:
         return self._plot.figure
 
     def save_png(self, filename: str | os.PathLike[str] | None = None, scale: float = 2.0) -> None:
-        """Download the figure as it is displayed, at `scale` times the size."""
+        """Download the figure as it is displayed, as an image. The widget must be on screen.
+
+        Parameters
+        ----------
+        filename : str or path, optional
+            The name that the browser offers.
+        scale : float, default 2.0
+            Pixels in the image for each one on screen.
+        """
         self.figure.save_png(os.fspath(filename or f"{self._file_stem}.png"), scale)
 
     def save_svg(self, filename: str | os.PathLike[str] | None = None) -> None:
-        """Download the figure as it is displayed."""
+        """Download the figure as it is displayed, as a drawing. The widget must be on screen.
+
+        Parameters
+        ----------
+        filename : str or path, optional
+            The name that the browser offers.
+        """
         self.figure.save_svg(os.fspath(filename or f"{self._file_stem}.svg"))
 
-    def _save_buttons(self) -> Any:
-        png = button("PNG", "Save this figure as a PNG image", self.save_png)
-        return box([png, button("SVG", "Save this figure as an SVG drawing", self.save_svg)], "phik-save")
+    def _save_buttons(self) -> Group:
+        png = Button("PNG", self.save_png, tip="Save this figure as a PNG image", style="phik-quiet")
+        svg = Button("SVG", self.save_svg, tip="Save this figure as an SVG drawing", style="phik-quiet")
+        return Group([png, svg], style="phik-push phik-save")

@@ -1,127 +1,164 @@
-"""The open pair: its pickers, its numbers and its contingency table."""
+"""The open pair: its pickers, its numbers, its figure and the records of a cell."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Unpack
 
-import ipywidgets as w
 import traitlets as t
 
-from phik_widgets.analysis.notes import counted
+from phik_widgets.analysis.keywords import takes_settings
 from phik_widgets.analysis.results import Results
-from phik_widgets.display import text
-from phik_widgets.display.grids import TABLE_MODES, table_grid
+from phik_widgets.display import pair as pictures
+from phik_widgets.display.tables import table_grid
+from phik_widgets.model.live import live_of
+from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
-from phik_widgets.widgets.boxes import box, caption, show, styled, tabs
-from phik_widgets.widgets.drawing import held
+from phik_widgets.widgets.bar import Bar, Group, Option, Picker, Tabs, Text
+from phik_widgets.widgets.boxes import show
+from phik_widgets.widgets.drawing import ViewGroup
 from phik_widgets.widgets.grid_view import GridView
+from phik_widgets.widgets.pair_header import MODES, figures, mode_options
+from phik_widgets.widgets.records import Records
+
+_LOWEST_FIGURE = 260
 
 
-def _figures(results: Results) -> str:
-    row, column = (results.columns.index(name) for name in results.pair)
-    table, details = results.contingency, results.cross_checks
-    z = results.significance.to_numpy()[row, column] if table is None else table.significance.z
-    main = {
-        "φK": text.phik_text(results.phik.to_numpy()[row, column]),
-        "Z": text.z_text(z),
-        "n": text.fixed(results.shared_rows[row, column], 0),
-    }
-    others = {
-        "Cramér’s φ": table.cramers_phi if table else math.nan,
-        "Pearson": details.pearson if details else math.nan,
-        "Spearman": details.spearman if details else math.nan,
-    }
-    spans = [f'<span class="phik-main">{name} <b>{value}</b></span>' for name, value in main.items()]
-    spans += [
-        f"<span>{name} <b>{value:z.2f}</b></span>" for name, value in others.items() if not math.isnan(value)
-    ]
-    return " ".join(spans)
+class _Painted(NamedTuple):
+    """All that the figure depends on, apart from the page."""
+
+    table: object
+    target_view: object
+    groups: object
+    cross_checks: object
+    threshold: float
+    target: Hashable | None
+    selected: tuple[str, str] | None
 
 
+@takes_settings
 class ContingencyTable(GridView):
-    """The open pair of a model or a frame, cell by cell. A click on a cell selects its records."""
+    """The open pair: both measures, and its table, its target or its groups.
 
-    mode = t.Enum(TABLE_MODES, "z", help='What the cells show: "z", "observed" or "expected".')
+    A click on a cell, or Enter on one reached by the arrow keys, selects its records. The first of them
+    appear under the table, and can be downloaded.
+
+    Parameters
+    ----------
+    data : PhikModel, frame or path
+        A model to share with other widgets, or a table for which the widget makes its own.
+    mode : {"z", "observed", "row_percent", "column_percent", "expected", "target"}, optional
+        What the figure shows. "expected" is the paper's estimate of a cell from the other cells. By default
+        it is "target" for a pair that holds the target, "observed" for the groups of two ordered columns,
+        and otherwise "z".
+
+    Attributes
+    ----------
+    mode : str
+        What the figure shows now. It can be assigned.
+    model : PhikModel
+        The settings and the results. Its `selected_rows` has the records of the selected cell.
+    figure : bqplot.Figure
+        What `save_png` and `save_svg` download.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> cars = pw.datasets.car_insurance()
+    >>> table = pw.ContingencyTable(cars, mode="row_percent", pair=("area", "car_color"))
+    >>> table.model.wait().contingency.n
+    2000
+    >>> table.close()
+    """
+
+    mode = t.Enum(MODES, "z", help="What the figure shows.")
     _file_stem = "contingency"
 
-    def __init__(self, data: Any, *, mode: str = "z", **settings: Any) -> None:
-        self.mode = mode
+    def __init__(self, data: Any, *, mode: str | None = None, **settings: Unpack[ModelKeywords]) -> None:
+        if mode is not None:
+            self.mode = mode
         super().__init__(data, **settings)
-        self._columns: list[Hashable] = []
-        self._painted: tuple[object, ...] = ()
-        self._pickers = [
-            w.Dropdown(tooltip=f"The column that runs {way} the table") for way in ("down", "across")
-        ]
-        for side, picker in enumerate(self._pickers):
-            self._on_input(picker, partial(self._choose, side))
-        modes = tabs(
-            {
-                "Z": ("z", "The significance of each cell's excess or deficit"),
-                "Observed": ("observed", "The records in each cell"),
-                "Expected": ("expected", "The records that independent columns would put in each cell"),
-            }
-        )
-        t.link((self, "mode"), (modes, "value"))
-        self.observe(self._redraw, "mode")
-        self._figures = styled(w.HTML(), "phik-figures")
-        self._nothing, self._selection = styled(caption(), "phik-empty"), styled(caption(), "phik-selection")
-        self._footer.children = [self._selection, *self._footer.children]
-        pickers = box([self._pickers[0], w.HTML("×"), self._pickers[1]], "phik-pickers")
-        header = box([pickers, modes], "phik-header")
-        self._start([header, self._figures, self._plot.widget, self._nothing, self._footer], "phik-table")
+        #: It lasts from pair to pair, until another target is chosen.
+        self._chosen_mode = mode
+        self._painted: _Painted | None = None
+        #: The pair last chosen in the pickers, which keep showing it while it is worked on.
+        self._picked: tuple[Hashable, Hashable] | None = None
+        self._axes: pictures.Axes | None = None
+        self._header, self._records = Bar("phik-pair-header"), Records(live_of(self.model), self._refresh)
+        self.observe(lambda change: ViewGroup.is_drawing() or self._choose_mode(change.new), "mode")
+        self._start([self._header, self._plot.widget, self._footer, self._records], "phik-table")
 
-    def _choose(self, side: int, position: int | None) -> None:
-        pair = self.model.pair
-        if pair is None or position is None:
+    def _choose_mode(self, mode: str) -> None:
+        self._chosen_mode = mode
+        self._redraw()
+
+    def _choose_column(self, side: int, chosen: Hashable) -> None:
+        if (results := live_of(self.model).state.results) is None:
             return
-        chosen, other = self._columns[position], pair[1 - side]
-        if chosen == other:
-            other = pair[side]
-        self._try(pair=(other, chosen) if side else (chosen, other))
+        pair = self.model.pair or results.pair
+        other = pair[side] if chosen == pair[1 - side] else pair[1 - side]
+        self._picked = (other, chosen) if side else (chosen, other)
+        self._try(pair=self._picked)
 
     def _pick(self, row: int, column: int) -> None:
-        if self._drawn is not None and (table := self._drawn.table) is not None:
-            levels = table.row_labels[row], table.column_labels[column]
+        if self._axes is not None:
+            levels = self._axes.levels_at(row, column)
             self._try(selected_cell=None if levels == self.model.selected_cell else levels)
 
     def _follow(self, state: State) -> None:
         if (results := state.results) is None:
             return
-        if results is not self._drawn and results.columns != self._columns:
-            self._columns = results.columns
-            for picker in self._pickers:
-                picker.options = [(name, position) for position, name in enumerate(results.names)]
-        # While a new pair is worked on, a picker stays on the user's choice.
-        if not (state.stale and state.busy) or results is not self._drawn:
-            for picker, column in zip(self._pickers, results.pair, strict=True):
-                held(picker)
-                picker.value = self._columns.index(column)
-        held(self._figures)
-        self._figures.value = _figures(results)
-        wanted = (results.table, results.settings.z_threshold, state.selection.levels)
-        if self._drawn is None or wanted != self._painted:
+        checks = results.cross_checks if pictures.is_split(results) else None
+        threshold, levels = results.settings.z_threshold, state.selection.levels
+        wanted = _Painted(
+            results.table, results.target_view, results.groups, checks, threshold, results.target, levels
+        )
+        is_waiting = state.stale and state.busy
+        # A selection is let go as soon as another pair is asked for. Its outline can wait for that pair.
+        if self._drawn is None or (wanted != self._painted and not is_waiting):
+            if self._painted is not None and self._painted.target != results.target:
+                self._chosen_mode = None
             self._painted = wanted
-            self._draw_table(results, state.selection.levels)
+            self._draw_figure(results, levels)
+        is_picked = is_waiting and self._picked == state.request.pair
+        self._draw_header(results, self._picked if self._picked and is_picked else results.pair)
+        self._records.show(state)
 
-    def _draw_table(self, results: Results, levels: tuple[str, str] | None) -> None:
-        table = results.table
+    def _draw_header(self, results: Results, pair: tuple[Hashable, Hashable]) -> None:
+        options = [Option(name, column) for name, column in zip(results.names, results.columns, strict=True)]
+        down, across = (
+            Picker(label, pair[side], partial(self._choose_column, side), options, shows_label=False)
+            for side, label in enumerate(("First column of the pair", "Second column of the pair"))
+        )
+        self._header.show(
+            Group([down, Text("×"), across], style="phik-pickers"),
+            figures(results),
+            Text(results.groups.verdict, role="status", style="phik-verdict") if results.groups else None,
+            Tabs("What the figure shows", self.mode, self._choose_mode, mode_options(results), key="mode"),
+        )
+
+    def _draw_figure(self, results: Results, levels: tuple[str, str] | None) -> None:
+        table, chosen = results.table, self._chosen_mode
+        is_possible = chosen != pictures.TARGET_MODE or results.target_view is not None
+        self.mode = mode = chosen if chosen and is_possible else pictures.default_mode(results)
         has_cells = table is not None and table.observed.size > 0
-        for part in (self._plot.widget, self._footer):
-            show(part, has_cells)
-        show(self._nothing, not has_cells)
+        show(self._plot.widget, has_cells)
         if table is None or not has_cells:
             too_large = "This table has too many cells to draw. Lower max_categories."
-            self._nothing.value = too_large if table is None else "These two columns have no shared rows."
+            reason = too_large if table is None else "These two columns have no shared rows."
+            self._axes = None
+            self._footer.show(Text(reason, style="phik-empty"))
             return
-        grid, selected = table_grid(table, self.mode, results.settings.z_threshold), None
-        if levels is not None and levels[0] in grid.rows and levels[1] in grid.columns:
-            selected = grid.rows.index(levels[0]), grid.columns.index(levels[1])
-            self._selection.value = f"{counted(int(table.observed[selected]), 'record')} selected"
-        show(self._selection, selected is not None)
+        self._axes = pictures.axes_of(results, mode)
+        plot, selected = self._plot, self._axes.cell_of(levels)
         # The height ignores the table's shape, so that nothing below moves while its bins change.
-        self._draw_grid(
-            grid, 10 * round(max(380, min(0.68 * self._plot.available_width(), 480)) / 10), selected
-        )
+        height = plot.fitted(10 * round(max(380, min(0.68 * plot.width, 480)) / 10), _LOWEST_FIGURE)
+        self._is_crowded = False
+        picture = pictures.question_picture(results, mode, plot.width, height, plot.theme, selected)
+        if picture is None:
+            grid = table_grid(table, mode, results.settings.z_threshold, results.target)
+            picture = self._grid_picture(grid, height, selected)
+        plot.show(picture, height)
+        notes = results.groups.notes if results.groups else ()
+        self._show_footer(Text(" ".join(notes), style="phik-caption") if notes else None)

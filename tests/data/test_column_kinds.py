@@ -96,8 +96,8 @@ def test_interval_dtypes_count_as_pandas_cuts_them(kind, quantile):
 def test_every_interval_dtype_reaches_the_screen(kind):
     explorer = pw.explore(pd.DataFrame({"v": SAME_AS_WHOLE[kind], "w": WHOLE * 2.5}))
     details = explorer.model.wait()._state.results.cross_checks
-    editor = explorer.bin_editor._editors[0]
-    editor._handle({"type": "move", "index": 1, "position": 0.14})
+    editor, _ = explorer.bin_editor._editors[0]
+    editor.hear({"type": "move", "index": 1, "position": 0.14})
     moved = explorer.model.wait().contingency.observed.sum(axis=1).iloc[0]
     explorer.close()
     assert (details.pearson, details.spearman) == pytest.approx((1, 1), abs=1e-6)

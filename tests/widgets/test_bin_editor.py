@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
+from phik_widgets.model.live import live_of
 
 
 class Editing:
@@ -11,16 +12,16 @@ class Editing:
             {"v": values, "w": np.arange(len(values)) / 7, "g": np.arange(len(values)) % 2 == 0}
         )
         self.view = pw.BinEditor(frame, "v", **settings)
-        self.model, self.editor = self.view.model.wait(), self.view._editors[0]
+        self.model, self.editor = self.view.model.wait(), self.view._editors[0][0]
 
     def do(self, kind, **fields):
-        self.editor._handle({"type": kind, **fields})
+        self.editor.hear({"type": kind, **fields})
         bins = self.model.wait().bins
         return bins["v"] if isinstance(bins, dict) else bins
 
     @property
     def shown(self):
-        return self.editor.widget.state
+        return self.editor.state
 
 
 @pytest.fixture
@@ -113,22 +114,27 @@ def test_a_catch_all_edge_does_not_crush_the_axis(editing):
 
 def test_the_bins_control_keeps_its_count_through_hand_tuning(cars):
     explorer = pw.explore(cars, bins=5, columns=["mileage", "area"])
-    model, editor = explorer.model.wait(), explorer.bin_editor._editors[0]
-    editor._handle({"type": "nudge", "index": 1, "steps": 1})
+    model, editor = explorer.model.wait(), explorer.bin_editor._editors[1][0]
+    editor.hear({"type": "nudge", "index": 1, "steps": 1})
     model.columns = None
-    assert len(model.wait()._state.results.coding_of("driver_age").edges) == 6
+    assert len(live_of(model.wait()).state.results.coding_of("driver_age").edges) == 6
     model.bins = {"mileage": [0, 1e5, 2e5], "driver_age": [0, 50, 99]}
     explorer.controls._inputs["bins"].value = 20
     model.wait()
-    editor._handle({"type": "reset"})
+    editor.hear({"type": "reset"})
     assert model.bins["mileage"] == 20
     explorer.close()
 
 
-@pytest.mark.parametrize(("bins", "rings"), [(2, 1), (10, 1), (40, 1), (41, 0), (200, 0)])
-def test_the_ring_stands_only_at_a_bin_count_on_the_axis(bins, rings):
+@pytest.mark.parametrize(("bins", "rings"), [(2, 2), (10, 2), (40, 2), (41, 0), (200, 0)])
+def test_a_ring_for_each_measure_stands_only_at_a_bin_count_on_the_axis(bins, rings):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 2)), columns=["x", "y"])
     view = pw.BinEditor(frame, bins=bins)
     view.model.wait()
-    assert len(view._curve._present.text) == rings
+    circles = [
+        shapes
+        for shapes in view._curve.surface.picture.shapes
+        if not shapes.filled and len(shapes.points) == 1
+    ]
+    assert len(circles) == rings
     view.close()

@@ -1,0 +1,149 @@
+"""The open pair once for all records and once for each group, on shared bins and one colour scale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from phik_widgets.analysis.questions.answers import Group
+from phik_widgets.display import text
+from phik_widgets.display.grid_picture import DOT, cell_panel, write_numbers
+from phik_widgets.display.grids import Grid
+from phik_widgets.display.layout import FONT, SMALL_FONT, GridLayout, Room, grid_layout
+from phik_widgets.display.legend import Key, Legend
+from phik_widgets.display.palette import BLANK, Theme, colour_table
+from phik_widgets.display.picture import Area, Panel, Picture, Tooltip
+from phik_widgets.display.tables import table_grids
+
+_HEADING_HEIGHT = 30.0
+_NARROWEST_PANEL = 76.0
+#: Cells gain nothing from being larger than this, and the figure grows rather than make them lower.
+_AMPLE_WIDTH, _AMPLE_HEIGHT, _LOWEST_CELL = 44.0, 26.0, 7.0
+_TALLEST_PANEL = 200.0
+
+
+def group_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> GridLayout:
+    """The arrangement of `room.panels` panels that has the largest cells, preferring one that fits."""
+    lowest = min(room.lowest_cell, _TALLEST_PANEL / len(rows))
+    room = replace(room, heading=_HEADING_HEIGHT, lowest_cell=lowest, tallest_cell=2 * _AMPLE_HEIGHT)
+    most = max(1, min(room.panels, int(room.width // _NARROWEST_PANEL)))
+    layouts = [grid_layout(rows, columns, replace(room, panels_across=n)) for n in range(1, most + 1)]
+
+    def merit(layout: GridLayout) -> tuple[float, ...]:
+        width, height = layout.cell_width / _AMPLE_WIDTH, layout.cell_height / _AMPLE_HEIGHT
+        is_wide_enough = layout.areas[0].width >= _NARROWEST_PANEL and layout.cell_width >= lowest
+        overflow = round(max(0.0, layout.bottom - room.height))
+        return is_wide_enough, -overflow if is_wide_enough else width, min(width, height, 1.0), width * height
+
+    return max(layouts, key=merit)
+
+
+def _direction(spearman: float) -> str:
+    if math.isnan(spearman):
+        return ""
+    return f"{'↗' if spearman >= 0 else '↘'} {spearman:+z.2f}"
+
+
+def _group_tooltip(title: str, group: Group) -> Tooltip:
+    matched = group.matched
+    lines = [
+        ("n", text.fixed(group.n, 0)),
+        ("matched φ", text.interval_text(matched.value, matched.low, matched.high)),
+        ("φK", text.phik_text(group.phik)),
+        ("Z", text.z_text(group.z)),
+    ]
+    return Tooltip(
+        title, lines if math.isnan(group.spearman) else [*lines, ("Spearman", f"{group.spearman:z.2f}")]
+    )
+
+
+def write_heading(picture: Picture, area: Area, title: str, group: Group, threshold: float) -> Panel:
+    """The group's name and figures, which are faint where the pair is not significant in it."""
+    size = f"n {group.n:,}" if group.n < 100_000 else f"n {text.abbreviated(group.n)}"
+    spare = area.width - text.width_in_ems(size) * SMALL_FONT - 6
+    if spare >= min(text.width_in_ems(group.label), 5) * FONT:
+        picture.write(size, area.right, area.top - 20, SMALL_FONT, "end", faint=True)
+    else:
+        spare = area.width
+    picture.write(text.shortened(group.label, spare / FONT), area.left, area.top - 20, FONT, "start")
+    strength, z = f"φ {text.phik_text(group.matched.value)}", f"Z {text.z_text(group.z)}"
+    direction = _direction(group.spearman)
+    for parts in ([strength, z, direction], [strength, direction or z], [strength]):
+        figures = "\u2002".join(filter(None, parts))
+        if text.width_in_ems(figures) * SMALL_FONT <= area.width:
+            break
+    picture.write(figures, area.left, area.top - 7, SMALL_FONT, "start", faint=not group.z >= threshold)
+    heading = Area(area.left, area.top - _HEADING_HEIGHT + 2, area.width, _HEADING_HEIGHT - 2)
+    return Panel(heading, 1, 1, lambda *_: _group_tooltip(title, group))
+
+
+def heading_key(groups: Sequence[Group]) -> Key:
+    is_ordered = any(not math.isnan(group.spearman) for group in groups)
+    return Key("φ: matched φ, ↗↘: Spearman" if is_ordered else "φ: matched φ")
+
+
+def titles_of(by: str, groups: Sequence[Group]) -> list[str]:
+    """The first stands for all records."""
+    return [groups[0].label, *(f"{by} = {group.label}" for group in groups[1:])]
+
+
+def in_group(title: str, tooltip: Tooltip) -> Tooltip:
+    return tooltip._replace(title=f"{title}\n{tooltip.title}")
+
+
+def _titled(grid: Grid, title: str) -> Grid:
+    return replace(grid, describe=lambda row, column: in_group(title, grid.describe(row, column)))
+
+
+def _fill_cells(picture: Picture, grids: Sequence[Grid], layout: GridLayout) -> None:
+    colours, fills = (
+        np.stack([grid.colours() for grid in grids]),
+        colour_table(picture.theme, grids[0].ramp).fills,
+    )
+    left, top, width, height = np.array(layout.areas).T
+    picture.boxes(left - 0.5, top - 0.5, left + width + 0.5, top + height + 0.5, picture.theme.rule)
+    picture.boxes(left, top, left + width, top + height, picture.theme.paper)
+    inset = 0.5 if min(layout.cell_width, layout.cell_height) >= 6 else 0.0
+    for colour in np.unique(colours[colours != BLANK]).tolist():
+        panel, row, column = np.nonzero(colours == colour)
+        x, y = left[panel] + column * layout.cell_width, top[panel] + row * layout.cell_height
+        right, bottom = x + layout.cell_width - inset, y + layout.cell_height - inset
+        picture.boxes(x + inset, y + inset, right, bottom, fills[colour])
+
+
+def groups_picture(
+    by: str,
+    groups: Sequence[Group],
+    mode: str,
+    threshold: float,
+    width: float,
+    height: float,
+    theme: Theme,
+    outcome: Hashable | None = None,
+    selected: tuple[int, int] | None = None,
+) -> Picture:
+    """The first of `groups` stands for all records. Taller than `height` where the panels need it."""
+    titles = titles_of(by, groups)
+    grids = [*map(_titled, table_grids([group.table for group in groups], mode, threshold, outcome), titles)]
+    first = grids[0]
+
+    def legend(dotted: bool) -> Legend:
+        key = first.key_with(DOT if dotted else None)
+        return Legend([first.shading.scale, Key(key) if key else None, heading_key(groups)], width)
+
+    free = height - legend(dotted=True).height
+    room = Room(width, free, first.row_title, first.column_title, lowest_cell=_LOWEST_CELL, panels=len(grids))
+    layout = group_layout(first.rows, first.columns, room)
+    picture = Picture(f"{first.name}, by {by}", theme, width)
+    _fill_cells(picture, grids, layout)
+    dotted = write_numbers(picture, grids, layout)
+    layout.write_labels(picture)
+    for title, group, grid, area in zip(titles, groups, grids, layout.areas, strict=True):
+        picture.panels += [
+            write_heading(picture, area, title, group, threshold),
+            cell_panel(grid, area, selected),
+        ]
+    return legend(dotted).finish(picture, math.ceil(layout.bottom))

@@ -1,0 +1,117 @@
+"""Which picture of the open pair suits the question: its table, its target or its groups."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from phik_widgets.analysis.questions.answers import Group
+from phik_widgets.analysis.questions.grouping import has_order
+from phik_widgets.analysis.questions.target import shares_of
+from phik_widgets.analysis.results import Results
+from phik_widgets.display.groups import groups_picture
+from phik_widgets.display.palette import Theme
+from phik_widgets.display.picture import Picture
+from phik_widgets.display.tables import rows_from_top
+from phik_widgets.display.target_rows import row_labels
+from phik_widgets.display.target_shares import shares_by_group_picture, shares_picture
+from phik_widgets.display.target_spread import spread_picture
+from phik_widgets.errors import display_name
+from phik_widgets.stats import MatchedPhi
+
+TARGET_MODE = "target"
+
+
+class Figures(NamedTuple):
+    n: int
+    phik: float
+    matched: MatchedPhi
+    z: float
+
+
+class Axes(NamedTuple):
+    """The levels down and across a picture, to tell its cells by the labels of the pair's table."""
+
+    rows: list[str]
+    columns: list[str]
+    is_transposed: bool = False
+
+    def levels_at(self, row: int, column: int) -> tuple[str, str]:
+        down, across = self.rows[row], self.columns[column]
+        return (across, down) if self.is_transposed else (down, across)
+
+    def cell_of(self, levels: tuple[str, str] | None) -> tuple[int, int] | None:
+        if levels is None:
+            return None
+        down, across = reversed(levels) if self.is_transposed else levels
+        is_drawn = down in self.rows and across in self.columns
+        return (self.rows.index(down), self.columns.index(across)) if is_drawn else None
+
+
+def figures_of(results: Results) -> Figures:
+    """A pair that can be laid out has its own, before the matrices are complete."""
+    if (pair := results.contingency) is not None:
+        return Figures(pair.n, pair.phik, pair.matched_phi, pair.significance.z)
+    cell = tuple(results.columns.index(name) for name in results.pair)
+    matched = MatchedPhi(*(float(frame.to_numpy()[cell]) for frame in results.matched))
+    phik, z = (float(frame.to_numpy()[cell]) for frame in (results.phik, results.significance))
+    return Figures(int(results.shared_rows[cell]), phik, matched, z)
+
+
+def holds_target(results: Results) -> bool:
+    return results.target is not None and results.target in results.pair
+
+
+def is_split(results: Results) -> bool:
+    return results.groups is not None and bool(results.groups.groups)
+
+
+def default_mode(results: Results) -> str:
+    view, table = results.target_view, results.table
+    if view is not None and not (view.spread is not None and is_split(results)):
+        return TARGET_MODE
+    # A group is often too small for any one cell to be significant, yet its cloud of records shows a slope.
+    if table is not None and is_split(results) and has_order(table.x) and has_order(table.y):
+        return "observed" if min(table.observed.shape) > 2 else "z"
+    return "z"
+
+
+def axes_of(results: Results, mode: str) -> Axes:
+    table, view = results.table, results.target_view
+    if mode == TARGET_MODE and view is not None:
+        return Axes(row_labels(view), view.target_labels, results.pair[0] == results.target)
+    assert table is not None
+    labels = table.row_labels
+    return Axes(
+        [labels[row] for row in rows_from_top(table.x, table.row_codes, table.y)], table.column_labels
+    )
+
+
+def _all_and_groups(results: Results) -> list[Group]:
+    assert results.groups is not None and results.table is not None
+    spearman = results.cross_checks.spearman if results.cross_checks else math.nan
+    whole = Group(
+        label="All", code=-1, table=results.table, spearman=spearman, **figures_of(results)._asdict()
+    )
+    return [whole, *results.groups.groups]
+
+
+def question_picture(
+    results: Results,
+    mode: str,
+    width: float,
+    height: float,
+    theme: Theme,
+    selected: tuple[int, int] | None = None,
+) -> Picture | None:
+    """The picture of the target or of the groups. None where the mode asks for one plain table."""
+    view = results.target_view if mode == TARGET_MODE else None
+    if view is not None and view.spread is not None:
+        return spread_picture(view, width, height, theme)
+    if not is_split(results):
+        return None if view is None else shares_picture(view, width, height, theme, selected)
+    by, groups, threshold = display_name(results.by), _all_and_groups(results), results.settings.z_threshold
+    if view is None:
+        return groups_picture(by, groups, mode, threshold, width, height, theme, results.target, selected)
+    views = [view, *(shares_of(group.table, results.target) for group in groups[1:])]
+    return shares_by_group_picture(by, groups, views, threshold, width, height, theme, selected)

@@ -1,0 +1,177 @@
+"""Keeps one edge editor in the browser and one column's entry in `model.bins` in step."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from phik_widgets.analysis.histogram import Axis, Histogram
+from phik_widgets.analysis.notes import Remedy
+from phik_widgets.analysis.settings import Binning
+from phik_widgets.data.coding import Bins
+from phik_widgets.data.edges import quantile_edges, uniform_edges
+from phik_widgets.data.labels import edge_texts
+from phik_widgets.data.scale import Number, Scale
+from phik_widgets.display.text import abbreviated
+from phik_widgets.errors import counted, display_name, quoted
+from phik_widgets.model.live import LiveAnalysis
+from phik_widgets.model.state import State
+from phik_widgets.widgets import edge_edits
+from phik_widgets.widgets.binning import with_binning
+from phik_widgets.widgets.drawing import held
+from phik_widgets.widgets.frontend import Module, browser_source
+
+_FEWEST_EDGES = 3
+
+
+@dataclass
+class _Drag:
+    """The browser names the edge as it was when the drag began. From then on it is known by its index."""
+
+    name: object
+    #: Held, or moving an outer edge would move the axis under the pointer.
+    axis: Axis
+    index: int
+    #: Whether a step has changed the bins. The later ones join it, to be undone as one.
+    has_moved: bool = False
+
+
+def _index_of(command: dict[str, Any], scale: Scale, edges: list[Number]) -> int:
+    """By value if possible, since an edit that the browser had not seen may have shifted the indices."""
+    texts = [edge_edits.exact_text(scale, edge) for edge in edges]
+    if texts.count(command.get("exact", "")) == 1:
+        return texts.index(command["exact"])
+    return min(int(command.get("index", 0)), len(edges) - 1)
+
+
+class EdgeEditor(Module):
+    _esm = browser_source("edge_editor.js")
+
+    def __init__(self, live: LiveAnalysis, refresh: Callable[[], None]) -> None:
+        super().__init__(self.hear, _dom_classes=("phik-edge-editor",))
+        self._live, self._refresh = live, refresh
+        self._subject: tuple[Bins, Histogram] | None = None
+        self._drag: _Drag | None = None
+        self._refusal = ""
+        self._answered = 0
+        #: The index of the edge that the last command added or typed.
+        self._placed: int | None = None
+        self._sent: object = None
+
+    def show(self, state: State, bins: Bins | None) -> None:
+        """The browser sends its next drag step only once the last is answered here, so none pile up."""
+        results = state.results
+        if results is None or (state.stale and state.busy):
+            return
+        held(self)
+        histogram = None if bins is None else results.histograms.get(bins.column)
+        if bins is None or self._subject is None or self._subject[0].column != bins.column:
+            self._refusal, self._drag = "", None
+        if bins is None or histogram is None:
+            self._subject, self._sent = None, None
+            self.state = {} if bins is None else {"title": display_name(bins.column)}
+            return
+        self._subject = bins, histogram
+        if (wanted := (bins, id(histogram), self._refusal, self._answered)) != self._sent:
+            self._sent = wanted
+            self.state = self._picture(
+                bins, histogram, results.totals[results.plan.codings.index(bins)].tolist()
+            )
+
+    def _picture(self, bins: Bins, histogram: Histogram, totals: list[int]) -> dict[str, Any]:
+        axis = self._drag.axis if self._drag else histogram.axis.covering(bins.edges)
+        cuts = [round(axis.position(edge), 5) for edge in histogram.edges]
+        outside = {"below": totals[bins.underflow_code], "above": totals[bins.overflow_code]}
+        remarks = [
+            counted(len(bins.edges) - 1, "bin"),
+            *(f"{n:,} {side}" for side, n in outside.items() if n),
+        ]
+        if axis.compressed:
+            remarks.append("tails compressed")
+        return {
+            "title": display_name(bins.column),
+            "remark": " · ".join(remarks),
+            "bars": [
+                [*ends, count] for ends, count in zip(pairwise(cuts), histogram.counts, strict=True) if count
+            ],
+            "edges": [
+                {
+                    "position": axis.position(edge),
+                    "text": text,
+                    "exact": edge_edits.exact_text(bins.scale, edge),
+                }
+                for edge, text in zip(bins.edges, edge_texts(bins.scale, bins.edges), strict=True)
+            ],
+            "counts": [[f"{count:,}", abbreviated(count)] for count in totals[bins.bin_codes]],
+            "refusal": self._refusal,
+            "answered": self._answered,
+            "placed": self._placed,
+            "dragged": self._drag.index if self._drag else None,
+        }
+
+    def hear(self, command: dict[str, Any]) -> None:
+        """An edit from the browser. It is always answered, by new results or by a refusal."""
+        try:
+            self._refusal, self._placed = "", None
+            if self._subject is not None:
+                self._edit(command, *self._subject)
+        except ValueError as error:
+            self._refusal = str(error)
+        finally:
+            if not command.get("dragging"):
+                self._drag = None
+            self._answered += 1
+            self._refresh()
+
+    def _edit(self, command: dict[str, Any], bins: Bins, histogram: Histogram) -> None:
+        if command["type"] == "reset":
+            self._store(bins.column, None)
+            return
+        # Explicit edges in the settings may be newer than the results, as when keys are pressed quickly.
+        explicit = self._live.state.request.settings.binning_of(bins.column)
+        edges = [*map(bins.scale.to_number, explicit)] if isinstance(explicit, list) else [*bins.edges]
+        drag = self._drag
+        if drag is None or drag.name != command.get("drag"):
+            axis = histogram.axis.covering(tuple(edges))
+            drag = self._drag = _Drag(
+                command.get("drag", object()), axis, _index_of(command, bins.scale, edges)
+            )
+        edited = self._edited(command, edges, min(drag.index, len(edges) - 1), drag.axis, bins, histogram)
+        if edited != edges:
+            self._placed = next((index for index, edge in enumerate(edited) if edge not in edges), None)
+            self._store(bins.column, [bins.scale.to_edge(edge) for edge in edited], drag.has_moved)
+            drag.has_moved = True
+
+    def _store(self, column: Hashable, binning: Binning | None, continues: bool = False) -> None:
+        changes = {"bins": with_binning(self._live.state, column, binning)}
+        self._live.apply(
+            Remedy(f"Edit the bins of {quoted(column)}", changes), keep_pair=True, continues=continues
+        )
+
+    @staticmethod
+    def _edited(
+        command: dict[str, Any], edges: list[Number], index: int, axis: Axis, bins: Bins, histogram: Histogram
+    ) -> list[Number]:
+        count = max(2, len(edges) - 1)
+        others = edges[:index] + edges[index + 1 :]
+        match command["type"]:
+            case "move":
+                return edge_edits.moved(edges, index, edge_edits.snapped(axis, command["position"]))
+            case "nudge":
+                return edge_edits.nudged(axis, edges, index, command["steps"])
+            case "add":
+                return sorted({*edges, edge_edits.snapped(axis, command["position"])})
+            case "remove" if len(edges) <= _FEWEST_EDGES:
+                raise ValueError("A column needs at least two bins.")
+            case "remove":
+                return others
+            case "type":
+                value = edge_edits.parsed(bins.scale, command["text"])
+                return sorted({*(others if "index" in command else edges), value})
+            case "uniform":
+                return [*uniform_edges(bins.scale, bins.low, bins.high, count)]
+            case "quantile":
+                return [*quantile_edges(bins.scale, bins.low, bins.high, histogram.quantiles_for(count))]
+        return edges

@@ -1,0 +1,120 @@
+"""The first records of the selected cell, and their download."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from phik_widgets.errors import counted, display_name
+from phik_widgets.model.live import LiveAnalysis
+from phik_widgets.model.state import Selection, State
+from phik_widgets.model.worker import Worker
+from phik_widgets.sharing.csv_files import records_csv, with_row_names
+from phik_widgets.widgets.drawing import held
+from phik_widgets.widgets.frontend import Module, browser_source
+
+ROWS_SHOWN, MOST_COLUMNS_SHOWN = 5, 50
+MOST_ROWS_DOWNLOADED = 10_000
+_LONGEST_TEXT = 200
+
+
+def _cell_text(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    text = f"{value:.10g}" if isinstance(value, float) else display_name(value)
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+
+
+def _preview(rows: pd.DataFrame, pair: list[Hashable]) -> dict[str, Any]:
+    """The rows' names and the pair's columns come first, since the rest may be scrolled out of view."""
+    named = with_row_names(rows)
+    added = named.shape[1] - rows.shape[1]
+    order = sorted(
+        range(named.shape[1]), key=lambda index: not (index < added or named.columns[index] in pair)
+    )
+    shown = named.iloc[:, order[:MOST_COLUMNS_SHOWN]]
+    left_out = named.shape[1] - shown.shape[1]
+    return {
+        "columns": [display_name(name) for name in shown.columns],
+        "rows": [[_cell_text(value) for value in row] for row in shown.itertuples(index=False, name=None)],
+        "remark": f"The download has {counted(left_out, 'more column')}." if left_out else "",
+    }
+
+
+def _size_of(state: State) -> int | None:
+    """None unless a cell of the table on screen is selected."""
+    table, levels = state.results.table if state.results else None, state.selection.levels
+    if (
+        table is None
+        or levels is None
+        or levels[0] not in table.row_labels
+        or levels[1] not in table.column_labels
+    ):
+        return None
+    return int(table.observed[table.row_labels.index(levels[0]), table.column_labels.index(levels[1])])
+
+
+class Records(Module):
+    """Rows are fetched on threads of their own, since a lazy frame may take long to find them."""
+
+    _esm = browser_source("records.js")
+
+    def __init__(self, live: LiveAnalysis, refresh: Callable[[], None]) -> None:
+        super().__init__(self.hear, _dom_classes=("phik-records",))
+        self._live, self._refresh = live, refresh
+        self.previews, self.downloads = Worker(), Worker()
+        self._asked: Selection | None = None
+        self._fetched: tuple[Selection, dict[str, Any]] | None = None
+
+    def show(self, state: State) -> None:
+        selection, size = state.selection, _size_of(state)
+        held(self)
+        if size is None or selection.levels is None:
+            self._asked = self._fetched = None
+            self.state = {}
+            return
+        if selection is not self._asked:
+            self._asked = selection
+            self.previews.submit(partial(self._fetch, selection))
+        fetched = self._fetched
+        names = (display_name(coding.column) for coding, _ in selection.codes)
+        cell = " and ".join(f"{name} = {level}" for name, level in zip(names, selection.levels, strict=True))
+        in_groups = "" if state.request.by is None else ", in all groups"
+        self.state = {
+            "count": f"{counted(size, 'record')} selected",
+            "cell": cell + in_groups,
+            "download": "Download CSV"
+            if size <= MOST_ROWS_DOWNLOADED
+            else f"Download the first {MOST_ROWS_DOWNLOADED:,}",
+            "limit": f"As CSV, up to {MOST_ROWS_DOWNLOADED:,} rows",
+            **(
+                fetched[1]
+                if fetched and fetched[0] is selection
+                else {"remark": "Looking for the first rows…"}
+            ),
+        }
+
+    def _fetch(self, selection: Selection) -> None:
+        try:
+            pair = [coding.column for coding, _ in selection.codes]
+            shown = _preview(self._live.first_selected_rows(ROWS_SHOWN), pair)
+        except Exception as error:
+            shown = {"remark": f"The rows could not be read: {error}"}
+        if self._live.state.selection is selection:
+            self._fetched = selection, shown
+            self._refresh()
+
+    def hear(self, message: dict[str, Any]) -> None:
+        """A click on the download button, in the browser view that `message` names."""
+        self.downloads.submit(partial(self._download, self._live.state.selection, message["view"]))
+
+    def _download(self, selection: Selection, view: object) -> None:
+        try:
+            content = records_csv(selection.source.first_rows(selection.codes, MOST_ROWS_DOWNLOADED))
+        except Exception as error:
+            self.send({"view": view, "failure": f"The rows could not be read: {error}"})
+        else:
+            self.send({"view": view}, [content])
