@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Callable, Hashable
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -38,13 +36,18 @@ def cell_literal(value: Any) -> str:
         count = nanoseconds(pd.Timedelta(value))
         unit = next(unit for unit in reversed(NANOSECONDS) if count % NANOSECONDS[unit] == 0)
         return f"pd.Timedelta({count // NANOSECONDS[unit]}, {unit!r})"
-    if isinstance(value, float | Decimal):
-        return literal(float(value)) or f"float('{value}')"
+    if isinstance(value, float) and math.isinf(value):
+        return f"float('{value}')"
+    # A level of any other type is known by its text too.
     return literal(value) or repr(str(value))
 
 
-def setting_literal(value: Any, name: Callable[[Hashable], str] = cell_literal) -> str:
-    """Source text for the value of a setting that may be a dict by column, whose keys `name` writes."""
+def setting_literal(value: Any) -> str:
+    """Source text for the value of a setting that may be a dict by column."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{name(key)}: {setting_literal(own)}" for key, own in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(f"{cell_literal(key)}: {setting_literal(own)}" for key, own in value.items())
+            + "}"
+        )
     return f"[{', '.join(map(cell_literal, value))}]" if isinstance(value, list) else cell_literal(value)

@@ -107,7 +107,7 @@ class Settings:
     )
     missing_values: list[Hashable] | dict[Hashable, list[Hashable]] | None = _setting(
         None,
-        checks.by_column(checks.cell_values),
+        checks.by_column(checks.missing_values),
         "list, or dict of lists by column",
         "Values that count as missing.",
         "Values that count as missing, such as -999.",

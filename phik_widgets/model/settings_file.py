@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import json
 import math
 import os
@@ -12,13 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from phik_widgets.analysis.requests import REQUEST_KEYWORDS, value_in
 from phik_widgets.analysis.results import Request
-from phik_widgets.analysis.settings import SETTING_FIELDS, Binning
-from phik_widgets.data.scale import Edge, Scale, nanoseconds
+from phik_widgets.analysis.settings import BY_COLUMN, DECLARATIONS, Settings
+from phik_widgets.data.scale import Scale, nanoseconds
 from phik_widgets.errors import SettingError
 from phik_widgets.files import write_atomically
 
-FORMAT, VERSION = "phik-widgets-settings", 1
+FORMAT, VERSION = "phik-widgets-settings", 2
 _LARGEST_FILE = 64 * 2**20
 
 
@@ -35,16 +37,24 @@ def _name_as_json(name: Any) -> Any:
     return {"text": str(name)}
 
 
-def _edge_as_json(edge: Edge) -> Any:
-    if isinstance(edge, pd.Timestamp):
-        return {"date": edge.isoformat()}
-    if isinstance(edge, pd.Timedelta):
-        return {"nanoseconds": nanoseconds(edge)}
-    return {"number": str(edge)} if isinstance(edge, float) and math.isinf(edge) else edge
+def _value_as_json(value: Any) -> Any:
+    """An edge, a level or a missing value, or a list of them."""
+    if isinstance(value, list):
+        return [_value_as_json(item) for item in value]
+    if isinstance(value, dt.date):
+        return {"date": value.isoformat()}
+    if isinstance(value, dt.timedelta):
+        return {"nanoseconds": nanoseconds(pd.Timedelta(value))}
+    if isinstance(value, float) and math.isinf(value):
+        return {"number": str(value)}
+    # A level of any other type is known by its text too.
+    return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def _edge_from_json(saved: Any) -> Any:
+def _value_from_json(saved: Any) -> Any:
     match saved:
+        case [*items]:
+            return [_value_from_json(item) for item in items]
         case {"date": str(text)}:
             return pd.Timestamp(text)
         case {"nanoseconds": int(count)}:
@@ -54,28 +64,49 @@ def _edge_from_json(saved: Any) -> Any:
     return saved
 
 
-def _binning(binning: Binning, convert: Callable[[Any], Any]) -> Any:
-    return [convert(edge) for edge in binning] if isinstance(binning, list) else binning
+def _by_column_as_json(setting: str, value: Any) -> Any:
+    if not isinstance(value, dict):
+        return _value_as_json(value)
+    each = [
+        {"column": _name_as_json(column), setting: _value_as_json(own)}
+        for column, own in value.items()
+        if column is not ...
+    ]
+    return {"by_column": each, "others": _value_as_json(value[...])} if ... in value else {"by_column": each}
+
+
+def _by_column_from_json(setting: str, saved: Any, column_named: Callable[[Any], Hashable]) -> Any:
+    try:
+        if not isinstance(saved, dict):
+            return _value_from_json(saved)
+        value = {column_named(one["column"]): _value_from_json(one[setting]) for one in saved["by_column"]}
+        return {**value, ...: _value_from_json(saved["others"])} if "others" in saved else value
+    except SettingError:
+        raise
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise SettingError(
+            f"its values of {setting} are damaged ({type(error).__name__}: {error})."
+        ) from error
 
 
 def _with_names(values: Mapping[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
     converted = dict(values)
     for key in ("columns", "interval_cols", "pair"):
-        if isinstance(values.get(key), list | tuple):
+        if isinstance(values[key], list | tuple):
             converted[key] = [convert(name) for name in values[key]]
-    if values.get("weights") is not None:
-        converted["weights"] = convert(values["weights"])
+    for key in ("weights", "target", "by"):
+        if values[key] is not None:
+            converted[key] = convert(values[key])
     return converted
 
 
+def _values_of(request: Request) -> dict[str, Any]:
+    return {name: value_in(request, name) for name in (*DECLARATIONS, *REQUEST_KEYWORDS)}
+
+
 def save(path: str | os.PathLike[str], request: Request) -> None:
-    values = {name: getattr(request.settings, name) for name in SETTING_FIELDS}
-    saved = _with_names({**values, "pair": request.pair, "order": request.order}, _name_as_json)
-    if isinstance(bins := request.settings.bins, dict):
-        each = [{"column": _name_as_json(name), "bins": _binning(bins[name], _edge_as_json)} for name in bins]
-        saved["bins"] = {"by_column": each}
-    else:
-        saved["bins"] = _binning(bins, _edge_as_json)
+    saved = _with_names(_values_of(request), _name_as_json)
+    saved |= {setting: _by_column_as_json(setting, saved[setting]) for setting in BY_COLUMN}
     document = {"format": FORMAT, "version": VERSION, "settings": saved}
     write_atomically(path, json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
@@ -89,15 +120,15 @@ def _saved_settings(path: Path) -> dict[str, Any]:
         raise SettingError(f"the file is not valid JSON ({error}). Choose one from save_settings.") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise SettingError("it is not a phik-widgets settings file. Choose one from save_settings.")
-    if document.get("version") != VERSION:
+    if document.get("version") not in range(1, VERSION + 1):
         raise SettingError(
-            f"its format version is {document.get('version')!r}, and this release reads version {VERSION}. "
+            f"its format version is {document.get('version')!r}, and this release reads up to {VERSION}. "
             "Upgrade phik-widgets."
         )
     saved = document.get("settings")
     if not isinstance(saved, dict):
         raise SettingError('it has no "settings" object.')
-    if unknown := [name for name in saved if name not in (*SETTING_FIELDS, "pair", "order")]:
+    if unknown := [name for name in saved if name not in (*DECLARATIONS, *REQUEST_KEYWORDS)]:
         raise SettingError(f"it has the unknown setting {unknown[0]!r}. Remove it, or upgrade phik-widgets.")
     return saved
 
@@ -111,20 +142,5 @@ def load(path: str | os.PathLike[str], columns: Iterable[Hashable]) -> dict[str,
             raise SettingError(f"it names the column {saved!r}, which this table does not have.")
         return by_json[json.dumps(saved)]
 
-    defaults = {name: setting.default for name, setting in SETTING_FIELDS.items()}
-    values = _with_names(
-        {**defaults, "pair": None, "order": "data", **_saved_settings(Path(path))}, column_named
-    )
-    try:
-        if isinstance(values["bins"], dict):
-            each = values["bins"]["by_column"]
-            values["bins"] = {
-                column_named(one["column"]): _binning(one["bins"], _edge_from_json) for one in each
-            }
-        else:
-            values["bins"] = _binning(values["bins"], _edge_from_json)
-    except SettingError:
-        raise
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        raise SettingError(f"its bins are damaged ({type(error).__name__}: {error}).") from error
-    return values
+    values = _with_names(_values_of(Request(Settings())) | _saved_settings(Path(path)), column_named)
+    return values | {name: _by_column_from_json(name, values[name], column_named) for name in BY_COLUMN}

@@ -8,9 +8,12 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.settings import SETTING_FIELDS
+from phik_widgets.analysis.requests import REQUEST_KEYWORDS
+from phik_widgets.analysis.settings import DECLARATIONS
+from phik_widgets.model.live import live_of
 
 VERSION_1 = Path(__file__).with_name("settings_version_1.json")
+VERSION_2 = Path(__file__).with_name("settings_version_2.json")
 STAMP = pd.Timestamp("2020-01-01")
 
 
@@ -47,14 +50,27 @@ TUNED = {
     "pair": (STAMP, ("a", 1)),
     "order": "cluster",
 }
+TUNED_2 = {
+    **TUNED,
+    "bins": {7: [-np.inf, 0.1, np.inf], STAMP: 4, ...: "auto"},
+    "columns": None,
+    "weights": None,
+    "measure": "matched_phi",
+    "missing_values": {7: [-999, 0.5, np.inf, "n/a", True], STAMP: [STAMP], ...: [pd.Timedelta(3, "h")]},
+    "level_order": {2.5: [3, 1, 2]},
+    "dropna": {"7": False},
+    "target": STAMP,
+    "by": 2.5,
+}
 
 
 def everything(model):
-    return {name: getattr(model, name) for name in (*SETTING_FIELDS, "pair", "order") if hasattr(model, name)}
+    return {name: getattr(model, name) for name in (*DECLARATIONS, *REQUEST_KEYWORDS)}
 
 
-def test_settings_round_trip(awkward, tmp_path):
-    with pw.PhikModel(awkward, **TUNED) as first, pw.PhikModel(awkward, seed=9) as second:
+@pytest.mark.parametrize("tuned", [TUNED, TUNED_2])
+def test_settings_round_trip(awkward, tmp_path, tuned):
+    with pw.PhikModel(awkward, **tuned) as first, pw.PhikModel(awkward, seed=9) as second:
         first.wait().save_settings(tmp_path / "s.json")
         second.load_settings(tmp_path / "s.json")
         assert everything(second) == everything(first)
@@ -62,10 +78,39 @@ def test_settings_round_trip(awkward, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["s.json"]
 
 
-def test_a_version_1_file_still_opens_whole(awkward):
-    with pw.PhikModel(awkward) as model:
+def test_a_version_1_file_still_opens_whole_and_clears_what_it_lacks(awkward):
+    with pw.PhikModel(awkward, **TUNED_2) as model:
         model.load_settings(VERSION_1)
         assert {name: getattr(model, name) for name in TUNED} == TUNED
+        assert (model.measure, model.missing_values, model.target, model.by) == ("phik", None, None, None)
+
+
+def test_a_version_2_file_still_opens_whole(awkward):
+    with pw.PhikModel(awkward) as model:
+        model.load_settings(VERSION_2)
+        assert {name: getattr(model, name) for name in TUNED_2} == TUNED_2
+
+
+@pytest.mark.parametrize("dtype", [object, None])
+def test_a_column_named_none_is_restored(cars, tmp_path, dtype):
+    frame = cars.set_axis(pd.Index([None, *cars.columns[1:]], dtype=dtype), axis=1)
+    with pw.PhikModel(frame) as first, pw.PhikModel(frame) as second:
+        nameless = first.wait().phik.columns[0]
+        first.update(pair=(nameless, "mileage"), dropna={nameless: False})
+        first.wait().save_settings(tmp_path / "s.json")
+        second.load_settings(tmp_path / "s.json")
+        assert pd.isna(second.wait().pair[0]) and second.pair[1] == "mileage"
+        np.testing.assert_array_equal(second.contingency.observed, first.contingency.observed)
+
+
+def test_an_order_of_levels_that_json_lacks_is_kept(cars, tmp_path):
+    frame = cars.assign(band=pd.cut(cars.driver_age, [0, 30, 50, 120]).astype(object))
+    tuned = {"level_order": {"band": sorted(set(frame.band), reverse=True)}, "pair": ("band", "area")}
+    with pw.PhikModel(frame, **tuned) as first, pw.PhikModel(frame) as second:
+        first.save_settings(tmp_path / "s.json")
+        second.load_settings(tmp_path / "s.json")
+        assert list(second.wait().contingency.observed.index) == ["(50, 120]", "(30, 50]", "(0, 30]"]
+    check_code(frame, **tuned)
 
 
 def settings_file(**settings):
@@ -78,11 +123,13 @@ def settings_file(**settings):
         ("", "not valid JSON"),
         (settings_file()[:-9], "not valid JSON"),
         ("[1]", "not a phik-widgets settings file"),
-        (settings_file().replace('"version": 1', '"version": 2'), "version is 2.*Upgrade"),
+        (settings_file().replace('"version": 1', '"version": 3'), "version is 3.*Upgrade"),
         (settings_file(binz=3), "unknown setting 'binz'"),
         (settings_file(bins=0), "bins must be"),
         (settings_file(bins={"x": 1}), "bins are damaged"),
         (settings_file(bins=[{"date": "soon"}]), "bins are damaged"),
+        (settings_file(dropna={"by_column": [{"column": "area"}]}), "dropna are damaged"),
+        (settings_file(target="price"), "column 'price', which this table does not have"),
         (settings_file(columns=["area", "price"]), "column 'price', which this table does not have"),
         (settings_file(bins=[{"date": "2020-01-01"}, {"date": "2021-01-01"}]), "holds numbers"),
         (settings_file(weights="driver_age"), "fractional"),
@@ -90,10 +137,10 @@ def settings_file(**settings):
 )
 def test_a_bad_or_mismatched_file_changes_nothing(model, tmp_path, content, reason):
     (tmp_path / "s.json").write_text(content)
-    before = model._state
+    before = live_of(model).state
     with pytest.raises(pw.SettingError, match=f"Nothing was loaded from .*s.json.*{reason}"):
         model.load_settings(tmp_path / "s.json")
-    assert model._state is before
+    assert live_of(model).state is before
 
 
 def test_a_failed_save_leaves_the_old_file(model, tmp_path, monkeypatch):
@@ -115,11 +162,27 @@ def check_code(frame, **settings):
         np.testing.assert_array_equal(names["significance"], model.significance)
         pd.testing.assert_frame_equal(names["table"].z, model.contingency.z)
         assert "os" not in names
+    return names
 
 
 def test_code_reproduces_the_numbers(awkward, cars):
     check_code(awkward, **TUNED)
     check_code(cars)
+
+
+def test_code_asks_the_same_questions(awkward, cars):
+    assert {"matched_phi", "ranking", "comparison", "groups"} <= check_code(awkward, **TUNED_2).keys()
+    names = check_code(cars, target="car_size", by="area", bins=10, pair=("mileage", "car_size"))
+    pd.testing.assert_frame_equal(names["comparison"], pw.compare(cars, "area", "car_size", bins=10))
+    assert set(names["ranking"].x) == {"car_size"}
+
+
+def test_code_reads_the_file_as_the_model_did(cars, tmp_path):
+    cars.to_csv(path := tmp_path / "it's.csv", index=False)
+    with pw.PhikModel(path, na_values=["hills"], footer_rows=100) as model:
+        names = {}
+        exec(model.wait().to_code(), names)
+        pd.testing.assert_frame_equal(names["phik"], model.phik)
 
 
 def test_names_stay_text_in_code(hostile):
