@@ -14,7 +14,7 @@ from phik_widgets.data.labels import level_text, natural_key
 _NON_ANSWER = re.compile(
     r"|[-?.]|n/?a|dk|others?|unknown|missing|refused|declined?.*|no (answer|opinion|response|data)|unsure"
     r"|(i )?(don'?t|do not|can'?t|cannot) (know|say|choose).*|(i'?d )?(prefer|(would )?rather) not.*"
-    r"|not (applicable|sure|stated|answered|available|specified|reported)|does not apply"
+    r"|not (applicable|sure|stated|answered|available|specified|reported)|does not apply|did not \w+"
 )
 #: Longer lists are no scale, and would take long to tell so.
 _MOST_RANKED = 200

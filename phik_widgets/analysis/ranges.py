@@ -26,18 +26,20 @@ _UNITS = {
 }
 _UNIT = rf"(?:{'|'.join(sorted({*_MULTIPLES, *_UNITS}, key=len, reverse=True))})s?\b|%|° ?[cf]?"
 _DIGITS = r"\d{1,3}(?:[ ']\d{3})+(?!\d)|\d+(?:[.,]\d+)*|\.\d+|inf\b"
-#: A dash straight after an amount joins a range, and is taken out before this is applied.
+#: The first dash after an amount joins a range, unless a word has done so. Any other is a sign.
+_JOINING_DASH = re.compile(r"^(\D*\d(?:(?!\bto\b|\band\b)[^-])*)-")
+_PLUS_BEFORE_UNIT = re.compile(rf"(?<=\d) ?(\+|or more|or less|or fewer)( ?(?:{_UNIT}))")
 _AMOUNT = re.compile(
     rf"(?P<sign>[-+]?)(?P<before>{_CURRENCY} ?)?(?P<late_sign>-?)(?P<digits>{_DIGITS})"
     rf"(?: ?(?P<unit>{_UNIT}))?(?P<after> ?{_CURRENCY})?"
 )
 _BELOW = re.compile(
     r"[<≤]=?|\b(?:(?:less|fewer|younger|lower) than|(?:or|and) (?:less|fewer|under|below|younger|lower)"
-    r"|under|below|before|up to|at most)\b"
+    r"|under|below|before|lt|up to|at most)\b"
 )
 _ABOVE = re.compile(
     r"[>≥]=?|\+|\b(?:(?:more|greater|older|higher) than|(?:or|and) (?:more|over|above|older|up|higher)"
-    r"|or greater|over|above|after|at least|plus)\b"
+    r"|or greater|over|above|after|gt|at least|plus)\b"
 )
 _JOINTS = re.compile(r"\b(?:to|through|between|and|but|from)\b|[-,;()\[\]&]")
 _BRACKETS = re.compile(r"[(\[]([^,;]+)[,;] ?([^,;]+)[)\]]")
@@ -78,7 +80,8 @@ def _range(text: str, dots_group: bool, has_metres: bool) -> _Range:
         return _Range(0, 0, frozenset(), False)
     if brackets := _BRACKETS.fullmatch(text):
         text = " to ".join(brackets.groups())
-    amounts = list(_AMOUNT.finditer(text := re.sub(r"(\d[^-\d]*?)-(?<!to -)", r"\1 to ", text, count=1)))
+    text = _JOINING_DASH.sub(r"\1 to ", _PLUS_BEFORE_UNIT.sub(r"\2 \1", text), count=1)
+    amounts = list(_AMOUNT.finditer(text))
     rest = _AMOUNT.sub(" ", text)
     below, above = bool(_BELOW.search(rest)), bool(_ABOVE.search(rest))
     words = {
@@ -103,6 +106,12 @@ def _range(text: str, dots_group: bool, has_metres: bool) -> _Range:
     return _Range(-math.inf if below else ends[0], math.inf if above else ends[0], frozenset(words), marked)
 
 
+def _overlap(left: _Range, right: _Range) -> bool:
+    """Steps such as "<5", "<10" and "<20" are meant not to."""
+    are_steps = right.low == -math.inf or left.high == right.high == math.inf
+    return left.high > right.low and not are_steps
+
+
 def range_ranks(texts: Sequence[str]) -> list[float] | None:
     """A rank for each of these lower-case texts, or None unless they are ranges that do not overlap."""
     texts = [re.sub(r"[−–—‑]", "-", text) for text in texts]
@@ -117,11 +126,9 @@ def range_ranks(texts: Sequence[str]) -> list[float] | None:
     wordiest = max((each.words for each in ranges), key=len)
     if not any(each.is_amount for each in ranges) or not all(each.words <= wordiest for each in ranges):
         return None
-    rising = sorted(ranges, key=lambda each: (each.low, each.high))
-    closed = [each for each in rising if math.isfinite(each.high - each.low)]
-    if any(left.high > right.low for left, right in pairwise(closed)):
-        return None
     # An open range stands at its one end: "<5" before "5", and ">5" after it.
     places = [(each.high, each.low) if each.low == -math.inf else (each.low, each.high) for each in ranges]
-    rank = {place: index for index, place in enumerate(sorted(places))}
-    return [rank[place] for place in places]
+    rising = sorted(range(len(ranges)), key=places.__getitem__)
+    if any(_overlap(ranges[left], ranges[right]) for left, right in pairwise(rising)):
+        return None
+    return [rising.index(index) for index in range(len(ranges))]

@@ -85,7 +85,7 @@ def _stand_apart(
         return False
     if codes[0] > rest[0] and _ends_short_scale(codes, rest[::-1], counts):
         return True
-    if sum(counts[code] for code in codes) < 2:
+    if all(counts[code] < 2 for code in codes):
         return False
     places = [Fraction(value) for value in rest]
     gap, spread = abs(Fraction(codes[-1]) - places[0]), abs(places[-1] - places[0])

@@ -31,13 +31,13 @@ _SEVERITY = "none|no|absent, minimal, slight|mild, moderate, moderately severe, 
 _FREQUENCY = """never|not at all|none of the time, (almost|nearly) never|hardly ever|very (rarely|seldom),
     rarely|infrequently|not (very )?often|a little of the time, seldom, once in a while|occasionally,
     sometimes|some of the time, (about )?half (of )?the time, (fairly|quite) often|regularly, often,
-    frequently, very (often|frequently), usually|mostly|most of the time, (almost|nearly) always,
+    frequently, very (often|frequently), usually|mostly|most of (the )?time, (almost|nearly) always,
     always|all (of )?the time|constantly"""
 _AMOUNT = """none|not at all|nothing, very little|not (very )?much, (a )?little|a bit|slightly, some|somewhat,
     moderately|a (moderate|fair) amount, quite( a (bit|lot))?|much, a lot|very( much)?,
     a great deal|extremely, completely"""
 _QUALITY = """terrible|awful|extremely (poor|bad), very (poor|bad), poor|bad, below average, fair,
-    average|ok(ay)?|neutral|acceptable|adequate|satisfactory|neither (good|poor|bad) n?or (good|poor|bad),
+    average|medium|ok(ay)?|neutral|acceptable|adequate|satisfactory|neither (good|poor|bad) n?or \\w+,
     above average, (fairly|quite) good, good, very good, great, excellent|extremely good,
     outstanding|exceptional"""
 _CHANGE = """much (worse|less|lower), worse|less|lower, (somewhat|slightly|a little) (worse|less|lower),
