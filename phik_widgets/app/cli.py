@@ -3,166 +3,142 @@
 from __future__ import annotations
 
 import argparse
+import codecs
 import importlib.util
-import re
+import io
 import socket
 import sys
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from phik_widgets import __version__
+from phik_widgets.analysis.notes import Remedy
+from phik_widgets.analysis.requests import changed_request, with_robust_start
+from phik_widgets.analysis.results import Request
 from phik_widgets.analysis.run import OpenTable
-from phik_widgets.analysis.settings import SETTING_FIELDS, Settings, explanation
-from phik_widgets.app.tables import Origin, open_table
-from phik_widgets.data.reader import ReadOptions
+from phik_widgets.analysis.settings import DECLARATIONS, Settings
+from phik_widgets.app import flags
+from phik_widgets.app.launch import FORMATS, Launch, Origin
+from phik_widgets.data.opening import READER_OPTIONS, OpenedData
 from phik_widgets.errors import DataError, SettingError
+from phik_widgets.files import is_stream
 from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
-from phik_widgets.stats.g_test import METHODS, SAMPLINGS
 
-_READ_OPTIONS = [option.name for option in fields(ReadOptions)]
-_SWITCH = {"action": argparse.BooleanOptionalAction}
-_NAMES = {"nargs": "+", "metavar": "NAME"}
+_SPELT_OUT = {"φ": "phi", "χ": "chi", "σ": "sigma", "ρ": "rho", "²": "2", "≥": ">=", "≤": "<=", "−": "-", "×": "x"}
 
 
-def _port(text: str) -> int:
-    if not text.isdigit() or not 0 < int(text) < 2**16:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a port; use a number from 1 to 65535")
-    return int(text)
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letters = error.object[error.start : error.end]
+    return "".join(_SPELT_OUT.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end
 
 
-def _count_or_none(text: str) -> int | None:
-    if text.lower() != "none" and not text.isdigit():
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor none")
-    return int(text) if text.isdigit() else None
+def _allow_any_letter() -> None:
+    """A console or pipe in an old encoding, as on Windows, has no φ."""
+    codecs.register_error("phik_widgets.spell_out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="phik_widgets.spell_out")
 
 
-_SETTING_FLAGS: dict[str, dict[str, Any]] = {
-    "bins": {"type": int, "metavar": "N"},
-    "quantile": _SWITCH,
-    "columns": _NAMES,
-    "interval_cols": _NAMES,
-    "noise_c": {"type": float, "metavar": "C"},
-    "noise_correction": _SWITCH,
-    "sampling": {"choices": SAMPLINGS},
-    "method": {"choices": METHODS},
-    "n_simulations": {"type": int, "metavar": "N"},
-    "seed": {"type": int, "metavar": "N"},
-    "z_threshold": {"type": float, "metavar": "Z"},
-    "dropna": _SWITCH,
-    "max_categories": {"type": _count_or_none, "metavar": "N|none"},
-    "weights": {"metavar": "NAME"},
-}
-_READING_FLAGS: dict[str, dict[str, Any]] = {
-    "sheet": {"metavar": "NAME", "help": "The worksheet to read."},
-    "encoding": {"help": "Such as utf-8 or cp1252."},
-    "delimiter": {"metavar": "CHAR", "help": 'The character between fields, or "tab".'},
-    "decimal": {"metavar": "CHAR", "help": "The decimal mark."},
-    "thousands": {"metavar": "CHAR", "help": "The mark between thousands."},
-    "header_row": {
-        "type": int,
-        "metavar": "N",
-        "help": "The row of column names, from 1; 0 if there is none.",
-    },
-    "footer_rows": {"type": int, "metavar": "N", "help": "Rows at the end that are not data."},
-    "dayfirst": {**_SWITCH, "help": "Whether 01/02/2024 is the first of February."},
-    "na_values": {"nargs": "+", "metavar": "TEXT", "help": "Values that mean missing."},
-    "text_cols": {**_NAMES, "help": "Columns to keep as written."},
-}
+def _port(typed: str) -> int:
+    if not typed.isdecimal() or not 0 < int(typed) < 2**16:
+        raise argparse.ArgumentTypeError(f"{flags.text(typed)!r} is not a port; use a number from 1 to 65535")
+    return int(typed)
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def parser() -> argparse.ArgumentParser:
+    made = argparse.ArgumentParser(
         "phik-widgets",
+        usage="%(prog)s [FILE] [--report OUT.html] [flags]",
         description="Explore how the columns of a table depend on each other, in the browser.",
+        epilog="Name FILE first: a flag that takes several values would take it for one of them. "
+        "With --target or --by, the defaults are --bins auto and --measure matched_phi.",
         # An abbreviation that works today could become ambiguous when a flag is added.
         allow_abbrev=False,
     )
-    parser.add_argument(
-        "file",
-        nargs="?",
-        metavar="FILE",
-        help="CSV, TSV, Excel, Parquet or JSON Lines. Default: sample data.",
+    made.add_argument("file", nargs="?", type=flags.text, metavar="FILE", help=f"{FORMATS}. Default: sample data.")
+    made.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    made.add_argument("--port", type=_port, help="Default: 8866, or a free port near it.")
+    made.add_argument("--no-browser", action="store_true", help="Only print the address.")
+    made.add_argument(
+        "--report", type=flags.text, metavar="OUT.html", help="Write the report, and start no server."
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    parser.add_argument("--port", type=_port, help="Default: 8866, or a free port near it.")
-    parser.add_argument("--no-browser", action="store_true", help="Only print the address.")
-    parser.add_argument("--report", metavar="OUT.html", help="Write the report, and start no server.")
-    settings, reading = (
-        parser.add_argument_group("settings"),
-        parser.add_argument_group("reading (default: guessed)"),
-    )
-    for name, spec in _SETTING_FLAGS.items():
-        settings.add_argument(_flag(name), default=argparse.SUPPRESS, help=explanation(name), **spec)
-    for name, spec in _READING_FLAGS.items():
-        reading.add_argument(_flag(name), default=argparse.SUPPRESS, **spec)
-    return parser
+    flags.add_flags(made)
+    return made
 
 
-def _in_flags(message: str) -> str:
-    """The message with its remedies, such as dayfirst=True, spelt as they are on the command line."""
-
-    def as_flag(found: re.Match[str]) -> str:
-        name, switch = found.groups()
-        if name == "header_row" and switch == "False":
-            return "--header-row 0"
-        return {"True": _flag(name), "False": _flag(f"no_{name}"), None: f"{_flag(name)} "}[switch]
-
-    return re.sub(rf"\b({'|'.join([*_SETTING_FLAGS, *_READING_FLAGS])})=(True|False)?", as_flag, message)
+def _say(kind: str, message: str, remedies: Iterable[Remedy] = ()) -> None:
+    print(f"{kind}: {flags.in_flags(message)}", file=sys.stderr)
+    for remedy in remedies:
+        typed = " ".join(flags.as_flags(name, value) for name, value in remedy.changes.items())
+        print(f"  {remedy.label}: {typed}", file=sys.stderr)
 
 
-def _require_free(port: int) -> None:
+def _check_serving(port: int | None) -> None:
+    if importlib.util.find_spec("voila") is None:
+        raise SettingError('Serving the app needs Voila. Install the "app" extra, or write a --report.')
     try:
-        socket.create_server(("127.0.0.1", port)).close()
+        socket.create_server(("127.0.0.1", port or 0)).close()
     except OSError as error:
         raise SettingError(f"Port {port} is not free. Choose another with --port.") from error
 
 
-def _run(given: dict[str, Any]) -> None:
-    settings = {name: given[name] for name in SETTING_FIELDS if name in given}
-    checked = Settings().updated(settings)
-    reading = {name: given[name] for name in _READ_OPTIONS if name in given}
-    if reading.get("header_row") == 0:
-        reading["header_row"] = False
-    file, report = given["file"], given["report"]
-    if report is None and importlib.util.find_spec("voila") is None:
-        raise SettingError('Serving the app needs Voila. Install the "app" extra, or write a --report.')
-    if file is not None and report is not None and Path(report).exists() and Path(report).samefile(file):
+def _check_report(report: str, file: str | None) -> None:
+    if file is not None and Path(report).is_file() and Path(report).samefile(file):
         raise SettingError("--report names the data file itself. Choose another name for the report.")
-    if report is None and given["port"] is not None:
-        _require_free(given["port"])
-    origin = Origin.of(file)
-    table = open_table(origin, ReadOptions(**reading))
-    for guess in table.risky_guesses:
-        print(f"note: {_in_flags(guess)}", file=sys.stderr)
-    if report is not None:
-        with evaluated(table.data, settings) as (run, request):
-            page(run, request, f"φK report: {origin.name}", DEFAULT_TABLES, table.guesses).save(report)
-        print(f"Wrote {report}")
+
+
+def _write_report(path: str, launch: Launch, table: OpenedData) -> None:
+    with evaluated(table.frame, dict(launch.keywords)) as (run, request):
+        guesses = [guess.text for guess in table.guesses]
+        page(run, request, f"φK report: {launch.origin.name}", DEFAULT_TABLES, guesses).save(path)
+        for note in run.notes():
+            if note.caution:
+                _say("note", note.text, note.remedies)
+    # The report itself may be going to the standard output.
+    print(f"Wrote {path}", file=sys.stderr if is_stream(path) else sys.stdout)
+
+
+def _opened(given: Mapping[str, Any]) -> tuple[Launch, OpenedData]:
+    keywords = with_robust_start(flags.keywords_given(given))
+    # A bad value is refused before a large file is read.
+    Settings().updated({name: value for name, value in keywords.items() if name in DECLARATIONS})
+    reading = {name: given[name] for name in READER_OPTIONS if name in given}
+    origin = Origin() if given["file"] is None else Origin.of(given["file"])
+    table = origin.open(reading)
+    for guess in table.guesses:
+        if guess.risky:
+            _say("note", guess.text)
+    return Launch(origin, reading, flags.with_cell_values(keywords, table.frame)), table
+
+
+def _run(given: Mapping[str, Any]) -> None:
+    if given["report"] is not None:
+        _check_report(given["report"], given["file"])
+        _write_report(given["report"], *_opened(given))
         return
-    if table.options is None:
-        # A scanned file may be huge, so only the names are checked before the page shows its progress.
-        checked.check_columns(OpenTable(table.data).source.columns)
-    else:
-        OpenTable(table.data).check(checked)
+    _check_serving(given["port"])
+    launch, table = _opened(given)
+    request = changed_request(Request(Settings()), launch.keywords, table.source.columns)
+    # A scanned file may be huge, so only the names are checked before the page shows its progress.
+    if table.source.in_memory:
+        OpenTable(table.frame).check(request.settings)
     del table
 
     from phik_widgets.app.server import serve
 
-    launch = {"file": file and str(Path(file).resolve()), "settings": settings, "reading": reading}
     serve(launch, given["port"], open_browser=not given["no_browser"])
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    _allow_any_letter()
     try:
-        _run(vars(_parser().parse_args(arguments)))
+        _run(vars(parser().parse_args(flags.shielded(sys.argv[1:] if arguments is None else arguments))))
     except (DataError, SettingError) as error:
-        print(f"phik-widgets: {_in_flags(str(error))}", file=sys.stderr)
+        _say("phik-widgets", str(error), getattr(error, "remedies", ()))
         return 1
     except OSError as error:
         print(f"phik-widgets: {error.filename or 'error'}: {error.strerror or error}", file=sys.stderr)

@@ -1,174 +1,184 @@
-"""The app's page: a bar for uploads and downloads above an explorer."""
+"""The app's page: a bar for uploads and downloads, and what the reader guessed, above an explorer."""
 
 from __future__ import annotations
 
-import json
-from pathlib import PurePath
-from typing import Any, Self
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import ipywidgets as w
 
-from phik_widgets.analysis.run import OpenTable
-from phik_widgets.analysis.settings import Settings
+from phik_widgets.app.carrying import fitting_keywords, keywords_of_request
+from phik_widgets.app.downloads import DOWNLOADS, download
+from phik_widgets.app.launch import Launch, Origin
 from phik_widgets.app.reading_form import ReadingForm
-from phik_widgets.app.tables import Origin, Table, open_table
-from phik_widgets.data.reader import MAX_FILE_BYTES, AmbiguousFileError, ReadError, ReadOptions
-from phik_widgets.display.text import escaped
-from phik_widgets.errors import DataError, SettingError
-from phik_widgets.sharing.csv_files import results_csv
-from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
-from phik_widgets.widgets.boxes import box, close_parts, show, styled
+from phik_widgets.app.reading_notes import choices_for, guess_line, in_fields
+from phik_widgets.app.upload import FileBar
+from phik_widgets.data.opening import OpenedData
+from phik_widgets.data.reader import ReadError
+from phik_widgets.model.live import live_of
+from phik_widgets.widgets.bar import Bar, Button, Download, Group, Item, Text
+from phik_widgets.widgets.boxes import box, close_parts, show
 from phik_widgets.widgets.explorer import Explorer
-from phik_widgets.widgets.frontend import FileBar, Frame
+from phik_widgets.widgets.frontend import Frame
 from phik_widgets.widgets.status import error_text
 
-#: Well below the 10 MB at which Tornado closes a websocket.
-_CHUNK_BYTES = 2_000_000
-_COLUMN_SETTINGS = ("columns", "interval_cols", "weights")
+_WARNINGS_IN_SIGHT = 3
 
 
-def _fitting_settings(data: Any, settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings, without those that name columns if they do not fit. Raises for an unusable table."""
-    opened = OpenTable(data)
-    try:
-        opened.check(Settings().updated(settings))
-    except (DataError, SettingError):
-        general = {name: value for name, value in settings.items() if name not in _COLUMN_SETTINGS}
-        settings = {name: value for name, value in general.items() if not isinstance(value, dict | list)}
-        opened.check(Settings().updated(settings))
-    return settings
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One way to read one file."""
+
+    origin: Origin
+    options: Mapping[str, Any] = field(default_factory=dict)
+    #: The reading that this one corrects, and the name of the correction.
+    earlier: Reading | None = None
+    label: str = ""
+    #: The settings that did not fit once the file was read this way. Undoing brings them back.
+    left_behind: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Page(w.VBox):  # type: ignore[misc]
-    def __init__(self, origin: Origin, options: ReadOptions, settings: dict[str, Any]) -> None:
-        super().__init__()
-        self._bar = FileBar(self._handle)
-        self._form = ReadingForm(self._read_again)
-        self._message = w.HTML()
-        self._failure = box([self._message], "phik-error")
-        self._holder = w.VBox()
-        self._received = bytearray()
+    def __init__(self, launch: Launch) -> None:
+        super().__init__(_dom_classes=("phik", "phik-app"))
+        self.file_bar = FileBar(self._open_upload, self._fail)
+        self.actions, self.messages = Bar("phik-file-actions"), Bar("phik-app-messages")
+        self.form: ReadingForm | None = None
+        self._form_actions = Bar()
+        self._form_actions.show(Button("Read again", self._read_as_in_form, tip="With these options"))
+        self._form_box, self._holder = box([self._form_actions], "phik-reading"), box([], "phik-app-body")
+        top = box([self.file_bar, self.actions], "phik-file-bar")
+        self.children = [Frame(), top, self.messages, self._form_box, self._holder]
         self._form_open = False
-        #: The file that the form is about. After a failed upload it is not the one on show.
-        self._latest = origin
-        self.children = [
-            Frame(),
-            self._bar,
-            self._failure,
-            self._form.widget,
-            self._holder,
-        ]
-        styled(self, "phik", "phik-app")
-        self._show_table(origin, options, open_table(origin, options), settings)
-
-    @classmethod
-    def launched(cls, launch: str) -> Self:
-        given = json.loads(launch)
-        return cls(Origin.of(given["file"]), ReadOptions(**given["reading"]), given["settings"])
+        self._failure: Item | None = None
+        self._sheets: tuple[str, ...] = ()
+        #: What the form is about. After a failure it is not the reading on show.
+        self._tried = Reading(launch.origin, launch.reading)
+        try:
+            self._show(self._tried, launch.origin.open(launch.reading), launch.keywords)
+        except (ValueError, OSError) as error:  # the file has changed since the command checked it
+            tried = self._tried
+            self._show(Reading(Origin()), Origin().open({}), {})
+            self._refuse(tried, error)
 
     def close(self) -> None:
         if getattr(self, "comm", None) is not None:
+            self.explorer.close()
             super().close()
             close_parts(self)
 
-    def _show_table(
-        self, origin: Origin, options: ReadOptions, table: Table, settings: dict[str, Any]
-    ) -> None:
-        earlier = self._holder.children
-        self._origin, self._table = origin, table
-        self.explorer = Explorer(table.data, **settings)
-        self._holder.children = [self.explorer]
+    def _show(self, reading: Reading, table: OpenedData, keywords: Mapping[str, Any]) -> None:
+        self.explorer = Explorer(table.frame, **keywords)
+        earlier, self._holder.children = self._holder.children, [self.explorer]
         for explorer in earlier:
             explorer.close()
-        self._form.fill(options, table)
-        self._form_open = bool(table.risky_guesses)
-        self._report("")
+        self._shown = self._tried = reading
+        self._table, self._sheets, self._failure = table, table.sheets, None
+        self._fill_form()
+        self._draw()
 
-    def _report(self, failure: str) -> None:
-        self._message.value = failure and f'<span role="alert">{escaped(failure)}</span>'
-        show(self._failure, bool(failure))
-        show(self._form.widget, self._form_open)
-        self._bar.state = {
-            "name": self._origin.name,
-            "hasOptions": self._table.options is not None or self._latest is not self._origin,
-            "optionsOpen": self._form_open,
-            "maxBytes": MAX_FILE_BYTES,
-            "chunkBytes": _CHUNK_BYTES,
-        }
-
-    def _open(self, origin: Origin, options: ReadOptions) -> None:
-        """Nothing on the page changes until the new table is known to be usable."""
-        self._latest, table = origin, None
+    def _open(self, reading: Reading, changes: Mapping[str, Any] = {}) -> None:
+        """The analysis on the page stays until the new table is known to be usable."""
+        wanted = {**keywords_of_request(live_of(self.explorer.model).state.request), **changes}
+        self._draw(f"Reading {reading.origin.name}…")
         try:
-            table = open_table(origin, options)
-            settings = _fitting_settings(
-                table.data, self.explorer.model._state.request.settings.non_default()
-            )
-        except (DataError, SettingError, OSError) as error:
-            self._form.fill(options, table)
-            self._form_open = True
-            cause = (
-                error_text(error)
-                if isinstance(error, ReadError)
-                else f"Cannot analyse {origin.name}. {error_text(error)}"
-            )
-            if isinstance(error, AmbiguousFileError):
-                cause += f" Here that is “{self._form.label_of(error.option)}”, then “Read again”."
-            self._report(f"{cause} The analysis below is still that of {self._origin.name}.")
-        else:
-            self._show_table(origin, options, table, settings)
-
-    def _read_again(self) -> None:
-        try:
-            options = self._form.options()
-        except SettingError as error:
-            self._report(str(error))
-        else:
-            self._open(self._latest, options)
-
-    def _receive(self, message: dict[str, Any]) -> None:
-        if message["offset"] == 0:
-            self._received = bytearray()
-        if message["size"] > MAX_FILE_BYTES or len(self._received) > MAX_FILE_BYTES:
-            self._received = bytearray()
-            raise ReadError(
-                f"{message['name']} is larger than the limit of {MAX_FILE_BYTES / 1e6:,g} MB. "
-                "Compress it, or save it as Parquet and name it on the command line."
-            )
-        self._received += b"".join(message["buffers"])
-        if len(self._received) >= message["size"]:
-            content, self._received = bytes(self._received), bytearray()
-            self._form.forget_sheets()
-            self._open(Origin(message["name"], content), ReadOptions())
-
-    def _download(self, kind: str) -> None:
-        with evaluated(self.explorer.model, {}) as (run, request):
-            if kind == "report":
-                made = page(
-                    run,
-                    request,
-                    f"φK report: {self._origin.name}",
-                    DEFAULT_TABLES,
-                    self._table.guesses,
-                )
-                suffix, content = "html", made.encode("utf-8", "backslashreplace")
-            else:
-                suffix, content = "csv", results_csv(run, kind)
-        stem = "car-insurance" if self._origin.content is None else PurePath(self._origin.name).stem
-        self._bar.send({"type": "file", "name": f"{stem}-{kind}.{suffix}"}, [content])
-
-    def _handle(self, message: dict[str, Any]) -> None:
-        """Every message is answered, since the browser waits for that before it sends the next."""
-        succeeded = True
-        try:
-            if message["type"] == "chunk":
-                self._receive(message)
-            elif message["type"] == "download":
-                self._download(message["kind"])
-            else:
-                self._form_open = not self._form_open
-                self._report("")
+            table = reading.origin.open(reading.options)
+            self._sheets = table.sheets
+            keywords = fitting_keywords(table.frame, wanted)
+            left_behind = {name: value for name, value in wanted.items() if keywords.get(name) != value}
+            self._show(replace(reading, left_behind=left_behind), table, keywords)
         except Exception as error:
-            succeeded = False
-            self._report(error_text(error))
-        self._bar.send({"type": "answer", "succeeded": succeeded})
+            self._refuse(reading, error)
+
+    def _open_upload(self, origin: Origin) -> None:
+        self._sheets, self._form_open = (), False
+        self._open(Reading(origin))
+
+    def _correct(self, reading: Reading, label: str, options: Mapping[str, Any]) -> None:
+        earlier = self._shown if reading.origin is self._shown.origin else None
+        self._open(Reading(reading.origin, {**reading.options, **options}, earlier, label))
+
+    def _undo(self, earlier: Reading) -> None:
+        self._open(earlier, self._shown.left_behind)
+
+    def _read_as_in_form(self) -> None:
+        try:
+            options = self.form.options() if self.form else {}
+        except ValueError as error:
+            self._fail(error)
+        else:
+            self._correct(replace(self._tried, options={}), "Read again", options)
+
+    def _refuse(self, reading: Reading, error: Exception) -> None:
+        cause = error_text(error)
+        if not isinstance(error, ReadError):
+            cause = f"Cannot analyse {reading.origin.name}. {cause}"
+        buttons = choices_for(error, partial(self._correct, reading))
+        for remedy in getattr(error, "remedies", ()):
+            buttons.append(Button(remedy.label, partial(self._open, reading, remedy.changes)))
+        self._tried, self._form_open = reading, self._form_open or not buttons
+        self._fill_form()
+        self._alert(f"{in_fields(cause)} The analysis below is still that of {self._shown.origin.name}.", *buttons)
+
+    def _fail(self, error: Exception) -> None:
+        self._alert(error_text(error))
+
+    def _alert(self, text: str, *buttons: Button) -> None:
+        self._failure = Group([Text(text, role="alert"), *buttons], style="phik-app-failure")
+        self._draw()
+
+    def _toggle_form(self) -> None:
+        self._form_open = not self._form_open
+        if not self._form_open:
+            self._tried, self._sheets, self._failure = self._shown, self._table.sheets, None
+        self._fill_form()
+        self._draw()
+
+    def _fill_form(self) -> None:
+        if self.form is None and self._form_open:
+            self.form = ReadingForm()
+            self._form_box.children = [self.form.widget, self._form_actions]
+        if self.form is not None:
+            self.form.fill(self._tried.options, self._sheets, self._table if self._tried is self._shown else None)
+
+    def _download(self, kind: str) -> Download | None:
+        self._draw("Preparing the download…")
+        try:
+            return download(kind, self.explorer.model, self._shown.origin, self._table.guesses)
+        except Exception as error:
+            self._fail(error)
+            return None
+        finally:
+            self._draw()
+
+    def _draw(self, activity: str = "") -> None:
+        self.file_bar.show(self._shown.origin.name)
+        show(self._form_box, self._form_open)
+        has_options = self._table.options is not None or self._tried is not self._shown
+        how = Button("How it was read", self._toggle_form, self._form_open, tip="See and correct the guesses")
+        downloads = [
+            Button(entry.label, partial(self._download, kind), tip=entry.tip, disabled=bool(activity))
+            for kind, entry in DOWNLOADS.items()
+        ]
+        self.actions.show(
+            how if has_options else None,
+            Text(activity, role="status", style="phik-app-activity"),
+            Group([Text("Download"), *downloads], style="phik-downloads"),
+        )
+        self.messages.show(self._failure, *(self._reading_lines() if self._tried is self._shown else ()))
+
+    def _reading_lines(self) -> list[Item]:
+        """The risky guesses, or with the form open all of them; and what the last correction did."""
+        shown, guesses = self._shown, sorted(self._table.guesses, key=lambda guess: not guess.risky)
+        risky = [guess for guess in guesses if guess.risky]
+        listed = guesses if self._form_open else risky[:_WARNINGS_IN_SIGHT]
+        lines: list[Item] = [guess_line(guess, partial(self._correct, shown)) for guess in listed]
+        if len(risky) > len(listed):
+            lines.append(Group([Button(f"{len(risky) - len(listed)} more to check", self._toggle_form)]))
+        if shown.left_behind:
+            lines.append(Group([Text(f"Reset where they do not fit this table: {', '.join(shown.left_behind)}.")]))
+        if shown.earlier is not None:
+            lines.append(Group([Button(f"Undo “{shown.label}”", partial(self._undo, shown.earlier))]))
+        return lines

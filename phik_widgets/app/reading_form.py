@@ -1,108 +1,81 @@
-"""Shows what the reader guessed about a file, and takes the user's corrections."""
+"""The fields in which a user corrects how a file is read, one for each option of the reader."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Mapping
 from typing import Any
 
 import ipywidgets as w
 
-from phik_widgets.app.tables import Table
-from phik_widgets.data.reader import ReadOptions
+from phik_widgets.app.wording import typed_count
+from phik_widgets.data.opening import READER_OPTIONS, OpenedData
 from phik_widgets.display.text import escaped
 from phik_widgets.errors import SettingError
-from phik_widgets.widgets.boxes import box, button, caption, show, styled
+from phik_widgets.widgets.boxes import box, show
 
 _GUESS = ("guess", None)
-_CHOICES: dict[str, tuple[str, list[tuple[str, Any]]]] = {
-    "sheet": ("Sheet", []),
-    "decimal": ("Decimal mark", [("point (1.5)", "."), ("comma (1,5)", ",")]),
-    "thousands": (
-        "Thousands",
-        [("comma", ","), ("point", "."), ("space", " "), ("apostrophe", "'"), ("none", "")],
-    ),
-    "dayfirst": ("Dates", [("day first", True), ("month first", False)]),
-}
-_TEXTS = {
-    "delimiter": ("Delimiter", 'One character, or "tab".'),
-    "encoding": ("Encoding", "Such as utf-8 or cp1250."),
-    "header_row": ("Header row", "Counted from 1; 0 if there is none."),
-    "footer_rows": ("Footer rows", "Rows at the end that are not data."),
-    "na_values": ("Missing values", "Separated by |."),
-    "text_cols": ("Text columns", "Kept as written. Separated by |."),
-}
-_HINTS = {
-    "sheet": "The worksheet to read.",
-    "decimal": "Between the whole part and the fraction.",
-    "thousands": "Between groups of three digits.",
-    "dayfirst": "Which comes first in 01/02/2024.",
-}
+_SEPARATOR = "|"
 
 
-def _as_typed(value: Any) -> str:
-    if isinstance(value, tuple):
-        return "|".join(value)
-    return "" if value is None else "0" if value is False else "tab" if value == "\t" else str(value)
+def as_typed(name: str, value: Any) -> str:
+    """A value of an option as its field shows it."""
+    labels = {choice: label for label, choice in READER_OPTIONS[name].choices.items()}
+    if isinstance(value, tuple | list):
+        return _SEPARATOR.join(value)
+    return (labels or {False: "0", "\t": "tab", " ": "space"}).get(value, "" if value is None else str(value))
 
 
 def _as_option(name: str, typed: str) -> Any:
-    if not typed:
-        return None
-    if name in ("na_values", "text_cols"):
-        return tuple(typed.split("|"))
-    if name not in ("header_row", "footer_rows"):
+    option = READER_OPTIONS[name]
+    if option.kind == "list":
+        return typed.split(_SEPARATOR)
+    if option.kind == "text":
         return typed
     if not typed.strip().isdecimal():
-        raise SettingError(f"{_TEXTS[name][0]} must be a whole number, not {typed!r}.")
-    return int(typed) or (False if name == "header_row" else 0)
+        raise SettingError(f"“{option.label}” must be a whole number, not {typed!r}.")
+    return typed_count(name, int(typed))
+
+
+def _hint(name: str) -> str:
+    option = READER_OPTIONS[name]
+    if name == "sheet":
+        return "The worksheet to read."
+    if option.kind == "list":
+        return f"{option.help} Separate them by {_SEPARATOR}."
+    return f"{option.help} 0 if there is none." if name == "header_row" else option.help
 
 
 class ReadingForm:
-    def __init__(self, read_again: Callable[[], None]) -> None:
-        self._guesses = styled(w.HTML(), "phik-notes")
-        self._choices = {
-            name: w.Dropdown(description=label, options=[_GUESS, *rest])
-            for name, (label, rest) in _CHOICES.items()
+    def __init__(self) -> None:
+        self.fields = {
+            name: w.Dropdown(description=option.label, options=[_GUESS, *option.choices.items()])
+            if option.choices or name == "sheet"
+            else w.Text(description=option.label)
+            for name, option in READER_OPTIONS.items()
         }
-        self._texts = {
-            name: w.Text(description=label, placeholder="guess") for name, (label, _) in _TEXTS.items()
+        self._boxes = {
+            name: box([field, w.HTML(escaped(_hint(name)))], "phik-reading-field")
+            for name, field in self.fields.items()
         }
-        hints = {**_HINTS, **{name: hint for name, (_, hint) in _TEXTS.items()}}
-        self._fields = {
-            name: box([field, caption(hints[name])], "phik-control", f"phik-{name}")
-            for name, field in {**self._choices, **self._texts}.items()
+        self.widget = box(self._boxes.values(), "phik-reading-fields")
+
+    def options(self) -> dict[str, Any]:
+        return {
+            name: field.value if isinstance(field, w.Dropdown) else _as_option(name, field.value)
+            for name, field in self.fields.items()
+            if (field.index if isinstance(field, w.Dropdown) else field.value)
         }
-        again = button("Read again", "Read the file with these options", read_again)
-        self.widget = box([self._guesses, box(self._fields.values(), "phik-options"), again], "phik-reading")
 
-    def options(self) -> ReadOptions:
-        chosen = {name: field.value for name, field in self._choices.items()}
-        return ReadOptions(
-            **chosen, **{name: _as_option(name, field.value) for name, field in self._texts.items()}
-        )
-
-    def fill(self, given: ReadOptions, table: Table | None) -> None:
-        """`table` is what these options gave, or None if the file could not be read."""
-        guesses, risky, sheets = (table.guesses, table.risky_guesses, table.sheets) if table else ((), (), ())
-        items = [
-            f"<li><b>{escaped(guess)}</b></li>" if guess in risky else f"<li>{escaped(guess)}</li>"
-            for guess in guesses
-        ]
-        self._guesses.value = f"<ul>{''.join(items)}</ul>" if items else ""
-        values, used = asdict(given), asdict(table.options if table and table.options else ReadOptions())
-        sheet = self._choices["sheet"]
-        sheet.options = [_GUESS, *((name, name) for name in sheets)] if table else sheet.options
-        show(self._fields["sheet"], len(sheet.options) > 2)
-        for name, field in self._choices.items():
-            field.index = next((i for i, (_, value) in enumerate(field.options) if value == values[name]), 0)
-        for name, field in self._texts.items():
-            field.value = _as_typed(values[name])
-            field.placeholder = f"guess: {_as_typed(used[name])}" if used[name] not in (None, ()) else "guess"
-
-    @staticmethod
-    def label_of(option: str) -> str:
-        return (_CHOICES.get(option) or _TEXTS[option])[0]
-
-    def forget_sheets(self) -> None:
-        self._choices["sheet"].options = [_GUESS]
+    def fill(self, given: Mapping[str, Any], sheets: tuple[str, ...], table: OpenedData | None) -> None:
+        """`table` is what the options gave, or None if the file could not be read."""
+        guessed = table.options.given() if table is not None and table.options is not None else {}
+        self.fields["sheet"].options = [_GUESS, *((sheet, sheet) for sheet in sheets)]
+        show(self._boxes["sheet"], len(sheets) > 1)
+        for name, field in self.fields.items():
+            # A sheet given by its position is shown by its name.
+            value = guessed.get(name, given[name]) if name == "sheet" and name in given else given.get(name)
+            if isinstance(field, w.Dropdown):
+                field.index = next((i for i, (_, choice) in enumerate(field.options) if choice == value), 0)
+            else:
+                field.value = as_typed(name, value)
+                field.placeholder = ": ".join(filter(None, ["guess", as_typed(name, guessed.get(name))]))

@@ -6,6 +6,7 @@ import asyncio
 import json
 import logging
 import os
+import pickle
 import signal
 import sys
 import tempfile
@@ -15,25 +16,40 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+import zmq
+from jupyter_client.manager import KernelManager
 from tornado.ioloop import IOLoop
+from tornado.web import RequestHandler
 from voila.app import Voila
 
+from phik_widgets.app.launch import Launch
 from phik_widgets.errors import SettingError
 
 _KERNEL = "phik-widgets"
+_PREFIX = "phik-widgets-"
+#: For a kernel whose browser vanished without a word.
 _ABANDONED_SECONDS = 600
+#: A socket's path may have 103 bytes on macOS, and Voila adds up to 66 to that of our folder.
+_LONGEST_FOLDER = 37
+_RANDOM_LETTERS = 8
 
 
-def _write_notebook(folder: Path, launch: dict[str, Any]) -> Path:
+def _write_notebook(folder: Path, launch: Launch) -> Path:
     # A kernel of our own, because the user's "python3" may be another environment.
     spec = {
         "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
         "display_name": _KERNEL,
         "language": "python",
+        "metadata": {"supported_encryption": "curve"},
     }
     (folder / "kernels" / _KERNEL).mkdir(parents=True)
     (folder / "kernels" / _KERNEL / "kernel.json").write_text(json.dumps(spec))
-    code = f"from phik_widgets.app.page import Page\nPage.launched({json.dumps(launch)!r})"
+    # Only this user can enter the folder, and Voila serves only the notebook's own.
+    (folder / "launch.pickle").write_bytes(pickle.dumps(launch))
+    code = (
+        "import pathlib, pickle\nfrom phik_widgets.app.page import Page\n"
+        f"Page(pickle.loads(pathlib.Path({str(folder / 'launch.pickle')!r}).read_bytes()))"
+    )
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])  # type: ignore[no-untyped-call]
     notebook.metadata.update(
         kernelspec={"name": _KERNEL, "display_name": _KERNEL, "language": "python"}, title="φK explorer"
@@ -44,14 +60,54 @@ def _write_notebook(folder: Path, launch: dict[str, Any]) -> Path:
     return path
 
 
-def _private_transport(folder: str) -> list[str]:
-    """Sockets in our own folder keep the kernels from other users, where their paths are short enough."""
-    return ["--KernelManager.transport=ipc"] if os.name == "posix" and len(folder) < 34 else []
+def _place_for_sockets() -> str | None:
+    """A folder whose path is short enough, where the system has such sockets at all."""
+    places = (tempfile.gettempdir(), os.environ.get("XDG_RUNTIME_DIR"), "/tmp", "/var/tmp")
+    for place in filter(None, places) if os.name == "posix" else ():
+        length = len(os.fsencode(Path(place, _PREFIX))) + _RANDOM_LETTERS
+        if length <= _LONGEST_FOLDER and os.access(place, os.W_OK | os.X_OK):
+            return place
+    return None
 
 
-def serve(launch: dict[str, Any], port: int | None, *, open_browser: bool) -> None:
+def _private_transport(has_sockets: bool) -> list[str]:
+    """Keeps other users of the machine from listening to the kernels."""
+    if has_sockets:
+        return ["--KernelManager.transport=ipc"]
+    can_encrypt = hasattr(KernelManager, "transport_encryption") and zmq.has("curve")
+    return ["--KernelManager.transport_encryption=auto"] if can_encrypt else []
+
+
+def _set_xsrf_cookie(request: RequestHandler, **_: Any) -> None:
+    """A closing page asks Voila to stop its kernel, which is refused without this cookie."""
+    request.xsrf_token  # noqa: B018 (Tornado sets the cookie when the token is first read)
+
+
+def _stop_on_signals(loop: IOLoop) -> None:
+    """Ctrl-C, `kill` and a closed terminal all end the loop, so that the kernels and folders are cleared."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    events = asyncio.get_event_loop()
+
+    def stop(*_: object) -> None:
+        # A second signal would cut the kernels' shutdown short.
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)
+        events.call_soon_threadsafe(loop.stop)
+
+    for number in numbers:
+        is_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
+        if not is_nohup:
+            signal.signal(number, stop)
+
+
+def serve(launch: Launch, port: int | None, *, open_browser: bool) -> None:
     """Returns after Ctrl-C, when every kernel has stopped."""
-    with tempfile.TemporaryDirectory(prefix="phik-widgets-") as folder:
+    loop, place = IOLoop.current(), _place_for_sockets()
+    _stop_on_signals(loop)
+    with (
+        tempfile.TemporaryDirectory(prefix=_PREFIX) as folder,
+        tempfile.TemporaryDirectory(prefix=_PREFIX, dir=place) as connections,
+    ):
         os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [folder, os.environ.get("JUPYTER_PATH")]))
         app = Voila.instance()
         app.initialize(
@@ -59,15 +115,17 @@ def serve(launch: dict[str, Any], port: int | None, *, open_browser: bool) -> No
                 str(_write_notebook(Path(folder), launch)),
                 "--no-browser",
                 "--Voila.ip=127.0.0.1",
-                f"--Voila.connection_dir_root={folder}",
+                f"--Voila.connection_dir_root={connections}",
                 f"--Voila.config_file_paths={folder}",
                 f"--Voila.log_level={logging.ERROR}",
                 "--VoilaConfiguration.allow_template_override=NO",
                 f"--MappingKernelManager.cull_idle_timeout={_ABANDONED_SECONDS}",
-                *_private_transport(folder),
+                *_private_transport(place is not None),
                 *([] if port is None else [f"--port={port}", "--Voila.port_retries=0"]),
             ]
         )
+        _stop_on_signals(loop)  # Voila has put in a handler of its own
+        app.voila_configuration.prelaunch_hook = _set_xsrf_cookie
         app.template_paths = [str(Path(__file__).with_name("template")), *app.template_paths]
         # Refuse other host names, so that no web page can reach the data by pointing its own name here.
         app.tornado_settings = {"allow_remote_access": False}
@@ -78,15 +136,7 @@ def serve(launch: dict[str, Any], port: int | None, *, open_browser: bool) -> No
             if open_browser:
                 threading.Thread(target=webbrowser.open, args=[app.connection_url], daemon=True).start()
 
-        loop = IOLoop.current()
         loop.add_callback(announce)
-
-        def stop(*_: object) -> None:
-            # A second Ctrl-C would cut the kernels' shutdown short.
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-            asyncio.get_event_loop().call_soon_threadsafe(loop.stop)
-
-        signal.signal(signal.SIGINT, stop)
         try:
             app.start()
         except SystemExit as error:

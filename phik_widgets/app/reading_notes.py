@@ -1,0 +1,60 @@
+"""The reader's guesses and errors in the app's words, each with a button for its remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from phik_widgets.app.reading_form import as_typed
+from phik_widgets.app.wording import UNSPOKEN, respelt
+from phik_widgets.data.opening import READER_OPTIONS
+from phik_widgets.data.reader import AmbiguousFileError, Guess
+from phik_widgets.widgets.bar import Button, Group, Text
+
+#: Reads the file again, given the button's label and the options to lay over the present ones.
+Reread = Callable[[str, Mapping[str, Any]], None]
+
+
+def _as_field(name: str, value: Any) -> str:
+    field = f"“{READER_OPTIONS[name].label}”"
+    return field if value is UNSPOKEN else f"{field} to {as_typed(name, value) or 'guess'}"
+
+
+def in_fields(message: str) -> str:
+    """The message with its remedies, such as dayfirst=True, named as the form names them."""
+    return respelt(message, READER_OPTIONS, _as_field)
+
+
+def _effect(name: str, value: Any) -> str:
+    match name, value:
+        case "footer_rows" | "subheader_rows", 0:
+            return "Keep as data"
+        case "header_row", False:
+            return "Read the first row as data"
+        case "header_row", int():
+            return f"Take the names from row {value}"
+        case "text_cols", _:
+            return "Keep as text"
+        case "number_cols", _:
+            return "Read as numbers"
+    return f"{READER_OPTIONS[name].label}: {as_typed(name, value) or 'guess'}"
+
+
+def _button(options: Mapping[str, Any], reread: Reread, key: str) -> Button:
+    label = ", ".join(_effect(name, value) for name, value in options.items() if value is not None)
+    label = label or "Read again"
+    return Button(label, partial(reread, label, options), key=f"{key} {label}", tip="Read the file again")
+
+
+def guess_line(guess: Guess, reread: Reread) -> Group:
+    remedy = _button(guess.options, reread, guess.text) if guess.options else None
+    return Group([Text(in_fields(guess.text)), remedy], style="phik-risky" if guess.risky else "")
+
+
+def choices_for(error: Exception, reread: Reread) -> list[Button]:
+    """A button for each way to read an ambiguous file."""
+    if not isinstance(error, AmbiguousFileError):
+        return []
+    values = READER_OPTIONS[error.option].choices.values()
+    return [_button({error.option: value}, reread, "choice") for value in values]
