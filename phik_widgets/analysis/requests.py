@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis.functions import checked_pair
+from phik_widgets.analysis.calls import checked_pair
 from phik_widgets.analysis.results import ORDERS, Request
+from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import DECLARATIONS, ROBUST, Settings, column_name, require_columns
 from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.stats.checks import one_of
@@ -99,3 +100,12 @@ def changed_request(request: Request, changes: Mapping[str, Any], columns: pd.In
         pair=pair,
         order=one_of("order", changes.get("order", request.order), ORDERS),
     )
+
+
+def check_fit(opened: OpenTable, request: Request) -> None:
+    """Raise if the request does not fit the table's values. It counts no pairs; any thread may call it."""
+    planner = opened.caches(request.settings).planner
+    planner.plan(request.settings)
+    for column in (request.target, request.by):
+        if column is not None:
+            planner.coding_of(column, request.settings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from phik_widgets.analysis.requests import changed_request, value_in
+from phik_widgets.analysis.requests import changed_request, check_fit, value_in
 from phik_widgets.analysis.results import Request
 from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import DECLARATIONS, ROBUST, Settings
@@ -31,7 +31,7 @@ def _for_any_table(keywords: Mapping[str, Any]) -> dict[str, Any]:
 def _check(table: OpenTable, keywords: Mapping[str, Any]) -> None:
     request = changed_request(Request(Settings()), keywords, table.source.columns)
     if table.source.in_memory:
-        table.check(request.settings)
+        check_fit(table, request)
 
 
 def _fits(table: OpenTable, keywords: Mapping[str, Any]) -> bool:

@@ -14,7 +14,7 @@ from typing import Any
 
 from phik_widgets import __version__
 from phik_widgets.analysis.notes import Remedy
-from phik_widgets.analysis.requests import changed_request, with_robust_start
+from phik_widgets.analysis.requests import changed_request, check_fit, with_robust_start
 from phik_widgets.analysis.results import Request
 from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import DECLARATIONS, Settings
@@ -25,7 +25,17 @@ from phik_widgets.errors import DataError, SettingError
 from phik_widgets.files import is_stream
 from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
 
-_SPELT_OUT = {"φ": "phi", "χ": "chi", "σ": "sigma", "ρ": "rho", "²": "2", "≥": ">=", "≤": "<=", "−": "-", "×": "x"}
+_SPELT_OUT = {
+    "φ": "phi",
+    "χ": "chi",
+    "σ": "sigma",
+    "ρ": "rho",
+    "²": "2",
+    "≥": ">=",
+    "≤": "<=",
+    "−": "-",
+    "×": "x",
+}
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
@@ -59,7 +69,9 @@ def parser() -> argparse.ArgumentParser:
         # An abbreviation that works today could become ambiguous when a flag is added.
         allow_abbrev=False,
     )
-    made.add_argument("file", nargs="?", type=flags.text, metavar="FILE", help=f"{FORMATS}. Default: sample data.")
+    made.add_argument(
+        "file", nargs="?", type=flags.text, metavar="FILE", help=f"{FORMATS}. Default: sample data."
+    )
     made.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     made.add_argument("--port", type=_port, help="Default: 8866, or a free port near it.")
     made.add_argument("--no-browser", action="store_true", help="Only print the address.")
@@ -125,7 +137,7 @@ def _run(given: Mapping[str, Any]) -> None:
     request = changed_request(Request(Settings()), launch.keywords, table.source.columns)
     # A scanned file may be huge, so only the names are checked before the page shows its progress.
     if table.source.in_memory:
-        OpenTable(table.frame).check(request.settings)
+        check_fit(OpenTable(table.frame), request)
     del table
 
     from phik_widgets.app.server import serve

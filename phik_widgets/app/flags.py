@@ -1,4 +1,4 @@
-"""A flag for each setting and reader option, from its declaration; and the way back, from a value to a flag."""
+"""A flag for each setting and reader option, from its declaration, and the flags that give a value."""
 
 from __future__ import annotations
 
@@ -37,9 +37,12 @@ def _column_flag(name: str) -> str:
     return flag(name) if name == "level_order" else f"{flag(name)}-for"
 
 
-def shielded(arguments: Iterable[str]) -> list[str]:
-    """Keeps argparse from taking a value such as -1e9 or -5,0,5 for a flag."""
-    return [_SHIELD + one if re.match(r"-(?!h$|-\w|-$)", one) else one for one in arguments]
+def shielded(arguments: Sequence[str]) -> list[str]:
+    """Keeps argparse from taking a value such as -1e9, -5,0,5 or -- for a flag."""
+    marked = [_SHIELD + one if re.match(r"-(?!h$|-\w)", one) else one for one in arguments]
+    if len(arguments) > 1 and arguments[-2] == "--" and not arguments[-1].startswith("--"):
+        marked[-2] = "--"  # the usual way to end a list before the file's name
+    return marked
 
 
 def text(typed: str) -> str:

@@ -46,9 +46,9 @@ class Page(w.VBox):  # type: ignore[misc]
         self.file_bar = FileBar(self._open_upload, self._fail)
         self.actions, self.messages = Bar("phik-file-actions"), Bar("phik-app-messages")
         self.form: ReadingForm | None = None
-        self._form_actions = Bar()
-        self._form_actions.show(Button("Read again", self._read_as_in_form, tip="With these options"))
-        self._form_box, self._holder = box([self._form_actions], "phik-reading"), box([], "phik-app-body")
+        self.form_actions = Bar()
+        self.form_actions.show(Button("Read again", self._read_as_in_form, tip="With these options"))
+        self._form_box, self._holder = box([self.form_actions], "phik-reading"), box([], "phik-app-body")
         top = box([self.file_bar, self.actions], "phik-file-bar")
         self.children = [Frame(), top, self.messages, self._form_box, self._holder]
         self._form_open = False
@@ -120,7 +120,9 @@ class Page(w.VBox):  # type: ignore[misc]
             buttons.append(Button(remedy.label, partial(self._open, reading, remedy.changes)))
         self._tried, self._form_open = reading, self._form_open or not buttons
         self._fill_form()
-        self._alert(f"{in_fields(cause)} The analysis below is still that of {self._shown.origin.name}.", *buttons)
+        self._alert(
+            f"{in_fields(cause)} The analysis below is still that of {self._shown.origin.name}.", *buttons
+        )
 
     def _fail(self, error: Exception) -> None:
         self._alert(error_text(error))
@@ -139,9 +141,11 @@ class Page(w.VBox):  # type: ignore[misc]
     def _fill_form(self) -> None:
         if self.form is None and self._form_open:
             self.form = ReadingForm()
-            self._form_box.children = [self.form.widget, self._form_actions]
+            self._form_box.children = [self.form.widget, self.form_actions]
         if self.form is not None:
-            self.form.fill(self._tried.options, self._sheets, self._table if self._tried is self._shown else None)
+            self.form.fill(
+                self._tried.options, self._sheets, self._table if self._tried is self._shown else None
+            )
 
     def _download(self, kind: str) -> Download | None:
         self._draw("Preparing the download…")
@@ -178,7 +182,9 @@ class Page(w.VBox):  # type: ignore[misc]
         if len(risky) > len(listed):
             lines.append(Group([Button(f"{len(risky) - len(listed)} more to check", self._toggle_form)]))
         if shown.left_behind:
-            lines.append(Group([Text(f"Reset where they do not fit this table: {', '.join(shown.left_behind)}.")]))
+            lines.append(
+                Group([Text(f"Reset where they do not fit this table: {', '.join(shown.left_behind)}.")])
+            )
         if shown.earlier is not None:
             lines.append(Group([Button(f"Undo “{shown.label}”", partial(self._undo, shown.earlier))]))
         return lines

@@ -22,7 +22,12 @@ class FileBar(Module):
         self._received = bytearray()
 
     def show(self, name: str) -> None:
-        self.state = {"name": name, "formats": FORMATS, "maxBytes": MAX_FILE_BYTES, "chunkBytes": _CHUNK_BYTES}
+        self.state = {
+            "name": name,
+            "formats": FORMATS,
+            "maxBytes": MAX_FILE_BYTES,
+            "chunkBytes": _CHUNK_BYTES,
+        }
 
     def receive(self, chunk: dict[str, Any]) -> None:
         """Every piece is answered, since the browser waits for that before it sends the next."""

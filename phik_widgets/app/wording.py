@@ -1,4 +1,4 @@
-"""Messages give their remedies as Python keywords. The command and the app respell them in their own terms."""
+"""Messages give their remedies as Python keywords. The command and the app respell them."""
 
 from __future__ import annotations
 

@@ -6,7 +6,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -25,14 +25,6 @@ _CLOSING_SECONDS = 2.0
 Transition = Callable[[State], State]
 
 
-@dataclass(frozen=True)
-class _Request(Request):
-    target: Hashable | None = None
-    by: Hashable | None = None
-    whole_matrix: bool = False
-    search: str = ""
-
-
 def _working_on(before: State, after: State) -> State:
     return after if after.request == before.request else restarted(after)
 
@@ -46,7 +38,7 @@ class LiveAnalysis:
     """
 
     def __init__(self, opened: OpenTable, announce: Callable[[State, State], None]) -> None:
-        self.state = State(_Request(Settings()), Selection(opened.source))
+        self.state = State(Request(Settings()), Selection(opened.source))
         self._opened: OpenTable | None = opened
         self._announce = weakref.WeakMethod(announce)
         self._audience: object = None
@@ -108,9 +100,13 @@ class LiveAnalysis:
 
     def search(self, text: str) -> None:
         """Keep only the findings about columns with this text in their name."""
-        self._transition(
-            lambda state: _working_on(state, replace(state, request=replace(state.request, search=text)))
-        )
+
+        def step(state: State) -> State:
+            new = _working_on(state, replace(state, request=replace(state.request, search=text)))
+            # The numbers on show stay right meanwhile.
+            return replace(new, stale=state.stale)
+
+        self._transition(step)
 
     def watch(self, column: Hashable) -> None:
         """Have the results carry this column's histogram, whichever pair is open."""

@@ -12,9 +12,10 @@ from traitlets import All, HasTraits
 
 from phik_widgets.analysis.contingency import Contingency
 from phik_widgets.analysis.keywords import SettingKeywords, keywords_of, takes_settings
-from phik_widgets.analysis.requests import REQUEST_KEYWORDS, with_robust_start
-from phik_widgets.analysis.run import OpenTable
+from phik_widgets.analysis.requests import check_fit, with_robust_start
+from phik_widgets.analysis.run import OpenTable, split_keywords
 from phik_widgets.analysis.settings import DECLARATIONS
+from phik_widgets.data.opening import READER_OPTIONS, ReaderKeywords
 from phik_widgets.errors import DataError, SettingError, suggestion
 from phik_widgets.model import settings_file
 from phik_widgets.model.code import as_code
@@ -25,7 +26,7 @@ from phik_widgets.model.state import State, changed
 from phik_widgets.model.traits import Input, Output, result, setting
 
 
-class ModelKeywords(SettingKeywords, total=False):
+class ModelKeywords(SettingKeywords, ReaderKeywords, total=False):
     """The keywords of the model and of every widget."""
 
     target: Annotated[Hashable | None, "The column to explain. Every other column is ranked against it."]
@@ -39,6 +40,10 @@ class ModelKeywords(SettingKeywords, total=False):
         tuple[Hashable, Hashable] | None, "The open pair. By default the strongest significant one."
     ]
     order: Annotated[Literal["data", "cluster"], "The order of the columns on screen.", "data"]
+
+
+class ChangeKeywords(ModelKeywords, total=False):
+    selected_cell: tuple[str, str] | None
 
 
 def _asked(name: str) -> Input[Any]:
@@ -123,7 +128,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
 
     phik: Output[pd.DataFrame] = result("phik", "The φK matrix of the usable columns.")
     matched_phi: Output[pd.DataFrame] = Output(
-        lambda state: getattr(getattr(state.results, "matched", None), "value", None),
+        lambda state: None if state.results is None else state.results.matched.value,
         "The matched φ matrix; NaN until a pair is worked out.",
     )
     significance: Output[pd.DataFrame] = result("significance", "Z of each pair; NaN until it is tested.")
@@ -150,14 +155,15 @@ class PhikModel(HasTraits, HasLiveAnalysis):
 
     def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__()
-        self._live = LiveAnalysis(OpenTable(data), self._announce)
+        reader_options, keywords = split_keywords(settings)
+        self._live = LiveAnalysis(OpenTable(data, reader_options), self._announce)
         for handler, names, kind in self._early_observers:
             self.observe(handler, names, kind)
-        self._live.start(with_robust_start(settings))
+        self._live.start(with_robust_start(keywords))
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_new = not name.startswith("_") and not hasattr(type(self), name)
-        if is_new and (hint := suggestion(name, [*DECLARATIONS, *REQUEST_KEYWORDS])):
+        if is_new and (hint := suggestion(name, [*DECLARATIONS, "pair", "target"])):
             raise TypeError(f"{name!r} is not a setting.{hint}")
         super().__setattr__(name, value)
 
@@ -187,8 +193,12 @@ class PhikModel(HasTraits, HasLiveAnalysis):
         with failures_deferred(raise_first=True), super().hold_trait_notifications():
             yield
 
-    def update(self, **settings: Unpack[ModelKeywords]) -> None:
+    def update(self, **settings: Unpack[ChangeKeywords]) -> None:
         """Change several settings at once, with one recomputation. A bad value changes none of them."""
+        if late := sorted(settings.keys() & READER_OPTIONS.keys()):
+            raise TypeError(
+                f"{late[0]} says how to read a file, which is done already. Make a new model with it."
+            )
         self._live.update(settings)
 
     def refresh(self) -> None:
@@ -217,7 +227,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
         state = self._live.state
         try:
             changes = settings_file.load(path, state.selection.source.columns)
-            self._live.opened.check(changed(state, changes).request.settings)
+            check_fit(self._live.opened, changed(state, changes).request)
         except (SettingError, DataError) as error:
             raise SettingError(f"Nothing was loaded from {os.fspath(path)}: {error}") from error
         self.update(**changes)

@@ -11,7 +11,7 @@ import pytest
 import traitlets
 
 import phik_widgets as pw
-from phik_widgets.analysis import pairs
+from phik_widgets.analysis import pairs, statistics
 from phik_widgets.analysis.settings import DECLARATIONS
 from phik_widgets.data.memory.source import PandasSource
 from phik_widgets.model.live import live_of
@@ -39,7 +39,7 @@ def work_of(model, **changes):
     before = work.copy()
     model.update(**changes)
     model.wait()
-    return work["counted"] - before["counted"], work["tested"] - before["tested"]
+    return work["counted"] - before["counted"], work["GTest"] - before["GTest"]
 
 
 def test_every_setting_is_a_trait_with_its_default(model):
@@ -122,8 +122,8 @@ def test_each_change_does_only_the_work_it_must(model):
     assert work_of(model, bins=10, dropna=True) == (0, 0)
 
 
-def test_c_and_the_threshold_touch_neither_rows_nor_tables(model, monkeypatch):
-    for owner, name in ((PandasSource, "count_pairs"), (PandasSource, "quantiles"), (pairs, "_batch")):
+def test_c_and_the_threshold_touch_no_rows(model, monkeypatch):
+    for owner, name in ((PandasSource, "count_pairs"), (PandasSource, "quantiles")):
         monkeypatch.setattr(owner, name, None)
     before = model.phik.loc["area", "car_color"]
     model.update(noise_c=3, z_threshold=1)
@@ -147,7 +147,7 @@ def test_the_newest_settings_win_without_a_backlog(model, cars, monkeypatch):
 
 def test_phik_and_the_open_pair_come_before_slow_significance_which_can_be_cancelled(model, monkeypatch):
     monkeypatch.setattr("phik_widgets.model.job._PATIENCE", -1)
-    gate = Gate(monkeypatch, pairs, "significance_of_batch", when=lambda batch, *_: len(batch.n) > 1)
+    gate = Gate(monkeypatch, statistics, "significance_of_batch", when=lambda batch, *_: len(batch.n) > 1)
     model.bins = 5
     assert gate.reached.wait(30)
     assert model.busy and not model.stale and model.contingency.observed.shape == (5, 6)
@@ -240,7 +240,6 @@ import gc
 import phik_widgets as pw
 from phik_widgets.analysis import pairs
 
-pairs._HISTORY_BYTES = 100_000
 model = pw.PhikModel(pw.datasets.car_insurance()[["mileage", "car_size"]].head(300), method="asymptotic")
 
 def objects_after(steps):
