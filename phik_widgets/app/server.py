@@ -29,6 +29,9 @@ _KERNEL = "phik-widgets"
 _PREFIX = "phik-widgets-"
 #: For a kernel whose browser vanished without a word.
 _ABANDONED_SECONDS = 600
+#: Once the cell has run, Voila waits this long for its output and then serves the page without it. Its own
+#: 4 s are too few on a busy machine, where hundreds of widget messages are queued before the output.
+_OUTPUT_SECONDS = 300
 #: A socket's path may have 103 bytes on macOS, and Voila adds up to 66 to that of our folder.
 _LONGEST_FOLDER = 37
 _RANDOM_LETTERS = 8
@@ -120,6 +123,7 @@ def serve(launch: Launch, port: int | None, *, open_browser: bool) -> None:
                 f"--Voila.log_level={logging.ERROR}",
                 "--VoilaConfiguration.allow_template_override=NO",
                 f"--MappingKernelManager.cull_idle_timeout={_ABANDONED_SECONDS}",
+                f"--VoilaExecutor.iopub_timeout={_OUTPUT_SECONDS}",
                 *_private_transport(place is not None),
                 *([] if port is None else [f"--port={port}", "--Voila.port_retries=0"]),
             ]

@@ -3,6 +3,11 @@
 import http.client
 import signal
 import subprocess
+import time
+import urllib.request
+from collections import namedtuple
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,24 +15,34 @@ import psutil
 import pytest
 from hosts import free_port, kill_tree, wait_for_port
 from playwright.sync_api import expect
-from screen import expect_matrix
+from screen import eventually, expect_matrix
 
 import phik_widgets as pw
 from phik_widgets.data.reader import MAX_FILE_BYTES
 
 pytestmark = pytest.mark.xdist_group("browser")
+App = namedtuple("App", "process port url log temporary")
 
 
 @pytest.fixture
-def app(installed, tmp_path):
+def start_app(installed, tmp_path):
+    """The command under hard conditions: a long temporary path, and a stream that has no Greek letters."""
     site, environment = installed("wheel")
-    port, log = free_port(), tmp_path / "app.log"
-    command = [site / "bin" / "phik-widgets", "--no-browser", f"--port={port}", "--bins=6"]
-    with log.open("w") as output:
-        process = subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=output, stderr=output)
-    wait_for_port(port, process, log)
-    yield process, port
-    kill_tree(process)
+    started = []
+
+    def start(*flags):
+        port, log, temporary = free_port(), tmp_path / "app.log", tmp_path / ("long" * 20)
+        temporary.mkdir()
+        command = [site / "bin" / "phik-widgets", *flags, "--no-browser", f"--port={port}"]
+        hard = {**environment, "TMPDIR": str(temporary), "PYTHONIOENCODING": "cp1252"}
+        with log.open("w") as output:
+            started.append(subprocess.Popen(command, cwd=tmp_path, env=hard, stdout=output, stderr=output))
+        wait_for_port(port, started[-1], log)
+        return App(psutil.Process(started[-1].pid), port, f"http://127.0.0.1:{port}/", log, temporary)
+
+    yield start
+    for process in started:
+        kill_tree(process)
 
 
 def download(page, name):
@@ -36,12 +51,12 @@ def download(page, name):
     return started.value.path()
 
 
-def test_uploads_downloads_visitors_and_ctrl_c(app, new_page, cars, tmp_path):
-    process, port = app
+def test_uploads_downloads_visitors_and_ctrl_c(start_app, new_page, cars, tmp_path):
+    app = start_app("--bins=6")
     page, other, requests = new_page(), new_page(), []
     page.on("request", lambda request: requests.append(request.url))
     for each in (page, other):
-        each.goto(f"http://127.0.0.1:{port}/")
+        each.goto(app.url)
         expect_matrix(each, pw.phik_matrix(cars, bins=6))
     assert not [url for url in requests if url.startswith("https:")]
 
@@ -64,6 +79,8 @@ def test_uploads_downloads_visitors_and_ctrl_c(app, new_page, cars, tmp_path):
     expect_matrix(other, pw.phik_matrix(cars, bins=6))
 
     np.testing.assert_allclose(pd.read_csv(download(page, "φK CSV"), index_col=0), phik)
+    matched = pd.read_csv(download(page, "Matched φ CSV"), index_col=0)
+    np.testing.assert_allclose(matched, pw.matched_phi_matrix(second, bins=6))
     download(page, "Report").rename(tmp_path / "report.html")
     report = new_page()
     report.goto((tmp_path / "report.html").as_uri())
@@ -78,12 +95,47 @@ def test_uploads_downloads_visitors_and_ctrl_c(app, new_page, cars, tmp_path):
     expect(page.locator(".phik-size")).to_contain_text("2,000 rows")
     (tmp_path / "largest.csv").unlink()
 
-    connection = http.client.HTTPConnection("127.0.0.1", port)
+    connection = http.client.HTTPConnection("127.0.0.1", app.port)
     connection.request("GET", "/", headers={"Host": "another.example"})
     assert connection.getresponse().status == 403
     connection.close()
 
-    kernels = psutil.Process(process.pid).children(recursive=True)
-    process.send_signal(signal.SIGINT)
-    assert process.wait(60) == 0
-    assert len(kernels) >= 2 and not psutil.wait_procs(kernels, timeout=10)[1]
+    first_kernels = app.process.children()
+    other.reload()
+    expect_matrix(other, pw.phik_matrix(cars, bins=6))
+    eventually(page, lambda: sum(kernel.is_running() for kernel in first_kernels), 1)
+    other.close(run_before_unload=True)
+    eventually(page, lambda: len(app.process.children()), 1)
+    expect_clean_end(app, signal.SIGINT)
+
+
+def expect_clean_end(app, number):
+    kernels = app.process.children(recursive=True)
+    connection_file = Path(kernels[0].cmdline()[-1])
+    app.process.send_signal(number)
+    assert app.process.wait(60) == 0 and not psutil.wait_procs(kernels, timeout=10)[1]
+    assert not list(app.temporary.glob("phik-widgets-*")) and not connection_file.parents[1].exists()
+    assert app.log.read_text() == f"The phiK explorer is at {app.url} (Ctrl-C stops it)\n"
+
+
+def test_a_busy_server_an_impatient_visitor_and_a_closed_terminal(start_app, new_page):
+    app, page = start_app(), new_page()
+    page.route("**/voila.js", lambda script: None)
+    page.goto(app.url, wait_until="commit")
+    page.wait_for_selector("#jupyter-config-data", state="attached")
+    page.goto("about:blank")
+    eventually(page, app.process.children, [])
+
+    # Starved like this, Voila with its own timeout serves the page without the cell's output.
+    with urllib.request.urlopen(app.url) as response, ThreadPoolExecutor(1) as pool:
+        while b"kernelId" not in response.readline():
+            pass
+        rest = pool.submit(response.read)
+        deadline = time.monotonic() + 14
+        while not rest.done() and time.monotonic() < deadline:
+            app.process.suspend()
+            time.sleep(0.5)
+            app.process.resume()
+            time.sleep(0.002)
+        assert b"widget-view+json" in rest.result()
+    expect_clean_end(app, signal.SIGHUP)
