@@ -13,15 +13,14 @@ import tempfile
 import threading
 import webbrowser
 from pathlib import Path
-from typing import Any
 
 import nbformat
 import zmq
 from jupyter_client.manager import KernelManager
 from tornado.ioloop import IOLoop
-from tornado.web import RequestHandler
 from voila.app import Voila
 
+from phik_widgets.app.kernels import Kernels, before_page
 from phik_widgets.app.launch import Launch
 from phik_widgets.errors import SettingError
 
@@ -81,11 +80,6 @@ def _private_transport(has_sockets: bool) -> list[str]:
     return ["--KernelManager.transport_encryption=auto"] if can_encrypt else []
 
 
-def _set_xsrf_cookie(request: RequestHandler, **_: Any) -> None:
-    """A closing page asks Voila to stop its kernel, which is refused without this cookie."""
-    request.xsrf_token  # noqa: B018 (Tornado sets the cookie when the token is first read)
-
-
 def _stop_on_signals(loop: IOLoop) -> None:
     """Ctrl-C, `kill` and a closed terminal all end the loop, so that the kernels and folders are cleared."""
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -129,7 +123,8 @@ def serve(launch: Launch, port: int | None, *, open_browser: bool) -> None:
             ]
         )
         _stop_on_signals(loop)  # Voila has put in a handler of its own
-        app.voila_configuration.prelaunch_hook = _set_xsrf_cookie
+        app.voila_configuration.prelaunch_hook = before_page
+        app.voila_configuration.multi_kernel_manager_class = Kernels
         app.template_paths = [str(Path(__file__).with_name("template")), *app.template_paths]
         # Refuse other host names, so that no web page can reach the data by pointing its own name here.
         app.tornado_settings = {"allow_remote_access": False}

@@ -15,7 +15,7 @@ from phik_widgets.analysis.keywords import SettingKeywords, keywords_of, takes_s
 from phik_widgets.analysis.requests import check_fit, with_robust_start
 from phik_widgets.analysis.run import OpenTable, split_keywords
 from phik_widgets.analysis.settings import DECLARATIONS
-from phik_widgets.data.opening import READER_OPTIONS, ReaderKeywords
+from phik_widgets.data.opening import READER_OPTIONS
 from phik_widgets.errors import DataError, SettingError, suggestion
 from phik_widgets.model import settings_file
 from phik_widgets.model.code import as_code
@@ -26,7 +26,7 @@ from phik_widgets.model.state import State, changed
 from phik_widgets.model.traits import Input, Output, result, setting
 
 
-class ModelKeywords(SettingKeywords, ReaderKeywords, total=False):
+class ModelKeywords(SettingKeywords, total=False):
     """The keywords of the model and of every widget."""
 
     target: Annotated[Hashable | None, "The column to explain. Every other column is ranked against it."]

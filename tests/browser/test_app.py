@@ -131,7 +131,7 @@ def test_a_busy_server_an_impatient_visitor_and_a_closed_terminal(start_app, new
         while b"kernelId" not in response.readline():
             pass
         rest = pool.submit(response.read)
-        deadline = time.monotonic() + 14
+        deadline = time.monotonic() + 10
         while not rest.done() and time.monotonic() < deadline:
             app.process.suspend()
             time.sleep(0.5)
