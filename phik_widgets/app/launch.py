@@ -34,6 +34,13 @@ class Origin:
             return cls(path.name, pipe.read(MAX_FILE_BYTES + 1))
 
     @property
+    def file(self) -> str | None:
+        """What a script would open."""
+        if self.content is None:
+            return None
+        return str(self.content) if isinstance(self.content, Path) else self.name
+
+    @property
     def stem(self) -> str:
         return "car-insurance" if self.content is None else Path(self.name).stem
 

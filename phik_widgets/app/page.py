@@ -71,6 +71,8 @@ class Page(w.VBox):  # type: ignore[misc]
 
     def _show(self, reading: Reading, table: OpenedData, keywords: Mapping[str, Any]) -> None:
         self.explorer = Explorer(table.frame, **keywords)
+        live = live_of(self.explorer.model)
+        live.file, live.reader_options = reading.origin.file, reading.options
         earlier, self._holder.children = self._holder.children, [self.explorer]
         for explorer in earlier:
             explorer.close()

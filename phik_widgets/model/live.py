@@ -42,6 +42,9 @@ class LiveAnalysis:
         self._opened: OpenTable | None = opened
         self._announce = weakref.WeakMethod(announce)
         self._audience: object = None
+        #: The file that the table came from and the options it was read with, for the generated code.
+        self.file: str | None = None
+        self.reader_options: Mapping[str, Any] = {}
         self._listeners: list[Callable[[], None]] = []
         self._lock = threading.Lock()
         self._worker = Worker()

@@ -157,6 +157,8 @@ class PhikModel(HasTraits, HasLiveAnalysis):
         super().__init__()
         reader_options, keywords = split_keywords(settings)
         self._live = LiveAnalysis(OpenTable(data, reader_options), self._announce)
+        if isinstance(data, str | os.PathLike):
+            self._live.file, self._live.reader_options = os.fspath(data), reader_options
         for handler, names, kind in self._early_observers:
             self.observe(handler, names, kind)
         self._live.start(with_robust_start(keywords))
@@ -234,8 +236,9 @@ class PhikModel(HasTraits, HasLiveAnalysis):
 
     def to_code(self, frame_name: str = "df") -> str:
         """Python that reproduces the present numbers from a frame of that name."""
-        state = self._live.state
-        return as_code(state.request, state.selection.source.columns, frame_name)
+        live = self._live
+        request, columns = live.state.request, live.state.selection.source.columns
+        return as_code(request, columns, frame_name, live.file, live.reader_options)
 
     def _outputs(self) -> dict[str, Output[Any]]:
         return {name: trait for name, trait in self.traits().items() if isinstance(trait, Output)}

@@ -74,6 +74,7 @@ def test_an_ambiguous_upload_is_settled_by_a_button(page):
     page.explorer.model.pair = ("n", "day")
     first, last = page.explorer.model.wait().contingency.observed.columns
     assert "2024-02-01" in first and "2024-03-01" in last
+    assert "'days.csv', dayfirst=True" in page.explorer.model.to_code()
 
 
 def test_a_readers_remedy_is_a_button_that_can_be_undone(page):

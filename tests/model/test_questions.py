@@ -148,6 +148,7 @@ def test_a_path_takes_the_readers_options(tmp_path):
     (tmp_path / "days.csv").write_text("n,day\n1,01/02/2024\n2,01/03/2024\n")
     with pw.PhikModel(tmp_path / "days.csv", dayfirst=True, pair=("n", "day")) as model:
         assert "2024-03-01" in model.wait().contingency.observed.columns[-1]
+        assert "dayfirst=True" in model.to_code()
         with pytest.raises(TypeError, match="Make a new model"):
             model.update(dayfirst=False)
 
