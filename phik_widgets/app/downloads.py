@@ -21,7 +21,6 @@ class Offer(NamedTuple):
 DOWNLOADS = {
     "report": Offer("Report", "One HTML page with everything"),
     "phik": Offer("φK CSV", "The φK matrix"),
-    "matched_phi": Offer("Matched φ CSV", "The matched φ matrix"),
     "significance": Offer("Z CSV", "The significance matrix"),
     "pairs": Offer("Pairs CSV", "Every pair, strongest first"),
     "cells": Offer("Cells CSV", "Every outlier cell"),
