@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.data.edges import quantile_shares
@@ -52,12 +52,15 @@ class _QuantilesKey(NamedTuple):
     parts: int = QUANTILE_PARTS
 
 
+def fine_quantiles_of(run: SettingsRun, columns: Iterable[Hashable]) -> dict[Hashable, FineQuantiles]:
+    cache, profiles = run.caches.open_pairs, run.plan.profiles
+    known = {column: cache.get(_QuantilesKey(profiles[column])) for column in columns}
+    if new := [column for column, found in known.items() if found is None]:
+        missing = {column: profiles[column].missing_values for column in new}
+        for column, values in run.caches.source.quantiles(dict.fromkeys(new, _shares()), missing).items():
+            known[column] = cache.put(_QuantilesKey(profiles[column]), FineQuantiles(values))
+    return cast(dict[Hashable, FineQuantiles], known)
+
+
 def fine_quantiles(run: SettingsRun, column: Hashable) -> FineQuantiles:
-    profile = run.plan.profiles[column]
-
-    def ask() -> FineQuantiles:
-        found = run.caches.source.quantiles({column: _shares()}, {column: profile.missing_values})
-        return FineQuantiles(found[column])
-
-    result: FineQuantiles = run.caches.open_pairs.obtain(_QuantilesKey(profile), ask)
-    return result
+    return fine_quantiles_of(run, [column])[column]

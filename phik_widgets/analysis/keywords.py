@@ -7,12 +7,15 @@ import re
 import textwrap
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache, partial
+from types import NoneType, SimpleNamespace, UnionType
 from typing import (
+    TYPE_CHECKING,
     Annotated,
     Any,
     Literal,
     NamedTuple,
     TypeVar,
+    Union,
     get_args,
     get_origin,
     get_type_hints,
@@ -55,10 +58,76 @@ class SettingKeywords(ReaderKeywords, total=False):
     CI_method: Literal["poisson", "exact_poisson"]
 
 
+if TYPE_CHECKING:
+
+    def given(
+        *,
+        bins: Any = 10,
+        quantile: Any = False,
+        measure: Any = "phik",
+        interval_cols: Any = None,
+        columns: Any = None,
+        missing_values: Any = None,
+        level_order: Any = None,
+        noise_c: Any = 0.0,
+        noise_correction: Any = True,
+        sampling: Any = "auto",
+        method: Any = "hybrid",
+        n_simulations: Any = None,
+        seed: Any = 0,
+        z_threshold: Any = 3.0,
+        dropna: Any = True,
+        drop_underflow: Any = True,
+        drop_overflow: Any = True,
+        max_categories: Any = 100,
+        weights: Any = None,
+        CI_method: Any = "poisson",
+        sheet: Any = None,
+        encoding: Any = None,
+        delimiter: Any = None,
+        quoting: Any = None,
+        decimal: Any = None,
+        thousands: Any = None,
+        header_row: Any = None,
+        subheader_rows: Any = None,
+        footer_rows: Any = None,
+        dayfirst: Any = None,
+        na_values: Any = None,
+        text_cols: Any = None,
+        number_cols: Any = None,
+        **others: Any,
+    ) -> dict[str, Any]:
+        """The keywords as a dict, for `given(**settings)`.
+
+        On source files Jedi does not read `Unpack`, but it follows `**settings` to this signature.
+        """
+
+else:
+    given = dict
+
+
 class Keyword(NamedTuple):
     default: Any
     takes: str
     help: str
+
+
+def _in_words(kind: Any) -> str:
+    """A type as a NumPy docstring puts it. That None is allowed goes with "optional"."""
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is Literal:
+        return "{" + ", ".join(map(_written, parts)) + "}" if len(parts) > 1 else _written(parts[0])
+    if origin in (Union, UnionType):
+        return " or ".join(_in_words(part) for part in parts if part is not NoneType)
+    if origin is Iterable:
+        return f"list of {_in_words(parts[0])}"
+    if origin is tuple:
+        return "tuple"
+    return "column name" if kind is Hashable else str(kind.__name__)
+
+
+def _written(value: object) -> str:
+    return f'"{value}"' if isinstance(value, str) else repr(value)
 
 
 @cache
@@ -69,16 +138,13 @@ def keywords_of(typed_dict: type) -> dict[str, Keyword]:
     for name, hint in hints.items():
         if name not in found:
             kind, help, *default = get_args(hint) if get_origin(hint) is Annotated else (hint, "")
-            takes = re.sub(r"\b[a-z_.]+\.| \| None", "", inspect.formatannotation(kind)).replace(
-                " | ", " or "
-            )
-            found[name] = Keyword(default[0] if default else None, takes, help)
+            found[name] = Keyword(default[0] if default else None, _in_words(kind), help)
     return found
 
 
 def _entry(name: str, keyword: Keyword) -> str:
-    default = f'"{keyword.default}"' if isinstance(keyword.default, str) else repr(keyword.default)
-    heading = f"{name} : {keyword.takes}, {'optional' if keyword.default is None else f'default {default}'}"
+    default = "optional" if keyword.default is None else f"default {_written(keyword.default)}"
+    heading = f"{name} : {keyword.takes}, {default}"
     return "\n".join(
         [heading, *textwrap.wrap(keyword.help, _WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4)]
     )
@@ -113,7 +179,9 @@ def takes_settings(target: Any = None, /, **defaults: Any) -> Any:
     code = inspect.unwrap(function).__code__
     written = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     unpacked = next(hint for hint in function.__annotations__.values() if "Unpack[" in str(hint))
-    (typed_dict,) = get_args(eval(unpacked, function.__globals__) if isinstance(unpacked, str) else unpacked)
+    # Only this hint is resolved: the others may name types that are imported for checking alone.
+    hints = get_type_hints(SimpleNamespace(__annotations__={"settings": unpacked}), function.__globals__)
+    (typed_dict,) = get_args(hints["settings"])
     keywords = {
         name: keyword._replace(default=defaults.get(name, keyword.default))
         for name, keyword in keywords_of(typed_dict).items()

@@ -34,10 +34,15 @@ def listed_levels(values: Sequence[Hashable], level_order: Sequence[Hashable]) -
     return [value for value in dict.fromkeys(named) if value is not None]
 
 
+def _plain(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).replace("_", " ")
+    return " ".join(spaced.replace("’", "'").casefold().split())
+
+
 def _implied(values: Sequence[Hashable]) -> Arrangement | None:
     if len(values) > _MOST_RANKED or not all(isinstance(value, str) for value in values):
         return None
-    texts = {value: " ".join(str(value).replace("’", "'").casefold().split()) for value in values}
+    texts = {value: _plain(str(value)) for value in values}
     answers = [value for value in values if not _NON_ANSWER.fullmatch(texts[value])]
     if len(answers) < 2:
         return None

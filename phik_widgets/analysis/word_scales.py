@@ -23,9 +23,9 @@ _CALENDAR = [_scale(_abbreviated(_MONTHS, 3)), _scale(_abbreviated(_DAYS, 2).rep
 _SIZE = """xxxs|3xs, xxs|2xs, tiny|xs|(x|extra|very) ?small, s|sm|small, m|med|medium|(mid|medium) ?sized?,
     l|lg|large|big, xl|(x|extra|very) ?large, xxl|2xl|xx ?large|huge, xxxl|3xl|xxx ?large, xxxxl|4xl, 5xl"""
 _HEIGHT = """none|no|zero, lowest|extremely low, very low, low(er)?|lo,
-    (medium|mid|moderately) low|low(er)? (mid|middle|medium),
+    (medium|mid|moderately|fairly) low|low(er)? (mid|middle|medium),
     med|medium|mid|middle|moderate|average|normal|intermediate,
-    (medium|mid|moderately) high|upper (mid|middle), high(er)?|hi|upper, very high,
+    (medium|mid|moderately|fairly) high|upper (mid|middle), high(er)?|hi|upper, very high,
     highest|extremely high|extreme|critical"""
 _SEVERITY = "none|no|absent, minimal, slight|mild, moderate, moderately severe, severe, very severe, extreme"
 _FREQUENCY = """never|not at all|none of the time, (almost|nearly) never|hardly ever|very (rarely|seldom),
@@ -37,7 +37,7 @@ _AMOUNT = """none|not at all|nothing, very little|not (very )?much, (a )?little|
     moderately|a (moderate|fair) amount, quite( a (bit|lot))?|much, a lot|very( much)?,
     a great deal|extremely, completely"""
 _QUALITY = """terrible|awful|extremely (poor|bad), very (poor|bad), poor|bad, below average, fair,
-    average|medium|ok(ay)?|neutral|acceptable|adequate|satisfactory|neither (good|poor|bad) n?or \\w+,
+    average|medium|typical|ok(ay)?|neutral|acceptable|adequate|satisfactory|neither .*,
     above average, (fairly|quite) good, good, very good, great, excellent|extremely good,
     outstanding|exceptional"""
 _CHANGE = """much (worse|less|lower), worse|less|lower, (somewhat|slightly|a little) (worse|less|lower),
@@ -136,6 +136,6 @@ def _opinion_ranks(texts: Sequence[str]) -> list[float] | None:
 
 def word_ranks(texts: Sequence[str]) -> list[float] | None:
     """A rank for each of these lower-case texts, or None if they form no known scale."""
-    words = [" ".join(re.sub(r"[-–_.,/]", " ", text).split()) for text in texts]
+    words = [" ".join(re.sub(r"[-–.,/]", " ", text).split()) for text in texts]
     scales = _CALENDAR + _GRADES if len(words) >= _FEWEST_GRADES else _CALENDAR
     return _listed_ranks(words, scales) or _rate_ranks(words) or _opinion_ranks(words)

@@ -18,6 +18,7 @@ Strongly disagree|Disagree|Neutral|Agree|Strongly agree
 Strongly Disagree|Somewhat disagree|Neither agree nor disagree|Somewhat agree|Strongly Agree
 Disagree strongly|Disagree|Disagree slightly|Agree slightly|Agree|Agree strongly
 Disagree|Agree
+StronglyDisagree|Disagree|Agree|StronglyAgree
 Very dissatisfied|Dissatisfied|Neither satisfied nor dissatisfied|Satisfied|Very satisfied
 Extremely unlikely|Somewhat unlikely|Somewhat likely|Extremely likely
 Not at all important|Not very important|Slightly important|Moderately important|Very important
