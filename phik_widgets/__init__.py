@@ -18,6 +18,7 @@ from phik_widgets.analysis.functions import (
     significance_matrix,
     top_pairs,
 )
+from phik_widgets.analysis.questions.functions import by_group, compare, correlogram, redundant
 from phik_widgets.errors import DataError, PhikWarning, SettingError
 
 if _TYPE_CHECKING:
@@ -50,7 +51,10 @@ __all__ = [
     "ReadError",
     "SettingError",
     "SignificanceHeatmap",
+    "by_group",
+    "compare",
     "contingency",
+    "correlogram",
     "cross_terms",
     "datasets",
     "explore",
@@ -59,6 +63,7 @@ __all__ = [
     "outlier_cells",
     "phik_matrix",
     "read_table",
+    "redundant",
     "report",
     "significance_matrix",
     "stats",

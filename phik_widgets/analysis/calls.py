@@ -39,9 +39,9 @@ def run_of_call(data: object, keywords: Mapping[str, Any], target: Hashable | No
     return SettingsRun(opened, settings, target)
 
 
-def attrs_with_notes(run: SettingsRun, more: Iterable[Note] = ()) -> dict[Hashable, Any]:
+def attrs_with_notes(run: SettingsRun | None, more: Iterable[Note] = ()) -> dict[Hashable, Any]:
     """Warn of each caution on behalf of the calling function's caller, and return the result's attrs."""
-    notes = [*run.notes(), *more]
+    notes = [*(run.notes() if run else ()), *more]
     for note in notes:
         if note.caution:
             warnings.warn(note.text, PhikWarning, stacklevel=3)

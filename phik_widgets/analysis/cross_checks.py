@@ -9,23 +9,22 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.planner import extent
+from phik_widgets.analysis.column_facts import extent
+from phik_widgets.analysis.fine_quantiles import fine_quantiles
 from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Drops
 from phik_widgets.analysis.statistics import Summary
 from phik_widgets.analysis.tables import Pair, batch_of
 from phik_widgets.data.coding import Bins, Coding
-from phik_widgets.data.edges import quantile_edges, quantile_shares, uniform_edges
+from phik_widgets.data.edges import quantile_edges, uniform_edges
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import PairCounts, ProductSums, Profile
 from phik_widgets.stats.checks import Floats, Ints
 from phik_widgets.stats.matched import matched_phi_of_batch
 
 CURVE_BINS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40)
-#: Ranks are taken over this many quantile bins. It is a multiple of every count in `CURVE_BINS`, so
-#: one request for quantiles serves the curve too.
-QUANTILE_PARTS = 600
-_RANK_STRIDE = 3
+#: Ranks are taken over this many quantile bins.
+_RANK_BINS = 200
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,6 @@ class CrossChecks:
     matched_curve: tuple[float, ...]
 
 
-class _QuantilesKey(NamedTuple):
-    profile: Profile
-
-
 class _CheckKey(NamedTuple):
     """None of the checks depends on the present edges, so dragging one asks the source for nothing more."""
 
@@ -50,17 +45,6 @@ class _CheckKey(NamedTuple):
     y: Profile | Coding
     equally_full: tuple[bool, bool] | None = None
     drops: tuple[Drops, Drops] | None = None
-
-
-def fine_quantiles(run: SettingsRun, column: Hashable, count: int) -> list[Number]:
-    """The inner quantiles for `count` bins, which must divide `QUANTILE_PARTS`."""
-    profile, source = run.plan.profiles[column], run.caches.source
-    shares, missing = {column: quantile_shares(QUANTILE_PARTS)}, {column: profile.missing_values}
-    found: list[Number] = run.caches.open_pairs.obtain(
-        _QuantilesKey(profile), lambda: source.quantiles(shares, missing)[column]
-    )
-    stride = QUANTILE_PARTS // count
-    return found[stride - 1 :: stride]
 
 
 def with_edges(bins: Bins, edges: Sequence[Number]) -> Bins:
@@ -89,14 +73,14 @@ def _pearson(run: SettingsRun, x: Coding, y: Coding) -> float:
 def _cut(run: SettingsRun, bins: Bins, count: int, quantile: bool) -> Bins:
     span = extent(run.plan.profiles[bins.column])
     if quantile:
-        return with_edges(bins, quantile_edges(*span, fine_quantiles(run, bins.column, count)))
+        return with_edges(bins, quantile_edges(*span, fine_quantiles(run, bins.column).inner(count)))
     return with_edges(bins, uniform_edges(*span, count))
 
 
 def _spearman(run: SettingsRun, x: Coding, y: Coding) -> float:
     if not all(isinstance(coding, Bins) or (coding.ordered and not coding.merged) for coding in (x, y)):
         return math.nan
-    x, y = (_cut(run, c, QUANTILE_PARTS // _RANK_STRIDE, True) if isinstance(c, Bins) else c for c in (x, y))
+    x, y = (_cut(run, c, _RANK_BINS, True) if isinstance(c, Bins) else c for c in (x, y))
     row, column, count = count_aside(run, x, y).cells()
     present = (row != x.missing_code) & (column != y.missing_code)
     weight = count[present].astype(np.float64)

@@ -12,7 +12,7 @@ from phik_widgets.analysis import findings
 from phik_widgets.analysis.calls import attrs_with_notes, checked_pair, open_with_settings, run_of_call
 from phik_widgets.analysis.contingency import Contingency
 from phik_widgets.analysis.cross_terms import add_cross_terms
-from phik_widgets.analysis.keywords import SettingKeywords, takes_settings
+from phik_widgets.analysis.keywords import SettingKeywords, given, takes_settings
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.stats.checks import whole_number
 
@@ -47,7 +47,7 @@ def phik_matrix(data: Any, **settings: Unpack[SettingKeywords]) -> pd.DataFrame:
     >>> print(matrix.loc["area", "car_color"].round(2))
     0.49
     """
-    run = run_of_call(data, settings)
+    run = run_of_call(data, given(**settings))
     matrix = _with_set_aside(run.phik_matrix(), run)
     matrix.attrs.update(attrs_with_notes(run))
     return matrix
@@ -78,7 +78,7 @@ def matched_phi_matrix(data: Any, **settings: Unpack[SettingKeywords]) -> pd.Dat
     >>> print(matrix.loc["mileage", "car_size"].round(1))
     0.8
     """
-    run = run_of_call(data, {"measure": "matched_phi", **settings})
+    run = run_of_call(data, {"measure": "matched_phi", **given(**settings)})
     matrix = _with_set_aside(run.frame(run.matched().value, 1.0), run)
     matrix.attrs.update(attrs_with_notes(run))
     return matrix
@@ -108,7 +108,7 @@ def significance_matrix(data: Any, **settings: Unpack[SettingKeywords]) -> pd.Da
     >>> print(z.loc["area", "car_color"] > 3, z.loc["mileage", "car_color"] > 3)
     True False
     """
-    run = run_of_call(data, settings)
+    run = run_of_call(data, given(**settings))
     run.compute_significance()
     z, _ = run.significance_matrix()
     matrix = _with_set_aside(z, run)
@@ -139,7 +139,7 @@ def global_phik(data: Any, **settings: Unpack[SettingKeywords]) -> pd.Series[flo
     >>> print(pw.global_phik(pw.datasets.car_insurance())["mileage"].round(1))
     0.7
     """
-    run = run_of_call(data, settings)
+    run = run_of_call(data, given(**settings))
     usable, notes = run.global_phik()
     result = usable.reindex(run.labels_of(run.plan.profiles))
     result.attrs.update({**usable.attrs, **attrs_with_notes(run, notes)})
@@ -170,7 +170,7 @@ def contingency(data: Any, x: Hashable, y: Hashable, **settings: Unpack[SettingK
     >>> table.observed.shape, table.n
     ((3, 6), 2000)
     """
-    opened, checked = open_with_settings(data, settings)
+    opened, checked = open_with_settings(data, given(**settings))
     pair = checked_pair("contingency", (x, y), opened.source.columns)
     run = SettingsRun(opened, checked.updated({"columns": pair}))
     result = run.contingency(x, y)
@@ -203,7 +203,7 @@ def top_pairs(data: Any, target: Hashable | None = None, **settings: Unpack[Sett
     >>> pw.top_pairs(pw.datasets.car_insurance(), target="area")["y"].head(2).tolist()
     ['car_color', 'driver_age']
     """
-    run = run_of_call(data, settings, target)
+    run = run_of_call(data, given(**settings), target)
     result = findings.top_pairs(run, target).reset_index(drop=True)
     result.attrs.update(attrs_with_notes(run))
     return result
@@ -236,7 +236,7 @@ def outlier_cells(
     >>> first["x"], first["y"], first["y_level"]
     ('mileage', 'car_size', 'XS')
     """
-    run = run_of_call(data, settings, target)
+    run = run_of_call(data, given(**settings), target)
     result = findings.all_outlier_cells(run, target)
     result.attrs.update(attrs_with_notes(run))
     return result
@@ -280,7 +280,7 @@ def cross_terms(
     ['area × car_color excess', 'area × car_color deficit']
     """
     max_pairs = whole_number("max_pairs", max_pairs, 1)
-    opened, checked = open_with_settings(data, settings)
+    opened, checked = open_with_settings(data, given(**settings))
     if pairs is None:
         run = SettingsRun(opened, checked)
         best = findings.significant_pairs(run).head(max_pairs)

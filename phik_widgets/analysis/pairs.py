@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.analysis.statistics import Statistic
-from phik_widgets.analysis.statistics import Summary as Summary
 from phik_widgets.analysis.tables import Axes, CellRuns, Pair, positions_in_runs, starts_of
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Coding

@@ -29,6 +29,9 @@ from phik_widgets.analysis.questions.answers import (
     TargetEntry,
     TargetView,
 )
+from phik_widgets.analysis.questions.groups import group_findings, pair_by_group
+from phik_widgets.analysis.questions.redundancy import redundancies
+from phik_widgets.analysis.questions.target import rank_for_target, target_view
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.data.coding import Bins, Coding
@@ -97,9 +100,9 @@ class Results:
     contingency: Contingency | None
     #: Empty until both statistics are complete.
     doubts: Doubts
+    target_view: TargetView | None
+    groups: GroupedPair | None
     #: The rest is None until its stage has run, or where it was not asked for.
-    target_view: TargetView | None = None
-    groups: GroupedPair | None = None
     target_ranking: tuple[TargetEntry, ...] | None = None
     cross_checks: CrossChecks | None = None
     histograms: Mapping[Hashable, Histogram] = field(default_factory=dict)
@@ -180,10 +183,11 @@ def first_results(run: SettingsRun, request: Request) -> Results:
     significance, significance_complete = run.significance_matrix()
     matched, matched_complete = _matched_matrices(run)
     cached = {b.column: cached_histogram(run, b) for b in _wanted_bins(run, pair + request.watched)}
+    target, by = request.target, request.by
     results = Results(
         settings=run.settings,
-        target=request.target,
-        by=request.by,
+        target=target,
+        by=by,
         whole_matrix=run.whole_matrix,
         plan=run.plan,
         profiles=run.caches.planner.known_profiles(),
@@ -203,6 +207,8 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         table=table,
         contingency=contingency,
         doubts=Doubts.none(len(run.codings)),
+        target_view=None if target is None else target_view(run, *pair, target),
+        groups=None if by is None else pair_by_group(run, *pair, by, target),
         cross_checks=cross_checks(run, *pair) if cross_checks_are_cached(run, *pair) else None,
         histograms={column: found for column, found in cached.items() if found is not None},
     )
@@ -218,6 +224,12 @@ def with_matrices(results: Results, run: SettingsRun, request: Request) -> Resul
         matched, complete = _matched_matrices(run)
         results = _in_order(replace(results, matched=matched, matched_complete=complete), request)
     return results
+
+
+def with_target_ranking(results: Results, run: SettingsRun, request: Request) -> Results:
+    if request.target is None:
+        return results
+    return replace(results, target_ranking=rank_for_target(run, request.target))
 
 
 def with_doubts(results: Results, run: SettingsRun, request: Request) -> Results:
@@ -242,3 +254,13 @@ def with_findings(results: Results, run: SettingsRun, request: Request) -> Resul
         search=request.search,
         n_matching=len(matching),
     )
+
+
+def with_redundancies(results: Results, run: SettingsRun, request: Request) -> Results:
+    return replace(results, redundancies=redundancies(run)) if run.whole_matrix else results
+
+
+def with_group_findings(results: Results, run: SettingsRun, request: Request) -> Results:
+    if request.by is None:
+        return results
+    return replace(results, group_findings=group_findings(run, request.by, request.target))

@@ -17,6 +17,7 @@ from phik_widgets.analysis.doubts import Doubts, find_doubts
 from phik_widgets.analysis.pair_notes import pair_notes
 from phik_widgets.analysis.pairs import Found, PairStore, Progress, no_progress
 from phik_widgets.analysis.planner import ColumnPlanner
+from phik_widgets.analysis.questions.caches import QuestionCaches
 from phik_widgets.analysis.settings import Drops, Settings
 from phik_widgets.analysis.statistics import (
     GTest,
@@ -78,6 +79,7 @@ class WeightingCaches:
         self.tables: Cache[_TableKey, CellTable] = Cache(200_000, lambda table: 2_000 + table.observed.size)
         #: Histograms, fine tables and sums for the pairs that were opened lately.
         self.open_pairs: Cache[Hashable, Any] = Cache(48)
+        self.questions = QuestionCaches()
 
 
 class OpenTable:
@@ -141,6 +143,7 @@ class SettingsRun:
         sides = np.concatenate([self.first, itself]), np.concatenate([self.second, itself])
         self._pairs = self.caches.store.use(self.codings, *sides)
         self.caches.store.count(self._pairs, checkpoint, progress)
+        self.plan = self.caches.planner.examined(self.plan, self.totals)
         self.summary = Summary(*self._of_all(Summarise()))
         self.phik: Floats = self._pairs.derived.obtain(
             _PhikKey(self._axes.drops, settings.noise_c, settings.noise_correction),

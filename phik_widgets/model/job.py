@@ -90,6 +90,7 @@ class Job:
         self._run = snapshots.start_run(opened, request, self._checkpoint, self._progress("Counting"))
         self._results = snapshots.first_results(self._run, request)
         self._show_at = min(time.monotonic() + _PATIENCE, started + _OVERDUE)
+        self._add(snapshots.with_target_ranking)
         self._fill_in_matrices()
         self._add(snapshots.with_doubts)
         self._show()
@@ -101,4 +102,8 @@ class Job:
             self._report("Looking closer at the pair", 0.0)
         self._add(snapshots.with_cross_checks)
         self._add(snapshots.with_findings)
+        self._add(snapshots.with_redundancies)
+        if request.by is not None:
+            self._report("Comparing the groups", 0.0)
+            self._add(snapshots.with_group_findings)
         self._show()
