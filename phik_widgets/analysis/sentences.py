@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Sequence
 
 from phik_widgets.analysis.contingency import CellTable
 from phik_widgets.data.coding import MISSING
 from phik_widgets.errors import display_name
+
+#: What people are born with is the condition in a sentence, and hardly ever the outcome.
+_GIVEN = re.compile(r"(^|[\W_])(sex|gender|race|ethnicity|age)($|[\W_])", re.IGNORECASE)
 
 
 def percent(share: float, decimals: int = 0) -> str:
@@ -22,11 +26,18 @@ def percents_apart(share: float, other: float) -> tuple[str, str]:
     return percent(share, decimals), percent(other, decimals)
 
 
+def outcome_is_second(
+    columns: tuple[Hashable, Hashable], shape: Sequence[int], outcome: Hashable | None
+) -> bool:
+    """Whose shares to speak of: the outcome's if the pair has it, else those of the fewer levels."""
+    if outcome is not None and outcome in columns:
+        return bool(outcome == columns[1])
+    first_is_given, second_is_given = (_GIVEN.search(display_name(column)) is not None for column in columns)
+    return first_is_given if first_is_given != second_is_given else shape[1] <= shape[0]
+
+
 def outcome_is_across(table: CellTable, outcome: Hashable | None) -> bool:
-    """Whose shares to speak of: the outcome's if the table has it, else those of the fewer levels."""
-    if outcome is not None and outcome in (table.x.column, table.y.column):
-        return bool(outcome == table.y.column)
-    return len(table.column_codes) <= len(table.row_codes)
+    return outcome_is_second((table.x.column, table.y.column), table.observed.shape, outcome)
 
 
 def _is(column: Hashable, level: str) -> str:
