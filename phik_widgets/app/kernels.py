@@ -22,7 +22,7 @@ def before_page(request: RequestHandler, **_: Any) -> None:
 
 class Kernels(AsyncMappingKernelManager):
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(**options)  # type: ignore[no-untyped-call]
         self._stopping: set[str] = set()
 
     async def shutdown_kernel(self, kernel_id: str, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
@@ -34,6 +34,6 @@ class Kernels(AsyncMappingKernelManager):
             # A kernel that is stopped in the middle of its cell fills the terminal with tracebacks.
             if _pages_under_way:
                 await asyncio.wait(_pages_under_way)
-            await super().shutdown_kernel(kernel_id, now, restart)
+            await super().shutdown_kernel(kernel_id, now, restart)  # type: ignore[no-untyped-call]
         finally:
             self._stopping.remove(kernel_id)
