@@ -135,7 +135,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
             add(by_column, [_column_flag(name)], f"{name}_for", help, **form)
     reading = parser.add_argument_group("reading (default: guessed)")
     for name, option in READER_OPTIONS.items():
-        help = option.help + (" 0 if there is none." if name == "header_row" else "")
+        help = option.help + (" Use 0 if there is none." if name == "header_row" else "")
         add(reading, [flag(name)], name, help, **_reading_form_of(name, option))
 
 

@@ -56,12 +56,14 @@ class Page(w.VBox):  # type: ignore[misc]
         self._sheets: tuple[str, ...] = ()
         #: What the form is about. After a failure it is not the reading on show.
         self._tried = Reading(launch.origin, launch.reading)
+        #: What that reading gave, even if it cannot be analysed.
+        self._tried_table: OpenedData | None = None
         try:
             self._show(self._tried, launch.origin.open(launch.reading), launch.keywords)
         except (ValueError, OSError) as error:  # the file has changed since the command checked it
             tried = self._tried
             self._show(Reading(Origin()), Origin().open({}), {})
-            self._refuse(tried, error)
+            self._refuse(tried, None, error)
 
     def close(self) -> None:
         if getattr(self, "comm", None) is not None:
@@ -77,7 +79,8 @@ class Page(w.VBox):  # type: ignore[misc]
         for explorer in earlier:
             explorer.close()
         self._shown = self._tried = reading
-        self._table, self._sheets, self._failure = table, table.sheets, None
+        self._table = self._tried_table = table
+        self._sheets, self._failure = table.sheets, None
         self._fill_form()
         self._draw()
 
@@ -85,6 +88,7 @@ class Page(w.VBox):  # type: ignore[misc]
         """The analysis on the page stays until the new table is known to be usable."""
         wanted = {**keywords_of_request(live_of(self.explorer.model).state.request), **changes}
         self._draw(f"Reading {reading.origin.name}…")
+        table = None
         try:
             table = reading.origin.open(reading.options)
             self._sheets = table.sheets
@@ -92,7 +96,7 @@ class Page(w.VBox):  # type: ignore[misc]
             left_behind = {name: value for name, value in wanted.items() if keywords.get(name) != value}
             self._show(replace(reading, left_behind=left_behind), table, keywords)
         except Exception as error:
-            self._refuse(reading, error)
+            self._refuse(reading, table, error)
 
     def _open_upload(self, origin: Origin) -> None:
         self._sheets, self._form_open = (), False
@@ -113,14 +117,15 @@ class Page(w.VBox):  # type: ignore[misc]
         else:
             self._correct(replace(self._tried, options={}), "Read again", options)
 
-    def _refuse(self, reading: Reading, error: Exception) -> None:
+    def _refuse(self, reading: Reading, table: OpenedData | None, error: Exception) -> None:
         cause = error_text(error)
         if not isinstance(error, ReadError):
             cause = f"Cannot analyse {reading.origin.name}. {cause}"
         buttons = choices_for(error, partial(self._correct, reading))
         for remedy in getattr(error, "remedies", ()):
             buttons.append(Button(remedy.label, partial(self._open, reading, remedy.changes)))
-        self._tried, self._form_open = reading, self._form_open or not buttons
+        self._tried, self._tried_table = reading, table
+        self._form_open |= not buttons
         self._fill_form()
         self._alert(
             f"{in_fields(cause)} The analysis below is still that of {self._shown.origin.name}.", *buttons
@@ -136,7 +141,8 @@ class Page(w.VBox):  # type: ignore[misc]
     def _toggle_form(self) -> None:
         self._form_open = not self._form_open
         if not self._form_open:
-            self._tried, self._sheets, self._failure = self._shown, self._table.sheets, None
+            self._tried, self._tried_table = self._shown, self._table
+            self._sheets, self._failure = self._table.sheets, None
         self._fill_form()
         self._draw()
 
@@ -145,9 +151,7 @@ class Page(w.VBox):  # type: ignore[misc]
             self.form = ReadingForm()
             self._form_box.children = [self.form.widget, self.form_actions]
         if self.form is not None:
-            self.form.fill(
-                self._tried.options, self._sheets, self._table if self._tried is self._shown else None
-            )
+            self.form.fill(self._tried.options, self._sheets, self._tried_table)
 
     def _download(self, kind: str) -> Download | None:
         self._draw("Preparing the download…")
@@ -173,20 +177,26 @@ class Page(w.VBox):  # type: ignore[misc]
             Text(activity, role="status", style="phik-app-activity"),
             Group([Text("Download"), *downloads], style="phik-downloads"),
         )
-        self.messages.show(self._failure, *(self._reading_lines() if self._tried is self._shown else ()))
+        self.messages.show(self._failure, *self._reading_lines())
 
     def _reading_lines(self) -> list[Item]:
         """The risky guesses, or with the form open all of them; and what the last correction did."""
-        shown, guesses = self._shown, sorted(self._table.guesses, key=lambda guess: not guess.risky)
+        reading, guesses = self._tried, self._tried_table.guesses if self._tried_table else ()
         risky = [guess for guess in guesses if guess.risky]
-        listed = guesses if self._form_open else risky[:_WARNINGS_IN_SIGHT]
-        lines: list[Item] = [guess_line(guess, partial(self._correct, shown)) for guess in listed]
+        listed = (
+            sorted(guesses, key=lambda guess: not guess.risky)
+            if self._form_open
+            else risky[:_WARNINGS_IN_SIGHT]
+        )
+        lines: list[Item] = [guess_line(guess, partial(self._correct, reading)) for guess in listed]
         if len(risky) > len(listed):
             lines.append(Group([Button(f"{len(risky) - len(listed)} more to check", self._toggle_form)]))
-        if shown.left_behind:
+        if reading is not self._shown:
+            return lines
+        if reading.left_behind:
             lines.append(
-                Group([Text(f"Reset where they do not fit this table: {', '.join(shown.left_behind)}.")])
+                Group([Text(f"Reset where they do not fit this table: {', '.join(reading.left_behind)}.")])
             )
-        if shown.earlier is not None:
-            lines.append(Group([Button(f"Undo “{shown.label}”", partial(self._undo, shown.earlier))]))
+        if reading.earlier is not None:
+            lines.append(Group([Button(f"Undo “{reading.label}”", partial(self._undo, reading.earlier))]))
         return lines

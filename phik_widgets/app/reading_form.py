@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -38,11 +39,12 @@ def _as_option(name: str, typed: str) -> Any:
 
 def _hint(name: str) -> str:
     option = READER_OPTIONS[name]
-    if name == "sheet":
-        return "The worksheet to read."
+    if option.choices or name == "sheet":
+        # The rest is about what to type, and here the user picks.
+        return re.split("[:;]", option.help)[0].removesuffix(".") + "."
     if option.kind == "list":
         return f"{option.help} Separate them by {_SEPARATOR}."
-    return f"{option.help} 0 if there is none." if name == "header_row" else option.help
+    return f"{option.help} Use 0 if there is none." if name == "header_row" else option.help
 
 
 class ReadingForm:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any, Literal, Self, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Unpack
 
 import pandas as pd
 from traitlets import All, HasTraits
 
 from phik_widgets.analysis.contingency import Contingency
-from phik_widgets.analysis.keywords import SettingKeywords, keywords_of, takes_settings
+from phik_widgets.analysis.keywords import SettingKeywords, given, keywords_of, takes_settings
 from phik_widgets.analysis.requests import check_fit, with_robust_start
 from phik_widgets.analysis.run import OpenTable, split_keywords
 from phik_widgets.analysis.settings import DECLARATIONS
@@ -44,6 +44,24 @@ class ModelKeywords(SettingKeywords, total=False):
 
 class ChangeKeywords(ModelKeywords, total=False):
     selected_cell: tuple[str, str] | None
+
+
+if TYPE_CHECKING:
+
+    def _given(
+        *,
+        target: Any = None,
+        by: Any = None,
+        whole_matrix: Any = False,
+        pair: Any = None,
+        order: Any = "data",
+        **settings: Any,
+    ) -> dict[str, Any]:
+        """Adds the model's own keywords to those that Jedi finds in `given`."""
+        return given(**settings)
+
+else:
+    _given = given
 
 
 def _asked(name: str) -> Input[Any]:
@@ -155,7 +173,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
 
     def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__()
-        reader_options, keywords = split_keywords(settings)
+        reader_options, keywords = split_keywords(_given(**settings))
         self._live = LiveAnalysis(OpenTable(data, reader_options), self._announce)
         if isinstance(data, str | os.PathLike):
             self._live.file, self._live.reader_options = os.fspath(data), reader_options
@@ -201,7 +219,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
             raise TypeError(
                 f"{late[0]} says how to read a file, which is done already. Make a new model with it."
             )
-        self._live.update(settings)
+        self._live.update(_given(**settings))
 
     def refresh(self) -> None:
         """Try again after a failure or `cancel`. Work that was finished is not repeated."""
