@@ -4,7 +4,8 @@
 /**
  * @typedef {{position: number, text: string, exact: string}} Edge
  * @typedef {{title?: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
- *   counts?: string[][], refusal?: string, placed?: number | null, dragged?: number | null}} State
+ *   ticks?: {position: number, text: string}[] | null, counts?: string[][],
+ *   refusal?: string, placed?: number | null, dragged?: number | null}} State
  * @typedef {{type: string, index?: number, exact?: string, position?: number, steps?: number,
  *   text?: string, drag?: number, dragging?: boolean}} Command
  */
@@ -228,9 +229,10 @@ function render({ model, el }) {
   function drawLabels() {
     const width = track.clientWidth;
     handles.classList.toggle("phik-dense", edges().length * 12 > width);
-    const placed = placeLabels(edges(), width, selected);
+    const labels = model.get("state").ticks ?? edges();
+    const placed = placeLabels(labels, width, selected);
     part(".phik-edge-labels").replaceChildren(
-      ...placed.map(({ index, left, right }) => labelAt(edges()[index].text, left, right - left)),
+      ...placed.map(({ index, left, right }) => labelAt(labels[index].text, left, right - left)),
     );
     drawCounts(width);
   }

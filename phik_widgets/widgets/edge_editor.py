@@ -46,6 +46,13 @@ def _index_of(command: dict[str, Any], scale: Scale, edges: list[Number]) -> int
     return min(int(command.get("index", 0)), len(edges) - 1)
 
 
+def _bin_ticks(bins: Bins, axis: Axis) -> list[dict[str, Any]]:
+    """On a short scale the bins are named by their values, which say more than edges such as 2.5."""
+    ends = pairwise(map(axis.position, bins.edges))
+    labelled = zip(ends, bins.labels[bins.bin_codes], strict=True)
+    return [{"position": (left + right) / 2, "text": label} for (left, right), label in labelled]
+
+
 class EdgeEditor(Module):
     _esm = browser_source("edge_editor.js")
 
@@ -94,7 +101,9 @@ class EdgeEditor(Module):
             "title": display_name(bins.column),
             "remark": " · ".join(remarks),
             "bars": [
-                [*ends, count] for ends, count in zip(pairwise(cuts), histogram.counts, strict=True) if count
+                [*ends, round(height, 2)]
+                for ends, height in zip(pairwise(cuts), histogram.heights, strict=True)
+                if height
             ],
             "edges": [
                 {
@@ -104,6 +113,7 @@ class EdgeEditor(Module):
                 }
                 for edge, text in zip(bins.edges, edge_texts(bins.scale, bins.edges), strict=True)
             ],
+            "ticks": _bin_ticks(bins, axis) if edge_edits.is_short_scale(axis) else None,
             "counts": [[f"{count:,}", abbreviated(count)] for count in totals[bins.bin_codes]],
             "refusal": self._refusal,
             "answered": self._answered,

@@ -12,11 +12,14 @@ import pandas as pd
 
 from phik_widgets.analysis.histogram import Axis
 from phik_widgets.analysis.settings import as_edge
+from phik_widgets.data.edges import LARGEST_HALVED
 from phik_widgets.data.scale import DAY, Number, Scale
 
 #: A dragged edge lands on the roundest value within this share of the axis.
 _SNAP = 0.003
 _NUDGE = 0.01
+#: Up to this many whole values, each has a bar wide enough to see, and edges fall between the bars.
+_SHORT_SCALE = 30
 _SECOND = 10**9
 _TIME_STEPS = (DAY, 3600 * _SECOND, 60 * _SECOND, _SECOND, 10**6, 10**3, 1)
 _GROUPED = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")
@@ -32,8 +35,19 @@ def _steps(scale: Scale, room: Fraction) -> Iterator[Fraction]:
         yield from (Fraction(10) ** exponent * factor for factor in (5, 1))
 
 
+def is_short_scale(axis: Axis) -> bool:
+    is_whole = axis.scale.kind == "number" and bool(axis.scale.step)
+    return is_whole and axis.high - axis.low <= _SHORT_SCALE and abs(axis.low) < LARGEST_HALVED
+
+
+def _within(axis: Axis, value: Number) -> Number:
+    return max(axis.low, min(value, axis.high))
+
+
 def snapped(axis: Axis, position: float) -> Number:
     value = axis.value(position)
+    if is_short_scale(axis):
+        return _within(axis, math.floor(value) + 0.5)
     room = (Fraction(axis.value(position + _SNAP)) - Fraction(axis.value(position - _SNAP))) / 2
     if not 0 < position < 1 or room == 0:
         return value
@@ -47,7 +61,7 @@ def snapped(axis: Axis, position: float) -> Number:
         if abs(best - Fraction(value)) <= room:
             break
     whole = best.denominator == 1 and (isinstance(value, int) or abs(best) < 2**53)
-    return max(axis.low, min(int(best) if whole else float(best), axis.high))
+    return _within(axis, int(best) if whole else float(best))
 
 
 def moved(edges: Sequence[Number], index: int, value: Number) -> list[Number]:
@@ -58,11 +72,16 @@ def moved(edges: Sequence[Number], index: int, value: Number) -> list[Number]:
 
 
 def nudged(axis: Axis, edges: Sequence[Number], index: int, steps: int) -> list[Number]:
+    if is_short_scale(axis):
+        # A value on an edge belongs to the bin below it, except on the first edge.
+        edge = _within(axis, edges[index])
+        between = math.floor(edge) + 0.5 if index else math.ceil(edge) - 0.5
+        return moved(edges, index, _within(axis, between + math.copysign(1, steps)))
     value = snapped(axis, axis.position(edges[index]) + steps * _NUDGE)
     if axis.scale.step and (value - edges[index]) * steps <= 0 and math.isfinite(edges[index]):
         next_whole = math.floor if steps > 0 else math.ceil
         whole = next_whole(Fraction(edges[index]) / axis.scale.step) + (1 if steps > 0 else -1)
-        value = max(axis.low, min(whole * axis.scale.step, axis.high))
+        value = _within(axis, whole * axis.scale.step)
     return moved(edges, index, value)
 
 

@@ -19,6 +19,7 @@ from phik_widgets.display.curve import curve_picture
 from phik_widgets.display.grid_picture import DOT, grid_picture
 from phik_widgets.display.grids import matrix_grid
 from phik_widgets.display.layout import Room, grid_layout
+from phik_widgets.display.pair import question_picture
 from phik_widgets.display.palette import LIGHT
 from phik_widgets.display.picture import Picture
 from phik_widgets.display.tables import TABLE_MODES, table_grid
@@ -136,3 +137,22 @@ def test_tables_matrices_bars_and_the_curve_fit(awkward, pair):
         values = results.global_phik.to_numpy()
         assert faults(bar_picture("", results.names, values, width, height, LIGHT, print)) == []
     assert faults(curve_picture(results, 220, LIGHT)) == []
+
+
+@pytest.mark.parametrize(
+    ("target", "other", "by"),
+    [
+        ("flag", INCOME, None),
+        ("three", "day", None),
+        ("twelve", "three", None),
+        (INCOME, "twelve", None),
+        ("day", "three", None),
+        ("flag", "three", "twelve"),
+        (INCOME, "day", "three"),
+    ],
+)
+def test_targets_and_groups_fit(awkward, target, other, by):
+    results = results_of(awkward, target=target, by=by, pair=(other, target), weights="weight")
+    for width, height in SIZES:
+        for mode in ["target", *(TABLE_MODES if by else ())]:
+            assert faults(question_picture(results, mode, width, height, LIGHT)) == [], (width, mode)

@@ -74,7 +74,8 @@ def test_presets_on_a_long_tail(editing, rng):
         np.quantile(values, [0, 0.25, 0.5, 0.75, 1], method="lower")
     )
     assert min(np.diff([edge["position"] for edge in session.shown["edges"]])) > 0.02
-    assert sum(count for *_, count in session.shown["bars"]) == 4000
+    area = sum((end - start) * height for start, end, height in session.shown["bars"])
+    assert area == pytest.approx(4000, rel=0.01)
     assert session.do("uniform") == pytest.approx(np.linspace(values.min(), values.max(), 5))
 
 
@@ -98,8 +99,54 @@ def test_durations_can_be_typed(editing):
 
 def test_an_arrow_key_moves_a_whole_step_on_a_short_scale(editing):
     session = editing(np.arange(500) % 7, bins=[0, 2, 6])
-    assert session.do("nudge", index=1, steps=1) == [0, 3, 6]
-    assert session.do("nudge", index=1, steps=-1) == [0, 2, 6]
+    assert session.do("nudge", index=1, steps=1) == [0, 3.5, 6]
+    assert session.do("nudge", index=1, steps=-1) == [0, 2.5, 6]
+    assert session.do("nudge", index=0, steps=1) == [0.5, 2.5, 6]
+    assert session.do("move", index=1, position=0.7) == [0.5, 4.5, 6]
+
+
+@pytest.mark.parametrize("bins", [10, "auto"])
+def test_a_scale_from_one_to_six_shows_six_bins(editing, bins):
+    shown = editing(np.arange(600) % 6 + 1, bins=bins).shown
+    assert shown["remark"] == "6 bins" and [tick["text"] for tick in shown["ticks"]] == list("123456")
+    assert [full for full, _ in shown["counts"]] == ["100"] * 6
+    assert len(shown["bars"]) == 6 and np.ptp([height for *_, height in shown["bars"]]) < 0.1
+
+
+def test_an_edit_leaves_the_other_columns_on_auto(editing):
+    session = editing(np.linspace(0, 100, 1001), bins="auto")
+    session.do("type", text="12.5")
+    assert 12.5 in session.model.bins["v"] and session.model.bins[...] == "auto"
+    assert session.do("reset") == "auto"
+
+
+def test_a_drag_finds_its_edge_after_an_unanswered_edit_and_is_undone_as_one(editing):
+    session = editing(np.linspace(0, 100, 1001), bins=4)
+    session.do("add", position=0.1)
+    for drag, exact, positions in [(1, "50", (0.5, 0.55, 0.6)), (2, "60", (0.6, 0.65, 0.7))]:
+        for position in positions:
+            step = {"drag": drag, "index": 2, "exact": exact, "position": position}
+            edges = session.do("move", **step, dragging=position != positions[-1])
+    assert edges == [0, 10, 25, 70, 75, 100]
+    for earlier in ([0, 10, 25, 60, 75, 100], [0, 10, 25, 50, 75, 100]):
+        live_of(session.model).undo()
+        assert session.model.bins["v"] == earlier
+
+
+def test_levels_are_put_in_order_by_label_and_can_be_reset():
+    frame = pd.DataFrame({"dose": ["weak", "strong", "fair", 7] * 30, "effect": [1.1, 3.2, 2.3, 0.4] * 30})
+    view = pw.BinEditor(frame, "dose")
+    model, (_, editor) = view.model.wait(), view._editors[0]
+    assert editor.state["remark"] == "4 levels · no order"
+    editor.hear({"id": 1, "title": "dose", "order": ["7", "weak", "fair", "strong"]})
+    assert model.wait().level_order == {"dose": [7, "weak", "fair", "strong"]}
+    assert [level["label"] for level in editor.state["levels"]] == ["7", "weak", "fair", "strong"]
+    assert (editor.state["remark"], editor.state["answered"]) == ("4 levels · ordered", 1)
+    editor.hear({"id": 2, "title": "a column that was open before", "order": None})
+    assert model.wait().level_order is not None
+    editor.hear({"id": 3, "title": "dose", "order": None})
+    assert model.wait().level_order is None
+    view.close()
 
 
 def test_an_unknown_column(cars):
