@@ -18,17 +18,17 @@ from phik_widgets.display.palette import BLANK, Theme, colour_table
 from phik_widgets.display.picture import Area, Panel, Picture, Tooltip
 from phik_widgets.display.tables import table_grids
 
-_HEADING_HEIGHT = 30.0
+_HEADING_HEIGHT = 32.0
 _NARROWEST_PANEL = 76.0
 #: Cells gain nothing from being larger than this, and the figure grows rather than make them lower.
 _AMPLE_WIDTH, _AMPLE_HEIGHT, _LOWEST_CELL = 44.0, 26.0, 7.0
-_TALLEST_PANEL = 200.0
+_TALLEST_CELL, _TALLEST_PANEL = 36.0, 200.0
 
 
 def group_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> GridLayout:
     """The arrangement of `room.panels` panels that has the largest cells, preferring one that fits."""
     lowest = min(room.lowest_cell, _TALLEST_PANEL / len(rows))
-    room = replace(room, heading=_HEADING_HEIGHT, lowest_cell=lowest, tallest_cell=2 * _AMPLE_HEIGHT)
+    room = replace(room, heading=_HEADING_HEIGHT, lowest_cell=lowest, tallest_cell=_TALLEST_CELL)
     most = max(1, min(room.panels, int(room.width // _NARROWEST_PANEL)))
     layouts = [grid_layout(rows, columns, replace(room, panels_across=n)) for n in range(1, most + 1)]
 
@@ -65,10 +65,12 @@ def write_heading(picture: Picture, area: Area, title: str, group: Group, thresh
     size = f"n {group.n:,}" if group.n < 100_000 else f"n {text.abbreviated(group.n)}"
     spare = area.width - text.width_in_ems(size) * SMALL_FONT - 6
     if spare >= min(text.width_in_ems(group.label), 5) * FONT:
-        picture.write(size, area.right, area.top - 20, SMALL_FONT, "end", faint=True)
+        name = text.shortened(group.label, spare / FONT)
+        after = area.left + text.width_in_ems(name) * FONT + 6
+        picture.write(size, after, area.top - 19.5, SMALL_FONT, "start", faint=True)
     else:
-        spare = area.width
-    picture.write(text.shortened(group.label, spare / FONT), area.left, area.top - 20, FONT, "start")
+        name = text.shortened(group.label, area.width / FONT)
+    picture.write(name, area.left, area.top - 20, FONT, "start")
     strength, z = f"φ {text.phik_text(group.matched.value)}", f"Z {text.z_text(group.z)}"
     direction = _direction(group.spearman)
     for parts in ([strength, z, direction], [strength, direction or z], [strength]):

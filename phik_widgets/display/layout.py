@@ -11,7 +11,7 @@ from phik_widgets.display.text import Format, shortened, shortened_apart, width_
 
 FONT, SMALL_FONT, SMALLEST_FONT = 12.0, 10.0, 9.0
 GAP = 6.0
-_TOP, _TITLE_HEIGHT, _BETWEEN_PANELS = 2.0, 16.0, 8.0
+_TOP, _TITLE_HEIGHT, _BETWEEN_PANELS = 2.0, 16.0, 10.0
 _LONGEST_LABEL = 170.0
 _LONGEST_SLANTED_LABEL, _LONGEST_UPRIGHT_LABEL = 145.0, 110.0
 _WIDEST_SQUARE, _TALLEST_CELL = 124.0, 90.0
@@ -101,8 +101,9 @@ def _spacing(count: int, pitch: float) -> tuple[range, float]:
     """Which of the labels fit when they stand `pitch` apart, and in what font."""
     step = 1 if pitch >= SMALLEST_FONT + 0.5 else math.ceil((SMALLEST_FONT + 4) / pitch)
     font = min(FONT if step == 1 else FONT - 1, math.floor(pitch * step / 1.15))
-    first = min(step, count) // 2
-    return range(first, max(first + 1, count - first), step), max(SMALLEST_FONT, font)
+    # A label is wider than a very narrow cell, so the last of those have none.
+    first, unlabelled = min(step, count) // 2, int(font / 2 / pitch)
+    return range(first, max(first + 1, count - unlabelled), step), max(SMALLEST_FONT, font)
 
 
 def _column_labels(labels: Sequence[str], left: float, pitch: float, room: Room) -> tuple[AxisLabels, float]:

@@ -115,7 +115,7 @@ def _levels_to_show(view: TargetView, width: float) -> list[int]:
     if count <= 2:
         return [view.outcome]
     spare = grid_layout(row_labels(view), [], room_for(view, width, 0)).areas[0].width
-    fitting = max(1, int((spare + 8) // _NARROWEST_PANEL))
+    fitting = max(1, int(spare // _NARROWEST_PANEL))
     return sorted(np.argsort(-view.overall, kind="stable")[:fitting].tolist())
 
 
