@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from phik_widgets.analysis.questions.answers import Group
+from phik_widgets.data.coding import Bins
 from phik_widgets.display import text
 from phik_widgets.display.grid_picture import DOT, cell_panel, write_numbers
 from phik_widgets.display.grids import Grid
@@ -20,14 +21,17 @@ from phik_widgets.display.tables import table_grids
 
 _HEADING_HEIGHT = 32.0
 _NARROWEST_PANEL = 76.0
-#: Cells gain nothing from being larger than this, and the figure grows rather than make them lower.
-_AMPLE_WIDTH, _AMPLE_HEIGHT, _LOWEST_CELL = 44.0, 26.0, 7.0
+#: Cells gain nothing from being larger than this.
+_AMPLE_WIDTH, _AMPLE_HEIGHT = 44.0, 26.0
+#: Bins can do with a label for every other one, but levels cannot. The figure grows to give them this.
+_LOWEST_BIN, _LOWEST_LEVEL = 7.0, 10.5
 _TALLEST_CELL, _TALLEST_PANEL = 36.0, 200.0
 
 
 def group_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> GridLayout:
     """The arrangement of `room.panels` panels that has the largest cells, preferring one that fits."""
-    lowest = min(room.lowest_cell, _TALLEST_PANEL / len(rows))
+    # A grid can be read without every label, but a bar needs its number.
+    lowest = min(room.lowest_cell, _TALLEST_PANEL / len(rows)) if columns else room.lowest_cell
     room = replace(room, heading=_HEADING_HEIGHT, lowest_cell=lowest, tallest_cell=_TALLEST_CELL)
     most = max(1, min(room.panels, int(room.width // _NARROWEST_PANEL)))
     layouts = [grid_layout(rows, columns, replace(room, panels_across=n)) for n in range(1, most + 1)]
@@ -36,7 +40,9 @@ def group_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> Gri
         width, height = layout.cell_width / _AMPLE_WIDTH, layout.cell_height / _AMPLE_HEIGHT
         is_wide_enough = layout.areas[0].width >= _NARROWEST_PANEL and layout.cell_width >= lowest
         overflow = round(max(0.0, layout.bottom - room.height))
-        return is_wide_enough, -overflow if is_wide_enough else width, min(width, height, 1.0), width * height
+        reads_easily = not layout.columns.angle and height > 0.5
+        fit = -overflow if is_wide_enough else width
+        return is_wide_enough, fit, reads_easily, min(width, height, 1.0), width * height
 
     return max(layouts, key=merit)
 
@@ -136,8 +142,9 @@ def groups_picture(
         key = first.key_with(DOT if dotted else None)
         return Legend([first.shading.scale, Key(key) if key else None, heading_key(groups)], width)
 
+    lowest = _LOWEST_BIN if isinstance(groups[0].table.x, Bins) else _LOWEST_LEVEL
     free = height - legend(dotted=True).height
-    room = Room(width, free, first.row_title, first.column_title, lowest_cell=_LOWEST_CELL, panels=len(grids))
+    room = Room(width, free, first.row_title, first.column_title, lowest_cell=lowest, panels=len(grids))
     layout = group_layout(first.rows, first.columns, room)
     picture = Picture(f"{first.name}, by {by}", theme, width)
     _fill_cells(picture, grids, layout)

@@ -14,6 +14,7 @@ GAP = 6.0
 _TOP, _TITLE_HEIGHT, _BETWEEN_PANELS = 2.0, 16.0, 10.0
 _LONGEST_LABEL = 170.0
 _LONGEST_SLANTED_LABEL, _LONGEST_UPRIGHT_LABEL = 145.0, 110.0
+_SLANT, _UPRIGHT = -45, -90
 _WIDEST_SQUARE, _TALLEST_CELL = 124.0, 90.0
 
 
@@ -66,8 +67,11 @@ class GridLayout:
 
     @property
     def bottom_areas(self) -> list[Area]:
-        """The panels that have no other beneath them."""
-        return self.areas[-self.room.panels_across :]
+        """The panels that have no other beneath them, nor beside that where labels would slant into it."""
+        across = self.room.panels_across
+        return self.areas[
+            -((len(self.areas) % across or across) if self.columns.angle == _SLANT else across) :
+        ]
 
     def write_labels(self, picture: Picture) -> None:
         rows, columns, ink = self.rows, self.columns, picture.theme.ink
@@ -129,7 +133,7 @@ def _column_labels(labels: Sequence[str], left: float, pitch: float, room: Room)
 
     texts = shortened_apart([labels[cell] for cell in cells], [length(cell) / font for cell in cells])
     height = longest * lean + 8 + (font / 2 if slanted else 0)
-    return AxisLabels(cells, texts, font, -45 if slanted else -90), height
+    return AxisLabels(cells, texts, font, _SLANT if slanted else _UPRIGHT), height
 
 
 def grid_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> GridLayout:
@@ -142,7 +146,7 @@ def grid_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> Grid
     # The font of the row labels and the room left for the cells depend on each other.
     for _ in range(2):
         label_width = min(ems * font, most)
-        left = beside + label_width + GAP + 2
+        left = beside + label_width + GAP + 4
         panel_width = (room.width - left - room.right - 3 - _BETWEEN_PANELS * (across - 1)) / across
         cell_width = min(panel_width / n_columns, _WIDEST_SQUARE if room.square else math.inf)
         column_labels, below = _column_labels(columns, left, cell_width, room)

@@ -87,6 +87,14 @@ def axes_of(results: Results, mode: str) -> Axes:
     )
 
 
+def caption_of(results: Results, mode: str) -> str:
+    """The picture of the groups or the target in shares, beyond the verdict that stands above it."""
+    groups, view = results.groups, results.target_view
+    if groups is not None and groups.comparison is not None:
+        return " ".join([groups.comparison.sentence.removeprefix(groups.verdict), *groups.notes]).strip()
+    return view.sentence if view is not None and mode == TARGET_MODE else ""
+
+
 def _all_and_groups(results: Results) -> list[Group]:
     assert results.groups is not None and results.table is not None
     spearman = results.cross_checks.spearman if results.cross_checks else math.nan

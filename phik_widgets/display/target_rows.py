@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from phik_widgets.analysis.questions.answers import TargetView
+from phik_widgets.data.coding import Levels
 from phik_widgets.display.layout import FONT, GAP, SMALL_FONT, GridLayout, Room, widest
 from phik_widgets.display.picture import Area, Picture
 from phik_widgets.display.tables import rows_from_top
@@ -19,7 +20,11 @@ LOWEST_ROW, _TALLEST_ROW = 13.0, 40.0
 
 
 def row_order(view: TargetView) -> Ints:
-    return rows_from_top(view.column, view.codes, view.target)
+    """Levels that have no order of their own are ranked by the target, highest first."""
+    if not isinstance(view.column, Levels) or view.column.ordered:
+        return rows_from_top(view.column, view.codes, view.target)
+    figure = view.shares[:, view.outcome] if view.spread is None else view.spread.median
+    return np.lexsort((-figure, view.codes >= view.column.other_code))
 
 
 def row_labels(view: TargetView) -> list[str]:

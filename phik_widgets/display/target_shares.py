@@ -29,9 +29,9 @@ from phik_widgets.display.target_rows import (
     write_sizes,
 )
 from phik_widgets.errors import display_name
-from phik_widgets.stats.checks import Floats
+from phik_widgets.stats.checks import Floats, Ints
 
-_NARROWEST_PANEL = 72.0
+_NARROWEST_PANEL = 58.0
 #: A share whose interval is wider than this may run off the scale, rather than crush all the others.
 _VAGUE = 0.3
 
@@ -56,14 +56,11 @@ def _share_tooltip(view: TargetView, level: int, row: int) -> Tooltip:
 def _draw_shares(
     picture: Picture, layout: GridLayout, shown: Sequence[tuple[TargetView, int]]
 ) -> list[Panel]:
-    """A panel of bars for each view and level of the target, all on one scale."""
-    theme, font = picture.theme, number_font(layout)
+    """A panel of bars for each view and level of the target, on one scale and in the first one's order."""
+    theme, font, order = picture.theme, number_font(layout), row_order(shown[0][0])
     share, low, high = (
         np.array(
-            [
-                np.where(view.sizes > 0, getattr(view, name)[:, level], np.nan)[row_order(view)]
-                for view, level in shown
-            ]
+            [np.where(view.sizes > 0, getattr(view, name)[:, level], np.nan)[order] for view, level in shown]
         )
         for name in ("shares", "low", "high")
     )
@@ -71,7 +68,7 @@ def _draw_shares(
     end = min(1.0, 1.03 * max(np.nanmax(overall), np.nanmedian(high), *high[high - low <= _VAGUE])) or 1.0
     write = text.fine_share_text if end < 0.1 else text.SHARE_FORMATS[1]
     texts = [["" if math.isnan(each) else write(each) for each in row] for row in share.tolist()]
-    gutter = max(map(widest, texts)) * font + 4
+    gutter = max(map(widest, texts)) * font + (4 if len(shown) > 1 else 14)
     left = np.array([[area.left + gutter] for area in layout.areas])
     y = np.array([row_middles(area, share.shape[1]) for area in layout.areas])
     half = min(0.36 * layout.cell_height, 11.0)
@@ -87,14 +84,13 @@ def _draw_shares(
     panels = []
     for (view, level), area, written in zip(shown, layout.areas, texts, strict=True):
         write_column(picture, written, area.left + gutter - 4, area, font, faint=False)
-        panels.append(_share_panel(view, level, area))
+        panels.append(_share_panel(view, level, order, area))
     layout.write_labels(picture)
     return panels
 
 
-def _share_panel(view: TargetView, level: int, area: Area) -> Panel:
+def _share_panel(view: TargetView, level: int, order: Ints, area: Area) -> Panel:
     """A click picks the cell in the table that has the other column down and the target across."""
-    order = row_order(view)
     return Panel(
         area,
         len(order),
@@ -148,9 +144,10 @@ def shares_picture(
     headings = [view.target_labels[level] for level in levels]
     if len(levels) == 1:
         headings = [f"Share with {_level_name(view, levels[0])}"]
-    rooms = [area.width / FONT for area in layout.areas]
+    font = FONT if len(levels) == 1 else FONT - 1
+    rooms = [(area.width + 6) / font for area in layout.areas]
     for heading, area in zip(text.shortened_apart(headings, rooms), layout.areas, strict=True):
-        picture.write(heading, area.left, area.top - HEADING_HEIGHT / 2, FONT, "start")
+        picture.write(heading, area.left, area.top - HEADING_HEIGHT / 2, font, "start")
     write_sizes(picture, view, layout.areas[0])
     return legend.finish(picture, math.ceil(layout.bottom))
 

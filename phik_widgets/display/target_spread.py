@@ -34,10 +34,16 @@ from phik_widgets.stats.checks import Floats
 _AXIS_HEIGHT = 20.0
 
 
-def _value_text(scale: Scale, span: float, value: float) -> str:
-    """As precise as an axis of this span needs."""
+def _value_text(scale: Scale, low: float, high: float, value: float) -> str:
+    """As precise as an axis from `low` to `high` needs."""
+    span = high - low
     if math.isnan(value):
         return "–"
+    if scale.kind == "number" and 1e-4 < span < 1e12:
+        # Without a thousands mark up to 9999, which may be a year.
+        mark, decimals = "," if max(-low, high) >= 1e4 else "", max(0, 2 - math.floor(math.log10(span)))
+        written = f"{value:z{mark}.{decimals}f}"
+        return written.rstrip("0").rstrip(".") if decimals else written
     places = [value, value + span / 10]
     return edge_texts(scale, places if scale.kind == "number" else [*map(round, places)])[0]
 
@@ -78,7 +84,7 @@ def spread_picture(view: TargetView, width: float, height: float, theme: Theme) 
     low, high = float(np.nanmin(spread.p10)), float(np.nanmax(spread.p90))
     if high == low:
         low, high = low - max(1.0, abs(low) / 1e6), high + max(1.0, abs(low) / 1e6)
-    write = partial(_value_text, view.target.scale, high - low)
+    write = partial(_value_text, view.target.scale, low, high)
     keys = [
         Key("middle half", "box", theme.bar),
         Key("middle 80%", "interval"),

@@ -160,5 +160,5 @@ class ContingencyTable(GridView):
             grid = table_grid(table, mode, results.settings.z_threshold, results.target)
             picture = self._grid_picture(grid, height, selected)
         plot.show(picture, height)
-        notes = results.groups.notes if results.groups else ()
-        self._show_footer(Text(" ".join(notes), style="phik-caption") if notes else None)
+        words = pictures.caption_of(results, mode)
+        self._show_footer(Text(words, style="phik-caption") if words else None)
