@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phik_widgets.display.layout import FONT, GAP, Room, grid_layout
 from phik_widgets.display.palette import Theme
 from phik_widgets.display.picture import Panel, Picture, Tooltip
 from phik_widgets.display.text import phik_text
-from phik_widgets.stats.checks import Floats
 
 _TICKS = np.linspace(0, 1, 5)
 _AXIS_HEIGHT, _VALUE_ROOM = 22.0, 36.0
@@ -19,7 +20,7 @@ _AXIS_HEIGHT, _VALUE_ROOM = 22.0, 36.0
 def bar_picture(
     name: str,
     labels: Sequence[str],
-    values: Floats,
+    values: NDArray[np.floating[Any]],
     width: float,
     height: float,
     theme: Theme,

@@ -122,15 +122,14 @@ class Grid:
 def _pair_tooltip(results: Results, names: list[str], i: int, j: int) -> Tooltip:
     if i == j:
         return Tooltip(names[i])
-    phik, z = results.phik.iat[i, j], results.significance.iat[i, j]
-    matched = [
-        frame.iat[i, j] for frame in (results.matched.value, results.matched.low, results.matched.high)
-    ]
+    phik, z, matched, low, high = (
+        float(frame.to_numpy()[i, j]) for frame in (results.phik, results.significance, *results.matched)
+    )
     untested = math.isnan(z) and not results.significance_complete
-    unmatched = math.isnan(matched[0]) and not results.matched_complete
+    unmatched = math.isnan(matched) and not results.matched_complete
     lines = [
         ("φK", text.fixed(phik, 4)),
-        ("matched φ", "not worked out yet" if unmatched else text.interval_text(*matched)),
+        ("matched φ", "not worked out yet" if unmatched else text.interval_text(matched, low, high)),
         ("Z", "not tested yet" if untested else text.fixed(z, 3)),
         ("n", text.fixed(results.shared_rows[i, j], 0)),
     ]

@@ -86,8 +86,12 @@ class ContingencyTable(GridView):
         self._picked: tuple[Hashable, Hashable] | None = None
         self._axes: pictures.Axes | None = None
         self._header, self._records = Bar("phik-pair-header"), Records(live_of(self.model), self._refresh)
-        self.observe(lambda change: ViewGroup.is_drawing() or self._choose_mode(change.new), "mode")
+        self.observe(self._mode_changed, "mode")
         self._start([self._header, self._plot.widget, self._footer, self._records], "phik-table")
+
+    def _mode_changed(self, change: Any) -> None:
+        if not ViewGroup.is_drawing():
+            self._choose_mode(change.new)
 
     def _choose_mode(self, mode: str) -> None:
         self._chosen_mode = mode

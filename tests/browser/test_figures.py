@@ -1,6 +1,7 @@
 """The figures as a user meets them. Expected numbers come from pandas."""
 
 import re
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -114,7 +115,7 @@ def test_doubts_tell_their_reason_and_narrow_bins_their_counts(show):
     counts = page.locator(".phik-edge-editor .phik-counts").first.locator("span")
     expect(counts).to_have_text([f"{n:,}" for n in pd.cut(credit.Assets, 10).value_counts(sort=False)])
     boxes = [count.bounding_box() for count in counts.all()]
-    assert all(a["x"] + a["width"] <= b["x"] + 0.5 for a, b in zip(boxes, boxes[1:], strict=False))
+    assert all(a["x"] + a["width"] <= b["x"] + 0.5 for a, b in pairwise(boxes))
 
 
 @only_in_voila
