@@ -169,7 +169,8 @@ def by_group(
         for group in split.groups
     ]
     result = pd.DataFrame(rows, pd.Index([group.label for group in split.groups]).rename(by))
-    result.attrs.update(attrs_with_notes(run, Grouping(run, by).notes()), verdict=split.comparison.sentence)
+    result.attrs.update(attrs_with_notes(run, Grouping(run, by).notes()))
+    result.attrs["verdict"] = split.comparison.sentence
     return result
 
 

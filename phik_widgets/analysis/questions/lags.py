@@ -31,7 +31,9 @@ _PERSISTENT = 0.2
 
 def _column(frame: Any, name: Hashable) -> pd.Series[Any]:
     if isinstance(frame, pd.DataFrame):
-        return frame.iloc[:, frame.columns.get_indexer_for([name])[0]].reset_index(drop=True)
+        # By position, since a name may be NaN or part of a tuple.
+        position = list(frame.columns).index(name)
+        return frame.iloc[:, position].reset_index(drop=True)
     import narwhals
 
     return pd.Series(narwhals.from_native(frame, eager_only=True).get_column(str(name)).to_numpy())

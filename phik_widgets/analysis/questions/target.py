@@ -88,7 +88,9 @@ def rank_for_target(run: SettingsRun, target: Hashable) -> tuple[TargetEntry, ..
     matched, z = run.matched_of(indices), run.significance_of(indices).z
     leaks, doubts = _leaks(run, target, indices), run.doubts(indices)
     columns = [run.names_of(index, last=target)[0] for index in indices.tolist()]
-    order = np.lexsort((-z, -matched.value, -matched.low, [column not in leaks for column in columns]))
+    order = np.lexsort(
+        (-z, -matched.value, -matched.low, np.array([column not in leaks for column in columns]))
+    )
     entries = []
     for rank, place in enumerate(order.tolist()):
         index, column = int(indices[place]), columns[place]

@@ -1,0 +1,82 @@
+"""Expected values are worked out from the rows with pandas and scipy, or are planted."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import binomtest
+
+from phik_widgets.analysis.questions.target import rank_for_target, target_view
+
+
+@pytest.fixture(scope="module")
+def credit(real):
+    return real("modeldata", "credit_data")
+
+
+def test_every_other_column_is_ranked_by_the_lower_end(credit, run_of):
+    ranking = rank_for_target(run_of(credit), "Status")
+    assert {entry.column for entry in ranking} == set(credit) - {"Status"}
+    lows = [entry.matched.low for entry in ranking]
+    assert lows == sorted(lows, reverse=True)
+    assert not any(entry.leak for entry in ranking)
+    bad = credit["Status"] == "bad"
+    part_time = credit["Job"] == "partime"
+    counts = f"({bad[part_time].sum()} of {part_time.sum()})"
+    [job] = [entry for entry in ranking if entry.column == "Job"]
+    assert job.sentence.startswith(
+        f"Where Job is partime, Status is bad in 60% of rows {counts}, against 25%"
+    )
+
+
+@pytest.mark.parametrize("pair", [("Job", "Status"), ("Status", "Job")])
+def test_shares_and_their_intervals(credit, run_of, pair):
+    view = target_view(run_of(credit), *pair, "Status")
+    assert view.spread is None and view.target_labels[view.outcome] == "bad"
+    for place, job in enumerate(view.labels):
+        status = credit.loc[credit["Job"] == job, "Status"]
+        test = binomtest(int((status == "bad").sum()), len(status))
+        found = [values[place, view.outcome] for values in (view.shares, view.low, view.high)]
+        assert found == pytest.approx([test.statistic, *test.proportion_ci(method="wilson")])
+        assert view.sizes[place] == len(status)
+
+
+def test_a_numeric_target_shows_its_percentiles(credit, run_of):
+    view = target_view(run_of(credit), "Home", "Income", "Income")
+    for place, home in enumerate(view.labels):
+        income = credit.loc[credit["Home"] == home, "Income"].dropna()
+        expected = np.quantile(income, [0.1, 0.5, 0.9], method="inverted_cdf")
+        found = [values[place] for values in (view.spread.p10, view.spread.median, view.spread.p90)]
+        assert found == pytest.approx(expected, abs=np.ptp(credit["Income"].dropna()) / 200)
+    assert (view.spread.median_low <= view.spread.median).all()
+    assert (view.spread.median <= view.spread.median_high).all()
+
+
+@pytest.mark.parametrize("bins", ["auto", 10])
+def test_a_target_of_zeros_and_ones_shows_the_share_of_ones(credit, run_of, bins):
+    frame = credit.assign(Status=(credit["Status"] == "good").astype(float))
+    view = target_view(run_of(frame, bins=bins), "Job", "Status", "Status")
+    assert view.spread is None
+    assert view.overall[view.outcome] == pytest.approx(frame.loc[frame["Job"].notna(), "Status"].mean())
+
+
+def test_a_pair_without_the_target_has_no_view(credit, run_of):
+    assert target_view(run_of(credit), "Job", "Home", "Status") is None
+
+
+def test_leaks_are_flagged_and_come_first(rng, run_of):
+    days_late = rng.exponential(size=4000)
+    default = days_late > np.quantile(days_late, 0.97)
+    frame = pd.DataFrame(
+        {
+            "default": default,
+            "score": days_late + rng.normal(size=4000),
+            "branch": rng.integers(90, size=4000).astype(str),
+            "days_late": days_late,
+            "stage": np.where(default, rng.choice(["court", "written off"], 4000), "paid"),
+            "recovered": np.where(default, rng.random(4000), np.nan),
+        }
+    )
+    ranking = rank_for_target(run_of(frame), "default")
+    assert [entry.column for entry in ranking if not entry.leak] == [entry.column for entry in ranking[3:]]
+    assert [entry.column for entry in ranking[3:]] == ["score", "branch"]
+    assert "missing" in next(entry.leak for entry in ranking if entry.column == "recovered")
