@@ -20,7 +20,7 @@ from phik_widgets.stats.tails import chi2_log_tails, z_from_log_tails
 
 _LEVEL_AXES = (1, 2, 3)
 _SUM_ALONG = {1: "pgij->pij", 2: "pgij->pgj", 3: "pgij->pgi"}
-_MOST_SWEEPS, _SWEEPS_BETWEEN_CHECKS = 400, 4
+_MOST_ROUNDS, _SWEEPS_A_ROUND = 100, 4
 #: Fitting stops when what G has still to fall is this small a part of its spread, or of a plain excess.
 _TOLERANCE = 0.02
 #: Exact leverages cost a matrix inverse. They are spared past this size, and past a Z that settles it.
@@ -42,25 +42,30 @@ def _line_sums(cells: Floats, axis: int) -> Floats:
     return sums.reshape(*cells.shape[:axis], 1, *cells.shape[axis + 1 :])
 
 
-def fit_common_relation(tables: Floats, checkpoint: Checkpoint = keep_going) -> Floats:
-    """Iterative proportional fitting to all three two-way margins."""
-    fitted, last_g = np.ones_like(tables), np.full(len(tables), np.inf)
+def fit_common_relation(tables: Floats, checkpoint: Checkpoint = keep_going) -> tuple[Floats, Floats]:
+    """The fit to all three two-way margins, by iterative proportional fitting, and its G.
+
+    Where a fitted count tends to 0, G falls only as 1 / sweeps. Twice what that leaves to fall is taken
+    off a G that has not settled, so that a slow fit never passes for a difference between the groups.
+    """
+    fitted, g = np.ones_like(tables), np.full(len(tables), np.inf)
     active = np.arange(len(tables))
-    for sweeps in range(_SWEEPS_BETWEEN_CHECKS, _MOST_SWEEPS + 1, _SWEEPS_BETWEEN_CHECKS):
+    for rounds in range(1, _MOST_ROUNDS + 1):
         checkpoint()
         observed, current = tables[active], fitted[active]
         margins = {axis: _line_sums(observed, axis) for axis in _LEVEL_AXES}
-        for axis in _LEVEL_AXES * _SWEEPS_BETWEEN_CHECKS:
+        for axis in _LEVEL_AXES * _SWEEPS_A_ROUND:
             current *= margins[axis] / (_line_sums(current, axis) + _TINY)
-        g = _deviance(observed, current)
-        # Where a fitted count tends to 0, G falls only as 1 / sweeps, and this is what remains.
-        remaining = (last_g[active] - g) * sweeps / _SWEEPS_BETWEEN_CHECKS
-        fitted[active], last_g[active] = current, g
-        excess = np.maximum(g - np.count_nonzero(current, axis=_LEVEL_AXES), 0)
-        active = active[remaining > _TOLERANCE * (np.sqrt(np.maximum(g, 1)) + excess)]
+        reached = _deviance(observed, current)
+        remaining = (g[active] - reached) * rounds
+        fitted[active], g[active] = current, reached
+        excess = np.maximum(reached - np.count_nonzero(current, axis=_LEVEL_AXES), 0)
+        unsettled = remaining > _TOLERANCE * (np.sqrt(np.maximum(reached, 1)) + excess)
+        active, remaining = active[unsettled], remaining[unsettled]
         if not len(active):
             break
-    return fitted
+    g[active] -= 2 * remaining
+    return fitted, np.maximum(g, 0)
 
 
 def exact_freedom(fitted: Floats) -> Floats:
@@ -151,8 +156,7 @@ def _test(g: Floats, fitted: Floats, freedom: Floats, crowding: Floats) -> tuple
 
 def no_interaction_test(tables: Floats, checkpoint: Checkpoint = keep_going) -> GroupTest:
     """Groups that differ only in size and margins do not count as different. NaN where too sparse."""
-    fitted = fit_common_relation(tables, checkpoint)
-    g = np.maximum(_deviance(tables, fitted), 0)
+    fitted, g = fit_common_relation(tables, checkpoint)
     by_group, by_row, by_column = (fitted / (_line_sums(fitted, axis) + _TINY) for axis in _LEVEL_AXES)
     # This is exact for independent variables, and otherwise a little too large, which is the safe side.
     freedom = (1 - by_group) * (1 - by_row) * (1 - by_column)

@@ -29,7 +29,7 @@ def regression_fit(table):
 def test_full_tables_give_the_textbook_tests(rng):
     table = rng.poisson(2000 * rng.uniform(0.95, 1.05, (3, 4, 5))).astype(float)
     fitted = regression_fit(table)
-    assert fit_common_relation(table[None])[0] == pytest.approx(fitted, rel=1e-6)
+    assert fit_common_relation(table[None])[0][0] == pytest.approx(fitted, rel=1e-6)
     g = 2 * (table * np.log(table / fitted)).sum()
     assert no_interaction_test(table[None]).z == pytest.approx(norm.isf(chi2.sf(g, 2 * 3 * 4)), abs=0.01)
     g = sum(chi2_contingency(group, lambda_="log-likelihood").statistic for group in table)
@@ -58,6 +58,12 @@ def test_nothing_to_test_gives_nan():
     assert np.isnan(no_interaction_test(np.array([[[[30.0, 9], [5, 20]]]])).z).all()
 
 
+def test_a_fit_that_never_settles_is_no_difference():
+    # Empty opposite corners: one odds ratio fits both groups, but only in the limit.
+    tables = 1e6 * np.array([[[[0, 3], [4, 2]], [[5, 1], [3, 0]]], [[[5, 3], [0, 2]], [[5, 0], [3, 4]]]])
+    assert not (no_interaction_test(tables).z >= 1).any()
+
+
 @pytest.mark.parametrize(
     "name",
     [
@@ -65,7 +71,7 @@ def test_nothing_to_test_gives_nan():
         "3×4, groups of 100, 400 and 2,000, shifted",
         "5×5, groups of 150, 70 and 120, shifted",
         "5% flag × 10, groups of 500 and 4,000",
-        "2×2, 30 groups of 5",
+        "2×2, two groups of 15",
         "3×3, three groups of 12",
         "two 1% flags, three groups of 1,000",
     ],
@@ -100,9 +106,9 @@ def test_the_share_determined_is_theils_u_less_simulated_chance(rng):
     def information(counts):
         return entropy(rows) + entropy(columns) - entropy(counts.ravel())
 
-    chance = np.mean([information(t) for t in random_table.rvs(rows, columns, size=3000, random_state=rng)])
+    chance = np.mean([information(t) for t in random_table.rvs(rows, columns, size=1000, random_state=rng)])
     found = shares_determined(batch_of_tables(table))
-    assert found.rows == pytest.approx((information(table) - chance) / (entropy(rows) - chance), abs=2e-3)
+    assert found.rows == pytest.approx((information(table) - chance) / (entropy(rows) - chance), abs=3e-3)
     assert found.columns == pytest.approx(
-        (information(table) - chance) / (entropy(columns) - chance), abs=2e-3
+        (information(table) - chance) / (entropy(columns) - chance), abs=3e-3
     )

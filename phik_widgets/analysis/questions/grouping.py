@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from phik_widgets.analysis.cutting import ValueBins
 from phik_widgets.analysis.notes import Note
 from phik_widgets.analysis.planner import ColumnPlanner
 from phik_widgets.analysis.questions.counting import counted_pairs, counts_of
@@ -58,8 +59,8 @@ def has_order(coding: Coding) -> bool:
 
 
 def has_a_bin_for_each_value(bins: Bins) -> bool:
-    if values := getattr(bins, "values", ()):
-        return len({max(bisect_left(bins.edges, value), 1) for value in values}) == len(values)
+    if isinstance(bins, ValueBins):
+        return len({max(bisect_left(bins.edges, value), 1) for value in bins.values}) == len(bins.values)
     step = bins.scale.step
     if not step:
         return False

@@ -104,6 +104,7 @@ class Series:
             for own, c in zip(codes, self.codings, strict=True)
         ]
         plan = Plan({column: profiles[column] for column in columns}, self.codings, {})
+        plan = caches.planner.examined(plan, totals)
         self.notes = [*notes.column_notes(plan, totals, settings), *opened.reading_notes]
         if settings.weights is not None:
             self.notes.append(Note("A row of weight w counts as w steps in a row.", caution=False))
