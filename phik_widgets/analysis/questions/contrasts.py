@@ -124,7 +124,7 @@ class Shares(NamedTuple):
         return percents_apart(*(shares[group, contrast] for shares in self.both()))
 
 
-def _outcome_is_first(x: Axis, y: Axis, outcome: Hashable | None) -> bool:
+def outcome_is_first(x: Axis, y: Axis, outcome: Hashable | None) -> bool:
     columns = x.coding.column, y.coding.column
     if outcome is not None and outcome in columns:
         return bool(outcome == columns[0])
@@ -136,7 +136,7 @@ class Contrasts:
     """The ways to put a pair's counts, by group, row and column, as two shares. Each has a number."""
 
     def __init__(self, x: Axis, y: Axis, counts: Floats, outcome: Hashable | None) -> None:
-        if _outcome_is_first(x, y, outcome):
+        if outcome_is_first(x, y, outcome):
             x, y, counts = y, x, counts.swapaxes(1, 2)
         self._condition, self._outcome = x, y
         self._occupied: Ints = np.flatnonzero(counts.sum(axis=(0, 2)))

@@ -22,8 +22,8 @@ _CELLS_AT_ONCE = 60_000
 _SIZE_STEP = 3.5
 #: A relation vanishes only if the groups produce this share of it.
 _MOSTLY = 0.75
-#: What is seen to remain must then be at most this matched φ, and this part of the overall one.
-_FAINT, _MOST_LEFT = 0.25, 0.6
+#: Matched φ must then fall to this part of the overall one, and be this faint if it is more than chance.
+_MOST_LEFT, _FAINT = 0.6, 0.25
 #: A Z that suggests something without showing it.
 HINT = 2.0
 #: Below this part of a relation, a difference between groups can come from the bins alone.
@@ -54,7 +54,8 @@ class Evidence(NamedTuple):
     @property
     def z_reverses(self) -> float:
         """The weaker of the two things to be shown: one direction overall, and the other within."""
-        if self.most_agreeing >= HINT or self.opposed < _MOSTLY:
+        # Where one column follows from the other, groups can only pick out parts of the same rule.
+        if self.most_agreeing >= HINT or self.opposed < _MOSTLY or self.overall == 1:
             return -math.inf
         return min(-self.trend_within, abs(self.trend), math.inf if self.ordered else self.z_overall)
 
@@ -69,8 +70,8 @@ class Evidence(NamedTuple):
         if self.z_reverses >= HINT and self.z_within < HINT:
             gone = True
         else:
-            faint = self.within <= min(_FAINT, _MOST_LEFT * self.overall)
-            gone = self.within_high < self.overall and (faint or self.z_holds < HINT)
+            weaker = self.within_high < self.overall and self.within <= _MOST_LEFT * self.overall
+            gone = weaker and (self.within <= _FAINT or self.z_holds < HINT)
         return self.z_overall if gone and self.due_to_groups >= _MOSTLY else -math.inf
 
     @property

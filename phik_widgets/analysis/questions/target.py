@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from itertools import compress
 
 import numpy as np
 
@@ -13,15 +14,15 @@ from phik_widgets.analysis.questions.counting import FINE_BINS, counted_pairs, f
 from phik_widgets.analysis.questions.grouping import Axis, axis_of
 from phik_widgets.analysis.questions.redundancy import determination_sentence, determinations
 from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.statistics import GTest, SignificanceColumns, matched_at
-from phik_widgets.analysis.tables import batch_of
+from phik_widgets.analysis.statistics import matched_at
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.edges import uniform_edges
 from phik_widgets.errors import DataError, display_name
 from phik_widgets.limits import MAX_TABLE_CELLS
+from phik_widgets.stats import significance
 from phik_widgets.stats.checks import Floats, Ints
 from phik_widgets.stats.determination import shares_determined
-from phik_widgets.stats.g_test import Procedure
+from phik_widgets.stats.groups import batch_of_tables
 
 #: A column that removes this share of the uncertainty about the target is too good to be true.
 LEAK_SHARE = 0.9
@@ -34,27 +35,24 @@ _ASK = "Check that it is known before the target is."
 
 def _leaks_by_absence(run: SettingsRun, target: Hashable, indices: Ints) -> dict[Hashable, str]:
     """Columns that are filled in only for some outcomes. Leaving out missing values hides just that."""
-    columns = {index: run.names_of(index, last=target)[0] for index in indices.tolist()}
-    gappy = {
-        index: column
-        for index, column in columns.items()
-        if run.totals[run.position[column]][run.coding_of(column).missing_code]
-    }
-    if not gappy:
+    outcome, tables = axis_of(run, target), {}
+    for index in indices.tolist():
+        column = run.coding_of(run.names_of(index, last=target)[0])
+        if run.totals[run.position[column.column]][column.missing_code]:
+            pair = run.pair(index)
+            row, across, count = pair.cells()
+            own, outcomes = (row, across) if pair.x is column else (across, row)
+            size = outcome.coding.size
+            table = np.bincount((own == column.missing_code) * size + outcomes, count, 2 * size)
+            tables[column.column] = table.reshape(2, size)[:, outcome.codes]
+    if not tables:
         return {}
-    keeping = run.settings.updated({"dropna": {...: False, target: run.settings.drops_of(target).missing}})
-    batch = batch_of([run.pair(index) for index in gappy], keeping)
-    shares = shares_determined(batch, LEAK_SHARE)
-    share = np.where(run.first[list(gappy)] == run.position[target], shares.rows, shares.columns)
-    if not (share >= LEAK_SHARE).any():
-        return {}
-    z = SignificanceColumns(*GTest(Procedure()).of(batch, run.checkpoint)).z
+    stack = np.array(list(tables.values()), np.float64)
+    telling = shares_determined(batch_of_tables(stack), LEAK_SHARE).columns >= LEAK_SHARE
     return {
         column: f"{display_name(column)} gives away {display_name(target)} by where it is missing. {_ASK}"
-        for column, leaks in zip(
-            gappy.values(), (share >= LEAK_SHARE) & (z >= run.settings.z_threshold), strict=True
-        )
-        if leaks
+        for column, table in compress(tables.items(), telling)
+        if significance(table).z >= run.settings.z_threshold
     }
 
 

@@ -8,7 +8,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from phik_widgets.analysis.questions.answers import Comparison, GroupKind
-from phik_widgets.analysis.questions.contrasts import Contrasts, Part, Shares
+from phik_widgets.analysis.questions.contrasts import Contrasts, Part, Shares, outcome_is_first
 from phik_widgets.analysis.questions.evidence import HINT, Evidence
 from phik_widgets.analysis.questions.grouping import Axis, Grouping
 from phik_widgets.errors import counted, display_name
@@ -162,7 +162,8 @@ def comparison(
 ) -> Comparison:
     x, y = pair
     threshold = grouping.run.settings.z_threshold
-    headline = _headline(evidence, kinds, x, y, display_name(grouping.name), threshold)
+    condition, outcome = (y, x) if outcome_is_first(x, y, target) else (x, y)
+    headline = _headline(evidence, kinds, condition, outcome, display_name(grouping.name), threshold)
     sentences = [headline]
     if kinds or evidence.z_overall >= threshold:
         sentences += _in_shares(Contrasts(x, y, counts, target), kinds, grouping.axis)
