@@ -40,6 +40,5 @@ class QuestionCaches:
             _COUNTED_CELLS, lambda counts: len(counts.cells) + _CELLS_FOR_BOOKKEEPING
         )
         self.evidence: Cache[EvidenceKey, Evidence] = Cache(_PAIRS)
-        self.quantiles: Cache[Profile, list[Number]] = Cache(_COLUMNS)
         #: Codings compare by identity, so the same fine edges must give the same object.
         self.fine_bins: Cache[FineKey, Bins] = Cache(_COLUMNS)

@@ -77,6 +77,6 @@ class Correlogram(pd.DataFrame):
             f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{title}" font-size="12" '
             f'style="display:block;width:100%">{"".join(_marks(self, threshold))}</svg>'
             f'<div style="font-size:12px;opacity:0.8"><div>Bars are 95% intervals. '
-            f"Blue lags have Z ≥ {threshold:g}, against rows that do not depend on each other.</div>"
+            f"Blue lags have Z ≥ {threshold:g}. Matched φ has no sign, so opposites score high too.</div>"
             f"{notes}</div><details><summary>The numbers</summary>{table or ''}</details></div>"
         )

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from phik_widgets.analysis.planner import extent
+from phik_widgets.analysis.fine_quantiles import fine_quantiles_of
 from phik_widgets.analysis.questions.caches import CountsKey, FineKey
 from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.tables import Pair
 from phik_widgets.data.coding import Bins, Coding
-from phik_widgets.data.edges import quantile_edges, quantile_shares
+from phik_widgets.data.edges import quantile_edges
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import PairCounts
 
@@ -43,19 +43,11 @@ def fine_edges(
     run: SettingsRun, codings: Iterable[Coding], most: int = FINE_BINS
 ) -> dict[Bins, tuple[Number, ...]]:
     """For those that are binned, the edges of at most so many equally full bins."""
-    cache = run.caches.questions.quantiles
-    profiles = {c: run.plan.profiles[c.column] for c in codings if isinstance(c, Bins)}
-    marks = {profile: cache.get(profile) or [] for profile in profiles.values()}
-    if unknown := [profile for profile, known in marks.items() if not known]:
-        found = run.caches.source.quantiles(
-            {profile.column: quantile_shares(FINE_BINS) for profile in unknown},
-            {profile.column: profile.missing_values for profile in unknown},
-        )
-        marks |= {profile: cache.put(profile, found[profile.column]) for profile in unknown}
-    stride = -(-FINE_BINS // max(most, 2))
+    binned = [coding for coding in codings if isinstance(coding, Bins)]
+    quantiles, count = fine_quantiles_of(run, [bins.column for bins in binned]), min(max(most, 2), FINE_BINS)
     return {
-        bins: quantile_edges(*extent(profile), marks[profile][stride - 1 :: stride])
-        for bins, profile in profiles.items()
+        bins: quantile_edges(bins.scale, bins.low, bins.high, quantiles[bins.column].inner(count))
+        for bins in binned
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis.calls import attrs_with_notes, checked_pair, open_with_settings
-from phik_widgets.analysis.keywords import SettingKeywords, takes_settings
+from phik_widgets.analysis.keywords import SettingKeywords, given, takes_settings
 from phik_widgets.analysis.notes import Note
 from phik_widgets.analysis.questions import groups
 from phik_widgets.analysis.questions.correlogram_frame import Correlogram
@@ -88,7 +88,7 @@ def compare(
     >>> print(pairs.loc["car_color", "z_within"] > 3, pairs.loc["car_color", "z_differs"] > 3)
     True False
     """
-    opened, checked = _opened(data, settings, by=by, target=target)
+    opened, checked = _opened(data, given(**settings), by=by, target=target)
     _check_by(opened, checked, by, target)
     if target is not None and checked.columns is not None:
         checked = checked.updated({"columns": [*checked.columns, target]})
@@ -149,7 +149,7 @@ def by_group(
     >>> print(sizes["n"].sum(), *sizes.columns)
     2000 n phik matched_phi low high z spearman
     """
-    opened, checked = _opened(data, settings, by=by)
+    opened, checked = _opened(data, given(**settings), by=by)
     pair = checked_pair("by_group", (x, y), opened.source.columns)
     _check_by(opened, checked, by, *pair)
     run = SettingsRun(opened, checked.updated({"columns": pair}))
@@ -205,7 +205,7 @@ def redundant(data: Any, threshold: float = 0.95, **settings: Unpack[SettingKeyw
     0  is_black     car_color    1.0
     """
     threshold = real_number("threshold", threshold, 0, 1)
-    run = SettingsRun(*_opened(data, settings))
+    run = SettingsRun(*_opened(data, given(**settings)))
     found = determinations(run, run.indices, threshold)
     result = pd.DataFrame(
         {
@@ -265,7 +265,7 @@ def correlogram(
     3
     """
     max_lag = whole_number("max_lag", max_lag, 1, MAX_LAG)
-    opened, checked = _opened(data, settings, y=y, order_by=order_by)
+    opened, checked = _opened(data, given(**settings), y=y, order_by=order_by)
     require_columns("x", [column_name("x", x)], opened.source.columns)
     columns = [x] if y is None or y == x else [x, y]
     figures, notes = Series(opened, checked, columns, order_by).by_lag(max_lag)
