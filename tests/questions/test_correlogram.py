@@ -88,3 +88,9 @@ def test_the_figure_keeps_names_as_text(hostile):
     page = found._repr_html_()
     assert page.count("<circle") == 7 and "<img" not in page
     assert type(found[["z"]]) is pd.DataFrame
+
+
+def test_names_of_several_parts(river):
+    nested = pd.concat({"site": river}, axis=1)
+    found = pw.correlogram(nested, ("site", "level"), ("site", "rain"), order_by=("site", "day"))
+    assert found["matched_phi"].idxmax() == 3

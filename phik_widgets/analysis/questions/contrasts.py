@@ -56,7 +56,7 @@ class Part(NamedTuple):
             or coding.scale.period
             or edge == coding.scale.just_below(following)
         ):
-            return f"{label} or {'later' if coding.scale.kind == 'datetime' else 'more'}"
+            return f"{label.split(' to ')[0]} or {'later' if coding.scale.kind == 'datetime' else 'more'}"
         if coding.scale.step == 1:
             return f"above {edge_texts(coding.scale, [int(edge // 1)])[0]}"
         shown = edge_texts(coding.scale, coding.edges)[below]

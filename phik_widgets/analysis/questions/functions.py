@@ -16,7 +16,7 @@ from phik_widgets.analysis.questions import groups
 from phik_widgets.analysis.questions.correlogram_frame import Correlogram
 from phik_widgets.analysis.questions.evidence import evidence_of
 from phik_widgets.analysis.questions.grouping import Grouping, group_coding
-from phik_widgets.analysis.questions.lags import MAX_LAG, Series
+from phik_widgets.analysis.questions.lags import MAX_LAG, TimeSeries
 from phik_widgets.analysis.questions.redundancy import determinations
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings, column_name, require_columns
@@ -268,7 +268,7 @@ def correlogram(
     opened, checked = _opened(data, given(**settings), y=y, order_by=order_by)
     require_columns("x", [column_name("x", x)], opened.source.columns)
     columns = [x] if y is None or y == x else [x, y]
-    figures, notes = Series(opened, checked, columns, order_by).by_lag(max_lag)
+    figures, notes = TimeSeries(opened, checked, columns, order_by).by_lag(max_lag)
     past = "its own earlier values" if len(columns) == 1 else f"earlier values of {display_name(y)}"
     for note in notes:
         if note.caution:

@@ -16,7 +16,7 @@ from phik_widgets.analysis.settings import Settings
 from phik_widgets.analysis.statistics import GTest, SignificanceColumns, Summary
 from phik_widgets.analysis.tables import Pair, batch_of
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.source import CellFeature, PairCounts
+from phik_widgets.data.source import CellFeature, PairCounts, Source
 from phik_widgets.errors import DataError, SettingError, counted, quoted
 from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats.checks import Ints, keep_going
@@ -29,14 +29,23 @@ _GAP = 1.5
 _PERSISTENT = 0.2
 
 
-def _column(frame: Any, name: Hashable) -> pd.Series[Any]:
+def _column(frame: Any, position: int) -> pd.Series[Any]:
     if isinstance(frame, pd.DataFrame):
-        # By position, since a name may be NaN or part of a tuple.
-        position = list(frame.columns).index(name)
         return frame.iloc[:, position].reset_index(drop=True)
-    import narwhals
+    import narwhals  # here, so that pandas users do not wait for it
 
-    return pd.Series(narwhals.from_native(frame, eager_only=True).get_column(str(name)).to_numpy())
+    return pd.Series(narwhals.from_native(frame, eager_only=True)[:, position].to_numpy())
+
+
+def _with_codes(source: Source, codings: list[Coding]) -> Any:
+    """The user's kind of frame, with each row's codes as its last columns."""
+    unused = "_" * max(len(str(name)) for name in source.columns)
+    return source.features(
+        [
+            CellFeature(f"{unused}{place}", c, c, np.broadcast_to(np.arange(float(c.size)), (c.size, c.size)))
+            for place, c in enumerate(codings)
+        ]
+    )
 
 
 def _in_time_order(times: pd.Series[Any], name: str) -> tuple[Ints, list[Note]]:
@@ -63,7 +72,7 @@ def _in_time_order(times: pd.Series[Any], name: str) -> tuple[Ints, list[Note]]:
     return ordered.index.to_numpy(np.int64), found
 
 
-class Series:
+class TimeSeries:
     """The codes of some columns in their order in time. A row of weight w is w records in a row."""
 
     def __init__(
@@ -79,24 +88,11 @@ class Series:
             raise SettingError(f"{quoted(settings.weights)} holds the weights. Choose another column.")
         self.settings, caches = settings, opened.caches(settings)
         self.codings = [caches.planner.coding_of(column, settings) for column in columns]
-        # A feature that looks a row's code up in a table of the codes themselves, under a name not in use.
-        prefix = "_" * max(len(str(name)) for name in opened.source.columns)
-        features = [
-            CellFeature(
-                f"{prefix}{place}",
-                coding,
-                coding,
-                np.broadcast_to(np.arange(float(coding.size)), (coding.size,) * 2),
-            )
-            for place, coding in enumerate(self.codings)
-        ]
-        frame = caches.source.features(features)
-        codes = [_column(frame, feature.name).to_numpy(np.int64) for feature in features]
-        weights = (
-            np.ones_like(codes[0])
-            if settings.weights is None
-            else _column(frame, settings.weights).to_numpy(np.int64)
-        )
+        frame, names = _with_codes(caches.source, self.codings), list(opened.source.columns)
+        codes = [_column(frame, place).to_numpy(np.int64) for place in range(-len(columns), 0)]
+        weights = np.ones_like(codes[0])
+        if settings.weights is not None:
+            weights = _column(frame, names.index(settings.weights)).to_numpy(np.int64)
 
         profiles = caches.planner.known_profiles()
         totals = [
@@ -111,7 +107,7 @@ class Series:
 
         order = np.arange(len(weights))
         if order_by is not None:
-            order, more_notes = _in_time_order(_column(frame, order_by), quoted(order_by))
+            order, more_notes = _in_time_order(_column(frame, names.index(order_by)), quoted(order_by))
             self.notes += more_notes
         self._codes = {coding: own[order] for coding, own in zip(self.codings, codes, strict=True)}
         self._starts: Ints = weights[order].cumsum() - weights[order]
@@ -119,7 +115,7 @@ class Series:
 
     def pair(self, now: Coding, earlier: Coding, lag: int) -> Pair:
         steps: Ints | None = None
-        if self.length == len(self._starts):
+        if self.settings.weights is None:
             cells = self._codes[now][lag:] * earlier.size + self._codes[earlier][: self.length - lag]
         else:
             # Between two of these moments neither value changes.

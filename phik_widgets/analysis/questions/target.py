@@ -45,7 +45,7 @@ def _leaks_by_absence(run: SettingsRun, target: Hashable, indices: Ints) -> dict
             size = outcome.coding.size
             table = np.bincount((own == column.missing_code) * size + outcomes, count, 2 * size)
             tables[column.column] = table.reshape(2, size)[:, outcome.codes]
-    if not tables:
+    if not (tables and len(outcome.codes)):
         return {}
     stack = np.array(list(tables.values()), np.float64)
     telling = shares_determined(batch_of_tables(stack), LEAK_SHARE).columns >= LEAK_SHARE
@@ -121,6 +121,9 @@ def _spread(run: SettingsRun, column: Coding, codes: Ints, target: Bins) -> Spre
     kept = np.isin(row, codes) & (fine_code > fine.underflow_code) & (fine_code < fine.overflow_code)
     counts = np.zeros((len(codes), len(fine.edges)))
     counts[np.searchsorted(codes, row[kept]), fine_code[kept]] = count[kept]
+    drops = run.settings.drops_of(target.column)
+    below, above = np.array([(edge < target.edges[0], edge > target.edges[-1]) for edge in fine.edges]).T
+    counts[:, (below & drops.underflow) | (above & drops.overflow)] = 0
     if few_edges and np.count_nonzero(counts.any(axis=0)) <= _FEW_VALUES:
         return None
     # A bin stands for the greatest value that it can hold, which is exact wherever values are common.
