@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable
 from functools import cached_property
 from typing import NamedTuple
@@ -10,15 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from phik_widgets.analysis.questions.grouping import Axis, has_a_bin_for_each_value, has_order
-from phik_widgets.analysis.sentences import percents_apart
+from phik_widgets.analysis.sentences import outcome_is_second, percents_apart
 from phik_widgets.data.coding import MISSING, Bins
 from phik_widgets.data.labels import edge_texts
 from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats, Ints
 
 _YES = {"1", "true", "yes", "y"}
-#: What people are born with is the condition in a sentence, and hardly ever the outcome.
-_GIVEN = re.compile(r"(^|[\W_])(sex|gender|race|ethnicity|age)($|[\W_])", re.IGNORECASE)
 #: The levels of one column that are tried, fullest first.
 _MOST_LEVELS = 30
 _MIDDLE_BIN = 0.6
@@ -125,11 +122,7 @@ class Shares(NamedTuple):
 
 
 def outcome_is_first(x: Axis, y: Axis, outcome: Hashable | None) -> bool:
-    columns = x.coding.column, y.coding.column
-    if outcome is not None and outcome in columns:
-        return bool(outcome == columns[0])
-    x_given, y_given = (_GIVEN.search(display_name(column)) is not None for column in columns)
-    return y_given if x_given != y_given else len(x.codes) < len(y.codes)
+    return not outcome_is_second((x.coding.column, y.coding.column), (len(x.codes), len(y.codes)), outcome)
 
 
 class Contrasts:

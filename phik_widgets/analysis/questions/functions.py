@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Mapping
 from typing import Any, Unpack
 
@@ -20,7 +19,7 @@ from phik_widgets.analysis.questions.lags import MAX_LAG, TimeSeries
 from phik_widgets.analysis.questions.redundancy import determinations
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings, column_name, require_columns
-from phik_widgets.errors import DataError, PhikWarning, SettingError, counted, display_name, quoted
+from phik_widgets.errors import DataError, SettingError, counted, display_name, quoted
 from phik_widgets.stats.checks import real_number, whole_number
 
 
@@ -270,13 +269,7 @@ def correlogram(
     columns = [x] if y is None or y == x else [x, y]
     figures, notes = TimeSeries(opened, checked, columns, order_by).by_lag(max_lag)
     past = "its own earlier values" if len(columns) == 1 else f"earlier values of {display_name(y)}"
-    for note in notes:
-        if note.caution:
-            warnings.warn(note.text, PhikWarning, stacklevel=2)
     result = Correlogram(figures)
-    result.attrs.update(
-        notes=tuple(note.text for note in notes),
-        title=f"{display_name(x)} against {past}",
-        z_threshold=checked.z_threshold,
-    )
+    result.attrs.update(attrs_with_notes(None, notes))
+    result.attrs.update(title=f"{display_name(x)} against {past}", z_threshold=checked.z_threshold)
     return result
