@@ -80,3 +80,8 @@ def test_leaks_are_flagged_and_come_first(rng, run_of):
     assert [entry.column for entry in ranking if not entry.leak] == [entry.column for entry in ranking[3:]]
     assert [entry.column for entry in ranking[3:]] == ["score", "branch"]
     assert "missing" in next(entry.leak for entry in ranking if entry.column == "recovered")
+
+
+def test_spending_on_a_card_leaks_whether_it_was_granted(real, run_of):
+    ranking = rank_for_target(run_of(real("AER", "CreditCard")), "card")
+    assert {entry.column for entry in ranking if entry.leak} == {"expenditure", "share"}

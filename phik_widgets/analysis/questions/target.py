@@ -25,7 +25,7 @@ from phik_widgets.stats.determination import shares_determined
 from phik_widgets.stats.groups import batch_of_tables
 
 #: A column that removes this share of the uncertainty about the target is too good to be true.
-LEAK_SHARE = 0.9
+LEAK_SHARE = 0.85
 _MOST_SENTENCES = 25
 #: A numeric target of at most this many values is shown in shares.
 _FEW_VALUES = 5

@@ -16,6 +16,7 @@ from phik_widgets.stats.checks import Floats
 
 #: A change in matched φ that is worth a word.
 _NOTICEABLE = 0.1
+_NEARLY_ALL = 0.9
 
 
 def _unremarkable(evidence: Evidence, by: str, threshold: float) -> str:
@@ -61,7 +62,9 @@ def _headline(
             down, across = (display_name(axis.coding.column) for axis in (x, y))
             text = f"Overall {across} {overall} as {down} rises, but with {by} held fixed it {within}."
         return f"{text} It also differs between the groups." if "differ" in kinds else text
-    verb = "mostly vanishes" if evidence.z_holds >= HINT else "vanishes"
+    verb = (
+        "mostly vanishes" if evidence.z_holds >= HINT or evidence.due_to_groups < _NEARLY_ALL else "vanishes"
+    )
     if "vanish" not in kinds:
         return f"The relation differs between the groups of {by}."
     if "differ" in kinds:
