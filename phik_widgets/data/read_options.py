@@ -121,7 +121,8 @@ class ReadOptions:
         lambda value: value is False or (_is_count(value) and value > 0),
     )
     subheader_rows: int | None = _row_count(
-        "Subheader rows", "How many rows under the names are not data, such as question texts or units."
+        "Subheader rows",
+        "How many non-empty rows under the names are not data, such as question texts or units.",
     )
     footer_rows: int | None = _row_count(
         "Footer rows", "How many non-empty rows at the end are not data, such as totals."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,8 +14,11 @@ from numpy.typing import NDArray
 
 from .guesses import shown
 
+Row = list[str]
+
 _PADDING = " \0\t\n\r\x0b\x0c\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _PROBE_SIZE = 60
 MOSTLY = 0.8
 """The share of cells that must be numbers or dates for the others to count as strays."""
@@ -31,6 +34,11 @@ def clean(text: str) -> str:
     return text
 
 
+def lines_of(text: str) -> Iterator[str]:
+    """The lines with their ends, without copying all of a large text for the sake of the first few."""
+    return (match[0] for match in _LINE.finditer(text))
+
+
 def as_text(value: Any) -> str:
     """A cell of any type as the text a spreadsheet would show."""
     if isinstance(value, str):
@@ -40,6 +48,14 @@ def as_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     return str(value)
+
+
+def equals(cells: NDArray[Any], text: str) -> NDArray[np.bool_]:
+    if cells.dtype != object:
+        return np.asarray(pd.isna(cells)) if not text else np.zeros(len(cells), dtype=bool)
+    codes, distinct = pd.factorize(cells)
+    matches = [isinstance(value, str) and value.strip() == text for value in distinct]
+    return np.array([*matches, not text], dtype=bool)[codes]
 
 
 @dataclass(frozen=True)

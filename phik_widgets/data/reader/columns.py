@@ -12,7 +12,7 @@ import pandas as pd
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.errors import suggestion
 
-from .cells import Cells
+from .cells import MOSTLY, Cells
 from .date_columns import (
     DateColumn,
     find_dates,
@@ -23,9 +23,11 @@ from .date_columns import (
 )
 from .errors import ReadError
 from .guesses import GuessLog, shown
-from .labels import note_near_duplicates, read_booleans, read_labels
+from .labels import note_near_duplicates, read_booleans, read_labels, with_twins_merged
+from .likeness import YEARS
 from .missing import missing_among_numbers, missing_among_text, note_missing_among_numbers
-from .number_columns import NumberColumn, find_numbers, is_code_column, read_numbers
+from .number_columns import NumberColumn, find_numbers, force_numbers, read_numbers
+from .number_lookalikes import holds_code_lists, is_code_column
 
 _DATE_NAME = re.compile(r"(?<![a-z])(date|day|datum|fecha|dob|timestamp)(?![a-z])", re.IGNORECASE)
 _SERIALS_1954_TO_2064 = (20_000, 60_000)
@@ -39,11 +41,15 @@ class RawTable:
     delimiter: str | None = None
     proven_decimal: str | None = None
     """The decimal mark of the columns that were parsed as numbers already."""
+    starts_unnamed: bool = False
 
 
 def type_columns(raw: RawTable, options: ReadOptions, log: GuessLog) -> pd.DataFrame:
-    check_text_cols(raw.frame, options)
-    found = {str(name): _examine(str(name), column, options, log) for name, column in raw.frame.items()}
+    check_named_columns(raw.frame, options)
+    found = {
+        str(name): _examine(str(name), column, options, raw.delimiter, log)
+        for name, column in raw.frame.items()
+    }
     decimals = {column.proven_decimal for column in found.values() if isinstance(column, NumberColumn)}
     file_decimals = {mark for mark in (*decimals, raw.proven_decimal) if mark}
     file_orders = {
@@ -61,15 +67,26 @@ def type_columns(raw: RawTable, options: ReadOptions, log: GuessLog) -> pd.DataF
             typed[name] = column
         typed[name] = mask_missing_numbers(typed[name], options)
         _note_serial_dates(name, typed[name], log)
-    return pd.DataFrame(typed)
+    frame = pd.DataFrame(typed)
+    if raw.starts_unnamed and _is_row_index(frame.iloc[:, 0]):
+        frame.attrs["saved_index"] = frame.columns[0]
+    return frame
 
 
-def check_text_cols(frame: pd.DataFrame, options: ReadOptions) -> None:
-    for name in options.text_cols or ():
-        if name not in frame.columns:
-            raise ReadError(
-                f"text_cols names {shown(name)}, which is no column.{suggestion(name, frame.columns)}"
-            )
+def _is_row_index(column: pd.Series[Any]) -> bool:
+    """Row numbers, also after filtering, shuffling or joining tables. Years are worth analysing."""
+    if column.dtype.kind != "i" or column.min() < 0 or (column.min() in YEARS and column.max() in YEARS):
+        return False
+    return column.is_unique or bool((column.diff() == 1).mean() >= MOSTLY)
+
+
+def check_named_columns(frame: pd.DataFrame, options: ReadOptions) -> None:
+    for option, names in {"text_cols": options.text_cols, "number_cols": options.number_cols}.items():
+        for name in names or ():
+            if name not in frame.columns:
+                raise ReadError(
+                    f"{option} names {shown(name)}, which is no column.{suggestion(name, frame.columns)}"
+                )
 
 
 def mask_missing_numbers(column: pd.Series[Any], options: ReadOptions) -> pd.Series[Any]:
@@ -84,35 +101,44 @@ def mask_missing_numbers(column: pd.Series[Any], options: ReadOptions) -> pd.Ser
 
 
 def _examine(
-    name: str, column: pd.Series[Any], options: ReadOptions, log: GuessLog
+    name: str, column: pd.Series[Any], options: ReadOptions, delimiter: str | None, log: GuessLog
 ) -> pd.Series[Any] | NumberColumn | DateColumn:
     is_text = name in (options.text_cols or ())
     if column.dtype.kind in "iufb" and not is_text:
         return column.reset_index(drop=True)
-    if not is_text and not options.na_values and (moments := read_uniform_dates(column)) is not None:
+    is_number = name in (options.number_cols or ())
+    if (
+        not (is_text or is_number or options.na_values)
+        and (moments := read_uniform_dates(column)) is not None
+    ):
         return moments
     cells = Cells.of(name, column).without(set(options.na_values or ()))
     if is_text:
         return read_labels(cells)
+    if is_number:
+        return force_numbers(cells, options, log)
 
     suspects = missing_among_numbers(cells)
-    typed = _find_type(cells.without(suspects), options, log)
+    typed = _find_type(cells.without(suspects), options, delimiter, log)
     if typed is not None:
         note_missing_among_numbers(name, suspects, log)
         return typed
     if options.na_values is None:
         cells = cells.without(missing_among_text(cells, suspects, log))
+    cells = with_twins_merged(cells, log)
     note_near_duplicates(cells, log)
     return read_labels(cells)
 
 
 def _find_type(
-    cells: Cells, options: ReadOptions, log: GuessLog
+    cells: Cells, options: ReadOptions, delimiter: str | None, log: GuessLog
 ) -> pd.Series[Any] | NumberColumn | DateColumn | None:
     if not cells.values:
         return None
     if is_code_column(cells):
         log.note_column(cells.name, "kept as text, because of leading zeros.")
+        return read_labels(cells)
+    if holds_code_lists(cells, options, delimiter, log):
         return read_labels(cells)
     if (truths := read_booleans(cells)) is not None:
         return truths

@@ -13,15 +13,18 @@ import pandas as pd
 from packaging.version import Version
 
 from . import limits
+from .cells import Row
 from .delimiter import records
 from .errors import ReadError
-from .header import HEAD_ROWS, Row
+from .header import HEAD_ROWS
 from .missing import PLAIN_MISSING
 from .number_columns import EXACT_FLOAT_LIMIT
+from .number_lookalikes import is_exponent_or_code
 from .number_syntax import is_zero_padded
 
 _UNCLOSED_QUOTE = re.compile(r"EOF inside string starting at row (\d+)")
 _ZERO_PADDED = re.compile(r"0[0-9]+ *")
+_UNSIGNED_EXPONENT = re.compile(rb"[eE](?<=[0-9].)[0-9]+\b")
 _COULD_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 # From pandas 3.1 on the conversion of floats is always exact, and asking for it is deprecated.
 _PANDAS = Version(pd.__version__).release
@@ -96,7 +99,7 @@ def parse_rows(text: str, delimiter: str, width: int, plain: PlainNumbers, first
         if unclosed := _UNCLOSED_QUOTE.search(str(error)):
             raise ReadError(
                 f"A quote opens in row {first_row + int(unclosed[1]):,} and never closes: "
-                "the file is cut off or has a stray quote. Correct that row."
+                'the file is cut off or has a stray quote. Correct that row, or set quoting="none".'
             ) from error
         frame = _parse(_with_even_rows(parser, text), plain)
     return frame.set_axis(range(first_row, first_row + len(frame)), axis="index")
@@ -107,9 +110,14 @@ def _parse(parser: _Parser, plain: PlainNumbers) -> pd.DataFrame:
     if doubtful := _doubtful_columns(frame, parser, plain):
         as_written = parser.read(set(), only=list(doubtful))
         for at, is_certain in doubtful.items():
-            if is_certain or any(is_zero_padded(str(cell).strip()) for cell in as_written[at].unique()):
+            if is_certain or any(map(_could_be_code, as_written[at].unique())):
                 frame[at] = as_written[at]
     return frame
+
+
+def _could_be_code(cell: object) -> bool:
+    text = str(cell).strip()
+    return is_zero_padded(text) or is_exponent_or_code(text)
 
 
 def _with_even_rows(parser: _Parser, text: str) -> _Parser:
@@ -124,9 +132,11 @@ def _with_even_rows(parser: _Parser, text: str) -> _Parser:
 
 
 def _doubtful_columns(frame: pd.DataFrame, parser: _Parser, plain: PlainNumbers) -> dict[int, bool]:
-    """Columns where later rows broke the promise of the first (True), or may hide a leading zero (False)."""
+    """Columns where later rows broke the promise of the first (True), or may hide a code (False)."""
     doubtful = {}
     has_padding = bool(plain.whole) and _count_zero_padded(parser) != _count_zero_padded_text(frame)
+    has_floats = any(frame[at].dtype.kind == "f" for at in plain.whole)
+    has_exponent = has_floats and _UNSIGNED_EXPONENT.search(parser.content) is not None
     for at in sorted(plain.whole | plain.fractional):
         column = frame[at]
         if column.dtype.kind not in "if":
@@ -137,7 +147,7 @@ def _doubtful_columns(frame: pd.DataFrame, parser: _Parser, plain: PlainNumbers)
             may_be_grouped = parser.delimiter != "," and not plain.fractional
             if is_float and (may_be_grouped or np.abs(column).max() >= EXACT_FLOAT_LIMIT):
                 doubtful[at] = True
-            elif has_padding:
+            elif has_padding or (is_float and has_exponent):
                 doubtful[at] = False
     return doubtful
 

@@ -16,6 +16,7 @@ from .errors import AmbiguousFileError, ReadError
 from .guesses import GuessLog, shown
 
 _UNIFORM = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d+)?(Z)?)?")
+_DATE_AND_TIME = re.compile(r"(?=.*(?:19|20)\d\d).{8,30}\d:\d\d.{0,30}")
 _ROWS_PROBED = 100
 _ORDER = {True: "day first", False: "month first"}
 
@@ -68,6 +69,9 @@ def read_durations(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
 def find_dates(cells: Cells, log: GuessLog) -> DateColumn | None:
     probe = cells.probe()
     if sum(split_date(value) is not None for value in probe) < len(probe) / 2:
+        if all(isinstance(value, str) and _DATE_AND_TIME.fullmatch(value) for value in probe):
+            remark = "kept as text, because this way of writing a time is not known"
+            log.note_column(cells.name, remark, examples=probe[:1], risky=True)
         return None
     split = [split_date(value) for value in cells.values]
     if strays := [at for at, written in enumerate(split) if written is None]:
@@ -106,7 +110,12 @@ def read_dates(
         remark = f"the last two digits read as a year from {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}."
         log.note_column(cells.name, remark, risky=True)
     moments = [written.day_first if dayfirst else written.month_first for written in column.written]
-    return _as_series(cells, [moment for moment in moments if moment], log)
+    dates = [moment for moment in moments if moment]
+    if unknown := sorted({written.unknown_zone for written in column.written} - {""}):
+        remark = "times read as the clock showed them, because a zone is unknown or has several meanings"
+        log.note_column(cells.name, remark, examples=unknown, risky=True)
+        dates = [moment.replace(tzinfo=None) for moment in dates]
+    return _as_series(cells, dates, log)
 
 
 def _choose_order(column: DateColumn, file_orders: set[bool], log: GuessLog) -> bool:

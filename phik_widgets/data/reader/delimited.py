@@ -11,23 +11,31 @@ import pandas as pd
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.errors import counted
 
-from .body import is_blank, trim_body, with_names
-from .cells import as_text
+from .body import is_blank, starts_unnamed, trim_body, with_names
+from .cells import Row, as_text
 from .columns import RawTable
 from .csv_parser import PlainNumbers, find_plain_numbers, parse_rows
 from .delimiter import find_delimiter, head_rows, records
 from .errors import ReadError
 from .guesses import GuessLog, shown
-from .header import HEAD_ROWS, Row, find_header, is_value
+from .header import COMMENT_MARKS, find_header, rows_needed
+from .likeness import Records, is_value
 from .number_columns import decimals_allowed
+from .other_text import check_is_table
+from .quotes import with_standard_quotes
+from .spaced import with_plain_spacing
 
 
 def read_delimited(text: str, options: ReadOptions, log: GuessLog) -> RawTable:
     delimiter, text = find_delimiter(text, options.delimiter, log)
-    head = head_rows(text, delimiter, HEAD_ROWS + (options.header_row or 0))
-    header = find_header(head, options.header_row, log)
-    sample = head[header.first_data_row :]
-    names = _with_row_names(header.names, sample, log)
+    if delimiter == " ":
+        text = with_plain_spacing(text, log)
+    text = with_standard_quotes(text, delimiter, options.quoting, log)
+    head = head_rows(text, delimiter, rows_needed(options))
+    if options.delimiter is None and options.header_row is None:
+        check_is_table(text, head, log)
+    header = find_header(_with_row_names(head, options, log), options, log)
+    names, sample = header.names, head[header.first_data_row :]
     width = max(map(len, [names, *sample]))
     text = text[_offset_of_row(text, delimiter, header.first_data_row) :]
 
@@ -49,7 +57,7 @@ def read_delimited(text: str, options: ReadOptions, log: GuessLog) -> RawTable:
     if proven == ",":
         for name in frame.columns[body.columns.isin(plain.fractional) & (body.dtypes == "float64")]:
             log.note_column(name, "read with a decimal comma.")
-    return RawTable(frame, delimiter, proven)
+    return RawTable(frame, delimiter, proven, starts_unnamed(body, names))
 
 
 def _plain_numbers(
@@ -75,19 +83,34 @@ def _offset_of_row(text: str, delimiter: str, row: int) -> int:
     return offset
 
 
-def _with_row_names(names: Row, sample: list[Row], log: GuessLog) -> Row:
-    """R's write.table gives the first column, which numbers or names the rows, no field in the header."""
-    rows = [row for row in sample if any(row)]
-    if len(names) < 2 or len(rows) < 2 or any(len(row) != len(names) + 1 for row in rows):
-        return names
+def _with_row_names(head: list[Row], options: ReadOptions, log: GuessLog) -> list[Row]:
+    """R gives the first column, which numbers or names the rows, no field in the header."""
+    filled = [at for at, row in enumerate(head) if any(row)]
+    if options.header_row is False or len(filled) < 3:
+        return head
+    width = len(head[filled[-1]])
+    at = next((at for at in reversed(filled) if len(head[at]) != width), filled[-1])
+    names, rows = head[at], [row for row in head[at + 1 :] if any(row)]
+    if len(names) < 2 or len(names) != width - 1 or len(rows) < 2 or not all(names):
+        return head
     firsts = [row[0] for row in rows]
-    are_row_names = firsts == [str(number + 1) for number in range(len(rows))] or not any(
-        map(is_value, firsts)
-    )
-    if not are_row_names or len(set(firsts)) < len(firsts) or not any(row[-1] for row in rows):
-        return names
+    # A filtered table keeps its row numbers, so they only rise.
+    are_numbers = all(map(str.isdecimal, firsts)) and firsts == sorted(firsts, key=int)
+    are_names = not any(map(is_value, firsts))
+    is_title = any(map(is_value, names)) or names[0].startswith(COMMENT_MARKS) or _are_names(rows)
+    if options.header_row not in (None, at + 1) or (is_title and options.header_row is None):
+        return head
+    if any(len(head[above]) >= len(names) for above in filled if above < at) and options.header_row is None:
+        return head
+    if not (are_numbers or are_names) or len(set(firsts)) < len(firsts) or not any(row[-1] for row in rows):
+        return head
     log.note("Every row has one field more than the header; the first was taken for a row name.", risky=True)
-    return ["", *names]
+    return [*head[:at], ["", *names], *head[at + 1 :]]
+
+
+def _are_names(rows: list[Row]) -> bool:
+    likeness = Records(rows[1:]).likeness(rows[0])
+    return bool(likeness.mistyped or likeness.novel) and not likeness.fitting
 
 
 def _refuse_long_rows(body: pd.DataFrame, names: Row, delimiter: str) -> None:
@@ -126,8 +149,12 @@ def _note_swallowed_rows(frame: pd.DataFrame, delimiter: str, log: GuessLog) -> 
     for name, column in frame.select_dtypes(object).items():
         for row, cell in column.items():
             if isinstance(cell, str) and "\n" in cell and _holds_rows(cell, delimiter, frame.shape[1]):
-                remark = f"a quoted cell in row {row} seems to hold whole rows. Look there for a stray quote."
-                log.note_column(str(name), remark, risky=True)
+                log.note(
+                    f"{shown(name)}: a quoted cell in row {row} seems to hold whole rows. "
+                    'Look there for a stray quote, or set quoting="none".',
+                    risky=True,
+                    quoting="none",
+                )
                 break
 
 

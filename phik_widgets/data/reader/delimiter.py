@@ -9,19 +9,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from .cells import clean
+from .cells import Row, clean, lines_of
 from .guesses import GuessLog
-from .header import COMMENT_MARKS, HEAD_ROWS, Row, is_value
+from .header import COMMENT_MARKS, HEAD_ROWS
+from .likeness import is_value
+from .number_syntax import split_number
+from .spaced import is_spaced_table
 
 # On a tie the earlier wins, because commas turn up inside fields far more often than tabs do.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _DECLARATION = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
 def records(text: str, delimiter: str) -> Iterator[Row]:
-    lines = (match[0] for match in _LINE.finditer(text))
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(lines_of(text), delimiter=delimiter, skipinitialspace=True)
 
 
 def head_rows(text: str, delimiter: str, count: int = HEAD_ROWS) -> list[Row]:
@@ -52,11 +53,11 @@ def _guess(text: str) -> str:
     tables = {delimiter: _table_rows(text, delimiter) for delimiter in _DELIMITERS}
     scores = {delimiter: _regularity(rows) for delimiter, rows in tables.items()}
     best = max(scores, key=lambda delimiter: scores[delimiter])
+    # Decimal commas or a list in a cell can make a table of spaces look like one of commas.
+    if scores[best][0] < 1 and is_spaced_table(text, is_only_reading=scores[best][0] == 0):
+        return " "
     if scores[best][0] > 0:
         return best
-    spaced = [[cell for cell in row if cell] for row in _table_rows(text, " ")]
-    if _regularity(spaced)[0] == 1 and len(spaced) > 1 and _is_spaced_table(spaced, tables[","]):
-        return " "
     # A single column: take a delimiter that leaves its cells whole.
     return next((mark for mark in ",\t;|" if all(len(row) == 1 for row in tables[mark])), ",")
 
@@ -75,13 +76,8 @@ def _regularity(rows: list[Row]) -> tuple[float, int]:
     start = next(at for at, row in enumerate(rows) if len(row) > 1)
     if start:
         # Below a single name, 1,5 is a decimal number and "Smith, J" one cell, not two fields.
-        splits_numbers = all(is_value(",".join(row)) for row in rows[start:])
+        splits_numbers = all(split_number(",".join(row)) or is_value(",".join(row)) for row in rows[start:])
         if splits_numbers or widths.total() <= (len(rows) - start) / 2 or widths.total() == 1:
             return 0, 0
     stray_quotes = sum(cell.count('"') for row in rows for cell in row)
     return (count + widths.total()) / (2 * len(rows)), -stray_quotes
-
-
-def _is_spaced_table(spaced: list[Row], whole_lines: list[Row]) -> bool:
-    has_values = all(any(map(is_value, row)) for row in spaced[1:])
-    return has_values and not any(is_value(row[0]) for row in whole_lines)

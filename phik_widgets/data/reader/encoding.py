@@ -22,15 +22,14 @@ _OTHER_FORMATS = {
     rb"%PDF-": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "an image",
     rb"SQLite format 3": "an SQLite database",
-    rb"ARROW1\x00": "an Arrow (Feather) file",
-    rb"\$FL[23]@": "an SPSS file",
+    rb"RD[ABX][23]\n|X\n\x00\x00\x00[\x02\x03]": "an R data file",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\x00 ]": "a zstd, 7z, rar or tar archive",
 }
 _SAMPLE_BYTES = 1 << 16
 _NON_ASCII_WORD = re.compile(rb"[\w ]{0,20}[\x80-\xff][\x40-\x7b\x80-\xff ]{0,200}")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
-FORMATS_READ = "CSV, TSV, Excel, Parquet or JSON Lines"
+FORMATS_READ = "CSV, Excel, Parquet or JSON Lines"
 
 
 def decode(content: bytes, encoding: str | None, log: GuessLog) -> str:

@@ -12,6 +12,10 @@ class ReadError(DataError):
     """The file cannot be read as a table. The message names the cause and the remedy."""
 
 
+class TooLargeError(ReadError):
+    """The file is past a size limit."""
+
+
 class AmbiguousFileError(ReadError):
     """The file can be read in two ways that give different values. `option` names what settles it."""
 

@@ -1,4 +1,4 @@
-"""Read one sheet of an Excel workbook."""
+"""Read one sheet of an Excel or OpenDocument workbook."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.errors import counted, suggestion
 
-from .body import trim_body, with_names
+from .body import starts_unnamed, trim_body, with_names
 from .cells import as_text
 from .columns import RawTable
 from .errors import ReadError
 from .guesses import GuessLog, listed, shown
-from .header import HEAD_ROWS, find_header
+from .header import find_header, rows_needed
 from .number_columns import EXACT_FLOAT_LIMIT
-from .sheet_extent import check_extent
+from .sheet_extent import check_all_extents, check_extent
 from .unpack import ZIP_MAGIC
 
 XLS_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -28,6 +28,8 @@ _FRONT_MATTER = re.compile(r"notes?|read ?me|cover|info|about|contents|instructi
 
 def read_workbook(content: bytes, options: ReadOptions, log: GuessLog) -> tuple[RawTable, tuple[str, ...]]:
     """The table, and the names of all the worksheets."""
+    if content.startswith(ZIP_MAGIC):
+        check_all_extents(content)
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except PasswordError as error:
@@ -57,10 +59,11 @@ def _load(workbook: CalamineWorkbook, content: bytes, name: str) -> CalamineShee
 
 
 def _named(wanted: str | int, names: tuple[str, ...]) -> str:
-    if isinstance(wanted, int) and wanted < len(names):
-        return names[wanted]
     if wanted in names:
         return str(wanted)
+    # A command line gives a position as text.
+    if str(wanted).isdecimal() and int(wanted) < len(names):
+        return names[int(wanted)]
     raise ReadError(f"The workbook has no sheet {wanted!r}, only {listed(names)}.{suggestion(wanted, names)}")
 
 
@@ -81,14 +84,17 @@ def _read_sheet(sheet: CalamineSheet, options: ReadOptions, log: GuessLog) -> Ra
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     _fill_merged_cells(rows, sheet, log)
     top, left = sheet.start or (0, 0)
-    head = [[as_text(cell) for cell in row[left:]] for row in rows[: HEAD_ROWS + (options.header_row or top)]]
-    header = find_header(head, options.header_row, log)
+    head = [[as_text(cell) for cell in row[left:]] for row in rows[: top + rows_needed(options)]]
+    header = find_header(head, options, log)
 
     data = [row[left:] for row in rows[header.first_data_row :]] if left else rows[header.first_data_row :]
     numbers = range(header.first_data_row + 1, len(rows) + 1)
     body = pd.DataFrame(data, index=numbers, columns=range(len(head[0])), dtype=object)
-    frame = with_names(trim_body(body, header.names, options.footer_rows, log), header.names, log)
-    return RawTable(pd.DataFrame({name: _narrowed(column) for name, column in frame.items()}))
+    body = trim_body(body, header.names, options.footer_rows, log)
+    frame = pd.DataFrame(
+        {name: narrowed(column) for name, column in with_names(body, header.names, log).items()}
+    )
+    return RawTable(frame, starts_unnamed=starts_unnamed(body, header.names))
 
 
 def _fill_merged_cells(rows: list[list[Any]], sheet: CalamineSheet, log: GuessLog) -> None:
@@ -103,7 +109,7 @@ def _fill_merged_cells(rows: list[list[Any]], sheet: CalamineSheet, log: GuessLo
         log.note(f"Repeated the value of {counted(filled, 'merged cell')} in each row it covers.")
 
 
-def _narrowed(column: pd.Series[Any]) -> pd.Series[Any]:
+def narrowed(column: pd.Series[Any]) -> pd.Series[Any]:
     """A column of numeric cells as numbers. A workbook stores 3 as 3.0."""
     column = column.mask(column == "")
     if pd.api.types.infer_dtype(column, skipna=True) not in ("floating", "integer", "mixed-integer-float"):

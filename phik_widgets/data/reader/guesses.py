@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -11,6 +11,7 @@ from phik_widgets.data.read_options import ReadOptions
 
 ColumnOption = Literal["text_cols", "number_cols"]
 _MOST_LISTED = 8
+_MOST_EXAMPLES = 3
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,6 @@ class Guess:
 class _Remark(NamedTuple):
     text: str
     option: ColumnOption | None
-    options: tuple[tuple[str, Any], ...]
 
 
 class GuessLog:
@@ -35,6 +35,7 @@ class GuessLog:
         self.guesses: list[Guess] = []
         self._settled: dict[str, set[Any]] = {}
         self._columns_by_remark: dict[_Remark, list[str]] = {}
+        self._examples: dict[_Remark, list[object]] = {}
         self._risky_remarks: set[_Remark] = set()
 
     def note(self, text: str, *, risky: bool = False, **options: Any) -> None:
@@ -46,14 +47,16 @@ class GuessLog:
         text: str,
         *,
         risky: bool = False,
+        examples: Sequence[object] = (),
         name_in: ColumnOption | None = None,
-        **options: Any,
     ) -> None:
         """Columns with the same remark share one line, so that a wide file does not bury the rest.
 
-        With `name_in`, the remedy is to name the columns in that option, and the line ends by saying so.
+        `examples` complete the sentence. With `name_in`, the remedy is to name the columns in that option,
+        and the line ends by saying so.
         """
-        remark = _Remark(text, name_in, tuple(options.items()))
+        remark = _Remark(text, name_in)
+        self._examples.setdefault(remark, []).extend(examples[:_MOST_EXAMPLES])
         self._columns_by_remark.setdefault(remark, []).append(column)
         if risky:
             self._risky_remarks.add(remark)
@@ -64,11 +67,13 @@ class GuessLog:
     def close(self, given: ReadOptions) -> ReadOptions:
         """Write out the column remarks, and fill in each option that took one value in the whole file."""
         for remark, columns in self._columns_by_remark.items():
-            text, options = f"{listed(columns)}: {remark.text}", dict(remark.options)
+            text, options = f"{listed(columns)}: {remark.text}", {}
+            if examples := self._examples[remark][:_MOST_EXAMPLES]:
+                text += f" ({listed(dict.fromkeys(examples))})."
             if remark.option:
                 options[remark.option] = [*(getattr(given, remark.option) or ()), *columns]
                 text += " " + _naming_advice(remark.option, options[remark.option])
-            self.note(text, risky=remark in self._risky_remarks, **options)
+            self.guesses.append(Guess(text, remark in self._risky_remarks, options))
         found = {
             option: next(iter(values))
             for option, values in self._settled.items()

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Literal
 
+from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.errors import counted
 
+from .cells import Row
 from .date_syntax import split_date
 from .errors import ReadError
 from .guesses import GuessLog, listed, shown
+from .likeness import Records, cells_of, is_value
 from .missing import could_be_missing
-from .number_syntax import split_number
-
-Row = list[str]
+from .names import with_group_names
+from .subheaders import below_subheaders, spans
 
 HEAD_ROWS = 200
 """How many rows the layout is judged by."""
@@ -31,63 +32,43 @@ class Header:
     """Counted from 0."""
 
 
-def find_header(head: list[Row], header_row: int | Literal[False] | None, log: GuessLog) -> Header:
+def rows_needed(options: ReadOptions) -> int:
+    return HEAD_ROWS + (options.header_row or 0) + (options.subheader_rows or 0)
+
+
+def find_header(head: list[Row], options: ReadOptions, log: GuessLog) -> Header:
     if not any(map(any, head)):
         raise ReadError(
             "The file holds no table: its first rows are empty. Save it again, or set header_row."
         )
-    if header_row is False:
+    if options.header_row is False:
+        if options.subheader_rows:
+            raise ReadError("subheader_rows counts rows under the header, and there is none. Leave it out.")
         return Header([], 0)
-    if header_row is not None:
-        if header_row > len(head) or not any(head[header_row - 1]):
-            raise ReadError(
-                f"header_row is {header_row}, but that row is empty or beyond the end of the file."
-            )
-        at = header_row - 1
+    if options.header_row is not None:
+        at = options.header_row - 1
+        if at >= len(head) or not any(head[at]):
+            raise ReadError(f"header_row is {at + 1}, but that row is empty or beyond the end of the file.")
     else:
         at = _first_table_row(head)
+        is_record = not options.subheader_rows and _is_record(head, at, log)
+        if at and not is_record and spans(head[at - 1], head[at]):
+            at -= 1
         _note_preamble(head[:at], log)
-        if _continues_as_data(head[at], _rows_below(head, at)):
+        if is_record:
             log.note(
                 f"Row {at + 1} looks like data, so the columns were numbered. "
                 f"If it holds their names, set header_row={at + 1}.",
                 risky=True,
+                header_row=at + 1,
             )
             if not any(map(any, head[:at])):
                 log.settle("header_row", False)
             return Header([], at)
         log.settle("header_row", at + 1)
 
-    names = _with_group_names(head[at], head[at - 1], log) if at else head[at]
-    if at + 1 < len(head) and _is_units_row(head[at + 1], _rows_below(head, at + 1)):
-        log.note(
-            f"Row {at + 2} was left out as a row of units: {listed(filter(None, head[at + 1]))}.", risky=True
-        )
-        return Header(names, at + 2)
-    return Header(names, at + 1)
-
-
-def distinct_names(written: Row, positions: list[int], log: GuessLog) -> list[str]:
-    """A name for each of the columns at these positions."""
-    given = [" ".join(written[at].split()) if at < len(written) else "" for at in positions]
-    reserved = set(given)
-    names: dict[str, None] = {}
-    repeats: Counter[str] = Counter()
-    for number, name in enumerate(given, start=1):
-        stem = candidate = name or f"column {number}"
-        while candidate in names or (candidate != name and candidate in reserved):
-            repeats[stem] += 1
-            candidate = f"{stem} ({repeats[stem] + 1})"
-        names[candidate] = None
-        if candidate != name and written:
-            reason = "its name was taken" if name else "it had no name"
-            log.note_column(candidate, f"named so because {reason}.")
-    return list(names)
-
-
-def is_value(cell: str) -> bool:
-    """Whether the cell is a number or a date, and so unlikely to be a name."""
-    return split_number(cell) is not None or split_date(cell) is not None
+    names = with_group_names(head[at], head[at - 1], log) if at else head[at]
+    return Header(*below_subheaders(head, at, names, options.subheader_rows, log))
 
 
 def _filled(row: Row) -> int:
@@ -142,8 +123,39 @@ def _names_values(head: list[Row], at: int, width: int) -> bool:
 
 
 def _holds_values(rows: list[Row], column: int) -> bool:
-    cells = [cell for cell in _column(rows, column) if not could_be_missing(cell)]
+    cells = [cell for cell in cells_of(rows, column) if not could_be_missing(cell)]
     return bool(cells) and all(map(is_value, cells))
+
+
+def _is_record(head: list[Row], at: int, log: GuessLog) -> bool:
+    """Whether the first row of the table is data. A row of labels is, if they recur in their own columns."""
+    row = head[at]
+    if _continues_as_data(row, _rows_below(head, at)):
+        return True
+    below = [other for other in head[at + 1 :] if any(other)]
+    # Joined files repeat their header whole, and seldom.
+    others = [other for other in below if other != row]
+    has_many_twins = len(below) - len(others) > max(2, len(below) / 5)
+    records = Records(below if has_many_twins or len(row) == 1 else others)
+    likeness = records.likeness(row)
+    recurring = [
+        at for at in likeness.fitting if not is_value(row[at]) and row[at] in records.column(at).labels
+    ]
+    is_named = any(
+        cell and not (is_value(cell) or could_be_missing(cell)) and records.column(at).holds_values
+        for at, cell in enumerate(row)
+    )
+    if not recurring or is_named or likeness.mistyped or len(likeness.novel) >= len(likeness.fitting):
+        return False
+    if len(likeness.fitting) >= min(2, len(row)):
+        return True
+    log.note(
+        f"Row {at + 1} was taken for the names, though {shown(row[recurring[0]])} is also a value in its "
+        "column. If the table has no names, set header_row=False.",
+        risky=True,
+        header_row=False,
+    )
+    return False
 
 
 def _continues_as_data(row: Row, below: list[Row]) -> bool:
@@ -152,7 +164,7 @@ def _continues_as_data(row: Row, below: list[Row]) -> bool:
     if not values or not all(map(is_value, values)) or not row[0]:
         return False
     labels = {at: cell for at, cell in enumerate(row) if cell and not is_value(cell)}
-    if any(cell in _column(below, at) for at, cell in labels.items()):
+    if any(cell in cells_of(below, at) for at, cell in labels.items()):
         return True
     # Years, months and question numbers are common names.
     if all(value.isdigit() and len(value) < 5 for value in values):
@@ -161,7 +173,7 @@ def _continues_as_data(row: Row, below: list[Row]) -> bool:
         is_count = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
         if are_years or (is_count and numbers != [1]):
             return False
-    return all(_fits_column(cell, _column(below, at)) for at, cell in enumerate(row) if cell)
+    return all(_fits_column(cell, cells_of(below, at)) for at, cell in enumerate(row) if cell)
 
 
 def _fits_column(cell: str, column: Row) -> bool:
@@ -173,10 +185,6 @@ def _fits_column(cell: str, column: Row) -> bool:
     return is_value(cell) or could_be_missing(cell) or 4 * len(set(column)) >= len(column)
 
 
-def _column(rows: list[Row], at: int) -> Row:
-    return [row[at] for row in rows if at < len(row) and row[at]]
-
-
 def _note_preamble(rows: list[Row], log: GuessLog) -> None:
     if content := [row for row in rows if any(row)]:
         texts = [" ".join(filter(None, row)) for row in content]
@@ -185,24 +193,3 @@ def _note_preamble(rows: list[Row], log: GuessLog) -> None:
             f"{listed(texts, most=3)}. Set header_row to change it.",
             risky=any(_filled(row) > 1 and not row[0].startswith(COMMENT_MARKS) for row in content),
         )
-
-
-def _with_group_names(names: Row, above: Row, log: GuessLog) -> Row:
-    """Tell repeated names apart by the row above, where a group's name stands over its first column."""
-    repeated = {name for name, count in Counter(names).items() if name and count > 1}
-    if not repeated or _filled(above) < 2:
-        return names
-    joined, group = [], ""
-    for at, name in enumerate(names):
-        group = (above[at] if at < len(above) else "") or group
-        joined.append(f"{group} {name}".strip() if name in repeated else name)
-    log.note(f"Repeated names such as {shown(min(repeated))} got the group name from the row above them.")
-    return joined
-
-
-def _is_units_row(row: Row, below: list[Row]) -> bool:
-    units = {at: cell for at, cell in enumerate(row) if cell and not could_be_missing(cell)}
-    over_values = [at for at in units if _holds_values(below, at)]
-    if len(row) < 2 or not over_values or any(map(is_value, units.values())):
-        return False
-    return all(at in over_values or cell[0] + cell[-1] in ("()", "[]") for at, cell in units.items())

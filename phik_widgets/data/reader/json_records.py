@@ -16,7 +16,7 @@ from . import limits
 from .columns import RawTable
 from .errors import ReadError
 from .guesses import GuessLog, listed, shown
-from .header import distinct_names
+from .names import distinct_names
 
 _FILLER = r"(?:[\s,\x1e]++|(?://|#|```)[^\n]*+)*+"
 _BETWEEN_RECORDS = re.compile(_FILLER)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import unicodedata
+from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -12,6 +14,7 @@ from .guesses import GuessLog, shown
 
 _TRUTH = {"true": True, "false": False, "wahr": True, "falsch": False, "vrai": True, "faux": False}
 _MOST_LABELS_COMPARED = 1000
+_INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\xad\u200b\u2060")
 
 
 def read_booleans(cells: Cells) -> pd.Series[Any] | None:
@@ -23,6 +26,22 @@ def read_booleans(cells: Cells) -> pd.Series[Any] | None:
 def read_labels(cells: Cells) -> pd.Series[Any]:
     texts = [value if isinstance(value, str) else as_text(value) for value in cells.values]
     return cells.spread(pd.Series(texts, dtype=None if texts else "float64"))
+
+
+def with_twins_merged(cells: Cells, log: GuessLog) -> Cells:
+    """Make one label of those that no eye can tell apart, such as one with a no-break space."""
+    plain = {
+        value: seen
+        for value in cells.values
+        if isinstance(value, str) and not value.isascii() and (seen := value.translate(_INVISIBLE)) != value
+    }
+    if not plain:
+        return cells
+    spellings = Counter(plain.get(value, value) for value in set(cells.values))
+    merged = {value: seen for value, seen in plain.items() if spellings[seen] > 1}
+    if merged:
+        log.note_column(cells.name, "labels that differ only in a no-break or invisible space were merged.")
+    return replace(cells, values=[merged.get(value, value) for value in cells.values])
 
 
 def note_near_duplicates(cells: Cells, log: GuessLog) -> None:

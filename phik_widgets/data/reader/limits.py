@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from .errors import ReadError
+from .errors import ReadError, TooLargeError
 
 MAX_FILE_BYTES = 200_000_000
 """Any upload or file object, and any file on disk other than Parquet."""
 
 MAX_UNPACKED_BYTES = 500_000_000
-"""The content of a compressed file, of a workbook, or of Parquet that does not come from a path."""
+"""The content of a compressed file, of a workbook, or of a format that packs its values.
+
+Parquet on disk that is larger is scanned, where DuckDB is installed.
+"""
 
 MAX_PARQUET_BYTES = 4_000_000_000
 """The unpacked content of a Parquet file on disk."""
@@ -17,12 +20,13 @@ MAX_SHEET_CELLS = 30_000_000
 """Rows times columns of a sheet or of JSON records, where empty cells cost memory but no file size."""
 
 
-def check_size(what: str, size: int, limit: int) -> None:
+BYTES_PER_VALUE = 8
+_SAVE_LESS = "Save fewer rows or columns, or load the table yourself and pass the frame."
+
+
+def check_size(what: str, size: int, limit: int, remedy: str = _SAVE_LESS) -> None:
     if size > limit:
-        raise ReadError(
-            f"{what} is larger than the limit of {limit / 1e6:,g} MB. Save fewer rows or columns, "
-            "or load the table yourself and pass the frame."
-        )
+        raise TooLargeError(f"{what} is larger than the limit of {limit / 1e6:,g} MB. {remedy}")
 
 
 def check_cells(what: str, rows: int, columns: int, limit: int) -> None:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -14,22 +14,31 @@ import pandas as pd
 from phik_widgets.data.read_options import READER_OPTIONS, QuotingName, ReadOptions
 from phik_widgets.errors import PhikWarning
 
+from .arrow_files import FEATHER_MAGIC, read_feather, read_parquet
 from .columns import RawTable, type_columns
 from .content import PathOrFile, fetch, is_parquet, source_name
 from .delimited import read_delimited
-from .encoding import FORMATS_READ, decode, normalise_lines
+from .encoding import decode, normalise_lines
 from .errors import ReadError, reported_as_damaged
 from .excel import XLS_MAGIC, read_workbook
 from .guesses import Guess, GuessLog, shown
 from .json_records import is_json, read_json
-from .parquet import read_parquet
+from .other_text import refuse_markup
+from .statistical import package_of, read_statistical
+from .typed import with_options
 from .unpack import ZIP_MAGIC, unpack
 
 _GUESS_EVERYTHING = ReadOptions()
-_COLUMN_OPTIONS = {"na_values", "text_cols", "number_cols"}
-_CELL_OPTIONS = _COLUMN_OPTIONS | {"decimal", "thousands", "dayfirst"}
-_OPTIONS_OF = {"Parquet": _COLUMN_OPTIONS}
-_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
+_COLUMN_OPTIONS = {"na_values", "text_cols", "number_cols", "decimal"}
+_CELL_OPTIONS = _COLUMN_OPTIONS | {"thousands", "dayfirst"}
+#: The options that each kind of file has a use for.
+_OPTIONS_OF = {
+    "delimited text": set(READER_OPTIONS) - {"sheet"},
+    "a workbook": _CELL_OPTIONS | {"sheet", "header_row", "subheader_rows", "footer_rows"},
+    "JSON": _CELL_OPTIONS | {"encoding"},
+    **dict.fromkeys(("Parquet", "Feather"), _COLUMN_OPTIONS),
+    **dict.fromkeys(("SPSS", "Stata", "SAS"), _COLUMN_OPTIONS | {"encoding"}),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +77,7 @@ def read_table(
     text_cols: str | Iterable[str] | None = None,
     number_cols: str | Iterable[str] | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, Parquet or JSON Lines file, compressed or not.
+    """Read a table from text, a workbook, JSON, Parquet, Feather, SPSS, Stata or SAS, compressed or not.
 
     An option left at None is guessed. The guesses are in ``frame.attrs["guesses"]``, and those that deserve a
     look are also given as a `PhikWarning`.
@@ -82,11 +91,15 @@ def read_table(
     encoding
         The encoding of a text file, such as "cp1250".
     delimiter
-        The character between fields.
+        The character between fields, or "tab" or "space".
+    quoting
+        "double", "single", "none", or "backslash" for double quotes that a backslash escapes.
     decimal, thousands
         The decimal mark ("." or ",") and the mark between thousands (",", ".", " ", "'", or "" for none).
     header_row
         The row with the column names, counted from 1 as in a spreadsheet, or False if there is none.
+    subheader_rows
+        How many non-empty rows under the names are not data, such as question texts or units.
     footer_rows
         How many non-empty rows at the end are not data. 0 keeps a row that looks like totals.
     dayfirst
@@ -95,6 +108,14 @@ def read_table(
         Values that mean missing. Once given, no other spelling is taken for missing in a column of text.
     text_cols
         Columns to keep as they are written, apart from padding.
+    number_cols
+        Columns to read as numbers: "<0.5" becomes 0.5, and other text missing. Value labels give their codes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``attrs["guesses"]`` has a sentence for each guess. ``attrs["saved_index"]`` names the first column if
+        it holds saved row numbers, which an analysis then sets aside.
 
     Raises
     ------
@@ -124,8 +145,12 @@ def load_table(
     try:
         frame, sheets = _read(fetch(source), options, log)
     except ReadError as error:
-        if name := name or source_name(source):
-            error.args = (f"Cannot read {shown(name)}. {error}",)
+        name = name or source_name(source)
+        parts = [f"Cannot read {shown(name)}."] if name else []
+        parts.append(str(error))
+        if guesses := [guess.text for guess in log.guesses]:
+            parts += ["This may follow from what was guessed before:", *guesses]
+        error.args = (" ".join(parts),)
         raise
     used = log.close(options)
     loaded = LoadedTable(frame, tuple(log.guesses), sheets, used)
@@ -139,16 +164,29 @@ def _read(
     if isinstance(content, bytes):
         content = unpack(content, log)
     if isinstance(content, Path) or (isinstance(content, bytes) and is_parquet(content)):
-        with reported_as_damaged("Parquet file"):
-            return read_parquet(content, options), ()
-    if isinstance(content, bytes) and content.startswith((*ZIP_MAGIC, XLS_MAGIC)):
-        with reported_as_damaged("workbook"):
-            raw, sheets = read_workbook(content, options, log)
-            return type_columns(raw, options, log), sheets
+        with _reading("Parquet", options, log):
+            return with_options(read_parquet(content), options, log), ()
+    if isinstance(content, bytes):
+        if content.startswith(FEATHER_MAGIC):
+            with _reading("Feather", options, log):
+                return with_options(read_feather(content), options, log), ()
+        if package := package_of(content):
+            with _reading(package.name, options, log):
+                return with_options(read_statistical(content, package, options, log), options, log), ()
+        if content.startswith((*ZIP_MAGIC, XLS_MAGIC)):
+            note_unused_options(options, "a workbook", log)
+            with reported_as_damaged("workbook"):
+                raw, sheets = read_workbook(content, options, log)
+                return type_columns(raw, options, log), sheets
     with reported_as_damaged("file"):
         if isinstance(content, bytes):
             content = decode(content, options.encoding, log)
         return type_columns(_read_text(normalise_lines(content), options, log), options, log), ()
+
+
+def _reading(kind: str, options: ReadOptions, log: GuessLog) -> AbstractContextManager[None]:
+    note_unused_options(options, kind, log)
+    return reported_as_damaged(f"{kind} file")
 
 
 def note_unused_options(options: ReadOptions, kind: str, log: GuessLog) -> None:
@@ -161,10 +199,9 @@ def note_unused_options(options: ReadOptions, kind: str, log: GuessLog) -> None:
 def _read_text(text: str, options: ReadOptions, log: GuessLog) -> RawTable:
     if not text or text.isspace():
         raise ReadError("The file is empty. Save or export it again.")
-    if _MARKUP.match(text):
-        raise ReadError(
-            f"The file is a web page or XML, whatever its name says. Save the table as {FORMATS_READ}."
-        )
+    refuse_markup(text)
     if options.delimiter is None and is_json(text):
+        note_unused_options(options, "JSON", log)
         return read_json(text, log)
+    note_unused_options(options, "delimited text", log)
     return read_delimited(text, options, log)

@@ -15,16 +15,22 @@ _PUNCTUATION = {"-", "--", "---", "–", "—", "?", ".", "..", "...", "…"}
 _AMONG_TEXT = PLAIN_MISSING | _SHEET_ERRORS | {"n.a.", "N.A.", "(null)"}
 _WORDS = {"none", "nil", "missing", "unknown", "undefined", "not available", "(blank)", "n.a", "n.d.", "k.a."}
 _AMONG_NUMBERS = {spelling.lower() for spelling in _AMONG_TEXT | _PUNCTUATION | _WORDS | {"-nan"}}
+# Punctuation alone, or with a flag that says why there is no number, as in ": c".
+_SYMBOLS = re.compile(r"(?:[^\w∞]|_){1,8}|(?::|\.\.+) ?[a-z]{1,3}|\[[a-z]\]|\([A-Z]{1,2}\)")
 _REGION_CODE = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|LATAM|LAC|MEA|MENA|ANZ|ASIA|ROW|EUW|EUNE|OCE")
 
 
 def could_be_missing(text: str) -> bool:
-    return text.lower() in _AMONG_NUMBERS
+    return text.lower() in _AMONG_NUMBERS or _SYMBOLS.fullmatch(text) is not None
 
 
 def missing_among_numbers(cells: Cells) -> set[str]:
     """The spellings that are missing if the rest of the column turns out to be numbers or dates."""
-    return {value for value in cells.values if isinstance(value, str) and value.lower() in _AMONG_NUMBERS}
+    suspects = {value for value in cells.values if isinstance(value, str) and could_be_missing(value)}
+    symbols = {value for value in suspects if value.lower() not in _AMONG_NUMBERS}
+    # Beside one or two numbers, symbols are grades: 0, +, ++.
+    is_scale = len(set(cells.values) - suspects) <= min(len(symbols), 2) and symbols != {":"}
+    return suspects - symbols if is_scale else suspects
 
 
 def note_missing_among_numbers(name: str, spellings: set[str], log: GuessLog) -> None:
@@ -38,6 +44,7 @@ def missing_among_text(cells: Cells, suspects: set[str], log: GuessLog) -> set[s
     """Those of the suspects that are missing in a column of labels."""
     if not suspects:
         return set()
+    suspects = {value for value in suspects if value.lower() in _AMONG_NUMBERS}
     labels = [str(value) for value in cells.values if value not in suspects]
     missing = suspects & _AMONG_TEXT
     # Beside "+" or "*", a dash is a grade.

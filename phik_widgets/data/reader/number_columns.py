@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -10,9 +10,10 @@ import pandas as pd
 from phik_widgets.data.read_options import THOUSANDS_MARKS, ReadOptions
 
 from .cells import MOSTLY, Cells
-from .errors import AmbiguousFileError
-from .guesses import GuessLog, listed, shown
-from .number_syntax import WrittenNumber, is_zero_padded, split_number
+from .errors import AmbiguousFileError, ReadError
+from .guesses import ColumnOption, GuessLog, listed, shown
+from .number_lookalikes import is_exponent_or_code, without_flags
+from .number_syntax import WrittenNumber, split_number, without_marks
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MANY_NUMBERS = 10
@@ -32,20 +33,13 @@ class NumberColumn:
         return next(iter(self.thousands_by_decimal)) if len(self.thousands_by_decimal) == 1 else None
 
 
-def is_code_column(cells: Cells) -> bool:
-    """Whether the column is all digits, and some value would lose a leading zero as a number."""
-
-    def is_digits(value: Any) -> bool:
-        return value.replace(" ", "").isdigit() if isinstance(value, str) else isinstance(value, int | float)
-
-    return all(map(is_digits, cells.values)) and any(is_zero_padded(str(value)) for value in cells.values)
-
-
 def find_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberColumn | None:
     """The column as numbers, or None. A column that narrowly fails to be numbers gets a remark."""
     probe = cells.probe()
     if sum(_is_number(value) for value in probe) < len(probe) / 2:
         return None
+    original = cells
+    cells, flags = without_flags(cells)
     split = {at: split_number(value) for at, value in enumerate(cells.values) if isinstance(value, str)}
     written = {at: number for at, number in split.items() if number}
     marked = {at: number for at, number in written.items() if not number.digits.isdigit()}
@@ -58,12 +52,37 @@ def find_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberCol
         if (at in marked and at not in best) or not (at in written or isinstance(value, int | float))
     ]
     if strays:
-        _note_strays(cells, strays, marked, log)
+        _note_strays(original, strays, marked, log)
         return None
     if not _has_one_unit(cells, written, log):
         return None
+    if flags:
+        remark = "flags and footnote marks after numbers were dropped"
+        log.note_column(cells.name, remark, examples=flags, risky=True, name_in="text_cols")
     fitting = {decimal: marks for decimal, marks in readings.items() if len(marks) == len(marked)}
     return NumberColumn(cells, written, fitting)
+
+
+def force_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberColumn:
+    """A column named in number_cols: a bound or a flagged number is that number, and other text is missing."""
+    bare = [without_marks(value) if isinstance(value, str) else value for value in cells.values]
+    changed = [old for old, new in zip(cells.values, bare, strict=True) if old != new]
+    cells = replace(cells, values=bare)
+    split = {at: split_number(value) for at, value in enumerate(bare) if isinstance(value, str)}
+    written = {at: number for at, number in split.items() if number}
+    readings = (_thousands_marks(written, decimal, options) for decimal in decimals_allowed(options))
+    best = max(readings, key=len)
+    lost = [value for at, value in enumerate(bare) if at not in best and not isinstance(value, int | float)]
+    kept = cells.without(set(lost))
+    column = find_numbers(kept, options, GuessLog()) if kept.values else None
+    if column is None:
+        fault = "its numbers have different units" if kept.values else "it holds no number"
+        raise ReadError(f"number_cols names {shown(cells.name)}, but {fault}. Take it out of number_cols.")
+    if changed:
+        log.note_column(cells.name, "bounds and flagged numbers read as the number alone", examples=changed)
+    if lost:
+        log.note_column(cells.name, "what is no number was read as missing", examples=lost)
+    return column
 
 
 def read_numbers(
@@ -90,7 +109,9 @@ def read_numbers(
 
 
 def _is_number(value: Any) -> bool:
-    return split_number(value) is not None if isinstance(value, str) else isinstance(value, int | float)
+    if isinstance(value, str):
+        return split_number(without_marks(value)) is not None
+    return isinstance(value, int | float)
 
 
 def decimals_allowed(options: ReadOptions) -> str:
@@ -116,13 +137,16 @@ def _note_strays(cells: Cells, strays: list[int], marked: dict[int, WrittenNumbe
             "expected. Correct it, or set decimal and thousands.",
             risky=True,
         )
-    elif cells.share(strays) <= 1 - MOSTLY or (len(strays) == 1 and len(cells.values) > 3):
+        return
+    n_numbers = len(cells.values) - len(strays)
+    is_rare = cells.share(strays) <= 1 - MOSTLY or (len(strays) == 1 and len(cells.values) > 3)
+    if is_rare or (n_numbers >= _MANY_NUMBERS and n_numbers >= MOSTLY * len(cells.values)):
         # A short scale such as 1, 2, 3, "4+" loses little by being text.
         log.note_column(
             cells.name,
-            f"kept as text, because {cells.example(strays[0])} is not a number. "
-            "Correct it, name it in na_values, or name the column in text_cols.",
-            risky=len(cells.values) - len(strays) >= _MANY_NUMBERS or cells.counts()[strays].max() == 1,
+            f"kept as text, because {cells.example(strays[0])} is not a number.",
+            risky=n_numbers >= _MANY_NUMBERS or bool(cells.counts()[strays].max() == 1),
+            name_in="number_cols",
         )
 
 
@@ -185,7 +209,13 @@ def _note_style(column: NumberColumn, decimal: str, delimiter: str | None, log: 
         log.settle("decimal", decimal)
     if has_decimals and decimal == ",":
         # Between commas, a quoted "1,2" may also be a list of answers.
-        log.note_column(name, "read with a decimal comma.", risky=delimiter == ",")
+        could_be_list = delimiter == ","
+        remedy: ColumnOption | None = "text_cols" if could_be_list else None
+        log.note_column(name, "read with a decimal comma.", risky=could_be_list, name_in=remedy)
+    if any(map(is_exponent_or_code, column.cells.values)) and not has_decimals:
+        codes = list(filter(is_exponent_or_code, column.cells.values))
+        remark = "read as powers of ten, though they may be codes"
+        log.note_column(name, remark, examples=codes, risky=True, name_in="text_cols")
     for mark in sorted(thousands):
         log.settle("thousands", mark)
         log.note_column(name, f'read with "{mark}" between thousands.')

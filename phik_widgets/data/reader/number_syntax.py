@@ -18,6 +18,14 @@ _NUMBER = re.compile(
     rf" ?(?P<suffix>{_CURRENCY}|{_UNIT})?(?P<close>\))?"
 )
 _INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞)", re.IGNORECASE)
+_RAISED = "¹²³⁰⁴-⁹ªºᵃ-ᶻ"
+_RAISED_AFTER_DIGIT = re.compile(rf"\d ?[{_RAISED}]")
+# Statistical offices combine a few letters, as in "bep". Any longer word is more likely a unit.
+_FLAGGED = re.compile(
+    rf"(?P<stem>.*?[\d%:.])(?: ?(?P<symbol>[*†‡§#{_RAISED}]+|[(\[][A-Za-z]{{1,3}}[)\]]|\[\d\d?\]|\^\w)"
+    r"|(?P<gap> *)(?P<letters>(?![kKmMBGT]|bn)(?:[A-Za-z]|[bcdefinprsuz]{2,3})))"
+)
+_BOUND = re.compile(r"(?:[<>]=?|[≤≥~≈]) ?(.+)|(.+\d) ?\+")
 _LOOKALIKES = str.maketrans("−–’", "--'")
 
 
@@ -57,6 +65,9 @@ def split_number(text: str) -> WrittenNumber | None:
     if len(text) > 100:
         return None
     if not text.isascii():
+        # Normalising would make a footnote mark one more digit.
+        if _RAISED_AFTER_DIGIT.search(text):
+            return None
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     match = _NUMBER.fullmatch(text)
     if match is None:
@@ -74,3 +85,34 @@ def split_number(text: str) -> WrittenNumber | None:
 
 def is_zero_padded(text: str) -> bool:
     return text[:1] == "0" and len(text) > 1 and text.replace(" ", "").isdigit()
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is one number, with its marks in places where they can be."""
+    number = split_number(text)
+    return number is not None and any(number.thousands_mark(decimal) is not None for decimal in ".,")
+
+
+class Flagged(NamedTuple):
+    stem: str
+    flag: str
+    could_be_code: bool
+    """Whether the flag is a letter that touches a whole number, as in the seat 12A."""
+
+
+def split_flag(text: str) -> Flagged | None:
+    """Take a footnote mark or a quality flag off the end of a cell."""
+    match = _FLAGGED.fullmatch(text) if len(text) <= 100 else None
+    if match is None:
+        return None
+    could_be_code = match["gap"] == "" and match["stem"].isdigit()
+    return Flagged(match["stem"], match["symbol"] or match["letters"], could_be_code)
+
+
+def without_marks(text: str) -> str:
+    """The number in "10.9 e", "<0.5" or "65+"; any other text as it is."""
+    bound = _BOUND.fullmatch(text)
+    stem = bound[1] or bound[2] if bound else text
+    if split_number(stem) is None and (flagged := split_flag(stem)):
+        stem = flagged.stem
+    return stem if stem == text or is_number(stem) else text

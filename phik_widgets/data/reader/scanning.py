@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import importlib
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from phik_widgets.data.read_options import ReadOptions
 
 from . import limits
+from .arrow_files import is_larger_than
 from .content import PathOrFile, is_parquet_file
-from .errors import ReadError, reported_as_damaged
+from .errors import ReadError, TooLargeError, reported_as_damaged
 from .guesses import Guess, GuessLog, shown
 from .load import LoadedTable, load_table, note_unused_options
-from .parquet import is_larger_than
-
-_NEEDS_DUCKDB = 'pip install "phik-widgets[duckdb]"'
 
 
 class ScannedTable(NamedTuple):
@@ -29,37 +28,54 @@ class ScannedTable(NamedTuple):
 
 
 def load_or_scan(source: PathOrFile, options: ReadOptions, name: str | None) -> LoadedTable | ScannedTable:
-    if not isinstance(source, str | os.PathLike):
+    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    if path is None or not (path.is_dir() or _is_parquet(path)):
         return load_table(source, options, name)
-    path = Path(source).expanduser()
-    changes_values = options.na_values or options.text_cols or options.number_cols
-    if not path.is_dir() and (changes_values or not _is_large_parquet(path)):
-        return load_table(source, options, name)
-    if changes_values:
-        raise ReadError(
-            f"{shown(path.name)} is a folder, which is scanned as it is. Leave out na_values, text_cols and "
-            "number_cols; the setting missing_values works on any table."
-        )
-    from phik_widgets.data.lazy import scan_parquet
-
-    if (relation := scan_parquet(path)) is None:
+    if path.is_dir() or _is_large(path):
+        if scanned := _scan(path, options):
+            return scanned
         if path.is_dir():
             raise ReadError(
-                f"{shown(path.name)} is a folder. A folder of Parquet files needs {_NEEDS_DUCKDB}."
+                f"{shown(path.name)} is a folder. A folder of Parquet files is read with "
+                'pip install "phik-widgets[duckdb]", and without na_values, text_cols or number_cols.'
             )
+    try:
         return load_table(source, options, name)
+    except TooLargeError:
+        # Long texts that repeat show their size only when they are loaded.
+        if scanned := _scan(path, options):
+            return scanned
+        raise
+
+
+def _is_parquet(path: Path) -> bool:
+    # Loading reports any fault, with the file's name.
+    with suppress(OSError):
+        return is_parquet_file(path)
+    return False
+
+
+def _is_large(path: Path) -> bool:
+    with suppress(ReadError):
+        return is_larger_than(path, limits.MAX_UNPACKED_BYTES)
+    return False
+
+
+def _scan(path: Path, options: ReadOptions) -> ScannedTable | None:
+    """None without DuckDB, and where an option changes values, which only loading does."""
+    from phik_widgets.data.lazy import scan_parquet
+
+    if (
+        options.na_values
+        or options.text_cols
+        or options.number_cols
+        or (relation := scan_parquet(path)) is None
+    ):
+        return None
     log = GuessLog()
     note_unused_options(options, "Parquet", log)
     with reported_as_damaged("Parquet file"):
         return ScannedTable(_as_loaded(relation, path), tuple(log.guesses))
-
-
-def _is_large_parquet(path: Path) -> bool:
-    try:
-        return is_parquet_file(path) and is_larger_than(path, limits.MAX_UNPACKED_BYTES)
-    except (OSError, ReadError):
-        # Loading reports the same fault, with the file's name.
-        return False
 
 
 def _as_loaded(relation: Any, path: Path) -> Any:

@@ -1,4 +1,4 @@
-"""Measure a sheet of an .xlsx workbook before it is loaded.
+"""Measure the sheets of a workbook before they are loaded.
 
 The workbook parser allocates the whole rectangle around the cells, and aborts the process if it cannot. One
 cell in the far corner of a tiny file is enough for that.
@@ -9,8 +9,11 @@ from __future__ import annotations
 import io
 import posixpath
 import re
+import struct
 import zipfile
+from typing import IO
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from . import limits
 from .guesses import shown
@@ -20,10 +23,81 @@ _COLUMN = re.compile(rb"""r(?<=\sr)\s*=\s*["']([A-Za-z]+)\d""")
 _ROW = re.compile(rb"""r(?<=\sr)\s*=\s*["'][A-Za-z]*(\d+)""")
 _CHUNK = 1 << 22
 _OVERLAP = 64
+# The record types of .xlsb, from the specification [MS-XLSB].
+_ROW_RECORD, _CELL_RECORDS, _DIMENSION_RECORD = 0, range(1, 12), 148
+
+
+def check_all_extents(content: bytes) -> None:
+    """For .ods and .xlsb. The sheets of .xlsx are measured one by one, when they are wanted."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name in archive.namelist():
+            if name == "content.xml":
+                with archive.open(name) as part:
+                    _OpenDocumentExtent().check(part)
+            elif re.fullmatch(r"xl/worksheets/[^/]+\.bin", name, re.IGNORECASE):
+                _check_binary_sheet(archive.read(name))
+
+
+class _OpenDocumentExtent:
+    """A row or a cell may say that it repeats a million times, which costs nothing only while it is empty."""
+
+    def __init__(self) -> None:
+        self._sheet = ""
+        self._row = self._column = self._width = 0
+
+    def check(self, part: IO[bytes]) -> None:
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self._enter
+        parser.ParseFile(part)
+
+    def _enter(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table:table":
+            self._sheet, self._row, self._width = f"Sheet {shown(attributes.get('table:name'))}", 0, 0
+        elif tag == "table:table-row":
+            self._row += int(attributes.get("table:number-rows-repeated", 1))
+            self._column = 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            self._column += int(attributes.get("table:number-columns-repeated", 1))
+            if any(name.startswith("office:") or name == "table:formula" for name in attributes):
+                self._width = max(self._width, self._column)
+                limits.check_cells(self._sheet, self._row, self._width, limits.MAX_SHEET_CELLS)
+
+
+def _check_binary_sheet(part: bytes) -> None:
+    rows = columns = position = 0
+    while position < len(part):
+        kind, position = _variable_number(part, position)
+        size, position = _variable_number(part, position)
+        if kind == _ROW_RECORD:
+            rows = max(rows, struct.unpack_from("<I", part, position)[0])
+        elif kind in _CELL_RECORDS:
+            columns = max(columns, struct.unpack_from("<I", part, position)[0])
+        elif kind == _DIMENSION_RECORD:
+            last_row, last_column = struct.unpack_from("<4xI4xI", part, position)
+            rows, columns = max(rows, last_row), max(columns, last_column)
+        position += size
+    limits.check_cells("A sheet", rows + 1, columns + 1, limits.MAX_SHEET_CELLS)
+
+
+def _variable_number(part: bytes, position: int) -> tuple[int, int]:
+    """A number in groups of seven bits, lowest first, and the position after it."""
+    number = 0
+    for shift in range(0, 28, 7):
+        byte = part[position]
+        number, position = number | (byte & 0x7F) << shift, position + 1
+        if byte < 0x80:
+            break
+    return number, position
 
 
 def check_extent(content: bytes, sheet: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open(_part_of(archive, sheet)) as part:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" in archive.namelist():
+            _check_xml_sheet(archive, sheet)
+
+
+def _check_xml_sheet(archive: zipfile.ZipFile, sheet: str) -> None:
+    with archive.open(_part_of(archive, sheet)) as part:
         rows = columns = 1
         tail = b""
         while chunk := part.read(_CHUNK):

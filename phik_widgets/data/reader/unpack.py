@@ -23,7 +23,10 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.BZ2File,
     rb"\xfd7zXZ\x00": lzma.LZMAFile,
 }
-_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".parquet", ".jsonl", ".ndjson", ".gz"}
+_TABLE_SUFFIX = re.compile(
+    r"\.(csv|tsv|tab|xls[xmb]?|ods|parquet|feather|arrow|jsonl|ndjson|z?sav|por|dta|sas7bdat|xpt|gz)$",
+    re.IGNORECASE,
+)
 _MAX_LAYERS = 2
 
 
@@ -53,15 +56,15 @@ def _table_in(archive: zipfile.ZipFile, log: GuessLog) -> bytes | None:
     declared = sum(member.file_size for member in archive.infolist())
     limits.check_size("The unpacked file", declared, limits.MAX_UNPACKED_BYTES)
     names = archive.namelist()
-    if "xl/workbook.xml" in names:
+    if "xl/workbook.xml" in names or "xl/workbook.bin" in names:
+        return None
+    if "mimetype" in names and b"opendocument.spreadsheet" in archive.read("mimetype"):
         return None
     if "[Content_Types].xml" in names or "mimetype" in names:
-        raise ReadError(
-            "This kind of office document (.ods, .xlsb, .docx) is not read. Save it as .xlsx or CSV."
-        )
+        raise ReadError("The file is a document, not a workbook. Save the table as .xlsx, .ods or CSV.")
 
     files = [name for name in names if not name.endswith("/") and not _is_system_file(name)]
-    tables = [name for name in files if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES] or files
+    tables = [name for name in files if _TABLE_SUFFIX.search(name)] or files
     if not tables:
         raise ReadError("The zip archive is empty. Pack the table again.")
     if len(tables) > 1:

@@ -1,0 +1,127 @@
+"""Judge whether a row looks like the records below it, cell by cell."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from .cells import MOSTLY, Row
+from .date_syntax import split_date
+from .missing import could_be_missing
+from .number_syntax import is_number, without_marks
+
+YEARS = range(1800, 2101)
+_ROWS_TYPED = 20
+_FEWEST_CODES = 5
+#: A column has a closed set of labels if a record brings a new one less often than this.
+_CLOSED = 0.2
+
+
+def is_value(cell: str) -> bool:
+    """Whether the cell is a number or a date, and so unlikely to be a name."""
+    return is_number(cell) or split_date(cell) is not None
+
+
+def is_year(cell: str) -> bool:
+    return len(cell) == 4 and cell.isdecimal() and int(cell) in YEARS
+
+
+def cells_of(rows: list[Row], at: int) -> Row:
+    return [row[at] for row in rows if at < len(row) and row[at]]
+
+
+def _kind(cell: str) -> str:
+    return "number" if is_number(without_marks(cell)) else "date" if split_date(cell) else "text"
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d_]+", "a", cell))
+
+
+@dataclass
+class Likeness:
+    """The positions of a row's cells, by what they say about the row. Free text says nothing."""
+
+    fitting: list[int] = field(default_factory=list)
+    """Cells such as the records have: a number among numbers, or a label that recurs."""
+    mistyped: list[int] = field(default_factory=list)
+    """Text above numbers or dates, or a word above codes such as "G07"."""
+    novel: list[int] = field(default_factory=list)
+    """New labels above a closed set of labels."""
+    chance: float = 1.0
+    """How often a record would have labels as new as these."""
+
+
+@dataclass
+class Column:
+    """The filled cells of one column of records."""
+
+    cells: Row
+    last: Row
+    """Those of the last rows, which are records however many rows at the top are not."""
+
+    @cached_property
+    def labels(self) -> Counter[str]:
+        return Counter(self.cells)
+
+    @cached_property
+    def kind(self) -> str:
+        """ "number", "date", "code" for labels that all have digits, or "text"."""
+        cells = [cell for cell in self.last if not could_be_missing(cell)]
+        kinds = Counter(map(_kind, cells))
+        if cells and kinds["text"] <= (1 - MOSTLY) * len(cells):
+            return max(("number", "date"), key=kinds.__getitem__)
+        has_codes = len(set(cells)) >= _FEWEST_CODES and all("0" in _shape(cell) for cell in cells)
+        return "code" if has_codes else "text"
+
+    @property
+    def holds_values(self) -> bool:
+        return self.kind in ("number", "date")
+
+    @property
+    def chance_of_new_label(self) -> float:
+        """Good and Turing's estimate: the share of the cells whose label occurs once."""
+        singles = sum(count == 1 for count in self.labels.values())
+        return (singles + 1) / (len(self.cells) + 1)
+
+
+class Records:
+    """Rows of which at least the last third are records."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self.rows = rows
+        last = rows[-min(_ROWS_TYPED, max(2, len(rows) // 3)) :]
+        width = max(map(len, rows), default=0)
+        self._last = [cells_of(last, at) for at in range(width)]
+        self._columns: dict[int, Column] = {}
+
+    def column(self, at: int) -> Column:
+        if at not in self._columns:
+            cells = cells_of(self.rows, at)
+            last = self._last[at] if at < len(self._last) else []
+            self._columns[at] = Column(cells, last or cells[-_ROWS_TYPED:])
+        return self._columns[at]
+
+    def likeness(self, row: Row) -> Likeness:
+        found = Likeness()
+        for at, cell in enumerate(row):
+            column = self.column(at)
+            # A tick box holds one label, which is also what its header says.
+            if not cell or could_be_missing(cell) or set(column.labels) <= {cell}:
+                continue
+            if column.holds_values:
+                kind = _kind(cell)
+                fits = kind == column.kind or (is_year(cell) and column.kind == "date")
+                (found.fitting if fits or column.labels[cell] > 1 else found.mistyped).append(at)
+            elif cell in column.labels or (
+                column.kind == "code" and _shape(cell) in map(_shape, column.last)
+            ):
+                found.fitting.append(at)
+            elif column.kind == "code" and "0" not in _shape(cell):
+                found.mistyped.append(at)
+            elif column.chance_of_new_label <= _CLOSED:
+                found.novel.append(at)
+                found.chance *= column.chance_of_new_label
+        return found

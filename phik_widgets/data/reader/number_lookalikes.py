@@ -1,0 +1,95 @@
+"""Tell numbers from the codes that look like them, and from the flags that follow them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from phik_widgets.data.read_options import ReadOptions
+
+from .cells import Cells, as_text
+from .guesses import GuessLog
+from .number_syntax import is_number, is_zero_padded, split_flag, split_number
+
+_CODE_LIST = re.compile(r"(?:0|[1-9][0-9]{0,2})(?:, ?(?:0|[1-9][0-9]{0,2}))*")
+_UNSIGNED_EXPONENT = re.compile(r"[0-9]+[eE][0-9]+")
+_HALVES_AND_QUARTERS = {5, 25, 75}
+_MANY_LISTS = 8
+_LONGEST_SCALE = 10
+
+
+def is_code_column(cells: Cells) -> bool:
+    """Whether the column is all digits, and some value would lose a leading zero as a number."""
+
+    def is_digits(value: Any) -> bool:
+        return value.replace(" ", "").isdigit() if isinstance(value, str) else isinstance(value, int | float)
+
+    return all(map(is_digits, cells.values)) and any(is_zero_padded(str(value)) for value in cells.values)
+
+
+def is_exponent_or_code(value: Any) -> bool:
+    """Programs write a power of ten with a point or a sign, so 12E4 may be a room."""
+    return isinstance(value, str) and _UNSIGNED_EXPONENT.fullmatch(value) is not None
+
+
+def holds_code_lists(cells: Cells, options: ReadOptions, delimiter: str | None, log: GuessLog) -> bool:
+    """Whether "1,2" in this column is the answers 1 and 2 to one question, and not a decimal number."""
+    answers = {}
+    for text in map(as_text, cells.values):
+        if not _CODE_LIST.fullmatch(text):
+            return False
+        answers[text] = [int(code) for code in text.split(",")]
+    lists = {text: codes for text, codes in answers.items() if len(codes) > 1}
+    if not lists or any(len(set(codes)) < len(codes) for codes in lists.values()):
+        return False
+    is_certain = not all(map(is_number, lists))
+    alone = {codes[0] for codes in answers.values() if len(codes) == 1}
+    if not is_certain:
+        if options.decimal == "," or options.thousands == ",":
+            return False
+        if not _are_likely_lists(list(lists.values()), alone, delimiter):
+            return False
+        # The other columns' marks do not hold for the whole file, then.
+        log.settle("decimal", None)
+        log.settle("thousands", None)
+    log.note_column(
+        cells.name,
+        "kept as text, as lists of answer codes",
+        examples=list(lists),
+        risky=not is_certain,
+        name_in=None if is_certain else "number_cols",
+    )
+    return True
+
+
+def _are_likely_lists(lists: list[list[int]], alone: set[int], delimiter: str | None) -> bool:
+    used = {code for codes in lists for code in codes}
+    seconds = {codes[1] for codes in lists}
+    if max(used) > 99 or seconds <= _HALVES_AND_QUARTERS:
+        return max(used) > 99 and len(lists) > 1 and used <= alone
+    if 2 * len(used & alone) < len(used):
+        return False
+    # No format for numbers writes both 1,2 and 1,10.
+    if min(seconds) < 10 and any(code and code % 10 == 0 for code in seconds):
+        return True
+    rises = all(codes == sorted(codes) for codes in lists)
+    return rises and (delimiter == "," or len(lists) >= _MANY_LISTS or (len(lists) > 1 and used <= alone))
+
+
+def without_flags(cells: Cells) -> tuple[Cells, list[str]]:
+    """The column with "10.9 e" as "10.9", and the cells that had a flag. Codes such as "12 B" stay whole."""
+    others = {at: value for at, value in enumerate(cells.values) if isinstance(value, str)}
+    others = {at: text for at, text in others.items() if split_number(text) is None}
+    flagged = {
+        at: split for at, text in others.items() if (split := split_flag(text)) and is_number(split.stem)
+    }
+    if not flagged:
+        return cells, []
+    values = [flagged[at].stem if at in flagged else value for at, value in enumerate(cells.values)]
+    if letters := {split.flag for split in flagged.values() if split.flag.isascii() and split.flag.isalpha()}:
+        is_scale = len(set(values)) <= _LONGEST_SCALE and all(str(value).isdigit() for value in values)
+        could_be_units = len(flagged) == len(values) and len(letters) > 1
+        if is_scale or could_be_units or any(split.could_be_code for split in flagged.values()):
+            return cells, []
+    return replace(cells, values=values), [others[at] for at in flagged]

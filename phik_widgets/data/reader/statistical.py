@@ -1,0 +1,103 @@
+"""Read the files of SPSS, Stata and SAS, with their value labels and declared missing values."""
+
+from __future__ import annotations
+
+import importlib
+import re
+import tempfile
+from collections import Counter
+from datetime import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from phik_widgets.data.read_options import ReadOptions
+
+from . import limits
+from .cells import as_text
+from .columns import mask_missing_numbers
+from .date_syntax import as_duration
+from .errors import ReadError
+from .excel import narrowed
+from .guesses import GuessLog
+
+
+class Package(NamedTuple):
+    name: str
+    reader: str
+    """The function of pyreadstat."""
+
+
+_PACKAGES = {
+    rb"\$FL[23]@\(#\)": Package("SPSS", "read_sav"),
+    rb"(?s).{0,60}SPSS PORT FILE.{300,460}SPSSPORT": Package("SPSS", "read_por"),
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00": Package("Stata", "read_dta"),
+    rb"\x00{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf": Package("SAS", "read_sas7bdat"),
+    rb"HEADER RECORD\*{7}LIB(RARY|V8  ) HEADER": Package("SAS", "read_xport"),
+}
+#: A scale from 0 to 10 may have labels at its ends only. More values without a label are a measurement.
+_MOST_UNLABELLED = 11
+
+
+def package_of(content: bytes) -> Package | None:
+    return next((package for magic, package in _PACKAGES.items() if re.match(magic, content)), None)
+
+
+def read_statistical(content: bytes, package: Package, options: ReadOptions, log: GuessLog) -> pd.DataFrame:
+    try:
+        read = getattr(importlib.import_module("pyreadstat"), package.reader)
+    except ImportError as error:
+        raise ReadError(
+            f'Reading {package.name} files needs pyreadstat: pip install "phik-widgets[survey]".'
+        ) from error
+    keywords = {"encoding": options.encoding} if options.encoding and package.reader != "read_por" else {}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table")
+        path.write_bytes(content)
+        declares_missing = {"user_missing": True} if package.reader == "read_sav" else {}
+        _, declared = read(str(path), metadataonly=True, **keywords, **declares_missing)
+        size = limits.BYTES_PER_VALUE * (declared.number_rows or 0) * declared.number_columns
+        limits.check_size("The unpacked file", size, limits.MAX_UNPACKED_BYTES)
+        frame, described = read(str(path), dates_as_pandas_datetime=True, **keywords)
+
+    columns = {}
+    for name, stored in frame.items():
+        column = mask_missing_numbers(_plain(stored), options)
+        labels = described.variable_value_labels.get(name)
+        if labels and name not in (options.number_cols or ()):
+            column = _labelled(name, column, labels, log)
+        if name in declared.missing_ranges:
+            log.note_column(name, "the values that the file declares as missing were read as missing.")
+        columns[name] = column
+    return pd.DataFrame(columns)
+
+
+def _plain(column: pd.Series[Any]) -> pd.Series[Any]:
+    """These formats have no missing text, only empty text, and most store 3 as 3.0."""
+    if column.dtype.kind in "Mm":
+        return column
+    if column.dtype == object and any(isinstance(value, time) for value in column.dropna().head(1)):
+        return pd.Series([as_duration(value) for value in column], dtype="timedelta64[us]")
+    return narrowed(column)
+
+
+def _labelled(name: str, column: pd.Series[Any], labels: dict[Any, str], log: GuessLog) -> pd.Series[Any]:
+    """The labels as categories in the order of their codes."""
+    codes = sorted(column.dropna().unique().tolist())
+    labelled = [code for code in codes if labels.get(code)]
+    if not labelled:
+        return column
+    if column.dtype.kind in "if" and len(codes) - len(labelled) > _MOST_UNLABELLED:
+        log.note_column(
+            name,
+            "kept as numbers, though a few have a label. Name those that mean no answer in missing_values",
+            examples=[f"{as_text(code)} = {labels[code]}" for code in labelled],
+            risky=True,
+        )
+        return column
+    texts = {code: labels.get(code) or as_text(code) for code in codes}
+    uses = Counter(texts.values())
+    texts = {code: text if uses[text] == 1 else f"{text} ({as_text(code)})" for code, text in texts.items()}
+    log.note_column(name, "read as value labels, in the order of their codes (number_cols keeps the codes).")
+    return column.map(texts).astype(pd.CategoricalDtype(list(texts.values()), ordered=True))

@@ -1,0 +1,140 @@
+"""Find the rows between the names and the records: units, question texts, sub-questions, metadata."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from phik_widgets.errors import counted
+
+from .cells import Row
+from .errors import ReadError
+from .guesses import GuessLog, listed, shown
+from .likeness import Likeness, Records, is_year
+
+_MOST_ROWS = 30
+#: Labels that a record would have less often than this make a row no record.
+_UNLIKELY = 0.002
+#: A sub-question may happen to be an answer too, so one fitting cell is allowed for this many that are not.
+_MISFITS_PER_FIT = 5
+_RULE = re.compile(r":?[-=_+ ]{2,}:?")
+
+
+def below_subheaders(
+    head: list[Row], at: int, names: Row, given: int | None, log: GuessLog
+) -> tuple[Row, int]:
+    """The names, completed by the sub-questions under row `at`, and the position of the first record."""
+    positions = [position for position in range(at + 1, len(head)) if any(head[position])]
+    rows = [head[position] for position in positions]
+    count = _count(head[at], rows) if given is None else given
+    if count and count >= len(rows):
+        raise ReadError(f"subheader_rows is {count}, which leaves no rows of data. Set a smaller number.")
+    log.settle("subheader_rows", count)
+    if not count:
+        return names, at + 1
+    first, last = positions[0] + 1, positions[count - 1] + 1
+    if given is None:
+        which = f"Row {first} was" if count == 1 else f"Rows {first} to {last} were"
+        log.note(
+            f"{which} left out, as {counted(count, 'row')} of units, questions or details unlike the "
+            f"records below: {listed(dict.fromkeys(filter(None, rows[0])), most=4)}. "
+            f"Set subheader_rows=0 to keep {'it' if count == 1 else 'them'}.",
+            risky=True,
+            subheader_rows=0,
+        )
+    completed = names
+    for row in rows[:count]:
+        completed = with_parts(completed, row)
+    if changed := [new for new, old in zip(completed, names, strict=True) if new != old]:
+        log.note(f"Blank and repeated names were completed from the row below, as in {shown(changed[0])}.")
+    return completed, last
+
+
+def with_parts(names: Row, below: Row) -> Row:
+    """Join a name that stands for several columns, by repeats or by blanks after it, to the part under it."""
+    parts = ["" if _RULE.fullmatch(part) else part for part in (below + [""] * len(names))[: len(names)]]
+    groups: Row = []
+    for at, name in enumerate(names):
+        groups.append(name or (groups[-1] if at and parts[at] and parts[at - 1] else ""))
+    sizes = Counter(groups)
+    # What stands under an undivided question too, such as "Response", tells nothing.
+    generic = {part for group, part in zip(groups, parts, strict=True) if group and sizes[group] == 1}
+    repeats = Counter(names)
+    return [
+        name
+        if name and repeats[name] == 1 and (sizes[group] == 1 or part in generic)
+        else f"{group} {part}".strip()
+        for name, group, part in zip(names, groups, parts, strict=True)
+    ]
+
+
+def spans(above: Row, row: Row) -> bool:
+    """Whether the two rows are one header: the upper names some columns alone, and groups the others."""
+    if len(above) != len(row) or not any(name and not part for name, part in zip(above, row, strict=True)):
+        return False
+    starts = [at for at, part in enumerate(row) if part and not (at and row[at - 1])]
+    return all(above[at] for at in starts)
+
+
+def _count(names: Row, rows: list[Row]) -> int:
+    if len(names) < 2 or len(rows) < 2 or rows[0] == names:
+        return 0
+    block: list[Likeness] = []
+    for at, row in enumerate(rows[: min(_MOST_ROWS + 1, len(rows) - 1)]):
+        records = Records(rows[at + 1 :])
+        likeness = _likeness(names, row, records)
+        if not _belongs(names, row, likeness, block):
+            break
+        block.append(likeness)
+    if not block or len(block) > _MOST_ROWS:
+        return 0
+    return len(block) if _is_convincing(block, rows) else 0
+
+
+def _likeness(names: Row, row: Row, records: Records) -> Likeness:
+    filled = [at for at, cell in enumerate(row) if cell]
+    if all(_RULE.fullmatch(row[at]) for at in filled) and not any(row == other for other in records.rows):
+        return Likeness(mistyped=filled if len(filled) == len(names) else [])
+    likeness = records.likeness(row)
+    is_grouped = len(set(names[1:]) - {""}) < len(names) - 1
+    for at in filled:
+        column = records.column(at)
+        divides_group = is_grouped and is_year(row[at]) and not any(map(is_year, column.last))
+        echoes_name = at < len(names) and _letters(row[at]) == _letters(names[at]) != ""
+        if (divides_group and at in likeness.fitting) or (echoes_name and row[at] not in column.labels):
+            likeness.fitting = [other for other in likeness.fitting if other != at]
+            likeness.mistyped = sorted({*likeness.mistyped, at})
+    if any(
+        not cell and len(records.column(at).cells) == len(records.rows) and records.column(at).kind != "text"
+        for at, cell in enumerate(row)
+    ):
+        likeness.chance /= len(records.rows) + 1
+    return likeness
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W\d_]", "", text).casefold()
+
+
+def _belongs(names: Row, row: Row, likeness: Likeness, block: list[Likeness]) -> bool:
+    misfits = len({*likeness.mistyped, *likeness.novel})
+    if block:
+        # In a block of details the first cell says what the row is, and the rest may well be numbers.
+        if len(block) > 1 and all(0 in earlier.mistyped for earlier in (*block, likeness)):
+            return True
+        # pandas gives the name of the index a row of its own.
+        if not names[0] and not any(row[1:]) and not likeness.fitting:
+            return True
+        if not likeness.mistyped and likeness.chance > _UNLIKELY:
+            return False
+    return misfits > 0 and misfits >= _MISFITS_PER_FIT * len(likeness.fitting)
+
+
+def _is_convincing(block: list[Likeness], rows: list[Row]) -> bool:
+    """One odd cell beside free text is a typing error in a record, unless it is all that the row holds."""
+    first = block[0]
+    misfits = sum(len({*likeness.mistyped, *likeness.novel}) for likeness in block)
+    if not any(likeness.mistyped for likeness in block):
+        return first.chance <= _UNLIKELY
+    others = [cell for at, cell in enumerate(rows[0]) if cell and at not in first.mistyped]
+    return misfits > 1 or all(cell[0] + cell[-1] in ("()", "[]") or not _letters(cell) for cell in others)
