@@ -8,17 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from phik_widgets.data.memory.source import PandasSource
+from phik_widgets.data.frames import no_rows, open_source
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderKeywords, ReadOptions
 from phik_widgets.data.source import Source
-from phik_widgets.errors import DataError, SettingError, quoted
+from phik_widgets.errors import SettingError
 
 if TYPE_CHECKING:
     from phik_widgets.data.reader import Guess
 
-__all__ = ["READER_OPTIONS", "OpenedData", "ReaderKeywords", "no_rows", "open_source", "open_table"]
+__all__ = ["READER_OPTIONS", "OpenedData", "ReaderKeywords", "no_rows", "open_table"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,35 +48,3 @@ def open_table(data: object, options: Mapping[str, Any] = {}, name: str | None =
 
     loaded = load_or_scan(data, checked, name)  # type: ignore[arg-type]
     return OpenedData(open_source(loaded.frame), loaded.frame, loaded.story, loaded.sheets, loaded.options)
-
-
-def read_if_path(data: object) -> tuple[object, list[tuple[str, bool]]]:
-    """The table, and for a file each guess of the reader with whether it is a risky one."""
-    if not isinstance(data, str | os.PathLike):
-        return data, []
-    from phik_widgets.data.reader import load_table
-
-    loaded = load_table(data)
-    return loaded.frame, [(guess, guess in loaded.risky_guesses) for guess in loaded.guesses]
-
-
-def open_source(data: object) -> Source:
-    """Looks at the column names only, and at whether an in-memory table has rows."""
-    source: Source
-    if isinstance(data, pd.DataFrame):
-        source = PandasSource(data)
-    else:
-        from phik_widgets.data.lazy import lazy_source
-
-        source = lazy_source(data)
-    repeated = source.columns[source.columns.duplicated()].unique()
-    if len(repeated):
-        names = ", ".join(quoted(name) for name in repeated[:5])
-        raise DataError(f"Duplicate column names: {names}. Rename the columns so that each name occurs once.")
-    if isinstance(data, pd.DataFrame) and not len(data):
-        raise no_rows()
-    return source
-
-
-def no_rows() -> DataError:
-    return DataError("The table has no rows. Check the filter or the file that produced it.")

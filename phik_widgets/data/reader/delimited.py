@@ -18,23 +18,23 @@ from .csv_parser import PlainNumbers, find_plain_numbers, parse_rows
 from .delimiter import find_delimiter, head_rows, records
 from .errors import ReadError
 from .guesses import GuessLog, shown
-from .header import COMMENT_MARKS, find_header, rows_needed
-from .likeness import Records, is_value
+from .header import find_header, rows_needed
 from .number_columns import decimals_allowed
 from .other_text import check_is_table
 from .quotes import with_standard_quotes
+from .row_names import with_row_names
 from .spaced import with_plain_spacing
 
 
 def read_delimited(text: str, options: ReadOptions, log: GuessLog) -> RawTable:
     delimiter, text = find_delimiter(text, options.delimiter, log)
+    if options.delimiter is None and options.header_row is None:
+        check_is_table(text, delimiter, log)
     if delimiter == " ":
         text = with_plain_spacing(text, log)
     text = with_standard_quotes(text, delimiter, options.quoting, log)
     head = head_rows(text, delimiter, rows_needed(options))
-    if options.delimiter is None and options.header_row is None:
-        check_is_table(text, head, log)
-    header = find_header(_with_row_names(head, options, log), options, log)
+    header = find_header(with_row_names(head, delimiter, options.header_row, log), options, log)
     names, sample = header.names, head[header.first_data_row :]
     width = max(map(len, [names, *sample]))
     text = text[_offset_of_row(text, delimiter, header.first_data_row) :]
@@ -81,36 +81,6 @@ def _offset_of_row(text: str, delimiter: str, row: int) -> int:
         for _ in range(1 + sum(cell.count("\n") for cell in record)):
             offset = text.find("\n", offset) + 1 or len(text)
     return offset
-
-
-def _with_row_names(head: list[Row], options: ReadOptions, log: GuessLog) -> list[Row]:
-    """R gives the first column, which numbers or names the rows, no field in the header."""
-    filled = [at for at, row in enumerate(head) if any(row)]
-    if options.header_row is False or len(filled) < 3:
-        return head
-    width = len(head[filled[-1]])
-    at = next((at for at in reversed(filled) if len(head[at]) != width), filled[-1])
-    names, rows = head[at], [row for row in head[at + 1 :] if any(row)]
-    if len(names) < 2 or len(names) != width - 1 or len(rows) < 2 or not all(names):
-        return head
-    firsts = [row[0] for row in rows]
-    # A filtered table keeps its row numbers, so they only rise.
-    are_numbers = all(map(str.isdecimal, firsts)) and firsts == sorted(firsts, key=int)
-    are_names = not any(map(is_value, firsts))
-    is_title = any(map(is_value, names)) or names[0].startswith(COMMENT_MARKS) or _are_names(rows)
-    if options.header_row not in (None, at + 1) or (is_title and options.header_row is None):
-        return head
-    if any(len(head[above]) >= len(names) for above in filled if above < at) and options.header_row is None:
-        return head
-    if not (are_numbers or are_names) or len(set(firsts)) < len(firsts) or not any(row[-1] for row in rows):
-        return head
-    log.note("Every row has one field more than the header; the first was taken for a row name.", risky=True)
-    return [*head[:at], ["", *names], *head[at + 1 :]]
-
-
-def _are_names(rows: list[Row]) -> bool:
-    likeness = Records(rows[1:]).likeness(rows[0])
-    return bool(likeness.mistyped or likeness.novel) and not likeness.fitting
 
 
 def _refuse_long_rows(body: pd.DataFrame, names: Row, delimiter: str) -> None:

@@ -7,23 +7,27 @@ from collections import Counter
 from itertools import islice
 from statistics import median
 
-from .cells import MOSTLY, Row, lines_of
+from .cells import MOSTLY, lines_of
+from .delimiter import head_rows
 from .encoding import FORMATS_READ
 from .errors import ReadError
 from .guesses import GuessLog, shown
 from .header import COMMENT_MARKS, HEAD_ROWS
 
-_MARKUP = re.compile(r"\s*<(\?xml|!doctype|!--|html|table|(\w+)[^<>\n]*>\s*<)", re.IGNORECASE)
-#: How a line begins or ends in a language of settings, commands or markup, and not in a table.
-_SYNTAX = re.compile(
-    r"""\s*(?:
-        (?:-\ )?["']?[^\W\d][\w.\ -]{0,40}["']?(?:\ ?=|\ <-|:(?:\s|$)) | [A-Z-]+[:;]\S*:?  $
-      | [@\\][A-Za-z]{2} | %% | \{\\ | \[+[\w.\ ]+\]+$ | ---$ | [][{}()]+[,;]?$ | \(.*\)[,;]$ | .*(?:[{]|\);|\\\\)$
-      | \S+(?:\ \d+:\S+){2}
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|!--|html|table|\w[^<>\n]*>(\s*\n\s*)?<)", re.IGNORECASE)
+_KEY_AND_VALUE = re.compile(r"""\s*(- )?["']?[^\W\d][\w. -]{0,40}["']?( ?=| <-|:(\s|$))""")
+_STATEMENT = re.compile(
+    r"""\s*(
+        \[+[\w.\ ]+\]+$ | ---$          # a section
+      | [][{}()]+[,;]?$ | \(.*\)[,;]$   # brackets
+      | .*(\{|\);|\\\\)$                # the end of a command
+      | \S+(\ \d+:\S+){2}               # numbered values
     )""",
     re.VERBOSE,
 )
-_DECLARATION = re.compile(r"[@\\][A-Za-z]+[ {]|%%\w|\{\\|BEGIN:|ID;P")
+#: How a format names itself or its parts. A column may have such a name too, but then the rows are even.
+_DECLARATION = re.compile(r"[@\\][A-Za-z]+[ {]|%%\w|BEGIN:|ID;P")
+_RICH_TEXT = "{\\"
 _WORDS_OF_SENTENCE = 6
 _COULD_DELIMIT = re.compile(r"[^\w\"'.\n-]")
 
@@ -35,24 +39,21 @@ def refuse_markup(text: str) -> None:
         )
 
 
-def check_is_table(text: str, head: list[Row], log: GuessLog) -> None:
-    """`head` is the first rows under the best delimiter."""
+def check_is_table(text: str, delimiter: str, log: GuessLog) -> None:
     lines = [line.rstrip() for line in islice(lines_of(text), HEAD_ROWS) if line.strip()]
     lines = [line for line in lines if not line.startswith((*COMMENT_MARKS, "% ", "-- ")) and line != "%"]
-    widths = Counter(len(row) for row in head if any(row) and not row[0].startswith(COMMENT_MARKS))
-    if not lines or not widths:
+    widths = [len(row) for row in head_rows("\n".join(lines), delimiter) if any(row)]
+    if not widths:
         return
-    [(width, count)] = widths.most_common(1)
-    is_even = width > 1 and count >= MOSTLY * widths.total()
-    is_syntax = [_SYNTAX.match(line) is not None for line in lines]
-    # Export details above a table are written as settings too, so the later lines decide.
-    later = is_syntax[len(lines) // 2 :]
-    is_language = sum(later) > len(later) / 2 and (is_syntax[0] or not (is_even or max(widths) == 1))
-    declares = _DECLARATION.match(lines[0]) is not None and (len(widths) > 1 or width == 1)
+    # The share of the rows that have the commonest number of fields above one.
+    evenness = max(Counter(width for width in widths if width > 1).values(), default=0) / len(widths)
+    is_even = evenness >= MOSTLY and delimiter != " "
+    declares = _DECLARATION.match(lines[0]) and (evenness < 1 or delimiter == " ")
     words = [len(line.split()) for line in lines]
-    is_prose = not is_even and len(lines) > 1 and min(words[0], median(words)) >= _WORDS_OF_SENTENCE
-    has_header = len(head[0]) == max(widths) > 2
-    if is_language or declares or (is_prose and not has_header and _share_split(widths) < 0.5):
+    is_prose = evenness < 0.5 and len(lines) > 1 and min(words[0], median(words)) >= _WORDS_OF_SENTENCE
+    # Rows may leave out their last fields, under a header that has them all.
+    has_header = widths[0] == max(widths) > 2
+    if declares or text.startswith(_RICH_TEXT) or _is_code(lines, is_even) or (is_prose and not has_header):
         raise ReadError(
             f"The text is not a table in a format that is known: it begins {shown(lines[0])}. "
             f"Save it as {FORMATS_READ}; or, if it is a table, set delimiter."
@@ -61,9 +62,12 @@ def check_is_table(text: str, head: list[Row], log: GuessLog) -> None:
         _note_single_column(lines, log)
 
 
-def _share_split(widths: Counter[int]) -> float:
-    """The share of the rows that have the commonest number of fields above one."""
-    return max((count for width, count in widths.items() if width > 1), default=0) / widths.total()
+def _is_code(lines: list[str], is_even: bool) -> bool:
+    """Whether the text is settings or commands from its first line on. Details above a table stop early."""
+    patterns = [_STATEMENT] if is_even else [_STATEMENT, _KEY_AND_VALUE]
+    matches = [any(pattern.match(line) for pattern in patterns) for line in lines]
+    later = matches[len(lines) // 2 :]
+    return matches[0] and sum(later) > len(later) / 2 and len(lines) > 1
 
 
 def _note_single_column(lines: list[str], log: GuessLog) -> None:

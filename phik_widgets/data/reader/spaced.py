@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from . import limits
 from .cells import MOSTLY, Row, lines_of
 from .guesses import GuessLog
 from .header import COMMENT_MARKS, HEAD_ROWS
@@ -30,28 +31,24 @@ def is_spaced_table(text: str, is_only_reading: bool) -> bool:
         return not set(",;|") & set(lines[0]) and all(any(map(is_value, row)) for row in rows[1:])
     if all(any(map(is_value, row)) for row in rows[1:]) or (len(rows[0]) > 2 and len(rows) > 3):
         return True
-    # Two words a line may be one name. They are two columns if they are lined up or quoted, or combine freely.
+    # Two words a line may be one name. They are two columns if lined up or quoted, or if they mix freely.
     most_labels = max(len(set(column)) for column in zip(*rows[1:], strict=True))
     combine = most_labels < len({tuple(row) for row in rows[1:]}) < len(rows) / 2
     return combine or rows[0][-1].startswith('"') or _aligned_columns(lines) is not None
 
 
 def with_plain_spacing(text: str, log: GuessLog) -> str:
-    """The same lines, with a space between fields, and quotes around those that are empty or hold a space."""
+    """The same lines, with spaces between fields, and quotes around any that is empty or has a space."""
     lines = _first_lines(text)
     rows = _even_rows(lines)
-    has_loose_rows = rows is None or len(rows) < len(lines) - 1
     # "1 Jan 2024" splits evenly too, but not into as many fields as there are names.
-    if (has_loose_rows or len(rows or ()) < len(lines)) and (starts := _aligned_columns(lines)):
-        # Later rows may have longer values than the first.
-        every = [line for line in text.split("\n") if _is_content(line)]
-        starts = _aligned_columns(every) or starts
-        if has_loose_rows:
-            log.note(
-                "Fields split where the columns line up, because some hold spaces or nothing.", risky=True
-            )
-        if has_loose_rows or _aligned_columns(every):
-            return "\n".join(_cut(line, starts) if _is_content(line) else line for line in text.split("\n"))
+    if (rows is None or len(rows) < len(lines)) and _aligned_columns(lines):
+        every = text.split("\n")
+        # The later rows must leave the gaps open as well.
+        if starts := _aligned_columns([line.rstrip() for line in every if _is_content(line)]):
+            is_uneven = rows is None or len(rows) < len(lines) - 1
+            log.note("Fields were cut where the columns line up.", risky=is_uneven)
+            return "\n".join(_cut(line, starts) if _is_content(line) else line for line in every)
     return _EDGE_SPACES.sub("", text.replace("\t", " "))
 
 
@@ -87,15 +84,28 @@ def _aligned_columns(lines: list[str]) -> list[int] | None:
     # Without padding, gaps that coincide are chance.
     if sum("  " in line.strip() or line.startswith(" ") for line in lines) < len(lines) / 2:
         return None
-    header, body = np.zeros(length + 1, dtype=bool), np.zeros(length + 1, dtype=bool)
-    for number, line in enumerate(lines):
-        inked = np.frombuffer(line.encode("utf-32-le", "replace"), dtype=np.uint32) != ord(" ")
-        (body if number else header)[: len(inked)] |= inked
-    edges = np.flatnonzero(np.diff(header | body, prepend=False)).tolist()
+    limits.check_size("The text, with its lines padded,", len(lines) * length, limits.MAX_UNPACKED_BYTES)
+    padded = "".join(line.ljust(length + 2) for line in lines).encode("ascii", "replace")
+    ink = np.frombuffer(padded, dtype=np.uint8).reshape(len(lines), -1) != ord(" ")
+    edges = np.flatnonzero(np.diff(ink.any(axis=0), prepend=False)).tolist()
     runs = list(zip(edges[::2], edges[1::2], strict=True))
-    # A run without a name or without values is a further word of the column before it.
-    starts = [start for start, end in runs[1:] if header[start:end].any() and body[start:end].any()]
-    return [0, *starts] if starts else None
+    starts: list[int] = []
+    is_open = False
+    for start, end in runs:
+        used = ink[:, start:end].any(axis=1)
+        if used[0] and used[1:].any():
+            goes_left = goes_right = False
+        else:
+            # Without a name or without values, this is a further word of the column one space away.
+            goes_right = bool((ink[used, end - 1] & ink[used, end + 1]).all())
+            goes_left = bool(starts) and (not goes_right or bool(ink[used, start - 2].all()))
+            if not starts and used[1:].all():
+                # Row names, unless they are the dates of the times beside them.
+                goes_right &= is_value(" ".join(lines[-1].split()[:2])) and ":" in lines[-1]
+        if not (goes_left or is_open):
+            starts.append(start)
+        is_open = goes_right and not goes_left
+    return [0, *starts[1:]] if len(starts) > 1 else None
 
 
 def _cut(line: str, starts: list[int]) -> str:

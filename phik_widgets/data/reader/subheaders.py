@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-from phik_widgets.errors import counted
-
 from .cells import Row
 from .errors import ReadError
 from .guesses import GuessLog, listed, shown
@@ -17,7 +15,7 @@ _MOST_ROWS = 30
 _UNLIKELY = 0.002
 #: A sub-question may happen to be an answer too, so one fitting cell is allowed for this many that are not.
 _MISFITS_PER_FIT = 5
-_RULE = re.compile(r":?[-=_+ ]{2,}:?")
+_RULE = re.compile(r":?[-=_+ ]+:?")
 
 
 def below_subheaders(
@@ -36,8 +34,8 @@ def below_subheaders(
     if given is None:
         which = f"Row {first} was" if count == 1 else f"Rows {first} to {last} were"
         log.note(
-            f"{which} left out, as {counted(count, 'row')} of units, questions or details unlike the "
-            f"records below: {listed(dict.fromkeys(filter(None, rows[0])), most=4)}. "
+            f"{which} left out, as units, questions or details unlike the records below: "
+            f"{listed(dict.fromkeys(filter(None, rows[0])), most=4)}. "
             f"Set subheader_rows=0 to keep {'it' if count == 1 else 'them'}.",
             risky=True,
             subheader_rows=0,
@@ -92,23 +90,26 @@ def _count(names: Row, rows: list[Row]) -> int:
 
 
 def _likeness(names: Row, row: Row, records: Records) -> Likeness:
+    """As `Records.likeness`, with the signs that only a row under a header can give."""
     filled = [at for at, cell in enumerate(row) if cell]
-    if all(_RULE.fullmatch(row[at]) for at in filled) and not any(row == other for other in records.rows):
-        return Likeness(mistyped=filled if len(filled) == len(names) else [])
+    if all(map(_RULE.fullmatch, row)) and max(map(len, row)) > 2 and row not in records.rows:
+        return Likeness(mistyped=filled)
     likeness = records.likeness(row)
-    is_grouped = len(set(names[1:]) - {""}) < len(names) - 1
-    for at in filled:
-        column = records.column(at)
-        divides_group = is_grouped and is_year(row[at]) and not any(map(is_year, column.last))
-        echoes_name = at < len(names) and _letters(row[at]) == _letters(names[at]) != ""
-        if (divides_group and at in likeness.fitting) or (echoes_name and row[at] not in column.labels):
-            likeness.fitting = [other for other in likeness.fitting if other != at]
-            likeness.mistyped = sorted({*likeness.mistyped, at})
-    if any(
+    has_odd_gap = any(
         not cell and len(records.column(at).cells) == len(records.rows) and records.column(at).kind != "text"
         for at, cell in enumerate(row)
-    ):
+    )
+    if has_odd_gap:
         likeness.chance /= len(records.rows) + 1
+    is_grouped = len(set(names[1:]) - {""}) < len(names) - 1
+    for at in filled:
+        cell, column, name = row[at], records.column(at), names[at] if at < len(names) else ""
+        divides_group = is_grouped and is_year(cell) and not any(map(is_year, column.last))
+        names_tick_box = has_odd_gap and not name and set(column.labels) == {cell}
+        echoes_name = _letters(cell) == _letters(name) != "" and cell not in column.labels
+        if divides_group or names_tick_box or (echoes_name and at not in likeness.fitting):
+            likeness.fitting = [other for other in likeness.fitting if other != at]
+            likeness.mistyped = sorted({*likeness.mistyped, at})
     return likeness
 
 
@@ -134,7 +135,7 @@ def _is_convincing(block: list[Likeness], rows: list[Row]) -> bool:
     """One odd cell beside free text is a typing error in a record, unless it is all that the row holds."""
     first = block[0]
     misfits = sum(len({*likeness.mistyped, *likeness.novel}) for likeness in block)
-    if not any(likeness.mistyped for likeness in block):
+    if first.chance <= _UNLIKELY or not any(likeness.mistyped for likeness in block):
         return first.chance <= _UNLIKELY
     others = [cell for at, cell in enumerate(rows[0]) if cell and at not in first.mistyped]
     return misfits > 1 or all(cell[0] + cell[-1] in ("()", "[]") or not _letters(cell) for cell in others)

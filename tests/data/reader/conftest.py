@@ -1,9 +1,10 @@
+import contextlib
 import io
 
 import openpyxl
 import pytest
 
-from phik_widgets.data.reader import ReadOptions, load_table
+from phik_widgets.data.reader import ReadError, ReadOptions, load_table
 
 
 @pytest.fixture
@@ -16,7 +17,18 @@ def load():
         assert loaded.frame.attrs["guesses"] == loaded.guesses
         assert all("\n" not in guess for guess in loaded.guesses)
         assert load_table(io.BytesIO(data), loaded.options).frame.equals(loaded.frame)
+        for guess in loaded.story:
+            if guess.options:
+                assert_remedy_works(data, options, guess)
         return loaded
+
+    def assert_remedy_works(data, options, guess):
+        """A remedy is spelt out in its sentence, and silences it."""
+        assert all(name in guess.text for name in guess.options)
+        # Reading the file the other way may well show that the guess was the only way.
+        with contextlib.suppress(ReadError):
+            again = load_table(io.BytesIO(data), ReadOptions(**{**options, **guess.options}))
+            assert guess.text not in again.guesses
 
     return load_content
 

@@ -1,18 +1,19 @@
 import bz2
 import contextlib
-import dataclasses
 import gzip
 import inspect
 import io
 import lzma
 import pickle
 import random
+import re
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from phik_widgets.data.read_options import READER_OPTIONS, ReaderKeywords
 from phik_widgets.data.reader import (
     AmbiguousFileError,
     ReadError,
@@ -89,7 +90,7 @@ def test_zip_with_one_table_among_other_files(load):
         (b"<!DOCTYPE html>\n<p>Not found, sorry</p>", "web page"),
         (zipped({"a.csv": CSV, "b.csv": CSV}), "several files"),
         (zipped({}), "empty"),
-        (zipped({"mimetype": "", "content.xml": ""}), r"\.ods"),
+        (zipped({"mimetype": "", "content.xml": ""}), "not a workbook"),
         (gzip.compress(gzip.compress(gzip.compress(CSV))), "inside archives"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + b"\1" * 600, "damaged"),
         *[(pack(CSV)[:-12], "cut off") for pack in PACKERS],
@@ -175,6 +176,7 @@ def test_guesses_are_filled_into_the_options(load):
         decimal=",",
         thousands=".",
         header_row=2,
+        subheader_rows=0,
         footer_rows=0,
         dayfirst=True,
     )
@@ -182,7 +184,11 @@ def test_guesses_are_filled_into_the_options(load):
 
 def test_read_table_takes_every_option():
     keywords = list(inspect.signature(read_table).parameters)[1:]
-    assert keywords == [field.name for field in dataclasses.fields(ReadOptions)]
+    assert keywords == list(READER_OPTIONS) == list(ReaderKeywords.__annotations__)
+    documented = re.findall(
+        r"\w+", " ".join(re.findall(r"^ *([a-z_, ]+)$", read_table.__doc__, re.MULTILINE))
+    )
+    assert set(keywords) <= set(documented)
 
 
 @pytest.mark.parametrize(
@@ -196,6 +202,9 @@ def test_read_table_takes_every_option():
         {"thousands": ",", "decimal": ","},
         {"header_row": 0},
         {"footer_rows": -1},
+        {"subheader_rows": True},
+        {"quoting": "'"},
+        {"number_cols": "a", "text_cols": "a"},
         {"dayfirst": "yes"},
         {"na_values": {"a": 1}},
     ],
