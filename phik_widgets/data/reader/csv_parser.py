@@ -19,7 +19,7 @@ from .errors import ReadError
 from .header import HEAD_ROWS
 from .missing import PLAIN_MISSING
 from .number_columns import EXACT_FLOAT_LIMIT
-from .number_lookalikes import is_exponent_or_code
+from .number_lookalikes import answer_codes, is_exponent_or_code
 from .number_syntax import is_zero_padded
 
 _UNCLOSED_QUOTE = re.compile(r"EOF inside string starting at row (\d+)")
@@ -49,7 +49,7 @@ def find_plain_numbers(sample: list[Row], columns: list[int], decimals: str) -> 
     def is_fractional(texts: set[str], decimal: str) -> bool:
         number = re.compile(rf"[-+]?(0|[1-9][0-9]*)([{decimal}][0-9]+)?([eE][-+]?[0-9]+)?")
         is_proof = (decimal in text and not _COULD_BE_GROUPED.fullmatch(text) for text in texts)
-        return all(map(number.fullmatch, texts)) and any(is_proof)
+        return all(map(number.fullmatch, texts)) and any(is_proof) and not all(map(answer_codes, texts))
 
     choices = [
         PlainNumbers(decimal, whole, {at for at in columns if is_fractional(cells[at], decimal)})

@@ -35,8 +35,8 @@ _ZONES = {
     abbreviation: hours
     for hours, abbreviations in {
         -10: "HST", -9: "AKST", -8: "PST AKDT", -7: "MST PDT", -6: "MDT", -5: "EST", -4: "EDT", -3: "BRT",
-        0: "Z UTC GMT WET", 1: "CET MEZ WEST WAT", 2: "CEST MESZ EET SAST", 3: "EEST MSK EAT", 8: "SGT HKT AWST",
-        9: "JST KST", 10: "AEST", 11: "AEDT", 12: "NZST", 13: "NZDT",
+        0: "Z UTC GMT WET", 1: "CET MEZ WEST WAT", 2: "CEST MESZ EET SAST", 3: "EEST MSK EAT",
+        8: "SGT HKT AWST", 9: "JST KST", 10: "AEST", 11: "AEDT", 12: "NZST", 13: "NZDT",
     }.items()
     for abbreviation in abbreviations.split()
 }  # fmt: skip

@@ -77,7 +77,7 @@ def _is_total(cells: Row, above: pd.DataFrame) -> bool:
 
 
 def _summands(cells: Row, above: pd.DataFrame) -> list[int]:
-    """How many numbers add up to each cell that is a sum; nothing unless the row as a whole is one of sums."""
+    """How many numbers add up to each cell that is a sum; nothing unless most of the cells are."""
     candidates = [
         at for at, cell in enumerate(cells) if split_number(without_marks(cell)) and cell.strip("0.,")
     ]

@@ -67,7 +67,8 @@ class GuessLog:
     def close(self, given: ReadOptions) -> ReadOptions:
         """Write out the column remarks, and fill in each option that took one value in the whole file."""
         for remark, columns in self._columns_by_remark.items():
-            text, options = f"{listed(columns)}: {remark.text}", {}
+            text = f"{listed(columns)}: {remark.text}"
+            options: dict[str, Any] = {}
             if examples := self._examples[remark][:_MOST_EXAMPLES]:
                 text += f" ({listed(dict.fromkeys(examples))})."
             if remark.option:

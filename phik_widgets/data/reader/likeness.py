@@ -68,7 +68,7 @@ class Column:
 
     @cached_property
     def kind(self) -> str:
-        """ "number", "date", "code" for labels that all have digits, or "text"."""
+        """One of "number", "date", "code" for labels that all have digits, and "text"."""
         cells = [cell for cell in self.last if not could_be_missing(cell)]
         kinds = Counter(map(_kind, cells))
         if cells and kinds["text"] <= (1 - MOSTLY) * len(cells):

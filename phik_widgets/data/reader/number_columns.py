@@ -64,7 +64,7 @@ def find_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberCol
 
 
 def force_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberColumn:
-    """A column named in number_cols: a bound or a flagged number is that number, and other text is missing."""
+    """For number_cols: a bound or a flagged number is that number, and other text is missing."""
     bare = [without_marks(value) if isinstance(value, str) else value for value in cells.values]
     changed = [old for old, new in zip(cells.values, bare, strict=True) if old != new]
     cells = replace(cells, values=bare)

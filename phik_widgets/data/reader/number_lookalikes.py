@@ -33,15 +33,23 @@ def is_exponent_or_code(value: Any) -> bool:
     return isinstance(value, str) and _UNSIGNED_EXPONENT.fullmatch(value) is not None
 
 
+def answer_codes(text: str) -> list[int] | None:
+    """The different codes that a cell such as "1,2" would list."""
+    if not _CODE_LIST.fullmatch(text):
+        return None
+    codes = [int(code) for code in text.split(",")]
+    return codes if len(set(codes)) == len(codes) else None
+
+
 def holds_code_lists(cells: Cells, options: ReadOptions, delimiter: str | None, log: GuessLog) -> bool:
     """Whether "1,2" in this column is the answers 1 and 2 to one question, and not a decimal number."""
     answers = {}
     for text in map(as_text, cells.values):
-        if not _CODE_LIST.fullmatch(text):
+        if (codes := answer_codes(text)) is None:
             return False
-        answers[text] = [int(code) for code in text.split(",")]
+        answers[text] = codes
     lists = {text: codes for text, codes in answers.items() if len(codes) > 1}
-    if not lists or any(len(set(codes)) < len(codes) for codes in lists.values()):
+    if not lists:
         return False
     is_certain = not all(map(is_number, lists))
     alone = {codes[0] for codes in answers.values() if len(codes) == 1}

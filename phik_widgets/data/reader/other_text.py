@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections import Counter
 from itertools import islice
@@ -73,13 +74,8 @@ def _is_code(lines: list[str], is_even: bool) -> bool:
 def _note_single_column(lines: list[str], log: GuessLog) -> None:
     shared = set.intersection(*(set(_COULD_DELIMIT.findall(line)) for line in lines))
     marks = sorted((mark for mark in shared if mark.isascii()), key=lambda mark: (mark == " ", mark))
-    advice = (
-        "set delimiter" if not marks else f"set delimiter={shown('space' if marks[0] == ' ' else marks[0])}"
-    )
-    if marks and not marks[0].isprintable():
-        advice = f"set delimiter={marks[0]!r}"
-    log.note(
-        f"No delimiter was found, so the file was read as one column. If it has more, {advice}.",
-        risky=bool(marks),
-        **({"delimiter": marks[0]} if marks else {}),
-    )
+    found = "No delimiter was found, so the file was read as one column. If it has more, set delimiter"
+    if marks:
+        log.note(f"{found}={json.dumps(marks[0])}.", risky=True, delimiter=marks[0])
+    else:
+        log.note(f"{found}.")

@@ -61,7 +61,7 @@ def _first_lines(text: str) -> list[str]:
 
 
 def _even_rows(lines: list[str]) -> list[Row] | None:
-    """The rows with the usual number of fields, if they follow a header and are all but titles and remarks."""
+    """The rows with the usual number of fields, if only titles and remarks have another number."""
     rows = [_FIELD.findall(line) for line in lines]
     if len(rows) < 2:
         return None

@@ -51,6 +51,9 @@ def read_statistical(content: bytes, package: Package, options: ReadOptions, log
         raise ReadError(
             f'Reading {package.name} files needs pyreadstat: pip install "phik-widgets[survey]".'
         ) from error
+    # A portable file does not say how many rows it has, only where it ends.
+    if package.reader == "read_por" and not content.rstrip().endswith(b"Z"):
+        raise ReadError("The SPSS portable file is cut off. Save or copy it again.")
     keywords = {"encoding": options.encoding} if options.encoding and package.reader != "read_por" else {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table")

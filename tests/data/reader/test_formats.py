@@ -50,7 +50,7 @@ def test_statistical_packages(load, saved, kind, details):
     pd.testing.assert_frame_equal(load(content).frame, expected)
     pd.testing.assert_frame_equal(load(gzip.compress(content)).frame, expected)
     with pytest.raises(ReadError, match=r"cut off|no rows"):
-        load(content[:500])
+        load(content[: len(content) * 2 // 3])
 
 
 @pytest.mark.parametrize("kind", ["sav", "dta"])

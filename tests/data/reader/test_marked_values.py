@@ -117,7 +117,7 @@ def test_lists_of_answer_codes(load_column, cells, between):
         ["1", "1,5", "2", "2,5", "5"],
         ["1,65", "1,8", "1,72"],
         ["1,2", "2,1", "3,3", "1"],
-        ["1,10", "2,20", "1", "2"],
+        ["1,10", "2,20", "3,40"],
     ],
 )
 def test_decimal_commas_are_no_lists(load_column, cells, between):

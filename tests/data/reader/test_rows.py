@@ -87,8 +87,14 @@ SUBHEADERS = {
         (lambda at: f"{1980 + at // 4} Q{at % 4 + 1}", LEVELS, LEVELS),
         None,
     ),
-    "details with a gap": (
-        [["Series", "Rate"], ["Unit:", "Percent"], ["Multiplier:", "1"], [], ["Time Period", "RIFSPFF"]],
+    "details of one series": (
+        [
+            ["Series", "Rate"],
+            ["Unit:", "Percent"],
+            ["Currency:", "NA"],
+            ["Multiplier:", "1"],
+            ["Time Period", "RIFSPFF"],
+        ],
         (day, LEVELS),
         None,
     ),
@@ -165,7 +171,7 @@ def test_rows_under_the_header_of_a_sheet(load, workbook):
         (["S0", "ND", "BDL"], (lambda at: f"S{at + 1}", LEVELS, LEVELS)),
         (["Zed", "ND", "ND"], (person, [*LEVELS[:9], "ND"], [*LEVELS[:9], "ND"])),
         (["World", 900, 800], (person, AGES, AGES)),
-        (["", "Cat", "Dog"], (["x", "y", ""], ["Cat", ""], ["Dog", ""])),
+        (["", "Cat", "Dog"], (["x", "y"], ["Cat", ""], ["Dog", ""])),
         (["Zed", "a long remark", "another"], (person, person, person)),
         (["--", "--"], (["--", "++", "+-"], ["-+", "++"])),
     ],
@@ -298,7 +304,7 @@ def test_joined_files_of_labels_keep_their_header(load):
     ids=["pandas", "R", "sampled", "joined", "short"],
 )
 def test_a_saved_index_is_set_aside(tmp_path, index):
-    frame = pd.DataFrame(records(YES_NO, AGES, n=len(index)), index=index, columns=["g", "v"])
+    frame = pd.DataFrame(records(lambda at: YES_NO[at % 2], AGES, n=len(index)), index=index, columns=["g", "v"])
     frame.to_csv(tmp_path / "saved.csv")
     for data in (tmp_path / "saved.csv", pw.read_table(tmp_path / "saved.csv")):
         matrix = pw.phik_matrix(data)
