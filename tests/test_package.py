@@ -14,7 +14,7 @@ SOURCES = sorted((ROOT / "phik_widgets").rglob("*.py"))
 #: Each layer, and what it may not import.
 FORBIDDEN = {
     "stats": {"pandas", "traitlets", "data", "analysis", "model", "display", "sharing", "widgets", "app"},
-    "data": {"scipy", "traitlets", "stats", "analysis", "model", "display", "sharing", "widgets", "app"},
+    "data": {"traitlets", "stats", "analysis", "model", "display", "sharing", "widgets", "app"},
     "analysis": {"traitlets", "ipywidgets", "model", "display", "sharing", "widgets", "app"},
     "model": {"bqplot", "ipywidgets", "display", "sharing", "widgets", "app"},
     "display": {"traitlets", "bqplot", "ipywidgets", "model", "sharing", "widgets", "app"},

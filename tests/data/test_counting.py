@@ -1,10 +1,13 @@
 import tracemalloc
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import phik_widgets as pw
+from phik_widgets.data.coding import Levels
+from phik_widgets.data.memory.counting import count_coded_pairs
 
 
 @pytest.mark.parametrize("n_rows", [40, 300_000])
@@ -45,3 +48,17 @@ def test_high_cardinality_pairs_allocate_no_dense_table(rng):
     tracemalloc.stop()
     assert abs(z) < 4
     assert peak < 5000 * 5000 * 2
+
+
+@pytest.mark.parametrize(("n_rows", "n_columns"), [(17_000, 60), (200_000, 7)])
+def test_tiles_and_couples_count_as_numpy_does(rng, n_rows, n_columns):
+    sizes = rng.choice([3, 9, 9, 9, 30], n_columns)
+    codings = [Levels(column, tuple(range(size - 2))) for column, size in enumerate(sizes)]
+    codes = {coding: rng.integers(coding.size, size=n_rows, dtype=np.uint8) for coding in codings}
+    pairs = list(combinations(codings, 2))
+    found = [counted for block in count_coded_pairs(pairs, codes, None) for counted in block.pairs()]
+    assert sorted(index for index, _ in found) == list(range(len(pairs)))
+    for index, counted in found:
+        x, y = pairs[index]
+        cells, counts = np.unique(codes[x].astype(int) * y.size + codes[y], return_counts=True)
+        assert (counted.cells.tolist(), counted.counts.tolist()) == (cells.tolist(), counts.tolist())

@@ -29,7 +29,7 @@ def bin_codes(line: Line, bins: Bins) -> Codes:
         storable = [threshold for threshold in exact if threshold >= np.iinfo(line.stored.dtype).min]
         always, thresholds = len(exact) - len(storable), np.array(storable, line.stored.dtype)
     codes = np.full(len(line.stored), always, np.min_scalar_type(bins.size))
-    for rows in row_chunks(len(codes), CHUNK_ROWS // (1 + min(len(thresholds), _MOST_COMPARED_EDGES) // 16)):
+    for rows in row_chunks(len(codes), CHUNK_ROWS // (2 + min(len(thresholds), _MOST_COMPARED_EDGES) // 16)):
         values, found = np.ascontiguousarray(line.stored[rows], thresholds.dtype), codes[rows]
         if len(thresholds) > _MOST_COMPARED_EDGES:
             found += np.searchsorted(thresholds, values).astype(codes.dtype)

@@ -6,13 +6,16 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
 
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.memory.codes import Codes
 from phik_widgets.data.memory.parallel import CHUNK_ROWS, row_chunks, spread
+from phik_widgets.data.memory.tiles import count_tiles, tiles_of
 from phik_widgets.data.source import CountBlock, PairCounts
 
 Weights = NDArray[np.float64] | None
@@ -22,7 +25,10 @@ Pairs = Mapping[int, tuple[Coding, Coding]]
 _MOST_DENSE_CELLS = 500_000
 #: Below this many rows, NumPy's cost for a call rivals that of the counting.
 _SHORT_TABLE = 30_000
+#: Up to this many, a product of indicators beats passes over couples of columns.
+_MOST_TILED_ROWS = 150_000
 _BATCH_CELLS = 2**16 - 1
+_TALLY_ROWS = 1 << 18
 
 
 def _joined(columns: Sequence[Codes], sizes: Sequence[int], rows: slice) -> Codes:
@@ -34,16 +40,21 @@ def _joined(columns: Sequence[Codes], sizes: Sequence[int], rows: slice) -> Code
     return joined
 
 
+@cache
+def _ones() -> NDArray[np.int32]:
+    return np.ones(_TALLY_ROWS, np.int32)
+
+
 def _dense(columns: Sequence[Codes], sizes: Sequence[int], weights: Weights) -> NDArray[np.int64]:
-    cells = math.prod(sizes)
-    parts = (
-        np.bincount(_joined(columns, sizes, rows), None if weights is None else weights[rows], cells)
-        for rows in row_chunks(len(columns[0]), max(CHUNK_ROWS, cells))
-    )
-    table = next(parts)
-    for part in parts:
-        table += part
-    return table.astype(np.int64, copy=False)
+    """A sparse matrix adds up its repeated entries twice as fast as `bincount`, and without the GIL."""
+    shape = math.prod(sizes[:-1]), sizes[-1]
+    table = np.zeros(shape, np.int64)
+    for rows in row_chunks(len(columns[0]), _TALLY_ROWS):
+        down = columns[0][rows] if len(columns) == 2 else _joined(columns[:-1], sizes[:-1], rows)
+        places = down.astype(np.int32), columns[-1][rows].astype(np.int32)
+        records = _ones()[: len(down)] if weights is None else weights[rows].astype(np.int64)
+        table += coo_array((records, places), shape).toarray()
+    return table.ravel()
 
 
 def _sparse(columns: Sequence[Codes], sizes: Sequence[int], weights: Weights) -> PairCounts:
@@ -94,6 +105,10 @@ def _by_couples(
     passes: dict[frozenset[tuple[Coding, ...]], list[int]] = defaultdict(list)
     for index, (x, y) in pairs.items():
         passes[frozenset((groups[x], groups[y]))].append(index)
+    # The two columns of a couple meet in every pass of that couple, so they need none of their own.
+    for couples, indices in list(passes.items()):
+        for couple in couples if len(couples) == 2 and len(indices) > 1 else ():
+            indices += passes.pop(frozenset([couple]), ())
 
     @cache
     def joined(couple: tuple[Coding, ...]) -> Codes:
@@ -165,11 +180,20 @@ def count_coded_pairs(
     pairs: Sequence[tuple[Coding, Coding]], codes: Mapping[Coding, Codes], weights: Weights
 ) -> Iterator[CountBlock]:
     n_rows = len(next(iter(codes.values())))
+    is_left = np.ones(len(pairs), bool)
+    if weights is None and 0 < n_rows <= _MOST_TILED_ROWS:
+        place = {coding: position for position, coding in enumerate(codes)}
+        places = np.fromiter(map(place.__getitem__, chain.from_iterable(pairs)), np.int64, 2 * len(pairs))
+        first, second, sizes = places[::2], places[1::2], np.array([coding.size for coding in codes])
+        for block in count_tiles(tiles_of(first, second, sizes), first, second, sizes, list(codes.values())):
+            is_left[block.positions] = False
+            yield block
     most_batched_cells = _BATCH_CELLS // 4 if n_rows < _SHORT_TABLE else 0
     small: dict[int, tuple[Coding, Coding]] = {}
     others: dict[int, tuple[Coding, Coding]] = {}
-    for index, pair in enumerate(pairs):
-        (small if pair[0].size * pair[1].size <= most_batched_cells else others)[index] = pair
+    for index in np.flatnonzero(is_left).tolist():
+        x, y = pairs[index]
+        (small if x.size * y.size <= most_batched_cells else others)[index] = x, y
     if small:
         yield from _in_batches(small, codes, weights, n_rows)
     yield from _by_couples(others, codes, weights, n_rows)

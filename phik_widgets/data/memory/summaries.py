@@ -72,7 +72,7 @@ def count_levels(factors: Factors, limit: int, weights: Weights) -> LevelCounts:
 
 def quantiles_of(line: Line, shares: Sequence[Fraction], weights: Weights) -> list[Number]:
     present = line.finite()
-    values = line.stored[present]
+    values = line.stored.copy() if present.all() else line.stored[present]
     n = _records(present, weights)
     places = np.array([share.numerator * (n - 1) // share.denominator for share in shares], np.int64)
     if weights is None:
