@@ -4,7 +4,8 @@
 /**
  * @typedef {{kind: string, key?: string, label?: string, tip?: string, style?: string, text?: string,
  *   strong?: string, role?: string, share?: number, disabled?: boolean, pressed?: boolean | null,
- *   value?: any, options?: [string, string?][], shows_label?: boolean, items?: Item[]}} Item
+ *   value?: any, low?: number, high?: number, selector?: string,
+ *   options?: [string, string?][], shows_label?: boolean, items?: Item[]}} Item
  * @typedef {{send: (element: HTMLElement, value?: unknown) => void, awaited: HTMLElement[]}} Link
  *   `awaited` holds the controls whose last change the kernel has not answered yet.
  * @typedef {{html: string, connect?: (element: any, link: Link) => void,
@@ -83,6 +84,29 @@ const KINDS = {
       setAttributes(element, { "aria-pressed": pressed, disabled: disabled ? "" : null });
     },
   },
+  Link: {
+    html: `<button type="button" class="phik-link"></button>`,
+    connect: (element, { send }) => element.addEventListener("click", () => send(element)),
+    update: (element, { items = [] }, link) => fill(element, items, link),
+  },
+  Jump: {
+    html: `<button type="button"></button>`,
+    connect: (element) =>
+      element.addEventListener("click", () => {
+        const place = element.closest(".phik-whole")?.querySelector(element.dataset.selector);
+        place?.scrollIntoView({ block: "nearest" });
+        place?.querySelector("button")?.focus({ preventScroll: true });
+      }),
+    update(element, { label, selector }) {
+      setText(element, label);
+      element.dataset.selector = selector;
+    },
+  },
+  Range: {
+    html: `<span class="phik-range" aria-hidden="true"></span>`,
+    update: (element, { value, low, high }) =>
+      setAttributes(element, { style: `--value: ${Number(value)}; --low: ${Number(low)}; --high: ${Number(high)}` }),
+  },
   Tabs: {
     html: `<div class="phik-tab-row" role="group"></div>`,
     connect: (element, { send }) =>
@@ -107,6 +131,9 @@ const KINDS = {
   }),
   Number: field(`<span></span><input type="number">`, "change", (input) => (input.value ? Number(input.value) : null), (input, { value }) => {
     if (document.activeElement !== input) input.value = value ?? "";
+  }),
+  TextBox: field(`<span></span><input type="text">`, "change", (input) => input.value, (input, { value = "" }) => {
+    if (document.activeElement !== input) input.value = value;
   }),
   Search: field(`<span></span><input type="search">`, "input", (input) => input.value, (input, { label, value = "" }) => {
     setAttributes(input, { placeholder: label });
@@ -156,6 +183,16 @@ function save(name, content) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
+/** @param {string} html The package's own, with no text of the user's. */
+function showPage(html) {
+  const dialog = Object.assign(document.createElement("dialog"), { className: "phik-page" });
+  dialog.innerHTML = `<form method="dialog"><button>Close</button></form><article tabindex="-1" autofocus>${html}</article>`;
+  dialog.dataset.lmSuppressShortcuts = "true";
+  dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
+  dialog.addEventListener("close", () => dialog.remove());
+  document.body.appendChild(dialog).showModal();
+}
+
 /** @type {import("@anywidget/types").Render<{state: {items: Item[]}}>} */
 function render({ model, el }) {
   // A widget that is displayed twice hears each answer twice.
@@ -171,12 +208,13 @@ function render({ model, el }) {
   const draw = () => fill(el, model.get("state").items, link);
 
   /**
-   * @param {{view: number, download?: string}} answer
+   * @param {{view: number, download?: string, page?: string}} answer
    * @param {DataView[]} buffers
    */
   function answered(answer, buffers) {
     if (answer.view !== view) return;
     if (answer.download) return save(answer.download, /** @type {BlobPart} */ (buffers[0]));
+    if (answer.page) return showPage(answer.page);
     link.awaited.shift();
     // A state that was sent before this answer is applied a moment after it.
     setTimeout(draw);

@@ -1,9 +1,9 @@
 // Copies the settings as Python, and shows them too, since a page may be denied the clipboard.
 
 const TEMPLATE = `
-  <div class="phik-editor-foot">
+  <div class="phik-copy">
     <button type="button">Copy as code</button>
-    <span class="phik-hint" aria-live="polite">Python that reproduces the numbers on screen.</span>
+    <span class="phik-caption" aria-live="polite">Python that reproduces the numbers on screen.</span>
   </div>
   <pre class="phik-code" hidden></pre>`;
 

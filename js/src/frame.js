@@ -1,10 +1,66 @@
-// An unseen child of every outermost widget. It carries the stylesheet and marks the widget as stale.
+// An unseen child of every outermost widget. It carries the stylesheet, keeps the widget's keys from the
+// notebook, and marks the widget as stale.
 
 /** A change that is answered sooner dims nothing. Restyling the widget would double the time to repaint. */
 export const GRACE_MS = 300;
+/** The views of one figure offer their images within this time of each other. */
+const ECHO_MS = 1000;
+const TYPED_IN = "textarea, [contenteditable], input:not([type=checkbox], [type=radio])";
 
-/** @type {import("@anywidget/types").Render<{state: {stale?: boolean, hasStandIn?: boolean}}>} */
+/**
+ * @param {HTMLElement} whole
+ * @param {() => void} undo
+ * @param {AbortSignal} signal
+ */
+export function keepKeys(whole, undo, signal) {
+  whole.dataset.lmSuppressShortcuts = "true";
+  // Otherwise a click on a figure gives the focus, and so the next key, to the notebook's cell.
+  whole.tabIndex = -1;
+  /** @param {KeyboardEvent} event */
+  const pressed = (event) => {
+    const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key.toLowerCase() === "z";
+    if (!isUndo || event.defaultPrevented || /** @type {Element} */ (event.target).matches(TYPED_IN)) return;
+    event.preventDefault();
+    undo();
+  };
+  whole.addEventListener("keydown", pressed, { signal });
+  // A button that goes when it is pressed, as a remedy does, would drop the focus on the page.
+  /** @param {FocusEvent} event */
+  const left = ({ target, relatedTarget }) => {
+    const isGone = () => !(/** @type {Element} */ (target).isConnected) && document.activeElement === document.body;
+    if (!relatedTarget) queueMicrotask(() => isGone() && whole.focus({ preventScroll: true }));
+  };
+  whole.addEventListener("focusout", left, { signal });
+}
+
+/**
+ * Every view of a bqplot figure obeys a request to save it, so one displayed twice would download twice.
+ * @param {HTMLElement} whole
+ * @param {AbortSignal} signal
+ */
+function downloadOnce(whole, signal) {
+  /** @type {Map<string, {at: number, owed: number}>} */
+  const offered = new Map();
+  let requests = 0;
+  // Each click of the user's, in any of the views, is owed its download.
+  document.addEventListener(
+    "click",
+    (event) => {
+      const link = event.target;
+      if (event.isTrusted) requests += 1;
+      if (event.isTrusted || !whole.isConnected || !(link instanceof HTMLAnchorElement)) return;
+      if (!link.download || !link.href.startsWith("data:")) return;
+      const last = offered.get(link.download);
+      if (last?.owed === requests && event.timeStamp - last.at < ECHO_MS) event.preventDefault();
+      else offered.set(link.download, { at: event.timeStamp, owed: requests });
+    },
+    { capture: true, signal },
+  );
+}
+
+/** @type {import("@anywidget/types").Render<{state: {stale?: boolean, hasStatic?: boolean}}>} */
 function render({ model, el }) {
+  const stopped = new AbortController();
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   let timer;
   /** @type {Element | null} */
@@ -19,16 +75,22 @@ function render({ model, el }) {
     else mark();
   }
 
-  // Fires once the element is on the page, where it can tell the static matrix beside it to hide.
+  // Fires once the element is on the page, where it can reach its parent and the static matrix beside that.
   const attached = new ResizeObserver(() => {
-    if (!el.isConnected || output || !model.get("state").hasStandIn) return;
-    output = el.closest(".jp-OutputArea") ?? document.body;
-    output.classList.add("phik-live");
+    const whole = el.parentElement;
+    if (!el.isConnected || !whole) return;
+    attached.disconnect();
+    keepKeys(whole, () => model.send({ type: "undo" }), stopped.signal);
+    model.send({ type: "shown" });
+    downloadOnce(whole, stopped.signal);
+    if (model.get("state").hasStatic) output = el.closest(".jp-OutputArea") ?? document.body;
+    output?.classList.add("phik-live");
   });
   attached.observe(el);
   model.on("change:state", follow);
   follow();
   return () => {
+    stopped.abort();
     clearTimeout(timer);
     attached.disconnect();
     output?.classList.remove("phik-live");

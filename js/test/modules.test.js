@@ -1,31 +1,42 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import columns from "../src/column_list.js";
+import bar from "../src/bar.js";
 import { upload } from "../src/file_bar.js";
-import findings from "../src/finding_list.js";
-import frame, { GRACE_MS } from "../src/frame.js";
+import frame, { GRACE_MS, keepKeys } from "../src/frame.js";
 import { fire, mount } from "./mount.js";
 
 const HOSTILE = "<img src=x onerror=alert(1)>";
 
-test("findings are text, and a click names the entry and the cell", () => {
-  const entry = { title: HOSTILE, figures: [], open: false, more: "", cells: [{ text: HOSTILE, z: "4", excess: true }] };
-  const { el, sent } = mount(findings, { summary: "", stale: false, entries: [entry, entry] });
+test("a bar's words are text, and a click names its control", () => {
+  const link = { kind: "Link", key: "pair", tip: HOSTILE, items: [{ kind: "Text", text: HOSTILE, strong: HOSTILE }] };
+  const picker = { kind: "Picker", key: "x", label: HOSTILE, value: 0, options: [[HOSTILE]] };
+  const { el, sent } = mount(bar, { items: [{ kind: "Group", items: [link] }, picker] });
   assert.equal(el.querySelector("img"), null);
-  el.querySelectorAll("button")[3].click();
-  assert.deepEqual(sent, [{ entry: 1, cell: 0 }]);
+  el.querySelector("b").click();
+  assert.deepEqual(sent.map(({ key }) => key), ["pair"]);
 });
 
-test("the column list reports a change, and takes the kernel's word after it", () => {
-  const row = { name: HOSTILE, included: true, interval: true, canBin: true, remark: "" };
-  const { el, sent, answer } = mount(columns, { rows: [row, row] });
-  const box = el.querySelectorAll("input")[1];
-  box.checked = false;
-  fire(box, "change");
-  assert.deepEqual(sent, [{ type: "include", index: 1, value: false }]);
-  answer();
-  assert.equal(box.checked, true);
-  assert.equal(el.querySelector("img"), null);
+test("an input keeps the user's choice until the kernel answers, and then takes its word", (context) => {
+  context.mock.timers.enable({ apis: ["setTimeout"] });
+  const box = { kind: "Checkbox", key: "use", label: "age", value: true };
+  const { el, sent, answer, handlers } = mount(bar, { items: [box] });
+  const input = el.querySelector("input");
+  input.checked = false;
+  fire(input, "change");
+  answer({ items: [{ kind: "Text", text: "Working" }, box] });
+  assert.deepEqual([el.querySelector("input") === input, input.checked, sent[0].value], [true, false, false]);
+  handlers.get("msg:custom")({ view: sent[0].view });
+  context.mock.timers.tick(1);
+  assert.equal(input.checked, true);
+});
+
+test("Ctrl+Z is an undo, except in a text box", () => {
+  const whole = Object.assign(document.createElement("div"), { innerHTML: "<input><button></button>" });
+  let undone = 0;
+  keepKeys(whole, () => (undone += 1), undefined);
+  for (const child of whole.children) fire(child, "keydown", { key: "z", ctrlKey: true });
+  fire(whole, "keydown", { key: "z" });
+  assert.equal(undone, 1);
 });
 
 async function pieces(size, succeeded = true) {

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from textwrap import shorten
+from typing import Any
+
 import numpy as np
 
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.questions.answers import TargetEntry
+from phik_widgets.analysis.requests import value_in
+from phik_widgets.analysis.results import Request, Results
 from phik_widgets.display.grids import Grid, matrix_grid
 from phik_widgets.display.palette import LIGHT, colour_table
-from phik_widgets.display.text import escaped
+from phik_widgets.display.text import escaped, phik_text, z_text
+from phik_widgets.errors import display_name
 
 _MOST_COLUMNS_IN_NOTEBOOK = 20
+_LONGEST_SETTING = 300
+_NO_KERNEL = "This is a still picture. Run the cell in JupyterLab, Notebook 7 or Voila for the live explorer."
+_NO_WIDGETS = "This is a still picture: the explorer runs only in JupyterLab, Notebook 7 and Voila."
 
 
 def strongest_columns(results: Results, most: int) -> list[int]:
     """The positions, in the order on screen, of the columns that have the strongest pairs."""
-    phik = np.nan_to_num(results.phik.to_numpy()) - np.eye(len(results.order))
+    phik = np.nan_to_num(results.strength.to_numpy()) - np.eye(len(results.order))
     chosen = set(np.argsort(-phik.max(axis=1), kind="stable")[:most].tolist())
     return [position for position in results.order if position in chosen]
 
@@ -37,16 +47,60 @@ def grid_table(grid: Grid) -> str:
     return "".join([*lines, "</tbody></table>"])
 
 
-def static_matrix(results: Results | None) -> str:
-    if results is None:
-        return '<div class="phik-stand-in"><p>The φK explorer has no results yet. Run the cell.</p></div>'
+def _warnings(entry: TargetEntry) -> str:
+    return " ".join(filter(None, [entry.leak, *(doubt.text for doubt in entry.doubts)]))
+
+
+def _ranking_table(ranking: Sequence[TargetEntry]) -> str:
+    rows = [
+        f"<tr><th>{escaped(display_name(entry.column))}</th><td>{phik_text(entry.matched.value)}</td>"
+        f"<td>{phik_text(entry.matched.low)}–{phik_text(entry.matched.high)}</td>"
+        f"<td>{phik_text(entry.phik)}</td><td>{z_text(entry.z)}</td><td>{escaped(_warnings(entry))}</td></tr>"
+        for entry in ranking[:_MOST_COLUMNS_IN_NOTEBOOK]
+    ]
+    headings = "".join(f"<th>{name}</th>" for name in ("", "matched φ", "95% interval", "φK", "Z", ""))
+    return f"<table><thead><tr>{headings}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+
+
+def _keywords(values: Mapping[str, Any]) -> str:
+    texts = (f"{name}={value!r}".replace("Ellipsis: ", "...: ") for name, value in values.items())
+    return ", ".join(
+        f"<code>{escaped(shorten(text, _LONGEST_SETTING, placeholder=' …'))}</code>" for text in texts
+    )
+
+
+def _settings_line(results: Results, first: Request) -> str:
+    """The numbers follow the screen, so they may not be those that the code beside them gives."""
+    now = {**vars(results.settings), "target": results.target, "by": results.by}
+    changed = {name: value for name, value in now.items() if value != value_in(first, name)}
+    given = {name: value for name, value in results.settings.non_default().items() if name not in changed}
+    sentences = [f"Settings: {_keywords(given)}."] if given else []
+    if changed:
+        sentences.append(f"<b>Changed since the explorer was made:</b> {_keywords(changed)}.")
+    return f"<p>{' '.join(sentences)}</p>" if sentences else ""
+
+
+def _matrix(results: Results) -> str:
     positions = strongest_columns(results, _MOST_COLUMNS_IN_NOTEBOOK)
     grid = matrix_grid(results, show_z=False, positions=positions)
     subject = f"{results.plan.n_rows:,} rows"
     if len(positions) < len(results.order):
         subject += f", for the {len(positions)} most related of {len(results.order)} columns"
-    heading = (
-        f"<p><b>φK</b> of {subject} ({escaped(grid.key_with())}). Run the cell for the live explorer.</p>"
-    )
-    notes = "".join(f"<li>{escaped(note.text)}</li>" for note in results.notes)
-    return f'<div class="phik-stand-in">{heading}{grid_table(grid)}{notes and f"<ul>{notes}</ul>"}</div>'
+    measure = "φK" if results.settings.measure == "phik" else "Matched φ"
+    return f"<p><b>{measure}</b> of {subject} ({escaped(grid.key_with())}).</p>{grid_table(grid)}"
+
+
+def static_matrix(results: Results | None, first: Request, *, is_final: bool) -> str:
+    """What stands in for an explorer that started from `first`. With `is_final`, no live one can follow."""
+    advice = _NO_WIDGETS if is_final else _NO_KERNEL
+    if results is None:
+        return f'<div class="phik-stand-in"><p>The φK explorer has no results. {advice}</p></div>'
+    parts = [f"<p>{advice}</p>", _settings_line(results, first)]
+    if results.target_ranking is not None:
+        heading = f"<p>The columns that go most with <b>{escaped(display_name(results.target))}</b>:</p>"
+        parts += [heading, _ranking_table(results.target_ranking)]
+    if results.whole_matrix:
+        parts.append(_matrix(results))
+    if notes := "".join(f"<li>{escaped(note.text)}</li>" for note in results.notes):
+        parts.append(f"<ul>{notes}</ul>")
+    return f'<div class="phik-stand-in">{"".join(parts)}</div>'

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 from phik_widgets.widgets.drawing import held
@@ -17,6 +18,12 @@ class Download(NamedTuple):
     content: bytes
 
 
+class Page(NamedTuple):
+    """Returned by an action, it is shown in a dialog. It is markup, so it must hold no text of the user's."""
+
+    html: str
+
+
 class Option(NamedTuple):
     label: str
     value: Any
@@ -25,15 +32,21 @@ class Option(NamedTuple):
 
 @dataclass(frozen=True)
 class Item:
-    """All text is shown as text. `style` holds CSS classes, and `tip` shows on hover."""
+    """All text is shown as text. `style` holds CSS classes, and `tip` shows on hover.
+
+    The browser keeps an element for as long as its kind and `key` stay.
+    """
 
     _: KW_ONLY
+    key: str = ""
     tip: str = ""
     style: str = ""
 
     def state(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "action"}
-        return {"kind": type(self).__name__, **{name: v for name, v in values.items() if v != ""}}
+        state = {name: value for name, value in vars(self).items() if name != "action" and value != ""}
+        if "items" in state:
+            state["items"] = [item.state() for item in state["items"] if item]
+        return {"kind": type(self).__name__, **state}
 
 
 @dataclass(frozen=True)
@@ -54,8 +67,27 @@ class Progress(Item):
 class Group(Item):
     items: Sequence[Item | None]
 
-    def state(self) -> dict[str, Any]:
-        return {**super().state(), "items": [item.state() for item in self.items if item]}
+
+@dataclass(frozen=True)
+class Range(Item):
+    """A bar with a whisker, on a scale from 0 to 1."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, *places: float) -> Range:
+        """NaN has no place, nor can JSON carry it."""
+        return cls(*(0.0 if math.isnan(place) else round(place, 3) for place in places))
+
+
+@dataclass(frozen=True)
+class Jump(Item):
+    """A button that scrolls to the part of the same outermost widget that the CSS selector finds."""
+
+    label: str
+    selector: str
 
 
 @dataclass(frozen=True)
@@ -64,7 +96,6 @@ class Control(Item):
 
     label: str
     _: KW_ONLY
-    key: str = ""
     disabled: bool = False
 
     def state(self) -> dict[str, Any]:
@@ -86,9 +117,23 @@ class Button(Control):
 
 
 @dataclass(frozen=True)
+class Link(Control):
+    """A button made of other items."""
+
+    action: Callable[[], object]
+    items: Sequence[Item | None]
+
+    def act(self, value: Any) -> object:
+        return self.action()
+
+
+@dataclass(frozen=True)
 class Input(Control):
+    """Without `shows_label`, only screen readers get the label."""
+
     value: Any
     action: Callable[[Any], object]
+    shows_label: bool = field(default=True, kw_only=True)
 
     def act(self, value: Any) -> object:
         return self.action(value)
@@ -102,16 +147,17 @@ class Number(Input):
     """An empty box is None."""
 
 
+class TextBox(Input):
+    """Acts on Enter, or when the focus leaves."""
+
+
 class Search(Input):
     """Acts while the user types. The label is its placeholder."""
 
 
 @dataclass(frozen=True)
 class Picker(Input):
-    """Without `shows_label`, only screen readers get the label."""
-
     options: Sequence[Option]
-    shows_label: bool = True
 
     def state(self) -> dict[str, Any]:
         chosen = next((index for index, option in enumerate(self.options) if option.value == self.value), -1)
@@ -155,6 +201,8 @@ class Bar(Module):
         finally:
             if isinstance(outcome, Download):
                 self.send({"view": message["view"], "download": outcome.name}, [outcome.content])
+            elif isinstance(outcome, Page):
+                self.send({"view": message["view"], "page": outcome.html})
             elif "value" in message:
                 # The browser keeps showing what the user chose until it hears this.
                 self.send({"view": message["view"]})

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import ipywidgets as w
+from ipywidgets.widgets import widget as widget_module
 
-from phik_widgets.display.text import escaped
 from phik_widgets.widgets.drawing import held
 
 
@@ -35,28 +35,6 @@ def show(widget: Any, visible: bool) -> None:
     set_class(widget, "phik-hidden", not visible)
 
 
-def button(label: str, tooltip: str, action: Callable[[], None]) -> Any:
-    made = styled(w.Button(description=label, tooltip=tooltip), "phik-button")
-    made.on_click(lambda _: action())
-    return made
-
-
-def toggle(label: str, tooltip: str) -> Any:
-    return styled(w.ToggleButton(description=label, tooltip=tooltip), "phik-button")
-
-
-def tabs(options: dict[str, tuple[Any, str]]) -> Any:
-    """A row of tabs from each one's label, value and tooltip."""
-    values, tooltips = zip(*options.values(), strict=True)
-    return styled(
-        w.ToggleButtons(options=list(zip(options, values, strict=True)), tooltips=tooltips), "phik-tabs"
-    )
-
-
-def caption(text: str = "") -> Any:
-    return styled(w.HTML(escaped(text)), "phik-caption")
-
-
 def _widgets_in(value: object) -> Iterator[Any]:
     if isinstance(value, w.Widget):
         yield value
@@ -65,12 +43,16 @@ def _widgets_in(value: object) -> Iterator[Any]:
             yield from _widgets_in(item)
 
 
+def _parts_of(widget: Any) -> Iterator[Any]:
+    return _widgets_in([getattr(widget, key) for key in (*widget.keys, *getattr(widget, "unsynced", ()))])
+
+
 def widgets_under(widget: Any) -> list[Any]:
     """All that this widget refers to, such as children, marks, scales and layouts, each before its users."""
     found: dict[int, Any] = {}
 
     def visit(user: Any) -> None:
-        for part in _widgets_in([getattr(user, key) for key in (*user.keys, *getattr(user, "unsynced", ()))]):
+        for part in _parts_of(user):
             if id(part) not in found:
                 visit(part)
                 found[id(part)] = part
@@ -79,7 +61,28 @@ def widgets_under(widget: Any) -> list[Any]:
     return list(found.values())
 
 
+def is_used_outside(widgets: Iterable[Any]) -> bool:
+    """Whether any other open widget refers to one of these."""
+    inside = set(map(id, widgets))
+    # The public name of this registry is deprecated, and has no successor.
+    others = [widget for widget in list(widget_module._instances.values()) if id(widget) not in inside]
+    return any(id(part) in inside for other in others for part in _parts_of(other))
+
+
 def close_parts(widget: Any) -> None:
     # Users first, so that the browser never holds a figure whose scales are gone.
     for part in reversed(widgets_under(widget)):
         part.close()
+
+
+def suspend(widget: Any) -> None:
+    """Take the widget from the browser and the registry. It keeps its state, for `resume`."""
+    w.Widget.close(widget)
+    # Closing blanks this method for the instance.
+    del widget._repr_mimebundle_
+
+
+def resume(widget: Any) -> None:
+    # Under a new id, since the browser may still be closing the old one.
+    widget._model_id = None
+    widget.open()

@@ -1,103 +1,177 @@
-"""The four main controls, and the panel behind "More"."""
+"""The four main controls, the pickers for a question, and the way to "More" and the guide."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable
+from functools import partial
+from typing import Any, Unpack
 
 import ipywidgets as w
 
-from phik_widgets.analysis.notes import counted
+from phik_widgets.analysis.keywords import takes_settings
 from phik_widgets.analysis.settings import explanation
+from phik_widgets.errors import counted, display_name
+from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
 from phik_widgets.stats.g_test import SAMPLINGS
 from phik_widgets.widgets import binning
 from phik_widgets.widgets.advanced_settings import AdvancedSettings
-from phik_widgets.widgets.boxes import box, caption, show, styled, toggle
-from phik_widgets.widgets.view import View, as_parts
+from phik_widgets.widgets.bar import Bar, Button, Group, Option, Picker, Text
+from phik_widgets.widgets.boxes import box, set_class
+from phik_widgets.widgets.guide import guide_page
+from phik_widgets.widgets.sliders import Tenths, slide_to
+from phik_widgets.widgets.view import View
 
-_IN_TENTHS = ("noise_c", "z_threshold")
+_MEASURES = [Option("φK", "phik"), Option("matched φ", "matched_phi")]
+_TIPS = {
+    "target": "Rank every other column by how much it tells about this one",
+    "by": "Show the open pair in each group, and find the relations that the groups change",
+    "measure": "What the matrix and Findings go by. Matched φ means the same on every table shape",
+    "auto": "Equally full bins, as many as the rows support. Extreme values cannot squeeze them",
+    "more": "Columns, missing values, order, method and code",
+}
 
 
-def _slide_to(slider: Any, value: float) -> None:
-    """A value set from code may lie beyond the slider's usual range."""
-    # In two messages. Given both at once, the browser may cut the value to the old range and send that back.
-    slider.max = max(slider.max, value)
-    if round(slider.value, 1) != value:
-        slider.value = value
+def _column_options(state: State, chosen: Hashable | None, taken: Hashable | None) -> list[Option]:
+    results = state.results
+    named = dict(zip(results.columns, results.names, strict=True)) if results else {}
+    named.pop(taken, None)
+    if chosen is not None:
+        named.setdefault(chosen, display_name(chosen))
+    return [Option("(none)", None), *(Option(name, column) for column, name in named.items())]
 
 
+def _bins_caption(state: State) -> str:
+    if tuned := len(binning.hand_tuned(state)):
+        return f"Keeps the edges set for {counted(tuned, 'column')}."
+    return "Equally full, as many as rows allow." if binning.is_auto(state) else explanation("bins")
+
+
+@takes_settings
 class Controls(View):
-    """Bins, the noise constant c, the sampling scheme and the Z threshold of a model or a frame."""
+    """Bins, the noise constant c, the sampling scheme and the Z threshold.
+
+    Beside them stand the pickers for the target, the groups and the measure, and "More" has the rest.
+
+    Parameters
+    ----------
+    data : frame, path or PhikModel
+        The table, or a model to share with other widgets.
+
+    Attributes
+    ----------
+    model : PhikModel
+        The settings and the results.
+
+    Examples
+    --------
+    >>> import ipywidgets, phik_widgets as pw
+    >>> model = pw.PhikModel(pw.datasets.car_insurance(), bins=5)
+    >>> panel = ipywidgets.VBox([pw.Controls(model), pw.CorrelationHeatmap(model)])
+    >>> panel.children[0].model.bins
+    5
+    """
 
     _dims_when_stale = False
 
-    def __init__(self, data: Any, **settings: Any) -> None:
+    def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
+        plain = {"layout": w.Layout()}
+        slider = {**plain, "style": w.SliderStyle()}
+        tenths = {**slider, "min": 0, "step": 0.1, "readout_format": ".1f"}
         self._inputs = {
-            "bins": w.IntSlider(10, min=2, max=50, description="Bins"),
-            "noise_c": w.FloatSlider(min=0, max=5, step=0.1, readout_format=".1f", description="Noise c"),
-            "sampling": w.Dropdown(options=SAMPLINGS, description="Sampling"),
-            "z_threshold": w.FloatSlider(min=0, max=10, step=0.1, readout_format=".1f", description="Z ≥"),
+            "bins": w.IntSlider(10, min=2, max=50, description="Bins", **slider),
+            "noise_c": w.FloatSlider(max=5, description="Noise c", **tenths),
+            "sampling": w.Dropdown(options=SAMPLINGS, description="Sampling", **plain),
+            "z_threshold": w.FloatSlider(max=10, description="Z ≥", **tenths),
         }
-        self._captions = {name: caption(explanation(name)) for name in self._inputs}
+        self._tenths = {name: Tenths(self._inputs[name]) for name in ("noise_c", "z_threshold")}
+        self._captions = {name: Bar("phik-under") for name in self._inputs}
+        self._boxes = {}
         for name, control in self._inputs.items():
             control.tooltip = explanation(name)
-            self._on_input(control, lambda value, name=name: self._set(name, value))  # type: ignore[misc]
-        self._size = styled(w.HTML(), "phik-size")
-        self._more_button = toggle("More", "Columns, missing values, order, method and code")
+            self._on_input(control, partial(self._set, name))
+            self._boxes[name] = box([control, self._captions[name]], "phik-control", f"phik-{name}")
+        self._questions = Bar("phik-questions")
         self._more: AdvancedSettings | None = None
+        self._more_is_open = False
         self._more_box = box([], "phik-more-box")
-        self._on_input(self._more_button, self._open_more)
-        self._shown: object = None
-        main = [box([self._inputs[n], self._captions[n]], "phik-control", f"phik-{n}") for n in self._inputs]
-        self._start(
-            [
-                box([self._size, box(main, "phik-main-controls"), self._more_button], "phik-bar"),
-                self._more_box,
-            ],
-            "phik-controls",
-        )
+        self._refusal = ""
+        self._followed: object = None
+        main = box(self._boxes.values(), "phik-main-controls")
+        self._start([main, self._questions, self._more_box], "phik-controls")
 
     def _set(self, name: str, value: Any) -> None:
         if name == "bins":
-            self.model._remember_bin_count(value)
-            value = binning.with_count(self.model._state, value)
-        elif name in _IN_TENTHS:
-            # The browser may answer 6.6 with 6.600000000000001, which is no move of the user's.
-            value = round(value, 1)
-            if value == round(getattr(self.model, name), 1):
+            self._live.remember_bin_count(value)
+            value = binning.with_count(self._live.state, value)
+        elif name in self._tenths:
+            with self._group.burst():
+                value = self._tenths[name].users_move(value, getattr(self.model, name))
+            if value is None:
                 return
         self._try(**{name: value})
 
-    def _open_more(self, opened: bool) -> None:
+    def _toggle_auto(self) -> None:
+        state = self._live.state
+        self._try(bins=binning.with_count(state, state.bin_count if binning.is_auto(state) else "auto"))
+
+    def _choose(self, name: str, value: Any) -> None:
+        self._refusal = self._try(**{name: value})
+        self._refresh()
+
+    def _toggle_more(self) -> None:
+        self._more_is_open = not self._more_is_open
         if self._more is None:
-            with as_parts():
+            with self._making_parts():
                 self._more = AdvancedSettings(self.model)
             self._more_box.children = [self._more]
-        show(self._more_box, opened)
-        self._more._pause(not opened)
+        self._set_hidden(self._more, not self._more_is_open)
+        self._refresh()
 
     def _follow(self, state: State) -> None:
-        if state.results is not None:
-            rows, columns = (
-                counted(state.results.plan.n_rows, "row"),
-                counted(len(state.results.order), "column"),
-            )
-            self._size.value = f"<span>{rows}</span> <span>{columns}</span>"
-        settings = state.request.settings
+        self._show_questions(state)
         # Only a change of settings may move a control: the user's hand may be on it.
-        if (settings, state.results is None) == self._shown:
-            return
-        self._shown = settings, state.results is None
-        _slide_to(self._inputs["bins"], binning.common_count(state))
-        for name in _IN_TENTHS:
-            # The browser would move a value between two steps to the nearer, and send that back as a change.
-            exact = getattr(settings, name)
-            _slide_to(self._inputs[name], round(exact, 1))
-            is_shown = round(exact, 1) == exact
-            self._captions[name].value = explanation(name) if is_shown else f"Set to {exact:.10g} exactly."
+        if (followed := (state.request.settings, state.results is None)) != self._followed:
+            self._followed = followed
+            self._show_settings(state)
+
+    def _show_settings(self, state: State) -> None:
+        settings, is_auto = state.request.settings, binning.is_auto(state)
+        slide_to(self._inputs["bins"], binning.common_count(state))
+        set_class(self._boxes["bins"], "phik-auto", is_auto)
         self._inputs["sampling"].value = settings.sampling
-        tuned = len(binning.hand_tuned(state))
-        self._captions["bins"].value = (
-            f"Keeps the edges set for {counted(tuned, 'column')}." if tuned else explanation("bins")
+        captions = {"bins": _bins_caption(state), "sampling": explanation("sampling")}
+        for name, slider in self._tenths.items():
+            exact = getattr(settings, name)
+            slider.show(exact)
+            captions[name] = (
+                explanation(name) if round(exact, 1) == exact else f"Set to {exact:.10g} exactly."
+            )
+        auto = Button("auto", self._toggle_auto, is_auto, tip=_TIPS["auto"])
+        for name, caption in captions.items():
+            self._captions[name].show(auto if name == "bins" else None, Text(caption, style="phik-caption"))
+
+    def _show_questions(self, state: State) -> None:
+        request, results, size = state.request, state.results, ""
+        if results is not None:
+            size = f"{counted(results.plan.n_rows, 'row')}, {counted(len(results.order), 'column')}"
+
+        def picker(label: str, name: str, value: Any, options: list[Option]) -> Picker:
+            return Picker(
+                label, value, partial(self._choose, name), options, tip=_TIPS[name], style=f"phik-{name}"
+            )
+
+        more = Button("More", self._toggle_more, self._more_is_open, tip=_TIPS["more"])
+        self._questions.show(
+            picker("Target", "target", request.target, _column_options(state, request.target, request.by)),
+            picker("Split by", "by", request.by, _column_options(state, request.by, request.target)),
+            picker("Measure", "measure", request.settings.measure, _MEASURES),
+            Group(
+                [Text(size, style="phik-size phik-caption"), more, Button("How to read this", guide_page)],
+                style="phik-push",
+            ),
+            Text(self._refusal, role="alert", style="phik-refusal phik-whole-line")
+            if self._refusal
+            else None,
         )

@@ -9,9 +9,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakValueDictionary
 
-from phik_widgets.model.model import PhikModel
+from phik_widgets.model.live import LiveAnalysis
 
 _here = threading.local()
 
@@ -28,21 +28,33 @@ def afterwards(action: Callable[[], None]) -> None:
 
 
 class ViewGroup:
-    def __init__(self) -> None:
+    """The views of one model. It listens to the model only while it has any."""
+
+    def __init__(self, live: LiveAnalysis) -> None:
         self.lock = threading.RLock()
-        self.views: list[Callable[[], None]] = []
+        self._live = live
+        self._refreshers: list[Callable[[], None]] = []
 
     @staticmethod
-    def of(model: PhikModel) -> ViewGroup:
-        if model not in _groups:
-            _groups[model] = ViewGroup()
-            model._listeners.append(_groups[model].refresh)
-        return _groups[model]
+    def of(live: LiveAnalysis) -> ViewGroup:
+        return _groups.setdefault(id(live), ViewGroup(live))
 
     @staticmethod
     def is_drawing() -> bool:
         """Whether this thread is setting widgets from a model, as opposed to hearing from the user."""
         return getattr(_here, "stack", None) is not None
+
+    def add(self, refresh: Callable[[], None]) -> None:
+        with self.lock:
+            if not self._refreshers:
+                self._live.add_listener(self.refresh)
+            self._refreshers.append(refresh)
+
+    def remove(self, refresh: Callable[[], None]) -> None:
+        with self.lock:
+            self._refreshers = [other for other in self._refreshers if other != refresh]
+            if not self._refreshers:
+                self._live.remove_listener(self.refresh)
 
     @contextmanager
     def burst(self) -> Iterator[None]:
@@ -57,12 +69,14 @@ class ViewGroup:
                 for action in _here.last:
                     action()
             finally:
-                _here.stack = None
+                _here.stack = _here.last = None
 
     def refresh(self) -> None:
         with self.burst():
-            for refresh in list(self.views):
+            # A whole view joins after its parts, and goes first so that it can hide one before that draws.
+            for refresh in self._refreshers[::-1]:
                 refresh()
 
 
-_groups: WeakKeyDictionary[PhikModel, ViewGroup] = WeakKeyDictionary()
+#: By the id of the analysis, since a key that led back to its group would keep both for ever.
+_groups: WeakValueDictionary[int, ViewGroup] = WeakValueDictionary()

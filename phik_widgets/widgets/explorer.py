@@ -2,90 +2,207 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, Unpack, cast
 
-import ipywidgets as w
 import traitlets as t
 
+from phik_widgets.analysis.keywords import takes_settings
+from phik_widgets.model.model import ModelKeywords, PhikModel
+from phik_widgets.model.state import State
+from phik_widgets.widgets.bar import Bar, Option, Tabs
 from phik_widgets.widgets.bin_editor import BinEditor
-from phik_widgets.widgets.boxes import box, tabs
+from phik_widgets.widgets.boxes import box
 from phik_widgets.widgets.controls import Controls
+from phik_widgets.widgets.drawing import ViewGroup
 from phik_widgets.widgets.findings import Findings
 from phik_widgets.widgets.global_bars import GlobalCorrelations
 from phik_widgets.widgets.heatmaps import CorrelationHeatmap, SignificanceHeatmap
+from phik_widgets.widgets.ranking import TargetRanking
 from phik_widgets.widgets.static_output import StaticOutput
 from phik_widgets.widgets.table import ContingencyTable
-from phik_widgets.widgets.view import View, as_parts
+from phik_widgets.widgets.view import View
+
+
+class Tab(NamedTuple):
+    label: str
+    tip: str
+    build: Callable[[PhikModel], View]
+    needs_whole_matrix: bool
+
 
 _TABS = {
-    "φK": ("phik", "How strongly each pair of columns is related"),
-    "Significance": ("significance", "How sure each relation is, in standard deviations"),
-    "Global": ("global", "How well the other columns together account for each one"),
-    "Findings": ("findings", "The significant pairs and their outlier cells, in words"),
+    "target": Tab("Target", "Every other column against the target", TargetRanking, False),
+    "phik": Tab("φK", "How strongly each pair of columns is related", CorrelationHeatmap, True),
+    "significance": Tab("Significance", "How sure each relation is", SignificanceHeatmap, True),
+    "global": Tab("Global", "Which columns the others account for, or duplicate", GlobalCorrelations, True),
+    "findings": Tab(
+        "Findings", "The significant pairs, and what the groups change, in words", Findings, False
+    ),
 }
-_TAB_NAMES = [name for name, _ in _TABS.values()]
 
 
+@takes_settings
 class Explorer(View):
-    """Controls, matrices, findings, the open pair and its bins, all on one `model`."""
+    """The controls, the matrices, the findings, the open pair and its bins, all on one model.
 
-    tab = t.Enum(_TAB_NAMES, "phik", help='The open tab: "phik", "significance", "global" or "findings".')
-    _shows_notes = _has_stand_in = True
+    Parameters
+    ----------
+    data : frame, path or PhikModel
+        The table, or a model to share with other widgets.
 
-    def __init__(self, data: Any, **settings: Any) -> None:
+    Attributes
+    ----------
+    model : PhikModel
+        The settings and the results. The screen follows whatever is assigned there.
+    tab : {"phik", "significance", "global", "findings", "target"}
+        The open tab.
+    controls, contingency_table, bin_editor : widget
+        The parts that are always on show.
+    correlation_heatmap, significance_heatmap, global_correlations, findings : widget
+        The pages of the tabs. Each is built when it is first used.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> explorer = pw.Explorer(pw.datasets.car_insurance())
+    >>> explorer.tab = "findings"
+    >>> explorer.contingency_table.mode = "observed"
+    >>> explorer.close()
+    """
+
+    tab = t.Enum(list(_TABS), "phik", help="The open tab.")
+    _shows_notes = _has_static_output = True
+
+    def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
-        self._stand_in = StaticOutput(self.model)
-        with as_parts():
+        self._static_output = StaticOutput(self._live)
+        with self._making_parts():
             self.controls = Controls(self.model)
-            self.correlation_heatmap = CorrelationHeatmap(self.model)
             self.contingency_table = ContingencyTable(self.model)
             self.bin_editor = BinEditor(self.model)
-            self.significance_heatmap = SignificanceHeatmap(self.model)
-            self.global_correlations = GlobalCorrelations(self.model)
-            self.findings = Findings(self.model)
-        pages = [self.correlation_heatmap, self.significance_heatmap, self.global_correlations, self.findings]
-        self._pages = w.Stack(pages, selected_index=0)
-        tab_row = tabs(_TABS)
-        t.link((self, "tab"), (tab_row, "value"))
-        self.observe(self._turn_page, "tab")
-        self._turn_page()
-        left = box([box([tab_row], "phik-header"), self._pages], "phik-half")
-        halves = box([left, box([self.contingency_table], "phik-half")], "phik-halves")
+        self._pages: dict[str, View] = {}
+        self._open_page = ""
+        self._target: Hashable | None = None
+        self._by: Hashable | None = None
+        self._tab_row = Bar("phik-header")
+        self._left = box([self._tab_row], "phik-half")
+        halves = box([self._left, box([self.contingency_table], "phik-half")], "phik-halves")
         self._start([box([halves, self.bin_editor], "phik-body")], "phik-explorer")
+        self.observe(self._turn_page, "tab")
+
+    @property
+    def correlation_heatmap(self) -> CorrelationHeatmap:
+        """The matrix of φK, or of matched φ if that is the measure."""
+        return cast(CorrelationHeatmap, self._page("phik"))
+
+    @property
+    def significance_heatmap(self) -> SignificanceHeatmap:
+        """The matrix of Z."""
+        return cast(SignificanceHeatmap, self._page("significance"))
+
+    @property
+    def global_correlations(self) -> GlobalCorrelations:
+        """Global φK as bars, and the columns that duplicate others."""
+        return cast(GlobalCorrelations, self._page("global"))
+
+    @property
+    def findings(self) -> Findings:
+        """The significant pairs, in sentences."""
+        return cast(Findings, self._page("findings"))
+
+    def _page(self, name: str) -> View:
+        with self._group.lock:
+            if name not in self._pages:
+                with self._making_parts():
+                    page = self._pages[name] = _TABS[name].build(self.model)
+                self._set_hidden(page, name != self.tab)
+                if self.comm is None:
+                    page.close()
+                else:
+                    self._left.children += (page,)
+            return self._pages[name]
 
     def _around(self, children: Sequence[Any]) -> list[Any]:
         return [self.controls, *super()._around(children)]
 
-    def _turn_page(self, *_: object) -> None:
-        index = _TAB_NAMES.index(self.tab)
-        for position, page in enumerate(self._pages.children):
-            page._pause(position != index)
-        self._pages.selected_index = index
+    def _turn_page(self, _: object) -> None:
+        if ViewGroup.is_drawing():
+            return
+        self._refresh()
+        state = self._live.state
+        if _TABS[self.tab].needs_whole_matrix and state.request.target is not None and not state.closed:
+            self._try(whole_matrix=True)
+
+    def _answer_new_question(self, target: Hashable | None, by: Hashable | None) -> None:
+        """Open the tab that has the answer."""
+        if target != self._target and (target is not None or self.tab == "target"):
+            self.tab = "phik" if target is None else "target"
+        if by is not None and by != self._by and self.tab != "target":
+            self.tab = "findings"
+        self._target, self._by = target, by
+
+    def _follow(self, state: State) -> None:
+        request = state.request
+        self._answer_new_question(request.target, request.by)
+        labels = {name: tab.label for name, tab in _TABS.items()}
+        if request.target is None and self.tab != "target":
+            del labels["target"]
+        if request.settings.measure == "matched_phi":
+            labels["phik"] = "Matched φ"
+        options = [Option(label, name, _TABS[name].tip) for name, label in labels.items()]
+        self._tab_row.show(Tabs("View", self.tab, partial(setattr, self, "tab"), options))
+        if self.tab != self._open_page:
+            self._open_page = self.tab
+            self._page(self.tab)
+            for name, page in self._pages.items():
+                self._set_hidden(page, name != self.tab)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        return {
-            **super()._repr_mimebundle_(**options),
-            "text/plain": repr(self),
-            "text/html": self._stand_in.markup(),
-        }
+        return self._static_output.bundle({**super()._repr_mimebundle_(**options), "text/plain": repr(self)})
 
     def _ipython_display_(self) -> None:
-        self._stand_in.display_beside({**super()._repr_mimebundle_(), "text/plain": repr(self)})
+        if not self._closed:
+            self._static_output.display_beside({**super()._repr_mimebundle_(), "text/plain": repr(self)})
 
     def __repr__(self) -> str:
-        return "<φK explorer: run the cell for the live view>"
+        return "<φK explorer: live in JupyterLab, Notebook 7 and Voila>"
+
+    def sleep(self) -> bool:
+        if sleeps := super().sleep():
+            self._static_output.close()
+        return sleeps
 
     def close(self) -> None:
-        if getattr(self, "comm", None) is not None:
-            self._stand_in.close()
+        if hasattr(self, "_static_output"):
+            self._static_output.close()
         super().close()
 
 
-def explore(data: Any, **settings: Any) -> Explorer:
-    """The whole dashboard, for a frame, the path of a file, or a `PhikModel`.
+@takes_settings
+def explore(data: Any, **settings: Unpack[ModelKeywords]) -> Explorer:
+    """See which columns of a table depend on each other, how strongly, and in which cells.
 
-    Every setting of the plain functions is a keyword here, as are `pair` and `order`. The explorer's
-    `model` holds the settings and the results.
+    With `target` or `by`, `bins` starts as "auto" and `measure` as "matched_phi", unless they are given.
+
+    Parameters
+    ----------
+    data : frame, path or PhikModel
+        A pandas, Polars, Arrow, DuckDB, Spark or Dask frame, a file, or a model. It is never changed.
+
+    Returns
+    -------
+    Explorer
+        A widget for JupyterLab, Notebook 7 and Voila. Its `model` holds the settings and the results,
+        and its `tab` is the open tab.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> explorer = pw.explore(pw.datasets.car_insurance(), target="car_size")
+    >>> explorer.tab, explorer.model.wait().pair
+    ('target', ('mileage', 'car_size'))
+    >>> explorer.close()
     """
     return Explorer(data, **settings)

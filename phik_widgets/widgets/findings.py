@@ -1,74 +1,166 @@
-"""The significant pairs and their outlier cells, in words."""
+"""The significant pairs, their outlier cells and what the groups change, in words."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable, Iterator
+from functools import partial
+from typing import Any, Unpack
 
-from phik_widgets.analysis.notes import counted
-from phik_widgets.analysis.results import Finding, Results
+from phik_widgets.analysis.findings import CellFinding, Finding
+from phik_widgets.analysis.keywords import takes_settings
+from phik_widgets.analysis.questions.answers import Comparison, GroupFindings
+from phik_widgets.analysis.results import Results
 from phik_widgets.display.text import p_text, phik_text, z_text
-from phik_widgets.errors import display_name
+from phik_widgets.errors import counted, display_name, quoted
+from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
-from phik_widgets.widgets.frontend import FindingList
+from phik_widgets.widgets import listing
+from phik_widgets.widgets.bar import Bar, Button, Group, Item, Link, Search, Text
 from phik_widgets.widgets.view import View
 
-
-def _entry(finding: Finding, results: Results) -> dict[str, Any]:
-    more = finding.n_outliers - len(finding.cells)
-    return {
-        "title": " × ".join(map(display_name, finding.pair)),
-        "figures": [["φK", phik_text(finding.phik)], ["Z", z_text(finding.z)], ["q", p_text(finding.q)]],
-        "open": set(finding.pair) == set(results.pair),
-        "cells": [
-            {"text": cell.sentence, "z": z_text(cell.z), "excess": cell.z > 0} for cell in finding.cells
-        ],
-        "more": f"and {counted(more, 'more outlier cell')}" if more else "",
-    }
+Pair = tuple[Hashable, Hashable]
+_COMPARISONS_IN_SIGHT = 3
 
 
-def _summary(results: Results, shown: int) -> str:
-    threshold = f"Z ≥ {results.settings.z_threshold:g}"
+def _summary(results: Results) -> str:
+    search = results.search.strip()
+    threshold, shown = f"Z ≥ {results.settings.z_threshold:g}", len(results.findings or ())
+    if not shown and search:
+        return f"No pair with {threshold} has “{search}” in a column’s name."
     if not shown:
         return f"No pair reaches {threshold}. Lower the threshold to see weaker ones."
-    found = f"{counted(results.n_significant, 'pair')} with {threshold}"
-    which = (
-        "strongest first" if shown == results.n_significant else f"of which these are the {shown} strongest"
+    found = f"{counted(results.n_matching, 'pair')} with {threshold}" + (f" and “{search}”" if search else "")
+    if not results.whole_matrix:
+        found += f" among those of {quoted(results.target)}"
+    return f"{found}, " + ("strongest first." if shown == results.n_matching else f"the {shown} strongest.")
+
+
+def _figures(finding: Finding, measure: str) -> list[Item]:
+    phik = Text("φK", phik_text(finding.phik))
+    matched = Group(
+        [
+            Text("matched φ", phik_text(finding.matched.value)),
+            Text(f"({listing.interval_text(finding.matched)})"),
+        ],
+        tip="With its 95% interval",
     )
-    return f"{found}, {which}. q is the false discovery rate."
+    z = Text("Z", z_text(finding.z), tip=f"False discovery rate q: {p_text(finding.q)}")
+    return [phik, matched, z] if measure == "phik" else [matched, phik, z]
 
 
+@takes_settings
 class Findings(View):
-    """The significant pairs of a model or a frame, with their outlier cells. A click opens the pair."""
+    """The significant pairs with their outlier cells, in sentences. A click opens the pair.
+
+    With `by`, the pairs that reverse, vanish or differ within the groups come first.
+
+    Parameters
+    ----------
+    data : frame, path or PhikModel
+        The table, or a model to share with other widgets.
+
+    Attributes
+    ----------
+    model : PhikModel
+        The settings and the results.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> findings = pw.Findings(pw.datasets.car_insurance(), z_threshold=5)
+    >>> findings.model.wait().pair
+    ('mileage', 'car_size')
+    >>> findings.close()
+    """
 
     _shows_notes = True
 
-    def __init__(self, data: Any, **settings: Any) -> None:
+    def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
-        self._list = FindingList(self._open)
+        self._head, self._list = Bar("phik-list-head"), Bar("phik-list", "phik-finding-list")
         self._listed: Results | None = None
-        self._start([self._list], "phik-findings")
+        self._unfolded: set[str] = set()
+        self._start([self._head, self._list], "phik-findings")
 
     def _follow(self, state: State) -> None:
-        results = state.results
-        if results is not None and results.findings is not None:
+        search, results = state.request.search, state.results
+        if results is not None and results.findings is not None and not state.stale:
             self._listed = results
         listed = self._listed
+        summary = "Waiting for the significance tests…" if listed is None else _summary(listed)
+        self._head.show(
+            Text(summary, style="phik-caption"), Search("Search columns", search, self._live.search)
+        )
         if listed is None or results is None:
-            self._list.state = {
-                "summary": "Waiting for the significance tests…",
-                "entries": [],
-                "stale": False,
-            }
             return
-        entries = [_entry(finding, results) for finding in listed.findings or ()]
-        stale = listed.settings != state.request.settings
-        self._list.state = {"summary": _summary(listed, len(entries)), "entries": entries, "stale": stale}
+        entries = [self._finding(finding, listed, results.pair) for finding in listed.findings or ()]
+        if listed.group_findings is not None:
+            by_group = self._by_group(listed.group_findings, search, results.pair)
+            entries = [*by_group, Text("In all the records together", style="phik-section"), *entries]
+        is_outdated = (listed.settings, listed.by) != (state.request.settings, state.request.by)
+        self._list.show(Group(entries, style="phik-rows phik-outdated" if is_outdated else "phik-rows"))
 
-    def _open(self, message: dict[str, Any]) -> None:
-        findings = (self._listed.findings if self._listed else None) or ()
-        if message["entry"] >= len(findings):
-            return
-        finding, cell = findings[message["entry"]], message.get("cell")
-        levels = finding.cells[cell].levels if cell is not None and cell < len(finding.cells) else None
-        if self._try(pair=finding.pair, selected_cell=levels):
-            self._try(pair=finding.pair)
+    def _finding(self, finding: Finding, listed: Results, open_pair: Pair) -> Item:
+        title = listing.pair_title(finding.pair)
+        heading = Group([Text("", title), listing.doubt_mark(finding.doubts)], style="phik-entry-title")
+        head = Link(
+            title,
+            partial(self._open, finding.pair),
+            [heading, Group(_figures(finding, listed.settings.measure), style="phik-entry-figures")],
+            key=repr(finding.pair),
+            tip=listing.reasons(finding.doubts),
+            style="phik-finding-pair",
+        )
+        more = finding.n_outliers - len(finding.cells)
+        rest = listing.remark(f"and {counted(more, 'more outlier cell')}") if more > 0 else None
+        cells = [self._cell(finding.pair, cell) for cell in finding.cells]
+        return listing.entry([head, *cells, rest], is_open=set(finding.pair) == set(open_pair))
+
+    def _cell(self, pair: Pair, cell: CellFinding) -> Link:
+        arrow = Text("▲", style="phik-excess") if cell.z > 0 else Text("▼", style="phik-deficit")
+        words = [
+            arrow,
+            Text(cell.sentence, style="phik-sentence"),
+            Text(f"Z {z_text(cell.z)}", style="phik-caption"),
+        ]
+        return Link(
+            cell.sentence, partial(self._open, pair, cell.levels), words, key=repr((pair, cell.levels))
+        )
+
+    def _by_group(self, found: GroupFindings, search: str, open_pair: Pair) -> Iterator[Item]:
+        by = display_name(found.by)
+        yield listing.remark(" ".join([found.summary, *found.notes]))
+        sections = {
+            f"Reverse within {by}": found.reverse,
+            f"Vanish once {by} is held fixed": found.vanish,
+            f"Differ by {by}": found.differ,
+        }
+        for heading, comparisons in sections.items():
+            wanted = [each for each in comparisons if listing.name_matches(search, *each.pair)]
+            folded = 0 if heading in self._unfolded else max(0, len(wanted) - _COMPARISONS_IN_SIGHT)
+            if wanted:
+                yield Text(heading, style="phik-section")
+            yield from (self._comparison(each, open_pair) for each in wanted[: len(wanted) - folded])
+            if folded:
+                yield Button(
+                    f"{folded} more", partial(self._unfold, heading), key=heading, style="phik-quiet"
+                )
+
+    def _comparison(self, comparison: Comparison, open_pair: Pair) -> Item:
+        title = listing.pair_title(comparison.pair)
+        link = Link(
+            title,
+            partial(self._open, comparison.pair),
+            [Text("", title, style="phik-entry-title"), Text(comparison.sentence, style="phik-whole-line")],
+            key=f"groups {comparison.pair!r}",
+            style="phik-finding-pair",
+        )
+        return listing.entry([link], is_open=set(comparison.pair) == set(open_pair))
+
+    def _unfold(self, heading: str) -> None:
+        self._unfolded.add(heading)
+        self._refresh()
+
+    def _open(self, pair: Pair, levels: tuple[str, str] | None = None) -> None:
+        if self._try(pair=pair, selected_cell=levels):
+            self._try(pair=pair)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,38 +19,62 @@ def browser_source(name: str) -> str:
     return (_FOLDER / name).read_text(encoding="utf-8")
 
 
+def _nothing() -> None:
+    pass
+
+
 class Module(anywidget.AnyWidget):
     """Draws `state`, and passes the messages from the browser to one handler."""
 
     state: t.Dict[str, Any] = t.Dict().tag(sync=True)
     #: The stylesheet lays it out, which spares a Layout widget.
     layout = None
+    #: For late_start.js, since anywidget does not tell a module its own id.
+    comm_id = t.Unicode().tag(sync=True)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        if isinstance(source := vars(cls).get("_esm"), str):
+            source = source.replace("export default {", "export default { initialize,")
+            cls._esm = source + browser_source("late_start.js")
+        super().__init_subclass__(**options)
 
     def __init__(self, handle: Callable[[dict[str, Any]], None] | None = None, **traits: Any) -> None:
         super().__init__(**traits)
         if handle is not None:
             self.on_msg(lambda _, content, buffers: handle({**content, "buffers": buffers}))
 
+    def open(self) -> None:
+        if self.comm is None:
+            self.comm_id = self._model_id = uuid.uuid4().hex
+        super().open()
+
 
 class Frame(Module):
-    """Brings the stylesheets, and dims its parent box when that stays stale."""
+    """Brings the stylesheets, keeps keys from the notebook, and dims what stays stale.
+
+    `undo` is called for Ctrl+Z. `resend` is called when a page that was loaded from the kernel's list of
+    widgets is up, since the browser drops all changes between asking for that list and building them.
+    """
 
     _esm = browser_source("frame.js")
     _dom_classes = t.Tuple(("phik-frame",)).tag(sync=True)
-    _css = "".join(map(browser_source, ("style.css", "figures.css", "app.css")))
+    _css = "".join(map(browser_source, ("style.css", "lists.css", "figures.css", "app.css")))
 
+    def __init__(self, undo: Callable[[], None] = _nothing, resend: Callable[[], None] = _nothing) -> None:
+        self._undo, self._resend = undo, resend
+        self._was_listed = False
+        super().__init__(self._hear)
 
-class FindingList(Module):
-    _esm = browser_source("finding_list.js")
+    def get_state(self, key: Any = None, drop_defaults: bool = False) -> Any:
+        self._was_listed |= key is None and self.comm is not None
+        return super().get_state(key, drop_defaults)
 
-
-class ColumnList(Module):
-    _esm = browser_source("column_list.js")
+    def _hear(self, message: dict[str, Any]) -> None:
+        if message["type"] == "undo":
+            self._undo()
+        elif self._was_listed:
+            self._resend()
 
 
 class CodeBox(Module):
     _esm = browser_source("code_box.js")
-
-
-class FileBar(Module):
-    _esm = browser_source("file_bar.js")

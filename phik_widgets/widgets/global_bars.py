@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from phik_widgets.analysis.keywords import takes_settings
 from phik_widgets.analysis.results import Results
 from phik_widgets.display.bars import bar_picture
 from phik_widgets.display.picture import Tooltip
 from phik_widgets.display.text import fixed
+from phik_widgets.model.model import ModelKeywords
+from phik_widgets.model.state import State
 from phik_widgets.widgets.bar import Bar, Text
 from phik_widgets.widgets.boxes import box
+from phik_widgets.widgets.duplicates import Duplicates
 from phik_widgets.widgets.plot import Plot, Saveable
 from phik_widgets.widgets.view import View
 
@@ -19,16 +23,42 @@ _HEIGHT, _LOWEST = 430, 260
 _EXPLANATION = "How well all the other columns together account for each one."
 
 
+@takes_settings
 class GlobalCorrelations(Saveable, View):
-    """Global φK of each column of a model or a frame, highest first."""
+    """Global φK of each column, highest first, and the columns that determine others.
+
+    Parameters
+    ----------
+    data : frame, path or PhikModel
+        The table, or a model to share with other widgets.
+
+    Attributes
+    ----------
+    model : PhikModel
+        The settings and the results.
+    figure : bqplot.Figure
+        What `save_png` and `save_svg` download.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> bars = pw.GlobalCorrelations(pw.datasets.car_insurance())
+    >>> len(bars.model.wait().global_phik)
+    5
+    >>> bars.close()
+    """
 
     _shows_notes = True
     _file_stem = "global"
 
-    def __init__(self, data: Any, **settings: Any) -> None:
+    def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
         self._plot, self._footer = Plot(self._redraw), Bar("phik-footer")
-        self._start([box([self._plot.widget], "phik-scroll"), self._footer], "phik-global")
+        self._duplicates = Duplicates(self._try)
+        self._start([self._duplicates, box([self._plot.widget], "phik-scroll"), self._footer], "phik-global")
+
+    def _follow(self, state: State) -> None:
+        self._duplicates.follow(state)
 
     def _draw(self, results: Results) -> None:
         plot, every_name, unsorted = self._plot, results.names, results.global_phik.to_numpy()

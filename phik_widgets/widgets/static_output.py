@@ -10,9 +10,10 @@ import contextlib
 import threading
 from typing import Any
 
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 
-from phik_widgets.model.model import PhikModel
+from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.sharing.static import static_matrix
 
 #: How long displaying waits for first results, so that a notebook run without a browser saves them.
@@ -26,51 +27,70 @@ _HIDE_DEAD_WIDGET = (
 )
 
 
-def _bundle(markup: str) -> dict[str, str]:
+def _widgets_can_run() -> bool:
+    return hasattr(get_ipython(), "kernel")  # type: ignore[no-untyped-call]
+
+
+def _beside_widget(markup: str) -> dict[str, str]:
     return {"text/html": _HIDE_DEAD_WIDGET + markup}
 
 
 class StaticOutput:
-    def __init__(self, model: PhikModel) -> None:
-        self._model = model
+    def __init__(self, live: LiveAnalysis) -> None:
+        self._live = live
+        self._first_request = live.state.request
         self._handle: Any = None
         self._timer: threading.Timer | None = None
         self._lock = threading.Lock()
         self._written = ""
 
-    def markup(self) -> str:
-        if self._model._state.results is None:
-            with contextlib.suppress(Exception):  # the live widget shows any failure
-                self._model.wait(_FIRST_WAIT)
-        return static_matrix(self._model._state.results)
+    def _markup(self) -> str:
+        return static_matrix(self._live.state.results, self._first_request, is_final=not _widgets_can_run())
+
+    def _first_markup(self) -> str:
+        with contextlib.suppress(Exception):  # the live widget shows any failure
+            if not _widgets_can_run():
+                # Nothing can follow this picture.
+                self._live.wait()
+            elif self._live.state.results is None:
+                self._live.wait(_FIRST_WAIT)
+        return self._markup()
+
+    def bundle(self, widget_bundle: dict[str, Any]) -> dict[str, Any]:
+        """One output, for a program that does not display the way IPython does."""
+        live = widget_bundle if _widgets_can_run() else {"text/plain": widget_bundle["text/plain"]}
+        return {**live, "text/html": self._first_markup()}
 
     def display_beside(self, widget_bundle: dict[str, Any]) -> None:
         display(widget_bundle, raw=True)  # type: ignore[no-untyped-call]
-        self._written = self.markup()
-        bundle = _bundle(self._written)
+        if not _widgets_can_run():
+            return
+        self._written = self._first_markup()
+        bundle = _beside_widget(self._written)
         if self._handle is not None:
             self._handle.display(bundle, raw=True)
             return
         self._handle = display(bundle, raw=True, display_id=True)  # type: ignore[no-untyped-call]
-        if self._handle is not None:
-            self._model._listeners.append(self._schedule)
+        self._live.add_listener(self._schedule)
+        self._schedule()
 
     def _schedule(self) -> None:
-        state = self._model._state
+        state = self._live.state
         with self._lock:
             if self._timer is not None:
                 self._timer.cancel()
-            if not state.busy and not state.closed and self._schedule in self._model._listeners:
-                self._timer = threading.Timer(_QUIET_SECONDS, self._rewrite)
+            if not state.busy and not state.closed and self._handle is not None:
+                self._timer = threading.Timer(_QUIET_SECONDS, self._rewrite, [self._handle])
                 self._timer.daemon = True
                 self._timer.start()
 
-    def _rewrite(self) -> None:
-        if (markup := static_matrix(self._model._state.results)) != self._written:
+    def _rewrite(self, handle: Any) -> None:
+        if (markup := self._markup()) != self._written:
             self._written = markup
-            self._handle.update(_bundle(markup), raw=True)
+            handle.update(_beside_widget(markup), raw=True)
 
     def close(self) -> None:
-        if self._schedule in self._model._listeners:
-            self._model._listeners.remove(self._schedule)
+        """Stop rewriting. The next display starts afresh."""
+        self._live.remove_listener(self._schedule)
+        self._handle = None
         self._schedule()

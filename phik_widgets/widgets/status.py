@@ -1,16 +1,18 @@
-"""The progress bar, the error line and the notes of a model."""
+"""The line above the figures, and the notes below them."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from concurrent.futures import CancelledError
+from functools import partial
 
-import ipywidgets as w
-
-from phik_widgets.display.text import escaped
-from phik_widgets.errors import DataError, SettingError
-from phik_widgets.model.model import PhikModel
+from phik_widgets.analysis.notes import Note, Remedy
+from phik_widgets.analysis.results import Results
+from phik_widgets.errors import DataError, SettingError, counted
+from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State
-from phik_widgets.widgets.boxes import box, button, caption, set_class, show, styled
+from phik_widgets.widgets.bar import Bar, Button, Group, Item, Jump, Progress, Text
+from phik_widgets.widgets.listing import DOUBT_MARK
 
 _NOTES_IN_SIGHT = 3
 _LONGEST_ERROR = 600
@@ -22,40 +24,103 @@ def error_text(error: BaseException) -> str:
     return text if len(text) <= _LONGEST_ERROR else text[:_LONGEST_ERROR] + "…"
 
 
-class Status:
-    def __init__(self, model: PhikModel) -> None:
-        self._activity = caption()
-        self._bar = w.FloatProgress(min=0, max=1)
-        cancel = button("Cancel", "Stop this work and keep what is shown", model.cancel)
-        self._working = box([self._activity, self._bar, cancel], "phik-progress")
-        self._message = w.HTML()
-        self._failed = box(
-            [self._message, button("Try again", "Run the work again", model.refresh)], "phik-error"
-        )
-        self.widget = box([self._working, self._failed], "phik-status")
+def _remedy_buttons(live: LiveAnalysis, remedies: Iterable[Remedy], reason: str) -> list[Item]:
+    # A remedy holds whole values of settings, so one from earlier results would take back later changes.
+    def apply(remedy: Remedy) -> None:
+        if not live.state.stale or live.state.error is not None:
+            live.apply(remedy)
 
-    def show(self, state: State) -> None:
-        # The stylesheet also shows the bar while results stay stale, so a quick change sends nothing here.
+    return [Button(each.label, partial(apply, each), key=f"{each.label} {reason}") for each in remedies]
+
+
+def _last_change(live: LiveAnalysis, state: State) -> Group | None:
+    if not state.undo:
+        return None
+    label = state.undo[-1].label
+    undo = Button("Undo", live.undo, tip="Take this change back (Ctrl+Z)")
+    return Group([Text(f"✓ {label}", tip=label, style="phik-caption"), undo], key="undo", style="phik-undo")
+
+
+class Status(Bar):
+    """Progress and failures and, `with_advice`, the count of doubtful pairs with their remedy, and Undo."""
+
+    def __init__(self, live: LiveAnalysis, *, with_advice: bool) -> None:
+        super().__init__("phik-status")
+        self._live, self._with_advice = live, with_advice
+        self._doubts: Group | None = None
+
+    def follow(self, state: State) -> None:
+        if state.error is not None:
+            self.show(self._failure(state, state.error))
+        else:
+            self.show(*(self._advice(state) if self._with_advice else ()), self._progress(state))
+
+    def _progress(self, state: State) -> Group:
+        # The stylesheet also shows it while results stay stale, so a quick change sends nothing here.
         reported = state.busy and bool(state.activity)
-        set_class(self._working, "phik-reported", reported)
-        show(self._working, state.error is None)
-        self._activity.value = f"{state.activity if reported else 'Working'}…"
-        self._bar.value = state.progress * reported
-        message = "" if state.error is None else error_text(state.error)
-        if message and state.results is not None and state.stale:
+        return Group(
+            [
+                Text(f"{state.activity if reported else 'Working'}…", style="phik-caption"),
+                Progress(state.progress if reported else 0.0),
+                Button("Cancel", self._live.cancel, tip="Stop this work and keep what is shown"),
+            ],
+            style="phik-progress phik-reported" if reported else "phik-progress",
+            key="progress",
+        )
+
+    def _failure(self, state: State, error: Exception) -> Group:
+        message = error_text(error)
+        if state.results is not None and state.stale:
             message += " The results shown are those of the earlier settings."
-        self._message.value = message and f'<span role="alert">{escaped(message)}</span>'
-        show(self._failed, bool(message))
+        remedies = _remedy_buttons(self._live, getattr(error, "remedies", ()), "error")
+        again = Button("Try again", self._live.refresh, tip="Run the work again")
+        buttons = [*(remedies or [again]), _last_change(self._live, state)]
+        return Group([Text(message, role="alert"), *buttons], style="phik-error", key="error")
+
+    def _advice(self, state: State) -> list[Item | None]:
+        if (results := state.results) is None:
+            return []
+        # The marks come late in the work. Until then the earlier line stays, rather than blink.
+        if results.doubts.count or not state.busy:
+            self._doubts = self._doubts_line(results)
+        mendable = sum(bool(note.remedies) and note.caution for note in results.notes)
+        to_notes = Jump(f"{counted(mendable, 'warning')} below ↓", ".phik-notes", style="phik-to-notes")
+        return [self._doubts, _last_change(self._live, state), to_notes if mendable else None]
+
+    def _doubts_line(self, results: Results) -> Group | None:
+        if not (count := results.doubts.count):
+            return None
+        remedy = results.robust_remedy
+        words = f"{counted(count, 'marked pair')} may mislead. Hover to see why."
+        buttons = _remedy_buttons(self._live, [remedy] if remedy else [], "doubts")
+        items = [Text(DOUBT_MARK, style="phik-doubt"), Text(words, role="status"), *buttons]
+        return Group(items, style="phik-doubts", key="doubts")
 
 
-class Notes:
-    def __init__(self) -> None:
-        self.widget = styled(w.HTML(), "phik-notes")
+class Notes(Bar):
+    """What was left out or needs care, each with a button for every remedy."""
 
-    def show(self, state: State) -> None:
-        items = [f"<li>{escaped(note.text)}</li>" for note in (state.results.notes if state.results else ())]
-        in_sight = len(items) if len(items) <= _NOTES_IN_SIGHT + 1 else _NOTES_IN_SIGHT
-        markup = f"<ul>{''.join(items[:in_sight])}</ul>" if items else ""
-        if rest := items[in_sight:]:
-            markup += f"<details><summary>{len(rest)} more notes</summary><ul>{''.join(rest)}</ul></details>"
-        self.widget.value = markup
+    def __init__(self, live: LiveAnalysis) -> None:
+        super().__init__("phik-notes")
+        self._live = live
+        self._shows_all = False
+
+    def follow(self, state: State) -> None:
+        notes = state.results.notes if state.results else ()
+        in_sight = [note for place, note in enumerate(notes) if place < _NOTES_IN_SIGHT or note.remedies]
+        n_folded = len(notes) - len(in_sight)
+        folds = n_folded > 1
+        label = "Fewer notes" if self._shows_all else f"{n_folded} more notes"
+        fold = Button(label, self._fold, key="fold", style="phik-quiet") if folds else None
+        # The line above the figures may be out of sight from here.
+        last_step = _last_change(self._live, state)
+        self.show(*map(self._note, in_sight if folds and not self._shows_all else notes), fold, last_step)
+
+    def _note(self, note: Note) -> Group:
+        buttons = _remedy_buttons(self._live, note.remedies, note.text)
+        style = "phik-note phik-warning" if note.remedies and note.caution else "phik-note"
+        return Group([Text(note.text), *buttons], style=style)
+
+    def _fold(self) -> None:
+        self._shows_all = not self._shows_all
+        self.follow(self._live.state)

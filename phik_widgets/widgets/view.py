@@ -1,4 +1,4 @@
-"""What every widget shares: following a model, showing its status, and cleaning up."""
+"""What every widget shares: following a model, showing its status, sleeping and closing."""
 
 from __future__ import annotations
 
@@ -6,31 +6,23 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import ipywidgets as w
 
+from phik_widgets.analysis.keywords import takes_settings
 from phik_widgets.analysis.results import Results
 from phik_widgets.errors import SettingError
-from phik_widgets.model.model import PhikModel
+from phik_widgets.model.live import live_of
+from phik_widgets.model.model import ModelKeywords, PhikModel
 from phik_widgets.model.state import State
-from phik_widgets.widgets.boxes import close_parts, styled
+from phik_widgets.widgets.boxes import close_parts, is_used_outside, resume, suspend, widgets_under
 from phik_widgets.widgets.drawing import ViewGroup, afterwards
 from phik_widgets.widgets.frontend import Frame
+from phik_widgets.widgets.reruns import note_use
 from phik_widgets.widgets.status import Notes, Status
 
 _building = threading.local()
-
-
-@contextmanager
-def as_parts() -> Iterator[None]:
-    """Views made inside this block belong to another, which shows the status and the notes for them."""
-    before = getattr(_building, "parts", False)
-    _building.parts = True
-    try:
-        yield
-    finally:
-        _building.parts = before
 
 
 class View(w.VBox):  # type: ignore[misc]
@@ -38,43 +30,56 @@ class View(w.VBox):  # type: ignore[misc]
 
     _shows_notes = False
     _dims_when_stale = True
-    _has_stand_in = False
+    _has_static_output = False
     #: The attributes that hold widgets which are not always among the children, to be closed with the rest.
     unsynced: tuple[str, ...] = ()
 
-    def __init__(self, data: Any, **settings: Any) -> None:
+    @takes_settings
+    def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         owns_model = not isinstance(data, PhikModel)
         if not owns_model and settings:
             data.update(**settings)
         self.model: PhikModel = PhikModel(data, **settings) if owns_model else data
         self._owns_model = owns_model
-        self._group = ViewGroup.of(self.model)
-        self._drawing = False
+        self._live = live_of(self.model)
+        self._group = ViewGroup.of(self._live)
+        #: The outermost view, which shows the status and the notes for its parts.
+        self._whole: View = getattr(_building, "whole", None) or self
         self._drawn: Results | None = None
-        self._paused = False
+        self._drawing = self._paused = self._shown_alone = self._closed = False
+        #: While this view sleeps, the widgets that it has to open again.
+        self._suspended: list[Any] = []
         self._frame: Frame | None = None
         self._status: Status | None = None
         self._notes: Notes | None = None
         super().__init__()
 
+    @contextmanager
+    def _making_parts(self) -> Iterator[None]:
+        """Views made inside this block belong to this one."""
+        self._wake()
+        before, _building.whole = getattr(_building, "whole", None), self._whole
+        try:
+            yield
+        finally:
+            _building.whole = before
+
     def _start(self, children: Sequence[Any], *classes: str) -> None:
-        if not getattr(_building, "parts", False):
-            self._frame = Frame()
+        if self._whole is self:
+            self._frame = Frame(self._live.undo, self._resend)
             classes = (*classes, "phik-whole")
-            self._status = Status(self.model)
-            self._notes = Notes() if self._shows_notes else None
+            self._status = Status(self._live, with_advice=self._shows_notes)
+            self._notes = Notes(self._live) if self._shows_notes else None
             children = [self._frame, *self._around(children)]
-        self.children = children
-        styled(self, "phik", *classes)
-        self._group.views.append(self._refresh)
+            note_use(self)
+        with self.hold_sync():
+            self.children = children
+            self._dom_classes = (*self._dom_classes, "phik", *classes)
+        self._group.add(self._refresh)
         self._refresh()
 
     def _around(self, children: Sequence[Any]) -> list[Any]:
-        return (
-            [part.widget for part in (self._status,) if part]
-            + [*children]
-            + [n.widget for n in (self._notes,) if n]
-        )
+        return [part for part in (self._status, *children, self._notes) if part is not None]
 
     def _follow(self, state: State) -> None:
         """Called on every change of the model."""
@@ -84,12 +89,12 @@ class View(w.VBox):  # type: ignore[misc]
 
     def _refresh(self) -> None:
         with self._group.burst():
-            if self.comm is None or self._paused or self._drawing:
+            if self.comm is None or self._drawing or (self._paused and not self._shown_alone):
                 return
             self._drawing = True
             try:
-                # Read under the stage's lock: whichever thread comes last then draws the newest state.
-                self._show(self.model._state)
+                # Read under the group's lock: whichever thread comes last then draws the newest state.
+                self._show(self._live.state)
             finally:
                 self._drawing = False
 
@@ -100,20 +105,28 @@ class View(w.VBox):  # type: ignore[misc]
             self._drawn = state.results
         for part in (self._status, self._notes):
             if part is not None:
-                part.show(state)
+                part.follow(state)
         if self._frame is not None:
-            flags = {"stale": self._dims_when_stale and state.stale, "hasStandIn": self._has_stand_in}
+            flags = {"stale": self._dims_when_stale and state.stale, "hasStatic": self._has_static_output}
             afterwards(partial(setattr, self._frame, "state", flags))
+
+    def _resend(self) -> None:
+        with self._group.lock:
+            for widget in widgets_under(self):
+                widget.send_state([key for key in widget.keys if key not in ("_esm", "_css")])
 
     def _redraw(self, *_: object) -> None:
         with self._group.lock:
             self._drawn = None
             self._refresh()
 
-    def _pause(self, paused: bool) -> None:
-        """A view on a hidden tab draws nothing until it is shown again."""
-        self._paused = paused
-        self._refresh()
+    @staticmethod
+    def _set_hidden(part: View, hidden: bool) -> None:
+        """A hidden part draws nothing until it is shown again."""
+        (part.add_class if hidden else part.remove_class)("phik-hidden")
+        was_hidden, part._paused = part._paused, hidden
+        if was_hidden:
+            part._refresh()
 
     def _on_input(self, widget: Any, action: Callable[[Any], None]) -> None:
         """Act on the widget's new value, unless a view is setting it from the model."""
@@ -132,14 +145,60 @@ class View(w.VBox):  # type: ignore[misc]
             return str(error)
         return ""
 
+    def sleep(self) -> bool:
+        """Free the widgets until this one is next displayed, unless a widget of the user's holds any.
+
+        Returns whether it sleeps or is closed. The model goes on working.
+        """
+        with self._group.lock:
+            widgets = [widget for widget in (*widgets_under(self), self) if widget.comm is not None]
+            if is_used_outside(widgets):
+                return False
+            for widget in reversed(widgets):
+                if isinstance(widget, View):
+                    self._group.remove(widget._refresh)
+                suspend(widget)
+            self._suspended += widgets
+        return True
+
+    def _wake(self) -> None:
+        whole = self._whole
+        if not whole._suspended:
+            return
+        with self._group.lock:
+            widgets, whole._suspended = whole._suspended, []
+            for widget in widgets:
+                resume(widget)
+                if isinstance(widget, View):
+                    self._group.add(widget._refresh)
+            self._group.refresh()
+        note_use(whole)
+
+    @property
+    def model_id(self) -> Any:
+        """The id of the widget's channel to the browser."""
+        # A box asks for it when it is given this widget as a child.
+        self._wake()
+        return super().model_id
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        self._wake()
+        note_use(self._whole)
+        self._shown_alone = True
+        self._refresh()
+        return super()._repr_mimebundle_(**options)
+
     def close(self) -> None:
         """Free this widget's parts, and its model too if the widget made it."""
-        if getattr(self, "comm", None) is None:
+        if getattr(self, "_closed", True):
             return
-        if self._refresh in self._group.views:
-            self._group.views.remove(self._refresh)
+        self._closed, self._suspended = True, []
+        self._group.remove(self._refresh)
         if self._owns_model:
             self.model.close()
         with self._group.lock:
             super().close()
             close_parts(self)
+
+    def __del__(self) -> None:
+        """Only a closed or sleeping view is ever collected, and the user may have kept its model."""

@@ -55,13 +55,15 @@ def show(host, new_page):
     """Runs code in the host, and gives the page once a figure is drawn."""
     pages = []
 
-    def run(*cells, dark=False):
+    def run(*cells, size=None, ready=".phik-plot text.label", **looks):
         page = new_page()
         pages.append(page)
+        if size:
+            page.set_viewport_size(size)
         page.notebook = host.open(
-            page, "import numpy as np, pandas as pd, phik_widgets as pw", *cells, dark=dark
+            page, "import numpy as np, pandas as pd, phik_widgets as pw", *cells, **looks
         )
-        page.wait_for_selector(".phik-plot text.label")
+        page.wait_for_selector(ready)
         return page
 
     yield run

@@ -84,7 +84,7 @@ def watch_errors(page):
 
 
 class Host:
-    """`kind` is "lab" or "voila". `open` shows the output of some code cells in a new page."""
+    """`kind` is "lab", "notebook" or "voila". `open` shows the output of some code cells in a new page."""
 
     def __init__(self, kind, folder):
         self.kind, self.folder = kind, folder
@@ -96,8 +96,13 @@ class Host:
         if kind == "lab":
             command = ["jupyterlab", "--allow-root", "--LabApp.expose_app_in_browser=True", "--ip=127.0.0.1"]
             command += [f"--IdentityProvider.token={self._token}", "--LabApp.extension_manager=readonly"]
+        elif kind == "notebook":
+            command = ["notebook", "--allow-root", "--JupyterNotebookApp.expose_app_in_browser=True"]
+            command += [f"--IdentityProvider.token={self._token}", "--ip=127.0.0.1"]
         else:
             command = ["voila", "--Voila.ip=127.0.0.1", "--show_tracebacks=True"]
+            # By default Voila serves the page without any output that is four seconds late.
+            command += ["--VoilaExecutor.iopub_timeout=300"]
         self.log = folder / f"{kind}.log"
         with self.log.open("w") as log:
             self._process = subprocess.Popen(
@@ -122,28 +127,33 @@ class Host:
         nbformat.write(notebook, self.folder / name)
         return name
 
-    def visit(self, page, name, dark=False):
+    def visit(self, page, name, dark=False, file_browser=False):
         base = f"http://127.0.0.1:{self._port}"
         if self.kind == "voila":
             page.goto(f"{base}/voila/render/{name}?theme={'dark' if dark else 'light'}")
             return
         theme = "JupyterLab Dark" if dark else "JupyterLab Light"
         self._set_for_lab("@jupyterlab/apputils-extension:themes", {"theme": theme})
+        if self.kind == "notebook":
+            page.goto(f"{base}/notebooks/{name}?token={self._token}")
+            page.wait_for_selector(".jp-Notebook .jp-Cell")
+            return
         page.goto(f"{base}/lab/workspaces/w{next(self._numbers)}/tree/{name}?token={self._token}")
         page.wait_for_selector(".jp-Notebook .jp-Cell")
-        page.evaluate("() => window.jupyterapp.restored.then(() => window.jupyterapp.shell.collapseLeft())")
+        side = "activateById('filebrowser')" if file_browser else "collapseLeft()"
+        page.evaluate(f"() => window.jupyterapp.restored.then(() => window.jupyterapp.shell.{side})")
 
-    def open(self, page, *cells, dark=False):
+    def open(self, page, *cells, **looks):
         name = self.write(cells)
-        self.visit(page, name, dark)
-        if self.kind == "lab":
+        self.visit(page, name, **looks)
+        if self.kind != "voila":
             session = "window.jupyterapp.shell.currentWidget?.sessionContext?.session"
             page.wait_for_function(f"() => {session}?.kernel?.status === 'idle'")
             page.evaluate("() => { window.jupyterapp.commands.execute('notebook:run-all-cells'); }")
         return name
 
     def stop_kernels(self, page):
-        if self.kind == "lab" and not page.is_closed():
+        if self.kind != "voila" and not page.is_closed():
             page.evaluate("() => window.jupyterapp?.serviceManager.sessions.shutdownAll()")
         elif not page.is_closed():
             page.goto("about:blank")

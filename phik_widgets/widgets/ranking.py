@@ -1,0 +1,96 @@
+"""Every other column against the target, strongest first."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import partial
+
+from phik_widgets.analysis.questions.answers import TargetEntry
+from phik_widgets.analysis.results import Results
+from phik_widgets.display.text import phik_text, z_text
+from phik_widgets.errors import counted, display_name, quoted
+from phik_widgets.model.model import PhikModel
+from phik_widgets.model.state import State
+from phik_widgets.widgets import listing
+from phik_widgets.widgets.bar import Bar, Group, Item, Link, Range, Search, Text
+from phik_widgets.widgets.view import View
+
+_MOST_LISTED = 100
+#: A shorter list is quicker to read than to search.
+_FEWEST_TO_SEARCH = 16
+_HEADINGS = Group(
+    [
+        Text(""),
+        Text("matched φ, with its 95% interval", style="phik-spanning"),
+        Text("φK", style="phik-number"),
+    ],
+    style="phik-rank phik-rank-headings phik-caption",
+)
+
+
+def _summary(results: Results, ranking: tuple[TargetEntry, ...]) -> str:
+    related, threshold = sum(entry.significant for entry in ranking), results.settings.z_threshold
+    verb = "goes" if related == 1 else "go"
+    columns = counted(len(ranking), "column")
+    return f"{related:,} of {columns} {verb} with {quoted(results.target)} (Z ≥ {threshold:g})."
+
+
+class TargetRanking(View):
+    def __init__(self, model: PhikModel) -> None:
+        super().__init__(model)
+        self._head, self._list = Bar("phik-list-head"), Bar("phik-list")
+        self._listed: Results | None = None
+        self._search = ""
+        self._start([self._head, self._list], "phik-ranking")
+
+    def _follow(self, state: State) -> None:
+        target, results = state.request.target, state.results
+        if results is not None and results.target_ranking is not None:
+            self._listed = results
+        listed = self._listed
+        if target is None or results is None or listed is None or listed.target_ranking is None:
+            self._head.show(Text("Choose a target above." if target is None else "Ranking the columns…"))
+            self._list.show()
+            return
+        ranking = listed.target_ranking
+        search = Search("Search columns", self._search, self._set_search)
+        is_long = len(ranking) >= _FEWEST_TO_SEARCH or self._search
+        self._head.show(Text(_summary(listed, ranking)), search if is_long else None)
+        wanted = [entry for entry in ranking if listing.name_matches(self._search, entry.column)]
+        rows = [self._row(entry, listed.target, results.pair) for entry in wanted[:_MOST_LISTED]]
+        if len(wanted) > _MOST_LISTED:
+            rows.append(
+                listing.remark(f"and {len(wanted) - _MOST_LISTED:,} weaker ones. Search to find them.")
+            )
+        is_outdated = listed is not results and not state.stale
+        self._list.show(
+            _HEADINGS, Group(rows, style="phik-rows phik-outdated" if is_outdated else "phik-rows")
+        )
+
+    def _row(self, entry: TargetEntry, target: Hashable, open_pair: tuple[Hashable, Hashable]) -> Item:
+        name, matched = display_name(entry.column), entry.matched
+        is_open = {entry.column, target} == set(open_pair)
+        leak = Text("leak?", tip=entry.leak, style="phik-leak") if entry.leak else None
+        cells = [
+            Group([Text(name, style="phik-name"), listing.doubt_mark(entry.doubts), leak]),
+            Range.of(matched.value, matched.low, matched.high),
+            Text("", phik_text(matched.value), style="phik-number"),
+            Text(listing.interval_text(matched), style="phik-caption"),
+            Text(phik_text(entry.phik), style="phik-number"),
+        ]
+        evidence = f"{name}: Z {z_text(entry.z)}, from {counted(entry.n, 'record')}."
+        lines = [evidence, entry.sentence, entry.leak, listing.reasons(entry.doubts)]
+        row = Link(
+            name,
+            partial(self._try, pair=(entry.column, target)),
+            cells,
+            key=repr(entry.column),
+            tip="\n".join(filter(None, lines)),
+            style="phik-rank" if entry.significant else "phik-rank phik-muted",
+        )
+        words = entry.leak or (entry.sentence if is_open else "")
+        return listing.entry([row, listing.remark(words) if words else None], is_open=is_open)
+
+    def _set_search(self, text: str) -> None:
+        self._search = text
+        self._refresh()
