@@ -20,6 +20,10 @@ from phik_widgets.errors import display_name
 from phik_widgets.stats import MatchedPhi
 
 TARGET_MODE = "target"
+#: Beyond these a browser would take seconds, for a picture that nobody could read.
+MOST_TARGET_ROWS, MOST_GROUPED_CELLS = 500, 40_000
+#: A row with its labels costs about as much as this many cells.
+_CELLS_FOR_A_ROW = 10
 
 
 class Figures(NamedTuple):
@@ -59,16 +63,22 @@ def figures_of(results: Results) -> Figures:
 
 
 def holds_target(results: Results) -> bool:
-    return results.target is not None and results.target in results.pair
+    """Whether the pair has the target in it, and few enough levels to draw the target in each."""
+    return results.target_view is not None and len(results.target_view.codes) <= MOST_TARGET_ROWS
 
 
 def is_split(results: Results) -> bool:
-    return results.groups is not None and bool(results.groups.groups)
+    """Whether the pair has groups, and few enough cells to draw each."""
+    if results.groups is None or results.table is None:
+        return False
+    rows, columns = results.table.observed.shape
+    cells = max(rows * columns, _CELLS_FOR_A_ROW * max(rows, columns))
+    return 0 < len(results.groups.groups) * cells <= MOST_GROUPED_CELLS
 
 
 def default_mode(results: Results) -> str:
     view, table = results.target_view, results.table
-    if view is not None and not (view.spread is not None and is_split(results)):
+    if view is not None and holds_target(results) and not (view.spread is not None and is_split(results)):
         return TARGET_MODE
     # A group is often too small for any one cell to be significant, yet its cloud of records shows a slope.
     if table is not None and is_split(results) and has_order(table.x) and has_order(table.y):
@@ -91,7 +101,10 @@ def caption_of(results: Results, mode: str) -> str:
     """The picture of the groups or the target in shares, beyond the verdict that stands above it."""
     groups, view = results.groups, results.target_view
     if groups is not None and groups.comparison is not None:
-        return " ".join([groups.comparison.sentence.removeprefix(groups.verdict), *groups.notes]).strip()
+        sentences = [groups.comparison.sentence.removeprefix(groups.verdict), *groups.notes]
+        if groups.groups and not is_split(results):
+            sentences.append("This table is too large to draw for each group. Lower bins or max_categories.")
+        return " ".join(sentences).strip()
     return view.sentence if view is not None and mode == TARGET_MODE else ""
 
 

@@ -34,6 +34,8 @@ class GridView(Saveable, View):
         raise NotImplementedError
 
     def _switch_zoom(self) -> None:
+        if not self._sliders:
+            self._add_sliders()
         self._wants_zoom = not self._wants_zoom
         self._redraw()
 
@@ -56,8 +58,6 @@ class GridView(Saveable, View):
         return range(slider.value, slider.value + length)
 
     def _zoomed_picture(self, grid: Grid, height: float, selected: tuple[int, int] | None) -> Picture:
-        if not self._sliders:
-            self._add_sliders()
         # A new selection brings the window to it; the sliders then move freely.
         row, column = selected if selected and selected != self._centred_on else (None, None)
         self._centred_on, width = selected, self._plot.width

@@ -67,8 +67,23 @@ def _as_curves(layers: Sequence[Shapes]) -> tuple[NDArray[np.float64], list[Shap
     return curves, owners
 
 
+def _cell_marks(x: Any, y: Any) -> list[Any]:
+    """One for few cells and one for many."""
+    colour, blank = bq.ColorScale(min=0, max=BLANK, colors=["#fff", "#fff"]), np.zeros((2, 2), np.uint8)
+    squares = {"column": x, "row": y, "color": colour}
+    return [
+        bq.GridHeatMap(color=blank, row=[0, 0, 0], column=[0, 0, 0], scales=squares),
+        bq.HeatMap(color=blank, x=[0, 0.01], y=[0, 0.01], scales={"x": x, "y": y, "color": colour}),
+    ]
+
+
 class Plot:
-    """`redraw` is called when the page's size or theme changes, and `pick` with a cell that is opened."""
+    """`redraw` is called when the page's size or theme changes. Only a plot that has `pick`, which is called
+    with a cell that the user opens, can show cells.
+
+    Every widget is made here and none while drawing, which happens on the worker's thread: a page that
+    loads meanwhile would find the kernel's list of widgets changing under it.
+    """
 
     def __init__(
         self, redraw: Callable[[object], None], pick: Callable[[int, int], None] | None = None
@@ -95,8 +110,10 @@ class Plot:
         self.surface = Surface(pick)
         self.surface.observe(redraw, ["width", "room", "dark"])
         self.widget = box([self.figure, self.surface], "phik-plot")
-        #: One mark for few cells and one for many, made on first use. At most one is in the figure.
-        self.widget.cell_marks, self.widget.unsynced = [], ("cell_marks",)
+        self._cell_marks = [] if pick is None else _cell_marks(x, y)
+        # Marks are not always in the figure, and must be closed with it all the same.
+        self.widget.marks = [*self._cell_marks, self._shapes, *self._labels.values()]
+        self.widget.unsynced = ("marks",)
         self._size = 1.0, 1.0
 
     @property
@@ -128,23 +145,8 @@ class Plot:
     def _down(self, pixels: ArrayLike) -> NDArray[np.float64]:
         return 1 - np.asarray(pixels, dtype=np.float64) / self._size[1]
 
-    def _cell_marks(self) -> list[Any]:
-        if not self.widget.cell_marks:
-            x, y, blank = self.figure.scale_x, self.figure.scale_y, np.zeros((2, 2), np.uint8)
-            colour = bq.ColorScale(min=0, max=BLANK, colors=["#fff", "#fff"])
-            self.widget.cell_marks = [
-                bq.GridHeatMap(
-                    color=blank,
-                    row=[0, 0, 0],
-                    column=[0, 0, 0],
-                    scales={"column": x, "row": y, "color": colour},
-                ),
-                bq.HeatMap(color=blank, x=[0, 0.01], y=[0, 0.01], scales={"x": x, "y": y, "color": colour}),
-            ]
-        return list(self.widget.cell_marks)
-
     def _draw_cells(self, cells: Cells, theme: Theme) -> Any:
-        squares, bitmap = self._cell_marks()
+        squares, bitmap = self._cell_marks
         _assign(squares.scales["color"], colors=colour_table(theme, cells.ramp).fills)
         # bqplot flattens a grid of one row or column, so such a grid is drawn as two equal halves.
         colours = np.tile(cells.colours, [2 if size == 1 else 1 for size in cells.colours.shape])

@@ -86,10 +86,10 @@ class ContingencyTable(GridView):
         self._picked: tuple[Hashable, Hashable] | None = None
         self._axes: pictures.Axes | None = None
         self._header, self._records = Bar("phik-pair-header"), Records(live_of(self.model), self._refresh)
-        self.observe(self._mode_changed, "mode")
+        self.observe(self._on_mode_assigned, "mode")
         self._start([self._header, self._plot.widget, self._footer, self._records], "phik-table")
 
-    def _mode_changed(self, change: Any) -> None:
+    def _on_mode_assigned(self, change: Any) -> None:
         if not ViewGroup.is_drawing():
             self._choose_mode(change.new)
 
@@ -144,7 +144,7 @@ class ContingencyTable(GridView):
 
     def _draw_figure(self, results: Results, levels: tuple[str, str] | None) -> None:
         table, chosen = results.table, self._chosen_mode
-        is_possible = chosen != pictures.TARGET_MODE or results.target_view is not None
+        is_possible = chosen != pictures.TARGET_MODE or pictures.holds_target(results)
         self.mode = mode = chosen if chosen and is_possible else pictures.default_mode(results)
         has_cells = table is not None and table.observed.size > 0
         show(self._plot.widget, has_cells)

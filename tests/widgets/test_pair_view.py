@@ -357,3 +357,12 @@ def test_berkeley_by_department(made):
         shares = pd.crosstab(rows.Gender, rows.Admit, rows.Freq, aggfunc="sum", normalize="index")
         assert numbers(table, 2 * index + 1) == formatted(shares, ".0%")
     assert any("Dept" in item["text"] for item in header_items(table) if item.get("style") == "phik-verdict")
+
+
+def test_a_table_too_large_for_its_groups_is_drawn_whole_and_says_so(made, rng):
+    frame = pd.DataFrame(rng.integers([70, 70, 9], size=(20_000, 3)).astype(str), columns=[*"xyg"])
+    table = made(pw.ContingencyTable, frame, by="g", pair=("x", "y"), method="asymptotic")
+    assert [(panel.rows, panel.columns) for panel in picture(table).panels] == [(70, 70)]
+    assert any(
+        "too large to draw for each group" in item.get("text", "") for item in table._footer.state["items"]
+    )
