@@ -10,8 +10,8 @@
  * @typedef {{title: string, lines: [string, string][], sentence: string, doubts: string[]}} Words
  */
 
-/** The explorer's controls, which should stay in view together with its figures. */
-const ABOVE_THE_HALVES = 108;
+/** The explorer's controls and a line of code above them, which should stay in view with its figures. */
+const ABOVE_THE_HALVES = 142;
 const PAGE = 10;
 const TEMPLATE = `<div class="phik-outlines" aria-hidden="true"></div>
   <div role="row"><div class="phik-cursor" role="gridcell" aria-live="polite"><span></span></div></div>`;

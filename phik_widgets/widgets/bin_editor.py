@@ -11,7 +11,6 @@ from phik_widgets.analysis.settings import column_name, require_columns
 from phik_widgets.data.coding import Bins, Levels
 from phik_widgets.display.curve import curve_picture
 from phik_widgets.errors import SettingError, quoted
-from phik_widgets.model.live import live_of
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
 from phik_widgets.widgets.bar import Bar, Text
@@ -52,7 +51,7 @@ class BinEditor(View):
 
     def __init__(self, data: Any, column: Hashable | None = None, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
-        self._column, live = column, live_of(self.model)
+        self._column, live = column, self._live
         if column is not None:
             try:
                 require_columns(

@@ -12,7 +12,6 @@ from phik_widgets.analysis.keywords import takes_settings
 from phik_widgets.analysis.results import Results
 from phik_widgets.display import pair as pictures
 from phik_widgets.display.tables import table_grid
-from phik_widgets.model.live import live_of
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
 from phik_widgets.widgets.bar import Bar, Group, Option, Picker, Tabs, Text
@@ -85,7 +84,7 @@ class ContingencyTable(GridView):
         #: The pair last chosen in the pickers, which keep showing it while it is worked on.
         self._picked: tuple[Hashable, Hashable] | None = None
         self._axes: pictures.Axes | None = None
-        self._header, self._records = Bar("phik-pair-header"), Records(live_of(self.model), self._refresh)
+        self._header, self._records = Bar("phik-pair-header"), Records(self._live, self._refresh)
         self.observe(self._on_mode_assigned, "mode")
         self._start([self._header, self._plot.widget, self._footer, self._records], "phik-table")
 
@@ -98,7 +97,7 @@ class ContingencyTable(GridView):
         self._redraw()
 
     def _choose_column(self, side: int, chosen: Hashable) -> None:
-        if (results := live_of(self.model).state.results) is None:
+        if (results := self._live.state.results) is None:
             return
         pair = self.model.pair or results.pair
         other = pair[side] if chosen == pair[1 - side] else pair[1 - side]
