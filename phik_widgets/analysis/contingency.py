@@ -21,7 +21,8 @@ _UNKNOWN = stats.MatchedPhi(math.nan, math.nan, math.nan)
 
 
 def _independent(observed: Floats) -> Floats:
-    return np.outer(observed.sum(axis=1), observed.sum(axis=0)) / max(float(observed.sum()), 1)
+    counts: Floats = np.outer(observed.sum(axis=1), observed.sum(axis=0)) / max(observed.sum(), 1)
+    return counts
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,7 @@ def _tables(down: Sequence[Codes], height: int, across: Sequence[Codes], width: 
         dense = _dense_indicators(across, width, rows)
         for start in range(0, len(down), step):
             sparse = _sparse_indicators(down[start : start + step], height, rows)
-            counts[start * height : (start + step) * height] += sparse @ dense
+            counts[start * height : (start + step) * height] += np.asarray(sparse @ dense)
     return counts.reshape(len(down), height, len(across), width).swapaxes(1, 2)
 
 
