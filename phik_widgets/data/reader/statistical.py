@@ -31,7 +31,7 @@ class Package(NamedTuple):
 
 _PACKAGES = {
     rb"\$FL[23]@\(#\)": Package("SPSS", "read_sav"),
-    rb"(?s).{0,60}SPSS PORT FILE.{300,460}SPSSPORT": Package("SPSS", "read_por"),
+    rb".{40}(ASCII|EBCDIC) SPSS PORT FILE": Package("SPSS", "read_por"),
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00": Package("Stata", "read_dta"),
     rb"\x00{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf": Package("SAS", "read_sas7bdat"),
     rb"HEADER RECORD\*{7}LIB(RARY|V8  ) HEADER": Package("SAS", "read_xport"),
