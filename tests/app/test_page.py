@@ -77,6 +77,14 @@ def test_an_ambiguous_upload_is_settled_by_a_button(page):
     assert "'days.csv', dayfirst=True" in page.explorer.model.to_code()
 
 
+def test_a_readers_remedy_is_a_button_that_can_be_undone(page):
+    upload(page, "sums.csv", b"kind,n\n" + b"a,1\nb,2\n" * 10 + b"Total,30\n")
+    for label, n_rows in (("Keep as data", 21), ("Undo “Keep as data”", 20)):
+        click(page, label)
+        assert page.explorer.model.wait().contingency.n == n_rows
+    assert "Undo" not in messages(page)
+
+
 def test_another_sheet_can_be_chosen_and_undoing_brings_its_settings_back(page, cars):
     book = io.BytesIO()
     with pd.ExcelWriter(book) as writer:
