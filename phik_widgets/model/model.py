@@ -274,15 +274,5 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     def _state(self) -> State:
         return self._live.state
 
-    @property
-    def _listeners(self) -> Any:
-        return self._live._listeners
-
     def _still_open(self) -> OpenTable:
         return self._live.opened
-
-    def _remember_bin_count(self, count: int) -> None:
-        self._live.remember_bin_count(count)
-
-    def _watch(self, column: Hashable) -> None:
-        self._live.watch(column)
