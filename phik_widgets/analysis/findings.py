@@ -31,6 +31,7 @@ _CELL_COLUMNS = {
     "z": np.float64,
 }
 _CANDIDATES_AT_ONCE = 64
+_FEWEST_ROWS_OF_SHARE = 5
 #: On a wider table, the first pair to open is sought among this many with the highest φK.
 _MOST_MATCHED_CANDIDATES = 3_000
 
@@ -45,13 +46,15 @@ def _by_phik(run: SettingsRun, indices: Ints, tie_break: Floats) -> Ints:
     return order[~np.isnan(run.phik[order])]
 
 
+def _by_matched(run: SettingsRun, indices: Ints) -> Ints:
+    matched = run.matched_of(indices)
+    return indices[np.lexsort((-matched.value, -matched.low))]
+
+
 def ranking(run: SettingsRun, indices: Ints, tie_break: Floats) -> Ints:
     """Those of these pairs that have a value, strongest first: by φK, or by the lower end of matched φ."""
     order = _by_phik(run, indices, tie_break)
-    if run.settings.measure == "phik":
-        return order
-    matched = run.matched_of(order)
-    return order[np.lexsort((-matched.value, -matched.low))]
+    return order if run.settings.measure == "phik" else _by_matched(run, order)
 
 
 def top_pairs(run: SettingsRun, target: Hashable | None = None) -> pd.DataFrame:
@@ -98,11 +101,11 @@ def strongest_pair(
     ):
         indices = others
     order = _by_phik(run, indices, run.summary.chi2[indices])
-    if run.settings.measure == "phik":
+    # A target's columns are ranked by matched φ, whatever the measure.
+    if run.settings.measure == "phik" and target is None:
         candidates = order[run.phik[order] > 0]
     else:
-        likely = order[:_MOST_MATCHED_CANDIDATES]
-        candidates = order = ranking(run, likely, run.summary.chi2[likely])
+        candidates = order = _by_matched(run, order[:_MOST_MATCHED_CANDIDATES])
     start, size = 0, 1
     while len(tried := candidates[: 8 * _CANDIDATES_AT_ONCE][start : start + size]):
         significant = run.significance_of(tried).z >= run.settings.z_threshold
@@ -157,15 +160,16 @@ class Finding:
     n_outliers: int
 
 
-def _without_mirror_images(table: CellTable, rows: Ints, columns: Ints, outcome: Hashable | None) -> Ints:
+def _worth_telling(table: CellTable, rows: Ints, columns: Ints, outcome: Hashable | None) -> Ints:
     """Places among these cells. Of a yes/no outcome, "60% yes" and "40% no" are one finding: the rarer's."""
     is_across = outcome_is_across(table, outcome)
     condition, result = (rows, columns) if is_across else (columns, rows)
     totals = table.observed.sum(axis=0 if is_across else 1)
-    if len(totals) != 2:
-        return np.arange(len(rows))
-    is_rarer = result == totals.argmin()
-    return np.flatnonzero(is_rarer | ~np.isin(condition, condition[is_rarer]))
+    is_told = table.observed.sum(axis=1 if is_across else 0)[condition] >= _FEWEST_ROWS_OF_SHARE
+    if len(totals) == 2:
+        is_rarer = result == totals.argmin()
+        is_told &= is_rarer | ~np.isin(condition, condition[is_rarer])
+    return np.flatnonzero(is_told)
 
 
 def cell_findings(
@@ -177,7 +181,7 @@ def cell_findings(
     except DataError:
         return (), 0
     rows, columns = table.outlier_cells(run.settings.z_threshold)
-    distinct = _without_mirror_images(table, rows, columns, outcome)
+    distinct = _worth_telling(table, rows, columns, outcome)
     # "Mostly this" tells a reader more than "seldom that", so the strongest excess leads.
     lead = distinct[table.outliers.z[rows[distinct], columns[distinct]] > 0][:1]
     told = np.concatenate([lead, distinct[~np.isin(distinct, lead)]])[:most]
