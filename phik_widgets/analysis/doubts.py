@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis import notes
 from phik_widgets.analysis.statistics import Match, Summarise, Summary, matched_columns
 from phik_widgets.analysis.trimming import HANDFUL, MOST_FEW, Trimmed
 from phik_widgets.errors import counted
@@ -125,8 +124,7 @@ def noticeable(run: SettingsRun, indices: Ints) -> Ints:
 
 def find_doubts(run: SettingsRun, indices: Ints) -> Doubts:
     """The doubts about the chosen measure, for these pairs."""
-    squeezed = notes.squeezed_columns(run.plan, run.totals, run.settings)
-    by_column = {run.position[column]: Doubt("squeezed", reason) for column, reason in squeezed.items()}
+    by_column = {run.position[column]: Doubt("squeezed", reason) for column, reason in run.squeezed.items()}
     is_squeezed = np.isin(np.arange(len(run.codings)), list(by_column))
     marked = np.zeros((len(run.codings),) * 2, bool)
     first, second = run.first[indices], run.second[indices]

@@ -211,6 +211,11 @@ class SettingsRun:
         totals: list[Ints] = self._pairs.derived.obtain("totals", add_up)
         return totals
 
+    @cached_property
+    def squeezed(self) -> dict[Hashable, str]:
+        """The columns whose bins can hide or inflate a relation, each with the reason."""
+        return notes.squeezed_columns(self.plan, self.totals, self.settings)
+
     def square(self, values: Floats, diagonal: Floats | float) -> Floats:
         matrix = np.full((len(self.codings),) * 2, np.nan)
         matrix[self.first, self.second] = matrix[self.second, self.first] = values
