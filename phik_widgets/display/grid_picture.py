@@ -36,13 +36,13 @@ def write_numbers(picture: Picture, grids: Sequence[Grid], layout: GridLayout) -
     """Fill each panel, all in one format. Returns whether there was room to dot the outliers."""
     if grids[0].values.size > _MOST_NUMBERED_CELLS:
         return False
-    values, colours = np.stack([grid.values for grid in grids]), np.stack([grid.colours() for grid in grids])
+    values, colours = np.stack([grid.values for grid in grids]), [grid.colours().tolist() for grid in grids]
     inks = colour_table(picture.theme, grids[0].ramp).inks
     width, height = layout.cell_width, layout.cell_height
 
     def put(content: str, cell: list[int], x: float, y: float, font: float) -> None:
         panel, row, column = cell
-        area, ink = layout.areas[panel], inks[colours[panel, row, column]]
+        area, ink = layout.areas[panel], inks[colours[panel][row][column]]
         picture.texts.append(
             Text(content, area.left + column * width + x, area.top + row * height + y, font, ink)
         )

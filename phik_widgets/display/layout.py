@@ -98,7 +98,7 @@ class GridLayout:
 
 def widest(labels: Sequence[str]) -> float:
     """In ems."""
-    return max((width_in_ems(" ".join(label.split())) for label in labels), default=0.0)
+    return max((width_in_ems(" ".join(label.split())) for label in set(labels)), default=0.0)
 
 
 def _spacing(count: int, pitch: float) -> tuple[range, float]:

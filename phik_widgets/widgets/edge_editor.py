@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from phik_widgets.analysis.histogram import Axis, Histogram
 from phik_widgets.analysis.notes import Remedy
@@ -46,6 +46,21 @@ def _index_of(command: dict[str, Any], scale: Scale, edges: list[Number]) -> int
     return min(int(command.get("index", 0)), len(edges) - 1)
 
 
+class _Bars(NamedTuple):
+    """Kept from edit to edit, since positions are worked out exactly and so slowly."""
+
+    histogram: Histogram
+    axis: Axis
+    #: The start, end and height of each.
+    placed: list[list[float]]
+
+    @staticmethod
+    def of(histogram: Histogram, axis: Axis) -> _Bars:
+        cuts = pairwise(round(axis.position(edge), 5) for edge in histogram.edges)
+        bars = zip(cuts, histogram.heights, strict=True)
+        return _Bars(histogram, axis, [[*ends, round(height, 2)] for ends, height in bars if height])
+
+
 def _bin_ticks(bins: Bins, axis: Axis) -> list[dict[str, Any]]:
     """On a short scale the bins are named by their values, which say more than edges such as 2.5."""
     ends = pairwise(map(axis.position, bins.edges))
@@ -60,6 +75,7 @@ class EdgeEditor(Module):
         super().__init__(self.hear, _dom_classes=("phik-edge-editor",))
         self._live, self._refresh = live, refresh
         self._subject: tuple[Bins, Histogram] | None = None
+        self._bars: _Bars | None = None
         self._drag: _Drag | None = None
         self._refusal = ""
         self._answered = 0
@@ -89,7 +105,8 @@ class EdgeEditor(Module):
 
     def _picture(self, bins: Bins, histogram: Histogram, totals: list[int]) -> dict[str, Any]:
         axis = self._drag.axis if self._drag else histogram.axis.covering(bins.edges)
-        cuts = [round(axis.position(edge), 5) for edge in histogram.edges]
+        if self._bars is None or self._bars.histogram is not histogram or self._bars.axis != axis:
+            self._bars = _Bars.of(histogram, axis)
         outside = {"below": totals[bins.underflow_code], "above": totals[bins.overflow_code]}
         remarks = [
             counted(len(bins.edges) - 1, "bin"),
@@ -100,11 +117,7 @@ class EdgeEditor(Module):
         return {
             "title": display_name(bins.column),
             "remark": " · ".join(remarks),
-            "bars": [
-                [*ends, round(height, 2)]
-                for ends, height in zip(pairwise(cuts), histogram.heights, strict=True)
-                if height
-            ],
+            "bars": self._bars.placed,
             "edges": [
                 {
                     "position": axis.position(edge),
