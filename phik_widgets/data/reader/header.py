@@ -9,10 +9,10 @@ from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.errors import counted
 
 from .cells import Row
-from .date_syntax import split_date
 from .errors import ReadError
-from .guesses import GuessLog, listed, shown
-from .likeness import Records, cells_of, is_value
+from .guesses import GuessLog, listed
+from .headerless import first_record, is_record
+from .likeness import ROWS_COMPARED, holds_values, is_value, rows_below
 from .missing import could_be_missing
 from .names import with_group_names
 from .subheaders import below_subheaders, spans
@@ -21,7 +21,6 @@ HEAD_ROWS = 200
 """How many rows the layout is judged by."""
 
 COMMENT_MARKS = ("#", "//", "```")
-_ROWS_COMPARED = 20
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,13 @@ def find_header(head: list[Row], options: ReadOptions, log: GuessLog) -> Header:
             raise ReadError(f"header_row is {at + 1}, but that row is empty or beyond the end of the file.")
     else:
         at = _first_table_row(head)
-        is_record = not options.subheader_rows and _is_record(head, at, log)
-        if at and not is_record and spans(head[at - 1], head[at]):
+        is_headerless = not options.subheader_rows and is_record(head, at, log)
+        if is_headerless:
+            at = first_record(head, at)
+        elif at and spans(head[at - 1], head[at]):
             at -= 1
         _note_preamble(head[:at], log)
-        if is_record:
+        if is_headerless:
             log.note(
                 f"Row {at + 1} looks like data, so the columns were numbered. "
                 f"If it holds their names, set header_row={at + 1}.",
@@ -73,10 +74,6 @@ def find_header(head: list[Row], options: ReadOptions, log: GuessLog) -> Header:
 
 def _filled(row: Row) -> int:
     return sum(map(bool, row))
-
-
-def _rows_below(head: list[Row], at: int) -> list[Row]:
-    return [row for row in head[at + 1 :] if any(row)][:_ROWS_COMPARED]
 
 
 def _first_table_row(head: list[Row]) -> int:
@@ -101,10 +98,11 @@ def _first_table_row(head: list[Row]) -> int:
 
     # Export details can be as wide as a narrow table. A full row of names above numbers outranks them.
     seen_full_row = False
-    for at in range(first, min(len(head), first + _ROWS_COMPARED)):
+    is_double_spaced = not any(map(any, head[first + 1 :: 2]))
+    for at in range(first, min(len(head), first + ROWS_COMPARED)):
         row = head[at]
         if not any(row):
-            seen_full_row = False
+            seen_full_row &= is_double_spaced
         elif not seen_full_row and _names_values(head, at, width):
             return at
         elif not row[0].endswith(":") and len(set(row[1:]) - {""}) >= width - 1 and len(row) <= usual_length:
@@ -119,70 +117,7 @@ def _names_values(head: list[Row], at: int, width: int) -> bool:
     names = [cell for cell in head[at] if cell]
     if len(set(names)) < width or any(is_value(name) or could_be_missing(name) for name in names):
         return False
-    return any(_holds_values(_rows_below(head, at), column) for column in range(len(head[at])))
-
-
-def _holds_values(rows: list[Row], column: int) -> bool:
-    cells = [cell for cell in cells_of(rows, column) if not could_be_missing(cell)]
-    return bool(cells) and all(map(is_value, cells))
-
-
-def _is_record(head: list[Row], at: int, log: GuessLog) -> bool:
-    """Whether the first row of the table is data. A row of labels is, if they recur in their own columns."""
-    row = head[at]
-    if _continues_as_data(row, _rows_below(head, at)):
-        return True
-    below = [other for other in head[at + 1 :] if any(other)]
-    # Joined files repeat their header whole, and seldom.
-    others = [other for other in below if other != row]
-    has_many_twins = len(below) - len(others) > max(2, len(below) / 5)
-    records = Records(below if has_many_twins or len(row) == 1 else others)
-    likeness = records.likeness(row)
-    recurring = [
-        at for at in likeness.fitting if not is_value(row[at]) and row[at] in records.column(at).labels
-    ]
-    is_named = any(
-        cell and not (is_value(cell) or could_be_missing(cell)) and records.column(at).holds_values
-        for at, cell in enumerate(row)
-    )
-    if not recurring or is_named or likeness.mistyped or len(likeness.novel) >= len(likeness.fitting):
-        return False
-    if len(likeness.fitting) >= min(2, len(row)):
-        return True
-    log.note(
-        f"Row {at + 1} was taken for the names, though {shown(row[recurring[0]])} is also a value in its "
-        "column. If the table has no names, set header_row=False.",
-        risky=True,
-        header_row=False,
-    )
-    return False
-
-
-def _continues_as_data(row: Row, below: list[Row]) -> bool:
-    value_columns = [at for at, cell in enumerate(row) if cell and _holds_values(below, at)]
-    values = [row[at] for at in value_columns if not could_be_missing(row[at])]
-    if not values or not all(map(is_value, values)) or not row[0]:
-        return False
-    labels = {at: cell for at, cell in enumerate(row) if cell and not is_value(cell)}
-    if any(cell in cells_of(below, at) for at, cell in labels.items()):
-        return True
-    # Years, months and question numbers are common names.
-    if all(value.isdigit() and len(value) < 5 for value in values):
-        numbers = list(map(int, values))
-        are_years = all(1900 <= number <= 2100 for number in numbers)
-        is_count = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-        if are_years or (is_count and numbers != [1]):
-            return False
-    return all(_fits_column(cell, cells_of(below, at)) for at, cell in enumerate(row) if cell)
-
-
-def _fits_column(cell: str, column: Row) -> bool:
-    if split_date(cell):
-        return not column or any(map(split_date, column))
-    if cell.isdigit():
-        return len(column) < 3 or not all("." in other or "," in other for other in column)
-    # A new label above a column of a few categories is its name.
-    return is_value(cell) or could_be_missing(cell) or 4 * len(set(column)) >= len(column)
+    return any(holds_values(rows_below(head, at), column) for column in range(len(head[at])))
 
 
 def _note_preamble(rows: list[Row], log: GuessLog) -> None:

@@ -13,7 +13,7 @@ from .missing import could_be_missing
 from .number_syntax import is_number, without_marks
 
 YEARS = range(1800, 2101)
-_ROWS_TYPED = 20
+ROWS_COMPARED = 20
 _FEWEST_CODES = 5
 #: A column has a closed set of labels if a record brings a new one less often than this.
 _CLOSED = 0.2
@@ -33,7 +33,13 @@ def cells_of(rows: list[Row], at: int) -> Row:
 
 
 def _kind(cell: str) -> str:
-    return "number" if is_number(without_marks(cell)) else "date" if split_date(cell) else "text"
+    return (
+        "number"
+        if is_number(cell) or is_number(without_marks(cell))
+        else "date"
+        if split_date(cell)
+        else "text"
+    )
 
 
 def _shape(cell: str) -> str:
@@ -92,7 +98,7 @@ class Records:
 
     def __init__(self, rows: list[Row]) -> None:
         self.rows = rows
-        last = rows[-min(_ROWS_TYPED, max(2, len(rows) // 3)) :]
+        last = rows[-min(ROWS_COMPARED, max(2, len(rows) // 3)) :]
         width = max(map(len, rows), default=0)
         self._last = [cells_of(last, at) for at in range(width)]
         self._columns: dict[int, Column] = {}
@@ -101,7 +107,7 @@ class Records:
         if at not in self._columns:
             cells = cells_of(self.rows, at)
             last = self._last[at] if at < len(self._last) else []
-            self._columns[at] = Column(cells, last or cells[-_ROWS_TYPED:])
+            self._columns[at] = Column(cells, last or cells[-ROWS_COMPARED:])
         return self._columns[at]
 
     def likeness(self, row: Row) -> Likeness:
@@ -125,3 +131,12 @@ class Records:
                 found.novel.append(at)
                 found.chance *= column.chance_of_new_label
         return found
+
+
+def rows_below(head: list[Row], at: int) -> list[Row]:
+    return [row for row in head[at + 1 :] if any(row)][:ROWS_COMPARED]
+
+
+def holds_values(rows: list[Row], column: int) -> bool:
+    cells = [cell for cell in cells_of(rows, column) if not could_be_missing(cell)]
+    return bool(cells) and all(map(is_value, cells))

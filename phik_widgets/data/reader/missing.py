@@ -21,6 +21,8 @@ _REGION_CODE = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|LATAM|LAC|MEA|MENA|ANZ|ASIA|R
 
 
 def could_be_missing(text: str) -> bool:
+    if text[-1:].isdigit():
+        return False
     return text.lower() in _AMONG_NUMBERS or _SYMBOLS.fullmatch(text) is not None
 
 

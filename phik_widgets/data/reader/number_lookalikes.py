@@ -10,10 +10,11 @@ from phik_widgets.data.read_options import ReadOptions
 
 from .cells import Cells, as_text
 from .guesses import GuessLog
-from .number_syntax import is_number, is_zero_padded, split_flag, split_number
+from .number_syntax import FLAG_LETTERS, is_number, is_zero_padded, split_flag, split_number
 
 _CODE_LIST = re.compile(r"(?:0|[1-9][0-9]{0,2})(?:, ?(?:0|[1-9][0-9]{0,2}))*")
 _UNSIGNED_EXPONENT = re.compile(r"[0-9]+[eE][0-9]+")
+_SCALE_POINT = re.compile(r"[0-9]{1,2}")
 _HALVES_AND_QUARTERS = {5, 25, 75}
 _MANY_LISTS = 8
 _LONGEST_SCALE = 10
@@ -96,8 +97,14 @@ def without_flags(cells: Cells) -> tuple[Cells, list[str]]:
         return cells, []
     values = [flagged[at].stem if at in flagged else value for at, value in enumerate(cells.values)]
     if letters := {split.flag for split in flagged.values() if split.flag.isascii() and split.flag.isalpha()}:
-        is_scale = len(set(values)) <= _LONGEST_SCALE and all(str(value).isdigit() for value in values)
-        could_be_units = len(flagged) == len(values) and len(letters) > 1
+        is_scale = len(set(values)) <= _LONGEST_SCALE and all(
+            _SCALE_POINT.fullmatch(as_text(value)) for value in values
+        )
+        could_be_units = (
+            len(flagged) == len(values)
+            and len(letters) > 1
+            and not set("".join(letters)) <= set(FLAG_LETTERS)
+        )
         if is_scale or could_be_units or any(split.could_be_code for split in flagged.values()):
             return cells, []
     return replace(cells, values=values), [others[at] for at in flagged]

@@ -17,13 +17,16 @@ _NUMBER = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?P<exponent>[eE][-+]?[0-9]{1,3})?(?P<trailing_sign>-)?"
     rf" ?(?P<suffix>{_CURRENCY}|{_UNIT})?(?P<close>\))?"
 )
+_PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞)", re.IGNORECASE)
 _RAISED = "¹²³⁰⁴-⁹ªºᵃ-ᶻ"
 _RAISED_AFTER_DIGIT = re.compile(rf"\d ?[{_RAISED}]")
 # Statistical offices combine a few letters, as in "bep". Any longer word is more likely a unit.
+FLAG_LETTERS = "bcdefinprsuz"
 _FLAGGED = re.compile(
     rf"(?P<stem>.*?[\d%:.])(?: ?(?P<symbol>[*†‡§#{_RAISED}]+|[(\[][A-Za-z]{{1,3}}[)\]]|\[\d\d?\]|\^\w)"
-    r"|(?P<gap> *)(?P<letters>(?![kKmMBGT]|bn)(?:[A-Za-z]|[bcdefinprsuz]{2,3})))"
+    # k, M, bn and their kin multiply the number.
+    rf"|(?P<gap> *)(?P<letters>(?![kKmMBGT]|bn)(?:[A-Za-z]|[{FLAG_LETTERS}]{{2,3}})))"
 )
 _BOUND = re.compile(r"(?:[<>]=?|[≤≥~≈]) ?(.+)|(.+\d) ?\+")
 _LOOKALIKES = str.maketrans("−–’", "--'")
@@ -89,6 +92,8 @@ def is_zero_padded(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether the text is one number, with its marks in places where they can be."""
+    if _PLAIN.fullmatch(text):
+        return True
     number = split_number(text)
     return number is not None and any(number.thousands_mark(decimal) is not None for decimal in ".,")
 

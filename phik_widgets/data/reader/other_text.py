@@ -5,15 +5,16 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, pairwise
 from statistics import median
 
-from .cells import MOSTLY, lines_of
+from .cells import MOSTLY, Row, lines_of
 from .delimiter import head_rows
 from .encoding import FORMATS_READ
 from .errors import ReadError
 from .guesses import GuessLog, shown
 from .header import COMMENT_MARKS, HEAD_ROWS
+from .likeness import is_value
 
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|!--|html|table|\w[^<>\n]*>(\s*\n\s*)?<)", re.IGNORECASE)
 _KEY_AND_VALUE = re.compile(r"""\s*(- )?["']?[^\W\d][\w. -]{0,40}["']?( ?=| <-|:(\s|$))""")
@@ -43,7 +44,8 @@ def refuse_markup(text: str) -> None:
 def check_is_table(text: str, delimiter: str, log: GuessLog) -> None:
     lines = [line.rstrip() for line in islice(lines_of(text), HEAD_ROWS) if line.strip()]
     lines = [line for line in lines if not line.startswith((*COMMENT_MARKS, "% ", "-- ")) and line != "%"]
-    widths = [len(row) for row in head_rows("\n".join(lines), delimiter) if any(row)]
+    rows = [row for row in head_rows("\n".join(lines), delimiter) if any(row)]
+    widths = list(map(len, rows))
     if not widths:
         return
     # The share of the rows that have the commonest number of fields above one.
@@ -54,12 +56,16 @@ def check_is_table(text: str, delimiter: str, log: GuessLog) -> None:
     is_prose = evenness < 0.5 and len(lines) > 1 and min(words[0], median(words)) >= _WORDS_OF_SENTENCE
     # Rows may leave out their last fields, under a header that has them all.
     has_header = widths[0] == max(widths) > 2
-    if declares or text.startswith(_RICH_TEXT) or _is_code(lines, is_even) or (is_prose and not has_header):
+    if delimiter == " ":
+        has_header = not any(map(is_value, lines[0].split()))
+    is_ragged = len(widths) > 3 and max(widths) > 1 and not any(1 < a == b for a, b in pairwise(widths))
+    is_code = _is_code(lines, is_even) or (delimiter != " " and _cuts_brackets(rows))
+    if declares or text.startswith(_RICH_TEXT) or is_code or ((is_prose or is_ragged) and not has_header):
         raise ReadError(
             f"The text is not a table in a format that is known: it begins {shown(lines[0])}. "
             f"Save it as {FORMATS_READ}; or, if it is a table, set delimiter."
         )
-    if max(widths) == 1:
+    if max(widths) == 1 and delimiter != " ":
         _note_single_column(lines, log)
 
 
@@ -69,6 +75,16 @@ def _is_code(lines: list[str], is_even: bool) -> bool:
     matches = [any(pattern.match(line) for pattern in patterns) for line in lines]
     later = matches[len(lines) // 2 :]
     return matches[0] and sum(later) > len(later) / 2 and len(lines) > 1
+
+
+def _cuts_brackets(rows: list[Row]) -> bool:
+    """Whether the delimiter mostly stands inside brackets, as between the arguments of a call."""
+
+    def depth(text: str) -> int:
+        return sum(map(text.count, "([{")) - sum(map(text.count, ")]}"))
+
+    cut = [any(depth(cell) > 0 for cell in row) and any(depth(cell) < 0 for cell in row) for row in rows]
+    return any(cut[:2]) and sum(cut) >= len(rows) / 2
 
 
 def _note_single_column(lines: list[str], log: GuessLog) -> None:

@@ -17,8 +17,9 @@ from .header import HEAD_ROWS
 
 _DOUBLED = r'"(?:[^"]++|"")*+"'
 _BACKSLASHED = r'"(?:[^"\\]++|\\.|"")*+"'
-_SINGLE = r"'(?:[^'\\\n]++|\\.|''|'(?!{end}))*+'"
-_UP_TO_LAST_QUOTE = r'".*?"'
+# The bounds keep a long line of quotes that never close from taking quadratic time.
+_SINGLE = r"'(?:[^'\\\n]++|\\.|''|'(?!{end})){{0,200}}+'"
+_UP_TO_LAST_QUOTE = r'".{0,2000}?"'
 
 
 def with_standard_quotes(text: str, delimiter: str, given: QuotingName | None, log: GuessLog) -> str:

@@ -24,6 +24,9 @@ def is_spaced_table(text: str, is_only_reading: bool) -> bool:
     lines = _first_lines(text)
     if len(lines) < 2 or all(is_value(line.strip()) for line in lines[1:]):
         return False
+    # A quoted text of several lines may be laid out in any way.
+    if any(line.startswith('"') and line.count('"') == 1 for line in lines):
+        return False
     rows = _even_rows(lines)
     if rows is None or (len(rows) < len(lines) - 1 and not is_only_reading):
         return _aligned_columns(lines) is not None

@@ -92,7 +92,8 @@ def _count(names: Row, rows: list[Row]) -> int:
 def _likeness(names: Row, row: Row, records: Records) -> Likeness:
     """As `Records.likeness`, with the signs that only a row under a header can give."""
     filled = [at for at, cell in enumerate(row) if cell]
-    if all(map(_RULE.fullmatch, row)) and max(map(len, row)) > 2 and row not in records.rows:
+    underlines = all(_RULE.fullmatch(cell) for name, cell in zip(names, row, strict=False) if name or cell)
+    if underlines and max(map(len, row)) > 2 and row not in records.rows:
         return Likeness(mistyped=filled)
     likeness = records.likeness(row)
     has_odd_gap = any(

@@ -37,7 +37,8 @@ def test_flags_after_numbers(load_column, flag):
 def test_flags_beside_other_marks(load_column):
     assert load_column(["1.234,5 p", "7,5", ":"], ";")[0] == [1234.5, 7.5, None]
     assert load_column(["12%*", "7%"])[0] == [0.12, 0.07]
-    assert load_column(["10.9 p", "3.5 p"])[0] == [10.9, 3.5]
+    assert load_column(["10.9 p", "3.5 e"])[0] == [10.9, 3.5]
+    assert load_column(["105 e", "2500"])[0] == [105, 2500]
     assert load_column([f"{n} e" if n % 3 else n for n in range(100, 120)])[0] == list(range(100, 120))
 
 

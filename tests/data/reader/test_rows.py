@@ -152,6 +152,12 @@ def test_rows_under_the_header_are_left_out(load, top, columns, names, n):
     assert loaded.risky_guesses[0].startswith(("Row 2 was left out", "Rows 2 to"))
 
 
+def test_rows_under_the_header_with_doubled_line_ends(load):
+    top, columns, _ = SUBHEADERS["question texts and import codes"]
+    frame = load(as_csv(top + records(*columns)).replace("\n", "\r\r\n")).frame
+    assert (len(frame), list(frame)) == (60, top[0])
+
+
 def test_rows_under_the_header_of_a_sheet(load, workbook):
     top, columns, names = SUBHEADERS["tick boxes and a ranking"]
     frame = load(workbook(data=top + records(*columns))).frame
@@ -271,6 +277,10 @@ COLOURS, SIZES = ["blue", "red"], ["small", "large"]
         records(lambda at: COLOURS[at % 2], lambda at: SIZES[at % 2]),
         [["green", "small", "Yes"], *records(COLOURS, SIZES, YES_NO)],
         [["", "small", "Yes"], *records(COLOURS, SIZES, YES_NO)],
+        [["", 1, 0, 1], *records(COLOURS, [0, 1], [0, 1], [0, 1])],
+        [["green", 70, 25, 41], *records(COLOURS, AGES, AGES, AGES)],
+        [[0.4, "green"], *records(LEVELS, COLOURS)],
+        [[31, "", ""], [40, "", ""], *records(AGES, LEVELS, LEVELS)],
         [["?", "small", 30], *records(COLOURS, SIZES, AGES)],
     ],
     ids=lambda body: "-".join(map(str, body[0])),
@@ -304,7 +314,9 @@ def test_joined_files_of_labels_keep_their_header(load):
     ids=["pandas", "R", "sampled", "joined", "short"],
 )
 def test_a_saved_index_is_set_aside(tmp_path, index):
-    frame = pd.DataFrame(records(lambda at: YES_NO[at % 2], AGES, n=len(index)), index=index, columns=["g", "v"])
+    frame = pd.DataFrame(
+        records(lambda at: YES_NO[at % 2], AGES, n=len(index)), index=index, columns=["g", "v"]
+    )
     frame.to_csv(tmp_path / "saved.csv")
     for data in (tmp_path / "saved.csv", pw.read_table(tmp_path / "saved.csv")):
         matrix = pw.phik_matrix(data)

@@ -1,0 +1,93 @@
+"""Tell a table without a header by its first row, which looks like the others."""
+
+from __future__ import annotations
+
+from .cells import Row
+from .date_syntax import split_date
+from .guesses import GuessLog, shown
+from .likeness import Records, cells_of, holds_values, is_value, is_year, rows_below
+from .missing import could_be_missing
+from .number_syntax import is_number
+
+
+def is_record(head: list[Row], at: int, log: GuessLog) -> bool:
+    """Whether the first row of the table is data. A row of labels is, if they recur in their own columns."""
+    row = head[at]
+    if _continues_as_data(row, rows_below(head, at)):
+        return True
+    below = [other for other in head[at + 1 :] if any(other)]
+    # Joined files repeat their header whole, and seldom.
+    others = [other for other in below if other != row]
+    has_many_twins = len(below) - len(others) > max(2, len(below) / 5)
+    records = Records(below if has_many_twins or len(row) == 1 else others)
+    likeness = records.likeness(row)
+    recurring = [
+        at for at in likeness.fitting if not is_value(row[at]) and row[at] in records.column(at).labels
+    ]
+    is_named = any(
+        cell and not (is_value(cell) or could_be_missing(cell)) and records.column(at).holds_values
+        for at, cell in enumerate(row)
+    )
+    if is_named or likeness.mistyped:
+        return False
+    if _has_unlikely_names(row, rows_below(head, at)):
+        return True
+    if not recurring or len(likeness.novel) >= len(likeness.fitting):
+        return False
+    if len(likeness.fitting) >= min(2, len(row)):
+        return True
+    log.note(
+        f"Row {at + 1} was taken for the names, though {shown(row[recurring[0]])} is also a value in its "
+        "column. If the table has no names, set header_row=False.",
+        risky=True,
+        header_row=False,
+    )
+    return False
+
+
+def _continues_as_data(row: Row, below: list[Row]) -> bool:
+    value_columns = [at for at, cell in enumerate(row) if cell and holds_values(below, at)]
+    values = [row[at] for at in value_columns if not could_be_missing(row[at])]
+    if not values or not all(map(is_value, values)) or not row[0]:
+        return False
+    labels = {at: cell for at, cell in enumerate(row) if cell and not is_value(cell)}
+    if any(cell in cells_of(below, at) for at, cell in labels.items()):
+        return True
+    # Years, months and question numbers are common names.
+    if all(value.isdigit() and len(value) < 5 for value in values):
+        numbers = list(map(int, values))
+        are_years = all(map(is_year, values))
+        is_count = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+        if are_years or (is_count and numbers != [1]):
+            return False
+    return all(_fits_column(cell, cells_of(below, at)) for at, cell in enumerate(row) if cell)
+
+
+def _fits_column(cell: str, column: Row) -> bool:
+    if split_date(cell):
+        return not column or any(map(split_date, column))
+    if cell.isdigit():
+        return len(column) < 3 or not all("." in other or "," in other for other in column)
+    # A new label above a column of a few categories is its name.
+    return is_value(cell) or could_be_missing(cell) or 4 * len(set(column)) >= len(column)
+
+
+def _has_unlikely_names(row: Row, below: list[Row]) -> bool:
+    """Numbers that name columns come in order and after a name, so others are a record's."""
+    cells = [cell for cell in row if is_number(cell) and not is_year(cell)]
+    if not all(_fits_column(cell, cells_of(below, at)) for at, cell in enumerate(row) if cell in cells):
+        return False
+    plain = [float(cell) for cell in cells if cell.replace(".", "", 1).isdecimal()]
+    in_order = sorted(set(plain)) in (plain, plain[::-1])
+    return not in_order or (row[0] in cells and not row[0].isdecimal())
+
+
+def first_record(head: list[Row], at: int) -> int:
+    """The records may begin above row `at`, with rows too empty to be taken for a header."""
+    records = Records([row for row in head[at:] if any(row)])
+    while at and len(head[at - 1]) == len(head[at]):
+        likeness = records.likeness(head[at - 1])
+        if likeness.mistyped or len(likeness.fitting) <= len(likeness.novel):
+            break
+        at -= 1
+    return at
