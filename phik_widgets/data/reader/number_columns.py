@@ -12,7 +12,7 @@ from phik_widgets.data.read_options import THOUSANDS_MARKS, ReadOptions
 from .cells import MOSTLY, Cells
 from .errors import AmbiguousFileError, ReadError
 from .guesses import ColumnOption, GuessLog, listed, shown
-from .number_lookalikes import is_exponent_or_code, without_flags
+from .number_lookalikes import flagged_numbers, is_exponent_or_code
 from .number_syntax import WrittenNumber, split_number, without_marks
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -38,9 +38,9 @@ def find_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberCol
     probe = cells.probe()
     if sum(_is_number(value) for value in probe) < len(probe) / 2:
         return None
-    original = cells
-    cells, flags = without_flags(cells)
     split = {at: split_number(value) for at, value in enumerate(cells.values) if isinstance(value, str)}
+    stems = flagged_numbers(cells, [at for at, number in split.items() if number is None])
+    split.update({at: split_number(stem) for at, stem in stems.items()})
     written = {at: number for at, number in split.items() if number}
     marked = {at: number for at, number in written.items() if not number.digits.isdigit()}
     readings = {decimal: _thousands_marks(marked, decimal, options) for decimal in decimals_allowed(options)}
@@ -52,15 +52,16 @@ def find_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberCol
         if (at in marked and at not in best) or not (at in written or isinstance(value, int | float))
     ]
     if strays:
-        _note_strays(original, strays, marked, log)
+        _note_strays(cells, strays, marked, log)
         return None
     if not _has_one_unit(cells, written, log):
         return None
-    if flags:
+    if flags := [cells.values[at] for at in stems]:
         remark = "flags and footnote marks after numbers were dropped"
         log.note_column(cells.name, remark, examples=flags, risky=True, name_in="text_cols")
     fitting = {decimal: marks for decimal, marks in readings.items() if len(marks) == len(marked)}
-    return NumberColumn(cells, written, fitting)
+    bare = replace(cells, values=[stems.get(at, value) for at, value in enumerate(cells.values)])
+    return NumberColumn(bare, written, fitting)
 
 
 def force_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberColumn:
@@ -212,8 +213,8 @@ def _note_style(column: NumberColumn, decimal: str, delimiter: str | None, log: 
         could_be_list = delimiter == ","
         remedy: ColumnOption | None = "text_cols" if could_be_list else None
         log.note_column(name, "read with a decimal comma.", risky=could_be_list, name_in=remedy)
-    if any(map(is_exponent_or_code, column.cells.values)) and not has_decimals:
-        codes = list(filter(is_exponent_or_code, column.cells.values))
+    codes = [column.cells.values[at] for at, number in column.written.items() if number.exponent]
+    if not has_decimals and (codes := list(filter(is_exponent_or_code, codes))):
         remark = "read as powers of ten, though they may be codes"
         log.note_column(name, remark, examples=codes, risky=True, name_in="text_cols")
     for mark in sorted(thousands):

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from typing import Any
 
 from phik_widgets.data.read_options import ReadOptions
 
 from .cells import Cells, as_text
 from .guesses import GuessLog
-from .number_syntax import FLAG_LETTERS, is_number, is_zero_padded, split_flag, split_number
+from .number_syntax import FLAG_LETTERS, is_number, is_zero_padded, split_flag
 
 _CODE_LIST = re.compile(r"(?:0|[1-9][0-9]{0,2})(?:, ?(?:0|[1-9][0-9]{0,2}))*")
 _UNSIGNED_EXPONENT = re.compile(r"[0-9]+[eE][0-9]+")
@@ -86,25 +85,17 @@ def _are_likely_lists(lists: list[list[int]], alone: set[int], delimiter: str | 
     return rises and (delimiter == "," or len(lists) >= _MANY_LISTS or (len(lists) > 1 and used <= alone))
 
 
-def without_flags(cells: Cells) -> tuple[Cells, list[str]]:
-    """The column with "10.9 e" as "10.9", and the cells that had a flag. Codes such as "12 B" stay whole."""
-    others = {at: value for at, value in enumerate(cells.values) if isinstance(value, str)}
-    others = {at: text for at, text in others.items() if split_number(text) is None}
-    flagged = {
-        at: split for at, text in others.items() if (split := split_flag(text)) and is_number(split.stem)
-    }
-    if not flagged:
-        return cells, []
-    values = [flagged[at].stem if at in flagged else value for at, value in enumerate(cells.values)]
-    if letters := {split.flag for split in flagged.values() if split.flag.isascii() and split.flag.isalpha()}:
-        is_scale = len(set(values)) <= _LONGEST_SCALE and all(
-            _SCALE_POINT.fullmatch(as_text(value)) for value in values
-        )
-        could_be_units = (
-            len(flagged) == len(values)
-            and len(letters) > 1
-            and not set("".join(letters)) <= set(FLAG_LETTERS)
-        )
-        if is_scale or could_be_units or any(split.could_be_code for split in flagged.values()):
-            return cells, []
-    return replace(cells, values=values), [others[at] for at in flagged]
+def flagged_numbers(cells: Cells, candidates: list[int]) -> dict[int, str]:
+    """The "10.9" of each "10.9 e" among the values at these positions. Codes such as "12 B" stay whole."""
+    splits = {at: split_flag(cells.values[at]) for at in candidates}
+    flagged = {at: split for at, split in splits.items() if split and is_number(split.stem)}
+    stems = {at: split.stem for at, split in flagged.items()}
+    letters = {split.flag for split in flagged.values() if split.flag.isascii() and split.flag.isalpha()}
+    if not letters:
+        return stems
+    numbers = {stems.get(at) or as_text(value) for at, value in enumerate(cells.values)}
+    is_scale = len(numbers) <= _LONGEST_SCALE and all(map(_SCALE_POINT.fullmatch, numbers))
+    are_usual = len(letters) == 1 or set("".join(letters)) <= set(FLAG_LETTERS)
+    could_be_units = len(flagged) == len(cells.values) and not are_usual
+    could_be_codes = any(split.could_be_code for split in flagged.values())
+    return {} if is_scale or could_be_units or could_be_codes else stems

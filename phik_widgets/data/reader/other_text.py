@@ -83,8 +83,10 @@ def _cuts_brackets(rows: list[Row]) -> bool:
     def depth(text: str) -> int:
         return sum(map(text.count, "([{")) - sum(map(text.count, ")]}"))
 
-    cut = [any(depth(cell) > 0 for cell in row) and any(depth(cell) < 0 for cell in row) for row in rows]
-    return any(cut[:2]) and sum(cut) >= len(rows) / 2
+    def is_cut(row: Row) -> bool:
+        return any(depth(cell) > 0 for cell in row) and any(depth(cell) < 0 for cell in row)
+
+    return any(map(is_cut, rows[:2])) and sum(map(is_cut, rows)) >= len(rows) / 2
 
 
 def _note_single_column(lines: list[str], log: GuessLog) -> None:
