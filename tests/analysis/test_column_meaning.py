@@ -26,7 +26,8 @@ def as_written(text, setting):
 
 def with_codes(values, codes, times=4):
     values = pd.Series(values).copy()
-    values.iloc[: times * len(codes)] = list(codes) * times
+    if codes:
+        values.iloc[: times * len(codes)] = list(codes) * times
     return pd.DataFrame({"v": values, "w": np.arange(len(values)) % 3})
 
 
@@ -141,7 +142,7 @@ def test_the_error_for_too_few_columns_offers_to_count_the_blanks(pets):
 
 def test_changing_one_column_recounts_only_its_pairs(cars):
     opened, settings = OpenTable(cars), Settings().updated({"bins": "auto"})
-    before = SettingsRun(opened, settings).pairs
+    work = SettingsRun(opened, settings).caches.store.work
     for name, column, value, changed in (
         ("missing_values", "area", ["hills"], 4),
         ("missing_values", "mileage", [cars.mileage.max()], 4),
@@ -149,8 +150,10 @@ def test_changing_one_column_recounts_only_its_pairs(cars):
         ("bins", "mileage", 3, 4),
         ("dropna", "area", False, 0),
     ):
-        after = SettingsRun(opened, settings.updated({name: settings.with_column(name, column, value)})).pairs
-        assert sum(old.counts is not new.counts for old, new in zip(before, after, strict=True)) == changed
+        SettingsRun(opened, settings)
+        work.clear()
+        SettingsRun(opened, settings.updated({name: settings.with_column(name, column, value)}))
+        assert work["counted"] == changed
 
 
 def test_a_saved_row_index_is_set_aside(cars, tmp_path):

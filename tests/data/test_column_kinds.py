@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 import phik_widgets as pw
+from phik_widgets.model.live import live_of
 
 RNG = np.random.default_rng(3)
 WHOLE = RNG.permutation(np.r_[0, 97, RNG.integers(0, 98, 598)])
@@ -95,7 +96,7 @@ def test_interval_dtypes_count_as_pandas_cuts_them(kind, quantile):
 @pytest.mark.parametrize("kind", SAME_AS_WHOLE)
 def test_every_interval_dtype_reaches_the_screen(kind):
     explorer = pw.explore(pd.DataFrame({"v": SAME_AS_WHOLE[kind], "w": WHOLE * 2.5}))
-    details = explorer.model.wait()._state.results.cross_checks
+    details = live_of(explorer.model.wait()).state.results.cross_checks
     editor, _ = explorer.bin_editor._editors[0]
     editor.hear({"type": "move", "index": 1, "position": 0.14})
     moved = explorer.model.wait().contingency.observed.sum(axis=1).iloc[0]
