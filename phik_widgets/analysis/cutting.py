@@ -115,10 +115,10 @@ def _equal_width_edges(profile: Profile, count: int) -> tuple[Number, ...]:
     return uniform_edges(scale, low, high, count)
 
 
-def _shares(profile: Profile, own: ColumnSettings) -> list[Fraction]:
+def _shares(profile: Profile, own: ColumnSettings) -> tuple[Fraction, ...]:
     if own.binning == "auto":
         return auto_shares(n_finite(profile))
-    return quantile_shares(own.binning) if own.quantile and isinstance(own.binning, int) else []
+    return quantile_shares(own.binning) if own.quantile and isinstance(own.binning, int) else ()
 
 
 def cuts(

@@ -64,7 +64,7 @@ def _suspects_in(coding: Coding, totals: Ints, plan: Plan) -> _Suspects | None:
         counts = _numbers_among(coding, totals)
     elif coding.column in plan.extremes and may_hold_sentinels(coding, totals):
         scale, counts = coding.scale, _outermost(plan, coding.column)
-    codes = sentinels(scale, counts) if counts else []
+    codes = sentinels(scale, tuple(counts.items())) if counts else ()
     values = tuple(_as_setting(scale, code) for code in codes)
     return _Suspects(values, sum(counts[code] for code in codes)) if codes else None
 

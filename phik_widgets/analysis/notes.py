@@ -13,7 +13,7 @@ from phik_widgets.analysis.planner import Plan
 from phik_widgets.analysis.remedies import Note as Note
 from phik_widgets.analysis.remedies import RemediableError as RemediableError
 from phik_widgets.analysis.remedies import Remedy as Remedy
-from phik_widgets.analysis.remedies import count_blanks, names_of
+from phik_widgets.analysis.remedies import about_tick_boxes, count_blanks
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.analysis.unusable import TICK_BOX, has_identifier_name
 from phik_widgets.data.coding import OTHER, Bins, Coding, Levels
@@ -45,8 +45,7 @@ def _leave_out(column: Hashable, plan: Plan) -> tuple[Remedy, ...]:
 def _set_aside(plan: Plan, settings: Settings) -> Iterator[Note]:
     if tick_boxes := plan.tick_boxes:
         advice, remedy = count_blanks(tick_boxes, settings)
-        text = f"{names_of(tick_boxes)} set aside: every value is the same or blank, as in a tick box."
-        yield Note(f"{text} {advice}", urgent=len(tick_boxes) > 1, remedies=(remedy,))
+        yield Note(f"{about_tick_boxes(tick_boxes)} {advice}", urgent=len(tick_boxes) > 1, remedies=(remedy,))
     for column, reason in plan.set_aside.items():
         if reason != TICK_BOX:
             yield Note(f"{quoted(column)} set aside: {reason}.")

@@ -13,7 +13,7 @@ from phik_widgets.analysis.column_facts import ColumnFacts, ColumnValues, values
 from phik_widgets.analysis.column_facts import extent as extent
 from phik_widgets.analysis.cutting import Cut, cuts
 from phik_widgets.analysis.level_order import arranged
-from phik_widgets.analysis.remedies import RemediableError, Remedy, count_blanks
+from phik_widgets.analysis.remedies import RemediableError, Remedy, about_tick_boxes, count_blanks
 from phik_widgets.analysis.sentinels import may_hold_sentinels
 from phik_widgets.analysis.settings import ColumnSettings, Settings
 from phik_widgets.analysis.squeezing import may_be_squeezed
@@ -59,7 +59,10 @@ class _LevelsKey(NamedTuple):
 
 
 def _too_few_columns(plan: Plan, settings: Settings) -> DataError:
-    reasons = [f" {quoted(column)} is set aside: {why}." for column, why in plan.set_aside.items()]
+    others = {column: why for column, why in plan.set_aside.items() if why != unusable.TICK_BOX}
+    reasons = [f" {quoted(column)} is set aside: {why}." for column, why in others.items()][:_MOST_REASONS]
+    if plan.tick_boxes:
+        reasons.append(f" {about_tick_boxes(plan.tick_boxes)}")
     advice, remedies = "Add or choose more columns.", []
     if len(plan.codings) + len(plan.tick_boxes) >= 2:
         advice, remedy = count_blanks(plan.tick_boxes, settings)
@@ -68,7 +71,7 @@ def _too_few_columns(plan: Plan, settings: Settings) -> DataError:
         remedies.append(Remedy("Use all columns", {"columns": None}))
     return RemediableError(
         f"φK needs at least two usable columns, and the table has {len(plan.codings)}."
-        f"{''.join(reasons[:_MOST_REASONS])} {advice}",
+        f"{''.join(reasons)} {advice}",
         tuple(remedies),
     )
 

@@ -35,11 +35,11 @@ _AMOUNT = re.compile(
 )
 _BELOW = re.compile(
     r"[<≤]=?|\b(?:(?:less|fewer|younger|lower) than|(?:or|and) (?:less|fewer|under|below|younger|lower)"
-    r"|under|below|before|lt|up to|at most)\b"
+    r"|under|below|before|up to|at most)\b"
 )
 _ABOVE = re.compile(
     r"[>≥]=?|\+|\b(?:(?:more|greater|older|higher) than|(?:or|and) (?:more|over|above|older|up|higher)"
-    r"|or greater|over|above|after|gt|at least|plus)\b"
+    r"|or greater|over|above|after|at least|plus)\b"
 )
 _JOINTS = re.compile(r"\b(?:to|through|between|and|but|from)\b|[-,;()\[\]&]")
 _BRACKETS = re.compile(r"[(\[]([^,;]+)[,;] ?([^,;]+)[)\]]")
@@ -78,6 +78,7 @@ def _range(text: str, dots_group: bool, has_metres: bool) -> _Range:
     """Raises ValueError for what is no range."""
     if text in ("none", "zero"):
         return _Range(0, 0, frozenset(), False)
+    text = re.sub(r"^lt ", "<", re.sub(r"^gt ", ">", text))
     if brackets := _BRACKETS.fullmatch(text):
         text = " to ".join(brackets.groups())
     text = _JOINING_DASH.sub(r"\1 to ", _PLUS_BEFORE_UNIT.sub(r"\2 \1", text), count=1)

@@ -41,6 +41,10 @@ def names_of(columns: Sequence[Hashable]) -> str:
     return some_of(len(columns), lambda index: quoted(columns[index]))
 
 
+def about_tick_boxes(columns: Sequence[Hashable]) -> str:
+    return f"{names_of(columns)} set aside: every value is the same or blank, as in a tick box."
+
+
 def count_blanks(columns: Sequence[Hashable], settings: Settings) -> tuple[str, Remedy]:
     """The advice for tick-box columns, and the same as a button."""
     dropna = settings.with_columns("dropna", dict.fromkeys(columns, False))

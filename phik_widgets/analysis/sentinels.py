@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise, product
 from statistics import median
 from typing import cast
@@ -15,6 +16,7 @@ import pandas as pd
 
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.scale import Number, Scale
+from phik_widgets.limits import MAX_COLUMNS
 from phik_widgets.stats.checks import Ints
 
 _MOST_CODES = 5
@@ -29,6 +31,7 @@ _MOST_DIGITS, _HUGE = 6, 1e18
 _NEIGHBOURS = 10
 
 
+@lru_cache(4 * MAX_COLUMNS, typed=True)
 def _digits(value: Number) -> str:
     """The significant digits, as they were written before any rounding to a 32-bit float."""
     is_single = isinstance(value, float) and abs(value) < _HUGE and float(np.float32(value)) == value
@@ -109,11 +112,13 @@ def _group_sizes(values: Sequence[Number]) -> list[int]:
     return [0, *(size for size, (gap, step) in enumerate(pairwise(steps), start=1) if gap > step)]
 
 
-def sentinels(scale: Scale, counts: Mapping[Number, int]) -> list[Number]:
-    """The likely codes, from the records of a column's outermost distinct values. Never 0, nor a cap.
+@lru_cache(MAX_COLUMNS)
+def sentinels(scale: Scale, outermost: tuple[tuple[Number, int], ...]) -> tuple[Number, ...]:
+    """The likely codes, from a column's outermost distinct values and their records. Never 0, nor a cap.
 
     A cap has other values close beneath it.
     """
+    counts = dict(outermost)
     values = sorted(counts)
     n_lows, n_highs = _group_sizes(values), _group_sizes(values[::-1])
     for n_low, n_high in sorted(product(n_lows, n_highs), key=sum, reverse=True):
@@ -123,5 +128,5 @@ def sentinels(scale: Scale, counts: Mapping[Number, int]) -> list[Number]:
             and (not low or _stand_apart(scale, low, rest, counts))
             and (not high or _stand_apart(scale, high[::-1], rest[::-1], counts))
         ):
-            return low + high
-    return []
+            return (*low, *high)
+    return ()

@@ -7,6 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -37,8 +38,9 @@ def uniform_edges(scale: Scale, low: Number, high: Number, count: int) -> tuple[
     return _at_least_one_bin({low, *inner, high}, scale)
 
 
-def quantile_shares(count: int) -> list[Fraction]:
-    return [Fraction(index, count) for index in range(1, count)]
+@lru_cache(64)
+def quantile_shares(count: int) -> tuple[Fraction, ...]:
+    return tuple(Fraction(index, count) for index in range(1, count))
 
 
 def quantile_edges(scale: Scale, low: Number, high: Number, inner: Sequence[Number]) -> tuple[Number, ...]:
@@ -72,7 +74,7 @@ def supported_bin_count(n_records: int) -> int:
     return max(2, min(MOST_AUTO_BINS, math.isqrt(n_records // _RECORDS_PER_CELL)))
 
 
-def auto_shares(n_records: int) -> list[Fraction]:
+def auto_shares(n_records: int) -> tuple[Fraction, ...]:
     """The quantiles that `auto_edges` needs: about one a percent, and among them those of the bins."""
     count = supported_bin_count(n_records)
     return quantile_shares(count * math.ceil(100 / count))

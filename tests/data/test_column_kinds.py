@@ -94,6 +94,17 @@ def test_interval_dtypes_count_as_pandas_cuts_them(kind, quantile):
 
 
 @pytest.mark.parametrize("kind", SAME_AS_WHOLE)
+def test_automatic_bins_depend_on_ranks_and_not_on_the_dtype(kind):
+    for rows in (WHOLE >= 0, np.isin(WHOLE, [0, 1, 2, 40, 97])):
+        values = SAME_AS_WHOLE[kind][rows].reset_index(drop=True)
+        np.testing.assert_array_equal(table_of(values, bins="auto"), table_of(WHOLE[rows], bins="auto"))
+    assert (
+        table_of(values, bins="auto").sum(axis=1).tolist()
+        == np.unique(WHOLE[rows], return_counts=True)[1].tolist()
+    )
+
+
+@pytest.mark.parametrize("kind", SAME_AS_WHOLE)
 def test_every_interval_dtype_reaches_the_screen(kind):
     explorer = pw.explore(pd.DataFrame({"v": SAME_AS_WHOLE[kind], "w": WHOLE * 2.5}))
     details = live_of(explorer.model.wait()).state.results.cross_checks
