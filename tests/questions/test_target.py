@@ -1,5 +1,7 @@
 """Expected values are worked out from the rows with pandas and scipy, or are planted."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -85,3 +87,24 @@ def test_leaks_are_flagged_and_come_first(rng, run_of):
 def test_spending_on_a_card_leaks_whether_it_was_granted(real, run_of):
     ranking = rank_for_target(run_of(real("AER", "CreditCard")), "card")
     assert {entry.column for entry in ranking if entry.leak} == {"expenditure", "share"}
+
+
+@pytest.mark.parametrize("bins", ["auto", 10])
+def test_a_numeric_target_is_told_in_medians_of_many_rows(real, run_of, bins):
+    houses = real("openintro", "ames")[["area", "price"]]
+    [entry] = rank_for_target(run_of(houses, bins=bins), "price")
+    pattern = (
+        r"Where area is above (.+) \((.+) rows\), the median price is about (.+), against (.+) for the rest."
+    )
+    edge, rows, *medians = (
+        float(text.replace(",", "")) for text in re.match(pattern, entry.sentence).groups()
+    )
+    large = houses["area"] > edge
+    assert rows == large.sum() and 0.05 < large.mean() < 0.95
+    assert medians == pytest.approx([houses["price"][side].median() for side in (large, ~large)], rel=0.02)
+
+
+def test_a_relation_in_the_spread_alone_is_told_in_shares(rng, run_of):
+    wide = rng.random(3000) < 0.5
+    frame = pd.DataFrame({"wide": wide, "error": rng.normal(size=3000) * (1 + 3 * wide)})
+    assert "% of rows" in rank_for_target(run_of(frame), "error")[0].sentence

@@ -31,7 +31,7 @@ class TargetEntry:
     #: Why the column may leak the target, as a sentence; None for most columns.
     leak: str | None
     doubts: tuple[Doubt, ...]
-    #: The relation in shares. Empty for a column that is not significant or is far down the ranking.
+    #: The relation in shares or medians. Empty if it is not significant or is far down the ranking.
     sentence: str
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +12,13 @@ from phik_widgets.analysis.sentences import outcome_is_second, percents_apart
 from phik_widgets.data.coding import MISSING, Bins
 from phik_widgets.data.labels import edge_texts
 from phik_widgets.errors import display_name
-from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.checks import Floats
 
 _YES = {"1", "true", "yes", "y"}
 #: The levels of one column that are tried, fullest first.
 _MOST_LEVELS = 30
-_MIDDLE_BIN = 0.6
+#: How much less one bin from the middle of a scale says, and the share of the rows that makes a full side.
+_MIDDLE_BIN, _GOOD_PART = 0.6, 0.05
 _TINY = 1e-300
 
 
@@ -73,10 +73,41 @@ def _parts(axis: Axis, totals: Floats) -> list[Part]:
     return parts
 
 
-def _part_sums(counts: Floats, parts: list[Part], axis: int) -> Floats:
-    running = np.insert(counts.cumsum(axis=axis), 0, 0, axis=axis)
-    starts, stops = np.array(parts).T
-    return np.asarray(running.take(stops, axis) - running.take(starts, axis))
+class Cuts:
+    """The ways to split one column's rows in two. Each has a number."""
+
+    def __init__(self, axis: Axis, totals: Floats) -> None:
+        self.axis, self.name = axis, display_name(axis.coding.column)
+        self._totals, self._parts = totals, _parts(axis, totals)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def sums(self, counts: Floats, axis: int) -> Floats:
+        """The counts inside each part, in place of the levels along this axis."""
+        running = np.insert(counts.cumsum(axis=axis), 0, 0, axis=axis)
+        starts, stops = np.array(self._parts).T
+        return np.asarray(running.take(stops, axis) - running.take(starts, axis))
+
+    @property
+    def plainness(self) -> Floats:
+        """A factor that favours a cut across a scale over one middle bin, and many rows over a few."""
+        share = self.sums(self._totals, 0) / max(self._totals.sum(), 1)
+        starts, stops = np.array(self._parts).T
+        in_middle = self.axis.ordered & (starts > 0) & (stops < len(self._totals))
+        size = np.minimum(np.minimum(share, 1 - share) / _GOOD_PART, 1)
+        return np.asarray(np.where(in_middle, _MIDDLE_BIN, 1) * size)
+
+    def clause(self, cut: int) -> str:
+        return f"{self.name} is {self._parts[cut].text(self.axis)}"
+
+    def other_level(self, cut: int) -> str | None:
+        """The label of the rest, if that is one level."""
+        part = self._parts[cut]
+        others = [
+            place for place in np.flatnonzero(self._totals).tolist() if not part.start <= place < part.stop
+        ]
+        return Part(others[0], others[0] + 1).text(self.axis) if len(others) == 1 else None
 
 
 class Shares(NamedTuple):
@@ -131,29 +162,13 @@ class Contrasts:
     def __init__(self, x: Axis, y: Axis, counts: Floats, outcome: Hashable | None) -> None:
         if outcome_is_first(x, y, outcome):
             x, y, counts = y, x, counts.swapaxes(1, 2)
-        self._condition, self._outcome = x, y
-        self._occupied: Ints = np.flatnonzero(counts.sum(axis=(0, 2)))
-        self._conditions = _parts(x, counts.sum(axis=(0, 2)))
-        self._outcomes = _parts(y, counts.sum(axis=(0, 1)))
-        rows = _part_sums(counts, self._conditions, 1)
+        self._conditions, self._outcomes = Cuts(x, counts.sum(axis=(0, 2))), Cuts(y, counts.sum(axis=(0, 1)))
+        rows = self._conditions.sums(counts, 1)
         rest = counts.sum(axis=1, keepdims=True) - rows
-        hits, other_hits = (
-            _part_sums(part, self._outcomes, 2).reshape(len(counts), -1) for part in (rows, rest)
-        )
+        hits, other_hits = (self._outcomes.sums(part, 2).reshape(len(counts), -1) for part in (rows, rest))
         size, other_size = (part.sum(axis=2).repeat(len(self._outcomes), axis=1) for part in (rows, rest))
         self.shares = Shares(hits, size, other_hits, other_size)
-
-    @cached_property
-    def plainness(self) -> Floats:
-        """A factor for each contrast. One bin from the middle of a scale says less than a cut across it."""
-        conditions, outcomes = (
-            [
-                _MIDDLE_BIN if axis.ordered and part.start > 0 and part.stop < len(axis.codes) else 1.0
-                for part in parts
-            ]
-            for axis, parts in ((self._condition, self._conditions), (self._outcome, self._outcomes))
-        )
-        return np.outer(conditions, outcomes).ravel()
+        self.plainness: Floats = np.outer(self._conditions.plainness, self._outcomes.plainness).ravel()
 
     def clearest(self) -> int:
         """The contrast that shows the overall relation best; among equals, one with an excess."""
@@ -163,17 +178,15 @@ class Contrasts:
     def sentence(self, contrast: int, group: int | None = None, group_text: str = "") -> str:
         """Of all the rows, or of one group's."""
         row, column = divmod(contrast, len(self._outcomes))
-        part, x, y = self._conditions[row], self._condition, self._outcome
-        name, shares, place = display_name(x.coding.column), self.shares, group or 0
-        others = [other for other in self._occupied.tolist() if not part.start <= other < part.stop]
-        other_level = Part(others[0], others[0] + 1).text(x) if len(others) == 1 else None
+        condition, other_level = self._conditions.clause(row), self._conditions.other_level(row)
         if group is None:
-            shares, condition = shares.merged(), f"{name} is {part.text(x)}"
+            shares, group = self.shares.merged(), 0
             rest = "of the rest" if other_level is None else f"where it is {other_level}"
         else:
-            condition = f"{group_text} and {name} is {part.text(x)}"
+            shares, condition = self.shares, f"{group_text} and {condition}"
+            name = self._conditions.name
             rest = "of the rest of that group" if other_level is None else f"where {name} is {other_level}"
-        outcome = f"{display_name(y.coding.column)} is {self._outcomes[column].text(y)}"
-        share, other = shares.percents(place, contrast)
-        counts = f"{shares.hits[place, contrast]:,.0f} of {shares.size[place, contrast]:,.0f}"
+        share, other = shares.percents(group, contrast)
+        counts = f"{shares.hits[group, contrast]:,.0f} of {shares.size[group, contrast]:,.0f}"
+        outcome = self._outcomes.clause(column)
         return f"Where {condition}, {outcome} in {share} of rows ({counts}), against {other} {rest}."

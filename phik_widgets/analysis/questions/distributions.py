@@ -1,0 +1,117 @@
+"""A numeric target's distribution in each bin of another column."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from phik_widgets.analysis.questions.answers import Spread
+from phik_widgets.analysis.questions.contrasts import Cuts
+from phik_widgets.analysis.questions.counting import FINE_BINS, counted_pairs, fine_edges, recut
+from phik_widgets.analysis.questions.grouping import Axis
+from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.data.coding import Bins
+from phik_widgets.data.edges import uniform_edges
+from phik_widgets.data.labels import edge_texts
+from phik_widgets.data.scale import Number
+from phik_widgets.errors import counted, display_name
+from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.groups import midranks
+
+Z_95 = 1.959964
+#: A numeric target of at most this many values is shown in shares.
+_FEW_VALUES = 5
+#: Below this Z of the ranks, a relation lies in the spread or the tails, and medians would hide it.
+_CLEAR_SHIFT = 3.0
+
+
+def _places_at(counts: Floats, share: float | Floats) -> Ints:
+    sizes = counts.sum(axis=1)
+    rank = np.clip(np.ceil(share * sizes), 1, np.maximum(sizes, 1))
+    return np.asarray((counts.cumsum(axis=1) >= rank[:, None]).argmax(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Counts in bins of the target so fine, by rank and by width, that a plot cannot show the difference."""
+
+    column: Axis
+    target: Bins
+    #: A row for each of the column's codes, and a column for each edge: the records of the bin that it ends.
+    counts: Floats
+
+    def _value(self, place: int) -> Number:
+        """The greatest value that a bin can hold, which is exact wherever values are common."""
+        edge, step = self.target.edges[place], self.target.scale.step
+        return int(edge // step * step) if step else edge
+
+    def spread(self, codes: Ints) -> Spread:
+        counts = self.counts[self.column.places[codes]]
+
+        def at(share: float | Floats, table: Floats = counts) -> Floats:
+            values = np.array([self._value(place) for place in _places_at(table, share).tolist()], np.float64)
+            return np.where(table.any(axis=1), values, np.nan)
+
+        sizes = np.maximum(counts.sum(axis=1), 1)
+        margin = Z_95 / (2 * np.sqrt(sizes))
+        return Spread(
+            p10=at(0.1),
+            p25=at(0.25),
+            median=at(0.5),
+            p75=at(0.75),
+            p90=at(0.9),
+            median_low=at(0.5 - margin),
+            median_high=at(0.5 + margin + 1 / sizes),
+            overall_median=at(0.5, counts.sum(axis=0, keepdims=True)).item(),
+        )
+
+    def sentence(self) -> str | None:
+        """The medians on either side of the clearest cut; None where medians do not show the relation."""
+        totals, n = self.counts.sum(axis=0), self.counts.sum()
+        cuts, ranks = Cuts(self.column, self.counts.sum(axis=1)), midranks(totals)
+        inside = cuts.sums(self.counts, axis=0)
+        sizes = inside.sum(axis=1)
+        variance = sizes * (n - sizes) / (n * (n - 1)) * (totals * ranks**2).sum()
+        z = np.abs((inside * ranks).sum(axis=1)) / np.sqrt(np.maximum(variance, 1))
+        best = int((z * cuts.plainness).argmax())
+        places = _places_at(np.array([inside[best], totals - inside[best]]), 0.5).tolist()
+        here, elsewhere = (self._value(place) for place in places)
+        if z[best] < _CLEAR_SHIFT or here == elsewhere:
+            return None
+        in_order = sorted((here, elsewhere))
+        texts = dict(zip(in_order, edge_texts(self.target.scale, in_order), strict=True))
+        other_level = cuts.other_level(best)
+        return (
+            f"Where {cuts.clause(best)} ({counted(int(sizes[best]), 'row')}), the median "
+            f"{display_name(self.target.column)} is about {texts[here]}, against {texts[elsewhere]} "
+            f"{'for the rest' if other_level is None else f'where it is {other_level}'}."
+        )
+
+
+def distributions(
+    run: SettingsRun, target: Hashable, columns: Sequence[Axis]
+) -> dict[Hashable, Distribution]:
+    """By column, from one scan. Empty unless the target has many numbers or dates."""
+    bins = run.coding_of(target)
+    if not (isinstance(bins, Bins) and columns):
+        return {}
+    by_rank = fine_edges(run, [bins])[bins]
+    # A common value takes two edges.
+    may_be_few = len(by_rank) <= 2 * _FEW_VALUES + 2
+    fine = recut(run, bins, by_rank + uniform_edges(bins.scale, bins.low, bins.high, FINE_BINS))
+    drops = run.settings.drops_of(target)
+    below, above = np.array([(edge < bins.edges[0], edge > bins.edges[-1]) for edge in fine.edges]).T
+    found = {}
+    for column, pair in zip(
+        columns, counted_pairs(run, [(axis.coding, fine) for axis in columns]), strict=True
+    ):
+        row, code, count = pair.cells()
+        kept = (column.places[row] >= 0) & (code > fine.underflow_code) & (code < fine.overflow_code)
+        counts = np.zeros((len(column.codes), len(fine.edges)))
+        counts[column.places[row[kept]], code[kept]] = count[kept]
+        counts[:, (below & drops.underflow) | (above & drops.overflow)] = 0
+        if np.count_nonzero(counts.any(axis=0)) > (_FEW_VALUES if may_be_few else 1):
+            found[column.coding.column] = Distribution(column, fine, counts)
+    return found
