@@ -17,7 +17,8 @@ from phik_widgets.data.scale import Number, Scale
 MOST_AUTO_BINS = 10
 #: Beyond this, whole numbers are kept out of floating point, which would soon lose their fractions.
 LARGEST_HALVED = 2**45
-_RECORDS_PER_CELL = 5
+#: Up to `_COARSE_BINS`, detail matters most. Further bins add noise unless their cells are well filled.
+_COARSE_BINS, _RECORDS_PER_COARSE_CELL, _RECORDS_PER_FINE_CELL = 5, 5, 40
 _FEWEST_MARKS = 2
 
 
@@ -71,7 +72,9 @@ def edges_between(scale: Scale, values: Sequence[Number]) -> tuple[Number, ...]:
 
 def supported_bin_count(n_records: int) -> int:
     """The most equally full bins that leave enough records for each cell of a square table."""
-    return max(2, min(MOST_AUTO_BINS, math.isqrt(n_records // _RECORDS_PER_CELL)))
+    coarse = min(_COARSE_BINS, math.isqrt(n_records // _RECORDS_PER_COARSE_CELL))
+    fine = min(MOST_AUTO_BINS, math.isqrt(n_records // _RECORDS_PER_FINE_CELL))
+    return max(2, coarse, fine)
 
 
 def auto_shares(n_records: int) -> tuple[Fraction, ...]:

@@ -32,8 +32,8 @@ def run_of(values, **settings):
     return SettingsRun(OpenTable(frame_of(values)), Settings().updated(settings))
 
 
-@pytest.mark.parametrize(("n", "count"), [(12, 2), (45, 3), (101, 4), (250, 7), (500, 10), (5003, 10)])
-def test_bins_are_equally_full_with_five_records_a_cell(rng, n, count):
+@pytest.mark.parametrize(("n", "count"), [(12, 2), (45, 3), (101, 4), (1000, 5), (2000, 7), (5003, 10)])
+def test_bins_are_equally_full_and_as_many_as_documented(rng, n, count):
     values = rng.lognormal(size=n)
     assert totals_of(values).tolist() == pd.qcut(values, count).value_counts().tolist()
 
@@ -83,10 +83,10 @@ def test_three_wild_rows_in_a_thousand_move_no_pair_far(rng, wild):
 
 
 def test_auto_for_some_columns_or_for_the_rest(rng):
-    values = rng.lognormal(size=1000)
-    assert totals_of(values, bins={"v": "auto"}).tolist() == [100] * 10
-    assert totals_of(values, bins={"w": 2, ...: "auto"}).tolist() == [100] * 10
-    assert totals_of(values, bins={"w": "auto"}).tolist() == totals_of(values, bins=10).tolist() != [100] * 10
+    values = rng.lognormal(size=4000)
+    assert totals_of(values, bins={"v": "auto"}).tolist() == [400] * 10
+    assert totals_of(values, bins={"w": 2, ...: "auto"}).tolist() == [400] * 10
+    assert totals_of(values, bins={"w": "auto"}).tolist() == totals_of(values, bins=10).tolist() != [400] * 10
 
 
 def test_a_short_scale_has_no_empty_bin_and_its_released_table(rng):
