@@ -113,11 +113,10 @@ SCENARIOS = (
 POWER_STUDY = ((SCENARIOS[0], 0.06), (SCENARIOS[1], 0.016), (SCENARIOS[2], 0.06), (SCENARIOS[11], 0.04))
 
 
-def z_scores(tables: Tables, procedure: Procedure = DEFAULT) -> Floats:
-    """Z of each table; NaN where a variable happens to take one value."""
+def batch_of(tables: Tables) -> TableBatch:
     count, height, width = tables.shape
     table, row, column = np.nonzero(tables)
-    batch = TableBatch(
+    return TableBatch(
         table * height + row,
         table * width + column,
         tables[table, row, column].astype(np.float64),
@@ -125,7 +124,11 @@ def z_scores(tables: Tables, procedure: Procedure = DEFAULT) -> Floats:
         np.repeat(np.arange(count), width),
         count,
     )
-    return significance_of_batch(batch, procedure)[:, 0]
+
+
+def z_scores(tables: Tables, procedure: Procedure = DEFAULT) -> Floats:
+    """Z of each table; NaN where a variable happens to take one value."""
+    return significance_of_batch(batch_of(tables), procedure)[:, 0]
 
 
 def study(scenario: Scenario, count: int, procedure: Procedure = DEFAULT, dependence: float = 0.0) -> Floats:

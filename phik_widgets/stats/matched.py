@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv, ndtri
 
 from phik_widgets.errors import DataError
-from phik_widgets.stats.batch import Margin, TableBatch, sum_by
-from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, as_table, keep_going
+from phik_widgets.limits import MAX_RECORDS
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, as_table, keep_going, margins_of
 from phik_widgets.stats.matched_curve import NormalTables, stretches
-from phik_widgets.stats.matched_order import ordered_margins
-from phik_widgets.stats.moments import conditional_moments
+from phik_widgets.stats.matched_evidence import TAIL, Evidence
+from phik_widgets.stats.matched_order import ordered_margins, representatives
 
-#: The chance that each end of the interval leaves out.
-_TAIL = 0.025
-_MOST_SKEW = 6.0
+#: A table is too sparse when more than this share of its records are alone in their cells.
+_MOST_LONE = 0.5
+#: Empty cells can leave G as high as the margins allow, which only ρ = 1 is expected to give. The value stops
+#: this far short of that G, where the last cell to empty is still occupied half of the time.
+_EMPTY_CELL = 2 * np.log(2)
+#: Empty cells are no reason for doubt when the whole interval is above this.
+_SURELY_STRONG = 0.98
+_NO_VARIANCE = 1e-9
 #: Results are rounded, so that the order in which cells were added up leaves no trace.
 _DECIMALS = 9
 
@@ -55,94 +59,62 @@ class MatchedBatch(NamedTuple):
     unreliable: Bools
 
 
-class _Evidence(NamedTuple):
-    """What is known of G. Each field adds over independent tables."""
+class _Curves(NamedTuple):
+    """The mean and the central range of G's excess, with a row for each set and a column for each z."""
 
-    #: G less its mean for independent variables, and its variance there.
-    excess: Floats
-    variance: Floats
-    log_probability: Floats
-    tables: Floats
-    #: Tables in which one variable determines the other, and in which each does.
-    determined: Floats
-    one_to_one: Floats
-    #: Tables with so few occupied cells that the margins fix the counts in them.
-    rigid: Floats
+    z: Floats
+    mean: Floats
+    lower: Floats
+    upper: Floats
 
-
-@cache
-def _quantile_table() -> tuple[Floats, Floats, Floats]:
-    """Skewnesses, and the lower and upper quantile of the standardised gamma distribution of each."""
-    skew = np.linspace(0, _MOST_SKEW, 241)
-    shape = 4 / skew[1:] ** 2
-    lower, upper = (
-        np.append(ndtri(chance), (gammaincinv(shape, chance) - shape) / np.sqrt(shape))
-        for chance in (_TAIL, 1 - _TAIL)
-    )
-    return skew, lower, upper
+    def first_rho(self, curve: Floats, goal: Floats) -> Floats:
+        """The least ρ at which each row of one of the curves reaches its goal, or 1 if it never does."""
+        reached = curve >= goal[:, None]
+        step = reached.argmax(axis=1)
+        rho = np.where(reached[:, 0], 0.0, 1.0)
+        row, step = np.flatnonzero(step), step[step > 0]
+        before, after = curve[row, step - 1], curve[row, step]
+        share = (goal[row] - before) / (after - before)
+        rho[row] = np.tanh(np.sqrt((1 - share) * self.z[step - 1] ** 2 + share * self.z[step] ** 2))
+        return rho
 
 
-def _quantiles(mean: Floats, variance_gain: Floats, null_variance: Floats) -> tuple[Floats, Floats]:
-    """The central range of G − μ, from three moments. The third is that of a noncentral χ²."""
-    variance = np.maximum(null_variance + variance_gain, 1e-12)
-    deviation = np.sqrt(variance)
-    skew = (4 * variance + 2 * np.maximum(variance_gain, 0)) / (variance * deviation)
-    skews, lower, upper = _quantile_table()
-    return mean + deviation * np.interp(skew, skews, lower), mean + deviation * np.interp(skew, skews, upper)
+def _curves(
+    normals: NormalTables, which: Ints, owner: Ints, evidence: Evidence, checkpoint: Checkpoint
+) -> _Curves:
+    """Each set's curves, up to the stretch in which its interval ends and −∞ from there.
 
-
-def _distinct(rows: Margin, columns: Margin, tables: Ints) -> tuple[list[Floats], list[Floats], Ints]:
-    """The different pairs of margins among these tables, and which of them each table has."""
-    sides = [
-        [margin.total[start : start + size] for start, size in bounds]
-        for margin in (rows, columns)
-        for bounds in [zip(margin.starts[tables].tolist(), margin.sizes[tables].tolist(), strict=True)]
-    ]
-    seen: dict[tuple[bytes, bytes], int] = {}
-    which = np.array(
-        [seen.setdefault((a.tobytes(), b.tobytes()), len(seen)) for a, b in zip(*sides, strict=True)]
-    )
-    first = np.unique(which, return_index=True)[1].tolist()
-    return [sides[0][table] for table in first], [sides[1][table] for table in first], which
-
-
-def _margin(totals: list[Floats]) -> Margin:
-    table = np.repeat(np.arange(len(totals)), [len(total) for total in totals])
-    return Margin(table, np.concatenate(totals), len(totals))
-
-
-def _solve(
-    normals: NormalTables, which: Ints, owner: Ints, evidence: _Evidence, checkpoint: Checkpoint
-) -> Floats:
-    """The least ρ at which the mean, the upper and the lower quantile of G reach the observed G."""
-    excess = evidence.excess
-    # A G below its null mean is no evidence for a ρ below 0, so the interval does not shrink further.
-    goal = np.array([excess, excess, np.maximum(excess, 0)])
-    zero = np.zeros_like(excess)
-    lower, upper = _quantiles(zero, zero, evidence.variance)
-    last, last_z = np.array([zero, upper, lower]), 0.0
-    z = np.where(last >= goal, 0, np.inf)
+    `which` and `owner` give each table's normal and its set, with the sets in ascending order.
+    """
+    zero = np.zeros((len(evidence.n), 1))
+    grids, parts = [np.zeros(1)], [np.array([zero, *evidence.central_range(np.zeros(1), zero, zero)])]
+    members = np.arange(len(owner))
     for stretch in stretches():
-        open_ = np.isinf(z).any(axis=0) & (evidence.tables > 0)
-        members = np.flatnonzero(open_[owner])
-        if not len(members):
-            break
         needed, place = np.unique(which[members], return_inverse=True)
         sets, starts = np.unique(owner[members], return_index=True)
-        mean, variance = (gain[place] for gain in normals.advance(stretch, needed, checkpoint))
+        mean = normals.advance(stretch, needed, checkpoint)[place]
+        linear = normals.linear_variance[which[members], None]
         if len(sets) < len(members):
-            mean, variance = np.add.reduceat(mean, starts), np.add.reduceat(variance, starts)
-        lower, upper = _quantiles(mean, variance, evidence.variance[sets, None])
-        curves = np.concatenate([last[:, sets, None], [mean, upper, lower]], axis=2)
-        grid = np.append(last_z, stretch.grid)
-        reached = curves >= goal[:, sets, None]
-        end, row = np.nonzero(reached.any(axis=2) & np.isinf(z[:, sets]))
-        step = reached.argmax(axis=2)[end, row]
-        before, after = curves[end, row, step - 1], curves[end, row, step]
-        share = (goal[end, sets[row]] - before) / (after - before)
-        z[end, sets[row]] = np.sqrt((1 - share) * grid[step - 1] ** 2 + share * grid[step] ** 2)
-        last[:, sets], last_z = curves[..., -1], grid[-1]
-    return np.tanh(z)
+            mean, linear = np.add.reduceat(mean, starts), np.add.reduceat(linear, starts)
+        lower, upper = evidence.select(sets).central_range(stretch.grid, mean, linear)
+        grids.append(stretch.grid)
+        parts.append(np.full((3, len(zero), len(stretch.grid)), -np.inf))
+        parts[-1][:, sets] = mean, lower, upper
+        unfinished = lower.max(axis=1) < np.maximum(evidence.excess[sets], 0)
+        members = members[np.repeat(unfinished, np.diff(starts, append=len(members)))]
+        if not len(members):
+            break
+    return _Curves(np.concatenate(grids), *np.concatenate(parts, axis=2))
+
+
+def _faded(evidence: Evidence) -> Floats:
+    """The excess, shrunk where chance could give it.
+
+    ρ rises as the root of the excess, so on a table of many cells a few records would move a value near 0
+    a long way. Below about half the degrees of freedom, and three deviations, it rises in proportion.
+    """
+    limit = np.minimum(evidence.variance / 4, 3 * np.sqrt(evidence.variance))
+    return evidence.excess * np.clip(evidence.excess / np.maximum(limit, _NO_VARIANCE), 0, 1)
 
 
 def matched_phi_within(
@@ -155,37 +127,34 @@ def matched_phi_within(
     """
     tables = np.flatnonzero(np.minimum(batch.rows.sizes, batch.columns.sizes) > 1)
     if not len(tables):
-        return MatchedBatch(*np.full((3, n_sets), np.nan), np.zeros(n_sets, bool))
+        nothing = np.full((3, n_sets), np.nan)
+        return MatchedBatch(nothing[0], nothing[1], nothing[2], np.zeros(n_sets, bool))
+    of_tables = Evidence.of(batch, tables)
+    evidence = of_tables.select(tables).added(owner[tables], n_sets)
     tables = tables[np.argsort(owner[tables], kind="stable")]
-    owner = owner[tables]
-    long, short = ordered_margins(batch, checkpoint)
-    rows, columns, which = _distinct(long, short, tables)
-    mean, variance = conditional_moments(_margin(rows), _margin(columns))
-    occupied = np.bincount(batch.cell_table, minlength=len(batch.n))[tables]
-    height, width = long.sizes[tables], short.sizes[tables]
-    of_tables = _Evidence(
-        excess=batch.g()[tables] - mean[which],
-        variance=variance[which],
-        log_probability=batch.log_probability()[tables],
-        tables=np.ones(len(tables)),
-        determined=1.0 * (occupied == height),
-        one_to_one=1.0 * (occupied == width),
-        rigid=1.0 * (occupied < height + width),
-    )
-    evidence = _Evidence(*(sum_by(owner, field, n_sets) for field in of_tables))
-    value, low, high = _solve(NormalTables(rows, columns, variance), which, owner, evidence, checkpoint)
+    rows, columns = ordered_margins(batch, of_tables.excess, checkpoint)
+    distinct, which = np.unique(representatives(rows, columns, tables), return_inverse=True)
+    normals = NormalTables(rows.select(distinct), columns.select(distinct))
+    curves = _curves(normals, which, owner[tables], evidence, checkpoint)
+    value = curves.first_rho(curves.mean, np.minimum(_faded(evidence), curves.mean.max(axis=1) - _EMPTY_CELL))
+    low = curves.first_rho(curves.upper, evidence.excess)
+    # A G below its null mean is chance, and no reason for the interval to shrink towards nothing.
+    high = curves.first_rho(curves.lower, np.maximum(evidence.excess, 0))
 
     # Where every table with these margins has the same G, as with an identifier, there is nothing to go on.
-    blind = evidence.variance < 1e-9
-    determined = evidence.determined == evidence.tables
+    blind = evidence.variance < _NO_VARIANCE
     value[blind], high[blind] = 0, 1
-    value[(evidence.one_to_one == evidence.tables) | (determined & (value > 0))] = 1
-    # A smooth curve can understate the tail of a G that takes few values, but the table's own chance cannot.
-    low[blind | (evidence.log_probability > np.log(_TAIL))] = 0
+    # A smooth curve can understate the tail of a G that takes few values. The table's own chance cannot.
+    low[blind | (evidence.log_probability > np.log(TAIL))] = 0
+    perfect = (evidence.not_one_to_one == 0) | ((evidence.undetermined == 0) & (low > 0))
+    value[perfect] = 1
     low, high = np.minimum(low, value), np.maximum(high, value)
-    unreliable = (evidence.rigid == evidence.tables) & ~determined & (value > 0) | blind
-    ends = np.where(evidence.tables > 0, np.round([value, low, high], _DECIMALS), np.nan)
-    return MatchedBatch(ends[0], ends[1], ends[2], unreliable & (evidence.tables > 0))
+
+    sparse = blind | (evidence.lone_records > _MOST_LONE * evidence.n)
+    on_empty_cell = (evidence.with_cycle == 0) & ~perfect & (value > 0) & (low < _SURELY_STRONG)
+    known = evidence.n > 0
+    value, low, high = np.where(known, np.round([value, low, high], _DECIMALS), np.nan)
+    return MatchedBatch(value, low, high, known & (sparse | on_empty_cell))
 
 
 def matched_phi_of_batch(batch: TableBatch, checkpoint: Checkpoint = keep_going) -> MatchedBatch:
@@ -203,7 +172,7 @@ def matched_phi(table: ArrayLike) -> MatchedPhi:
     Parameters
     ----------
     table : array_like
-        Whole-number counts, with a row for each level of one variable and a column for each of the
+        Counts of records, with a row for each level of one variable and a column for each of the
         other. Empty levels, the order of levels and transposition play no part.
 
     Returns
@@ -219,10 +188,17 @@ def matched_phi(table: ArrayLike) -> MatchedPhi:
     >>> [round(end, 2) for end in matched_phi([[123, 158, 528], [200, 119, 181]])]
     [0.44, 0.37, 0.51]
     """
-    observed = as_table(table, whole=True)
+    observed = as_table(table, whole=False)
     if observed.ndim != 2:
         raise DataError(
             f"Matched φ needs a two-way table; this one has shape {observed.shape}. Sum over the other axes."
+        )
+    if min(margin[margin > 0].min() for margin in margins_of(observed)) < 1:
+        raise DataError("table has a level with less than one record. Pass counts of records, not shares.")
+    if observed.sum() > MAX_RECORDS:
+        raise DataError(
+            f"table holds {observed.sum():.3g} records, and matched φ takes at most {MAX_RECORDS:.0e}. "
+            "Divide the counts by a common factor."
         )
     found = matched_phi_of_batch(TableBatch.of(observed))
     return MatchedPhi(found.value.item(), found.low.item(), found.high.item())

@@ -1,14 +1,19 @@
 """Levels in the order of the first axis of a correspondence analysis.
 
-Wherever that axis leaves a choice (which end comes first, equal scores, several equally good axes) the
+A rare level's score is mostly noise, and would put it at one end of the axis more often than it belongs
+there. So each score is shrunk by √(R / (R + prior)), which gives full and rare levels the same spread.
+
+Wherever the axis leaves a choice (which end comes first, equal scores, several equally good axes) the
 counts decide, so that nothing depends on the order in which a table was written down.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from phik_widgets.stats.batch import Margin, TableBatch, sum_by
@@ -33,12 +38,15 @@ class _Axis(NamedTuple):
     fingerprint: Floats
 
 
+def _hashed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    for shift, factor in ((32, 0x9E3779B97F4A7C15), (29, 0xBF58476D1CE4E5B9)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return bits
+
+
 def _scrambled(values: Floats) -> Floats:
     """A hash of each value, as a whole number small enough that sums are exact in any order."""
-    bits = values.view(np.uint64)
-    mixed = (bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-    return (mixed >> np.uint64(38)).astype(np.float64)
+    return (_hashed(values.view(np.uint64)) >> np.uint64(38)).astype(np.float64)
 
 
 def _axes(batch: TableBatch) -> tuple[_Axis, _Axis]:
@@ -106,65 +114,96 @@ def _first_axis(residuals: Floats, fingerprint: Floats) -> tuple[Floats, Floats]
     return np.einsum("tij,tj->ti", residuals, across), across
 
 
-def _sparse_first_axis(scaled: csr_array, root: Floats, fingerprint: Floats) -> tuple[Floats, Floats]:
-    """The same for one large table, by power iteration. `root` is its trivial axis, which is held out."""
-    transposed = scaled.T.tocsr()
-    across = root * (_scrambled(fingerprint) / 2**26)
+def _sparse_first_axis(
+    scaled: csr_array, left: Floats, right: Floats, start: Floats
+) -> tuple[Floats, Floats]:
+    """The same for one large matrix, `scaled` less the outer product of `left` and `right`."""
+    transposed, across = scaled.T.tocsr(), start / np.sqrt((start**2).sum())
     for _ in range(_SPARSE_STEPS):
-        across = transposed @ (scaled @ across)
-        across -= root * (root * across).sum()
-        length = np.sqrt((across**2).sum())
-        if length < _TIE:
-            return np.zeros(scaled.shape[0]), np.zeros_like(root)
-        across /= length
-    return scaled @ across, across
+        down = scaled @ across - left * (right * across).sum()
+        across = transposed @ down - right * (left * down).sum()
+        if (down**2).sum() < _INDEPENDENT:
+            return 0 * down, 0 * across
+        across /= np.sqrt((across**2).sum())
+    return down, across
 
 
-def _scores(batch: TableBatch, rows: _Axis, columns: _Axis, checkpoint: Checkpoint) -> tuple[Floats, Floats]:
-    row_root, column_root = (np.sqrt(a.margin.total / batch.n[a.margin.table]) for a in (rows, columns))
-    down, across = np.zeros_like(row_root), np.zeros_like(column_root)
-    scaled = batch.observed / np.sqrt(batch.expected * batch.n[batch.cell_table])
+def _alike(rows: Margin, columns: Margin) -> Iterator[tuple[Ints, int, int]]:
+    """The tables whose order matters, in portions that are padded to one height and width."""
+    wanted = np.flatnonzero((columns.sizes > 1) & ~(_is_even(rows) & _is_even(columns)))
+    heights = 12 * 2 ** np.ceil(np.log2(np.maximum(rows.sizes[wanted] / 12, 1))).astype(np.int64)
+    widths = 4 * np.ceil(columns.sizes[wanted] / 4).astype(np.int64)
+    for height, width in set(zip(heights.tolist(), widths.tolist(), strict=True)):
+        tables = wanted[(heights == height) & (widths == width)]
+        at_once = _DENSE_CELLS // (height * width) if _is_small(height, width) else 1
+        for start in range(0, len(tables), at_once):
+            yield tables[start : start + at_once], height, width
+
+
+def _is_small(height: int, width: int) -> bool:
+    return width <= _DENSE_COLUMNS and height * width <= _DENSE_CELLS
+
+
+def _scores(
+    batch: TableBatch, rows: _Axis, columns: _Axis, prior: Floats, checkpoint: Checkpoint
+) -> tuple[Floats, Floats]:
+    """The matrix analysed is (O − E) / √((R + prior)(C + prior))."""
+    row_scale, column_scale = (
+        1 / np.sqrt(margin.total + prior[margin.table]) for margin in (rows.margin, columns.margin)
+    )
+    scaled = batch.observed * row_scale[rows.level] * column_scale[columns.level]
+    left = rows.margin.total * row_scale / batch.n[rows.margin.table]
+    right = columns.margin.total * column_scale
     row = rows.level - rows.margin.starts[batch.cell_table]
     column = columns.level - columns.margin.starts[batch.cell_table]
 
-    wanted = np.flatnonzero((columns.margin.sizes > 1) & ~(_is_even(rows.margin) & _is_even(columns.margin)))
-    # Padding to a few shapes lets most tables go together.
-    heights = 12 * 2 ** np.ceil(np.log2(np.maximum(rows.margin.sizes[wanted] / 12, 1))).astype(np.int64)
-    widths = -(-columns.margin.sizes[wanted] // 4) * 4
-    for height, width in set(zip(heights.tolist(), widths.tolist(), strict=True)):
-        alike = wanted[(heights == height) & (widths == width)]
-        dense = width <= _DENSE_COLUMNS and height * width <= _DENSE_CELLS
-        at_once = _DENSE_CELLS // (height * width) if dense else 1
-        for start in range(0, len(alike), at_once):
-            checkpoint()
-            tables = alike[start : start + at_once]
-            place = np.full(len(batch.n), -1)
-            place[tables] = np.arange(len(tables))
-            cells = np.flatnonzero(place[batch.cell_table] >= 0)
-            (i, has_row), (j, has_column) = _padded(rows, tables, height), _padded(columns, tables, width)
-            if dense:
-                residuals = -(row_root[i] * has_row)[:, :, None] * (column_root[j] * has_column)[:, None]
-                residuals[place[batch.cell_table[cells]], row[cells], column[cells]] += scaled[cells]
-                u, v = _first_axis(residuals, columns.fingerprint[j])
-                down[i[has_row]], across[j[has_column]] = u[has_row], v[has_column]
-            else:
-                i, j = i[has_row], j[has_column]
-                matrix = csr_array((scaled[cells], (row[cells], column[cells])), shape=(len(i), len(j)))
-                down[i], across[j] = _sparse_first_axis(matrix, column_root[j], columns.fingerprint[j])
-    return down / row_root, across / column_root
+    down, across = np.zeros_like(left), np.zeros_like(right)
+    for tables, height, width in _alike(rows.margin, columns.margin):
+        checkpoint()
+        place = np.full(len(batch.n), -1)
+        place[tables] = np.arange(len(tables))
+        cells = np.flatnonzero(place[batch.cell_table] >= 0)
+        (i, has_row), (j, has_column) = _padded(rows, tables, height), _padded(columns, tables, width)
+        if _is_small(height, width):
+            residuals = -(left[i] * has_row)[:, :, None] * (right[j] * has_column)[:, None]
+            residuals[place[batch.cell_table[cells]], row[cells], column[cells]] += scaled[cells]
+            u, v = _first_axis(residuals, columns.fingerprint[j])
+            down[i[has_row]], across[j[has_column]] = u[has_row], v[has_column]
+        else:
+            i, j = i[has_row], j[has_column]
+            matrix = csr_array((scaled[cells], (row[cells], column[cells])), shape=(len(i), len(j)))
+            down[i], across[j] = _sparse_first_axis(matrix, left[i], right[j], 1 + columns.fingerprint[j])
+    return down / np.sqrt(rows.margin.total), across / np.sqrt(columns.margin.total)
 
 
 def _sorted(margin: Margin, score: Floats) -> Margin:
     score = np.where(_is_even(margin)[margin.table], 0, score)
-    order = np.lexsort((score, margin.table))
+    # Complex numbers sort by their real part first, and much faster than lexsort does with two keys.
+    order = np.argsort(margin.table + 1j * score, kind="stable")
     step = np.diff(score[order], prepend=0) > _TIE * np.sqrt(margin.sum(score**2))[margin.table]
     rank = np.cumsum(step | (np.diff(margin.table, prepend=0) > 0))
-    total = margin.total[order]
-    return Margin(margin.table, total[np.lexsort((total, rank))], margin.n_tables)
+    total = np.sort(rank + 1j * margin.total[order], kind="stable").imag.copy()
+    return Margin(margin.table, total, margin.n_tables)
 
 
-def ordered_margins(batch: TableBatch, checkpoint: Checkpoint) -> tuple[Margin, Margin]:
-    """The longer and the shorter margin of each table, with their levels in order."""
+def ordered_margins(batch: TableBatch, excess: Floats, checkpoint: Checkpoint) -> tuple[Margin, Margin]:
+    """The longer and the shorter margin of each table, with their levels in order.
+
+    `excess` is each table's G less its null mean.
+    """
     rows, columns = _upright(batch)
-    down, across = _scores(batch, rows, columns, checkpoint)
+    # (1 − ρ²) / ρ², the records at which a level's score is half signal, for the ρ of an uncut normal.
+    prior = 1 / np.expm1(np.maximum(excess, 1) / np.maximum(batch.n, 1))
+    down, across = _scores(batch, rows, columns, prior, checkpoint)
     return _sorted(rows.margin, down), _sorted(columns.margin, across)
+
+
+def representatives(rows: Margin, columns: Margin, tables: Ints) -> Ints:
+    """For each of these tables, the first of them with the same margins in the same order."""
+    key = np.zeros(rows.n_tables, np.uint64)
+    for margin in (rows, columns):
+        position = (np.arange(len(margin.table)) - margin.starts[margin.table]).astype(np.uint64)
+        key = _hashed(key)
+        np.add.at(key, margin.table, _hashed(_hashed(margin.total.view(np.uint64)) + position))
+    _, first, which = np.unique(key[tables], return_index=True, return_inverse=True)
+    return tables[first[which]]
