@@ -114,7 +114,8 @@ def _faded(evidence: Evidence) -> Floats:
     a long way. Below about half the degrees of freedom, and three deviations, it rises in proportion.
     """
     limit = np.minimum(evidence.variance / 4, 3 * np.sqrt(evidence.variance))
-    return evidence.excess * np.clip(evidence.excess / np.maximum(limit, _NO_VARIANCE), 0, 1)
+    share: Floats = np.clip(evidence.excess / np.maximum(limit, _NO_VARIANCE), 0, 1)
+    return share * evidence.excess
 
 
 def matched_phi_within(

@@ -30,7 +30,7 @@ _NODES, _GRID_STEP = 5, 0.04
 #: A table of more cells is represented by some of its rows, at least this many.
 _MOST_CELLS, _FEWEST_ROWS = 40_000, 16
 #: The cells worked on at once, few enough to stay in the processor's cache.
-_PIECE = 10_000
+_PIECE = 8_000
 
 
 class Stretch(NamedTuple):
@@ -79,7 +79,8 @@ class _Levels(NamedTuple):
 
 
 def _ranges(starts: Ints, sizes: Ints) -> Ints:
-    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    joined: Ints = np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    return joined
 
 
 def _cut(margin: Margin, copies: Floats) -> _Levels:
@@ -99,7 +100,7 @@ def _sample(total: Floats, count: int) -> Floats:
     """
     ends = ndtri((np.append(0, total.cumsum()) + 0.5) / (total.sum() + 1))
     chance = np.minimum(np.diff(ends) * (count / np.ptp(ends)), 1)
-    return (np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0) > 0) / chance
+    return np.where(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0) > 0, 1 / chance, 0)
 
 
 def _thinned(rows: Margin, widths: Ints) -> tuple[Margin, Floats]:

@@ -86,7 +86,8 @@ def _upright(batch: TableBatch) -> tuple[_Axis, _Axis]:
 
 
 def _is_even(margin: Margin) -> Bools:
-    return margin.sum((margin.total > _EVEN * margin.smallest()[margin.table]).astype(np.float64)) == 0
+    too_full = margin.total > _EVEN * margin.smallest()[margin.table]
+    return np.logical_not(np.bincount(margin.table[too_full], minlength=margin.n_tables))
 
 
 def _padded(axis: _Axis, tables: Ints, size: int) -> tuple[Ints, Bools]:

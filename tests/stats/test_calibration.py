@@ -1,8 +1,8 @@
-"""A short, seeded part of benchmarks/calibration.py."""
+"""A short, seeded part of benchmarks/calibration.py and benchmarks/calibration_matched.py."""
 
 import pytest
 
-from benchmarks import calibration
+from benchmarks import calibration, calibration_matched
 
 SCENARIOS = {(scenario.name, scenario.n): scenario for scenario in calibration.SCENARIOS}
 
@@ -43,3 +43,38 @@ def test_z_hardly_moves_with_the_seed(key):
     assert sd.max() > 0
     assert (sd[mean < 3] < 0.1).all()
     assert (sd[mean >= 3] < 0.05 * mean[mean >= 3]).all()
+
+
+@pytest.mark.parametrize("cut", calibration_matched.DENSE, ids=lambda cut: cut.name)
+def test_matched_phi_finds_the_rho_of_a_cut_normal(cut):
+    for rho in calibration_matched.STRENGTHS:
+        tables = cut.tables(rho, 500)
+        found = calibration_matched.score(calibration_matched.matched(tables), rho)
+        assert abs(found.bias) <= 0.02
+        assert found.coverage >= 0.92
+        assert found.marked == 0
+        ours, plain = (
+            calibration_matched.score(estimate(tables[:25]), rho).width
+            for estimate in (calibration_matched.matched, calibration_matched.plain)
+        )
+        assert ours <= plain
+
+
+@pytest.mark.parametrize(
+    "cut", [cut for cut in calibration_matched.SPARSE if cut.name != "100×100"], ids=lambda cut: cut.name
+)
+def test_matched_phi_covers_rho_on_a_sparse_table_or_is_marked(cut):
+    for rho in (0.2, 0.5, 0.8):
+        found = calibration_matched.matched(cut.tables(rho, 150))
+        assert calibration_matched.score(found, rho).covered_or_marked >= 0.9
+
+
+def test_matched_phi_has_no_bias_where_the_plain_estimate_is_far_too_low():
+    tables = calibration_matched.Cut("30×30, equal widths", 500, 30, 30).tables(0.8, 30)
+    assert calibration_matched.plain(tables).value.mean() < 0.72
+    assert calibration_matched.matched(tables).value.mean() == pytest.approx(0.8, abs=0.015)
+
+
+@pytest.mark.parametrize("key", [key for key in SCENARIOS if key[0] != "100×100"], ids=str)
+def test_the_interval_of_matched_phi_seldom_leaves_out_independence(key):
+    assert calibration_matched.false_alarms(SCENARIOS[key], 400) <= 0.05
