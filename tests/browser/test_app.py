@@ -198,6 +198,7 @@ def test_from_an_upload_to_the_answers_by_clicks_alone(start_app, new_page, rng,
     expect(page.locator(".phik-verdict")).to_contain_text("with species held fixed it rises")
     expect_tidy(page)
     page.get_by_label("Split by").select_option("(none)")
+    expect(page.get_by_label("Target", exact=True)).to_contain_text("species")
 
     page.get_by_label("Target", exact=True).select_option("island")
     expect(page.locator(".phik-ranking .phik-name").first).to_have_text(re.compile("species|code"))
