@@ -193,9 +193,9 @@ class Page(w.VBox):  # type: ignore[misc]
             lines.append(Group([Button(f"{len(risky) - len(listed)} more to check", self._toggle_form)]))
         if reading is not self._shown:
             return lines
-        if reading.left_behind:
+        if names := ", ".join(reading.left_behind):
             lines.append(
-                Group([Text(f"Reset where they do not fit this table: {', '.join(reading.left_behind)}.")])
+                Group([Text(f"Some earlier settings do not fit this table and were reset: {names}.")])
             )
         if reading.earlier is not None:
             lines.append(Group([Button(f"Undo “{reading.label}”", partial(self._undo, reading.earlier))]))

@@ -55,7 +55,7 @@ def test_an_upload_replaces_the_explorer_and_names_the_settings_that_do_not_fit(
     before, smiley = page.explorer, pw.datasets.smiley(500)
     upload(page, "smiley.csv", smiley.to_csv(index=False).encode())
     np.testing.assert_allclose(page.explorer.model.wait().phik, pw.phik_matrix(smiley, bins=6))
-    assert before.comm is None and "this table: columns." in messages(page)
+    assert before.comm is None and "were reset: columns." in messages(page)
 
 
 def test_an_upload_keeps_each_setting_that_still_fits(page, cars):

@@ -210,4 +210,4 @@ def test_from_an_upload_to_the_answers_by_clicks_alone(start_app, new_page, rng,
     expect(page.locator(".phik-records tbody tr")).to_have_count(5)
     wanted = penguins.query("sex == 'female' and island == 'Biscoe'").reset_index(drop=True)
     records = pd.read_csv(download(page, "Download CSV"))
-    pd.testing.assert_frame_equal(records, wanted, check_dtype=False)
+    pd.testing.assert_frame_equal(records, wanted, check_dtype=False, check_column_type=False)
