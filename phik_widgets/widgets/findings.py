@@ -88,16 +88,17 @@ class Findings(View):
             self._listed = results
         listed = self._listed
         summary = "Waiting for the significance tests…" if listed is None else _summary(listed)
-        self._head.show(
-            Text(summary, style="phik-caption"), Search("Search columns", search, self._live.search)
-        )
+        groups = listed.group_findings if listed else None
+        heading = Text(summary if groups is None else groups.summary)
+        self._head.show(heading, Search("Search columns", search, self._live.search))
         if listed is None or results is None:
             return
         entries = [self._finding(finding, listed, results.pair) for finding in listed.findings or ()]
-        if listed.group_findings is not None:
-            by_group = self._by_group(listed.group_findings, search, results.pair)
-            entries = [*by_group, Text("In all the records together", style="phik-section"), *entries]
-        is_outdated = (listed.settings, listed.by) != (state.request.settings, state.request.by)
+        if groups is not None:
+            together = [Text("In all the records together", style="phik-section"), listing.remark(summary)]
+            entries = [*self._by_group(groups, search, results.pair), *together, *entries]
+        asked = state.request
+        is_outdated = (listed.settings, listed.target, listed.by) != (asked.settings, asked.target, asked.by)
         self._list.show(Group(entries, style="phik-rows phik-outdated" if is_outdated else "phik-rows"))
 
     def _finding(self, finding: Finding, listed: Results, open_pair: Pair) -> Item:
@@ -129,7 +130,7 @@ class Findings(View):
 
     def _by_group(self, found: GroupFindings, search: str, open_pair: Pair) -> Iterator[Item]:
         by = display_name(found.by)
-        yield listing.remark(" ".join([found.summary, *found.notes]))
+        yield from map(listing.remark, found.notes)
         sections = {
             f"Reverse within {by}": found.reverse,
             f"Vanish once {by} is held fixed": found.vanish,

@@ -47,7 +47,7 @@ class Status(Bar):
     def __init__(self, live: LiveAnalysis, *, with_advice: bool) -> None:
         super().__init__("phik-status")
         self._live, self._with_advice = live, with_advice
-        self._doubts: Group | None = None
+        self._n_marked = 0
 
     def follow(self, state: State) -> None:
         if state.error is not None:
@@ -80,18 +80,18 @@ class Status(Bar):
     def _advice(self, state: State) -> list[Item | None]:
         if (results := state.results) is None:
             return []
-        # The marks come late in the work. Until then the earlier line stays, rather than blink.
+        # The marks come late in the work. Until then the earlier count stays, rather than blink.
         if results.doubts.count or not state.busy:
-            self._doubts = self._doubts_line(results)
+            self._n_marked = results.doubts.count
         mendable = sum(bool(note.remedies) and note.caution for note in results.notes)
         to_notes = Jump(f"{counted(mendable, 'warning')} below ↓", ".phik-notes", style="phik-to-notes")
-        return [self._doubts, _last_change(self._live, state), to_notes if mendable else None]
+        return [self._doubts_line(results), _last_change(self._live, state), to_notes if mendable else None]
 
     def _doubts_line(self, results: Results) -> Group | None:
-        if not (count := results.doubts.count):
+        if not self._n_marked:
             return None
         remedy = results.robust_remedy
-        words = f"{counted(count, 'marked pair')} may mislead. Hover to see why."
+        words = f"{counted(self._n_marked, 'marked pair')} may mislead. Hover to see why."
         buttons = _remedy_buttons(self._live, [remedy] if remedy else [], "doubts")
         items = [Text(DOUBT_MARK, style="phik-doubt"), Text(words, role="status"), *buttons]
         return Group(items, style="phik-doubts", key="doubts")
