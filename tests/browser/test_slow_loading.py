@@ -3,7 +3,8 @@
 import re
 
 import pytest
-from screen import eventually, expect_matrix
+from playwright.sync_api import expect
+from screen import eventually, expect_matrix, press
 
 import phik_widgets as pw
 
@@ -45,4 +46,33 @@ def test_results_that_arrive_while_the_page_loads_its_scripts_are_shown(hosts, n
     for script in scripts:
         script.continue_()
     expect_matrix(page, pw.phik_matrix(cars))
+    host.stop_kernels(page)
+
+
+#: Has the two seconds that anywidget allows a module run out at once. It reports that as an uncaught error.
+NO_TIME_TO_LOAD = """
+const timeout = AbortSignal.timeout.bind(AbortSignal);
+AbortSignal.timeout = (ms) => {
+  if (ms !== 2000) return timeout(ms);
+  const late = new AbortController();
+  queueMicrotask(() => late.abort());
+  return late.signal;
+};
+addEventListener("unhandledrejection", (event) => {
+  if (!event.reason?.message?.includes("Failed to initialize")) return;
+  window.wasLate = true;
+  event.preventDefault();
+});
+"""
+
+
+def test_modules_that_load_late_still_hear_the_kernel(hosts, new_page, cars):
+    host, page = hosts("voila"), new_page()
+    page.add_init_script(NO_TIME_TO_LOAD)
+    host.open(page, "import phik_widgets as pw; pw.explore(pw.datasets.car_insurance())")
+    expect_matrix(page, pw.phik_matrix(cars))
+    assert page.evaluate("window.wasLate")
+    press(page, "bins", "ArrowLeft", 7)
+    phik = pw.phik_matrix(cars, bins=3).loc["mileage", "car_size"]
+    expect(page.locator(".phik-figures")).to_contain_text(f"φK {phik:.2f}")
     host.stop_kernels(page)
