@@ -1,6 +1,6 @@
 """From a key press or click on a control to the repainted explorer, in Chromium.
 
-    python benchmarks/repaint.py [--host lab|voila] [--only NAME ...]
+    python benchmarks/repaint.py [--host lab|voila] [--only NAME ...] [--controls NAME ...]
 
 Every change is to a value that the explorer has not seen, so nothing comes from an earlier result.
 """
@@ -24,6 +24,16 @@ DATA = {
     "wide": "workloads.floats(10_000, 200)",
 }
 RUNS = 7
+CONTROLS = {
+    "z": "Z threshold",
+    "c": "c",
+    "pair": "pair",
+    "edge": "one column's bins",
+    "bins": "all bins",
+    "sampling": "sampling",
+    "target": "target",
+    "by": "group",
+}
 # The explorer drops its stale mark after it has sent the last of a result's marks. The clock stops at
 # the frame after that, or after any change to a figure that follows close behind.
 STOPWATCH = """() => {
@@ -38,7 +48,7 @@ STOPWATCH = """() => {
     const observer = new MutationObserver((records) => {
       const stale = frame.dataset.stale === 'true';
       wasStale ||= records.some((record) => record.target === frame && record.attributeName === 'data-stale');
-      const drawn = records.some((record) => record.target.closest?.('.phik-halves .bqplot'));
+      const drawn = records.some((record) => record.target.closest?.('.phik-halves .bqplot, .phik-ranking'));
       if (!wasStale || stale || (answered && !drawn)) return;
       answered = true;
       afterFrame(() => {
@@ -58,7 +68,7 @@ def settle(page):
     page.wait_for_timeout(400)
 
 
-def median(page, change, runs=RUNS):
+def median(page, change, runs):
     laps = []
     for run in range(runs):
         page.evaluate(STOPWATCH)
@@ -69,45 +79,65 @@ def median(page, change, runs=RUNS):
     return statistics.median(laps)
 
 
-def measure(page, n_columns):
+def changes_on(page):
+    """For each control, the change to make in a run, and the number of runs."""
+    n_columns = page.locator(".phik-pickers select").first.locator("option").count()
+
     def press(selector, key="ArrowRight"):
-        page.locator(selector).first.focus()
-        return lambda _: page.keyboard.press(key)
+        def change(_):
+            page.locator(selector).first.focus()
+            page.keyboard.press(key)
+
+        return change
 
     def click_pair(run):
         plot = page.locator(".phik-correlation .phik-plot")
         cells = plot.locator(".heatmapcell")
         if cells.count():
-            cells.nth(n_columns * (run + 1)).hover()
+            cells.nth(n_columns * (run + 1)).hover(force=True)
         else:
             plot.hover(position={"x": 200 + 11 * run, "y": 40})
         page.wait_for_timeout(300)
         page.mouse.down()
         page.mouse.up()
 
-    schemes = ["multinomial", "rows", "columns", "hypergeometric"]
-    sampling = page.locator(".phik-sampling select")
-    return [
-        median(page, press(".phik-z_threshold .noUi-handle", "PageUp")),
-        median(page, press(".phik-noise_c .noUi-handle")),
-        median(page, click_pair),
-        median(page, press(".phik-edge[data-index='4']")),
-        median(page, press(".phik-bins .noUi-handle"), 5),
-        median(page, lambda run: sampling.select_option(label=schemes[run]), len(schemes)),
-    ]
+    def pick(name):
+        """The first option is the one that the explorer starts with."""
+        return lambda run: page.locator(f".phik-{name} select").select_option(index=run + 1)
+
+    return {
+        "z": (press(".phik-z_threshold .noUi-handle", "PageUp"), RUNS),
+        "c": (press(".phik-noise_c .noUi-handle"), RUNS),
+        "pair": (click_pair, RUNS),
+        "edge": (press(".phik-edge[data-index='4']"), RUNS),
+        "bins": (press(".phik-bins .noUi-handle"), 5),
+        "sampling": (pick("sampling"), 4),
+        "target": (pick("target"), RUNS),
+        "by": (pick("by"), RUNS),
+    }
+
+
+def measure(page, controls):
+    changes = changes_on(page)
+    for name in controls:
+        yield median(page, *changes[name])
+        if name in ("sampling", "target"):
+            # The questions are timed one at a time, under the default test.
+            page.locator(f".phik-{name} select").select_option(index=0)
+            settle(page)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--host", choices=("lab", "voila"), default="lab")
     parser.add_argument("--only", nargs="+", choices=DATA, default=list(DATA))
+    parser.add_argument("--controls", nargs="+", choices=CONTROLS, help="target and by: on diamonds only")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         host, browser = Host(arguments.host, Path(folder)), launch_chromium(playwright)
         print(f"{workloads.machine()}; Chromium {browser.version}; {arguments.host}\n")
-        print(
-            "| data | Z threshold | c | pair | one column's bins | all bins | sampling |\n" + "|---" * 7 + "|"
-        )
+        controls = arguments.controls or list(CONTROLS)
+        print(f"| data | {' | '.join(CONTROLS[name] for name in controls)} |\n|---{'|---' * len(controls)}|")
         try:
             for name in arguments.only:
                 page = browser.new_page(viewport={"width": 1400, "height": 1300})
@@ -116,11 +146,9 @@ def main():
                 host.open(page, setup, f"pw.explore({DATA[name]})")
                 page.wait_for_selector(".phik-edge")
                 settle(page)
-                n_columns = page.locator(".phik-pickers select").first.locator("option").count()
-                print(
-                    f"| {name} | " + " | ".join(f"{ms:,.0f} ms" for ms in measure(page, n_columns)) + " |",
-                    flush=True,
-                )
+                timed = [each for each in controls if name == "diamonds" or each not in ("target", "by")]
+                laps = {each: f"{ms:,.0f} ms" for each, ms in zip(timed, measure(page, timed), strict=True)}
+                print(f"| {name} | {' | '.join(laps.get(each, '') for each in controls)} |", flush=True)
                 host.stop_kernels(page)
                 page.close()
         finally:

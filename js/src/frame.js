@@ -13,11 +13,15 @@ const TYPED_IN = "textarea, [contenteditable], input:not([type=checkbox], [type=
  * @param {AbortSignal} signal
  */
 export function keepKeys(whole, undo, signal) {
-  whole.dataset.lmSuppressShortcuts = "true";
+  // Some versions of JupyterLab see a key first. Its shortcuts match the focused element, so that must opt out.
+  /** @param {FocusEvent} event */
+  const entered = ({ target }) => /** @type {Element} */ (target).setAttribute("data-lm-suppress-shortcuts", "true");
+  whole.addEventListener("focusin", entered, { signal });
   // Otherwise a click on a figure gives the focus, and so the next key, to the notebook's cell.
   whole.tabIndex = -1;
   /** @param {KeyboardEvent} event */
   const pressed = (event) => {
+    event.stopPropagation();
     const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key.toLowerCase() === "z";
     if (!isUndo || event.defaultPrevented || /** @type {Element} */ (event.target).matches(TYPED_IN)) return;
     event.preventDefault();

@@ -45,7 +45,7 @@ class AdvancedSettings(View):
         self._options = Bar("phik-option-grid")
         self._code = CodeBox()
         self._refusal = ""
-        self._start([box([self._columns, box([self._options, self._code], "phik-more-side")], "phik-more")])
+        self._start([self._columns, box([self._options, self._code], "phik-more-side")], "phik-more")
 
     def _apply(self, **settings: Any) -> None:
         self._refusal = self._try(**settings)

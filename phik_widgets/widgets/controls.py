@@ -17,7 +17,7 @@ from phik_widgets.stats.g_test import SAMPLINGS
 from phik_widgets.widgets import binning
 from phik_widgets.widgets.advanced_settings import AdvancedSettings
 from phik_widgets.widgets.bar import Bar, Button, Group, Option, Picker, Text
-from phik_widgets.widgets.boxes import box, set_class
+from phik_widgets.widgets.boxes import box, set_class, styled
 from phik_widgets.widgets.guide import guide_page
 from phik_widgets.widgets.sliders import Tenths, slide_to
 from phik_widgets.widgets.view import View
@@ -87,19 +87,17 @@ class Controls(View):
         }
         self._tenths = {name: Tenths(self._inputs[name]) for name in ("noise_c", "z_threshold")}
         self._captions = {name: Bar("phik-under") for name in self._inputs}
-        self._boxes = {}
+        cells = []
         for name, control in self._inputs.items():
             control.tooltip = explanation(name)
             self._on_input(control, partial(self._set, name))
-            self._boxes[name] = box([control, self._captions[name]], "phik-control", f"phik-{name}")
+            cells += [styled(control, f"phik-{name}"), self._captions[name]]
         self._questions = Bar("phik-questions")
         self._more: AdvancedSettings | None = None
         self._more_is_open = False
-        self._more_box = box([], "phik-more-box")
         self._refusal = ""
         self._followed: object = None
-        main = box(self._boxes.values(), "phik-main-controls")
-        self._start([main, self._questions, self._more_box], "phik-controls")
+        self._start([box(cells, "phik-main-controls"), self._questions], "phik-controls")
 
     def _set(self, name: str, value: Any) -> None:
         if name == "bins":
@@ -125,7 +123,8 @@ class Controls(View):
         if self._more is None:
             with self._making_parts():
                 self._more = AdvancedSettings(self.model)
-            self._more_box.children = [self._more]
+            below = self.children.index(self._questions) + 1
+            self.children = (*self.children[:below], self._more, *self.children[below:])
         self._set_hidden(self._more, not self._more_is_open)
         self._refresh()
 
@@ -139,7 +138,7 @@ class Controls(View):
     def _show_settings(self, state: State) -> None:
         settings, is_auto = state.request.settings, binning.is_auto(state)
         slide_to(self._inputs["bins"], binning.common_count(state))
-        set_class(self._boxes["bins"], "phik-auto", is_auto)
+        set_class(self._inputs["bins"], "phik-auto", is_auto)
         self._inputs["sampling"].value = settings.sampling
         captions = {"bins": _bins_caption(state), "sampling": explanation("sampling")}
         for name, slider in self._tenths.items():

@@ -18,7 +18,7 @@ from phik_widgets.widgets.bar import Bar, Group, Item, Link, Text
 
 _MOST_LISTED = 100
 #: A pair with this φK puts both its columns at the top of the bars, so the reader needs to hear of it.
-_NEARLY_ONE = 0.98
+_NEARLY_ONE = 0.95
 
 
 class Line(NamedTuple):
@@ -37,8 +37,8 @@ def _look_alikes(results: Results) -> Iterator[Line]:
             explained |= {columns[row], columns[column]}
             shared = counted(int(results.shared_rows[row, column]), "shared row")
             sentence = (
-                f"{names[row]} and {names[column]} are no duplicates, "
-                f"though their φK is {phik_text(phik[row, column])} on {shared}."
+                f"{names[row]} and {names[column]} have φK {phik_text(phik[row, column])} on {shared}, "
+                "but neither determines the other."
             )
             yield Line((columns[row], columns[column]), sentence, results.doubts.of(row, column))
 
@@ -63,7 +63,9 @@ class Duplicates(Bar):
         rows = [self._row(line, results.pair) for line in self._lines[:_MOST_LISTED]]
         if (unlisted := len(self._lines) - _MOST_LISTED) > 0:
             rows.append(listing.remark(f"and {unlisted:,} more. pw.redundant lists every duplicate."))
-        self.show(Text("Which columns say the same thing?", style="phik-section"), Group(rows, style="phik-rows"))
+        self.show(
+            Text("Which columns say the same thing?", style="phik-section"), Group(rows, style="phik-rows")
+        )
 
     def _row(self, line: Line, open_pair: tuple[Hashable, Hashable]) -> Item:
         words = [Text(line.sentence), listing.doubt_mark(line.doubts)]

@@ -89,7 +89,7 @@ class Explorer(View):
         self._tab_row = Bar("phik-header")
         self._left = box([self._tab_row], "phik-half")
         halves = box([self._left, box([self.contingency_table], "phik-half")], "phik-halves")
-        self._start([box([halves, self.bin_editor], "phik-body")], "phik-explorer")
+        self._start([halves, self.bin_editor], "phik-explorer")
         self.observe(self._turn_page, "tab")
 
     @property

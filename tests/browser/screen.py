@@ -62,8 +62,9 @@ def expect_table(page, frame, decimals=1):
     expect_cells(page, ".phik-table", as_drawn(frame, decimals))
 
 
-def expect_tidy(page):
-    eventually(page, lambda: page.locator(".phik-explorer").evaluate(_FAULTS), [], seconds=20)
+def expect_tidy(page, part=".phik-explorer"):
+    """bqplot lays a figure out only while it is in view, so the part has to be."""
+    eventually(page, lambda: page.locator(part).evaluate(_FAULTS), [], seconds=20)
 
 
 def press(page, control, key, times=1):

@@ -32,7 +32,7 @@ def button(page, name):
 
 def expect_all_in_view(page):
     eventually(page, lambda: page.locator(".phik-explorer").evaluate(OUT_OF_VIEW), [], seconds=20)
-    expect_tidy(page)
+    expect_tidy(page, ".phik-halves")
 
 
 def expect_open(page, *pair):

@@ -36,7 +36,12 @@ def test_keys_stay_in_the_explorer_and_a_restart_leaves_the_last_picture(show, c
       window.commandsRun = [];
       window.jupyterapp.commands.commandExecuted.connect((_, { id }) => window.commandsRun.push(id));
     }""")
-    places = [".phik-pickers select", ".phik-sampling select", ".phik-bins .noUi-handle", ".phik-tab-row button"]
+    places = [
+        ".phik-pickers select",
+        ".phik-sampling select",
+        ".phik-bins .noUi-handle",
+        ".phik-tab-row button",
+    ]
     for place in [*places, ".phik-size"]:
         element = page.locator(place).first
         element.focus() if place in places else element.click()
