@@ -3,12 +3,10 @@
 python benchmarks/screenshots.py [NAME ...]
 """
 
-import io
 import sys
 import tempfile
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import sync_playwright
 
 HERE = Path(__file__).resolve().parent
@@ -25,7 +23,8 @@ PICTURES = {
     "explorer": "pw.explore(credit)",
     "target": "pw.explore(credit, target='Status', pair=('Seniority', 'Status'))",
     "groups": "pw.explore(penguins, by='species', pair=('bill_depth_mm', 'bill_length_mm'))",
-    "findings": "e = pw.explore(workloads.diamonds(), bins='auto', measure='matched_phi'); e.tab = 'findings'; e",
+    "findings": "e = pw.explore(workloads.diamonds(), bins='auto', measure='matched_phi')"
+    "; e.tab = 'findings'; e",
     "wide": "pw.explore(workloads.floats(10_000, 200), bins={'x3': 100, 'x4': 100}, "
     "pair=('x3', 'x4'), order='cluster')",
 }
@@ -42,10 +41,7 @@ def take(page, name):
     if name not in WHOLE:
         halves = page.locator(".phik-halves").bounding_box()
         area["height"] = halves["y"] + halves["height"] - area["y"]
-    # The guide's pictures ship in the package, and a palette makes them a third of the size.
-    picture = Image.open(io.BytesIO(page.screenshot(clip=area))).convert("RGB")
-    picture = picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    picture.save(HERE.parent / "docs" / "images" / f"{name}.png", optimize=True)
+    page.screenshot(clip=area, path=HERE.parent / "docs" / "images" / f"{name}.png")
 
 
 def main():
@@ -53,7 +49,7 @@ def main():
         host, browser = Host("voila", Path(folder)), launch_chromium(playwright)
         try:
             for name in sys.argv[1:] or PICTURES:
-                page = browser.new_page(viewport={"width": 1180, "height": 1300}, device_scale_factor=1.5)
+                page = browser.new_page(viewport={"width": 1240, "height": 1300})
                 page.set_default_timeout(120_000)
                 host.open(page, SETUP, PICTURES[name], dark=name == "findings")
                 take(page, name)

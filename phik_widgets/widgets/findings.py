@@ -44,8 +44,8 @@ def _figures(finding: Finding, measure: str) -> list[Item]:
         ],
         tip="With its 95% interval",
     )
-    z = Text("Z", z_text(finding.z), tip=f"False discovery rate q: {p_text(finding.q)}")
-    return [phik, matched, z] if measure == "phik" else [matched, phik, z]
+    test = [Text("Z", z_text(finding.z)), Text(f"q {p_text(finding.q)}", tip="The false discovery rate")]
+    return [phik, matched, *test] if measure == "phik" else [matched, phik, *test]
 
 
 @takes_settings
