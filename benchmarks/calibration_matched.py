@@ -175,12 +175,12 @@ def score(found: MatchedBatch, rho: float) -> Score:
 
 
 def _span(numbers: Sequence[float], form: str) -> str:
-    least, most = (format(number, form).replace("-", "−") for number in (min(numbers), max(numbers)))
+    least, most = (format(number, form) for number in (min(numbers), max(numbers)))
     return least if least == most else f"{least} to {most}"
 
 
-def _worst(biases: Sequence[float]) -> str:
-    return f"{max(biases, key=abs):+.3f}".replace("-", "−")
+def _signed(number: float, decimals: int) -> str:
+    return f"{number:+z.{decimals}f}".replace("-", "−")
 
 
 def report_shapes(_count: int) -> bool:
@@ -211,7 +211,13 @@ def report_dense(count: int) -> bool:
             [getattr(each, name) for each in scores] for name in ("bias", "coverage", "width")
         )
         met &= max(np.abs(bias)) <= MOST_BIAS and min(coverage) >= LEAST_COVERAGE and max(ratios) <= 1
-        print_row(cut.name, _worst(bias), _span(coverage, ".1%"), _span(width, ".2f"), _span(ratios, ".3f"))
+        print_row(
+            cut.name,
+            _signed(max(bias, key=abs), 3),
+            _span(coverage, ".1%"),
+            _span(width, ".2f"),
+            _span(ratios, ".3f"),
+        )
     return met
 
 
@@ -234,7 +240,7 @@ def report_sparse(count: int) -> bool:
             _span([each.marked for each in ours.values()], ".0%"),
             f"{either:.0%}",
             f"{min(each.coverage for each in theirs.values()):.0%}",
-            *(f"{found[0.8].bias:+.2f}".replace("-", "−") for found in (ours, theirs)),
+            *(_signed(found[0.8].bias, 2) for found in (ours, theirs)),
         )
     return met
 

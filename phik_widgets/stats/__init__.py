@@ -1,4 +1,7 @@
-"""The φK statistics of Baak, Koopman, Snoek and Klous (arXiv:1811.11440), on count tables alone."""
+"""Statistics on count tables alone.
+
+φK and its tests are by Baak, Koopman, Snoek and Klous (arXiv:1811.11440). Matched φ is this package's.
+"""
 
 from phik_widgets.stats.cells import Outliers, outliers
 from phik_widgets.stats.correlation import cramers_phi, phik

@@ -35,7 +35,7 @@ class MatchedPhi(NamedTuple):
     value : float
         The estimate.
     low, high : float
-        The ends of the interval. Rank by `low`, which a few records cannot lift.
+        The ends of the interval. Rank by `low`, which allows for how few records there are.
 
     Examples
     --------
