@@ -114,7 +114,8 @@ def _axis(bins: Bins, deciles: list[Number], step: Fraction | None) -> Axis:
     compressed = span > _LONG_TAIL * bulk and not few_values
     median = Fraction(deciles[len(deciles) // 2])
     narrower_side = min(median - Fraction(deciles[0]), Fraction(deciles[-1]) - median)
-    unit = (narrower_side / 2 or bulk / 4 or span / 1000) if compressed else span
+    # A smaller unit would stretch the middle so far that one peak showed as two.
+    unit = (narrower_side or bulk / 4 or span / 1000) if compressed else span
     return Axis(bins.scale, low, high, median, max(unit, step or Fraction(0)), compressed)
 
 
