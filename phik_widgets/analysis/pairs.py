@@ -15,12 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.analysis.statistics import Statistic
-from phik_widgets.analysis.tables import Axes, CellRuns, Pair, positions_in_runs, starts_of
+from phik_widgets.analysis.tables import Axes, CellRuns, Pair
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import CountBlock, PairCounts, Source
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints
+from phik_widgets.stats.runs import positions_in_runs, starts_of
 
 Progress = Callable[[float], None]
 

@@ -137,7 +137,7 @@ def start_run(
     """Counts the pairs that the request needs."""
     only = request.target
     if only is not None:
-        n_columns = len(opened.caches(request.settings).planner.plan(request.settings).codings)
+        n_columns = len(opened.plan(request.settings).codings)
         is_elsewhere = request.pair is not None and only not in request.pair
         if request.whole_matrix or is_elsewhere or n_columns <= MOST_COLUMNS_BESIDE_TARGET:
             only = None

@@ -16,7 +16,7 @@ from phik_widgets.analysis.contingency import CellTable, Contingency, cell_table
 from phik_widgets.analysis.doubts import Doubts, find_doubts
 from phik_widgets.analysis.pair_notes import pair_notes
 from phik_widgets.analysis.pairs import Found, PairStore, Progress, no_progress
-from phik_widgets.analysis.planner import ColumnPlanner
+from phik_widgets.analysis.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.questions.caches import QuestionCaches
 from phik_widgets.analysis.settings import Drops, Settings
 from phik_widgets.analysis.statistics import (
@@ -106,7 +106,16 @@ class OpenTable:
 
     def check(self, settings: Settings) -> None:
         """Raise if the settings do not fit the table. This counts no pairs, and any thread may call it."""
-        self.caches(settings).planner.plan(settings)
+        self.plan(settings)
+
+    def plan(self, settings: Settings) -> Plan:
+        try:
+            return self.caches(settings).planner.plan(settings)
+        except DataError as error:
+            # A table without usable columns has often been misread.
+            guesses = [note.text for note in self.reading_notes if note.caution]
+            error.args = (" ".join([str(error), *guesses]),)
+            raise
 
 
 class SettingsRun:
@@ -126,7 +135,7 @@ class SettingsRun:
     ) -> None:
         self.settings, self.checkpoint = settings, checkpoint
         self.caches, self._reading_notes = opened.caches(settings), opened.reading_notes
-        self.plan = self.caches.planner.plan(settings)
+        self.plan = opened.plan(settings)
         self.codings = self.plan.codings
         self.position = {coding.column: index for index, coding in enumerate(self.codings)}
         self._axes = Axes(self.codings, settings)

@@ -107,7 +107,9 @@ class GTest:
     @property
     def cells_at_once(self) -> int:
         # Simulations take long enough that each pair should be kept, and shown, as soon as it is done.
-        return 1 if self.procedure.method == "monte_carlo" else 50_000
+        if self.procedure.method == "monte_carlo":
+            return 1
+        return 800_000 if self.procedure.sampling == "auto" else 25_000
 
     def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
         return significance_of_batch(batch, self.procedure, checkpoint).T
@@ -116,7 +118,7 @@ class GTest:
 @dataclass(frozen=True)
 class Match:
     n_fields = len(MatchedBatch._fields)
-    cells_at_once = 50_000
+    cells_at_once = 200_000
 
     def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
         return np.array(matched_phi_of_batch(batch, checkpoint), np.float64)

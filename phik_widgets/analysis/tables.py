@@ -13,6 +13,7 @@ from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import PairCounts
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Bools, Ints
+from phik_widgets.stats.runs import positions_in_runs, starts_of
 
 
 def kept_codes(coding: Coding, drops: Drops) -> Bools:
@@ -22,16 +23,6 @@ def kept_codes(coding: Coding, drops: Drops) -> Bools:
         kept[coding.underflow_code] = not drops.underflow
         kept[coding.overflow_code] = not drops.overflow
     return kept
-
-
-def starts_of(lengths: Ints) -> Ints:
-    """Where each run begins, when runs of these lengths are laid end to end."""
-    return np.cumsum(lengths) - lengths
-
-
-def positions_in_runs(starts: Ints, lengths: Ints) -> Ints:
-    """Every position within each of these runs."""
-    return np.arange(lengths.sum()) + np.repeat(starts - starts_of(lengths), lengths)
 
 
 class Pair(NamedTuple):

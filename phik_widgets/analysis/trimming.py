@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from phik_widgets.analysis.statistics import Statistic
-from phik_widgets.analysis.tables import starts_of
 from phik_widgets.stats.batch import TableBatch, sum_by
 from phik_widgets.stats.checks import Checkpoint, Floats
+from phik_widgets.stats.runs import starts_of
 
 #: "A few" is one record in 200, but at least `HANDFUL` and at most `MOST_FEW`, and never over a tenth.
 HANDFUL, MOST_FEW = 3, 50

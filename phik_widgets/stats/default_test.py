@@ -9,7 +9,7 @@ from scipy.special import gammainc
 
 from phik_widgets.stats import null_models as null
 from phik_widgets.stats.checks import Bools, Floats
-from phik_widgets.stats.simulation import MOST_DRAWS
+from phik_widgets.stats.simulation import MOST_DRAWS, permutation_ps
 from phik_widgets.stats.tables_under_test import Tables
 
 #: G takes few distinct values when its variance is below this and some cell expects few records.
@@ -64,10 +64,11 @@ def default_tails(tables: Tables, n_simulations: int | None) -> tuple[Floats, Fl
     factor = _veto_factor(tables, mean, variance)
     certain = (upper < math.log(_P_CERTAIN)) & ~_few_coincidences_suffice(tables, mean, variance)
     remarkable = upper < np.where(variance < _ROUGH_VARIANCE, lower, math.log(_P_UNREMARKABLE))
+    vetoed, tails = np.flatnonzero((factor > 0) & remarkable & ~certain), []
+    for index in vetoed.tolist():
+        g, tilt = tables.g[index], _tilt(tables.g[index], mean[index], variance[index])
+        tails.append(tables.sampler(index).permutation_tail(g, tilt, n_simulations or MOST_DRAWS))
     log_veto = np.full_like(upper, -np.inf)
-    for index in np.flatnonzero((factor > 0) & remarkable & ~certain).tolist():
-        tilt = _tilt(tables.g[index], mean[index], variance[index])
-        p = tables.sampler(index).permutation_p(tables.g[index], tilt, n_simulations or MOST_DRAWS)
-        if p > 0:
-            log_veto[index] = math.log(p * factor[index])
+    with np.errstate(divide="ignore"):
+        log_veto[vetoed] = np.log(permutation_ps(tails, tables.checkpoint) * factor[vetoed])
     return (*null.at_least(upper, lower, log_veto), mean)

@@ -13,9 +13,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from phik_widgets.stats.batch import Margin, sum_by
-from phik_widgets.stats.cell_moments import ORDERS, binomial_mean, cell_moments
+from phik_widgets.stats.cell_moments import ORDERS, CellMoments, binomial_mean, cell_moments
 from phik_widgets.stats.checks import Floats, Ints
 
 
@@ -57,17 +58,36 @@ def _couplings(levels: _Levels) -> Iterator[tuple[Floats, Floats]]:
         yield np.where(total > rest, 0, u), np.where(total > rest, 2 * u, u)
 
 
+def _moments_of_cells(rows: _Levels, columns: _Levels, i: Ints, j: Ints) -> CellMoments:
+    """Many cells have the same two totals among as many records, and those are worked out once."""
+    levels = np.concatenate([side.n + 1j * side.margin.total for side in (rows, columns)])
+    kinds, kind_of = np.unique(levels, return_inverse=True)
+    row, column = kind_of[: len(rows.n)].take(i), kind_of[len(rows.n) :].take(j)
+    cells, cell_of = np.unique(
+        np.minimum(row, column) * len(kinds) + np.maximum(row, column), return_inverse=True
+    )
+    row, column = np.divmod(cells, len(kinds))
+    moments = cell_moments(kinds.imag[row], kinds.imag[column], kinds.real[row])
+    return CellMoments(*(values.take(cell_of, axis=-1) for values in moments))
+
+
 def conditional_moments(row_margin: Margin, column_margin: Margin) -> tuple[Floats, Floats]:
     """The mean and variance of G with both margins fixed. Every margin needs two levels or more."""
     rows, columns = _distinct(row_margin), _distinct(column_margin)
     i, j = _cells(rows.margin, columns.margin)
-    cells = cell_moments(rows.margin.total[i], columns.margin.total[j], rows.n[i])
+    cells = _moments_of_cells(rows, columns, i, j)
+    # Every table is a block on the diagonal of this matrix, so one product sums along all their rows.
+    row_starts = np.searchsorted(i, np.arange(len(rows.n) + 1))
+    across = csr_array((cells.mean, j, row_starts), (len(rows.n), len(columns.n)))
+    down = across.T
 
     def along_rows(values: Floats, weight: Floats) -> Floats:
-        return sum_by(i, values * (weight * columns.copies)[j], len(rows.n))
+        across.data = values
+        return np.asarray(across @ (weight * columns.copies))
 
     def along_columns(values: Floats, weight: Floats) -> Floats:
-        return sum_by(j, values * (weight * rows.copies)[i], len(columns.n))
+        down.data = values
+        return np.asarray(down @ (weight * rows.copies))
 
     def total(levels: _Levels, values: Floats) -> Floats:
         return levels.margin.sum(levels.copies * values)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.special import xlogy
 
 from phik_widgets.stats.checks import Checkpoint, Floats, Ints
 from phik_widgets.stats.correlation import independent_table
-from phik_widgets.stats.enumeration import enumerated_tail
+from phik_widgets.stats.enumeration import TailWanted, enumerated_tails
 from phik_widgets.stats.shuffling import shuffled_tables
 
 #: The array elements in one batch, which bounds both memory and the wait between checkpoints.
@@ -75,8 +75,8 @@ class NullSampler:
         """How far rounding can move a draw from an equal observed G."""
         return 1e-9 + 4e-15 * self._n * math.log(self._n)
 
-    def permutation_p(self, g: float, tilt: float, most_draws: int) -> float:
-        """P(G ≥ g) with every margin fixed; 0 where simulation never gets that far."""
+    def permutation_tail(self, g: float, tilt: float, most_draws: int) -> float | TailWanted:
+        """P(G ≥ g) with every margin fixed if it is simulated, and otherwise what to enumerate."""
         g -= self.tolerance()
         enumerable = len(self._margins) == 2 and self._cells <= min(max(self._n, _TINY_TABLE), _LARGE_TABLE)
         if not enumerable:
@@ -85,7 +85,7 @@ class NullSampler:
             p = self._simulated_tail(g, _DRAWS_BEFORE_ENUMERATION)
             if p * _DRAWS_BEFORE_ENUMERATION >= _FEWEST_HITS:
                 return p
-        return enumerated_tail(self._margins, g, tilt, self._rng, self._checkpoint)
+        return TailWanted(self._margins, g, tilt, self._rng)
 
     def _simulated_tail(self, g: float, most_draws: int) -> float:
         hits = drawn = 0
@@ -140,3 +140,11 @@ class NullSampler:
         axes = range(1, joint.ndim)
         margins = (joint.sum(axis=tuple(other for other in axes if other != axis)) for axis in axes)
         return _sum_xlogx(tables) - sum(_sum_xlogx(margin) for margin in margins)
+
+
+def permutation_ps(tails: Sequence[float | TailWanted], checkpoint: Checkpoint) -> Floats:
+    """Finishes each `permutation_tail`. A p is 0 where simulation never gets that far."""
+    enumerated = iter(enumerated_tails([tail for tail in tails if isinstance(tail, TailWanted)], checkpoint))
+    return np.array(
+        [next(enumerated) if isinstance(tail, TailWanted) else tail for tail in tails], np.float64
+    )

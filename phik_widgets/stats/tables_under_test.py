@@ -33,6 +33,7 @@ class Tables(Protocol):
     #: The expected number of sets of three records that share a cell.
     expected_triples: Floats
     log_probability: Floats
+    checkpoint: Checkpoint
 
     def sampler(self, index: int) -> NullSampler: ...
 
@@ -49,7 +50,7 @@ class TwoWayTables:
     def __init__(self, batch: TableBatch, sampling: str, seed: int, checkpoint: Checkpoint) -> None:
         self.testable = np.flatnonzero(np.minimum(batch.rows.sizes, batch.columns.sizes) > 1)
         self._rows, self._columns = batch.rows.select(self.testable), batch.columns.select(self.testable)
-        self._sampling, self._seed, self._checkpoint = sampling, seed, checkpoint
+        self._sampling, self._seed, self.checkpoint = sampling, seed, checkpoint
         self.n = n = batch.n[self.testable]
         self.g = batch.g()[self.testable]
         self.n_dof: Floats = (self._rows.sizes - 1.0) * (self._columns.sizes - 1.0)
@@ -61,7 +62,7 @@ class TwoWayTables:
 
     def sampler(self, index: int) -> NullSampler:
         margins = [self._rows.of(index), self._columns.of(index)]
-        return NullSampler(margins, self._sampling, self._seed, self._checkpoint)
+        return NullSampler(margins, self._sampling, self._seed, self.checkpoint)
 
     def mean(self) -> Floats:
         return mean_g(self._rows, self._columns, self._sampling)
@@ -72,6 +73,8 @@ class TwoWayTables:
 
 class MultiWayTable:
     """One table of three or more variables. Its moments come from simulation."""
+
+    checkpoint: Checkpoint = staticmethod(keep_going)
 
     def __init__(self, table: Floats, sampling: str, seed: int, n_simulations: int | None) -> None:
         self._margins = [margin[margin > 0] for margin in margins_of(table)]

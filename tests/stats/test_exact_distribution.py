@@ -13,7 +13,7 @@ from phik_widgets.stats.batch import Margin
 from phik_widgets.stats.checks import keep_going
 from phik_widgets.stats.moments import conditional_moments
 from phik_widgets.stats.shuffling import shuffled_tables
-from phik_widgets.stats.simulation import NullSampler
+from phik_widgets.stats.simulation import NullSampler, permutation_ps
 
 
 def g_of(tables: np.ndarray) -> np.ndarray:
@@ -48,6 +48,10 @@ def every_table(rows: list[int], columns: list[int], sampling: str) -> tuple[np.
 def moments(rows: list[int], columns: list[int]) -> list[float]:
     margins = (Margin(np.zeros(len(m), np.int64), np.array(m, float), 1) for m in (rows, columns))
     return [value.item() for value in conditional_moments(*margins)]
+
+
+def permutation_p(sampler, g):
+    return permutation_ps([sampler.permutation_tail(g, 0.3, 0)], lambda: None).item()
 
 
 def sampler(rows: list[int], columns: list[int], sampling: str = "auto", seed: int = 0) -> NullSampler:
@@ -130,14 +134,14 @@ def test_the_permutation_p_of_a_small_table(rows, columns):
     levels = np.unique(g[chance > 1e-8])
     for level in levels[:: max(1, len(levels) // 8)]:
         exact = chance @ (g > level - 1e-8)
-        assert sampler(rows, columns).permutation_p(level, 0.3, 0) == pytest.approx(exact, rel=0.03)
+        assert permutation_p(sampler(rows, columns), level) == pytest.approx(exact, rel=0.03)
 
 
 def test_thinned_enumeration_agrees_with_simulation_and_across_seeds():
     rows, columns = [1, 1, 2, 13, 41, 2872], [5, 11, 20, 22, 551, 2321]
     draws = g_of(random_table.rvs(rows, columns, size=100_000, random_state=0))
     for level in np.quantile(draws, [0.95, 0.998]):
-        z = -ndtri([sampler(rows, columns, seed=seed).permutation_p(level, 0.3, 0) for seed in range(8)])
+        z = -ndtri([permutation_p(sampler(rows, columns, seed=seed), level) for seed in range(8)])
         assert z.mean() == pytest.approx(-ndtri(np.mean(draws > level - 1e-8)), abs=0.06)
         assert z.std(ddof=1) < 0.06
 
