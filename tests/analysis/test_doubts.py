@@ -64,6 +64,15 @@ def test_two_rows_in_levels_of_their_own_are_seen_through_or_marked(settings):
     assert run.phik[0] > 0.9
 
 
+def test_a_slight_relation_made_by_three_wild_rows_is_marked():
+    noisy = pd.DataFrame(np.random.default_rng(0).integers(1, 6, (1000, 40)), dtype=float)
+    noisy.iloc[:3] = [[1e6], [2e6], [5e6]]
+    run = run_of_call(noisy, ROBUST)
+    z = run.significance_of(run.indices).z
+    is_marked = run.doubts().marked[run.first, run.second]
+    assert (z >= 3).sum() > 20 and is_marked[z >= 3].mean() > 0.6
+
+
 def test_the_measures_disagree_on_a_two_by_three_table():
     titanic = records([[123, 158, 528], [200, 119, 181]])
     assert list(reasons(run_of_call(titanic, {}), "x", "y")) == ["disagree"]
