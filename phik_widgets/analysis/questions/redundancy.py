@@ -22,8 +22,8 @@ from phik_widgets.stats.checks import Checkpoint, Floats, Ints
 from phik_widgets.stats.determination import Determined, shares_determined
 from phik_widgets.stats.g_test import Procedure
 
-#: A column that another determines fully keeps at least about this share when that other is in ten bins.
-_PROMISING = 0.35
+#: A column that another determines fully keeps at least about this share when that other is in five bins.
+_PROMISING = 0.25
 #: At most this many pairs, the most promising, are counted again in finer bins.
 _MOST_RECOUNTED = 300
 _RECORDS_PER_FINE_BIN = 4
@@ -63,11 +63,17 @@ def _checked(run: SettingsRun, found: Sequence[Determination], threshold: float)
         run, {run.coding_of(one.determined_by) for one in found}, run.plan.n_rows // _RECORDS_PER_FINE_BIN
     )
 
+    automatic = run.settings.updated({"bins": "auto"})
+
     def codings(one: Determination) -> tuple[Coding, Coding]:
         column, other = run.coding_of(one.column), run.coding_of(one.determined_by)
+        # Keeping the edges that the other column has under the same rule makes an exact copy exact.
+        alike = other
         if one.column in squeezed:
-            column = run.caches.planner.coding_of(one.column, run.settings.updated({"bins": "auto"}))
-        return column, recut(run, other, edges[other] + other.edges) if isinstance(other, Bins) else other
+            column, alike = (run.caches.planner.coding_of(c.column, automatic) for c in (column, other))
+        if isinstance(other, Bins) and isinstance(alike, Bins):
+            other = recut(run, other, edges[other] + alike.edges)
+        return column, other
 
     batch = batch_of(counted_pairs(run, [codings(one) for one in found]), run.settings)
     shares = shares_determined(batch, threshold).rows.tolist()
