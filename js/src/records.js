@@ -38,7 +38,8 @@ function render({ model, el }) {
     el.hidden = !count;
     part("strong").textContent = count;
     Object.assign(part(".phik-remark"), { textContent: cell, title: cell });
-    Object.assign(part("button"), { textContent: download, title: limit });
+    Object.assign(part("button"), { textContent: download ?? "", title: limit, hidden: !download });
+    part(".phik-record-rows").hidden = !columns;
     part("thead").replaceChildren(...(columns ? [row("th", columns)] : []));
     part("tbody").replaceChildren(...rows.map((texts) => row("td", texts)));
     part(".phik-hint").textContent = remark;

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phik_widgets.analysis.cross_checks import CURVE_BINS
+from phik_widgets.analysis.questions.grouping import has_a_bin_for_each_value
 from phik_widgets.analysis.results import Results
 from phik_widgets.data.coding import Bins
 from phik_widgets.display.layout import FONT, SMALL_FONT
@@ -23,9 +24,11 @@ _CIRCLE = np.exp(np.linspace(0, 2j * math.pi, 17))
 
 
 def present_bin_count(results: Results) -> float:
-    """The geometric mean over the pair's interval columns; NaN where it is off the curve's axis."""
-    counts = [len(bins.edges) - 1 for bins in map(results.coding_of, results.pair) if isinstance(bins, Bins)]
-    typical = float(math.prod(counts) ** (1 / max(len(counts), 1)))
+    """The geometric mean over the columns that could be cut finer; NaN where it is off the curve's axis."""
+    binned = [bins for bins in map(results.coding_of, results.pair) if isinstance(bins, Bins)]
+    counts = [len(bins.edges) - 1 for bins in binned if not has_a_bin_for_each_value(bins)]
+    counts = counts or [max((len(bins.edges) - 1 for bins in binned), default=0)]
+    typical = float(math.prod(counts) ** (1 / len(counts)))
     return typical if CURVE_BINS[0] <= typical <= CURVE_BINS[-1] else math.nan
 
 

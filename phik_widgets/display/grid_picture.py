@@ -78,12 +78,12 @@ def _row_totals(grid: Grid) -> list[str]:
 
 
 def layout_of(grid: Grid, width: float, height: float) -> GridLayout:
-    """Totals get room unless the cells are short of it."""
+    """Totals get room unless a row or column would then go without its label."""
     free = height - _legend(grid, width, dotted=True).height
     room = Room(width, free, grid.row_title, grid.column_title, square=grid.is_matrix)
     if totals := _row_totals(grid):
         wider = replace(room, right=widest(totals) * SMALL_FONT + GAP, under=_TOTALS_HEIGHT)
-        if not (layout := grid_layout(grid.rows, grid.columns, wider)).is_crowded:
+        if not (layout := grid_layout(grid.rows, grid.columns, wider)).skips_labels:
             return layout
     return grid_layout(grid.rows, grid.columns, room)
 

@@ -61,9 +61,12 @@ class GridLayout:
     bottom: float
 
     @property
+    def skips_labels(self) -> bool:
+        return self.rows.cells.step > 1 or self.columns.cells.step > 1
+
+    @property
     def is_crowded(self) -> bool:
-        skips_labels = self.rows.cells.step > 1 or self.columns.cells.step > 1
-        return skips_labels or self.cell_width < 20 or self.cell_height < 12
+        return self.skips_labels or self.cell_width < 20 or self.cell_height < 12
 
     @property
     def bottom_areas(self) -> list[Area]:

@@ -69,7 +69,7 @@ class ColourScale:
         # Each step lies over the rest of the last, so that no seam shows between them.
         for step, index in enumerate(np.linspace(0, STEPS - 1, _SCALE_STEPS).round().astype(int)):
             picture.boxes(start + _SCALE * step / _SCALE_STEPS, y - 4, start + _SCALE, y + 4, fills[index])
-        picture.write(before, x, y, _FONT, "start", faint=True)
+        picture.write(before, start - GAP, y, _FONT, "end", faint=True)
         picture.write(self.high, start + _SCALE + GAP, y, _FONT, "start", faint=True)
 
 

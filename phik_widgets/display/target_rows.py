@@ -16,7 +16,7 @@ from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats, Ints
 
 HEADING_HEIGHT = 18.0
-LOWEST_ROW, _TALLEST_ROW = 13.0, 40.0
+LOWEST_ROW, _TALLEST_ROW = 13.0, 52.0
 
 
 def row_order(view: TargetView) -> Ints:

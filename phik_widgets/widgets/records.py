@@ -76,16 +76,21 @@ class Records(Module):
             self._asked = self._fetched = None
             self.state = {}
             return
+        names = (display_name(coding.column) for coding, _ in selection.codes)
+        cell = " and ".join(f"{name} = {level}" for name, level in zip(names, selection.levels, strict=True))
+        heading = {
+            "count": f"{counted(size, 'record')} selected",
+            "cell": cell if state.request.by is None else f"{cell}, in all groups",
+        }
+        if not size:
+            self.state = heading
+            return
         if selection is not self._asked:
             self._asked = selection
             self.previews.submit(partial(self._fetch, selection))
         fetched = self._fetched
-        names = (display_name(coding.column) for coding, _ in selection.codes)
-        cell = " and ".join(f"{name} = {level}" for name, level in zip(names, selection.levels, strict=True))
-        in_groups = "" if state.request.by is None else ", in all groups"
         self.state = {
-            "count": f"{counted(size, 'record')} selected",
-            "cell": cell + in_groups,
+            **heading,
             "download": "Download CSV"
             if size <= MOST_ROWS_DOWNLOADED
             else f"Download the first {MOST_ROWS_DOWNLOADED:,}",

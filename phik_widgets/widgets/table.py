@@ -8,8 +8,10 @@ from typing import Any, NamedTuple, Unpack
 
 import traitlets as t
 
+from phik_widgets.analysis.contingency import CellTable
 from phik_widgets.analysis.keywords import takes_settings
 from phik_widgets.analysis.results import Results
+from phik_widgets.data.coding import Bins
 from phik_widgets.display import pair as pictures
 from phik_widgets.display.tables import table_grid
 from phik_widgets.model.model import ModelKeywords
@@ -21,7 +23,7 @@ from phik_widgets.widgets.grid_view import GridView
 from phik_widgets.widgets.pair_header import MODES, figures, mode_options
 from phik_widgets.widgets.records import Records
 
-_LOWEST_FIGURE = 260
+_LOWEST_FIGURE, _TALLEST_FIGURE = 260, 700
 
 
 class _Painted(NamedTuple):
@@ -34,6 +36,12 @@ class _Painted(NamedTuple):
     threshold: float
     target: Hashable | None
     selected: tuple[str, str] | None
+
+
+def _height_for(table: CellTable, width: float) -> float:
+    """Whatever the number of bins, so that the bin editor below stays under the pointer while they change."""
+    for_levels = 0 if isinstance(table.x, Bins) else min(_TALLEST_FIGURE, 150 + 16 * len(table.row_codes))
+    return 10 * round(max(380, min(0.68 * width, 480), for_levels) / 10)
 
 
 @takes_settings
@@ -155,13 +163,12 @@ class ContingencyTable(GridView):
             return
         self._axes = pictures.axes_of(results, mode)
         plot, selected = self._plot, self._axes.cell_of(levels)
-        # The height ignores the table's shape, so that nothing below moves while its bins change.
-        height = plot.fitted(10 * round(max(380, min(0.68 * plot.width, 480)) / 10), _LOWEST_FIGURE)
+        height = plot.fitted(_height_for(table, plot.width), _LOWEST_FIGURE)
         self._is_crowded = False
         picture = pictures.question_picture(results, mode, plot.width, height, plot.theme, selected)
         if picture is None:
             grid = table_grid(table, mode, results.settings.z_threshold, results.target)
             picture = self._grid_picture(grid, height, selected)
-        plot.show(picture, height)
+        plot.show(picture, height if isinstance(table.x, Bins) or isinstance(table.y, Bins) else 0)
         words = pictures.caption_of(results, mode)
         self._show_footer(Text(words, style="phik-caption") if words else None)

@@ -130,3 +130,10 @@ def test_berkeley_is_drawn_for_each_department(show):
     expect_texts(page, ".phik-table", [f"n {size:,}" for size in sizes], r"n [\d,]+")
     expect(page.locator(".phik-verdict")).to_contain_text("Dept")
     expect_tidy(page)
+    page.locator(".phik-table").get_by_role("grid").press("ArrowRight")
+    page.keyboard.press("Enter")
+    wanted = berkeley.query("Gender == 'Female' and Admit == 'Admitted'")
+    expect(page.locator(".phik-selection")).to_have_text(f"{wanted.Freq.sum()} records selected")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV").click()
+    assert pd.read_csv(download.value.path()).Freq.tolist() == wanted.Freq.tolist()

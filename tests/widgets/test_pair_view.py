@@ -3,6 +3,7 @@
 import csv
 import io
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -103,6 +104,28 @@ def test_the_matrix_follows_the_measure(made, cars):
         wanted = np.where(np.eye(5), "", formatted(matrix(cars), ".2f"))
         assert numbers(heatmap) == wanted.tolist()
     assert any(text.startswith("matched φ") for text, *_ in written(heatmap))
+
+
+def test_the_matrix_fills_in_while_its_measure_is_computed(made, model, cars):
+    model.measure = "matched_phi"
+    heatmap, results = made(pw.CorrelationHeatmap, model), live_of(model).state.results
+    known = np.zeros((5, 5), bool)
+    known[0, 2] = known[2, 0] = True
+    so_far = results.matched._make(frame.where(known) for frame in results.matched)
+    heatmap._draw(replace(results, matched=so_far, matched_complete=False))
+    assert numbers(heatmap) == np.where(known, formatted(pw.matched_phi_matrix(cars), ".2f"), "").tolist()
+    assert dict(picture(heatmap).panels[0].describe(0, 1).lines)["matched φ"] == "not worked out yet"
+
+
+def test_doubtful_cells_too_small_for_a_mark_are_amber(made, rng):
+    frame = pd.DataFrame(rng.random((300, 100)))
+    frame.iloc[0, 7] = 1e6
+    cells = made(pw.CorrelationHeatmap, frame, method="asymptotic").figure.marks[0]
+    fills = np.array([list(bytes.fromhex(fill[1:])) for fill in cells.scales["color"].colors])[
+        cells.color[::-1]
+    ]
+    is_amber = fills[..., 0] > fills[..., 2] + 40
+    assert is_amber[7].sum() == is_amber[:, 7].sum() == 99 and is_amber.mean() < 0.05
 
 
 def test_the_threshold_fades_pairs_and_dots_cells(made, model, cars):
@@ -250,6 +273,14 @@ def test_downloaded_text_stays_text_and_rows_keep_their_names(made, monkeypatch)
     assert download(table, monkeypatch)[:2] == [["", "'=x", "y", "number"], ["'+0", "'=1+1", "'@u", "-1.1"]]
 
 
+def test_a_lazy_frame_gives_the_records_too(made, cars, monkeypatch):
+    polars = pytest.importorskip("polars")
+    table = made(pw.ContingencyTable, polars.from_pandas(cars).lazy(), pair=("area", "car_color"))
+    table.model.selected_cell = ("suburbs", "black")
+    wanted = cars.query("area == 'suburbs' and car_color == 'black'")
+    assert download(table, monkeypatch) == [list(cars), *wanted.astype(str).to_numpy().tolist()]
+
+
 def test_a_slow_or_failing_fetch_of_records_holds_nothing_up(made, cars, monkeypatch):
     table, released = made(pw.ContingencyTable, cars), threading.Event()
 
@@ -258,7 +289,7 @@ def test_a_slow_or_failing_fetch_of_records_holds_nothing_up(made, cars, monkeyp
         raise OSError("the file is gone")
 
     monkeypatch.setattr(live_of(table.model).state.selection.source, "first_rows", first_rows)
-    click(table, 0, 0)
+    click(table, 9, 0)
     assert "Looking" in table._records.state["remark"]
     released.set()
     table._records.previews.wait(30)
