@@ -186,6 +186,8 @@ function render({ model, el }) {
       panel.selected ? [frameCell(document.createElement("div"), panel, ...panel.selected)] : [],
     );
     outlines.replaceChildren(...frames);
+    // Read on their own, the figure's numbers and labels would be noise.
+    host?.querySelector(".bqplot")?.setAttribute("aria-hidden", "true");
     el.setAttribute("aria-label", `${model.get("state").name}. The arrow keys move between cells.`);
     el.tabIndex = panels().length ? 0 : -1;
     cursor = cursor && panels().length ? within(panels(), cursor) : null;
@@ -249,8 +251,7 @@ function render({ model, el }) {
     addEventListener("scroll", () => (pointer ? pointAt(null) : pointed && placeTooltip()), { signal, capture: true, passive: true });
     // What stands above the figure takes from its room.
     if (box.previousElementSibling) resized.observe(box.previousElementSibling);
-    // Read on their own, the figure's numbers and labels would be noise.
-    box.querySelector(".bqplot")?.setAttribute("aria-hidden", "true");
+    draw();
   }
 
   /** @param {Spot & Words} answer */

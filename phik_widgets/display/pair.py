@@ -73,7 +73,7 @@ def is_split(results: Results) -> bool:
         return False
     rows, columns = results.table.observed.shape
     cells = max(rows * columns, _CELLS_FOR_A_ROW * max(rows, columns))
-    return 0 < len(results.groups.groups) * cells <= MOST_GROUPED_CELLS
+    return bool(0 < len(results.groups.groups) * cells <= MOST_GROUPED_CELLS)
 
 
 def default_mode(results: Results) -> str:
