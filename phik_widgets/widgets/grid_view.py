@@ -6,6 +6,7 @@ from typing import Any
 
 import ipywidgets as w
 
+from phik_widgets.analysis.keywords import given
 from phik_widgets.display.grid_picture import grid_picture, layout_of
 from phik_widgets.display.grids import Grid
 from phik_widgets.display.picture import Picture
@@ -22,7 +23,7 @@ _FEWEST_ZOOMED = 4
 
 class GridView(Saveable, View):
     def __init__(self, data: Any, **settings: Any) -> None:
-        super().__init__(data, **settings)
+        super().__init__(data, **given(**settings))
         self._plot = Plot(self._redraw, self._pick)
         self._footer = Bar("phik-footer")
         #: For the first row and the first column in view. They are made when first needed.
