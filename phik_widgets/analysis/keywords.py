@@ -173,7 +173,7 @@ def takes_settings(target: Any = None, /, **defaults: Any) -> Any:
     """
     if target is None:
         return partial(takes_settings, **defaults)
-    function = target.__init__ if inspect.isclass(target) else target
+    function: Any = target.__init__ if inspect.isclass(target) else target
     signature = inspect.signature(function)
     named = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
     code = inspect.unwrap(function).__code__

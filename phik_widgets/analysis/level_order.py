@@ -16,8 +16,8 @@ _NON_ANSWER = re.compile(
     r"|(i )?(don'?t|do not|can'?t|cannot) (know|say|choose).*|(i'?d )?(prefer|(would )?rather) not.*"
     r"|not (applicable|sure|stated|answered|available|specified|reported)|does not apply|did not \w+"
 )
-#: Longer lists are no scale, and would take long to tell so.
-_MOST_RANKED = 200
+#: Longer lists and longer labels are no scale, and it would take long to tell so.
+_MOST_RANKED, _LONGEST_LABEL = 200, 100
 
 
 class Arrangement(NamedTuple):
@@ -40,7 +40,8 @@ def _plain(text: str) -> str:
 
 
 def _implied(values: Sequence[Hashable]) -> Arrangement | None:
-    if len(values) > _MOST_RANKED or not all(isinstance(value, str) for value in values):
+    are_labels = all(isinstance(value, str) and len(value) <= _LONGEST_LABEL for value in values)
+    if len(values) > _MOST_RANKED or not are_labels:
         return None
     texts = {value: _plain(str(value)) for value in values}
     answers = [value for value in values if not _NON_ANSWER.fullmatch(texts[value])]

@@ -29,6 +29,13 @@ _DIGITS = r"\d{1,3}(?:[ ']\d{3})+(?!\d)|\d+(?:[.,]\d+)*|\.\d+|inf\b"
 #: The first dash after an amount joins a range, unless a word has done so. Any other is a sign.
 _JOINING_DASH = re.compile(r"^(\D*\d(?:(?!\bto\b|\band\b)[^-])*)-")
 _PLUS_BEFORE_UNIT = re.compile(rf"(?<=\d) ?(\+|or more|or less|or fewer)( ?(?:{_UNIT}))")
+_ONE_UNIT = re.compile(r"\ban?(?= (?:minute|hour|day|week|month|year)\b)")
+_SPELT = {"none": "0", "never": "0", "once": "1", "twice": "2", "lt": "<", "gt": ">"} | {
+    word: str(number)
+    for number, word in enumerate(
+        ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+    )
+}
 _AMOUNT = re.compile(
     rf"(?P<sign>[-+]?)(?P<before>{_CURRENCY} ?)?(?P<late_sign>-?)(?P<digits>{_DIGITS})"
     rf"(?: ?(?P<unit>{_UNIT}))?(?P<after> ?{_CURRENCY})?"
@@ -76,9 +83,7 @@ def _size(unit: str, has_metres: bool) -> tuple[str, float]:
 
 def _range(text: str, dots_group: bool, has_metres: bool) -> _Range:
     """Raises ValueError for what is no range."""
-    if text in ("none", "zero"):
-        return _Range(0, 0, frozenset(), False)
-    text = re.sub(r"^lt ", "<", re.sub(r"^gt ", ">", text))
+    text = " ".join(_SPELT.get(word, word) for word in _ONE_UNIT.sub("1", text).split())
     if brackets := _BRACKETS.fullmatch(text):
         text = " to ".join(brackets.groups())
     text = _JOINING_DASH.sub(r"\1 to ", _PLUS_BEFORE_UNIT.sub(r"\2 \1", text), count=1)

@@ -51,6 +51,9 @@ None|1|2-10|11 or more
 0-9%|10-49%|50%+
 (-inf, -10]|(-10, 0]|(0, 5]|(5, inf)
 <5|<10|<100
+Less than a year|One to two years|More than two years
+Never|Once|2-5 times|More than 5 times
+lt $1000|$1000 to 2999|gt $3000
 """
 
 NO_SCALES = """
@@ -83,6 +86,10 @@ def test_a_scale_orders_itself(scale, rng):
 def test_other_levels_keep_their_natural_order(names):
     levels = names.split("|")
     assert arranged(levels[::-1], None, ()) == (tuple(levels), False)
+
+
+def test_free_text_is_not_searched_for_a_scale():
+    assert not arranged([f"{span} {'word ' * 30}" for span in ("1-2", "3-4")], None, ()).ordinal
 
 
 def test_answers_outside_a_scale_come_last_and_have_no_rank():
