@@ -19,7 +19,7 @@ from .errors import ReadError
 from .guesses import GuessLog, listed, shown
 from .header import find_header, rows_needed
 from .number_columns import EXACT_FLOAT_LIMIT
-from .sheet_extent import check_all_extents, check_extent
+from .sheet_extent import CellRange, check_extent, measure_sheets
 from .unpack import ZIP_MAGIC
 
 XLS_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -28,8 +28,7 @@ _FRONT_MATTER = re.compile(r"notes?|read ?me|cover|info|about|contents|instructi
 
 def read_workbook(content: bytes, options: ReadOptions, log: GuessLog) -> tuple[RawTable, tuple[str, ...]]:
     """The table, and the names of all the worksheets."""
-    if content.startswith(ZIP_MAGIC):
-        check_all_extents(content)
+    merged = measure_sheets(content) if content.startswith(ZIP_MAGIC) else {}
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except PasswordError as error:
@@ -49,7 +48,7 @@ def read_workbook(content: bytes, options: ReadOptions, log: GuessLog) -> tuple[
         raise ReadError(
             f"Sheet {shown(sheet.name)} is empty. Choose a sheet with a table from {listed(names)}."
         )
-    return _read_sheet(sheet, options, log), names
+    return _read_sheet(sheet, sheet.merged_cell_ranges or merged.get(sheet.name, []), options, log), names
 
 
 def _load(workbook: CalamineWorkbook, content: bytes, name: str) -> CalamineSheet:
@@ -80,9 +79,11 @@ def _first_table(workbook: CalamineWorkbook, content: bytes, visible: list[str])
     return fallback
 
 
-def _read_sheet(sheet: CalamineSheet, options: ReadOptions, log: GuessLog) -> RawTable:
+def _read_sheet(
+    sheet: CalamineSheet, merged: list[CellRange], options: ReadOptions, log: GuessLog
+) -> RawTable:
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    _fill_merged_cells(rows, sheet, log)
+    _fill_merged_cells(rows, merged, log)
     top, left = sheet.start or (0, 0)
     head = [[as_text(cell) for cell in row[left:]] for row in rows[: top + rows_needed(options)]]
     header = find_header(head, options, log)
@@ -97,10 +98,10 @@ def _read_sheet(sheet: CalamineSheet, options: ReadOptions, log: GuessLog) -> Ra
     return RawTable(frame, starts_unnamed=starts_unnamed(body, header.names))
 
 
-def _fill_merged_cells(rows: list[list[Any]], sheet: CalamineSheet, log: GuessLog) -> None:
+def _fill_merged_cells(rows: list[list[Any]], merged: list[CellRange], log: GuessLog) -> None:
     """A cell merged over several rows applies to all of them, but only the first holds its value."""
     filled = 0
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, right) in merged:
         if left == right and top < min(bottom, len(rows) - 1) and left < len(rows[top]):
             filled += 1
             for row in rows[top + 1 : bottom + 1]:

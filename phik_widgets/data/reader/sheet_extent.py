@@ -27,21 +27,30 @@ _OVERLAP = 64
 _ROW_RECORD, _CELL_RECORDS, _DIMENSION_RECORD = 0, range(1, 12), 148
 
 
-def check_all_extents(content: bytes) -> None:
-    """For .ods and .xlsb. The sheets of .xlsx are measured one by one, when they are wanted."""
+CellRange = tuple[tuple[int, int], tuple[int, int]]
+
+
+def measure_sheets(content: bytes) -> dict[str, list[CellRange]]:
+    """For .ods and .xlsb. The sheets of .xlsx are measured one by one, when they are wanted.
+
+    The result is the merged cells of .ods by sheet, which the workbook parser does not report.
+    """
+    document = _OpenDocumentExtent()
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in archive.namelist():
             if name == "content.xml":
                 with archive.open(name) as part:
-                    _OpenDocumentExtent().check(part)
+                    document.check(part)
             elif re.fullmatch(r"xl/worksheets/[^/]+\.bin", name, re.IGNORECASE):
                 _check_binary_sheet(archive.read(name))
+    return document.merged
 
 
 class _OpenDocumentExtent:
     """A row or a cell may say that it repeats a million times, which costs nothing only while it is empty."""
 
     def __init__(self) -> None:
+        self.merged: dict[str, list[CellRange]] = {}
         self._sheet = ""
         self._row = self._column = self._width = 0
 
@@ -52,7 +61,7 @@ class _OpenDocumentExtent:
 
     def _enter(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
-            self._sheet, self._row, self._width = f"Sheet {shown(attributes.get('table:name'))}", 0, 0
+            self._sheet, self._row, self._width = attributes.get("table:name", ""), 0, 0
         elif tag == "table:table-row":
             self._row += int(attributes.get("table:number-rows-repeated", 1))
             self._column = 0
@@ -60,7 +69,13 @@ class _OpenDocumentExtent:
             self._column += int(attributes.get("table:number-columns-repeated", 1))
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
                 self._width = max(self._width, self._column)
-                limits.check_cells(self._sheet, self._row, self._width, limits.MAX_SHEET_CELLS)
+                if self._row * self._width > limits.MAX_SHEET_CELLS:
+                    sheet = f"Sheet {shown(self._sheet)}"
+                    limits.check_cells(sheet, self._row, self._width, limits.MAX_SHEET_CELLS)
+            if height := int(attributes.get("table:number-rows-spanned", 0)):
+                top, left = self._row - 1, self._column - 1
+                right = left + int(attributes.get("table:number-columns-spanned", 1)) - 1
+                self.merged.setdefault(self._sheet, []).append(((top, left), (top + height - 1, right)))
 
 
 def _check_binary_sheet(part: bytes) -> None:

@@ -189,6 +189,12 @@ def test_other_workbooks(load):
         assert load(content, sheet="0").frame.to_dict("list") == TABLE
 
 
+def test_merged_cells_of_ods(load):
+    table, content = pd.DataFrame({"a": list("xxyy"), "b": list("pqpq"), "n": [1, 2, 3, 9]}), io.BytesIO()
+    table.set_index(["a", "b"]).to_excel(content, engine="odf")
+    pd.testing.assert_frame_equal(load(content.getvalue()).frame, table)
+
+
 def test_other_workbooks_are_measured_first(load):
     cell = (
         b'<table:table-cell table:number-columns-repeated="1024" office:value-type="float" office:value="1"/>'
