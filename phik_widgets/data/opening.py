@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from phik_widgets.data.frames import no_rows, open_source
+from phik_widgets.data.frames import open_source
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderKeywords, ReadOptions
 from phik_widgets.data.source import Source
 from phik_widgets.errors import SettingError
@@ -16,7 +16,7 @@ from phik_widgets.errors import SettingError
 if TYPE_CHECKING:
     from phik_widgets.data.reader import Guess
 
-__all__ = ["READER_OPTIONS", "OpenedData", "ReaderKeywords", "no_rows", "open_table"]
+__all__ = ["READER_OPTIONS", "OpenedData", "ReaderKeywords", "open_table"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -105,6 +105,9 @@ def _fill_merged_cells(rows: list[list[Any]], merged: list[CellRange], log: Gues
         if left == right and top < min(bottom, len(rows) - 1) and left < len(rows[top]):
             filled += 1
             for row in rows[top + 1 : bottom + 1]:
+                # pandas writes spans that are too long into .ods.
+                if row[left] not in ("", rows[top][left]):
+                    break
                 row[left] = rows[top][left]
     if filled:
         log.note(f"Repeated the value of {counted(filled, 'merged cell')} in each row it covers.")

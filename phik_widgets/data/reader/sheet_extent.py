@@ -74,7 +74,7 @@ class _OpenDocumentExtent:
                     limits.check_cells(sheet, self._row, self._width, limits.MAX_SHEET_CELLS)
             if height := int(attributes.get("table:number-rows-spanned", 0)):
                 top, left = self._row - 1, self._column - 1
-                right = left + int(attributes.get("table:number-columns-spanned", 1)) - 1
+                right = left + max(1, int(attributes.get("table:number-columns-spanned", 1))) - 1
                 self.merged.setdefault(self._sheet, []).append(((top, left), (top + height - 1, right)))
 
 
