@@ -6,6 +6,7 @@ A wide table has half a million pairs, so they live in arrays and are addressed 
 from __future__ import annotations
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from phik_widgets.analysis.statistics import Statistic
 from phik_widgets.analysis.tables import Axes, CellRuns, Pair
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Coding
+from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.source import CountBlock, PairCounts, Source
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints
@@ -30,6 +32,8 @@ _HISTORY_BYTES, _HISTORY_COUNTS = 16_000_000, 40
 _BYTES_FOR_STATISTICS = 300
 _STATISTICS_KEPT = 12
 _UNCOUNTED = -1
+#: Work on this many cells is worth sharing between threads.
+_SHARED_CELLS = 200_000
 
 
 def no_progress(share: float) -> None:
@@ -129,11 +133,20 @@ class PairSet:
         for kept, slots, places in self._shelves(statistic, indices, axes):
             kept.fields[:, slots], kept.known[slots] = fields[:, places], True
 
-    def portions(self, indices: Ints, axes: Axes, cells: int) -> list[Ints]:
-        """Places in `indices`, in portions of about this many cells that lie together in memory."""
+    def portions(self, indices: Ints, axes: Axes, most_cells: int) -> tuple[list[Ints], int]:
+        """Places in `indices`, in equal portions that lie together in memory, and about the cells of each."""
+        if not len(indices):
+            return [], 0
         order = np.lexsort((self._slot[indices], self._home[indices]))
         sizes = axes.sizes[self.first[indices[order]]] * axes.sizes[self.second[indices[order]]]
-        return np.split(order, np.flatnonzero(np.diff(starts_of(sizes) // cells)) + 1) if len(order) else []
+        total = int(sizes.sum())
+        # An even number keeps two cores busy to the end.
+        cells = (
+            total
+            if total < min(most_cells, _SHARED_CELLS)
+            else math.ceil(total / (2 * math.ceil(total / most_cells / 2)))
+        )
+        return np.split(order, np.flatnonzero(np.diff(starts_of(sizes) // cells)) + 1), cells
 
 
 class PairStore:
@@ -221,12 +234,17 @@ class PairStore:
         fields, known = pairs.known(statistic, indices, axes)
         lacking = np.flatnonzero(~known)
         done = len(indices) - len(lacking)
-        for portion in pairs.portions(indices[lacking], axes, statistic.cells_at_once):
+        portions, cells = pairs.portions(indices[lacking], axes, statistic.cells_at_once)
+
+        def work(portion: Ints) -> tuple[Ints, Floats]:
             checkpoint()
-            places = lacking[portion]
-            fields[:, places] = statistic.of(pairs.batch(indices[places], axes), checkpoint)
-            pairs.keep(statistic, indices[places], axes, fields[:, places])
+            return lacking[portion], statistic.of(pairs.batch(indices[lacking[portion]], axes), checkpoint)
+
+        for places, found in spread(work, portions, cells if len(portions) > 1 else 0):
+            fields[:, places] = found
+            pairs.keep(statistic, indices[places], axes, found)
             self.work[type(statistic).__name__] += len(places)
             done += len(places)
             progress(done / len(indices))
+            checkpoint()
         return fields

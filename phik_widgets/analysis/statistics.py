@@ -93,7 +93,7 @@ def matched_at(matched: MatchedBatch, place: int) -> MatchedPhi:
 @dataclass(frozen=True)
 class Summarise:
     n_fields = len(Summary._fields)
-    cells_at_once = 200_000
+    cells_at_once = 300_000
 
     def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
         return np.array(Summary.of(batch))
@@ -118,7 +118,7 @@ class GTest:
 @dataclass(frozen=True)
 class Match:
     n_fields = len(MatchedBatch._fields)
-    cells_at_once = 200_000
+    cells_at_once = 600_000
 
     def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
         return np.array(matched_phi_of_batch(batch, checkpoint), np.float64)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable
 
@@ -15,6 +16,8 @@ Stage = Callable[[Results, SettingsRun, Request], Results]
 
 #: φK waits this long for the other statistics, to save a repaint, unless the job has taken `_OVERDUE`.
 _PATIENCE, _OVERDUE = 0.08, 0.25
+#: With more pairs than this, the wait would be in vain.
+_MANY_PAIRS = 1_000
 _PROGRESS_INTERVAL = 0.15
 _FILL_INTERVAL = 1.0
 #: The pause before the last stages. It leaves the processor to the repaint, and lets a drag skip them.
@@ -37,6 +40,7 @@ class Job:
     ) -> None:
         self._check, self._publish, self._report, self._rest = check, publish, report, rest
         self._reported = time.monotonic()
+        self._thread = threading.current_thread()
         self._published: Results | None = None
         #: When to show the results so far, if the present stage is still under way.
         self._show_at = math.inf
@@ -60,7 +64,7 @@ class Job:
 
     def _checkpoint(self) -> None:
         self._check()
-        if time.monotonic() < self._show_at:
+        if time.monotonic() < self._show_at or threading.current_thread() is not self._thread:
             return
         # Showing may itself pass checkpoints.
         self._show_at = math.inf
@@ -91,6 +95,8 @@ class Job:
         self._results = snapshots.first_results(self._run, request)
         self._show_at = min(time.monotonic() + _PATIENCE, started + _OVERDUE)
         self._add(snapshots.with_target_ranking)
+        if len(self._run.indices) > _MANY_PAIRS and not self._results.significance_complete:
+            self._show()
         self._fill_in_matrices()
         self._add(snapshots.with_doubts)
         self._show()

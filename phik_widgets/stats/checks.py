@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
-#: Called between pieces of long work. It may raise to cancel that work.
+#: Called between pieces of long work. It may raise to cancel that work, and be called from any thread.
 Checkpoint = Callable[[], None]
 
 
