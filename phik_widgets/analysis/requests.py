@@ -104,8 +104,8 @@ def changed_request(request: Request, changes: Mapping[str, Any], columns: pd.In
 
 def check_fit(opened: OpenTable, request: Request) -> None:
     """Raise if the request does not fit the table's values. It counts no pairs; any thread may call it."""
+    opened.plan(request.settings)
     planner = opened.caches(request.settings).planner
-    planner.plan(request.settings)
     for column in (request.target, request.by):
         if column is not None:
             planner.coding_of(column, request.settings)
