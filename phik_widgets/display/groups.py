@@ -41,8 +41,9 @@ def group_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> Gri
         is_wide_enough = layout.areas[0].width >= _NARROWEST_PANEL and layout.cell_width >= lowest
         overflow = round(max(0.0, layout.bottom - room.height))
         reads_easily = not layout.columns.angle and height > 0.5
+        empty_places = -room.panels % layout.room.panels_across
         fit = -overflow if is_wide_enough else width
-        return is_wide_enough, fit, reads_easily, min(width, height, 1.0), width * height
+        return is_wide_enough, fit, reads_easily, min(width, height, 1.0), -empty_places, width * height
 
     return max(layouts, key=merit)
 

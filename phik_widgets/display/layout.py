@@ -144,7 +144,9 @@ def grid_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> Grid
     across, down = room.panels_across, math.ceil(room.panels / room.panels_across)
     n_columns, ems = max(1, len(columns)), widest(rows)
     beside, beneath = (_TITLE_HEIGHT if title else 0.0 for title in (room.row_title, room.column_title))
-    most = min(_LONGEST_LABEL, (0.28 if across * n_columns < 25 else 0.2) * room.width)
+    # The fewer columns there are beside them, the more of the width the row labels may take.
+    share = 0.4 if across * n_columns <= 2 else 0.28 if across * n_columns < 25 else 0.2
+    most = min(_LONGEST_LABEL, share * room.width)
     font = FONT if ems * FONT <= most and room.panels == 1 else FONT - 1
     # The font of the row labels and the room left for the cells depend on each other.
     for _ in range(2):
