@@ -104,7 +104,7 @@ def phik_rows(name, frame, with_peer, variants, tolerance=1e-4):
 
 def million(with_peer):
     frame = workloads.floats(1_000_000, 20)
-    agreed = phik_rows("1M × 20 floats", frame, with_peer, {"": ({}, 100)})
+    agreed = phik_rows("1M × 20 floats", frame, with_peer, {"": ({}, 200)})
     print(f"| `DataFrame.corr()` of the same | {ours(frame.corr, 3)[0]:.3f} s | | | | |")
     return agreed
 
