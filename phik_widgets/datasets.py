@@ -22,9 +22,26 @@ _SIZES = ("XS", "S", "M", "L", "XL", "XXL")
 
 
 def car_insurance(n: int = 2000, seed: int = 0) -> pd.DataFrame:
-    """Five columns of mixed types with three built-in dependences.
+    """A synthetic table of mixed types with three built-in dependences.
 
     Colour depends on area, area on the driver's age, and mileage on the size of the car.
+
+    Parameters
+    ----------
+    n : int, default 2000
+        The number of rows.
+    seed : int, default 0
+        The same seed gives the same table.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns `car_color`, `driver_age`, `area`, `mileage` and `car_size`.
+
+    Examples
+    --------
+    >>> car_insurance(100).shape
+    (100, 5)
     """
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     n = whole_number("n", n, 1)
@@ -49,7 +66,25 @@ def car_insurance(n: int = 2000, seed: int = 0) -> pd.DataFrame:
 
 
 def smiley(n: int = 2000, seed: int = 0) -> pd.DataFrame:
-    """Two blobs above a wide parabola: x and y depend on each other, yet Pearson's ρ is 0."""
+    """Two blobs above a wide parabola: x and y depend on each other, yet Pearson's ρ is 0.
+
+    Parameters
+    ----------
+    n : int, default 2000
+        The number of rows.
+    seed : int, default 0
+        The same seed gives the same table.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns `x` and `y`.
+
+    Examples
+    --------
+    >>> smiley(100).shape
+    (100, 2)
+    """
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     n = whole_number("n", n, 1)
     eye = rng.random(n) < 0.4

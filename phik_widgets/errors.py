@@ -7,15 +7,39 @@ from collections.abc import Callable, Hashable, Iterable
 
 
 class DataError(ValueError):
-    """The table cannot be analysed as it is. The message names the cause and the remedy."""
+    """The table cannot be analysed as it is. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> pw.phik_matrix(pw.datasets.smiley().head(0))
+    Traceback (most recent call last):
+    phik_widgets.errors.DataError: The table has no rows. Check the filter or the file that produced it.
+    """
 
 
 class SettingError(ValueError):
-    """A setting has a value it cannot take. The message names the setting and what it accepts."""
+    """A setting has a value it cannot take. The message names the setting and what it accepts.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> pw.phik_matrix(pw.datasets.smiley(), noise_c=-1)
+    Traceback (most recent call last):
+    phik_widgets.errors.SettingError: noise_c must be a number of 0 or more, not -1.
+    """
 
 
 class PhikWarning(UserWarning):
-    """Something was set aside, merged or regularised, or a result needs care."""
+    """Something was set aside, merged or regularised, or a result needs care.
+
+    Examples
+    --------
+    >>> import warnings, phik_widgets as pw
+    >>> with warnings.catch_warnings(action="ignore", category=pw.PhikWarning):
+    ...     pw.phik_matrix(pw.datasets.smiley().assign(one=1)).attrs["notes"]
+    ('"one" set aside: every value is the same.',)
+    """
 
 
 def display_name(column: Hashable) -> str:

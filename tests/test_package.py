@@ -1,6 +1,8 @@
 import ast
 import doctest
 import importlib
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -71,6 +73,32 @@ def test_every_public_name_exists_and_is_documented():
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     for name in pw.__all__:
         assert getattr(pw, name).__doc__ and f"pw.{name}" in reference, name
+
+
+def public_objects():
+    for module in (pw, pw.stats, pw.datasets):
+        for name in module.__all__:
+            if callable(found := getattr(module, name)):
+                yield pytest.param(found, id=f"{module.__name__}.{name}")
+
+
+@pytest.mark.parametrize("public", public_objects())
+def test_every_public_docstring_has_its_parameters_its_result_and_an_example(public):
+    text = inspect.getdoc(public)
+    assert "Examples\n--------" in text and ">>> " in text
+    if inspect.isfunction(public):
+        assert "Returns\n-------" in text
+        listed = " ".join(re.findall(r"^(\S.*?) : ", text, re.MULTILINE)).replace(",", "").split()
+        assert set(inspect.signature(public).parameters) <= set(listed)
+
+
+def test_a_name_with_an_underscore_stays_in_its_module():
+    for path in SOURCES:
+        assert not path.stem.startswith("_") or path.stem.endswith("__"), path
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and (node.level or node.module.startswith("phik_widgets")):
+                assert not any(re.match("_[^_]", alias.name) for alias in node.names), path
 
 
 def test_the_examples_in_docstrings():

@@ -18,14 +18,28 @@ CI_METHODS = ("poisson", "exact_poisson")
 
 @dataclass(frozen=True, eq=False)
 class Outliers:
-    """Arrays in the table's shape. All are NaN for a cell whose row and column hold every record."""
+    """The result of `outliers`: arrays in the table's shape.
 
-    #: The ABCD estimate B C / D.
+    All are NaN for a cell whose row and column hold every record.
+
+    Attributes
+    ----------
+    expected, expected_error : numpy.ndarray
+        The paper's estimate from the other cells, B C / D, and its error.
+    p : numpy.ndarray
+        The mid-p chance of this many records or more.
+    z : numpy.ndarray
+        Positive for an excess, negative for a deficit.
+
+    Examples
+    --------
+    >>> print(outliers([[30, 10], [10, 20]]).expected[0, 0])
+    5.0
+    """
+
     expected: Floats
     expected_error: Floats
-    #: The mid-p chance of this many records or more.
     p: Floats
-    #: Positive for an excess, negative for a deficit.
     z: Floats
 
 
@@ -63,11 +77,21 @@ def outliers(table: ArrayLike, *, CI_method: str = "poisson") -> Outliers:
     With B the rest of a cell's row, C the rest of its column and D everything else, the expectation
     is B C / D. Its error follows from the Poisson errors of the three.
 
-    Args:
-        table: Whole-number counts of two variables.
-        CI_method: "poisson" takes √Q as the error of a count Q, and 1 for 0. "exact_poisson" takes
-            half the width of the exact 68% interval.
+    Parameters
+    ----------
+    table : array_like
+        Whole-number counts of two variables.
+    CI_method : {"poisson", "exact_poisson"}, default "poisson"
+        "poisson" takes √Q as the error of a count Q, and 1 for 0. "exact_poisson" takes half the width
+        of the exact 68% interval.
 
+    Returns
+    -------
+    Outliers
+        The arrays `expected`, `expected_error`, `p` and `z`.
+
+    Examples
+    --------
     >>> outliers([[30, 12, 5], [10, 25, 14], [4, 9, 31], [8, 8, 8]]).z[0].round(2)
     array([ 5.83, -1.37, -4.36])
     """

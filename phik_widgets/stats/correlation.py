@@ -65,16 +65,24 @@ def phik(
     φK is the ρ at which a binned normal of the table's shape gives the table's χ², once that normal's
     χ² is scaled to run from the noise pedestal n_sdof + c √(2 n_sdof) to N min(r − 1, k − 1).
 
-    Args:
-        table: Counts, taken as given: an empty level is part of the shape and lowers n_sdof.
-        noise_c: The paper's c, which raises the pedestal by that many standard deviations.
-        noise_correction: False removes the pedestal.
-        expected: A table to compare with in place of the product of the margins. It is scaled to
-            the observed total.
+    Parameters
+    ----------
+    table : array_like
+        Counts, taken as given: an empty level is part of the shape and lowers n_sdof.
+    noise_c : float, default 0.0
+        The paper's c, which raises the pedestal by that many standard deviations.
+    noise_correction : bool, default True
+        False removes the pedestal.
+    expected : array_like, optional
+        A table to compare with in place of the product of the margins. It is scaled to the observed total.
 
-    Returns:
-        A number in [0, 1], or NaN when a variable takes only one value.
+    Returns
+    -------
+    float
+        From 0 to 1, or NaN when a variable takes only one value.
 
+    Examples
+    --------
     >>> round(phik([[10, 2], [3, 15]]), 4)
     0.8478
     """
@@ -96,6 +104,18 @@ def phik(
 def cramers_phi(table: ArrayLike) -> float:
     """Cramér's φ, √(χ² / (N min(r − 1, k − 1))), over the occupied levels of a two-way table.
 
+    Parameters
+    ----------
+    table : array_like
+        Counts of two variables.
+
+    Returns
+    -------
+    float
+        From 0 to 1, or NaN when a variable takes only one value.
+
+    Examples
+    --------
     >>> cramers_phi([[5, 0], [0, 5]])
     1.0
     """

@@ -36,16 +36,31 @@ DEFAULT_DRAWS = 2000
 
 @dataclass(frozen=True)
 class Significance:
-    """The outcome of a test of independence. All of it is NaN when a variable takes only one value."""
+    """The outcome of a test of independence. All of it is NaN when a variable takes only one value.
 
-    #: The one-sided normal score of p. It stays finite where p underflows to 0.
+    Attributes
+    ----------
+    z : float
+        The one-sided normal score of p. It stays finite where p underflows to 0.
+    p : float
+        The chance that independent variables give so large a G.
+    g : float
+        The observed G = 2 Σ O ln(O / E).
+    n_edof : float
+        The mean of G for independent variables; the textbook count for the asymptotic method.
+    f : float
+        The weight of χ² in the paper's h(x|f). NaN where the test does not use h.
+
+    Examples
+    --------
+    >>> significance([[30, 10], [10, 20]], method="asymptotic").n_edof
+    1.0
+    """
+
     z: float
     p: float
-    #: The observed G = 2 Σ O ln(O / E).
     g: float
-    #: The mean of G for independent variables; the textbook count for the asymptotic method.
     n_edof: float
-    #: The weight of χ² in the paper's h(x|f). NaN where the test does not use h.
     f: float
 
 
@@ -102,16 +117,28 @@ def significance(
 ) -> Significance:
     """Test whether the variables of a count table, with two or more axes, are independent.
 
-    Args:
-        table: Whole-number counts. Empty levels are ignored.
-        sampling: "auto" holds every margin fixed and takes G ~ μ − σ²/2 + χ²(σ²/2), with the mean
-            and variance of G. "multinomial", "rows", "columns" and "hypergeometric" give the paper's
-            h(x|f) with no margin, the first, the last or all of them fixed.
-        method: "hybrid" as above, "asymptotic" for χ²((r − 1)(k − 1)), or "monte_carlo" for the share
-            of simulated tables whose G is at least as large.
-        seed: The same seed and margins give the same simulations.
-        n_simulations: The number of tables, where any are simulated. None follows the method's rule.
+    Parameters
+    ----------
+    table : array_like
+        Whole-number counts. Empty levels are ignored.
+    sampling : {"auto", "multinomial", "rows", "columns", "hypergeometric"}, default "auto"
+        "auto" holds every margin fixed and takes G ~ μ − σ²/2 + χ²(σ²/2), with the mean and variance of
+        G. The others give the paper's h(x|f) with no margin, the first, the last or all of them fixed.
+    method : {"hybrid", "asymptotic", "monte_carlo"}, default "hybrid"
+        "hybrid" as above, "asymptotic" for χ²((r − 1)(k − 1)), or "monte_carlo" for the share of
+        simulated tables whose G is at least as large.
+    seed : int, default 0
+        The same seed and margins give the same simulations.
+    n_simulations : int, optional
+        The number of tables, where any are simulated. By default the method decides.
 
+    Returns
+    -------
+    Significance
+        `z`, `p`, `g`, `n_edof` and `f`.
+
+    Examples
+    --------
     >>> round(significance([[30, 12, 5], [10, 25, 14], [4, 9, 31], [8, 8, 8]]).z, 1)
     6.1
     """

@@ -16,8 +16,22 @@ _SINGULAR = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class GlobalPhik:
+    """The result of `global_phik`.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        From 0 to 1, for each variable.
+    regularised : bool
+        True when the matrix had gaps or was not positive definite, so the paper's formula did not apply.
+
+    Examples
+    --------
+    >>> global_phik([[1, 1], [1, 1]]).regularised
+    True
+    """
+
     values: Floats
-    #: True when the matrix had gaps or was not positive definite, so the paper's formula did not apply.
     regularised: bool
 
 
@@ -43,11 +57,21 @@ def global_phik(matrix: ArrayLike, *, within_noise: ArrayLike | None = None) -> 
     ridge of twice the most negative eigenvalue and with unknown pairs as 0. The result is never below
     the variable's strongest pair, and NaN only for a variable with no known pair.
 
-    Args:
-        matrix: A symmetric φK matrix, with NaN for unknown pairs.
-        within_noise: Marks pairs that cannot be told from noise. The regression takes them as 0,
-            because hundreds of small chance values would add up to a large one.
+    Parameters
+    ----------
+    matrix : array_like
+        A symmetric φK matrix, with NaN for unknown pairs.
+    within_noise : array_like, optional
+        Marks pairs that cannot be told from noise. The regression takes them as 0, because hundreds of
+        small chance values would add up to a large one.
 
+    Returns
+    -------
+    GlobalPhik
+        The `values`, and whether they are `regularised`.
+
+    Examples
+    --------
     >>> global_phik([[1, 0.6], [0.6, 1]]).values.round(3)
     array([0.6, 0.6])
     """

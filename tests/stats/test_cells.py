@@ -7,6 +7,7 @@ from scipy.stats import norm, poisson
 
 from phik_widgets import DataError, SettingError, stats
 from phik_widgets.stats.cells import cell_z
+from tests.stats import reference
 
 
 def z_of(observed: float, expected: float, error: float) -> float:
@@ -15,10 +16,9 @@ def z_of(observed: float, expected: float, error: float) -> float:
 
 def test_reference_values(table):
     cells = stats.outliers(table)
-    assert cells.expected[0, 0] == pytest.approx(3.936842, abs=1e-6)
-    assert cells.expected_error[0, 0] == pytest.approx(1.333912, abs=1e-6)
-    np.testing.assert_allclose(cells.z[0], [5.8344, -1.3710, -4.3596], atol=1e-4)
-    np.testing.assert_allclose(cells.z[-1], [0.0972, -0.0432, -0.3180], atol=1e-4)
+    for place in np.ndindex(table.shape):
+        found = cells.expected[place], cells.expected_error[place], cells.z[place]
+        assert found == pytest.approx(reference.cell(table, *place), abs=1e-6)
     np.testing.assert_allclose(cells.p, norm.sf(cells.z))
 
 

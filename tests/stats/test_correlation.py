@@ -4,51 +4,33 @@ import math
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
 from scipy.stats.contingency import association
 
 from phik_widgets import DataError, SettingError, stats
 from phik_widgets.stats.normal_curve import chi2_at_one, chi2_ratio, clear_curves, rho_from_ratio
-
-
-def binned_normal(rho: float, n_rows: int, n_columns: int) -> np.ndarray:
-    """Cell probabilities on [−5, 5]², by Gauss–Legendre quadrature of the conditional distribution."""
-    pieces = -(-400 // n_rows)
-    nodes, weights = np.polynomial.legendre.leggauss(8)
-    width = 10 / (n_rows * pieces)
-    x = -5 + width * (np.arange(n_rows * pieces)[:, None] + (nodes + 1) / 2)
-    density = weights * width / 2 * np.exp(-(x**2) / 2) / math.sqrt(2 * math.pi)
-    below = ndtr((np.linspace(-5, 5, n_columns + 1) - rho * x[..., None]) / math.sqrt(1 - rho**2))
-    return (density[..., None] * np.diff(below)).reshape(n_rows, -1, n_columns).sum(axis=1)
-
-
-def normal_ratio(rho: float, n_rows: int, n_columns: int) -> float:
-    rows, columns = np.linspace(-5, 5, n_rows + 1), np.linspace(-5, 5, n_columns + 1)
-    overlap = ndtr(np.minimum.outer(rows[1:], columns[1:])) - ndtr(np.maximum.outer(rows[:-1], columns[:-1]))
-    independent = binned_normal(0, n_rows, n_columns)
-    at_rho, at_one = (
-        ((cells - independent) ** 2 / independent).sum()
-        for cells in (binned_normal(rho, n_rows, n_columns), np.maximum(overlap, 0))
-    )
-    return at_rho / at_one
+from tests.stats import reference
+from tests.stats.reference import binned_normal, normal_ratio
 
 
 @pytest.mark.parametrize(("noise_c", "expected"), [(0, 0.403672), (1, 0.392453), (2, 0.380547)])
 def test_reference_values_for_c(table, noise_c, expected):
+    assert reference.phik(table, noise_c) == pytest.approx(expected, abs=2e-6)
     assert stats.phik(table, noise_c) == pytest.approx(expected, abs=2e-6)
 
 
 def test_reference_value_without_the_pedestal(table):
-    assert stats.phik(table, 2, noise_correction=False) == pytest.approx(0.42168, abs=1e-5)
+    assert stats.phik(table, 2, noise_correction=False) == pytest.approx(
+        reference.phik(table, pedestal=False), abs=1e-5
+    )
 
 
 def test_two_by_two_has_no_yates_correction():
-    assert stats.phik([[10, 2], [3, 15]]) == pytest.approx(0.847775, abs=2e-6)
+    assert stats.phik([[10, 2], [3, 15]]) == pytest.approx(reference.phik([[10, 2], [3, 15]]), abs=2e-6)
     assert stats.phik([[5, 0], [0, 5]]) == 1
 
 
 def test_reference_value_of_the_scaled_chi2():
-    assert 1000 * 9 * chi2_ratio(0.5, 10, 10) == pytest.approx(271.16069, abs=1e-4)
+    assert 1000 * 9 * chi2_ratio(0.5, 10, 10) == pytest.approx(1000 * 9 * normal_ratio(0.5, 10, 10), abs=1e-4)
 
 
 @pytest.mark.parametrize("shape", [(2, 2), (2, 3), (3, 7), (5, 20), (10, 10), (40, 33), (100, 100)])
@@ -94,7 +76,7 @@ def test_an_empty_level_counts_in_the_shape_and_lowers_the_pedestal():
 
 @pytest.mark.parametrize("scale", [6e9, 1e300])
 def test_the_pedestal_fades_with_many_records(table, scale):
-    assert stats.phik(table * scale) == pytest.approx(0.42168, abs=1e-5)
+    assert stats.phik(table * scale) == pytest.approx(reference.phik(table, pedestal=False), abs=1e-5)
 
 
 @pytest.mark.parametrize("one_to_one", [np.eye(300), np.diag([1, 1e12]), [[4, 0, 0], [0, 9, 2]]])
@@ -119,7 +101,7 @@ def test_cramers_phi_matches_scipy(table):
 
 def test_expected_is_scaled_to_the_observed_total(table):
     product = np.outer(table.sum(axis=1), table.sum(axis=0))
-    assert stats.phik(table, expected=product) == pytest.approx(0.403672, abs=2e-6)
+    assert stats.phik(table, expected=product) == pytest.approx(reference.phik(table), abs=2e-6)
     assert stats.phik(table, expected=table / 7) == 0
 
 

@@ -9,6 +9,7 @@ from scipy.stats import chi2_contingency, multivariate_normal, norm
 from phik_widgets import stats
 from phik_widgets.stats.g_test import SAMPLINGS
 from phik_widgets.stats.multiway import multiway_rho, normal_chi2
+from tests.stats import reference
 
 
 def common_correlation(rho: float, axes: int) -> np.ndarray:
@@ -38,7 +39,9 @@ def test_a_sample_of_the_common_correlation_normal_gives_back_its_rho(rho, axes)
 
 def test_the_scaling_is_the_papers_for_two_axes(table):
     chi2 = chi2_contingency(table).statistic
-    assert multiway_rho(chi2, 0, [table.sum(axis=1), table.sum(axis=0)]) == pytest.approx(0.42168, abs=1e-5)
+    assert multiway_rho(chi2, 0, [table.sum(axis=1), table.sum(axis=0)]) == pytest.approx(
+        reference.phik(table, pedestal=False), abs=1e-5
+    )
 
 
 @pytest.mark.parametrize("totals", [[20, 20], [5, 30, 100]])

@@ -12,6 +12,7 @@ from phik_widgets import DataError, SettingError, stats
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.g_test import METHODS, SAMPLINGS, Procedure, significance_of_batch
 from phik_widgets.stats.null_models import fit_fraction
+from tests.stats import reference
 
 SPARSE = np.random.default_rng(1).multinomial(60, np.full(100, 0.01)).reshape(10, 10) + np.eye(10, dtype=int)
 LUMPY = np.array([[0, 0, 0, 1, 1], [0, 1, 1, 3, 8], [1, 0, 1, 12, 27], [4, 10, 18, 535, 2286]])
@@ -19,10 +20,14 @@ LUMPY = np.array([[0, 0, 0, 1, 1], [0, 1, 1, 3, 8], [1, 0, 1, 12, 27], [4, 10, 1
 
 def test_reference_values(table):
     result = stats.significance(table, "multinomial")
-    assert result.g == pytest.approx(55.19152, abs=1e-5)
-    assert result.n_edof == pytest.approx(6.150, abs=1e-3)
+    g, mean = (
+        chi2_contingency(table, lambda_="log-likelihood").statistic,
+        reference.multinomial_mean_of_g(table),
+    )
+    assert result.g == pytest.approx(g, abs=1e-5)
+    assert result.n_edof == pytest.approx(mean, abs=1e-3)
     assert result.f == 1
-    assert result.z == pytest.approx(norm.isf(chi2.sf(55.19152, 6.150)), abs=1e-3)
+    assert result.z == pytest.approx(norm.isf(chi2.sf(g, mean)), abs=1e-3)
 
 
 def test_the_asymptotic_method_is_the_textbook_g_test(table):
