@@ -9,7 +9,17 @@ from phik_widgets.errors import DataError
 
 
 class ReadError(DataError):
-    """The file cannot be read as a table. The message names the cause and the remedy."""
+    """The file cannot be read as a table. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import io, phik_widgets as pw
+    >>> try:
+    ...     pw.read_table(io.BytesIO(b""))
+    ... except pw.ReadError as error:
+    ...     print("empty" in str(error))
+    True
+    """
 
 
 class TooLargeError(ReadError):
@@ -17,7 +27,22 @@ class TooLargeError(ReadError):
 
 
 class AmbiguousFileError(ReadError):
-    """The file can be read in two ways that give different values. `option` names what settles it."""
+    """The file can be read in two ways that give different values.
+
+    Attributes
+    ----------
+    option : str
+        The option of `read_table` that settles it.
+
+    Examples
+    --------
+    >>> import io, phik_widgets as pw
+    >>> try:
+    ...     pw.read_table(io.StringIO("day,n\\n01/02/2024,1\\n03/04/2024,2"))
+    ... except pw.AmbiguousFileError as error:
+    ...     print(error.option)
+    dayfirst
+    """
 
     def __init__(self, message: str, option: str) -> None:
         super().__init__(message)

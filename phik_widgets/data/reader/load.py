@@ -84,31 +84,31 @@ def read_table(
 
     Parameters
     ----------
-    source
+    source : path or file object
         A path, or a binary or text file object. The format is found from the content. URLs are not fetched.
-    sheet
+    sheet : str or int, optional
         The name of a worksheet, or its position counted from 0.
-    encoding
+    encoding : str, optional
         The encoding of a text file, such as "cp1250".
-    delimiter
+    delimiter : str, optional
         The character between fields, or "tab" or "space".
-    quoting
+    quoting : str, optional
         "double", "single", "none", or "backslash" for double quotes that a backslash escapes.
-    decimal, thousands
+    decimal, thousands : str, optional
         The decimal mark ("." or ",") and the mark between thousands (",", ".", " ", "'", or "" for none).
-    header_row
+    header_row : int or False, optional
         The row with the column names, counted from 1 as in a spreadsheet, or False if there is none.
-    subheader_rows
+    subheader_rows : int, optional
         How many non-empty rows under the names are not data, such as question texts or units.
-    footer_rows
+    footer_rows : int, optional
         How many non-empty rows at the end are not data. 0 keeps a row that looks like totals.
-    dayfirst
+    dayfirst : bool, optional
         Whether 01/02/2024 is the first of February.
-    na_values
+    na_values : list, optional
         Values that mean missing. Once given, no other spelling is taken for missing in a column of text.
-    text_cols
+    text_cols : list of str, optional
         Columns to keep as they are written, apart from padding.
-    number_cols
+    number_cols : list of str, optional
         Columns to read as numbers: "<0.5" becomes 0.5, and other text missing. Value labels give their codes.
 
     Returns
