@@ -64,6 +64,9 @@ function field(html, event, read, write) {
   };
 }
 
+/** @param {HTMLSelectElement} select */
+const chosenOption = (select) => [select.selectedIndex, select.options[select.selectedIndex].textContent];
+
 /** @type {Record<string, Kind>} */
 const KINDS = {
   Text: {
@@ -112,7 +115,7 @@ const KINDS = {
     connect: (element, { send }) =>
       element.addEventListener("click", (/** @type {Event} */ event) => {
         const index = [...element.children].indexOf(event.target);
-        if (index >= 0) send(element, index);
+        if (index >= 0) send(element, [index, element.children[index].textContent]);
       }),
     update(element, { label, options = [], value }) {
       setAttributes(element, { "aria-label": label });
@@ -122,7 +125,7 @@ const KINDS = {
       });
     },
   },
-  Picker: field("<span></span><select></select>", "change", (select) => select.selectedIndex, (select, { options = [], value }) => {
+  Picker: field("<span></span><select></select>", "change", chosenOption, (select, { options = [], value }) => {
     childrenOf(select, "option", options.length).forEach((option, index) => setText(option, options[index][0]));
     if (select.selectedIndex !== value) select.selectedIndex = value;
   }),

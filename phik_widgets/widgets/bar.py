@@ -165,7 +165,11 @@ class Picker(Input):
         return {**super().state(), "value": chosen, "options": options}
 
     def act(self, value: Any) -> object:
-        return self.action(self.options[value].value) if value < len(self.options) else None
+        """The browser sends the option's label too, since the options may have changed meanwhile."""
+        index, label = value if isinstance(value, list) else (value, self.options[value].label)
+        likeliest_first = (*self.options[index : index + 1], *self.options)
+        chosen = next((option for option in likeliest_first if option.label == label), None)
+        return None if chosen is None else self.action(chosen.value)
 
 
 class Tabs(Picker):

@@ -78,7 +78,12 @@ def watch_errors(page):
         if re.match(r"https?://(?!127\.0\.0\.1[:/])", request.url) and "fontawesome" not in request.url:
             errors.append(request.url)
 
-    page.on("pageerror", lambda error: errors.append(f"{error}\n{error.stack}"))
+    def note(error):
+        # Notebook 7.7 raises one of its own while it loads its settings, in an empty notebook too.
+        if not ("reading 'schema'" in str(error) and "/static/notebook/" in error.stack):
+            errors.append(f"{error}\n{error.stack}")
+
+    page.on("pageerror", note)
     page.on("request", check)
     return errors
 

@@ -209,7 +209,7 @@ def test_the_voila_notebook_of_single_widgets(host, new_page, request, cars):
     page = new_page()
     host.open(page, *(cell.source for cell in source.cells if cell.cell_type == "code"))
     expect_matrix(page, pw.phik_matrix(cars))
-    page.locator(".phik-table .heatmapcell").first.click(force=True)
-    count = pw.contingency(cars, *PAIR).observed.iloc[-1, 0]
+    page.locator(".phik-table .heatmapcell").last.click(force=True)
+    count = pw.contingency(cars, *PAIR).observed.iloc[0, -1]
     expect(page.get_by_text(f"{count} policies in this cell")).to_be_visible()
     host.stop_kernels(page)

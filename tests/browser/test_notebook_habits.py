@@ -50,7 +50,7 @@ def test_keys_stay_in_the_explorer_and_a_restart_leaves_the_last_picture(show, c
     assert page.evaluate("window.commandsRun") == []
     page.locator(".phik-sampling select").select_option(label="auto")
 
-    page.evaluate(f"() => {{ {NOTEBOOK}.sessionContext.session.kernel.restart(); }}")
+    page.evaluate(f"() => {NOTEBOOK}.sessionContext.session.kernel.restart()")
     before = """(explorer) => [explorer, ...explorer.querySelectorAll('.jupyter-widgets-disconnected')]
       .map((element) => getComputedStyle(element, '::before').content).filter((text) => text !== 'none')"""
     line = '"The kernel has stopped, so this is the last picture. Run the cell again."'

@@ -75,6 +75,14 @@ def test_the_pickers_set_the_target_the_groups_and_the_measure(controls, model):
     assert model.target is None
 
 
+def test_a_choice_made_while_the_options_change_picks_the_column_that_was_seen(controls, model):
+    model.by = "car_color"
+    seen = [option.label for option in controls._questions.controls["Target"].options]
+    model.by = None
+    controls._questions.controls["Target"].act([seen.index("area"), "area"])
+    assert model.target == "area"
+
+
 def test_column_controls(controls, model):
     more = more_of(controls)
     more._columns.controls["use 'car_color'"].act(False)
