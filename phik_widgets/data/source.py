@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
@@ -181,21 +183,47 @@ class Source(Protocol):
         """Every row with these features added, as a frame of the user's kind, lazy if that is."""
 
 
-def check_weights(
-    column: Hashable, *, numeric: bool, missing: bool, negative: bool, fractional: bool, total: float
-) -> None:
-    """Refuse weights that are not frequencies, in the same words for every engine."""
+def codings_of(pairs: Sequence[tuple[Coding, Coding]], within: Coding | None) -> list[Coding]:
+    """Each coding that a count needs, once."""
+    return list(dict.fromkeys(chain(chain.from_iterable(pairs), [] if within is None else [within])))
+
+
+class WeightFacts(NamedTuple):
+    """What a numeric column shows of its fitness to be weights: counts of bad values, and the sum."""
+
+    n_missing: int
+    n_negative: int
+    n_fractional: int
+    total: float
+
+
+def check_weights(column: Hashable, facts: WeightFacts | None) -> None:
+    """Refuse weights that are not frequencies, in the same words for every engine. None is not numeric."""
     name = f"The weights column {quoted(column)}"
-    if not numeric:
+    if facts is None:
         raise DataError(f"{name} is not numeric. Choose a column of whole-number frequencies.")
-    if missing:
+    if facts.n_missing:
         raise DataError(f"{name} has missing or infinite values. Fill them in, with 0 to leave a row out.")
-    if negative:
+    if facts.n_negative:
         raise DataError(f"{name} has negative values. A weight is how many records a row stands for.")
-    if fractional:
+    if facts.n_fractional:
         raise DataError(
             f"{name} has fractional values. The noise pedestal and every Z count independent records, so "
             "survey or importance weights would make them wrong. Use whole-number frequencies."
         )
-    if not 0 < total <= MAX_RECORDS:
-        raise DataError(f"{name} adds up to {total:,.0f}. It must add up to between 1 and {MAX_RECORDS:,}.")
+    if not 0 < facts.total <= MAX_RECORDS:
+        raise DataError(
+            f"{name} adds up to {facts.total:,.0f}. It must add up to between 1 and {MAX_RECORDS:,}."
+        )
+
+
+def require_distinct(names: Iterable[Hashable]) -> None:
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        listed = ", ".join(quoted(name) for name in repeated[:5])
+        raise DataError(
+            f"Duplicate column names: {listed}. Rename the columns so that each name occurs once."
+        )
+
+
+def table_changed() -> DataError:
+    return DataError("The table changed between two scans. Cache it or write it to a file, and open that.")

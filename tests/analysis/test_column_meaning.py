@@ -9,7 +9,7 @@ import pytest
 import phik_widgets as pw
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
-from phik_widgets.data.memory.source import PandasSource
+from phik_widgets.data.memory.source import MemorySource
 
 N = 400
 
@@ -96,7 +96,7 @@ def test_a_code_in_one_column_stays_a_value_in_another(rng):
 
 
 def test_tidy_columns_cost_no_further_pass(rng, monkeypatch):
-    monkeypatch.delattr(PandasSource, "extremes")
+    monkeypatch.delattr(MemorySource, "extremes")
     frame = pd.DataFrame({"a": rng.normal(size=N), "b": rng.integers(0, 100, N), "c": rng.integers(0, 2, N)})
     assert pw.phik_matrix(frame).attrs["notes"] == ()
 

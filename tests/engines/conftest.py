@@ -2,10 +2,12 @@
 
 import datetime as dt
 import itertools
+import socket
 import sys
 from decimal import Decimal
 from pathlib import Path
 
+import narwhals as nw
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -15,12 +17,9 @@ import pytest
 ZONE = "Europe/Amsterdam"
 #: The quick compiler alone is faster for a JVM that lives a minute.
 SHORT_LIVED_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-LAZY = [
-    "polars_lazy",
-    "duckdb",
-    pytest.param("spark", marks=pytest.mark.xdist_group("spark")),
-    pytest.param("dask", marks=pytest.mark.xdist_group("dask")),
-]
+SPARK, DASK = pytest.mark.xdist_group("spark"), pytest.mark.xdist_group("dask")
+LAZY = ["polars_lazy", "duckdb", pytest.param("spark", marks=SPARK), pytest.param("dask", marks=DASK)]
+ENGINES = ["arrow", "polars", "stream", "duckdb_small", *LAZY]
 
 
 class Meter:
@@ -58,10 +57,17 @@ def _pieces(table, count=3):
     return [table.slice(start, end - start) for start, end in itertools.pairwise(bounds)]
 
 
-class Arrow:
+class Engine:
     #: Columns of the `typed` table whose type the engine does not have.
     lacks = ()
+    #: Whether its tables are to be read in many batches, like those that are too large to keep.
+    is_large = False
 
+    def kind_of_rows(self, frame):
+        return type(frame)
+
+
+class Arrow(Engine):
     def frame(self, table):
         return pa.concat_tables(_pieces(table))
 
@@ -69,11 +75,23 @@ class Arrow:
         return frame
 
 
-class Polars:
+class Stream(Arrow):
+    """A stream that can be read only once."""
+
+    is_large = True
+
+    def frame(self, table):
+        return pa.RecordBatchReader.from_batches(table.schema, iter(table.to_batches(97)))
+
+    def kind_of_rows(self, frame):
+        return pa.Table
+
+
+class Polars(Engine):
     lacks = ("ordered",)  # Polars drops the flag; its Enum has a test of its own
 
     def __init__(self, lazy):
-        self.lazy = lazy
+        self.lazy = self.is_large = lazy
 
     def frame(self, table):
         import polars as pl
@@ -90,12 +108,13 @@ class Polars:
         return (frame.collect() if self.lazy else frame).to_arrow()
 
 
-class DuckDB:
+class DuckDB(Engine):
     lacks = ("ordered", "coded", "duration_ns", "zoned_ns")
 
-    def __init__(self):
+    def __init__(self, is_large):
         import duckdb
 
+        self.is_large = is_large
         self.connection = duckdb.connect()
         self.connection.execute(f"SET TimeZone = '{ZONE}'")
         self._serial = itertools.count()
@@ -112,7 +131,7 @@ class DuckDB:
         return frame.to_arrow_table()
 
 
-class Spark:
+class Spark(Engine):
     lacks = ("ordered", "coded", "uint8", "uint64", "naive_ns", "naive_s", "zoned_ns", "duration_ns", "time")
 
     def __init__(self, session, folder):
@@ -142,12 +161,10 @@ class Spark:
         return frame.mapInArrow(lambda batches: map(tap, batches), frame.schema)
 
     def to_arrow(self, frame):
-        return frame.toArrow()
+        return nw.from_native(frame).collect("pyarrow").to_native()
 
 
-class Dask:
-    lacks = ()
-
+class Dask(Engine):
     def frame(self, table):
         import dask
         import dask.dataframe as dd
@@ -179,6 +196,11 @@ def arrow_engine():
 
 
 @pytest.fixture(scope="session")
+def stream_engine():
+    return Stream()
+
+
+@pytest.fixture(scope="session")
 def polars_engine():
     return Polars(lazy=False)
 
@@ -190,13 +212,21 @@ def polars_lazy_engine():
 
 @pytest.fixture(scope="session")
 def duckdb_engine():
-    engine = DuckDB()
+    engine = DuckDB(is_large=True)
+    yield engine
+    engine.connection.close()
+
+
+@pytest.fixture(scope="session")
+def duckdb_small_engine():
+    engine = DuckDB(is_large=False)
     yield engine
     engine.connection.close()
 
 
 @pytest.fixture(scope="session")
 def spark_engine(tmp_path_factory):
+    import pyspark
     from pyspark.sql import SparkSession
 
     folder = tmp_path_factory.mktemp("spark")
@@ -212,12 +242,27 @@ def spark_engine(tmp_path_factory):
         "spark.sql.session.timeZone": ZONE,
         "spark.driver.extraJavaOptions": f"{SHORT_LIVED_JVM} -Djava.io.tmpdir={folder}",
     }
+    if not pyspark.__version__.startswith("3."):  # which ships without the server of Spark Connect
+        with socket.create_server(("127.0.0.1", 0)) as unused:
+            settings["spark.connect.grpc.binding.port"] = str(unused.getsockname()[1])
+        settings["spark.connect.grpc.binding.address"] = "127.0.0.1"
+        settings["spark.plugins"] = "org.apache.spark.sql.connect.SparkConnectPlugin"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
         patch.setenv("PYSPARK_PYTHON", sys.executable)
         session = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
     yield Spark(session, folder)
     session.stop()
+
+
+@pytest.fixture(scope="session")
+def spark_connect_engine(spark_engine, tmp_path_factory):
+    from pyspark.sql.connect.session import SparkSession
+
+    port = spark_engine.session.conf.get("spark.connect.grpc.binding.port")
+    session = SparkSession(f"sc://127.0.0.1:{port}")
+    yield Spark(session, tmp_path_factory.mktemp("connect"))
+    session.client.close()
 
 
 @pytest.fixture(scope="session")
@@ -239,15 +284,41 @@ def dask_engine(tmp_path_factory):
         yield Dask()
 
 
-@pytest.fixture(scope="session", params=["arrow", "polars", *LAZY])
-def engine(request):
-    return request.getfixturevalue(f"{request.param}_engine")
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """After this is called, no table's values are kept, and a batch has few rows."""
+
+    def patch(rows_per_batch=150):
+        monkeypatch.setattr("phik_widgets.data.lazy.streaming.KEPT_BYTES", -1)
+        monkeypatch.setattr("phik_widgets.data.lazy.streaming._FEWEST_ROWS", rows_per_batch)
+        monkeypatch.setattr("phik_widgets.data.lazy.streaming._MOST_ROWS", rows_per_batch)
+        monkeypatch.setattr("phik_widgets.data.lazy.polars._CROWDED", 10)
+
+    return patch
+
+
+def _engine(request, as_if_large):
+    engine = request.getfixturevalue(f"{request.param}_engine")
+    if engine.is_large:
+        as_if_large()
+    return engine
+
+
+@pytest.fixture(params=ENGINES)
+def engine(request, as_if_large):
+    return _engine(request, as_if_large)
+
+
+@pytest.fixture(params=[*ENGINES, pytest.param("spark_connect", marks=SPARK)])
+def any_engine(request, as_if_large):
+    """Spark Connect runs the same queries as Spark, so it joins only the tests that reach every call."""
+    return _engine(request, as_if_large)
 
 
 @pytest.fixture(params=LAZY)
-def metered(request, tmp_path: Path):
+def metered(request, as_if_large, tmp_path: Path):
     """Makes a lazy frame of a table, and the meter that watches it."""
-    engine = request.getfixturevalue(f"{request.param}_engine")
+    engine = _engine(request, as_if_large)
 
     def make(table):
         meter = Meter(engine, tmp_path, len(table))

@@ -1,5 +1,7 @@
 """Sharing a DuckDB connection, and opening Parquet through DuckDB."""
 
+import contextlib
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -12,7 +14,10 @@ import pytest
 
 import phik_widgets as pw
 from phik_widgets.data.coding import Levels
-from phik_widgets.data.lazy import lazy_source, scan_parquet
+from phik_widgets.data.frames import open_source
+from phik_widgets.data.lazy import scan_parquet
+
+IS_DUCKDB_1 = duckdb.__version__.startswith("1.")
 
 
 @pytest.fixture
@@ -34,9 +39,10 @@ def held_open(connection):
     return connection.sql("SELECT hold(range % 3) AS x FROM range(9)"), begun, released
 
 
+@pytest.mark.skipif(IS_DUCKDB_1, reason="DuckDB 1 waits with the GIL held, which the test's function needs")
 def test_a_query_waits_for_that_of_the_user(connection):
     held, begun, released = held_open(connection)
-    source = lazy_source(connection.sql("SELECT * FROM range(5) AS t(x)"))
+    source = open_source(connection.sql("SELECT * FROM range(5) AS t(x)"))
     with ThreadPoolExecutor() as pool:
         users = pool.submit(held.fetchall)
         assert begun.wait(30)
@@ -51,7 +57,7 @@ def test_a_query_waits_for_that_of_the_user(connection):
 def test_a_relation_on_a_cursor_leaves_the_connection_free(connection):
     held, begun, released = held_open(connection.cursor())
     with ThreadPoolExecutor() as pool:
-        ours = pool.submit(lazy_source(held).profiles, ["x"])
+        ours = pool.submit(open_source(held).profiles, ["x"])
         assert begun.wait(30)
         try:
             assert connection.sql("SELECT 42").fetchall() == [(42,)]
@@ -62,7 +68,7 @@ def test_a_relation_on_a_cursor_leaves_the_connection_free(connection):
 
 def test_rows_asked_for_during_a_scan_come_after_it(connection):
     held, begun, released = held_open(connection)
-    source = lazy_source(held)
+    source = open_source(held)
     with ThreadPoolExecutor() as pool:
         scan = pool.submit(source.profiles, ["x"])
         assert begun.wait(30)
@@ -73,8 +79,9 @@ def test_rows_asked_for_during_a_scan_come_after_it(connection):
     assert rows.result().fetchall() == [(1,)] * 3
 
 
+@pytest.mark.skipif(IS_DUCKDB_1, reason="DuckDB 1 drops an unread result at the next query")
 def test_an_unread_result_is_reported_and_left_alone(connection):
-    source = lazy_source(connection.sql("SELECT * FROM range(5) AS t(x)"))
+    source = open_source(connection.sql("SELECT * FROM range(5) AS t(x)"))
     reader = connection.sql("SELECT * FROM range(1000000)").to_arrow_reader(1000)
     first = reader.read_next_batch()
     with pytest.raises(duckdb.Error, match="open result"):
@@ -84,7 +91,7 @@ def test_an_unread_result_is_reported_and_left_alone(connection):
 
 
 def test_sources_share_a_connection_between_threads(connection, cars):
-    sources = [lazy_source(connection.from_arrow(cars)) for _ in range(2)]
+    sources = [open_source(connection.from_arrow(cars)) for _ in range(2)]
 
     def work(turn):
         source = sources[turn % 2]
@@ -94,6 +101,49 @@ def test_sources_share_a_connection_between_threads(connection, cars):
     with ThreadPoolExecutor(4) as pool:
         first, *others = pool.map(work, range(8))
     assert others == [first] * 7
+
+
+def test_a_query_of_the_user_cannot_cut_a_scan_short(connection, as_if_large):
+    """DuckDB 2 refuses the query. DuckDB 1 runs it and ends the scan, which must not go unnoticed."""
+    as_if_large(10_000)
+    source, calls = open_source(connection.sql("SELECT range % 2 AS x FROM range(1000000)")), []
+
+    def interfere():
+        calls.append(None)
+        if len(calls) == 3:
+            with contextlib.suppress(duckdb.Error):
+                connection.execute("SELECT 42").fetchall()
+
+    x = Levels("x", (0, 1))
+    with pytest.raises((pw.DataError, OSError)) if IS_DUCKDB_1 else contextlib.nullcontext():
+        [(_, counts)] = source.count_pairs([(x, x)], interfere)
+        assert counts.counts.tolist() == [500_000, 500_000]
+
+
+def test_a_script_may_end_during_a_scan():
+    """DuckDB used to abort the process, in about every second run."""
+    program = """
+import threading, time, duckdb
+from phik_widgets.data.cancelling import cancellable
+from phik_widgets.data.frames import open_source
+
+source = open_source(duckdb.connect().sql("SELECT hash(range) AS x FROM range(1000000000000)"))
+scanning = threading.Event()
+
+def scan():
+    with cancellable(scanning.set):
+        source.profiles(["x"])
+
+class SlowToGo:  # gives the scan time to come back to an interpreter that is being torn down
+    def __del__(self, sleep=time.sleep):
+        sleep(0.2)
+
+slow = SlowToGo()
+threading.Thread(target=scan, daemon=True).start()
+scanning.wait()
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
+    assert (ended.returncode, ended.stderr) == (0, "")
 
 
 def test_nothing_is_left_on_the_connection(connection, cars):

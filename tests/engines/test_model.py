@@ -4,25 +4,15 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.data.lazy.source import LazySource
 
 
-def test_what_each_control_costs(metered, cars, to_pandas, monkeypatch):
-    counted = []
-    count_pairs = LazySource.count_pairs
-
-    def recording(source, pairs, checkpoint):
-        counted.extend({x.column, y.column} for x, y in pairs)
-        return count_pairs(source, pairs, checkpoint)
-
-    monkeypatch.setattr(LazySource, "count_pairs", recording)
+def test_what_each_control_costs(metered, cars, to_pandas):
     frame, meter = metered(cars)
     pair = ("age", "size")
     with pw.PhikModel(frame, pair=pair) as model, pw.PhikModel(to_pandas(cars), pair=pair) as reference:
 
         def scans_for(**settings):
             meter.scans()
-            counted.clear()
             for each in (model, reference):
                 each.update(**settings)
                 each.wait()
@@ -32,7 +22,6 @@ def test_what_each_control_costs(metered, cars, to_pandas, monkeypatch):
         model.wait()
         assert scans_for(noise_c=2.0, sampling="multinomial", z_threshold=5.0, dropna=False) == 0
         assert scans_for(bins={"mileage": 4}) == 1
-        assert len(counted) == 4 and all("mileage" in names for names in counted)
         assert scans_for(bins=10) == 0
 
         observed = model.contingency.observed

@@ -15,6 +15,7 @@ import phik_widgets as pw
 from phik_widgets.analysis.run import OpenTable, SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.data.coding import Levels
+from phik_widgets.data.frames import open_source
 
 SIZES = ["small", "medium", "large"]
 ORDERED = pd.Categorical(["large", "small", "medium", "small"], SIZES, ordered=True)
@@ -40,19 +41,26 @@ def test_polars_types():
     frame = pl.DataFrame(
         {
             "enum": pl.Series(list(ORDERED), dtype=pl.Enum(SIZES)),
-            "wide": pl.Series(wide, dtype=pl.Int128),
+            "wide": pl.Series(wide, dtype=getattr(pl, "Int128", pl.Int64)),
             "": [None] * 4,
         }
     )
     assert_same_summary(frame, pd.DataFrame({"enum": ORDERED, "wide": wide, "": [None] * 4}))
 
 
-def test_polars_needs_no_pyarrow():
-    program = (
-        "import sys; sys.modules['pyarrow'] = None; import polars as pl, phik_widgets as pw;"
-        "frame = pl.DataFrame({'x': range(40), 'y': ['a'] * 20 + ['b'] * 20});"
-        "assert pw.cross_terms(frame, quantile=True, bins=2).width == 4"
-    )
+@pytest.mark.parametrize("lazy", [False, True], ids=["polars", "polars_lazy"])
+def test_polars_needs_no_pyarrow(lazy):
+    program = f"""
+import sys; sys.modules["pyarrow"] = None
+import polars as pl, phik_widgets as pw
+from phik_widgets.data.coding import Levels
+from phik_widgets.data.frames import open_source
+
+frame = pl.DataFrame(dict(x=range(40), y=["a"] * 20 + ["b"] * 20))
+frame = frame.lazy() if {lazy} else frame
+assert pw.cross_terms(frame, quantile=True, bins=2).lazy().collect().width == 4
+assert open_source(frame).first_rows([(Levels("y", ("a", "b")), 1)], 2)["x"].tolist() == [20, 21]
+"""
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
@@ -94,10 +102,35 @@ def test_duckdb_types(duckdb_engine):
 
 
 @pytest.mark.xdist_group("spark")
+@pytest.mark.parametrize(
+    "zone", ["GMT+08:00", "UTC+8", "UT-3", "PST", "IST", "EST", "+0530", "-05:30", "+8", "Z", "Etc/GMT+8"]
+)
+def test_spark_session_zones(spark_engine, zone):
+    """The expected clock times are Spark's own."""
+    session, setting = spark_engine.session, "spark.sql.session.timeZone"
+    before = session.conf.get(setting)
+    session.conf.set(setting, zone)
+    try:
+        frame = session.sql(
+            "SELECT timestamp_seconds(1704067200 + id * 15552000) AS t FROM range(0, 2, 1, 1)"
+        )
+        shown = [row[0] for row in frame.selectExpr("CAST(t AS STRING)").collect()]
+        [profile] = open_source(frame).profiles(["t"])
+    finally:
+        session.conf.set(setting, before)
+    assert [f"{profile.scale.to_edge(end):%Y-%m-%d %H:%M:%S}" for end in (profile.low, profile.high)] == shown
+
+
+def test_an_unknown_zone_is_not_guessed():
+    table = pa.table({"t": pa.array([1, 2], pa.timestamp("s", "Mars/Olympus"))})
+    assert "Mars/Olympus" in open_source(table).profiles(["t"])[0].unsupported
+
+
+@pytest.mark.xdist_group("spark")
 def test_spark_collations_and_names_that_differ_in_case(spark_engine):
+    text = "a" if spark_engine.session.version.startswith("3.") else "collate(a, 'UTF8_LCASE')"
     frame = spark_engine.session.sql(
-        "SELECT collate(a, 'UTF8_LCASE'), b, NULL "
-        "FROM VALUES ('a', 1), ('A', 2), ('a', 2), ('b', 1) AS t(a, b)"
+        f"SELECT {text}, b, NULL FROM VALUES ('a', 1), ('A', 2), ('a', 2), ('b', 1) AS t(a, b)"
     ).toDF("x", "X", "nothing")
     assert summary(frame) == summary(pd.DataFrame({"x": list("aAab"), "X": [1, 2, 2, 1], "nothing": None}))
 

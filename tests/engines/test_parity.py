@@ -1,5 +1,7 @@
 """Every engine gives exactly what the pandas path gives."""
 
+import datetime as dt
+import itertools
 import math
 from decimal import Decimal
 from fractions import Fraction
@@ -8,47 +10,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from parity import assert_same, assert_same_pair_counts, evaluate, pair_counts
 
 import phik_widgets as pw
 from phik_widgets.analysis.cross_checks import cross_checks
 from phik_widgets.analysis.histogram import histogram
-from phik_widgets.analysis.run import OpenTable, SettingsRun
-from phik_widgets.analysis.settings import Settings
+from phik_widgets.analysis.run import OpenTable
 from phik_widgets.data.coding import Bins, Levels
 from phik_widgets.data.edges import quantile_shares
-from phik_widgets.data.opening import open_source
-
-pytestmark = pytest.mark.filterwarnings("ignore::phik_widgets.PhikWarning")
+from phik_widgets.data.frames import open_source
 
 
-def evaluate(data, **settings):
-    return SettingsRun(data if isinstance(data, OpenTable) else OpenTable(data), Settings().updated(settings))
-
-
-def listed(counts):
-    return counts.cells.tolist(), counts.counts.tolist()
-
-
-def assert_same(found, expected):
-    assert found.plan.profiles == expected.plan.profiles
-    assert found.plan.set_aside == expected.plan.set_aside
-    assert {c.column: c.labels for c in found.codings} == {c.column: c.labels for c in expected.codings}
-    for ours, theirs in zip(found.codings, expected.codings, strict=True):
-        assert vars(ours) == vars(theirs)
-    for ours, theirs in zip(found.diagonal + found.pairs, expected.diagonal + expected.pairs, strict=True):
-        assert listed(ours.counts) == listed(theirs.counts), (ours.x.column, ours.y.column)
-    assert found.notes() == expected.notes()
-
-
-def assert_same_pair_counts(frame, reference, pairs):
-    found, expected = (
-        {index: listed(counts) for index, counts in open_source(data).count_pairs(pairs, lambda: None)}
-        for data in (frame, reference)
-    )
-    assert found == expected
-
-
-@pytest.fixture(scope="session")
+@pytest.fixture
 def analyses(engine, typed, to_pandas):
     table = typed.drop_columns(list(engine.lacks))
     return OpenTable(engine.frame(table)), OpenTable(to_pandas(table))
@@ -65,6 +38,90 @@ def analyses(engine, typed, to_pandas):
 )
 def test_every_type(analyses, settings):
     assert_same(*(evaluate(opened, **settings) for opened in analyses))
+
+
+def test_missing_values_and_extremes_of_every_type(analyses):
+    """Each column is offered every value, and only those of its own kind may match."""
+    unwanted = (
+        0.1,
+        -1,
+        1,
+        2**53 + 1,
+        2**64 - 1,
+        -0.23,
+        math.inf,
+        10**400,
+        True,
+        "a",
+        "it's",
+        "medium",
+        b"\0",
+    )
+    unwanted += ("1970-01-01", "2024-03-31 03:00", pd.Timedelta(-1, "us"), dt.time(9, 30), None, math.nan)
+    found, expected = (opened.source for opened in analyses)
+    columns = [name for name in expected.columns if name not in ("list", "struct")]
+    missing = dict.fromkeys(columns, unwanted)
+    profiles = expected.profiles(columns, missing)
+    assert found.profiles(columns, missing) == profiles
+    scaled = [profile for profile in profiles if profile.scale]
+    assert found.extremes(scaled, 3) == expected.extremes(scaled, 3)
+    ours, theirs = (source.level_counts(columns, 3, missing) for source in (found, expected))
+    for name, our, their in zip(columns, ours, theirs, strict=True):
+        assert (list(our.values), our.n_distinct, our.n_present) == (
+            their.values,
+            their.n_distinct,
+            their.n_present,
+        ), name
+    codings = [
+        Levels(name, tuple(levels.values), missing_values=unwanted)
+        for name, levels in zip(columns, theirs, strict=True)
+    ]
+    codings += [
+        Bins(p.column, p.scale, (p.low, p.high), p.low, p.high, unwanted) for p in scaled if p.low != p.high
+    ]
+    pairs = list(itertools.pairwise(codings))
+    assert pair_counts(found, pairs, codings[0]) == pair_counts(expected, pairs, codings[0])
+
+
+def test_every_call(any_engine, cars, to_pandas):
+    frame, reference = any_engine.frame(cars), to_pandas(cars)
+    settings = {"weights": "claims", "quantile": True, "bins": 4, "missing_values": [18, "S"]}
+    found, expected = evaluate(frame, **settings), evaluate(reference, **settings)
+    assert_same(found, expected)
+
+    ours, theirs = (cross_checks(run, "mileage", "sold") for run in (found, expected))
+    assert ours.pearson == pytest.approx(theirs.pearson, abs=1e-12)
+    assert (ours.spearman, ours.curve) == (theirs.spearman, theirs.curve)
+    ours, theirs = (histogram(run, run.coding_of("mileage")) for run in (found, expected))
+    assert (ours.axis, ours.edges, ours.counts) == (theirs.axis, theirs.edges, theirs.counts)
+
+    # From here on the expected values come from pandas itself.
+    source, age, size = found.caches.source, found.coding_of("age"), found.coding_of("size")
+    present = reference[reference["claims"] > 0]
+    by_age = present[present["age"] != 18].groupby("age")["claims"].sum()
+    [extremes] = source.extremes([found.plan.profiles["age"]], 20)
+    assert extremes == (list(by_age.items())[:20], list(by_age.items())[::-1][:20])
+
+    [(_, counts)] = source.count_pairs([(age, age)], lambda: None, within=size)
+    totals = np.bincount(counts.cells // age.size**2, counts.counts)
+    by_size = present.groupby("size")["claims"].sum()
+    assert totals[: size.other_code].tolist() == by_size[list(size.values)].tolist()
+
+    large = [(size, size.values.index("L"))]
+    for limit, n_rows in ((7, 7), (10**6, (present["size"] == "L").sum())):
+        first = source.first_rows(large, limit)
+        assert list(first.columns) == cars.column_names and len(first) == n_rows
+        assert set(first["sold"]) <= set(present.loc[present["size"] == "L", "sold"])
+    assert source.first_rows([], 7).shape == (0, cars.num_columns)
+
+
+def test_first_rows_of_every_type(engine, typed):
+    table = typed.drop_columns(list(engine.lacks))
+    ids = Levels("id", tuple(range(20, 400)))
+    first = open_source(engine.frame(table)).first_rows([(ids, ids.other_code)], 100).sort_values("id")
+    assert list(first.columns) == table.column_names
+    for name in ("int64", "text", "money", "zoned_us", "boolean"):
+        assert [None if pd.isna(value) else value for value in first[name]] == table[name][:20].to_pylist()
 
 
 def test_edges_of_the_user(analyses):
@@ -84,8 +141,7 @@ def test_edges_of_the_user(analyses):
 @pytest.mark.parametrize(("x", "y"), [("close", "extreme"), ("int64", "precise")])
 def test_pearson_of_awkward_numbers(analyses, x, y):
     def pearson(opened):
-        profiles = evaluate(opened).plan.profiles
-        n, a, b, aa, bb, ab = opened.source.product_sums(profiles[x], profiles[y])
+        n, a, b, aa, bb, ab = opened.source.product_sums(*analyses[1].source.profiles([x, y]))
         return n, (n * ab - a * b) / math.sqrt((n * aa - a * a) * (n * bb - b * b))
 
     found, expected = map(pearson, analyses)
@@ -111,14 +167,17 @@ def test_awkward_column_names(engine, cars, to_pandas):
     assert_same(found, expected)
 
     def selected(run):
-        cell = [(run.coding_of("^a$"), 1), (run.coding_of('it\'s "so"'), 2)]
+        cell = [
+            (run.coding_of("^a$"), 1),
+            (run.coding_of('it\'s "so"'), run.coding_of('it\'s "so"').values.index("S")),
+        ]
         return run.caches.source.rows(cell)
 
     rows = engine.to_arrow(selected(found))
     assert rows.column_names == names
     assert sorted(rows["*"].to_pylist()) == sorted(selected(expected)["*"]) != []
     pairs = [("*", "`x`"), ("^a$", 'it\'s "so"')]
-    features = pw.cross_terms(reference, pairs, apply_to=frame)
+    features = pw.cross_terms(reference, pairs, apply_to=engine.frame(table))
     assert engine.to_arrow(features).column_names == list(pw.cross_terms(reference, pairs))
 
 
@@ -131,24 +190,17 @@ def test_rows_of_every_kind_of_code(engine, typed, to_pandas):
     cells = [[(bins, code)] for code in range(bins.size)] + [[(levels, code)] for code in (1, 3, 4)]
     for cell in [*cells, [(bins, 1), (levels, 3)], []]:
         rows = found.rows(cell)
-        assert type(rows) is type(frame)
+        assert type(rows) is engine.kind_of_rows(frame)
         rows = engine.to_arrow(rows)
         assert rows.column_names == table.column_names
         assert sorted(rows["id"].to_pylist()) == expected.rows(cell)["id"].tolist()
 
 
-def test_details_and_histogram(engine, cars, to_pandas):
-    found, expected = (evaluate(data, weights="claims") for data in (engine.frame(cars), to_pandas(cars)))
-    ours, theirs = (cross_checks(run, "mileage", "sold") for run in (found, expected))
-    assert ours.pearson == pytest.approx(theirs.pearson, abs=1e-12)
-    assert (ours.spearman, ours.curve) == (theirs.spearman, theirs.curve)
-    assert histogram(found, found.coding_of("mileage")) == histogram(expected, expected.coding_of("mileage"))
-
-
-def test_cross_terms(engine, cars, to_pandas):
+def test_cross_terms(any_engine, cars, to_pandas):
+    engine = any_engine
     frame = engine.frame(cars)
     found, expected = (pw.cross_terms(data, max_pairs=3, bins=20) for data in (frame, to_pandas(cars)))
-    assert type(found) is type(frame)
+    assert type(found) is engine.kind_of_rows(frame)
     found = to_pandas(engine.to_arrow(found)).sort_values("sold", ignore_index=True)
     assert expected.iloc[:, 5:].to_numpy().any()
     pd.testing.assert_frame_equal(
@@ -203,7 +255,8 @@ def test_a_table_of_text_alone(engine, typed, to_pandas):
 
 
 def test_quantiles_that_take_several_scans(engine, to_pandas, monkeypatch):
-    monkeypatch.setattr("phik_widgets.data.lazy.quantiles._BUCKETS_PER_COLUMN", 500)
+    monkeypatch.setattr("phik_widgets.data.lazy.streaming._FEWEST_ROWS", 1000)
+    monkeypatch.setattr("phik_widgets.data.lazy.narrowing._BUCKETS_PER_COLUMN", 500)
     rng, n = np.random.default_rng(0), 12_000
     table = pa.table(
         {
@@ -221,7 +274,8 @@ def test_quantiles_that_take_several_scans(engine, to_pandas, monkeypatch):
     assert source.quantiles(shares) == open_source(to_pandas(table)).quantiles(shares)
 
 
-def test_many_bins_and_levels(engine, to_pandas):
+def test_many_bins_and_levels(engine, to_pandas, monkeypatch):
+    monkeypatch.setattr("phik_widgets.data.lazy.streaming._FEWEST_ROWS", 7000)
     rng, n = np.random.default_rng(1), 20_000
     table = pa.table(
         {

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.data.lazy import lazy_source
+from phik_widgets.data.frames import open_source
 
 
 def table_of(n_numbers, n_texts):
@@ -21,25 +21,31 @@ def table_of(n_numbers, n_texts):
 def test_scans_do_not_grow_with_the_columns(metered, table):
     frame, meter = metered(table)
     pw.phik_matrix(frame, quantile=True)
-    assert meter.scans() == 4  # profiles, levels, quantiles, pairs
+    # Profiles, levels, quantiles and pairs, after any first try at keeping the values.
+    assert meter.scans() == 4 + meter.engine.is_large
+
+
+@pytest.mark.parametrize("name", ["polars_lazy", "duckdb"])
+def test_a_table_that_fits_is_read_once(request, name, cars):
+    engine, calls = request.getfixturevalue(f"{name}_engine"), []
+    frame = engine.tapped(cars, lambda batch: calls.append(len(batch)) or batch)
+    with pw.PhikModel(frame, quantile=True) as model:
+        model.wait().bins = {"age": 3}
+        assert model.wait().error is None
+    assert sum(calls) == len(cars)
 
 
 def test_opening_runs_no_query(metered, cars):
     frame, meter = metered(cars)
-    assert list(lazy_source(frame).columns) == cars.column_names
+    assert list(open_source(frame).columns) == cars.column_names
     assert meter.scans() == 0
-
-
-@pytest.mark.parametrize("data", [None, [[1, 2]], {"a": [1]}, np.ones((2, 2)), pa.array([1])])
-def test_other_objects_are_refused(data):
-    with pytest.raises(TypeError, match=r"pandas, Polars, PySpark or Dask frame, .* not \w+"):
-        lazy_source(data)
 
 
 def test_importing_loads_no_engine():
     # pandas itself imports PyArrow when it can.
     program = (
-        "import sys, pandas; before = set(sys.modules); import phik_widgets.data.lazy;"
+        "import sys, pandas; before = set(sys.modules); "
+        "import phik_widgets.data.frames, phik_widgets.data.lazy;"
         "loaded = {name.partition('.')[0] for name in set(sys.modules) - before};"
         "assert not loaded & {'polars', 'duckdb', 'pyspark', 'dask', 'pyarrow'}, loaded"
     )
@@ -49,5 +55,6 @@ def test_importing_loads_no_engine():
 def test_a_polars_that_hides_failed_scans_is_refused(monkeypatch, polars_lazy_engine, cars):
     frame = polars_lazy_engine.frame(cars)
     monkeypatch.setattr("polars.__version__", "1.36.1")
-    with pytest.raises(pw.DataError, match=r"Polars 1\.36\.1 .* Upgrade"):
+    with pytest.raises(pw.DataError, match=r"Polars 1\.36\.1 .* frame\.collect\(\)"):
         pw.phik_matrix(frame)
+    assert pw.phik_matrix(frame.collect()).shape == (5, 5)

@@ -13,7 +13,7 @@ import traitlets
 import phik_widgets as pw
 from phik_widgets.analysis import pairs, statistics
 from phik_widgets.analysis.settings import DECLARATIONS
-from phik_widgets.data.memory.source import PandasSource
+from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.model.live import live_of
 
 
@@ -123,7 +123,7 @@ def test_each_change_does_only_the_work_it_must(model):
 
 
 def test_c_and_the_threshold_touch_no_rows(model, monkeypatch):
-    for owner, name in ((PandasSource, "count_pairs"), (PandasSource, "quantiles")):
+    for owner, name in ((MemorySource, "count_pairs"), (MemorySource, "quantiles")):
         monkeypatch.setattr(owner, name, None)
     before = model.phik.loc["area", "car_color"]
     model.update(noise_c=3, z_threshold=1)

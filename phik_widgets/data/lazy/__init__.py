@@ -1,6 +1,5 @@
-"""Counting for Polars, PyArrow, DuckDB, Spark and Dask. No engine is imported until its frame turns up."""
+"""Counting for frames that are queries: lazy Polars, DuckDB, Arrow streams, Dask and Spark."""
 
 from phik_widgets.data.lazy.parquet import scan_parquet
-from phik_widgets.data.lazy.source import lazy_source
 
-__all__ = ["lazy_source", "scan_parquet"]
+__all__ = ["scan_parquet"]

@@ -1,115 +1,122 @@
-"""The `Source` for every engine other than pandas."""
+"""What the sources of all lazy frames share."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import replace
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.lazy.columns import Column
-from phik_widgets.data.lazy.engines import engine_for
-from phik_widgets.data.lazy.levels import count_levels
-from phik_widgets.data.lazy.pairs import count_pairs
-from phik_widgets.data.lazy.profiles import profile_columns, sum_products, verify_weights
-from phik_widgets.data.lazy.quantiles import find_quantiles
-from phik_widgets.data.lazy.query import WEIGHT, Checkpoint, Engine, Feature, Query, Result
-from phik_widgets.data.lazy.terms import Code, Condition, Distance, code_term, has_code, is_positive
+from phik_widgets.data.lazy.narrowing import Buckets, Grid, Narrowing, Split, find_extremes, find_quantiles
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
+    NO_MISSING_VALUES,
     CellFeature,
-    CountBlock,
     Extremes,
-    LevelCounts,
-    PairCounts,
-    ProductSums,
+    MissingValues,
     Profile,
     Source,
+    WeightFacts,
+    check_weights,
+    require_distinct,
 )
 
-Schema = Callable[[], dict[Hashable, Column]]
+
+class Reading(NamedTuple):
+    """A column, and the values that count as missing in it."""
+
+    column: Hashable
+    missing_values: tuple[Hashable, ...]
 
 
-def lazy_source(data: object) -> Source:
-    """Reads the column names and runs no query. Raises TypeError for anything that is not a known frame."""
-    engine = engine_for(data)
-    # The types are left until they are needed, because some engines have to be queried for them.
-    return LazySource(engine, cache(lambda: dict(zip(engine.names, engine.columns(), strict=True))))
+class Survey(NamedTuple):
+    """What the first scan learns of a column."""
+
+    profile: Profile
+    grid: Grid | None = None
 
 
-class LazySource:
+def readings_of(columns: Iterable[Hashable], missing: MissingValues) -> list[Reading]:
+    return [Reading(column, missing.get(column, ())) for column in columns]
+
+
+class LazySource(Source, ABC):
+    """Making one reads the column names and runs no query."""
+
     in_memory = False
-    saved_index = None
 
-    def __init__(self, engine: Engine, schema: Schema, weights: Column | None = None) -> None:
-        self.columns: pd.Index[Any] = pd.Index(list(engine.names))
-        self._engine, self._schema, self._weights = engine, schema, weights
-        self._profiles: dict[Hashable, Profile] = {}
+    def __init__(self, names: Sequence[Hashable]) -> None:
+        require_distinct(names)
+        self.columns = pd.Index(names)
+        self.weights: Hashable | None = None
+        self._forget()
 
-    def _scan(self, query: Query, checkpoint: Checkpoint = lambda: None) -> Result:
-        if self._weights is not None:
-            query = replace(
-                query, terms={**query.terms, WEIGHT: Distance(self._weights, -self._weights.offset)}
-            )
-        checkpoint()
-        return self._engine.run(query, checkpoint)
+    def _forget(self) -> None:
+        """Starts afresh with everything that depends on the weights."""
+        self._surveys: dict[Reading, Survey] = {}
 
-    def _term(self, coding: Coding) -> Code:
-        return code_term(self._schema()[coding.column], coding)
+    @abstractmethod
+    def _weight_facts(self, column: Hashable) -> WeightFacts | None: ...
 
-    def _present(self) -> list[Condition]:
-        return [] if self._weights is None else [is_positive(self._weights)]
+    @abstractmethod
+    def _survey(self, readings: Sequence[Reading]) -> list[Survey]: ...
 
-    def weighted(self, weights: Hashable) -> LazySource:
-        column = self._schema()[weights]
-        verify_weights(self._scan, weights, column)
-        return LazySource(self._engine, self._schema, column)
+    @abstractmethod
+    def _buckets(self, splits: Mapping[Reading, Split]) -> Mapping[Reading, Buckets]: ...
 
-    def profiles(self, columns: Sequence[Hashable], missing: Any = None) -> list[Profile]:
-        if columns:
-            wanted = {name: self._schema()[name] for name in columns}
-            found = profile_columns(self._scan, wanted, self._weights is not None)
-            self._profiles.update(zip(wanted, found, strict=True))
-        return [self._profiles[name] for name in columns]
+    @abstractmethod
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
+        """The rows that have a weight and all these codes, with the features added, as a lazy frame."""
 
-    def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
-        return [Extremes([], []) for _ in profiles]
+    @abstractmethod
+    def _no_rows(self) -> Any: ...
 
-    def level_counts(self, columns: Sequence[Hashable], limit: int, missing: Any = None) -> list[LevelCounts]:
-        return count_levels(self._scan, [self._schema()[name] for name in columns], limit) if columns else []
+    @abstractmethod
+    def _fetch(self, frame: Any, limit: int) -> pd.DataFrame: ...
+
+    def weighted(self, weights: Hashable) -> Self:
+        check_weights(weights, self._weight_facts(weights))
+        source = copy.copy(self)
+        source.weights = weights
+        source._forget()
+        return source
+
+    def profiles(
+        self, columns: Sequence[Hashable], missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[Profile]:
+        readings = readings_of(columns, missing)
+        if readings:
+            self._surveys.update(zip(readings, self._survey(readings), strict=True))
+        return [self._surveys[reading].profile for reading in readings]
+
+    def _narrowings(self, readings: Sequence[Reading]) -> dict[Reading, Narrowing]:
+        """For those columns that have a finite value."""
+        if unknown := [reading for reading in readings if reading not in self._surveys]:
+            self._surveys.update(zip(unknown, self._survey(unknown), strict=True))
+        surveys = {reading: self._surveys[reading] for reading in readings}
+        return {reading: Narrowing(each.profile, each.grid) for reading, each in surveys.items() if each.grid}
 
     def quantiles(
-        self, shares: Mapping[Hashable, Sequence[Fraction]], missing: Any = None
+        self, shares: Mapping[Hashable, Sequence[Fraction]], missing: MissingValues = NO_MISSING_VALUES
     ) -> dict[Hashable, list[Number]]:
-        self.profiles([name for name in shares if name not in self._profiles])
-        wanted = [(self._schema()[name], self._profiles[name], shares[name]) for name in shares]
-        return dict(zip(shares, find_quantiles(self._scan, wanted), strict=True))
+        narrowings = self._narrowings(readings_of(shares, missing))
+        found = find_quantiles(self._buckets, narrowings, {key: shares[key.column] for key in narrowings})
+        return {reading.column: places for reading, places in found.items()}
 
-    def count_pairs(
-        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Callable[[], None]
-    ) -> Iterator[tuple[int, PairCounts]]:
-        if pairs:
-            yield from count_pairs(partial(self._scan, checkpoint=checkpoint), pairs, self._term, checkpoint)
-
-    def count_blocks(
-        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Callable[[], None], within: None = None
-    ) -> Iterator[CountBlock]:
-        yield CountBlock.of(self.count_pairs(pairs, checkpoint))
-
-    def product_sums(self, x: Profile, y: Profile) -> ProductSums:
-        schema = self._schema()
-        return sum_products(self._scan, schema[x.column], schema[y.column], self._weights is not None)
+    def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
+        readings = [Reading(profile.column, profile.missing_values) for profile in profiles]
+        found = find_extremes(self._buckets, self._narrowings(readings), count)
+        return [found.get(reading, Extremes([], [])) for reading in readings]
 
     def rows(self, codes: Sequence[tuple[Coding, int]]) -> Any:
-        if not codes:
-            return self._engine.no_rows()
-        conditions = [has_code(self._term(coding), int(code)) for coding, code in codes]
-        return self._engine.rows([*self._present(), *conditions], [])
+        return self._select([(coding, int(code)) for coding, code in codes], []) if codes else self._no_rows()
+
+    def first_rows(self, codes: Sequence[tuple[Coding, int]], limit: int) -> pd.DataFrame:
+        return self._fetch(self.rows(codes), limit)
 
     def features(self, wanted: Sequence[CellFeature]) -> Any:
-        features = [Feature(name, self._term(x), self._term(y), values) for name, x, y, values in wanted]
-        return self._engine.rows(self._present(), features)
+        return self._select([], wanted)

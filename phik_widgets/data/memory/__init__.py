@@ -1,1 +1,1 @@
-"""Counting for pandas frames, in NumPy."""
+"""The kernel: binning and counting rows that are in memory, in NumPy. It serves whole frames and batches."""

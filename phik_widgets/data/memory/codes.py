@@ -26,8 +26,10 @@ def bin_codes(line: Line, bins: Bins) -> Codes:
             always, thresholds = 1, thresholds[1:]
     else:
         exact = [threshold - line.offset for threshold in bins.integer_thresholds(line.tick)]
-        storable = [threshold for threshold in exact if threshold >= np.iinfo(line.stored.dtype).min]
-        always, thresholds = len(exact) - len(storable), np.array(storable, line.stored.dtype)
+        # A partition may be stored in a narrower type than the whole column needs.
+        limits = np.iinfo(line.stored.dtype)
+        always = sum(threshold < limits.min for threshold in exact)
+        thresholds = np.array([each for each in exact if limits.min <= each <= limits.max], line.stored.dtype)
     codes = np.full(len(line.stored), always, np.min_scalar_type(bins.size))
     for rows in row_chunks(len(codes), CHUNK_ROWS // (2 + min(len(thresholds), _MOST_COMPARED_EDGES) // 16)):
         values, found = np.ascontiguousarray(line.stored[rows], thresholds.dtype), codes[rows]

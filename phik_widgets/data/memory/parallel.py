@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,6 +15,7 @@ Result = TypeVar("Result")
 CHUNK_ROWS = 1 << 17
 _THREADS_FROM_ELEMENTS = 100_000
 _MOST_THREADS = 4
+_THREAD_NAME = "phik-count"
 
 
 def row_chunks(n_rows: int, size: int = CHUNK_ROWS) -> Iterator[slice]:
@@ -23,10 +25,11 @@ def row_chunks(n_rows: int, size: int = CHUNK_ROWS) -> Iterator[slice]:
 def spread(work: Callable[[Item], Result], items: Iterable[Item], elements_each: int) -> Iterator[Result]:
     """`map`, on several threads when each item is long enough to leave the GIL free most of the time."""
     threads = min(_MOST_THREADS, os.cpu_count() or 1)
-    if elements_each < _THREADS_FROM_ELEMENTS or threads == 1:
+    is_nested = threading.current_thread().name.startswith(_THREAD_NAME)
+    if elements_each < _THREADS_FROM_ELEMENTS or threads == 1 or is_nested:
         yield from map(work, items)
         return
-    with ThreadPoolExecutor(threads, "phik-count") as pool:
+    with ThreadPoolExecutor(threads, _THREAD_NAME) as pool:
         # Few jobs are queued ahead, so that a caller who stops early does not wait for the rest.
         ahead: deque[Future[Result]] = deque()
         for item in items:

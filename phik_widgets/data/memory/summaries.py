@@ -1,4 +1,4 @@
-"""Profiles, level counts, quantiles and product sums of in-memory columns."""
+"""Profiles, level counts and quantiles of in-memory columns."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from phik_widgets.data.memory.counting import Weights
 from phik_widgets.data.memory.parallel import row_chunks
 from phik_widgets.data.memory.values import Factors, Line
 from phik_widgets.data.scale import DAY, Number
-from phik_widgets.data.source import LevelCounts, ProductSums, Profile
+from phik_widgets.data.source import LevelCounts, Profile
 
 
 def _records(mask: NDArray[np.bool_], weights: Weights) -> int:
@@ -81,24 +81,3 @@ def quantiles_of(line: Line, shares: Sequence[Fraction], weights: Weights) -> li
         order = np.argsort(values)
         values, places = values[order], np.searchsorted(np.cumsum(weights[present][order]), places, "right")
     return [line.place(value) for value in values[places]]
-
-
-def _centred(line: Line, rows: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """The values within [−1, 1] around their mean, so that squaring neither overflows nor cancels."""
-    values = line.stored[rows]
-    if not line.is_float:
-        values = values.astype(np.uint64) - values.min().astype(np.uint64)  # exact, by wrapping around
-    scaled: NDArray[np.float64] = values.astype(np.float64, copy=False)
-    scaled /= max(scaled.max(), -scaled.min()) or 1.0
-    scaled -= scaled.mean()
-    return scaled
-
-
-def sum_products(x_line: Line, y_line: Line, weights: Weights) -> ProductSums:
-    rows = x_line.finite() & y_line.finite()
-    if not rows.any():
-        return ProductSums(0, 0, 0, 0, 0, 0)
-    x, y = _centred(x_line, rows), _centred(y_line, rows)
-    wx, wy = (x, y) if weights is None else (weights[rows] * x, weights[rows] * y)
-    products = (float(np.einsum("i,i", a, b)) for a, b in ((wx, x), (wy, y), (wx, y)))
-    return ProductSums(_records(rows, weights), float(wx.sum()), float(wy.sum()), *products)

@@ -1,11 +1,12 @@
-"""What a column holds, and the plain form in which every engine hands its values to a query."""
+"""What a column of a typed engine holds, and how its values are stored."""
 
 from __future__ import annotations
 
 import datetime as dt
 import numbers
+import re
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
@@ -17,25 +18,28 @@ from narwhals.dtypes import DType
 from phik_widgets.data.scale import DAY, NANOSECONDS, Number, Scale, nanoseconds
 from phik_widgets.data.source import NESTED
 
-#: Floats are stored as float64 with null for NaN, text as plain strings, and the last three kinds as they
-#: are. The others are stored as int64: a count of `tick` for dates and durations, and less 2⁶³ for uint64.
+#: Dates and durations are stored as a count of `tick`, and booleans as 0 and 1.
 Kind = Literal[
-    "float",
-    "integer",
-    "uint64",
-    "boolean",
-    "date",
-    "datetime",
-    "duration",
-    "text",
-    "decimal",
-    "int128",
-    "other",
-]
+    "float32", "float", "integer", "uint64", "boolean", "date", "datetime", "duration",
+    "text", "decimal", "int128", "binary", "time", "other",
+]  # fmt: skip
 
-INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
 _STORED_AS_INTEGER = ("integer", "uint64", "boolean", "date", "datetime", "duration")
+#: The kinds that have no place on a number line, and the type of their values.
+_OFF_THE_LINE: dict[str, Any] = {"text": str, "binary": bytes, "time": dt.time, "other": ()}
 _EPOCH = dt.date(1970, 1, 1)
+_OFFSET = re.compile(r"(?:GMT|UTC|UT)?([+-])(\d\d?)(?::?(\d\d))?(?::?(\d\d))?")
+#: The short names of java.time.ZoneId, which Spark and DuckDB accept.
+_SHORT_ZONES = {
+    "ACT": "Australia/Darwin", "AET": "Australia/Sydney", "AGT": "America/Argentina/Buenos_Aires",
+    "ART": "Africa/Cairo", "AST": "America/Anchorage", "BET": "America/Sao_Paulo", "BST": "Asia/Dhaka",
+    "CAT": "Africa/Harare", "CNT": "America/St_Johns", "CST": "America/Chicago", "CTT": "Asia/Shanghai",
+    "EAT": "Africa/Addis_Ababa", "ECT": "Europe/Paris", "IET": "America/Indiana/Indianapolis",
+    "IST": "Asia/Kolkata", "JST": "Asia/Tokyo", "MIT": "Pacific/Apia", "NET": "Asia/Yerevan",
+    "NST": "Pacific/Auckland", "PLT": "Asia/Karachi", "PNT": "America/Phoenix", "PRT": "America/Puerto_Rico",
+    "PST": "America/Los_Angeles", "SST": "Pacific/Guadalcanal", "VST": "Asia/Ho_Chi_Minh",
+    "UT": "UTC", "Z": "UTC",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -57,46 +61,44 @@ class Column:
         return self.kind in _STORED_AS_INTEGER
 
     @property
-    def offset(self) -> int:
-        return 2**63 if self.kind == "uint64" else 0
+    def is_float(self) -> bool:
+        return self.kind in ("float32", "float")
 
     @property
-    def storage(self) -> str:
-        """Columns with the same storage can be stacked into one."""
-        if self.is_integer:
-            return "integer"
-        return self.kind if self.kind in ("float", "text") else f"own{self.position}"
+    def limits(self) -> range:
+        """The integers that can be stored."""
+        return range(2**64) if self.kind == "uint64" else range(-(2**63), 2**63)
 
     @property
     def scale(self) -> Scale | None:
-        if self.categorical or self.kind in ("boolean", "text", "other"):
+        if self.categorical or self.kind in ("boolean", *_OFF_THE_LINE):
             return None
         if self.kind in ("date", "datetime"):
             return Scale("datetime", zone=self.zone)
         return Scale("duration" if self.kind == "duration" else "number")
 
     def place(self, stored: Any) -> Number:
-        return self.offset + self.tick * int(stored) if self.is_integer else float(stored)
+        return self.tick * int(stored) if self.is_integer else float(stored)
 
     def level(self, stored: Any) -> Hashable:
         """The value as pandas would give it."""
         if self.kind == "boolean":
             return bool(stored)
         if self.kind == "date":
-            return _EPOCH + dt.timedelta(days=stored)
+            return _EPOCH + dt.timedelta(days=int(stored))
         if self.kind in ("datetime", "duration"):
             return Scale(self.kind, zone=self.zone).to_edge(self.place(stored))
-        plain: Hashable = int(stored) + self.offset if self.is_integer or self.kind == "int128" else stored
+        plain: Hashable = int(stored) if self.is_integer or self.kind == "int128" else stored
         return plain
 
     def stored(self, level: Any) -> Any:
         """The reverse of `level`. None for a level, learnt from another table, that cannot occur here."""
-        if self.kind in ("text", "other"):
-            return level if isinstance(level, str) == (self.kind == "text") else None
+        if self.kind in _OFF_THE_LINE:
+            return level if isinstance(level, _OFF_THE_LINE[self.kind]) else None
         number = self._number(level)
         if number is None:
             return None
-        if self.kind == "float":
+        if self.is_float:
             return float(number) if float(number) == number else None
         if not Decimal(number).is_finite():
             return None
@@ -106,8 +108,8 @@ class Column:
             return Decimal(f"{units}e{-self.decimals}") if fits else None
         if int(number) != number or int(number) % self.tick:
             return None
-        ticks = (int(number) - self.offset) // self.tick
-        return ticks if self.kind == "int128" or INT64_MIN <= ticks <= INT64_MAX else None
+        ticks = int(number) // self.tick
+        return ticks if self.kind == "int128" or ticks in self.limits else None
 
     def _number(self, level: Any) -> Any:
         if self.kind == "duration":
@@ -117,18 +119,25 @@ class Column:
         return level if isinstance(level, numbers.Real | Decimal) else None
 
 
-def zone_named(name: str | None) -> dt.tzinfo | None:
-    """UTC for a name that only the engine knows, such as Java's "PST"."""
+def in_zone(column: Column, name: str | None) -> Column:
+    """The column of timestamps in the zone of this name. "GMT+8" is ahead of UTC, as it is in Java."""
+    if name is None:
+        return column
+    if offset := _OFFSET.fullmatch(name):
+        sign, hours, minutes, seconds = offset.groups("0")
+        ahead = dt.timedelta(hours=int(hours), minutes=int(minutes), seconds=int(seconds))
+        return replace(column, zone=dt.timezone(-ahead if sign == "-" else ahead))
     try:
-        return None if name is None else pd.DatetimeTZDtype(tz=name).tz
+        return replace(column, zone=pd.DatetimeTZDtype(tz=_SHORT_ZONES.get(name, name)).tz)
     except (KeyError, ValueError):
-        return dt.UTC
+        reason = f'its time zone "{name}" is not known; use a name such as "Europe/Paris"'
+        return Column(column.position, "other", unsupported=reason)
 
 
 def describe(position: int, dtype: DType) -> Column:
     """The column for a Narwhals type. Each engine adds the types that Narwhals does not know."""
     if isinstance(dtype, nw.Datetime):
-        return Column(position, "datetime", NANOSECONDS[dtype.time_unit], zone_named(dtype.time_zone))
+        return in_zone(Column(position, "datetime", NANOSECONDS[dtype.time_unit]), dtype.time_zone)
     if isinstance(dtype, nw.Duration):
         return Column(position, "duration", NANOSECONDS[dtype.time_unit])
     if isinstance(dtype, nw.Date):
@@ -138,13 +147,15 @@ def describe(position: int, dtype: DType) -> Column:
     if isinstance(dtype, nw.Enum):
         return Column(position, "text", order=tuple(dtype.categories))
     kinds: list[tuple[bool, Kind]] = [
+        (isinstance(dtype, nw.Float32), "float32"),
         (dtype.is_float(), "float"),
         (isinstance(dtype, nw.UInt64), "uint64"),
         (isinstance(dtype, nw.Int128 | nw.UInt128), "int128"),
         (dtype.is_integer(), "integer"),
         (isinstance(dtype, nw.Boolean), "boolean"),
         (isinstance(dtype, nw.String | nw.Categorical), "text"),
-        (isinstance(dtype, nw.Binary | nw.Time), "other"),
+        (isinstance(dtype, nw.Binary), "binary"),
+        (isinstance(dtype, nw.Time), "time"),
     ]
     for matches, kind in kinds:
         if matches:

@@ -1,0 +1,98 @@
+"""Dask frames. Each partition is summarised where it lies, and the summaries meet in a tree.
+
+A partition is taken as it is, whatever types the frame declares.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from dask.delayed import delayed
+
+from phik_widgets.data.cancelling import between_batches
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.lazy import merging
+from phik_widgets.data.lazy.folding import (
+    FoldedSource,
+    Merge,
+    Summarise,
+    Summary,
+    merged,
+    selected,
+    summary_of,
+)
+from phik_widgets.data.memory.pandas_table import PandasTable
+from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.source import CellFeature, Checkpoint, CountBlock, codings_of
+
+_MERGED_AT_ONCE = 8
+
+
+def _select_from(
+    weights: Hashable | None,
+    codes: Sequence[tuple[Coding, int]],
+    features: Sequence[CellFeature],
+    partition: pd.DataFrame,
+) -> Any:
+    table = PandasTable(partition)
+    if codes or weights is not None:
+        table = table.filter(selected(table, weights, codes))
+    return MemorySource(table).features(features)
+
+
+class DaskSource(FoldedSource):
+    def __init__(self, frame: Any) -> None:
+        super().__init__(list(frame.columns))
+        self._frame = frame.copy()
+
+    def _fold(
+        self,
+        columns: Iterable[Hashable],
+        summarise: Summarise[Summary],
+        merge: Merge[Summary],
+        finish: Callable[[Summary], Any] = lambda whole: whole,
+    ) -> Any:
+        between_batches()
+        weights = self.weights
+        # The work goes in inside functions, or Dask would search it for tasks once for every partition.
+        of_partition = delayed(lambda partition: summary_of(summarise, weights, PandasTable(partition)))
+        of_parts = delayed(lambda *parts: merged(merge, *parts))
+        parts = [of_partition(each) for each in self._frame[self._with_weights(columns)].to_delayed()]
+        while len(parts) > 1:
+            parts = [
+                of_parts(*parts[at : at + _MERGED_AT_ONCE]) for at in range(0, len(parts), _MERGED_AT_ONCE)
+            ]
+        return delayed(lambda whole: None if whole is None else finish(whole))(parts[0]).compute()
+
+    def count_blocks(
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Iterator[CountBlock]:
+        if not len(pairs):
+            return
+        checkpoint()
+        firsts = merging.first_cells(pairs, within)
+        cells = self._fold(
+            [coding.column for coding in codings_of(pairs, within)],
+            lambda rows: merging.cells_of(rows.count_blocks(pairs, lambda: None, within), firsts),
+            merging.merge_cells,
+        )
+        checkpoint()
+        yield from merging.blocks_of(cells or merging.NO_CELLS, firsts)
+
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
+        meta = self._frame.assign(**{feature.name: 0.0 for feature in features})
+        return self._frame.map_partitions(partial(_select_from, self.weights, codes, features), meta=meta)
+
+    def _no_rows(self) -> Any:
+        return self._frame.head(0, compute=False)
+
+    def _fetch(self, frame: Any, limit: int) -> pd.DataFrame:
+        """From ever more partitions at a time, until there are enough rows."""
+        found: list[pd.DataFrame] = []
+        heads = [partition.head(limit) for partition in frame.to_delayed()]
+        while len(found) < len(heads) and (not found or sum(map(len, found)) < limit):
+            found += delayed(list)(heads[len(found) : 4 * len(found) + 1]).compute()
+        return pd.concat([each for each in found if len(each)] or found[:1]).head(limit)

@@ -1,0 +1,220 @@
+"""DuckDB relations. Nothing is created on the user's connection."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, TypeVar
+
+import duckdb
+import narwhals as nw
+import pandas as pd
+import pyarrow as pa
+
+from phik_widgets.data.cancelling import between_batches, inside_engine
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.column_types import Column, describe
+from phik_widgets.data.lazy.source import Reading
+from phik_widgets.data.lazy.sql import SqlSource, levels_of, ranking
+from phik_widgets.data.lazy.streaming import StreamedSource, batch_rows
+from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas
+from phik_widgets.data.scale import Number
+from phik_widgets.data.source import CellFeature, LevelCounts
+from phik_widgets.errors import DataError
+
+Outcome = TypeVar("Outcome")
+
+#: DuckDB 2 refuses a call on a busy connection. Earlier versions wait, and have no such error.
+_BUSY: Any = getattr(duckdb, "ResourceInUseException", ())
+#: There is no telling which relations share a connection, so with DuckDB 1 all our calls take turns.
+_ONE_AT_A_TIME = threading.RLock()
+#: The threads that are reading a result of ours, which will end by itself.
+_streaming: set[int] = set()
+_GROUPED_AT_ONCE = 32
+_RETRY_SECONDS = 0.02
+#: An unread result blocks the connection until its owner finishes with it, which may be never.
+_UNREAD_RESULT_SECONDS = 2.0
+#: A decimal of up to this many digits becomes the nearest float by one division.
+_EXACT_DIGITS = 15
+_READ_AS_TEXT = ("uuid", "null", '"null"', "bit", "time with time zone")
+
+
+def _identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _text(value: str) -> str:
+    """A literal. SQL text cannot hold a NUL character."""
+    return " || chr(0) || ".join("'" + part.replace("'", "''") + "'" for part in value.split("\0"))
+
+
+def _when_free(call: Callable[[], Outcome]) -> Outcome:
+    """A relation does not give out its connection, so there is no cursor to take: wait for a turn."""
+    blocked_since = time.monotonic()
+    while True:
+        try:
+            return call()
+        except _BUSY as error:
+            if "open result" not in str(error) or _streaming - {threading.get_ident()}:
+                blocked_since = time.monotonic()
+            elif time.monotonic() - blocked_since > _UNREAD_RESULT_SECONDS:
+                raise
+        between_batches()
+        time.sleep(_RETRY_SECONDS)
+
+
+@contextmanager
+def _turn(lock: threading.RLock) -> Iterator[None]:
+    with inside_engine():
+        while not lock.acquire(timeout=_RETRY_SECONDS):
+            between_batches()
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+def _reader(relation: Any, n_rows: int) -> Any:
+    name = "to_arrow_reader" if hasattr(type(relation), "to_arrow_reader") else "fetch_arrow_reader"
+    return getattr(relation, name)(n_rows)
+
+
+class DuckDBSource(StreamedSource, SqlSource):
+    def __init__(self, relation: Any) -> None:
+        self._lock = threading.RLock() if _BUSY else _ONE_AT_A_TIME
+        # In a join on a shared key, positions count the key twice. After this projection they do not.
+        self._relation = self._call(lambda: relation.project("*"))
+        self._original = relation
+        names, self._types = self._call(lambda: (relation.columns, relation.types))
+        super().__init__(names)
+
+    def _call(self, call: Callable[[], Outcome]) -> Outcome:
+        with _turn(self._lock):
+            return _when_free(call)
+
+    @cached_property
+    def _schema(self) -> Mapping[Hashable, Column]:
+        renamed = ", ".join(f"#{position + 1} AS c{position}" for position in range(len(self.columns)))
+        dtypes = self._call(lambda: nw.from_native(self._relation.project(renamed)).collect_schema().dtypes())
+        return {
+            name: Column(position, "text") if native.id in _READ_AS_TEXT else describe(position, dtype)
+            for position, (name, native, dtype) in enumerate(
+                zip(self.columns, self._types, dtypes, strict=True)
+            )
+        }
+
+    def _exported(self, column: Column) -> str:
+        """What Arrow can take as it is needs no conversion."""
+        if (
+            column.kind in ("date", "datetime", "duration")
+            or self._types[column.position].id in _READ_AS_TEXT
+        ):
+            return self._stored(column)
+        if column.kind == "int128":
+            return f"CAST(#{column.position + 1} AS DECIMAL(38, 0))"
+        return f"#{column.position + 1}"
+
+    def _batches(self, columns: Sequence[Hashable]) -> Generator[tuple[Any, int], None, None]:
+        exported = [f"{self._exported(self._schema[name])} AS c{index}" for index, name in enumerate(columns)]
+        n_rows = 0
+        with _turn(self._lock):
+            chosen = _when_free(lambda: self._relation.project(", ".join(exported) or "true AS present"))
+            with _when_free(lambda: _reader(chosen, batch_rows(len(columns)))) as reader:
+                _streaming.add(threading.get_ident())
+                try:
+                    for batch in reader:
+                        n_rows += len(batch)
+                        yield batch, batch.nbytes
+                finally:
+                    _streaming.discard(threading.get_ident())
+            # DuckDB 1 ends a stream without a word when another query starts on its connection.
+            if not _BUSY and [(n_rows,)] != self._relation.aggregate("count(*)").fetchall():
+                raise DataError(
+                    "The scan was cut short by another query on its connection, or the table changed. "
+                    "Make the relation on a connection.cursor() of its own."
+                )
+
+    def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> ArrowTable:
+        return ArrowTable(pa.Table.from_batches(batches), {name: self._schema[name] for name in columns})
+
+    def _scanned_levels(self, readings: Sequence[Reading], limit: int) -> list[LevelCounts]:
+        if len(readings) > _GROUPED_AT_ONCE:
+            parts = readings[:_GROUPED_AT_ONCE], readings[_GROUPED_AT_ONCE:]
+            return [levels for part in parts for levels in self._scanned_levels(part, limit)]
+        values = {f"v{item}": self._value(reading) for item, reading in enumerate(readings)}
+        listed = ", ".join(values)
+        items = " ".join(f"WHEN grouping({name}) = 0 THEN {item}" for item, name in enumerate(values))
+
+        def query() -> Any:
+            read = [*(f"{sql} AS {name}" for name, sql in values.items()), f"{self._weight() or 1} AS weight"]
+            groups = (
+                self._relation.filter(self._predicate([]))
+                .project(", ".join(read))
+                .aggregate(
+                    f"CASE {items} END AS item, {listed}, CAST(sum(weight) AS BIGINT) AS records",
+                    f"GROUPING SETS ({', '.join(f'({name})' for name in values)})",
+                )
+            )
+            ranked = groups.filter(" OR ".join(f"{name} IS NOT NULL" for name in values))
+            return ranked.project(", ".join(ranking(values))).filter(f"ranked <= {limit:d}").to_arrow_table()
+
+        found = self._call(query)
+        return [levels_of(found, item, f"v{item}", self._schema[r.column]) for item, r in enumerate(readings)]
+
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
+        added = [f"{self._feature(feature)} AS {_identifier(feature.name)}" for feature in features]
+        predicate = self._predicate(codes)
+        return self._call(lambda: self._relation.filter(predicate).project(", ".join(["*", *added])))
+
+    def _no_rows(self) -> Any:
+        return self._call(lambda: self._original.limit(0))
+
+    def _fetch(self, frame: Any, limit: int) -> pd.DataFrame:
+        found = self._call(lambda: frame.limit(limit).to_arrow_table())
+        return arrow_to_pandas(found.rename_columns(list(self.columns)))
+
+    def _stored(self, column: Column) -> str:
+        # By position, because a relation can have both "a" and "A", and SQL cannot tell those apart.
+        name = f"#{column.position + 1}"
+        if column.kind == "datetime":
+            ticks = f"epoch_ns({name})" if column.tick == 1 else f"epoch_us({name})"
+            if column.tick > 1000:  # left to itself, DuckDB would go by nanoseconds and overflow
+                ticks = f"epoch_us(CAST({name} AS TIMESTAMP)) // {column.tick // 1000}"
+            return f"(CASE WHEN isfinite({name}) THEN {ticks} END)"
+        if column.is_float:
+            return f"nullif(CAST({name} AS DOUBLE), CAST('nan' AS DOUBLE))"
+        return {
+            "boolean": f"CAST({name} AS TINYINT)",
+            "date": f"(CASE WHEN isfinite({name}) THEN {name} - DATE '1970-01-01' END)",
+            "duration": f"epoch_us({name})",
+            "text": f"(CAST({name} AS VARCHAR) COLLATE C)",
+        }.get(column.kind, name)
+
+    def _nearest_float(self, column: Column) -> str:
+        if column.kind == "decimal" and column.digits <= _EXACT_DIGITS:
+            return f"CAST({self._stored(column)} AS DOUBLE)"
+        return f"CAST(CAST({self._stored(column)} AS VARCHAR) AS DOUBLE)"
+
+    def _element(self, values: Sequence[Number], sql_type: str, index: str) -> str:
+        return f"list_extract(CAST('[{', '.join(map(repr, values))}]' AS {sql_type}[]), {index} + 1)"
+
+    def _index_among(self, column: Column, value: str, stored: Sequence[Any]) -> str:
+        texts = [
+            "".join(f"\\x{byte:02x}" for byte in level) if isinstance(level, bytes) else str(level)
+            for level in stored
+        ]
+        literals = ", ".join(map(_text, dict.fromkeys(texts)))
+        if (column.is_integer or column.kind == "text") and not any("\0" in text for text in texts):
+            # A cast to an enum is DuckDB's only hashed lookup short of a join.
+            return f"CAST(enum_code(TRY_CAST(CAST({value} AS VARCHAR) AS ENUM({literals}))) AS INT)"
+        own = (
+            "DOUBLE"
+            if column.is_float
+            else "VARCHAR"
+            if column.kind == "text"
+            else self._types[column.position]
+        )
+        return f"list_position(TRY_CAST([{literals}] AS {own}[]), {value}) - 1"

@@ -1,0 +1,148 @@
+"""A source that runs the in-memory kernel on each batch or partition, and merges what it finds.
+
+What goes to `_fold` may be sent to a Dask worker, so it holds no reference to the source.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.lazy import merging
+from phik_widgets.data.lazy.narrowing import Buckets, Grid, Split, merge_buckets, split_line
+from phik_widgets.data.lazy.source import LazySource, Reading, Survey, readings_of
+from phik_widgets.data.memory.products import RawSums, add_sums
+from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.memory.values import Table
+from phik_widgets.data.source import (
+    NO_MISSING_VALUES,
+    Extremes,
+    LevelCounts,
+    MissingValues,
+    ProductSums,
+    Profile,
+    WeightFacts,
+    table_changed,
+)
+
+Summary = TypeVar("Summary")
+Summarise = Callable[[MemorySource], Summary]
+Merge = Callable[[Sequence[Summary]], Summary]
+
+
+def summary_of(summarise: Summarise[Summary], weights: Hashable | None, table: Table) -> Summary | None:
+    """None for a batch without rows."""
+    rows = MemorySource(table).under_weights(weights) if len(table) else None
+    return summarise(rows) if rows is not None and len(rows.table) else None
+
+
+def merged(merge: Merge[Summary], *parts: Summary | None) -> Summary | None:
+    present = [part for part in parts if part is not None]
+    return merge(present) if len(present) > 1 else next(iter(present), None)
+
+
+def selected(
+    table: Table, weights: Hashable | None, codes: Sequence[tuple[Coding, int]]
+) -> NDArray[np.bool_]:
+    rows = MemorySource(table)
+    return rows.matching(codes) & (weights is None or rows.has_weight(weights))
+
+
+def _grid(glance: merging.Glance) -> Grid | None:
+    low, high = glance.profile.low, glance.profile.high
+    if low is None or high is None:
+        return None
+    is_whole = isinstance(low, int) and (high - low) // glance.tick < 2**64
+    return Grid(np.uint64, int(low), glance.tick) if is_whole else Grid(np.float64)
+
+
+def _add_facts(parts: Sequence[list[WeightFacts | None]]) -> list[WeightFacts | None]:
+    facts = [each for [each] in parts if each is not None]
+    return [WeightFacts(*map(sum, zip(*facts, strict=True))) if len(facts) == len(parts) else None]
+
+
+class FoldedSource(LazySource):
+    def _forget(self) -> None:
+        super()._forget()
+        self._extremes: dict[Reading, Extremes] = {}
+
+    @abstractmethod
+    def _fold(
+        self,
+        columns: Iterable[Hashable],
+        summarise: Summarise[Summary],
+        merge: Merge[Summary],
+        finish: Callable[[Summary], Any] = lambda whole: whole,
+    ) -> Any:
+        """One scan of these columns. None if there are no rows."""
+
+    def _with_weights(self, columns: Iterable[Hashable]) -> list[Hashable]:
+        return list(dict.fromkeys([*columns, *([] if self.weights is None else [self.weights])]))
+
+    def _fold_each(
+        self,
+        readings: Sequence[Reading],
+        summarise: Callable[[MemorySource, Reading], Summary],
+        merge: Callable[[Sequence[Summary], Reading], Summary],
+        finish: Callable[[Summary], Any] = lambda whole: whole,
+    ) -> dict[Reading, Any]:
+        """One scan that summarises each column by itself. Empty if there are no rows."""
+        found = self._fold(
+            [reading.column for reading in readings],
+            lambda rows: [summarise(rows, reading) for reading in readings],
+            lambda parts: [merge(each, reading) for reading, *each in zip(readings, *parts, strict=True)],
+            lambda whole: [finish(each) for each in whole],
+        )
+        return {} if found is None else dict(zip(readings, found, strict=True))
+
+    def _weight_facts(self, column: Hashable) -> WeightFacts | None:
+        found = self._fold([column], lambda rows: [rows.weight_facts(column)], _add_facts)
+        facts: WeightFacts | None = WeightFacts(0, 0, 0, 0) if found is None else found[0]
+        return facts
+
+    def _survey(self, readings: Sequence[Reading]) -> list[Survey]:
+        found = self._fold_each(readings, merging.glance, lambda parts, _: merging.merge_glances(parts))
+        if not found:
+            return [Survey(Profile(column, 0, missing_values=missing)) for column, missing in readings]
+        self._extremes.update({reading: glance.extremes for reading, glance in found.items()})
+        # A worker's copy of a NaN among the missing values would not equal the caller's.
+        return [Survey(replace(each.profile, **key._asdict()), _grid(each)) for key, each in found.items()]
+
+    def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
+        readings = [Reading(profile.column, profile.missing_values) for profile in profiles]
+        if count > merging.SURVEYED_EXTREMES or not self._extremes.keys() >= set(readings):
+            return super().extremes(profiles, count)
+        return [Extremes(*(side[:count] for side in self._extremes[reading])) for reading in readings]
+
+    def _buckets(self, splits: Mapping[Reading, Split]) -> Mapping[Reading, Buckets]:
+        found = self._fold_each(
+            list(splits),
+            lambda rows, reading: split_line(rows.line(*reading), rows.weights, splits[reading]),
+            lambda parts, reading: merge_buckets(parts, splits[reading]),
+        )
+        if not found:
+            raise table_changed()
+        return found
+
+    def level_counts(
+        self, columns: Sequence[Hashable], limit: int, missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[LevelCounts]:
+        if not columns:
+            return []
+        readings = readings_of(columns, missing)
+        finish = partial(merging.most_frequent, limit=limit)
+        found = self._fold_each(
+            readings, merging.tally, lambda parts, _: merging.merge_tallies(parts), finish
+        )
+        return [found.get(reading, LevelCounts([], 0, 0)) for reading in readings]
+
+    def product_sums(self, x: Profile, y: Profile) -> ProductSums:
+        sums = self._fold([x.column, y.column], lambda rows: rows.raw_sums(x, y), add_sums)
+        return (sums or RawSums()).standardised()

@@ -1,0 +1,130 @@
+"""Lazy Polars frames, through the streaming engine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import polars as pl
+from numpy.typing import NDArray
+from packaging.version import Version
+
+from phik_widgets.data.cancelling import inside_engine
+from phik_widgets.data.coding import Coding, Levels
+from phik_widgets.data.column_types import Column
+from phik_widgets.data.lazy.folding import selected
+from phik_widgets.data.lazy.source import Reading
+from phik_widgets.data.lazy.streaming import StreamedSource, batch_rows
+from phik_widgets.data.memory.polars_table import PolarsTable, describe_polars
+from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.source import CellFeature, LevelCounts
+from phik_widgets.errors import DataError
+
+#: Before it, a scan that fails just stops yielding batches, which would pass for a shorter table.
+_OLDEST_VERSION = Version("1.37.1")
+_CROWDED = 10_000
+
+
+class PolarsSource(StreamedSource):
+    def __init__(self, frame: pl.LazyFrame) -> None:
+        if Version(pl.__version__) < _OLDEST_VERSION:
+            raise DataError(
+                f"Polars {pl.__version__} can hide a failed scan of a lazy frame, and the counts would be "
+                "wrong. Pass frame.collect(), or upgrade with `pip install --upgrade polars`."
+            )
+        self._original = frame.clone()
+        self._types = frame.collect_schema()
+        super().__init__(self._types.names())
+        # An expression would take a name such as "*" or "^a$" for a pattern.
+        self._own_name: dict[Any, str] = {name: f"c{position}" for position, name in enumerate(self._types)}
+        self._frame = frame.rename(self._own_name)
+        #: Whether a column's first rows had many distinct values.
+        self._is_crowded: dict[Hashable, bool] = {}
+
+    @cached_property
+    def _schema(self) -> Mapping[Hashable, Column]:
+        return describe_polars(self._types)
+
+    def _batches(self, columns: Sequence[Hashable]) -> Generator[tuple[Any, int], None, None]:
+        chosen = self._frame.select([self._own_name[name] for name in columns] or "c0")
+        for batch in chosen.collect_batches(chunk_size=batch_rows(len(columns)), engine="streaming"):
+            for name, series in zip(columns, batch, strict=False):
+                if name not in self._is_crowded:
+                    self._is_crowded[name] = series.head(2 * _CROWDED).n_unique() > _CROWDED
+            yield batch, int(batch.estimated_size())
+
+    def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> PolarsTable:
+        return PolarsTable(pl.concat(batches, rechunk=True), {name: self._schema[name] for name in columns})
+
+    def _by_kernel(
+        self,
+        columns: Iterable[Hashable],
+        compute: Callable[[PolarsTable], NDArray[Any]],
+        dtype: type[pl.DataType],
+    ) -> pl.Expr:
+        schema = {name: self._schema[name] for name in columns}
+        return pl.struct(self._own_name[name] for name in schema).map_batches(
+            lambda rows: pl.Series(compute(PolarsTable(rows.struct.unnest(), schema))),
+            dtype,
+            is_elementwise=True,
+        )
+
+    def _grouped_levels(self, reading: Reading, limit: int) -> LevelCounts:
+        name, described = self._own_name[reading.column], self._schema[reading.column]
+        records = (
+            pl.len() if self.weights is None else pl.col(self._own_name[self.weights]).cast(pl.Int64).sum()
+        )
+        groups = self._frame.group_by(name).agg(records=records.cast(pl.Int64))
+        is_present = pl.col(name).is_not_nan() if described.is_float else pl.col(name).is_not_null()
+        groups = groups.filter(is_present, pl.col("records") > 0)
+        if reading.missing_values:
+            rest = Levels(reading.column, (), missing_values=reading.missing_values)
+            present = [(rest, rest.other_code)]
+            groups = groups.filter(
+                self._by_kernel([rest.column], lambda rows: selected(rows, None, present), pl.Boolean)
+            )
+        value = pl.col(name).cast(pl.String) if described.kind == "text" else pl.col(name)
+        groups = groups.with_columns(n_distinct=pl.len(), n_present=pl.sum("records"))
+        with inside_engine():
+            top = groups.top_k(limit, by=["records", value], reverse=[False, True]).collect(
+                engine="streaming"
+            )
+        winners = MemorySource(self._table([reading.column], [top]), top["records"].to_numpy().astype(float))
+        [found] = winners.level_counts([reading.column], limit)
+        return found._replace(
+            n_distinct=top["n_distinct"].head(1).sum(), n_present=top["n_present"].head(1).sum()
+        )
+
+    def _scanned_levels(self, readings: Sequence[Reading], limit: int) -> list[LevelCounts]:
+        """One scan serves the columns of few values. Polars groups each of the others far more compactly."""
+        few = [reading for reading in readings if not self._is_crowded.get(reading.column)]
+        found = dict(zip(few, super()._scanned_levels(few, limit), strict=True))
+        return [found.get(reading) or self._grouped_levels(reading, limit) for reading in readings]
+
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
+        weights, chosen = self.weights, self._frame
+        if deciding := self._with_weights(coding.column for coding, _ in codes):
+            chosen = chosen.filter(
+                self._by_kernel(deciding, lambda t: selected(t, weights, codes), pl.Boolean)
+            )
+
+        def looked_up(feature: CellFeature) -> pl.Expr:
+            columns = [feature.x.column, feature.y.column]
+            return self._by_kernel(columns, lambda table: MemorySource(table).feature(feature), pl.Float64)
+
+        added = {f"feature{index}": feature for index, feature in enumerate(features)}
+        names = {own: name for name, own in self._own_name.items()} | {
+            own: f.name for own, f in added.items()
+        }
+        return chosen.with_columns(**{own: looked_up(feature) for own, feature in added.items()}).rename(
+            names
+        )
+
+    def _no_rows(self) -> Any:
+        return self._original.clear()
+
+    def _fetch(self, frame: Any, limit: int) -> pd.DataFrame:
+        with inside_engine():
+            return PolarsTable(frame.head(limit).collect(engine="streaming")).to_pandas()

@@ -1,0 +1,327 @@
+"""PySpark frames. Everything runs in the JVM, so the executors need neither Python nor this package."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from phik_widgets.data.cancelling import between_batches
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.lazy.narrowing import Buckets, Grid, Split
+from phik_widgets.data.lazy.packing import Packing
+from phik_widgets.data.lazy.source import Reading, Survey, readings_of
+from phik_widgets.data.lazy.spark_sql import SparkSql, array, numbers
+from phik_widgets.data.lazy.sql import levels_of, number, ranking
+from phik_widgets.data.memory.arrow_table import arrow_to_pandas
+from phik_widgets.data.scale import DAY, Number
+from phik_widgets.data.source import (
+    NO_MISSING_VALUES,
+    CellFeature,
+    Checkpoint,
+    CountBlock,
+    LevelCounts,
+    MissingValues,
+    ProductSums,
+    Profile,
+    WeightFacts,
+    codings_of,
+)
+
+#: Up to here each table has its own expression, which is fastest. Beyond, one expression looks them up.
+_MOST_SPELLED_TABLES = 64
+_INFINITY = number(math.inf)
+
+
+def _named(expressions: Mapping[str, str]) -> list[str]:
+    return [f"{sql} AS {name}" for name, sql in expressions.items()]
+
+
+def _is_fractional(place: str) -> str:
+    # Larger floats are all whole, and Spark's floor cannot hold them.
+    return f"abs({place}) < {number(2.0**53)} AND floor({place}) != {place}"
+
+
+def _unfused(codes: dict[str, str]) -> dict[str, str]:
+    """Spark would fuse all the codes into one method, too large for the JVM to compile and ten times slower.
+
+    It does not fuse a step that calls zip_with, so one code gets a call that adds nothing.
+    """
+    first = next(iter(codes))
+    return codes | {first: f"{codes[first]} + zip_with(array(weight), array(0), (unused, zero) -> zero)[0]"}
+
+
+def _stacked(rows: Any, items: Sequence[Mapping[str, str]]) -> Any:
+    """Each row once for each `item`. An item fills some of the columns, and is null in the others."""
+    outputs = list(dict.fromkeys(name for item in items for name in item))
+    cells = (
+        sql
+        for index, item in enumerate(items)
+        for sql in (str(index), *(item.get(n, "NULL") for n in outputs))
+    )
+    return rows.selectExpr(
+        f"stack({len(items)}, {', '.join(cells)}) AS (item, {', '.join(outputs)})", "weight"
+    )
+
+
+def _grouped(rows: Any, keys: Sequence[str], totals: Mapping[str, str]) -> Any:
+    """`totals` maps a column to "min" or "max", and the result keeps its name."""
+    groups = rows.groupBy(*keys).agg({"weight": "sum", **totals})
+    named = {"records": "`sum(weight)`"} | {name: f"`{how}({name})`" for name, how in totals.items()}
+    return groups.selectExpr(*keys, *_named(named))
+
+
+def _collected(frame: Any) -> Any:
+    between_batches()
+    return nw.from_native(frame).collect("pyarrow").to_native()
+
+
+def _coarse(place: str, split: Split) -> str:
+    """The place without its last bits."""
+    if not split.bits:
+        return place
+    if split.grid.dtype is not np.float64:
+        return f"shiftright({place}, {split.bits})"
+    if max(-split.buckets.low[0], split.buckets.high[-1]) > sys.float_info.max / 2.0 ** (split.bits + 1):
+        place = f"({place} * {number(2.0 ** -(split.bits + 1))})"
+    # Veltkamp's splitting rounds a float to fewer bits with arithmetic alone.
+    stretched = f"({place} * {number(2.0**split.bits + 1)})"
+    return f"{stretched} - ({stretched} - {place})"
+
+
+class SparkSource(SparkSql):
+    def _read(self, inputs: Mapping[str, str]) -> Any:
+        """The inputs get a step of their own, so that each is converted once however often it is named."""
+        rows = self._frame.where(self._predicate([]))
+        return rows.selectExpr(*_named({**inputs, "weight": self._weight() or "1L"}))
+
+    def _one_row(
+        self, inputs: Mapping[str, str], totals: Mapping[str, str], where: str = "true"
+    ) -> dict[str, Any]:
+        between_batches()
+        [row] = (
+            self._read(inputs)
+            .where(where)
+            .selectExpr(*_named({"records": "sum(weight)", **totals}))
+            .collect()
+        )
+        return dict(row.asDict())
+
+    def _weight_facts(self, column: Hashable) -> WeightFacts | None:
+        scale = self._schema[column].scale
+        if scale is None or scale.kind != "number":
+            return None
+        totals = {
+            "n_missing": f"count_if(w IS NULL OR abs(w) = {_INFINITY})",
+            "n_negative": "count_if(w < 0)",
+            "n_fractional": f"count_if({_is_fractional('w')})",
+            "total": "coalesce(sum(w), 0D)",
+        }
+        row = self._one_row({"w": f"CAST({self._place(Reading(column, ()))} AS DOUBLE)"}, totals)
+        return WeightFacts(**{name: row[name] for name in totals})
+
+    def _survey(self, readings: Sequence[Reading]) -> list[Survey]:
+        inputs, totals = {}, {}
+        for item, reading in enumerate(readings):
+            column, place = self._schema[reading.column], f"p{item}"
+            if column.scale is None:
+                continue
+            inputs[place], finite = self._place(reading), place
+            totals[f"missing{item}"] = f"sum(IF({place} IS NULL, weight, 0L))"
+            if not column.is_integer:
+                finite = f"IF(abs({place}) < {_INFINITY}, {place}, NULL)"
+                totals[f"infinite{item}"] = f"sum(IF(abs({place}) = {_INFINITY}, weight, 0L))"
+                totals[f"off_step{item}"] = f"max({_is_fractional(place)})"
+            elif column.kind in ("datetime", "duration"):
+                totals[f"off_step{item}"] = f"max({place} % {DAY // column.tick} != 0)"
+            totals |= {f"low{item}": f"min({finite})", f"high{item}": f"max({finite})"}
+        row = self._one_row(inputs, totals)
+
+        def survey(item: int, reading: Reading) -> Survey:
+            column = self._schema[reading.column]
+            profile = Profile(
+                reading.column,
+                row["records"] or 0,
+                column.scale,
+                n_missing=row.get(f"missing{item}") or 0,
+                n_infinite=row.get(f"infinite{item}") or 0,
+                unsupported=column.unsupported,
+                missing_values=reading.missing_values,
+            )
+            if column.scale is None or row[f"low{item}"] is None:
+                return Survey(profile)
+            step = (
+                None
+                if row.get(f"off_step{item}") or column.zone
+                else 1
+                if column.scale.kind == "number"
+                else DAY
+            )
+            low, high = column.place(row[f"low{item}"]), column.place(row[f"high{item}"])
+            grid = Grid(np.int64, tick=column.tick) if column.is_integer else Grid(np.float64)
+            return Survey(replace(profile, scale=replace(column.scale, step=step), low=low, high=high), grid)
+
+        return [survey(item, reading) for item, reading in enumerate(readings)]
+
+    def _buckets(self, splits: Mapping[Reading, Split]) -> Mapping[Reading, Buckets]:
+        inputs, spans, items, kinds = {}, {}, [], []
+        for item, (reading, split) in enumerate(splits.items()):
+            place, kind = f"p{item}", np.dtype(split.grid.dtype).kind
+            # An odd number of these lie below a value that is inside one of the buckets.
+            ends: list[Number] = []
+            for low, high in zip(split.buckets.low.tolist(), split.buckets.high.tolist(), strict=True):
+                ends += [low - 1 if isinstance(low, int) else math.nextafter(low, -math.inf), high]
+            passed = 1 if isinstance(ends[0], int) and ends[0] < np.iinfo(np.int64).min else 0
+            inputs[place] = self._place(reading)
+            spans[f"s{item}"] = f"IF({place} IS NULL, 0, {self._bisect(place, ends[passed:], passed)})"
+            items.append(
+                {
+                    "span": f"s{item}",
+                    f"key_{kind}": _coarse(place, split),
+                    f"min_{kind}": place,
+                    f"max_{kind}": place,
+                }
+            )
+            kinds.append(kind)
+        rows = _stacked(self._read(inputs).selectExpr("*", *_named(_unfused(spans))), items).where(
+            "span % 2 = 1"
+        )
+        totals = {f"{how}_{kind}": how for kind in kinds for how in ("min", "max")}
+        groups = _collected(_grouped(rows, ["item", "span", *{f"key_{kind}" for kind in kinds}], totals))
+
+        def buckets(item: int, kind: str) -> Buckets:
+            own = groups.filter(np.asarray(groups["item"]) == item).sort_by(f"min_{kind}")
+            return Buckets(*(own[name].to_numpy() for name in (f"min_{kind}", f"max_{kind}", "records")))
+
+        return {reading: buckets(item, kinds[item]) for item, reading in enumerate(splits)}
+
+    def level_counts(
+        self, columns: Sequence[Hashable], limit: int, missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[LevelCounts]:
+        if not columns:
+            return []
+        described = [self._schema[column] for column in columns]
+        # Columns of one storage type share a column of the stack.
+        shared = [
+            "integers"
+            if each.is_integer
+            else "floats"
+            if each.is_float
+            else "texts"
+            if each.kind == "text"
+            else f"own{each.position}"
+            for each in described
+        ]
+        values = list(dict.fromkeys(shared))
+        rows = self._read(
+            {f"v{item}": self._value(each) for item, each in enumerate(readings_of(columns, missing))}
+        )
+        rows = _stacked(rows, [{name: f"v{item}"} for item, name in enumerate(shared)])
+        groups = _grouped(
+            rows.where(" OR ".join(f"{name} IS NOT NULL" for name in values)), ["item", *values], {}
+        )
+        ranked = _collected(groups.selectExpr(*ranking(values)).where(f"ranked <= {limit:d}"))
+        return [levels_of(ranked, item, shared[item], column) for item, column in enumerate(described)]
+
+    def count_blocks(
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Iterator[CountBlock]:
+        if not len(pairs):
+            return
+        packing = Packing(pairs, 1 if within is None else within.size)
+        whole = "INT" if packing.first[-1] < 2**31 else "BIGINT"
+        name = {coding: f"code{index}" for index, coding in enumerate(codings_of(pairs, within))}
+        rows = self._read({f"in_{own}": self._input(coding) for coding, own in name.items()})
+        codes = {own: f"CAST({self._code(coding, f'in_{own}')} AS {whole})" for coding, own in name.items()}
+        packs = {"part": "0" if within is None else name[within]}
+        for index, (first, *rest) in enumerate(packing.packs):
+            packed = name[first]
+            for coding in rest:
+                packed = f"({packed} * {coding.size} + {name[coding]})"
+            packs[f"pack{index}"] = packed
+        rows = rows.selectExpr(*_named(_unfused(codes)), "weight").selectExpr(*_named(packs), "weight")
+        layout = packing.first[:-1], packing.area, packing.left, packing.width, packing.right
+        if len(packing.left) <= _MOST_SPELLED_TABLES:
+            cells = (
+                f"{first} + part * {area} + pack{left} * {width} + pack{right}"
+                for first, area, left, width, right in zip(*layout, strict=True)
+            )
+            rows = rows.selectExpr(f"explode({array(cells)}) AS cell", "weight")
+        else:
+            listed = array(f"pack{index}" for index in range(len(packing.packs)))
+            rows = rows.selectExpr(f"{listed} AS packs", "part", "weight")
+            rows = rows.selectExpr(f"explode({numbers(range(len(packing.left)), 'INT')}) AS tabled", "*")
+            start, area, width = (
+                self._element(each.tolist(), whole, "tabled")
+                for each in (packing.first, packing.area, packing.width)
+            )
+            left, right = (
+                f"get(packs, {self._element(each.tolist(), 'INT', 'tabled')})"
+                for each in (packing.left, packing.right)
+            )
+            group = "0" if within is None else f"part * {area}"
+            rows = rows.selectExpr(f"{start} + {group} + {left} * {width} + {right} AS cell", "weight")
+        checkpoint()
+        groups = _collected(_grouped(rows, ["cell"], {})).sort_by("cell")
+        for block in packing.blocks(
+            *(groups[each].to_numpy().astype(np.int64) for each in ("cell", "records"))
+        ):
+            checkpoint()
+            yield block
+
+    def product_sums(self, x: Profile, y: Profile) -> ProductSums:
+        """A first scan finds the range of the rows that count, so that no sum overflows or cancels."""
+        inputs = {
+            name: self._place(Reading(each.column, each.missing_values))
+            for name, each in (("x", x), ("y", y))
+        }
+        finite = " AND ".join(f"abs(CAST({name} AS DOUBLE)) < {_INFINITY}" for name in inputs)
+        ranges = self._one_row(
+            inputs, {f"{how}_{n}": f"{how}({n})" for n in inputs for how in ("min", "max")}, finite
+        )
+        if not ranges["records"]:
+            return ProductSums(0, 0, 0, 0, 0, 0)
+
+        def scaled(name: str) -> str:
+            low, high = ranges[f"min_{name}"], ranges[f"max_{name}"]
+            middle = (
+                (low + high + 1) // 2 if isinstance(low, int) else low if low == high else low / 2 + high / 2
+            )
+            unit = float(max(high - middle, middle - low)) or 1.0
+            return f"(CAST({name} - {number(middle)} AS DOUBLE) / {number(unit)})"
+
+        a, b = scaled("x"), scaled("y")
+        products = {"x": a, "y": b, "xx": f"{a} * {a}", "yy": f"{b} * {b}", "xy": f"{a} * {b}"}
+        sums = self._one_row(
+            inputs, {f"sum_{n}": f"sum({sql} * weight)" for n, sql in products.items()}, finite
+        )
+        return ProductSums(n=sums["records"], **{name: sums[f"sum_{name}"] for name in products})
+
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
+        chosen = self._frame.where(self._predicate(codes)).selectExpr("*", *map(self._feature, features))
+        return chosen.toDF(*self.columns, *(feature.name for feature in features))
+
+    def _no_rows(self) -> Any:
+        return self._frame.limit(0).toDF(*self.columns)
+
+    def _fetch(self, frame: Any, limit: int) -> pd.DataFrame:
+        """A type that is set aside is shown as Spark's text for it, since Arrow may have no such type."""
+        columns = list(self._schema.values())
+        names = self._frame.columns
+        shown = {
+            name: f"CAST({name} AS STRING)" if each.unsupported else name
+            for name, each in zip(names, columns, strict=True)
+        }
+        found = _collected(frame.toDF(*names).limit(limit).selectExpr(*_named(shown)))
+        arrays = [
+            values.cast(pa.timestamp("us", each.zone)) if each.zone else values
+            for values, each in zip(found.columns, columns, strict=True)
+        ]
+        return arrow_to_pandas(pa.table(arrays, list(self.columns)))

@@ -1,0 +1,196 @@
+"""A source whose engine hands over its rows batch by batch, on this machine.
+
+The chosen columns are kept whole while they fit `KEPT_BYTES`, and are then served as any frame in memory is.
+Of a larger table only the codes are kept, while those fit.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from phik_widgets.data.cancelling import between_batches, inside_engine
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.column_types import Column
+from phik_widgets.data.lazy.folding import FoldedSource, Merge, Summarise, Summary, merged, summary_of
+from phik_widgets.data.lazy.kept_codes import StreamCounter
+from phik_widgets.data.lazy.source import Reading, Survey, readings_of
+from phik_widgets.data.memory.parallel import spread
+from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.memory.typed_table import KEPT_BYTES
+from phik_widgets.data.memory.values import Table
+from phik_widgets.data.scale import Number
+from phik_widgets.data.source import (
+    NO_MISSING_VALUES,
+    Checkpoint,
+    CountBlock,
+    LevelCounts,
+    MissingValues,
+    Profile,
+    WeightFacts,
+    codings_of,
+)
+
+_VALUES_PER_BATCH, _FEWEST_ROWS, _MOST_ROWS = 1 << 22, 1 << 13, 1 << 18
+_MERGED_AT_ONCE = 8
+
+
+def batch_rows(n_columns: int) -> int:
+    return max(_FEWEST_ROWS, min(_VALUES_PER_BATCH // max(1, n_columns), _MOST_ROWS))
+
+
+@dataclass
+class _Values:
+    """The columns that are kept whole. Sources of one frame under different weights share this."""
+
+    table: Table | None = None
+    too_large: bool = False
+
+
+class StreamedSource(FoldedSource):
+    def __init__(self, names: Sequence[Hashable]) -> None:
+        super().__init__(names)
+        self._values = _Values()
+
+    def _forget(self) -> None:
+        super()._forget()
+        self._in_memory: tuple[Table, MemorySource] | None = None
+        self._counter = StreamCounter(weighted=self.weights is not None)
+        self._n_rows: int | None = None
+
+    @property
+    @abstractmethod
+    def _schema(self) -> Mapping[Hashable, Column]: ...
+
+    @abstractmethod
+    def _batches(self, columns: Sequence[Hashable]) -> Generator[tuple[Any, int], None, None]:
+        """The engine's own batches of these columns, each with its size in bytes."""
+
+    @abstractmethod
+    def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> Table: ...
+
+    def _scanned_levels(self, readings: Sequence[Reading], limit: int) -> list[LevelCounts]:
+        """An engine that can group by itself does better with a column of many distinct values."""
+        return super().level_counts([reading.column for reading in readings], limit, dict(readings))
+
+    def _keep(self, columns: Iterable[Hashable]) -> None:
+        """Reads these columns and those kept so far in one scan, since two may differ in their order."""
+        values = self._values
+        names = [] if values.table is None else list(values.table.names)
+        wanted = [
+            name for name in self._with_weights([*names, *columns]) if not self._schema[name].unsupported
+        ]
+        if values.too_large or wanted == names:
+            return
+        kept, size = [], 0
+        with inside_engine(), closing(self._batches(wanted)) as batches:
+            for batch, n_bytes in batches:
+                between_batches()
+                kept.append(batch)
+                if (size := size + n_bytes) > KEPT_BYTES:
+                    values.table, values.too_large, self._in_memory = None, True, None
+                    return
+            values.table = self._table(wanted, kept) if kept else None
+
+    def _kept(self, columns: Iterable[Hashable]) -> MemorySource | None:
+        table = self._values.table
+        if table is None or not set(table.names) >= set(self._with_weights(columns)):
+            return None
+        if self._in_memory is None or self._in_memory[0] is not table:
+            self._in_memory = table, MemorySource(table).under_weights(self.weights)
+        return self._in_memory[1]
+
+    @contextmanager
+    def _summaries(
+        self, columns: Iterable[Hashable], summarise: Summarise[Summary]
+    ) -> Iterator[Iterator[Summary]]:
+        """One scan. The batches are read on this thread and summarised on others, and come in their order."""
+        wanted, n_rows = self._with_weights(columns), 0
+
+        def tables() -> Iterator[Table]:
+            nonlocal n_rows
+            for batch, _ in batches:
+                between_batches()
+                table = self._table(wanted, [batch])
+                n_rows += len(table)
+                yield table
+
+        between_batches()
+        with inside_engine(), closing(self._batches(wanted)) as batches:
+            found = spread(partial(summary_of, summarise, self.weights), tables(), _VALUES_PER_BATCH)
+            with closing(each for each in found if each is not None) as summaries:
+                yield summaries
+        self._n_rows = n_rows
+
+    def _fold(
+        self,
+        columns: Iterable[Hashable],
+        summarise: Summarise[Summary],
+        merge: Merge[Summary],
+        finish: Callable[[Summary], Any] = lambda whole: whole,
+    ) -> Any:
+        if (rows := self._kept(columns := list(columns))) is not None:
+            return finish(summarise(rows)) if len(rows.table) else None
+        # Merged in a tree, so that a large summary is not gone through again for every batch.
+        stack: list[tuple[int, Summary]] = []
+        with self._summaries(columns, summarise) as summaries:
+            for summary in summaries:
+                stack.append((0, summary))
+                while len(stack) >= _MERGED_AT_ONCE and stack[-_MERGED_AT_ONCE][0] == stack[-1][0]:
+                    depths, parts = zip(*stack[-_MERGED_AT_ONCE:], strict=True)
+                    stack[-_MERGED_AT_ONCE:] = [(depths[0] + 1, merge(parts))]
+        whole = merged(merge, *(summary for _, summary in stack))
+        return None if whole is None else finish(whole)
+
+    def _weight_facts(self, column: Hashable) -> WeightFacts | None:
+        scale = self._schema[column].scale
+        return super()._weight_facts(column) if scale and scale.kind == "number" else None
+
+    def _survey(self, readings: Sequence[Reading]) -> list[Survey]:
+        """Only columns with a scale need reading. The others just take the count of rows."""
+        scaled = [reading for reading in readings if self._schema[reading.column].scale]
+        found = dict(zip(scaled, super()._survey(scaled), strict=True)) if scaled else {}
+        if found:
+            n_rows = found[scaled[0]].profile.n_rows
+        else:
+            n_rows = self._fold([], lambda rows: rows.n_records, sum) or 0
+
+        def plain(reading: Reading) -> Survey:
+            reason = self._schema[reading.column].unsupported
+            return Survey(
+                Profile(reading.column, n_rows, unsupported=reason, missing_values=reading.missing_values)
+            )
+
+        return [found.get(reading) or plain(reading) for reading in readings]
+
+    def profiles(
+        self, columns: Sequence[Hashable], missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[Profile]:
+        if columns:
+            self._keep(columns)
+        return super().profiles(columns, missing)
+
+    def level_counts(
+        self, columns: Sequence[Hashable], limit: int, missing: MissingValues = NO_MISSING_VALUES
+    ) -> list[LevelCounts]:
+        if (rows := self._kept(columns)) is not None:
+            return rows.level_counts(columns, limit, missing)
+        between_batches()
+        return self._scanned_levels(readings_of(columns, missing), limit) if columns else []
+
+    def quantiles(
+        self, shares: Mapping[Hashable, Sequence[Fraction]], missing: MissingValues = NO_MISSING_VALUES
+    ) -> dict[Hashable, list[Number]]:
+        return (self._kept(shares) or super()).quantiles(shares, missing)
+
+    def count_blocks(
+        self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Iterator[CountBlock]:
+        if (rows := self._kept(coding.column for coding in codings_of(pairs, within))) is not None:
+            return rows.count_blocks(pairs, checkpoint, within)
+        return self._counter.count(self._summaries, self._n_rows, pairs, checkpoint, within)

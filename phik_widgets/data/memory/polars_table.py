@@ -1,0 +1,99 @@
+"""The columns of a Polars frame as lines and factors, without PyArrow."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+import pandas as pd
+import polars as pl
+from numpy.typing import NDArray
+
+from phik_widgets.data.column_types import Column, describe
+from phik_widgets.data.memory.typed_table import Numbers, TypedTable
+from phik_widgets.data.memory.values import Factors
+
+
+def describe_polars(schema: Mapping[str, pl.DataType]) -> dict[Hashable, Column]:
+    def column(position: int, native: pl.DataType) -> Column:
+        if native == pl.Null:
+            return Column(position, "text")
+        if isinstance(native, pl.Decimal):  # older versions may leave the precision open
+            return Column(position, "decimal", digits=native.precision or 38, decimals=native.scale)
+        described = describe(position, nw.Schema.from_polars(pl.Schema({"column": native}))["column"])
+        return replace(described, categorical=native == pl.Categorical)
+
+    return {name: column(position, native) for position, (name, native) in enumerate(schema.items())}
+
+
+def _codes(indices: pl.Series, n_values: int) -> NDArray[Any]:
+    return indices.cast(pl.UInt32).fill_null(n_values).to_numpy().astype(np.min_scalar_type(n_values + 1))
+
+
+class PolarsTable(TypedTable):
+    def __init__(self, frame: pl.DataFrame, schema: Mapping[Hashable, Column] | None = None) -> None:
+        """`schema` describes the columns in their order, under the names by which they will be asked for."""
+        super().__init__(describe_polars(frame.schema) if schema is None else schema)
+        self._frame = frame.clone()
+        # Renamed, because an expression would take a name such as "*" or "^a$" for a pattern.
+        self._series = {
+            name: series.alias("values")
+            for name, series in zip(self.schema, frame.get_columns(), strict=False)
+        }
+
+    def __len__(self) -> int:
+        return self._frame.height
+
+    def _numbers(self, name: Hashable) -> Numbers:
+        series, described = self._series[name], self.schema[name]
+        if described.kind in ("decimal", "int128"):
+            # Only by way of text does every decimal become the nearest float.
+            return series.cast(pl.String).cast(pl.Float64).to_numpy(), None
+        if described.is_float:
+            return (series if series.dtype == pl.Float64 else series.cast(pl.Float32)).to_numpy(), None
+        series = series.to_physical()
+        if not series.null_count():
+            return series.to_numpy(), None
+        zero = False if described.kind == "boolean" else 0
+        return series.fill_null(zero).to_numpy(), series.is_null().to_numpy()
+
+    def _distinct(self, name: Hashable) -> Factors:
+        series, described = self._series[name], self.schema[name]
+        if described.order is not None:
+            return Factors(_codes(series.to_physical(), len(described.order)), list(described.order), True)
+        if series.dtype == pl.Null:
+            return Factors(np.zeros(len(series), np.uint8), [])
+        distinct = series.unique().drop_nulls()
+        if series.dtype == pl.String:
+            indices = series.cast(pl.Enum(distinct)).to_physical()
+        elif series.dtype == pl.Categorical and len(distinct):
+            stored = distinct.to_physical().to_numpy()
+            index_of = np.zeros(int(stored.max()) + 1, np.uint32)
+            index_of[stored] = np.arange(len(stored))
+            indices = pl.Series(index_of).gather(series.to_physical())
+        else:
+            distinct, indices = distinct.sort(), series.rank("dense") - 1
+        return Factors(_codes(indices, len(distinct)), distinct.to_list())
+
+    def _text_codes(self, name: Hashable, texts: list[str]) -> NDArray[Any]:
+        series = self._series[name].cast(pl.String)
+        found = _codes(series.cast(pl.Enum(texts), strict=False).to_physical(), len(texts))
+        return np.asarray(found + series.is_null().to_numpy() if series.null_count() else found)
+
+    def filter(self, mask: NDArray[np.bool_]) -> PolarsTable:
+        return PolarsTable(self._frame.filter(pl.Series("mask", mask)), self.schema)
+
+    def native(self, added: Mapping[str, NDArray[np.float64]]) -> pl.DataFrame:
+        return self._frame.hstack([pl.Series(name, values) for name, values in added.items()])
+
+    def to_pandas(self) -> pd.DataFrame:
+        def converted(series: pl.Series) -> pd.Series[Any]:
+            if series.dtype.is_float() or (series.dtype == pl.Datetime and not series.dtype.time_zone):  # type: ignore[attr-defined]
+                return pd.Series(series.to_numpy())
+            holed_integers = series.dtype.is_integer() and series.null_count()
+            return pd.Series(series.to_list(), dtype=object if holed_integers else None)
+
+        return pd.DataFrame({name: converted(series) for name, series in self._series.items()})

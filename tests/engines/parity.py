@@ -1,0 +1,33 @@
+"""Comparing what two frames give."""
+
+from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.settings import Settings
+from phik_widgets.data.frames import open_source
+
+
+def evaluate(data, **settings):
+    return SettingsRun(data if isinstance(data, OpenTable) else OpenTable(data), Settings().updated(settings))
+
+
+def listed(counts):
+    return counts.cells.tolist(), counts.counts.tolist()
+
+
+def assert_same(found, expected):
+    assert found.plan.profiles == expected.plan.profiles
+    assert found.plan.set_aside == expected.plan.set_aside
+    assert {c.column: c.labels for c in found.codings} == {c.column: c.labels for c in expected.codings}
+    for ours, theirs in zip(found.codings, expected.codings, strict=True):
+        assert vars(ours) == vars(theirs)
+    for index in range(len(expected.indices) + len(expected.codings)):
+        ours, theirs = found.pair(index), expected.pair(index)
+        assert listed(ours.counts) == listed(theirs.counts), (ours.x.column, ours.y.column)
+    assert found.notes() == expected.notes()
+
+
+def pair_counts(source, pairs, within=None):
+    return {index: listed(counts) for index, counts in source.count_pairs(pairs, lambda: None, within)}
+
+
+def assert_same_pair_counts(frame, reference, pairs):
+    assert pair_counts(open_source(frame), pairs) == pair_counts(open_source(reference), pairs)
