@@ -14,6 +14,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+pytest.register_assert_rewrite("parity")
+
 ZONE = "Europe/Amsterdam"
 #: The quick compiler alone is faster for a JVM that lives a minute.
 SHORT_LIVED_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
