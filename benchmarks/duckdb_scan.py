@@ -16,7 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 ROWS_PER_FILE = 2_000_000
-MEMORY_TARGET = 2e9
+MEMORY_TARGET, TIME_TARGET = 2e9, 4
 
 
 def write(folder: Path, n_rows: int) -> None:
@@ -49,7 +49,7 @@ def measure(task: str, folder: Path, quantile: bool) -> tuple[float, float, int]
     """Elapsed and processor seconds after the imports, and the peak resident bytes of the whole process."""
     import duckdb  # noqa: F401
 
-    import phik_widgets as pw
+    from phik_widgets import phik_matrix
     from phik_widgets.data.lazy import scan_parquet
 
     start, used = time.perf_counter(), time.process_time()
@@ -58,7 +58,7 @@ def measure(task: str, folder: Path, quantile: bool) -> tuple[float, float, int]
         # Counts and extremes could be answered from Parquet's metadata. A hash needs every value.
         relation.aggregate("bit_xor(hash(COLUMNS(*)))").fetchall()
     else:
-        matrix = pw.phik_matrix(relation, quantile=quantile)
+        matrix = phik_matrix(relation, quantile=quantile)
         assert matrix.shape == (10, 10) and matrix.notna().all(axis=None)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return time.perf_counter() - start, time.process_time() - used, peak
@@ -69,31 +69,40 @@ def in_fresh_process(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
+def compare(n_rows: int, quantile: bool = False) -> bool:
+    """Whether the φK matrix meets its targets. Each task runs in fresh processes, and the best time counts."""
+    tasks = {"plain scan": False, "φK matrix": False} | (
+        {"φK matrix, quantile bins": True} if quantile else {}
+    )
+    times, peaks = {}, {}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        in_fresh_process(write, folder, n_rows)
+        stored = sum(file.stat().st_size for file in folder.iterdir())
+        print(f"{n_rows:,} rows × 10 columns, {stored / 1e9:.1f} GB of Parquet, {os.cpu_count()} cores")
+        for task, by_quantiles in tasks.items():
+            runs = [
+                in_fresh_process(measure, task, folder, by_quantiles) for _ in range(1 if by_quantiles else 2)
+            ]
+            times[task], processor, _ = min(runs)
+            peaks[task] = max(peak for _, _, peak in runs)
+            print(
+                f"{task:<26}{times[task]:7.1f} s{times[task] / times['plain scan']:6.1f}×"
+                f"{processor:7.1f} s of CPU{peaks[task] / 1e6:8,.0f} MB at peak",
+                flush=True,
+            )
+    return times["φK matrix"] <= TIME_TARGET * times["plain scan"] and max(peaks.values()) < MEMORY_TARGET
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, default=100_000_000)
     parser.add_argument("--quantile", action="store_true", help="also measure equal-population bins")
     options = parser.parse_args()
-    tasks = [("plain scan", False), ("φK matrix", False)] + [
-        ("φK matrix, quantile bins", True)
-    ] * options.quantile
-    peaks = []
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        in_fresh_process(write, folder, options.rows)
-        stored = sum(file.stat().st_size for file in folder.iterdir())
-        print(f"{options.rows:,} rows × 10 columns, {stored / 1e9:.1f} GB of Parquet, {os.cpu_count()} cores")
-        for task, quantile in tasks:
-            seconds, processor, peak = in_fresh_process(measure, task, folder, quantile)
-            print(
-                f"{task:<26}{seconds:7.1f} s{processor:7.1f} s of CPU{peak / 1e6:8,.0f} MB at peak",
-                flush=True,
-            )
-            peaks.append(peak)
-    if max(peaks) >= MEMORY_TARGET:
-        print(f"Over the target of {MEMORY_TARGET / 1e9:.0f} GB.")
-        return 1
-    return 0
+    if compare(options.rows, options.quantile):
+        return 0
+    print(f"Over the target of {TIME_TARGET}× the plain scan and {MEMORY_TARGET / 1e9:.0f} GB.")
+    return 1
 
 
 if __name__ == "__main__":

@@ -19,7 +19,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import DTypeLike
 
 from phik_widgets.data.scale import Edge, Number, Scale
 
@@ -55,11 +54,11 @@ def as_ticks(places: Iterable[Number], tick: int, offset: int) -> list[int]:
     return [int(ticks) for ticks in exact if ticks.denominator == 1]
 
 
-def as_floats(places: Iterable[Number], dtype: DTypeLike) -> list[float]:
+def as_floats(places: Iterable[Number], dtype: type[np.floating[Any]]) -> list[float]:
     """The places rounded to this type of float, but for those too large for it."""
-    largest = float(np.finfo(np.dtype(dtype)).max)
+    largest = float(np.finfo(dtype).max)
     storable = [place for place in places if abs(place) <= largest or abs(place) == math.inf]
-    return [float(np.dtype(dtype).type(place)) for place in storable]
+    return [float(dtype(place)) for place in storable]
 
 
 def is_among(values: Sequence[Hashable]) -> Callable[[Hashable], bool]:

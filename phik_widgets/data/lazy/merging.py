@@ -117,7 +117,7 @@ def most_frequent(whole: Tally, limit: int) -> LevelCounts:
     if len(values) > limit and values.dtype != object and not whole.ordered:
         # Only the winners become Python objects.
         ranked = pd.DataFrame({"rarity": -counts, "value": values}).nsmallest(limit, "rarity", keep="all")
-        winners = ranked.sort_values(["rarity", "value"]).index[:limit]
+        winners = ranked.sort_values(["rarity", "value"]).index[:limit].to_numpy()
         values, counts = values.take(winners), counts[winners]
     found = count_levels(Factors(np.arange(len(values)), values.tolist(), whole.ordered), limit, counts)
     return found._replace(n_distinct=int(np.count_nonzero(whole.counts)), n_present=int(whole.counts.sum()))

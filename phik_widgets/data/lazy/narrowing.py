@@ -66,7 +66,7 @@ def _ordinals(stored: NDArray[Any]) -> NDArray[Any]:
     if stored.dtype.kind != "f":
         return stored
     magnitudes = np.abs(stored).view(np.int64)
-    return np.where(stored < 0, -magnitudes, magnitudes)
+    return np.asarray(np.where(stored < 0, -magnitudes, magnitudes))
 
 
 def _in_order(parts: Sequence[Buckets]) -> Buckets:

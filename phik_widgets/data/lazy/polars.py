@@ -93,9 +93,9 @@ class PolarsSource(StreamedSource):
             )
         winners = MemorySource(self._table([reading.column], [top]), top["records"].to_numpy().astype(float))
         [found] = winners.level_counts([reading.column], limit)
-        return found._replace(
-            n_distinct=top["n_distinct"].head(1).sum(), n_present=top["n_present"].head(1).sum()
-        )
+        if top.is_empty():
+            return found
+        return found._replace(n_distinct=top["n_distinct"][0], n_present=top["n_present"][0])
 
     def _scanned_levels(self, readings: Sequence[Reading], limit: int) -> list[LevelCounts]:
         """One scan serves the columns of few values. Polars groups each of the others far more compactly."""

@@ -158,7 +158,7 @@ class StreamedSource(FoldedSource):
         if found:
             n_rows = found[scaled[0]].profile.n_rows
         else:
-            n_rows = self._fold([], lambda rows: rows.n_records, sum) or 0
+            n_rows = self._fold([], lambda rows: rows.n_records, lambda parts: sum(parts)) or 0
 
         def plain(reading: Reading) -> Survey:
             reason = self._schema[reading.column].unsupported
@@ -186,7 +186,8 @@ class StreamedSource(FoldedSource):
     def quantiles(
         self, shares: Mapping[Hashable, Sequence[Fraction]], missing: MissingValues = NO_MISSING_VALUES
     ) -> dict[Hashable, list[Number]]:
-        return (self._kept(shares) or super()).quantiles(shares, missing)
+        rows = self._kept(shares)
+        return super().quantiles(shares, missing) if rows is None else rows.quantiles(shares, missing)
 
     def count_blocks(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None

@@ -165,8 +165,7 @@ class PandasTable:
         return self._factors[column]
 
     def has_values(self, column: Hashable) -> bool:
-        series = self._series[column]
-        return series.dtype != object or bool(series.notna().any())
+        return bool(self._series[column].notna().any())
 
     def filter(self, mask: NDArray[np.bool_]) -> PandasTable:
         return PandasTable(self._frame.take(np.flatnonzero(mask)))

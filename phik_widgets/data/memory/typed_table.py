@@ -76,8 +76,9 @@ class TypedTable(Table, ABC):
         described = self.schema[name]
         stored, missing = self._numbers(name)
         if described.kind == "boolean":
-            codes = stored.view(np.uint8)
-            return Factors(codes if missing is None else np.where(missing, np.uint8(2), codes), [False, True])
-        codes, uniques = pd.factorize(stored if missing is None else pd.arrays.IntegerArray(stored, missing))
+            flags = stored.view(np.uint8)
+            return Factors(flags if missing is None else np.where(missing, np.uint8(2), flags), [False, True])
+        masked: Any = stored if missing is None else pd.arrays.IntegerArray(stored, missing)
+        codes, uniques = pd.factorize(masked)
         values = [described.level(value) for value in uniques.tolist()]
         return Factors(codes, values).keeping(range(len(values)))

@@ -43,7 +43,7 @@ class Line:
             return self
         if self.is_float:
             # Rounded as the column's own values were, so that −999.9 is found among 32-bit floats.
-            unwanted = as_floats(places, self.stored.dtype)
+            unwanted = as_floats(places, self.stored.dtype.type)
         else:
             limits = np.iinfo(self.stored.dtype)
             ticks = as_ticks(places, self.tick, self.offset)
