@@ -273,6 +273,14 @@ def test_downloaded_text_stays_text_and_rows_keep_their_names(made, monkeypatch)
     assert download(table, monkeypatch)[:2] == [["", "'=x", "y", "number"], ["'+0", "'=1+1", "'@u", "-1.1"]]
 
 
+def test_a_lazy_frame_gives_the_records_too(made, cars, monkeypatch):
+    polars = pytest.importorskip("polars")
+    table = made(pw.ContingencyTable, polars.from_pandas(cars).lazy(), pair=("area", "car_color"))
+    table.model.selected_cell = ("suburbs", "black")
+    wanted = cars.query("area == 'suburbs' and car_color == 'black'")
+    assert download(table, monkeypatch) == [list(cars), *wanted.astype(str).to_numpy().tolist()]
+
+
 def test_a_slow_or_failing_fetch_of_records_holds_nothing_up(made, cars, monkeypatch):
     table, released = made(pw.ContingencyTable, cars), threading.Event()
 
