@@ -22,8 +22,9 @@ from phik_widgets.app import flags
 from phik_widgets.app.launch import FORMATS, Launch, Origin
 from phik_widgets.data.opening import READER_OPTIONS, OpenedData
 from phik_widgets.errors import DataError, SettingError
-from phik_widgets.files import is_stream
-from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
+from phik_widgets.files import is_stream, write_atomically
+from phik_widgets.sharing.page import Reading, render
+from phik_widgets.sharing.report import DEFAULT_TABLES, subject_of
 
 _SPELT_OUT = {
     "φ": "phi",
@@ -104,10 +105,11 @@ def _check_report(report: str, file: str | None) -> None:
 
 
 def _write_report(path: str, launch: Launch, table: OpenedData) -> None:
-    with evaluated(table.frame, dict(launch.keywords)) as (run, request):
-        guesses = [guess.text for guess in table.guesses]
-        page(run, request, f"φK report: {launch.origin.name}", DEFAULT_TABLES, guesses).save(path)
-        for note in run.notes():
+    title, reading = f"φK report: {launch.origin.name}", Reading(launch.reading, table.guesses)
+    with subject_of(table.frame, launch.keywords) as subject:
+        page = render(subject.run, subject.request, title, DEFAULT_TABLES, reading, flags.in_flags)
+        write_atomically(path, page)
+        for note in subject.run.notes():
             if note.caution:
                 _say("note", note.text, note.remedies)
     # The report itself may be going to the standard output.

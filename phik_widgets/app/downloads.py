@@ -9,7 +9,8 @@ from phik_widgets.app.launch import Origin
 from phik_widgets.data.reader import Guess
 from phik_widgets.model.model import PhikModel
 from phik_widgets.sharing.csv_files import results_csv
-from phik_widgets.sharing.report import DEFAULT_TABLES, evaluated, page
+from phik_widgets.sharing.page import Reading, render
+from phik_widgets.sharing.report import DEFAULT_TABLES, subject_of
 from phik_widgets.widgets.bar import Download
 
 
@@ -19,8 +20,9 @@ class Offer(NamedTuple):
 
 
 DOWNLOADS = {
-    "report": Offer("Report", "One HTML page with everything"),
+    "report": Offer("Report", "A one-page summary, then the detail, as one HTML file"),
     "phik": Offer("φK CSV", "The φK matrix"),
+    "matched_phi": Offer("Matched φ CSV", "The matched φ matrix"),
     "significance": Offer("Z CSV", "The significance matrix"),
     "pairs": Offer("Pairs CSV", "Every pair, strongest first"),
     "cells": Offer("Cells CSV", "Every outlier cell"),
@@ -28,8 +30,10 @@ DOWNLOADS = {
 
 
 def download(kind: str, model: PhikModel, origin: Origin, guesses: Iterable[Guess]) -> Download:
-    with evaluated(model, {}) as (run, request):
-        if kind != "report":
-            return Download(f"{origin.stem}-{kind}.csv", results_csv(run, kind))
-        made = page(run, request, f"φK report: {origin.name}", DEFAULT_TABLES, [g.text for g in guesses])
-    return Download(f"{origin.stem}-report.html", made.encode("utf-8", "backslashreplace"))
+    if kind != "report":
+        with subject_of(model, {"whole_matrix": True}) as subject:
+            return Download(f"{origin.stem}-{kind}.csv", results_csv(subject.run, kind))
+    title, reading = f"φK report: {origin.name}", Reading({}, tuple(guesses))
+    with subject_of(model, {}) as subject:
+        page = render(subject.run, subject.request, title, DEFAULT_TABLES, reading)
+    return Download(f"{origin.stem}-report.html", page.encode("utf-8", "backslashreplace"))

@@ -40,16 +40,30 @@ def _encoded(rows: Iterable[Iterable[Any]]) -> bytes:
     return file.getvalue().encode("utf-8-sig", "backslashreplace")  # Excel needs the mark to see UTF-8
 
 
+def _pairs(run: SettingsRun) -> pd.DataFrame:
+    """With matched φ, whichever measure they are ranked by."""
+    ranked = findings.top_pairs(run)
+    matched = run.matched_of(ranked.index.to_numpy(np.int64))
+    return ranked.assign(matched_phi=matched.value, low=matched.low, high=matched.high)
+
+
+def _matrix(run: SettingsRun, kind: str) -> pd.DataFrame:
+    if kind == "phik":
+        return run.phik_matrix()
+    if kind == "matched_phi":
+        return run.frame(run.matched().value, 1.0)
+    run.compute_significance()
+    return run.significance_matrix()[0]
+
+
 def results_csv(run: SettingsRun, kind: str) -> bytes:
-    """`kind` is "phik", "significance", "pairs" or "cells"."""
+    """`kind` is "phik", "matched_phi", "significance", "pairs" or "cells"."""
     if kind in ("pairs", "cells"):
-        frame = findings.top_pairs(run) if kind == "pairs" else findings.all_outlier_cells(run)
+        frame = _pairs(run) if kind == "pairs" else findings.all_outlier_cells(run)
         for name in frame.columns.intersection(["x", "y", "x_level", "y_level"]):
             frame[name] = [as_text(value) for value in frame[name]]
         return _encoded([frame.columns, *frame.itertuples(index=False)])
-    if kind == "significance":
-        run.compute_significance()
-    matrix = run.phik_matrix() if kind == "phik" else run.significance_matrix()[0]
+    matrix = _matrix(run, kind)
     names = [as_text(column) for column in run.position]
     return _encoded(
         [["", *names], *([name, *row] for name, row in zip(names, matrix.to_numpy().tolist(), strict=True))]

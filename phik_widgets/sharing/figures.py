@@ -1,0 +1,139 @@
+"""The report's pictures, sized for a printed page."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from phik_widgets.analysis.contingency import CellTable
+from phik_widgets.analysis.results import Request, Results, first_results, with_cross_checks
+from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.analysis.sentences import outcome_is_across
+from phik_widgets.display.grid_picture import grid_picture, layout_of
+from phik_widgets.display.grids import Grid, matrix_grid
+from phik_widgets.display.layout import FONT
+from phik_widgets.display.pair import TARGET_MODE, default_mode, question_picture
+from phik_widgets.display.palette import LIGHT
+from phik_widgets.display.picture import Area, Picture
+from phik_widgets.display.tables import table_grid
+from phik_widgets.display.text import COUNT_FORMATS, width_in_ems
+from phik_widgets.errors import DataError
+from phik_widgets.sharing.entries import Pair, pair_name
+from phik_widgets.sharing.static import strongest_columns
+
+#: In pixels: an A4 page within the stylesheet's margins, and one of its two columns.
+FULL_WIDTH, HALF_WIDTH = 686, 333
+MOST_MATRIX_COLUMNS = 200
+_MOST_COLUMNS_SIDE_BY_SIDE, _MOST_LEVELS_IN_HALF = 7, 12
+_MOST_HINTS = 2_000
+_SMALLEST_CELL, _LABEL_ROOM = 11, 200
+_ROW_HEIGHT, _LONGEST_TITLE_IN_EMS = 12, 8
+#: The height that a table's labels, totals and legend may take.
+_LEAST_FRAME, _MOST_FRAME = 60, 170
+
+
+class Hint(NamedTuple):
+    """Text that shows when the pointer is over an area."""
+
+    area: Area
+    text: str
+
+
+class Figure(NamedTuple):
+    picture: Picture
+    hints: tuple[Hint, ...] = ()
+
+    @property
+    def is_wide(self) -> bool:
+        return self.picture.width > HALF_WIDTH
+
+
+def _labelled(grid: Grid, width: float, height: float) -> Picture:
+    """Of about this size, or large enough that every row and column has its label."""
+    if len(grid.columns) > _MOST_LEVELS_IN_HALF:
+        width = max(width, _LABEL_ROOM + _SMALLEST_CELL * len(grid.columns))
+    while layout_of(grid, width, height).rows.cells.step > 1 and height < 4 * _SMALLEST_CELL * len(grid.rows):
+        height *= 1.1
+    return grid_picture(grid, width, height, LIGHT)
+
+
+def _doubt_hints(results: Results, positions: list[int], picture: Picture) -> tuple[Hint, ...]:
+    area, hints = picture.panels[0].area, []
+    width, height = area.width / len(positions), area.height / len(positions)
+    for row, column in np.argwhere(results.doubts.marked[np.ix_(positions, positions)])[
+        :_MOST_HINTS
+    ].tolist():
+        i, j = positions[row], positions[column]
+        name = pair_name((results.plan.codings[i].column, results.plan.codings[j].column))
+        cell = Area(area.left + column * width, area.top + row * height, width, height)
+        hints.append(Hint(cell, "\n".join([name, *(doubt.text for doubt in results.doubts.of(i, j))])))
+    return tuple(hints)
+
+
+def matrix_figures(results: Results) -> list[Figure]:
+    """The measure in use, then Z."""
+    if not results.whole_matrix:
+        return []
+    positions = strongest_columns(results, MOST_MATRIX_COLUMNS)
+    count = len(positions)
+    width = HALF_WIDTH if count <= _MOST_COLUMNS_SIDE_BY_SIDE else FULL_WIDTH
+    pictures = [
+        _labelled(matrix_grid(results, show_z, positions), width, 130 + max(count * 14, min(count * 24, 220)))
+        for show_z in (False, True)
+    ]
+    return [Figure(picture, _doubt_hints(results, positions, picture)) for picture in pictures]
+
+
+def _upright(run: SettingsRun, pair: Pair, target: Hashable | None) -> CellTable:
+    """With the column whose shares the sentence gives across, unless it has too many levels for that."""
+    table = run.cell_table(*pair)
+    down, across = table.observed.shape
+    keep = outcome_is_across(table, target) if max(down, across) <= _MOST_LEVELS_IN_HALF else across <= down
+    return table if keep else run.cell_table(table.y.column, table.x.column)
+
+
+def _lowest_height(grid: Grid, width: float) -> float:
+    """The least at which the rows hold their numbers, and the totals, labels and title have their room."""
+    rows = _ROW_HEIGHT * len(grid.rows)
+    ample = layout_of(grid, width, rows + _MOST_FRAME)
+    title = min(width_in_ems(grid.row_title), _LONGEST_TITLE_IN_EMS) * FONT
+    for height in range(rows + _LEAST_FRAME, rows + _MOST_FRAME, _ROW_HEIGHT):
+        layout = layout_of(grid, width, height)
+        is_whole = layout.columns.texts == ample.columns.texts and layout.room.under == ample.room.under
+        if is_whole and layout.cell_height >= _ROW_HEIGHT and layout.areas[0].height >= title:
+            return height
+    return rows + _MOST_FRAME
+
+
+def table_figure(run: SettingsRun, pair: Pair, target: Hashable | None) -> Figure | None:
+    """The records in each cell, coloured by its Z. None if the table is too large to lay out."""
+    try:
+        table = _upright(run, pair, target)
+    except DataError:
+        return None
+    by_z, counts = (table_grid(table, mode, run.settings.z_threshold) for mode in ("z", "observed"))
+    grid = replace(by_z, values=counts.values, formats=COUNT_FORMATS)
+    width = HALF_WIDTH if len(grid.columns) <= _MOST_LEVELS_IN_HALF else FULL_WIDTH
+    return Figure(_labelled(grid, width, _lowest_height(grid, width)))
+
+
+def question_figure(run: SettingsRun, request: Request) -> Figure | None:
+    """The request's pair as the explorer opens it: in each group, or as the target in each bin."""
+    results = first_results(run, request)
+    if results.table is None:
+        return None
+    rows, columns = results.table.observed.shape
+    if results.groups is None:
+        width, height = HALF_WIDTH, max(110, 60 + 15 * rows)
+    else:
+        results = with_cross_checks(results, run, request)  # for the direction over all the groups
+        tiers = math.ceil((len(results.groups.groups) + 1) * max(columns, 3) / 24)
+        width, height = FULL_WIDTH, 90 + tiers * (32 + 16 * rows)
+    # A group in which a column has one value has counts, but no Z.
+    mode = TARGET_MODE if default_mode(results) == TARGET_MODE else "observed"
+    picture = question_picture(results, mode, width, height, LIGHT)
+    return None if picture is None else Figure(picture)

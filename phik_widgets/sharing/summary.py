@@ -1,0 +1,156 @@
+"""The report's first page: what it says, and how much of that fits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from textwrap import wrap
+
+from phik_widgets.analysis.notes import REGULARISED, Note
+from phik_widgets.analysis.results import Results
+from phik_widgets.data.coding import Bins
+from phik_widgets.display.grids import MEASURE_NAMES
+from phik_widgets.display.text import width_in_ems
+from phik_widgets.errors import counted, display_name, some_of
+from phik_widgets.sharing.entries import Entry
+from phik_widgets.sharing.figures import FULL_WIDTH
+
+#: In pixels, as in the stylesheet. US Letter is the shorter page: what fits there fits on A4.
+_PAGE, _LINE, _FONT = 945, 16, 12
+_TITLE_LINE, _TITLE_FONT, _HEADING, _BETWEEN_ENTRIES, _KEY = 28, 24, 35, 4, 76
+#: The stylesheet cuts a paragraph off at this many lines.
+_MOST_LINES = 4
+
+
+@dataclass(frozen=True)
+class Block:
+    """A heading of the first page, with what stands under it."""
+
+    heading: str
+    #: The id of the section that has the rest.
+    anchor: str
+    lead: str
+    entries: Sequence[Entry] = ()
+    #: How many entries it takes at each turn, while there is room.
+    appetite: int = 1
+    #: How many entries found no room. None where the entries are a selection anyway.
+    left_over: int | None = 0
+
+
+def _lines(text: str, font: float = _FONT) -> int:
+    """Rather too many than too few."""
+    if not (text := " ".join(text.split())):
+        return 0
+    letters = FULL_WIDTH / font * len(text) / width_in_ems(text)
+    return min(_MOST_LINES, len(wrap(text, int(letters), break_on_hyphens=False)))
+
+
+def _height(entry: Entry, brief: Callable[[str], str]) -> int:
+    caution = f"▲ {entry.cautions[0]}" if entry.cautions else ""
+    return _BETWEEN_ENTRIES + _LINE * (
+        bool(entry.name) + _lines(brief(entry.sentence)) + _lines(brief(caution))
+    )
+
+
+def fitted(title: str, about: str, blocks: Sequence[Block], brief: Callable[[str], str]) -> list[Block]:
+    """The blocks with as many of their first entries as one page holds. They take turns."""
+    room = _PAGE - _KEY - _TITLE_LINE * min(2, _lines(title, _TITLE_FONT)) - _LINE * _lines(brief(about))
+    room -= sum(_HEADING + _LINE * _lines(brief(block.lead)) for block in blocks)
+    kept = [0] * len(blocks)
+    turns = sorted(
+        (rank // block.appetite + bool(rank), place, rank)
+        for place, block in enumerate(blocks)
+        for rank in range(len(block.entries))
+    )
+    for _, place, rank in turns:
+        if rank == kept[place] and (height := _height(blocks[place].entries[rank], brief)) <= room:
+            room -= height
+            kept[place] += 1
+    return [
+        replace(
+            block,
+            entries=[replace(entry, cautions=entry.cautions[:1]) for entry in block.entries[:count]],
+            left_over=None if block.left_over is None else len(block.entries) - count,
+        )
+        for block, count in zip(blocks, kept, strict=True)
+    ]
+
+
+def _facts(results: Results) -> Iterator[str]:
+    plan, weights = results.plan, results.settings.weights
+    binned = sum(isinstance(coding, Bins) for coding in plan.codings)
+    kinds = {"of numbers or dates, cut into bins": binned, "of categories": len(plan.codings) - binned}
+    listed = [f"{count:,} {kind}" for kind, count in kinds.items() if count]
+    rows = counted(plan.n_rows, "row")
+    if weights is not None:
+        rows += f" (weighted by {display_name(weights)})"
+    of_kinds = f": {', and '.join(listed)}" if len(listed) > 1 else f" {max(kinds, key=kinds.__getitem__)}"
+    yield f"{rows} and {counted(len(plan.codings), 'column')}{of_kinds}."
+    if aside := list(map(display_name, plan.set_aside)):
+        yield f"Set aside: {some_of(len(aside), aside.__getitem__)}."
+    missing = [int(total[c.missing_code]) for c, total in zip(plan.codings, results.totals, strict=True)]
+    if gaps := sum(map(bool, missing)):
+        most = max(missing)
+        where = f"{most:,} in {results.names[missing.index(most)]}"
+        yield (
+            f"{gaps:,} columns have missing values; the most is {where}."
+            if gaps > 1
+            else f"Missing: {where}."
+        )
+
+
+def about_table(results: Results) -> str:
+    return " ".join(_facts(results))
+
+
+def target_block(results: Results, entries: Sequence[Entry]) -> Block:
+    related, name = [entry for entry in entries if not entry.is_faint], display_name(results.target)
+    others = counted(len(entries), "other column")
+    lead = f"{name} is related to {len(related):,} of {others}. The strongest come first."
+    if not related:
+        lead = f"No column is clearly related to {name}, of {others}."
+    return Block(f"What goes with {name}", "target", lead, related, appetite=3)
+
+
+def groups_block(results: Results, entries: Sequence[Entry]) -> Block:
+    assert results.group_findings is not None
+    heading = f"Differences by {display_name(results.by)}"
+    return Block(heading, "groups", results.group_findings.summary, entries, appetite=2)
+
+
+def findings_block(results: Results, n_significant: int, n_sure: int, entries: Sequence[Entry]) -> Block:
+    """`n_sure` of the significant pairs are beyond what chance gives among so many."""
+    count, threshold = len(results.order), f"Z ≥ {results.settings.z_threshold:g}"
+    pairs = counted(count * (count - 1) // 2, "pair")
+    lead = f"{n_significant:,} of {pairs} {'reaches' if n_significant == 1 else 'reach'} {threshold}"
+    if not n_significant:
+        lead = f"No pair reaches {threshold}. Any relation between two columns is too weak to show in this table."
+    elif not n_sure:
+        lead += ", as chance alone can give among so many. No relation is clear."
+    elif entries:
+        apart = "" if results.target is None else f" without {display_name(results.target)}"
+        lead += f". These are the strongest{apart}, by {MEASURE_NAMES[results.settings.measure]}."
+    else:
+        lead += "."
+    heading = "Main findings" if results.target is None else "Other findings"
+    return Block(heading, "pairs", lead, entries, appetite=2, left_over=None)
+
+
+def duplicates_block(results: Results) -> Block:
+    found = results.redundancies or ()
+    lead = "" if found else "No column repeats or determines another."
+    if len(found) > 1:
+        lead = f"In {len(found):,} pairs, one column follows from the other."
+    return Block(
+        "Duplicates", "duplicates" if found else "", lead, [Entry(sentence=r.sentence) for r in found]
+    )
+
+
+def doubts_block(results: Results, notes: Sequence[Note], advice: str) -> Block:
+    # Global φK is not on this page, so the note about it is not either.
+    cautions = [Entry(sentence=note.text) for note in notes if note.caution and note != REGULARISED]
+    if not (count := results.doubts.count):
+        lead = "No pair’s strength rests on a few rows or on squeezed bins."
+        return Block("Doubts", "notes" if cautions else "", lead, cautions)
+    marked = f"{counted(count, 'pair')} {'is' if count == 1 else 'are'} marked as doubtful."
+    return Block("Doubts", "doubts", f"{marked} {advice}", cautions)
