@@ -124,7 +124,7 @@ def findings_block(results: Results, n_significant: int, n_sure: int, entries: S
     pairs = counted(count * (count - 1) // 2, "pair")
     lead = f"{n_significant:,} of {pairs} {'reaches' if n_significant == 1 else 'reach'} {threshold}"
     if not n_significant:
-        lead = f"No pair reaches {threshold}. Any relation between two columns is too weak to show in this table."
+        lead = f"No pair reaches {threshold}. Any relation is too weak to show in this table."
     elif not n_sure:
         lead += ", as chance alone can give among so many. No relation is clear."
     elif entries:
