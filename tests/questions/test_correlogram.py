@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from scipy.signal import lfilter
 
@@ -42,7 +43,7 @@ def test_independent_rows_raise_few_alarms(rng):
     assert 0.03 < (z >= 1.645).mean() < 0.07
 
 
-@pytest.mark.parametrize("kind", [lambda frame: frame])
+@pytest.mark.parametrize("kind", [lambda frame: frame, pl.from_pandas, pa.Table.from_pandas])
 def test_order_by_restores_the_order(river, kind):
     shuffled = river.sample(frac=1, random_state=0).reset_index(drop=True)
     found = pw.correlogram(kind(shuffled), "level", "rain", order_by="day")

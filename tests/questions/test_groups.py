@@ -6,6 +6,8 @@ import pytest
 
 import phik_widgets as pw
 from phik_widgets.analysis.questions.groups import group_findings, pair_by_group
+from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.settings import Settings
 
 
 def normal_groups(rng, sizes, rhos, shifts):
@@ -176,3 +178,13 @@ def test_too_many_groups_are_refused_with_a_remedy_that_works(cars):
 def test_bad_arguments_are_named(cars, call, message):
     with pytest.raises((pw.SettingError, pw.DataError), match=message):
         call(cars)
+
+
+def test_new_edges_give_the_answers_of_a_fresh_start(cars, run_of):
+    opened = OpenTable(cars)
+    for edges in ([18, 30, 50, 99], [18, 45, 60, 99], [18, 30, 50, 99]):
+        settings = {"bins": {"driver_age": edges, ...: "auto"}}
+        kept, fresh = SettingsRun(opened, Settings().updated(settings)), run_of(cars, **settings)
+        found, expected = (pair_by_group(run, "driver_age", "mileage", "area") for run in (kept, fresh))
+        assert repr(found.comparison) == repr(expected.comparison)
+        assert np.array_equal(found.groups[0].table.observed, expected.groups[0].table.observed)

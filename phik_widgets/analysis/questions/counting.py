@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from phik_widgets.analysis.fine_quantiles import fine_quantiles_of
-from phik_widgets.analysis.questions.caches import CountsKey, FineKey
+from phik_widgets.analysis.questions.caches import CountsKey, FineKey, Purpose
 from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.tables import Pair
 from phik_widgets.data.coding import Bins, Coding
@@ -18,12 +18,12 @@ FINE_BINS = 200
 
 
 def counts_of(
-    run: SettingsRun, pairs: Sequence[tuple[Coding, Coding]], by: Coding | None = None
+    run: SettingsRun, purpose: Purpose, pairs: Sequence[tuple[Coding, Coding]], by: Coding | None = None
 ) -> Iterator[tuple[int, PairCounts]]:
     """Each pair's position and counts, in any order. One scan serves all that are not remembered."""
     cache, unknown = run.caches.questions.counts, []
     for position, (x, y) in enumerate(pairs):
-        if (counts := cache.get(CountsKey(x, y, by))) is None:
+        if (counts := cache.get(CountsKey(purpose, x, y, by))) is None:
             unknown.append(position)
         else:
             yield position, counts
@@ -31,11 +31,11 @@ def counts_of(
         wanted = [pairs[position] for position in unknown]
         for place, counts in run.caches.source.count_pairs(wanted, run.checkpoint, within=by):
             x, y = wanted[place]
-            yield unknown[place], cache.put(CountsKey(x, y, by), counts)
+            yield unknown[place], cache.put(CountsKey(purpose, x, y, by), counts)
 
 
-def counted_pairs(run: SettingsRun, pairs: Sequence[tuple[Coding, Coding]]) -> list[Pair]:
-    found = dict(counts_of(run, pairs))
+def counted_pairs(run: SettingsRun, purpose: Purpose, pairs: Sequence[tuple[Coding, Coding]]) -> list[Pair]:
+    found = dict(counts_of(run, purpose, pairs))
     return [Pair(x, y, found[position]) for position, (x, y) in enumerate(pairs)]
 
 
@@ -51,6 +51,7 @@ def fine_edges(
     }
 
 
-def recut(run: SettingsRun, bins: Bins, edges: Iterable[Number]) -> Bins:
-    key = FineKey(run.plan.profiles[bins.column], tuple(sorted(set(edges))))
-    return run.caches.questions.fine_bins.obtain(key, lambda: replace(bins, edges=key.edges))
+def recut(run: SettingsRun, purpose: Purpose, bins: Bins, edges: Iterable[Number]) -> Bins:
+    cache = run.caches.questions.fine_bins
+    key = FineKey(purpose, run.plan.profiles[bins.column], tuple(sorted(set(edges))))
+    return cache.get(key) or cache.put(key, replace(bins, edges=key.edges))

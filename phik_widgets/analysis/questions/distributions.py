@@ -100,12 +100,14 @@ def distributions(
     by_rank = fine_edges(run, [bins])[bins]
     # A common value takes two edges.
     may_be_few = len(by_rank) <= 2 * _FEW_VALUES + 2
-    fine = recut(run, bins, by_rank + uniform_edges(bins.scale, bins.low, bins.high, FINE_BINS))
+    fine = recut(
+        run, "distribution", bins, by_rank + uniform_edges(bins.scale, bins.low, bins.high, FINE_BINS)
+    )
     drops = run.settings.drops_of(target)
     below, above = np.array([(edge < bins.edges[0], edge > bins.edges[-1]) for edge in fine.edges]).T
     found = {}
     for column, pair in zip(
-        columns, counted_pairs(run, [(axis.coding, fine) for axis in columns]), strict=True
+        columns, counted_pairs(run, "distribution", [(axis.coding, fine) for axis in columns]), strict=True
     ):
         row, code, count = pair.cells()
         kept = (column.places[row] >= 0) & (code > fine.underflow_code) & (code < fine.overflow_code)

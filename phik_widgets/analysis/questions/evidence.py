@@ -146,7 +146,7 @@ def evidence_of(grouping: Grouping, pairs: Sequence[tuple[Axis, Axis]]) -> list[
         axis: run.settings.drops_of(axis.coding.column) for axis in {by, *(a for pair in pairs for a in pair)}
     }
     keys = [
-        EvidenceKey(CountsKey(x.coding, y.coding, by.coding), (drops[x], drops[y], drops[by]))
+        EvidenceKey(CountsKey("groups", x.coding, y.coding, by.coding), (drops[x], drops[y], drops[by]))
         for x, y in pairs
     ]
     found = {position: known for position, key in enumerate(keys) if (known := cache.get(key)) is not None}

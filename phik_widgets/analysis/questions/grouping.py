@@ -100,7 +100,7 @@ class Grouping:
         if by in run.position:
             self._totals = run.totals[run.position[by]]
         else:
-            self._totals = counted_pairs(run, [(coding, coding)])[0].totals(coding)
+            self._totals = counted_pairs(run, "groups", [(coding, coding)])[0].totals(coding)
         self.axis = Axis.of(coding, self._totals, run.settings)
 
     def notes(self) -> list[Note]:
@@ -128,7 +128,9 @@ class Grouping:
     def tables(self, pairs: Sequence[tuple[Axis, Axis]]) -> Iterator[tuple[int, Floats]]:
         """Each pair's position and its counts by group, row and column, in any order."""
         by = self.axis
-        for position, counts in counts_of(self.run, [(x.coding, y.coding) for x, y in pairs], by.coding):
+        for position, counts in counts_of(
+            self.run, "groups", [(x.coding, y.coding) for x, y in pairs], by.coding
+        ):
             axes = (by, *pairs[position])
             codes = np.unravel_index(counts.cells, [axis.coding.size for axis in axes])
             # Codes that are not kept have the place −1, which is a spare level that is then cut off.

@@ -39,8 +39,8 @@ def _spearman_by_group(grouping: Grouping, x: Coding, y: Coding) -> Floats:
     if not (has_order(x) and has_order(y)):
         return found
     edges = fine_edges(run, (x, y))
-    x, y = (recut(run, c, edges[c]) if isinstance(c, Bins) else c for c in (x, y))
-    [(_, counts)] = counts_of(run, [(x, y)], by.coding)
+    x, y = (recut(run, "ranks", c, edges[c]) if isinstance(c, Bins) else c for c in (x, y))
+    [(_, counts)] = counts_of(run, "ranks", [(x, y)], by.coding)
     group, row, column = np.unravel_index(counts.cells, (by.coding.size, x.size, y.size))
     present = (row != x.missing_code) & (column != y.missing_code)
     for place, code in enumerate(by.codes.tolist()):

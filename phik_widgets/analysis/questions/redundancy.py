@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis import notes
 from phik_widgets.analysis.questions.answers import Redundancy
 from phik_widgets.analysis.questions.counting import counted_pairs, fine_edges, recut
 from phik_widgets.analysis.run import SettingsRun
@@ -58,7 +57,6 @@ def _checked(run: SettingsRun, found: Sequence[Determination], threshold: float)
     """
     if not found:
         return []
-    squeezed = notes.squeezed_columns(run.plan, run.totals, run.settings)
     edges = fine_edges(
         run, {run.coding_of(one.determined_by) for one in found}, run.plan.n_rows // _RECORDS_PER_FINE_BIN
     )
@@ -69,16 +67,16 @@ def _checked(run: SettingsRun, found: Sequence[Determination], threshold: float)
         column, other = run.coding_of(one.column), run.coding_of(one.determined_by)
         # Keeping the edges that the other column has under the same rule makes an exact copy exact.
         alike = other
-        if one.column in squeezed:
+        if one.column in run.squeezed:
             column, alike = (run.caches.planner.coding_of(c.column, automatic) for c in (column, other))
         if isinstance(other, Bins) and isinstance(alike, Bins):
-            other = recut(run, other, edges[other] + alike.edges)
+            other = recut(run, "duplicates", other, edges[other] + alike.edges)
         return column, other
 
-    batch = batch_of(counted_pairs(run, [codings(one) for one in found]), run.settings)
+    batch = batch_of(counted_pairs(run, "duplicates", [codings(one) for one in found]), run.settings)
     shares = shares_determined(batch, threshold).rows.tolist()
     return [
-        one._replace(share=share if one.column in squeezed else max(share, one.share))
+        one._replace(share=share if one.column in run.squeezed else max(share, one.share))
         for one, share in zip(found, shares, strict=True)
     ]
 
