@@ -1,7 +1,7 @@
 """Whether a pair's relation differs between groups: the G-test of no three-way interaction.
 
-The textbook χ² is far off once some cells expect only a few records, which with ten bins is nearly
-always. So G is held against a shifted χ² whose mean and variance are added up cell by cell.
+The textbook χ² is far off once some cells expect only a few records, which with binned columns is
+usual. So G is held against a shifted χ² whose mean and variance are added up cell by cell.
 Every array here has the axes (pair, group, row, column), and may be padded with empty levels.
 """
 
@@ -162,9 +162,8 @@ def no_interaction_test(tables: Floats, checkpoint: Checkpoint = keep_going) -> 
     freedom = (1 - by_group) * (1 - by_row) * (1 - by_column)
     crowding = (1 + by_group) * (1 + by_row) * (1 + by_column)
     z, mean = _test(g, fitted, freedom, crowding)
-    if math.prod(sorted(tables.shape[1:])[:2]) <= _MOST_PARAMETERS and len(
-        close := np.flatnonzero(z < _CERTAIN_Z)
-    ):
+    close, parameters = np.flatnonzero(z < _CERTAIN_Z), math.prod(sorted(tables.shape[1:])[:2])
+    if len(close) and parameters <= _MOST_PARAMETERS:
         checkpoint()
         freedom = exact_freedom(fitted[close])
         z[close], mean[close] = _test(g[close], fitted[close], freedom, crowding[close])

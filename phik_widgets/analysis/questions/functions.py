@@ -126,7 +126,7 @@ def by_group(
     data : frame or path
         A pandas, Polars, Arrow, DuckDB, Spark or Dask frame, or the path of a file. It is never changed.
     x, y : column names
-        The pair.
+        The pair. The verdict speaks of `y` as the outcome.
     by : column name
         Its levels or bins are the groups, at most 30.
 
@@ -152,7 +152,7 @@ def by_group(
     pair = checked_pair("by_group", (x, y), opened.source.columns)
     _check_by(opened, checked, by, *pair)
     run = SettingsRun(opened, checked.updated({"columns": pair}))
-    split = groups.pair_by_group(run, *pair, by)
+    split = groups.pair_by_group(run, *pair, by, target=y)
     if split.comparison is None:
         raise DataError(split.verdict)
     rows = [

@@ -178,7 +178,9 @@ def _summary(kinds: Sequence[tuple[GroupKind, ...]], by: str) -> str:
     if not parts:
         parts = ["none clearly reverses, vanishes or differs between the groups"]
     listed = f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
-    return f"Of {counted(len(kinds), 'pair')} split by {by}, {listed}."
+    both = sum(len(own) > 1 for own in kinds)
+    overlap = f" ({counted(both, 'pair')} counted twice)" if both else ""
+    return f"Of {counted(len(kinds), 'pair')} split by {by}, {listed}{overlap}."
 
 
 def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = None) -> GroupFindings:
