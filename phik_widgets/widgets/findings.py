@@ -16,6 +16,7 @@ from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
 from phik_widgets.widgets import listing
 from phik_widgets.widgets.bar import Bar, Button, Group, Item, Link, Search, Text
+from phik_widgets.widgets.boxes import set_class
 from phik_widgets.widgets.view import View
 
 Pair = tuple[Hashable, Hashable]
@@ -79,6 +80,7 @@ class Findings(View):
         super().__init__(data, **settings)
         self._head, self._list = Bar("phik-list-head"), Bar("phik-list", "phik-finding-list")
         self._listed: Results | None = None
+        self._shown: object = None
         self._unfolded: set[str] = set()
         self._start([self._head, self._list], "phik-findings")
 
@@ -93,13 +95,21 @@ class Findings(View):
         self._head.show(heading, Search("Search columns", search, self._live.search))
         if listed is None or results is None:
             return
-        entries = [self._finding(finding, listed, results.pair) for finding in listed.findings or ()]
-        if groups is not None:
-            together = [Text("In all the records together", style="phik-section"), listing.remark(summary)]
-            entries = [*self._by_group(groups, search, results.pair), *together, *entries]
         asked = state.request
         is_outdated = (listed.settings, listed.target, listed.by) != (asked.settings, asked.target, asked.by)
-        self._list.show(Group(entries, style="phik-rows phik-outdated" if is_outdated else "phik-rows"))
+        set_class(self._list, "phik-outdated", is_outdated)
+        # The list is long, and most changes of the model leave it as it is.
+        if not is_outdated and (wanted := (listed, results.pair, set(self._unfolded))) != self._shown:
+            self._shown = wanted
+            self._show_entries(listed, results.pair)
+
+    def _show_entries(self, listed: Results, open_pair: Pair) -> None:
+        entries = [self._finding(finding, listed, open_pair) for finding in listed.findings or ()]
+        if listed.group_findings is not None:
+            heading = Text("In all the records together", style="phik-section")
+            by_group = self._by_group(listed.group_findings, listed.search, open_pair)
+            entries = [*by_group, heading, listing.remark(_summary(listed)), *entries]
+        self._list.show(Group(entries, style="phik-rows"))
 
     def _finding(self, finding: Finding, listed: Results, open_pair: Pair) -> Item:
         title = listing.pair_title(finding.pair)

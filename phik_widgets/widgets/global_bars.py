@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from phik_widgets.analysis.keywords import takes_settings
+from phik_widgets.analysis.keywords import given, takes_settings
 from phik_widgets.analysis.results import Results
 from phik_widgets.display.bars import bar_picture
 from phik_widgets.display.picture import Tooltip
@@ -52,7 +52,7 @@ class GlobalCorrelations(Saveable, View):
     _file_stem = "global"
 
     def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
-        super().__init__(data, **settings)
+        super().__init__(data, **given(**settings))
         self._plot, self._footer = Plot(self._redraw), Bar("phik-footer")
         self._duplicates = Duplicates(self._try)
         self._start([self._duplicates, box([self._plot.widget], "phik-scroll"), self._footer], "phik-global")

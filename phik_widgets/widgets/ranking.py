@@ -13,6 +13,7 @@ from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.widgets import listing
 from phik_widgets.widgets.bar import Bar, Group, Item, Link, Range, Search, Text
+from phik_widgets.widgets.boxes import set_class
 from phik_widgets.widgets.view import View
 
 _MOST_LISTED = 100
@@ -62,10 +63,8 @@ class TargetRanking(View):
             rows.append(
                 listing.remark(f"and {len(wanted) - _MOST_LISTED:,} weaker ones. Search to find them.")
             )
-        is_outdated = listed is not results and not state.stale
-        self._list.show(
-            _HEADINGS, Group(rows, style="phik-rows phik-outdated" if is_outdated else "phik-rows")
-        )
+        set_class(self._list, "phik-outdated", listed is not results and not state.stale)
+        self._list.show(_HEADINGS, Group(rows, style="phik-rows"))
 
     def _row(self, entry: TargetEntry, target: Hashable, open_pair: tuple[Hashable, Hashable]) -> Item:
         name, matched = display_name(entry.column), entry.matched
