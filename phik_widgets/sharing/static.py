@@ -1,8 +1,8 @@
-"""Grids as plain HTML tables. Styles are inline, which is all that an untrusted notebook keeps."""
+"""The still picture of an explorer. Styles are inline, which is all that an untrusted notebook keeps."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from textwrap import shorten
 from typing import Any
 
@@ -13,11 +13,12 @@ from phik_widgets.analysis.requests import value_in
 from phik_widgets.analysis.results import Request, Results
 from phik_widgets.display.grids import Grid, matrix_grid
 from phik_widgets.display.palette import LIGHT, colour_table
-from phik_widgets.display.text import escaped, phik_text, z_text
+from phik_widgets.display.text import escaped, interval_text, phik_text, z_text
 from phik_widgets.errors import display_name
 
 _MOST_COLUMNS_IN_NOTEBOOK = 20
 _LONGEST_SETTING = 300
+_MARK = "*"
 _NO_KERNEL = "This is a still picture. Run the cell in JupyterLab, Notebook 7 or Voila for the live explorer."
 _NO_WIDGETS = "This is a still picture: the explorer runs only in JupyterLab, Notebook 7 and Voila."
 
@@ -29,37 +30,35 @@ def strongest_columns(results: Results, most: int) -> list[int]:
     return [position for position in results.order if position in chosen]
 
 
-def grid_table(grid: Grid) -> str:
-    fills, inks = colour_table(LIGHT, grid.ramp)
-    lines = [
-        "<table><thead><tr><th></th>",
-        *(f"<th>{escaped(label)}</th>" for label in grid.columns),
-        "</tr></thead><tbody>",
-    ]
-    for label, values, colours in zip(grid.rows, grid.values.tolist(), grid.colours().tolist(), strict=True):
-        lines.append(f"<tr><th>{escaped(label)}</th>")
-        lines.extend(
-            f'<td style="background-color:{fills[colour]};color:{inks[colour]};text-align:center">'
-            f"{grid.formats[0](value)}</td>"
-            for value, colour in zip(values, colours, strict=True)
-        )
-        lines.append("</tr>")
-    return "".join([*lines, "</tbody></table>"])
+def _cell(tag: str, text: str, style: str = "") -> str:
+    return f'<{tag} style="padding:2px 8px;{style}">{escaped(text)}</{tag}>'
 
 
-def _warnings(entry: TargetEntry) -> str:
-    return " ".join(filter(None, [entry.leak, *(doubt.text for doubt in entry.doubts)]))
+def _table(headings: Iterable[str], rows: Iterable[tuple[str, Iterable[str]]]) -> str:
+    """Each row is its label and its cells."""
+    head = "".join(_cell("th", heading) for heading in ("", *headings))
+    body = "".join(f"<tr>{_cell('th', label)}{''.join(cells)}</tr>" for label, cells in rows)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _ranking_table(ranking: Sequence[TargetEntry]) -> str:
-    rows = [
-        f"<tr><th>{escaped(display_name(entry.column))}</th><td>{phik_text(entry.matched.value)}</td>"
-        f"<td>{phik_text(entry.matched.low)}–{phik_text(entry.matched.high)}</td>"
-        f"<td>{phik_text(entry.phik)}</td><td>{z_text(entry.z)}</td><td>{escaped(_warnings(entry))}</td></tr>"
-        for entry in ranking[:_MOST_COLUMNS_IN_NOTEBOOK]
-    ]
-    headings = "".join(f"<th>{name}</th>" for name in ("", "matched φ", "95% interval", "φK", "Z", ""))
-    return f"<table><thead><tr>{headings}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+def _grid_table(grid: Grid) -> str:
+    (fills, inks), colours = colour_table(LIGHT, grid.ramp), grid.colours()
+
+    def cell(row: int, column: int) -> str:
+        mark = _MARK if grid.doubtful is not None and grid.doubtful[row, column] else ""
+        colour = colours[row, column]
+        style = f"background-color:{fills[colour]};color:{inks[colour]};text-align:center"
+        return _cell("td", grid.formats[0](grid.values[row, column]) + mark, style)
+
+    across = range(len(grid.columns))
+    return _table(grid.columns, ((label, [cell(i, j) for j in across]) for i, label in enumerate(grid.rows)))
+
+
+def _ranking_row(entry: TargetEntry) -> tuple[str, list[str]]:
+    warnings = " ".join(filter(None, [entry.leak, *(doubt.text for doubt in entry.doubts)]))
+    matched = interval_text(entry.matched.value, entry.matched.low, entry.matched.high)
+    texts = [matched, phik_text(entry.phik), z_text(entry.z), warnings]
+    return display_name(entry.column), [_cell("td", text) for text in texts]
 
 
 def _keywords(values: Mapping[str, Any]) -> str:
@@ -87,18 +86,22 @@ def _matrix(results: Results) -> str:
     if len(positions) < len(results.order):
         subject += f", for the {len(positions)} most related of {len(results.order)} columns"
     measure = "φK" if results.settings.measure == "phik" else "Matched φ"
-    return f"<p><b>{measure}</b> of {subject} ({escaped(grid.key_with())}).</p>{grid_table(grid)}"
+    key = grid.key_with() + (f"; {_MARK} may mislead" if np.any(grid.doubtful) else "")
+    return f"<p><b>{measure}</b> of {subject} ({escaped(key)}).</p>{_grid_table(grid)}"
 
 
-def static_matrix(results: Results | None, first: Request, *, is_final: bool) -> str:
+def static_matrix(results: Results | None, first: Request, failure: str, *, is_final: bool) -> str:
     """What stands in for an explorer that started from `first`. With `is_final`, no live one can follow."""
     advice = _NO_WIDGETS if is_final else _NO_KERNEL
+    if failure:
+        advice += f" The last work stopped: {escaped(failure)}"
     if results is None:
         return f'<div class="phik-stand-in"><p>The φK explorer has no results. {advice}</p></div>'
     parts = [f"<p>{advice}</p>", _settings_line(results, first)]
     if results.target_ranking is not None:
         heading = f"<p>The columns that go most with <b>{escaped(display_name(results.target))}</b>:</p>"
-        parts += [heading, _ranking_table(results.target_ranking)]
+        rows = map(_ranking_row, results.target_ranking[:_MOST_COLUMNS_IN_NOTEBOOK])
+        parts += [heading, _table(["matched φ (95% interval)", "φK", "Z", ""], rows)]
     if results.whole_matrix:
         parts.append(_matrix(results))
     if notes := "".join(f"<li>{escaped(note.text)}</li>" for note in results.notes):

@@ -81,7 +81,7 @@ _by_shell: WeakKeyDictionary[Any, Reruns] = WeakKeyDictionary()
 
 def note_use(view: Sleeper) -> None:
     """The running cell makes or shows this view."""
-    shell = get_ipython()  # type: ignore[no-untyped-call]
+    shell = get_ipython()
     # Voila runs each cell once, and sends no ids.
     if shell is None or "VOILA_REQUEST_URL" in os.environ:
         return

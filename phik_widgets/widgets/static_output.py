@@ -15,6 +15,7 @@ from IPython.display import display
 
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.sharing.static import static_matrix
+from phik_widgets.widgets.status import error_text
 
 #: How long displaying waits for first results, so that a notebook run without a browser saves them.
 _FIRST_WAIT = 2.0
@@ -28,7 +29,7 @@ _HIDE_DEAD_WIDGET = (
 
 
 def _widgets_can_run() -> bool:
-    return hasattr(get_ipython(), "kernel")  # type: ignore[no-untyped-call]
+    return hasattr(get_ipython(), "kernel")
 
 
 def _beside_widget(markup: str) -> dict[str, str]:
@@ -45,10 +46,12 @@ class StaticOutput:
         self._written = ""
 
     def _markup(self) -> str:
-        return static_matrix(self._live.state.results, self._first_request, is_final=not _widgets_can_run())
+        state = self._live.state
+        failure = "" if state.error is None else error_text(state.error)
+        return static_matrix(state.results, self._first_request, failure, is_final=not _widgets_can_run())
 
     def _first_markup(self) -> str:
-        with contextlib.suppress(Exception):  # the live widget shows any failure
+        with contextlib.suppress(Exception):  # a failure is shown, not raised
             if not _widgets_can_run():
                 # Nothing can follow this picture.
                 self._live.wait()

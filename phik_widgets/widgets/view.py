@@ -16,7 +16,7 @@ from phik_widgets.errors import SettingError
 from phik_widgets.model.live import live_of
 from phik_widgets.model.model import ModelKeywords, PhikModel
 from phik_widgets.model.state import State
-from phik_widgets.widgets.boxes import close_parts, is_used_outside, resume, suspend, widgets_under
+from phik_widgets.widgets.boxes import close_parts, is_used_outside, resume, styled, suspend, widgets_under
 from phik_widgets.widgets.drawing import ViewGroup, afterwards
 from phik_widgets.widgets.frontend import Frame
 from phik_widgets.widgets.reruns import note_use
@@ -74,7 +74,7 @@ class View(w.VBox):  # type: ignore[misc]
             note_use(self)
         with self.hold_sync():
             self.children = children
-            self._dom_classes = (*self._dom_classes, "phik", *classes)
+            styled(self, "phik", *classes)
         self._group.add(self._refresh)
         self._refresh()
 
