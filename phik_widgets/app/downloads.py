@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from phik_widgets.app.launch import Origin
 from phik_widgets.data.reader import Guess
+from phik_widgets.model.live import live_of
 from phik_widgets.model.model import PhikModel
 from phik_widgets.sharing.csv_files import results_csv
 from phik_widgets.sharing.page import Reading, render
@@ -33,7 +34,7 @@ def download(kind: str, model: PhikModel, origin: Origin, guesses: Iterable[Gues
     if kind != "report":
         with subject_of(model, {"whole_matrix": True}) as subject:
             return Download(f"{origin.stem}-{kind}.csv", results_csv(subject.run, kind))
-    title, reading = f"φK report: {origin.name}", Reading({}, tuple(guesses))
+    title, reading = f"φK report: {origin.name}", Reading(live_of(model).reader_options, tuple(guesses))
     with subject_of(model, {}) as subject:
         page = render(subject.run, subject.request, title, DEFAULT_TABLES, reading)
     return Download(f"{origin.stem}-report.html", page.encode("utf-8", "backslashreplace"))

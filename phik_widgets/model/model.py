@@ -269,10 +269,3 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     def _announce_trait(self, trait: Output[Any], old: object, new: object) -> None:
         if trait.differs(old, new):
             self.notify_change(trait.change(self, old, new))
-
-    @property
-    def _state(self) -> State:
-        return self._live.state
-
-    def _still_open(self) -> OpenTable:
-        return self._live.opened

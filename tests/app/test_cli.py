@@ -142,6 +142,18 @@ def test_the_remedy_in_an_error_works_as_written(tmp_path, capsys):
     assert len(remedies) == 2 and all(main([*start, *shlex.split(remedy)]) == 0 for remedy in remedies)
 
 
+def test_the_remedies_in_a_warning_work_as_written(tmp_path, capsys, rng):
+    frame = pd.DataFrame(rng.normal(20, 3, size=(400, 3)).round(1), columns=["air temp", "wet", "wind"])
+    frame.iloc[:20, :2] = -999
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    start = [str(tmp_path / "t.csv"), "--report", str(tmp_path / "r.html"), "--target", "wet"]
+    assert main(start) == 0
+    remedies = re.findall(r"--missing-values.*-999", capsys.readouterr().err)
+    assert len(remedies) == 2
+    for remedy in remedies:
+        assert main([*start, *shlex.split(remedy)]) == 0 and "-999" not in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("name", ["cars.csv", "it's [all].parquet"])
 def test_a_report_needs_no_server(cars, tmp_path, served, name):
     (cars.to_csv if name.endswith("csv") else cars.to_parquet)(tmp_path / name, index=False)

@@ -81,6 +81,8 @@ def test_uploads_downloads_visitors_and_ctrl_c(start_app, new_page, cars, tmp_pa
     expect_matrix(other, pw.phik_matrix(cars, bins=6))
 
     np.testing.assert_allclose(pd.read_csv(download(page, "φK CSV"), index_col=0), phik)
+    matched = pd.read_csv(download(page, "Matched φ CSV"), index_col=0)
+    np.testing.assert_allclose(matched, pw.matched_phi_matrix(second, bins=6))
     download(page, "Report").rename(tmp_path / "report.html")
     report = new_page()
     report.goto((tmp_path / "report.html").as_uri())

@@ -238,8 +238,9 @@ def test_closing_frees_the_worker_and_the_caches(cars):
 LONG_DRAG = """
 import gc
 import phik_widgets as pw
-from phik_widgets.analysis import pairs
+from phik_widgets.analysis.questions import caches
 
+caches._COUNTED_CELLS = 10_000
 model = pw.PhikModel(pw.datasets.car_insurance()[["mileage", "car_size"]].head(300), method="asymptotic")
 
 def objects_after(steps):
@@ -250,7 +251,7 @@ def objects_after(steps):
     return len(gc.get_objects())
 
 settled = objects_after(range(300))
-print(objects_after(range(300, 500)) - settled)
+print(objects_after(range(300, 400)) - settled)
 """
 
 
