@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
+from phik_widgets.data.coding import Coding
 from phik_widgets.data.frames import open_source
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderKeywords, ReadOptions
-from phik_widgets.data.source import Source
+from phik_widgets.data.source import CellFeature, Source
 from phik_widgets.errors import SettingError
 
 if TYPE_CHECKING:
@@ -31,6 +32,25 @@ class OpenedData:
     """The options given, with the guesses filled in. None for a frame, and for Parquet that stays on disk."""
 
 
+class _ScannedFile:
+    """A `Source` whose rows come back in pandas, as those of any other file do."""
+
+    def __init__(self, scanned: Source) -> None:
+        self._scanned = scanned
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._scanned, name)
+
+    def weighted(self, weights: Hashable) -> _ScannedFile:
+        return _ScannedFile(self._scanned.weighted(weights))
+
+    def rows(self, codes: Sequence[tuple[Coding, int]]) -> Any:
+        return self._scanned.rows(codes).df()
+
+    def features(self, wanted: Sequence[CellFeature]) -> Any:
+        return self._scanned.features(wanted).df()
+
+
 def open_table(data: object, options: Mapping[str, Any] = {}, name: str | None = None) -> OpenedData:
     """Open a frame, a path or a file object. `name` is what error messages call the file.
 
@@ -47,4 +67,7 @@ def open_table(data: object, options: Mapping[str, Any] = {}, name: str | None =
     from phik_widgets.data.reader import load_or_scan
 
     loaded = load_or_scan(data, checked, name)  # type: ignore[arg-type]
-    return OpenedData(open_source(loaded.frame), loaded.frame, loaded.story, loaded.sheets, loaded.options)
+    source = open_source(loaded.frame)
+    if not source.in_memory:
+        source = cast(Source, _ScannedFile(source))
+    return OpenedData(source, loaded.frame, loaded.story, loaded.sheets, loaded.options)

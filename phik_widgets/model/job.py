@@ -11,6 +11,7 @@ from phik_widgets.analysis import results as snapshots
 from phik_widgets.analysis.pairs import Progress
 from phik_widgets.analysis.results import Request, Results
 from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.data.cancelling import cancellable
 
 Stage = Callable[[Results, SettingsRun, Request], Results]
 
@@ -89,6 +90,10 @@ class Job:
         self._add(snapshots.with_matrices)
 
     def run(self, opened: OpenTable, request: Request) -> None:
+        with cancellable(self._check):
+            self._work_through(opened, request)
+
+    def _work_through(self, opened: OpenTable, request: Request) -> None:
         started = time.monotonic()
         self._request = request
         self._run = snapshots.start_run(opened, request, self._checkpoint, self._progress("Counting"))

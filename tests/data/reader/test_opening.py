@@ -35,6 +35,19 @@ def test_parquet_has_the_same_columns_and_order_loaded_or_scanned(frame, tmp_pat
     assert open_table(path, {"na_values": "a"}).frame["kind"].isna().sum() == 20
 
 
+def test_the_rows_of_a_scanned_file_come_back_in_pandas(cars, tmp_path, monkeypatch):
+    cars.to_parquet(path := tmp_path / "cars.parquet")
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10)
+    found, expected = (pw.cross_terms(data, [("area", "car_color")]) for data in (path, cars))
+    pd.testing.assert_frame_equal(found.iloc[:, -2:], expected.iloc[:, -2:])
+    with pw.PhikModel(path, pair=("area", "car_color")) as model:
+        model.wait().selected_cell = ("hills", "red")
+        assert (
+            model.selected_rows.mileage.tolist()
+            == cars.query("area == 'hills' and car_color == 'red'").mileage.tolist()
+        )
+
+
 def test_large_parquet_without_duckdb(frame, tmp_path, monkeypatch):
     frame.to_parquet(tmp_path / "t.parquet")
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10)
