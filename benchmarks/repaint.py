@@ -84,8 +84,10 @@ def changes_on(page):
     n_columns = page.locator(".phik-pickers select").first.locator("option").count()
 
     def press(selector, key="ArrowRight"):
-        def change(_):
-            page.locator(selector).first.focus()
+        def change(run):
+            if run == 0:
+                page.locator(selector).first.focus()
+                page.wait_for_timeout(300)
             page.keyboard.press(key)
 
         return change

@@ -64,7 +64,6 @@ def test_dragging_an_edge_following_a_finding_and_keeping_the_work(show, cars):
         settings = {"bins": {"mileage": values}}
         expect_matrix(page, pw.phik_matrix(cars, **settings))
         expect_table(page, pw.contingency(cars, *PAIR, **settings).z[::-1])
-        return settings
 
     track = page.locator(".phik-track").first.bounding_box()
     y = track["y"] + 40
@@ -83,7 +82,7 @@ def test_dragging_an_edge_following_a_finding_and_keeping_the_work(show, cars):
     page.keyboard.type("33333\n")
     page.keyboard.press("Tab")
     page.keyboard.press("Delete")
-    settings = settled_on(0, 33_333, 150_000, 200_000)
+    settled_on(0, 33_333, 150_000, 200_000)
 
     page.get_by_role("button", name="Findings").click()
     sentence = page.locator(".phik-entry", has_text="car_color × area").locator(".phik-sentence").first
