@@ -11,15 +11,13 @@ from phik_widgets.analysis.misleading import sentinel_notes, squeeze_notes
 from phik_widgets.analysis.misleading import squeezed_columns as squeezed_columns
 from phik_widgets.analysis.planner import Plan
 from phik_widgets.analysis.remedies import Note as Note
-from phik_widgets.analysis.remedies import RemediableError as RemediableError
 from phik_widgets.analysis.remedies import Remedy as Remedy
 from phik_widgets.analysis.remedies import about_tick_boxes, count_blanks
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.analysis.unusable import TICK_BOX, has_identifier_name
 from phik_widgets.data.coding import OTHER, Bins, Coding, Levels
 from phik_widgets.data.labels import level_text
-from phik_widgets.errors import counted as counted
-from phik_widgets.errors import quoted, some_of
+from phik_widgets.errors import counted, quoted, some_of
 from phik_widgets.stats.checks import Ints
 
 _DATE_TEXT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{4}")

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from phik_widgets.analysis import unusable
 from phik_widgets.analysis.column_facts import ColumnFacts, ColumnValues, values_of
-from phik_widgets.analysis.column_facts import extent as extent
 from phik_widgets.analysis.cutting import Cut, cuts
 from phik_widgets.analysis.level_order import arranged
 from phik_widgets.analysis.remedies import RemediableError, Remedy, about_tick_boxes, count_blanks

@@ -277,10 +277,7 @@ class Settings:
         return Procedure(self.sampling, self.method, self.n_simulations, self.seed)
 
 
-SETTING_FIELDS = {setting.name: setting for setting in fields(Settings)}
-DECLARATIONS: dict[str, Declaration] = {
-    name: setting.metadata["declaration"] for name, setting in SETTING_FIELDS.items()
-}
+DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["declaration"] for each in fields(Settings)}
 
 
 def _checked(name: str, value: object) -> Any:

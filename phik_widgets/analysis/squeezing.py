@@ -12,7 +12,7 @@ from phik_widgets.data.scale import Number
 from phik_widgets.stats.checks import Ints
 
 #: The fewest bins that a column must have, and the share of its rows that so many neighbours must hold.
-#: A normal or an exponential column of any length stays below each.
+#: At ten bins, a normal or an exponential column of a million rows stays below each.
 _LIMITS = ((3, 0.95, 1), (8, 0.8, 1), (8, 0.97, 2))
 
 

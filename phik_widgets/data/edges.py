@@ -27,6 +27,11 @@ def _at_least_one_bin(edges: set[Number], scale: Scale) -> tuple[Number, ...]:
     return tuple(ordered) if len(ordered) > 1 else (scale.just_below(ordered[0]), ordered[0])
 
 
+def _around(scale: Scale, low: Number, inner: Sequence[Number], high: Number) -> tuple[Number, ...]:
+    """The inner edges with outer ones. The first inner edge may be the least value itself."""
+    return (low if low < [*inner, high][0] else scale.just_below(low), *inner, high)
+
+
 def uniform_edges(scale: Scale, low: Number, high: Number, count: int) -> tuple[Number, ...]:
     inner: list[Number]
     if scale.kind != "number" or (isinstance(low, int) and max(-low, high) > LARGEST_HALVED):
@@ -51,6 +56,9 @@ def quantile_edges(scale: Scale, low: Number, high: Number, inner: Sequence[Numb
     """
     repeats = Counter([low, *inner, high])
     tied = {scale.just_below(value) for value, times in repeats.items() if times > 1}
+    if low < high and {*repeats, *tied} == {low, high}:
+        # Two neighbouring values would share the only bin, since the first includes its left edge.
+        return _around(scale, low, [low], high)
     return _at_least_one_bin({*repeats, *tied}, scale)
 
 
@@ -67,7 +75,7 @@ def edges_between(scale: Scale, values: Sequence[Number]) -> tuple[Number, ...]:
     inner = [halfway(left, right) for left, right in pairwise(values)]
     if scale.step:
         low, high = halfway(low - scale.step, low), max(high, halfway(high, high + scale.step))
-    return (low if low < [*inner, high][0] else scale.just_below(low), *inner, high)
+    return _around(scale, low, inner, high)
 
 
 def supported_bin_count(n_records: int) -> int:
@@ -96,7 +104,9 @@ def auto_edges(
     # A cut at i falls between marks[i - 1] and marks[i], and has about i parts below it.
     possible = [cut for cut in range(_FEWEST_MARKS, parts - _FEWEST_MARKS) if marks[cut - 1] < marks[cut]]
     if not possible:
-        return quantile_edges(scale, low, high, [marks[parts // 2]] * 2)
+        common = marks[parts // 2]
+        beside = (scale.just_below(common), common)
+        return _around(scale, low, [edge for edge in beside if low <= edge < high], high)
     inner: list[Number] = []
     last = 0
     for target in range(stride, parts, stride):
@@ -107,4 +117,4 @@ def auto_edges(
             fills_a_bin = bisect_right(marks, marks[cut]) - cut >= stride
             inner.append(scale.just_below(marks[cut]) if fills_a_bin else marks[cut - 1])
             last = cut
-    return (low if low < inner[0] else scale.just_below(low), *inner, high)
+    return _around(scale, low, inner, high)

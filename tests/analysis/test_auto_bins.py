@@ -15,6 +15,7 @@ COLUMNS = {
     "scale": lambda rng, n: rng.choice(6, n, p=[0.01, 0.02, 0.5, 0.3, 0.16, 0.01]),
     "mostly zeros": lambda rng, n: np.where(rng.random(n) < 0.8, 0, rng.normal(1, 1, n)),
     "nearly all zeros": lambda rng, n: np.where(np.arange(n) % 200 == 7, rng.normal(size=n), 0),
+    "one common count": lambda rng, n: np.r_[0, np.ones(n - 12, int), 2:13],
     "capped": lambda rng, n: np.minimum(rng.integers(0, 60, n), 50),
 }
 INCREASING = (np.exp, lambda v: v * 1.0, lambda v: v**3, lambda v: v / 7 - 1e3, lambda v: pd.Series(v).rank())
@@ -87,6 +88,11 @@ def test_auto_for_some_columns_or_for_the_rest(rng):
     assert totals_of(values, bins={"v": "auto"}).tolist() == [400] * 10
     assert totals_of(values, bins={"w": 2, ...: "auto"}).tolist() == [400] * 10
     assert totals_of(values, bins={"w": "auto"}).tolist() == totals_of(values, bins=10).tolist() != [400] * 10
+
+
+@pytest.mark.parametrize("bins", [2, 3, 10])
+def test_quantile_bins_keep_two_neighbouring_values_apart(bins):
+    assert totals_of(np.repeat([1, 2], [32, 68]), bins=bins, quantile=True).to_dict() == {"1": 32, "2": 68}
 
 
 def test_a_short_scale_has_no_empty_bin_and_its_released_table(rng):
