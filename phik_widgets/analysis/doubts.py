@@ -20,6 +20,7 @@ from phik_widgets.analysis.statistics import (
 from phik_widgets.analysis.trimming import HANDFUL, MOST_FEW, Trimmed
 from phik_widgets.errors import counted
 from phik_widgets.stats.checks import Bools, Floats, Ints
+from phik_widgets.stats.determination import shares_determined
 from phik_widgets.stats.g_test import Procedure
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ _BEYOND_CHANCE, _AGREEMENT = 0.3, 0.15
 #: A rise is no such effect: it means that those rows had a level to themselves, and so changed the shape.
 _TELLING_RISE = 0.1
 _CLEAR_Z, _NO_TRACE_Z = 3.0, 1.5
+#: A normal with the first correlation determines more than the second share of either variable.
+_NEAR_ONE, _LOOSELY = 0.99, 0.6
 _MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 
 
@@ -144,8 +147,13 @@ def disagreements(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, Doubt]
 
 def _too_sparse(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, Doubt]]:
     text = "The table has empty or nearly empty cells, so matched φ and its interval are rough."
-    for index in indices[run.matched_of(indices).unreliable].tolist():
+    matched = run.matched_of(indices)
+    for index in indices[matched.unreliable].tolist():
         yield index, Doubt("sparse", text)
+    if len(near_one := indices[(matched.value >= _NEAR_ONE) & ~matched.unreliable]):
+        text = "Matched φ is near 1 because of empty cells, but neither column follows from the other."
+        for index in near_one[np.maximum(*shares_determined(run.batch_of(near_one))) < _LOOSELY].tolist():
+            yield index, Doubt("sparse", text)
 
 
 def noticeable(run: SettingsRun, indices: Ints) -> Ints:

@@ -104,11 +104,8 @@ class OpenTable:
                 settings.weights, lambda: WeightingCaches(self.source.weighted(settings.weights))
             )
 
-    def check(self, settings: Settings) -> None:
-        """Raise if the settings do not fit the table. This counts no pairs, and any thread may call it."""
-        self.plan(settings)
-
     def plan(self, settings: Settings) -> Plan:
+        """Raises if the settings do not fit the table. This counts no pairs, and any thread may call it."""
         try:
             return self.caches(settings).planner.plan(settings)
         except DataError as error:

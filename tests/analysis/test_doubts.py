@@ -81,6 +81,14 @@ def test_the_measures_disagree_on_a_two_by_three_table():
     assert "φK is 0.19" in doubts_of_open_pair(robust, 0)[0].text
 
 
+def test_a_shared_none_level_is_no_duplicate():
+    def doubts(counts):
+        return reasons(run_of_call(records(counts), ROBUST), "x", "y")
+
+    assert "neither column follows" in doubts([[200, 0, 0], [0, 300, 300], [0, 300, 300]])["sparse"]
+    assert not doubts([[200, 0, 0], [0, 300, 1], [0, 1, 300]])
+
+
 def test_trimming_empties_the_small_cells_with_the_highest_excess():
     table = np.array([[400.0, 100, 0, 1], [100, 400, 0, 0], [0, 1, 2, 0]])
     trimmed = without_few(TableBatch.of(table), 3)
