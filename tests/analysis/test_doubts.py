@@ -85,7 +85,7 @@ def test_a_shared_none_level_is_no_duplicate():
     def doubts(counts):
         return reasons(run_of_call(records(counts), ROBUST), "x", "y")
 
-    assert "neither column follows" in doubts([[200, 0, 0], [0, 300, 300], [0, 300, 300]])["sparse"]
+    assert "neither column follows" in doubts([[200, 0, 0, 0], *[[0, 300, 300, 300]] * 3])["sparse"]
     assert not doubts([[200, 0, 0], [0, 300, 1], [0, 1, 300]])
 
 
