@@ -39,7 +39,7 @@ _BEYOND_CHANCE, _AGREEMENT = 0.3, 0.15
 _TELLING_RISE = 0.1
 _CLEAR_Z, _NO_TRACE_Z = 3.0, 1.5
 #: A normal with the first correlation determines more than the second share of either variable.
-_NEAR_ONE, _LOOSELY = 0.99, 0.6
+_NEAR_ONE, _LOOSELY = 0.985, 0.6
 _MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 
 

@@ -31,7 +31,7 @@ _CELL_COLUMNS = {
     "z": np.float64,
 }
 _CANDIDATES_AT_ONCE = 64
-_FEWEST_ROWS_OF_SHARE = 5
+_FEWEST_ROWS_OF_SHARE, _NEARLY_ALL = 5, 0.8
 #: On a wider table, the first pair to open is sought among this many with the highest φK.
 _MOST_MATCHED_CANDIDATES = 3_000
 
@@ -165,7 +165,9 @@ def _worth_telling(table: CellTable, rows: Ints, columns: Ints, outcome: Hashabl
     is_across = outcome_is_across(table, outcome)
     condition, result = (rows, columns) if is_across else (columns, rows)
     totals = table.observed.sum(axis=0 if is_across else 1)
-    is_told = table.observed.sum(axis=1 if is_across else 0)[condition] >= _FEWEST_ROWS_OF_SHARE
+    size = table.observed.sum(axis=1 if is_across else 0)[condition]
+    # A share of a handful says nothing, and nor does that of nearly everybody against everybody.
+    is_told = (size >= _FEWEST_ROWS_OF_SHARE) & (size <= _NEARLY_ALL * totals.sum())
     if len(totals) == 2:
         is_rarer = result == totals.argmin()
         is_told &= is_rarer | ~np.isin(condition, condition[is_rarer])

@@ -167,9 +167,8 @@ class SettingsRun:
 
     def position_of(self, column: Hashable) -> int:
         if column in self.plan.set_aside:
-            raise DataError(
-                f"{quoted(column)} is set aside: {self.plan.set_aside[column]}. Choose another column."
-            )
+            # The planner refuses it with the reason and the remedy.
+            self.caches.planner.coding_of(column, self.settings)
         if column not in self.position:
             raise SettingError(
                 f"{quoted(column)} is not among the analysed columns. Check columns and weights."
