@@ -84,12 +84,12 @@ def _measured(name: str, measure: str, phik: float, matched: MatchedPhi, z: floa
 
 
 def _sentence(run: SettingsRun, finding: findings.Finding, target: Hashable | None) -> str:
-    """One cell tells little of two scales, so these are each cut in two."""
+    """About the clearest excess. One cell tells little of two scales, so those are cut in two."""
     try:
         table = run.cell_table(*finding.pair)
     except DataError as too_large:
         return str(too_large)
-    if finding.cells and not (has_order(table.x) and has_order(table.y)):
+    if finding.cells and finding.cells[0].z > 0 and not (has_order(table.x) and has_order(table.y)):
         return finding.cells[0].sentence
     axes = Axis(table.x, table.row_codes), Axis(table.y, table.column_codes)
     contrasts = Contrasts(*axes, table.observed[None], target)

@@ -15,7 +15,7 @@ from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.sentences import outcome_is_across
 from phik_widgets.display.grid_picture import grid_picture, layout_of
 from phik_widgets.display.grids import Grid, matrix_grid
-from phik_widgets.display.layout import FONT
+from phik_widgets.display.layout import FONT, cell_texts
 from phik_widgets.display.pair import TARGET_MODE, default_mode, question_picture
 from phik_widgets.display.palette import LIGHT
 from phik_widgets.display.picture import Area, Picture
@@ -28,7 +28,7 @@ from phik_widgets.sharing.static import strongest_columns
 #: In pixels: an A4 page within the stylesheet's margins, and one of its two columns.
 FULL_WIDTH, HALF_WIDTH = 686, 333
 MOST_MATRIX_COLUMNS = 200
-_MOST_COLUMNS_SIDE_BY_SIDE, _MOST_LEVELS_IN_HALF = 7, 12
+_MOST_COLUMNS_SIDE_BY_SIDE, _MOST_LEVELS_IN_HALF, _MOST_PANELS_IN_HALF = 7, 12, 2
 _MOST_HINTS = 2_000
 _SMALLEST_CELL, _LABEL_ROOM = 11, 200
 _ROW_HEIGHT, _LONGEST_TITLE_IN_EMS = 12, 8
@@ -109,6 +109,14 @@ def _lowest_height(grid: Grid, width: float) -> float:
     return rows + _MOST_FRAME
 
 
+def _fits_in_half(grid: Grid) -> bool:
+    if len(grid.columns) > _MOST_LEVELS_IN_HALF:
+        return False
+    layout = layout_of(grid, HALF_WIDTH, _ROW_HEIGHT * len(grid.rows) + _MOST_FRAME)
+    numbers, _ = cell_texts(grid.values.ravel().tolist(), grid.formats, layout)
+    return bool(numbers)
+
+
 def table_figure(run: SettingsRun, pair: Pair, target: Hashable | None) -> Figure | None:
     """The records in each cell, coloured by its Z. None if the table is too large to lay out."""
     try:
@@ -117,7 +125,7 @@ def table_figure(run: SettingsRun, pair: Pair, target: Hashable | None) -> Figur
         return None
     by_z, counts = (table_grid(table, mode, run.settings.z_threshold) for mode in ("z", "observed"))
     grid = replace(by_z, values=counts.values, formats=COUNT_FORMATS)
-    width = HALF_WIDTH if len(grid.columns) <= _MOST_LEVELS_IN_HALF else FULL_WIDTH
+    width = HALF_WIDTH if _fits_in_half(grid) else FULL_WIDTH
     return Figure(_labelled(grid, width, _lowest_height(grid, width)))
 
 
@@ -128,11 +136,13 @@ def question_figure(run: SettingsRun, request: Request) -> Figure | None:
         return None
     rows, columns = results.table.observed.shape
     if results.groups is None:
-        width, height = HALF_WIDTH, max(110, 60 + 15 * rows)
+        view = results.target_view
+        has_many_panels = view is not None and view.spread is None and columns > _MOST_PANELS_IN_HALF
+        width, height = FULL_WIDTH if has_many_panels else HALF_WIDTH, max(110, 60 + 15 * rows)
     else:
-        results = with_cross_checks(results, run, request)  # for the direction over all the groups
         tiers = math.ceil((len(results.groups.groups) + 1) * max(columns, 3) / 24)
         width, height = FULL_WIDTH, 90 + tiers * (32 + 16 * rows)
+        results = with_cross_checks(results, run, request)  # for the direction over all the groups
     # A group in which a column has one value has counts, but no Z.
     mode = TARGET_MODE if default_mode(results) == TARGET_MODE else "observed"
     picture = question_picture(results, mode, width, height, LIGHT)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import jinja2
@@ -28,7 +29,7 @@ from phik_widgets.sharing.summary import Block
 if TYPE_CHECKING:
     from phik_widgets.data.reader import Guess
 
-MOST_LISTED_PAIRS, MOST_LISTED_DOUBTS, MOST_LISTED_DUPLICATES = 500, 100, 100
+MOST_LISTED_PAIRS, MOST_LISTED_DOUBTS, MOST_LISTED_DUPLICATES = 200, 60, 100
 MOST_QUESTION_FIGURES = 6
 _MOST_MAIN_FINDINGS = 10
 
@@ -110,16 +111,15 @@ def _group_cards(run: SettingsRun, request: Request, results: Results) -> list[C
 
 
 def _main_findings(
-    run: SettingsRun, results: Results, sure: pd.DataFrame, tables: Sequence[Card]
+    run: SettingsRun, results: Results, sure: pd.DataFrame, tables: Mapping[entries.Pair, Card]
 ) -> list[Entry]:
     """Without the pairs that have a block of their own: the target's and the duplicates."""
-    told = [run.index_of(found.column, found.determined_by) for found in results.redundancies or ()]
+    duplicates = {frozenset((found.column, found.determined_by)) for found in results.redundancies or ()}
     if results.target is not None:
-        told += run.indices_with(results.target).tolist()
-    chosen = sure.drop(told, errors="ignore").head(_MOST_MAIN_FINDINGS)
-    anchors = {card.entry.name: card.entry.anchor for card in tables}
-    found = entries.pair_entries(run, results, chosen).values()
-    return [replace(entry, anchor=anchors.get(entry.name, "")) for entry in found]
+        sure = sure.drop(run.indices_with(results.target), errors="ignore")
+    others = (index for index in sure.index if frozenset(run.names_of(index)) not in duplicates)
+    found = entries.pair_entries(run, results, sure.loc[list(islice(others, _MOST_MAIN_FINDINGS))])
+    return [tables[pair].entry if pair in tables else entry for pair, entry in found.items()]
 
 
 def _robust_advice(results: Results) -> str:
@@ -158,7 +158,7 @@ def render(
         blocks.append(summary.groups_block(results, [card.entry for card in groups]))
     if results.whole_matrix:
         sure = significant[significant["q"] <= entries.CHANCE_Q]
-        main = _main_findings(run, results, sure, tables)
+        main = _main_findings(run, results, sure, dict(zip(strongest, tables, strict=True)))
         blocks.append(summary.findings_block(results, len(significant), len(sure), main))
         blocks.append(summary.duplicates_block(results))
     else:
@@ -192,6 +192,8 @@ def render(
         n_significant=len(significant),
         tables=tables,
         notes=notes,
+        is_regularised=results.global_phik.attrs.get("regularised", False),
+        has_global_phik=results.whole_matrix,
         columns=listings.column_rows(run, results),
         settings=listings.setting_rows(run.settings, reading.options),
     )

@@ -14,12 +14,16 @@ from phik_widgets.display.text import width_in_ems
 from phik_widgets.errors import counted, display_name, some_of
 from phik_widgets.sharing.entries import Entry
 from phik_widgets.sharing.figures import FULL_WIDTH
+from phik_widgets.sharing.listings import doubt_rows
 
 #: In pixels, as in the stylesheet. US Letter is the shorter page: what fits there fits on A4.
 _PAGE, _LINE, _FONT = 945, 16, 12
 _TITLE_LINE, _TITLE_FONT, _HEADING, _BETWEEN_ENTRIES, _KEY = 28, 24, 35, 4, 76
 #: The stylesheet cuts a paragraph off at this many lines.
 _MOST_LINES = 4
+_MOST_REASONS = 3
+#: The room for a name in bold, beside its figures.
+_NAME_EMS = 25
 
 
 @dataclass(frozen=True)
@@ -37,24 +41,28 @@ class Block:
     left_over: int | None = 0
 
 
-def _lines(text: str, font: float = _FONT) -> int:
-    """Rather too many than too few."""
+def _lines(text: str, ems: float = FULL_WIDTH / _FONT) -> int:
+    """How many lines of this length the text takes; rather too many than too few."""
     if not (text := " ".join(text.split())):
         return 0
-    letters = FULL_WIDTH / font * len(text) / width_in_ems(text)
+    letters = ems * len(text) / width_in_ems(text)
     return min(_MOST_LINES, len(wrap(text, int(letters), break_on_hyphens=False)))
 
 
 def _height(entry: Entry, brief: Callable[[str], str]) -> int:
     caution = f"▲ {entry.cautions[0]}" if entry.cautions else ""
-    return _BETWEEN_ENTRIES + _LINE * (
-        bool(entry.name) + _lines(brief(entry.sentence)) + _lines(brief(caution))
-    )
+    lines = _lines(brief(entry.name), _NAME_EMS) + _lines(brief(entry.sentence)) + _lines(brief(caution))
+    return _BETWEEN_ENTRIES + _LINE * lines
 
 
 def fitted(title: str, about: str, blocks: Sequence[Block], brief: Callable[[str], str]) -> list[Block]:
     """The blocks with as many of their first entries as one page holds. They take turns."""
-    room = _PAGE - _KEY - _TITLE_LINE * min(2, _lines(title, _TITLE_FONT)) - _LINE * _lines(brief(about))
+    room = (
+        _PAGE
+        - _KEY
+        - _TITLE_LINE * min(2, _lines(title, FULL_WIDTH / _TITLE_FONT))
+        - _LINE * _lines(brief(about))
+    )
     room -= sum(_HEADING + _LINE * _lines(brief(block.lead)) for block in blocks)
     kept = [0] * len(blocks)
     turns = sorted(
@@ -153,4 +161,7 @@ def doubts_block(results: Results, notes: Sequence[Note], advice: str) -> Block:
         lead = "No pair’s strength rests on a few rows or on squeezed bins."
         return Block("Doubts", "notes" if cautions else "", lead, cautions)
     marked = f"{counted(count, 'pair')} {'is' if count == 1 else 'are'} marked as doubtful."
-    return Block("Doubts", "doubts", f"{marked} {advice}", cautions)
+    reasons = [Entry(sentence=f"{row.subject}: {row.reasons}") for row in doubt_rows(results)]
+    return Block(
+        "Doubts", "doubts", f"{marked} {advice}", cautions or reasons[:_MOST_REASONS], left_over=None
+    )
