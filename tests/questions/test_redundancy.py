@@ -61,3 +61,18 @@ def test_the_threshold(real):
     assert ("Bldg_Type", "MS_SubClass") in found_in(ames, threshold=0.85) - found_in(ames)
     with pytest.raises(pw.SettingError, match="threshold"):
         pw.redundant(ames, 95)
+
+
+@pytest.mark.parametrize("rows", [23, 30, 47, 101])
+def test_in_a_short_table_a_trend_is_no_duplicate_but_a_copy_is(rng, rows):
+    # Both columns are in their upper half in the same rows, and unrelated within each half.
+    half = np.arange(rows) >= (rows + 1) // 2
+    a, b = half + rng.random((2, rows))
+    frame = pd.DataFrame({"a": a, "b": b, "backwards": -a})
+    assert found_in(frame) == {("a", "backwards"), ("backwards", "a")}
+
+
+def test_a_label_does_not_determine_the_number_that_it_was_cut_from(rng):
+    size = rng.normal(size=1000)
+    frame = pd.DataFrame({"size": size, "fifth": pd.qcut(size, 5, labels=list("abcde"))})
+    assert found_in(frame) == {("fifth", "size")}

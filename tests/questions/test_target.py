@@ -108,3 +108,10 @@ def test_a_relation_in_the_spread_alone_is_told_in_shares(rng, run_of):
     wide = rng.random(3000) < 0.5
     frame = pd.DataFrame({"wide": wide, "error": rng.normal(size=3000) * (1 + 3 * wide)})
     assert "% of rows" in rank_for_target(run_of(frame), "error")[0].sentence
+
+
+def test_whether_an_amount_is_zero_leaks_it(rng, run_of):
+    claimed = rng.random(2000) < 0.08
+    frame = pd.DataFrame({"amount": claimed * rng.lognormal(size=2000), "claimed": claimed})
+    [entry] = rank_for_target(run_of(frame), "amount")
+    assert entry.leak

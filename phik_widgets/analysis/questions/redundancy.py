@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
 from phik_widgets.analysis.questions.answers import Redundancy
 from phik_widgets.analysis.questions.counting import counted_pairs, fine_edges, recut
+from phik_widgets.analysis.questions.grouping import has_a_bin_for_each_value
 from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.sentences import percent
 from phik_widgets.analysis.statistics import GTest, SignificanceColumns
@@ -26,6 +27,8 @@ _PROMISING = 0.25
 #: At most this many pairs, the most promising, are counted again in finer bins.
 _MOST_RECOUNTED = 300
 _RECORDS_PER_FINE_BIN = 4
+#: Any strong trend settles which half a number is in, and its own quintile label which fifth.
+_FEWEST_BINS, _FEWEST_BINS_FOR_LEVELS = 5, 40
 #: Below this share of the rows, a sentence says how many it speaks of.
 _NEARLY_ALL = 0.95
 
@@ -50,34 +53,58 @@ class Determination(NamedTuple):
     n: int
 
 
-def _checked(run: SettingsRun, found: Sequence[Determination], threshold: float) -> list[Determination]:
-    """Count again, with the determining column by its values and the other in bins that are not squeezed.
+def _has_many_values(coding: Coding) -> TypeGuard[Bins]:
+    return isinstance(coding, Bins) and not has_a_bin_for_each_value(coding)
 
-    Bins that straddle an edge of the other column would hide a duplicate, and squeezed ones invent one.
+
+def _fairer_bin_count(run: SettingsRun, one: Determination, as_leak: bool) -> int | None:
+    """In how many equally full bins to judge a column whose own are too easy to tell apart."""
+    column = run.coding_of(one.column)
+    if not _has_many_values(column):
+        return None
+    # "Made a claim" does not duplicate the amount claimed, but it does leak it.
+    is_rough = as_leak or _has_many_values(run.coding_of(one.determined_by))
+    least = _FEWEST_BINS if is_rough else _FEWEST_BINS_FOR_LEVELS
+    return least if one.column in run.squeezed or len(column.edges) - 1 < least else None
+
+
+def _checked(
+    run: SettingsRun, found: Sequence[Determination], threshold: float, as_leak: bool
+) -> list[Determination]:
+    """Count again, with the determining column by its values and the other in bins that are a fair test.
+
+    Bins that straddle an edge of the other column would hide a duplicate. Few or squeezed ones invent one.
     """
     if not found:
         return []
-    edges = fine_edges(
+    fine = fine_edges(
         run, {run.coding_of(one.determined_by) for one in found}, run.plan.n_rows // _RECORDS_PER_FINE_BIN
     )
+    counts = [_fairer_bin_count(run, one, as_leak) for one in found]
+    equal = {
+        count: fine_edges(
+            run, {run.coding_of(name) for one in found for name in (one.column, one.determined_by)}, count
+        )
+        for count in set(counts)
+        if count
+    }
 
-    automatic = run.settings.updated({"bins": "auto"})
-
-    def codings(one: Determination) -> tuple[Coding, Coding]:
+    def codings(one: Determination, count: int | None) -> tuple[Coding, Coding]:
         column, other = run.coding_of(one.column), run.coding_of(one.determined_by)
-        # Keeping the edges that the other column has under the same rule makes an exact copy exact.
-        alike = other
-        if one.column in run.squeezed:
-            column, alike = (run.caches.planner.coding_of(c.column, automatic) for c in (column, other))
-        if isinstance(other, Bins) and isinstance(alike, Bins):
-            other = recut(run, "duplicates", other, edges[other] + alike.edges)
+        if count and isinstance(column, Bins):
+            column = recut(run, "duplicates", column, equal[count][column])
+        if isinstance(other, Bins):
+            # The edges of the same rule make a copy exact, and those just below them one that runs backwards.
+            alike = (*other.edges, *(equal[count][other] if count else ()))
+            below = (other.scale.just_below(edge) for edge in alike if other.low < edge < other.high)
+            other = recut(run, "duplicates", other, (*fine[other], *alike, *below))
         return column, other
 
-    batch = batch_of(counted_pairs(run, "duplicates", [codings(one) for one in found]), run.settings)
+    batch = batch_of(counted_pairs(run, "duplicates", list(map(codings, found, counts))), run.settings)
     shares = shares_determined(batch, threshold).rows.tolist()
     return [
-        one._replace(share=share if one.column in run.squeezed else max(share, one.share))
-        for one, share in zip(found, shares, strict=True)
+        one._replace(share=share if count else max(share, one.share))
+        for one, count, share in zip(found, counts, shares, strict=True)
     ]
 
 
@@ -105,7 +132,7 @@ def determinations(
         return any(isinstance(run.coding_of(column), Bins) for column in (one.column, one.determined_by))
 
     binned = [one for one in found if is_binned(one) and one.share >= _PROMISING][:_MOST_RECOUNTED]
-    checked = dict(zip(binned, _checked(run, binned, least), strict=True))
+    checked = dict(zip(binned, _checked(run, binned, least, only is not None), strict=True))
     reached = [one for coarse in found if (one := checked.get(coarse, coarse)).share >= threshold]
     return sorted(reached, key=lambda one: -one.share)
 
