@@ -12,13 +12,15 @@ from phik_widgets.errors import counted
 
 from .cells import Row, equals
 from .errors import ReadError
-from .footer import count_footer_rows, texts_of
-from .guesses import GuessLog, listed
+from .footer import count_footer_rows, starts_with_total, texts_of
+from .guesses import GuessLog, listed, shown
+from .header import Header
 from .names import distinct_names
 
 
-def trim_body(body: pd.DataFrame, names: Row, footer_rows: int | None, log: GuessLog) -> pd.DataFrame:
+def trim_body(body: pd.DataFrame, header: Header, footer_rows: int | None, log: GuessLog) -> pd.DataFrame:
     """The rows and columns that hold data. `body` is indexed by row number, and its columns by position."""
+    names = header.names
     body = _without_gaps(body, names, log)
     if footer_rows is None:
         footer_rows = count_footer_rows(body)
@@ -37,6 +39,14 @@ def trim_body(body: pd.DataFrame, names: Row, footer_rows: int | None, log: Gues
         raise ReadError(
             f"The file has no rows of data{below}. "
             "Save it again with its rows, or check header_row, subheader_rows and footer_rows."
+        )
+    if names and starts_with_total(body):
+        log.note(
+            f"Row {body.index[0]:,} equals the sum of the rows below it, and was kept: "
+            f"{shown(' '.join(filter(None, texts_of(body, 0))))}. A total can fake a dependence. "
+            f"Set subheader_rows={header.subheader_rows + 1} to leave it out.",
+            risky=True,
+            subheader_rows=header.subheader_rows + 1,
         )
     return body[
         [at for at in range(body.shape[1]) if any(names[at : at + 1]) or not is_blank(body[at]).all()]

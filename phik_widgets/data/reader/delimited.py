@@ -42,7 +42,7 @@ def read_delimited(text: str, options: ReadOptions, log: GuessLog) -> RawTable:
     plain = _plain_numbers(sample, names, width, delimiter, options)
     first_row = header.first_data_row + 1
     parsed = parse_rows(text or "\n", delimiter, width, plain, first_row)
-    body = trim_body(parsed, names, options.footer_rows, log)
+    body = trim_body(parsed, header, options.footer_rows, log)
     _refuse_long_rows(body, names, delimiter)
     _note_short_rows(text, delimiter, parsed, body, log)
     if len(body) < len(parsed):

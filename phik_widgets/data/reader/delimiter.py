@@ -14,7 +14,7 @@ from .guesses import GuessLog
 from .header import COMMENT_MARKS, HEAD_ROWS
 from .likeness import is_value
 from .number_syntax import split_number
-from .spaced import is_spaced_table
+from .spaced import is_spaced_table, pads_between_tabs
 
 # On a tie the earlier wins, because commas turn up inside fields far more often than tabs do.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -57,7 +57,7 @@ def _guess(text: str) -> str:
     if scores[best][0] < 1 and is_spaced_table(text, is_only_reading=scores[best][0] == 0):
         return " "
     if scores[best][0] > 0:
-        return best
+        return " " if best == "\t" and pads_between_tabs(text) else best
     # A single column: take a delimiter that leaves its cells whole.
     return next((mark for mark in ",\t;|" if all(len(row) == 1 for row in tables[mark])), ",")
 

@@ -91,7 +91,7 @@ def _read_sheet(
     data = [row[left:] for row in rows[header.first_data_row :]] if left else rows[header.first_data_row :]
     numbers = range(header.first_data_row + 1, len(rows) + 1)
     body = pd.DataFrame(data, index=numbers, columns=range(len(head[0])), dtype=object)
-    body = trim_body(body, header.names, options.footer_rows, log)
+    body = trim_body(body, header, options.footer_rows, log)
     frame = pd.DataFrame(
         {name: narrowed(column) for name, column in with_names(body, header.names, log).items()}
     )

@@ -25,6 +25,8 @@ _REMARK = re.compile(
 )
 _MOST_FOOTER_ROWS = 20
 _ROWS_PROBED = 50
+#: A ranking also starts with its largest numbers, and a short one may add up by chance.
+_FEWEST_UNDER_A_TOTAL = 8
 #: Published figures are rounded one by one, so their total may be off by up to this share.
 _ROUNDING = 0.005
 
@@ -51,6 +53,11 @@ def count_footer_rows(body: pd.DataFrame) -> int:
         elif follows_gap and not _occurs(body.iloc[:-count], cells.index(filled[0]), filled[0]):
             found = count
     return found
+
+
+def starts_with_total(body: pd.DataFrame) -> bool:
+    """Whether the first row sums the others, as a country does above its regions."""
+    return sum(_summands(texts_of(body, 0), body.iloc[1:])) >= _FEWEST_UNDER_A_TOTAL
 
 
 def _occurs(above: pd.DataFrame, column: int, text: str) -> bool:

@@ -12,7 +12,7 @@ from .cells import Row
 from .errors import ReadError
 from .guesses import GuessLog, listed
 from .headerless import first_record, is_record
-from .likeness import ROWS_COMPARED, holds_values, is_value, rows_below
+from .likeness import ROWS_COMPARED, Records, holds_values, is_value, is_year, rows_below
 from .missing import could_be_missing
 from .names import with_group_names
 from .subheaders import below_subheaders, spans
@@ -29,6 +29,7 @@ class Header:
     """As written: possibly blank or repeated, and empty if the table has no header."""
     first_data_row: int
     """Counted from 0."""
+    subheader_rows: int = 0
 
 
 def rows_needed(options: ReadOptions) -> int:
@@ -90,6 +91,8 @@ def _first_table_row(head: list[Row]) -> int:
         return 2 * _filled(row) > width or (not row[0] and _filled(row) == width - 1)
 
     first = next((at for at, row in rows.items() if could_be_header(row)), min(rows))
+    if _is_details_line(head, first, usual_length):
+        return first + 1
     if width == 1:
         is_title = (
             first + 2 < len(head) and not any(head[first + 1]) and _names_values(head, first + 2, width)
@@ -110,6 +113,22 @@ def _first_table_row(head: list[Row]) -> int:
                 return at
             seen_full_row = True
     return first
+
+
+def _is_details_line(head: list[Row], at: int, usual_length: int) -> bool:
+    """Whether the row lacks the table's length and the next has a name for every column, units or not."""
+    row, rest = head[at], [other for other in head[at + 1 :] if any(other)]
+    # Records may leave out their last fields, so a longer row must also hold what no name is.
+    has_number = any(is_value(cell) and not is_year(cell) for cell in row)
+    is_odd = len(row) < usual_length or (len(row) > usual_length and has_number)
+    if not is_odd or len(rest) < 2:
+        return False
+    names, records = head[at + 1], Records(rest[1:])
+    return (
+        len(set(names) - {""}) == len(names) == usual_length
+        and not any(map(is_value, names))
+        and bool(records.likeness(names).mistyped)
+    )
 
 
 def _names_values(head: list[Row], at: int, width: int) -> bool:

@@ -119,6 +119,9 @@ class Records:
                 continue
             if column.holds_values:
                 kind = _kind(cell)
+                # Where no number has a flag, "14n" may as well be the column's format.
+                if kind == "number" and not is_number(cell) and all(map(is_number, column.last)):
+                    continue
                 fits = kind == column.kind or (is_year(cell) and column.kind == "date")
                 (found.fitting if fits or column.labels[cell] > 1 else found.mistyped).append(at)
             elif cell in column.labels or (

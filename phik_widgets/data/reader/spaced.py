@@ -16,6 +16,7 @@ from .likeness import is_value
 
 _FIELD = re.compile(r'"(?:[^"\\]|\\.|"")*"(?!\S)|\'[^\']*\'(?!\S)|[^ \t\n]+')
 _EDGE_SPACES = re.compile(r"^ +|(?<! ) +$", re.MULTILINE)
+_PADDED_NUMBERS = re.compile(r"\d {2,}-?\d")
 _LONGEST_ALIGNED_LINE = 2000
 
 
@@ -40,12 +41,19 @@ def is_spaced_table(text: str, is_only_reading: bool) -> bool:
     return combine or rows[0][-1].startswith('"') or _aligned_columns(lines) is not None
 
 
+def pads_between_tabs(text: str) -> bool:
+    """Whether tabs are only some of the white space, in lines that all split alike at any of it."""
+    lines = _first_lines(text)
+    return all(map(_PADDED_NUMBERS.search, lines[1:])) and len(_even_rows(lines) or ()) == len(lines)
+
+
 def with_plain_spacing(text: str, log: GuessLog) -> str:
     """The same lines, with spaces between fields, and quotes around any that is empty or has a space."""
     lines = _first_lines(text)
     rows = _even_rows(lines)
     # "1 Jan 2024" splits evenly too, but not into as many fields as there are names.
-    if (rows is None or len(rows) < len(lines)) and _aligned_columns(lines):
+    splits_evenly = rows is not None and (len(rows) == len(lines) or _starts_with_names(rows))
+    if not splits_evenly and _aligned_columns(lines):
         every = text.split("\n")
         # The later rows must leave the gaps open as well.
         if starts := _aligned_columns([line.rstrip() for line in every if _is_content(line)]):
@@ -53,6 +61,10 @@ def with_plain_spacing(text: str, log: GuessLog) -> str:
             log.note("Fields were cut where the columns line up.", risky=is_uneven)
             return "\n".join(_cut(line, starts) if _is_content(line) else line for line in every)
     return _EDGE_SPACES.sub("", text.replace("\t", " "))
+
+
+def _starts_with_names(rows: list[Row]) -> bool:
+    return not any(map(is_value, rows[0])) and all(any(map(is_value, row)) for row in rows[1:])
 
 
 def _is_content(line: str) -> bool:
@@ -72,7 +84,10 @@ def _even_rows(lines: list[str]) -> list[Row] | None:
     even = [at for at, row in enumerate(rows) if len(row) == width]
     # R leaves the column of row names without a name.
     has_row_names = even[0] > 0 and len(rows[even[0] - 1]) == width - 1 > 1
-    is_unbroken = even[-1] - even[0] + 1 == len(even)
+    # Only units may interrupt, between the names and the first values, since some columns have none.
+    body = [at for at in even if any(map(is_value, rows[at]))]
+    uneven = set(range(even[0], even[-1])) - set(even)
+    is_unbroken = all(body and at < body[0] and not any(map(is_value, rows[at])) for at in uneven)
     has_header = even[0] == 0 or has_row_names or not any(map(is_value, rows[even[0]]))
     if width < 2 or not is_unbroken or not has_header or len(even) + has_row_names < MOSTLY * len(rows):
         return None

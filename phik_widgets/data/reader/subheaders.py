@@ -20,8 +20,8 @@ _RULE = re.compile(r":?[-=_+ ]+:?")
 
 def below_subheaders(
     head: list[Row], at: int, names: Row, given: int | None, log: GuessLog
-) -> tuple[Row, int]:
-    """The names, completed by the sub-questions under row `at`, and the position of the first record."""
+) -> tuple[Row, int, int]:
+    """The names as the rows under row `at` complete them, where the records start, and those rows' number."""
     positions = [position for position in range(at + 1, len(head)) if any(head[position])]
     rows = [head[position] for position in positions]
     count = _count(head[at], rows) if given is None else given
@@ -29,7 +29,7 @@ def below_subheaders(
         raise ReadError(f"subheader_rows is {count}, which leaves no rows of data. Set a smaller number.")
     log.settle("subheader_rows", count)
     if not count:
-        return names, at + 1
+        return names, at + 1, 0
     first, last = positions[0] + 1, positions[count - 1] + 1
     if given is None:
         which = f"Row {first} was" if count == 1 else f"Rows {first} to {last} were"
@@ -45,7 +45,7 @@ def below_subheaders(
         completed = with_parts(completed, row)
     if changed := [new for new, old in zip(completed, names, strict=True) if new != old]:
         log.note(f"Blank and repeated names were completed from the row below, as in {shown(changed[0])}.")
-    return completed, last
+    return completed, last, count
 
 
 def with_parts(names: Row, below: Row) -> Row:

@@ -335,3 +335,41 @@ def test_a_saved_index_is_set_aside(tmp_path, index):
 )
 def test_other_columns_without_a_name_are_no_index(load, rows):
     assert "saved_index" not in load(as_csv(rows)).frame.attrs
+
+
+def test_a_row_of_column_formats_is_no_record(load):
+    rows = records(day, AGES, YES_NO)
+    frame = load(as_csv([["date", "flow", "checked"], ["20d", "14n", "10s"], *rows], "\t")).frame
+    assert frame["flow"].tolist() == [row[1] for row in rows]
+
+
+@pytest.mark.parametrize("details", [["Logger", "Field", "1207", "v3", "run"], ["Logger", "Field"]])
+def test_details_of_another_length_above_names_and_units(load, details):
+    rows = records(day, AGES, LEVELS)
+    frame = load(as_csv([details, ["time", "load", "level"], ["TS", "kW", "m"], *rows])).frame
+    assert list(frame) == ["time", "load", "level"]
+    assert frame["load"].tolist() == [row[1] for row in rows]
+
+
+def test_a_total_above_the_records_is_pointed_out(load):
+    rows = records(person, AGES, AGES)
+    total = ["Everyone", *(sum(row[at] for row in rows) for at in (1, 2))]
+    text = as_csv([["name", "in", "out"], ["", "(kg)", "(kg)"], total, *rows])
+    loaded = load(text)
+    [warning] = [guess for guess in loaded.story if "Everyone" in guess.text]
+    assert warning.risky and len(loaded.frame) == len(rows) + 1
+    assert load(text, **warning.options).frame.to_numpy().tolist() == rows
+
+
+def test_spaced_columns_under_a_title_with_units_for_some(load):
+    rows = records(serial, AGES, LEVELS)
+    lines = ["Weather at the pier", "  run   days   rain", "                 mm"]
+    lines += [f"{run:5} {days:6} {rain:6}" for run, days, rain in rows]
+    frame = load("\n".join(lines)).frame
+    assert list(frame) == ["run", "days", "rain"] and frame.to_numpy().tolist() == rows
+
+
+def test_a_tab_among_spaces_is_one_more_space(load):
+    rows = records(LEVELS, AGES, lambda at: f"model {person(at)}")
+    frame = load("\n".join(f'{level:<7}{age}\t"{name}"' for level, age, name in rows)).frame
+    assert frame.to_numpy().tolist() == rows

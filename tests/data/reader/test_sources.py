@@ -186,7 +186,7 @@ def test_read_table_takes_every_option():
     keywords = list(inspect.signature(read_table).parameters)[1:]
     assert keywords == list(READER_OPTIONS) == list(ReaderKeywords.__annotations__)
     documented = re.findall(
-        r"\w+", " ".join(re.findall(r"^ *([a-z_, ]+)$", read_table.__doc__, re.MULTILINE))
+        r"\w+", " ".join(re.findall(r"^ *([a-z_, ]+) : ", read_table.__doc__, re.MULTILINE))
     )
     assert set(keywords) <= set(documented)
 
