@@ -26,6 +26,11 @@ _TOO_SPARSE = 2
 #: So does a column with fewer records than this outside its fullest level.
 _SMALLEST_MINORITY = 10
 
+INFLATED_BY_CHANCE = Note(
+    "Global φK is too high for some columns, because small chance values add up. A higher noise_c lowers it.",
+    caution=False,
+)
+
 
 def robust_remedy(run: SettingsRun) -> Remedy | None:
     """Matched φ, and automatic bins wherever the edges were not set by hand. None if that is so already."""

@@ -14,7 +14,7 @@ from phik_widgets import stats
 from phik_widgets.analysis import notes
 from phik_widgets.analysis.contingency import CellTable, Contingency, cell_table
 from phik_widgets.analysis.doubts import Doubts, find_doubts
-from phik_widgets.analysis.pair_notes import pair_notes
+from phik_widgets.analysis.pair_notes import INFLATED_BY_CHANCE, pair_notes
 from phik_widgets.analysis.pairs import Found, PairStore, Progress, no_progress
 from phik_widgets.analysis.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.questions.caches import QuestionCaches
@@ -42,6 +42,7 @@ from phik_widgets.stats.matched import MatchedBatch
 
 #: The pedestal, in standard deviations, below which regularised global φK takes a pair as noise.
 _NOISE_C = 3.0
+_INFLATION = 0.3
 _OTHER_MARGIN = {"rows": "columns", "columns": "rows"}
 
 
@@ -292,7 +293,10 @@ class SettingsRun:
         result = stats.global_phik(self.square(self.phik, 1.0), within_noise=noise)
         series = pd.Series(result.values, self.labels, name="global_phik")
         series.attrs["regularised"] = result.regularised
-        return series, [notes.REGULARISED] if result.regularised else []
+        if result.regularised:
+            return series, [notes.REGULARISED]
+        without_noise = stats.global_phik(np.where(noise, 0, self.square(self.phik, 1.0))).values
+        return series, [INFLATED_BY_CHANCE] if (result.values - without_noise >= _INFLATION).any() else []
 
     def cell_table(self, x: Hashable, y: Hashable) -> CellTable:
         down, settings = self.coding_of(x), self.settings

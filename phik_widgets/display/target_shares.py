@@ -121,7 +121,7 @@ def shares_picture(
     levels, name = _levels_to_show(view, width), display_name(view.target.column)
     n_levels = len(view.target_codes)
     overall = f"overall: {text.share_text(view.overall[levels[0]])}" if len(levels) == 1 else "overall"
-    rest = f"the {len(levels)} commonest of {n_levels} levels; the % modes show all"
+    rest = f"the {len(levels)} commonest of {n_levels} levels"
     legend = Legend(
         [
             Key("95% interval", "interval"),

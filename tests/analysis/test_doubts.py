@@ -129,3 +129,9 @@ def test_independent_counts_are_those_of_scipy(credit):
     table = pw.contingency(credit, "Age", "Marital")
     np.testing.assert_allclose(table.independent, expected_freq(table.observed))
     assert table.independent.index.equals(table.observed.index)
+
+
+def test_global_phik_says_when_chance_makes_it_high(cars, rng):
+    noise = pw.global_phik(pd.DataFrame(rng.random((300, 12))))
+    assert noise.max() > 0.4 and "chance values add up" in noise.attrs["notes"][-1]
+    assert not pw.global_phik(cars).attrs["notes"]
