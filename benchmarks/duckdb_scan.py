@@ -70,7 +70,7 @@ def in_fresh_process(function, *arguments):
 
 
 def compare(n_rows: int, quantile: bool = False) -> bool:
-    """Whether the φK matrix meets its targets. Each task runs in fresh processes, and the best time counts."""
+    """Whether the φK matrix meets its targets. Each run has a fresh process, and the best time counts."""
     tasks = {"plain scan": False, "φK matrix": False} | (
         {"φK matrix, quantile bins": True} if quantile else {}
     )

@@ -2,7 +2,8 @@
 
     python benchmarks/engines.py [memory] [slider] [duckdb] [dask] [spark] [scan] [--runs 5]
 
-The contenders of a row take turns, and each one's best run counts. "scan" is duckdb_scan.py's 100 million rows.
+The contenders of a row take turns, and each one's best run counts.
+"scan" is the 100 million rows of duckdb_scan.py.
 """
 
 import argparse
@@ -59,13 +60,14 @@ def stored(table, folder):
     return frame, path
 
 
-def race(title, contenders, runs, target=None, settle=lambda: None):
-    """The first contender is the peer. All must give the same matrix."""
+def race(title, contenders, runs, target=None, models=()):
+    """The first contender is the peer. All must give the same matrix. A run starts once `models` are idle."""
     best = dict.fromkeys(contenders, (np.inf, np.inf))
     for _ in range(runs):
         matrices = []
         for name, work in contenders.items():
-            settle()
+            for model in models:
+                model.wait()
             start, used = time.perf_counter(), time.process_time()
             matrices.append(work())
             best[name] = min(best[name], (time.perf_counter() - start, time.process_time() - used))
@@ -95,7 +97,7 @@ def memory(folder, runs):
 
 
 def slider(folder, runs):
-    """From a change of the bins to the model's new matrix. What is drawn then is the same for every engine."""
+    """From a change of the bins to the model's new matrix. Drawing it is the same for every engine."""
 
     def moved(model, changes):
         arrived = threading.Event()
@@ -119,7 +121,7 @@ def slider(folder, runs):
                     contenders,
                     runs,
                     TARGET,
-                    lambda: [m.wait() for m in models.values()],
+                    models.values(),
                 )
 
 

@@ -65,6 +65,11 @@ class Column:
         return self.kind in ("float32", "float")
 
     @property
+    def is_decimal(self) -> bool:
+        """Exact as levels, and binned as the nearest float."""
+        return self.kind in ("decimal", "int128")
+
+    @property
     def limits(self) -> range:
         """The integers that can be stored."""
         return range(2**64) if self.kind == "uint64" else range(-(2**63), 2**63)

@@ -303,6 +303,9 @@ def _engine(request, as_if_large):
     engine = request.getfixturevalue(f"{request.param}_engine")
     if engine.is_large:
         as_if_large()
+    request.getfixturevalue("monkeypatch").setattr(
+        "phik_widgets.data.memory.typed_table._FEWEST_ROWS_OF_PIECE", 140
+    )
     return engine
 
 

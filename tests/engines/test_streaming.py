@@ -20,7 +20,7 @@ class Watched(ArrowStreamSource):
         super().__init__(table.to_reader())
         self.table, self.reorder, self.scans, self.n_batches = table, reorder, [], 0
 
-    def _batches(self, columns):
+    def _batches(self, columns, codings=()):
         self.scans.append(set(columns))
         size = 100 + 37 * len(self.scans)  # an engine need not cut its batches alike each time
         for batch in self.reorder(self.table).select(columns).to_batches(size):
@@ -70,6 +70,7 @@ def test_codes_from_scans_in_different_orders_are_never_mixed(cars):
 
 def test_codes_beyond_the_budget_are_counted_and_dropped(cars, monkeypatch):
     monkeypatch.setattr("phik_widgets.data.lazy.kept_codes.KEPT_BYTES", 3 * len(cars) - 1)
+    monkeypatch.setattr("phik_widgets.data.lazy.kept_codes._PASSING_ROWS", 400)
     assert after_moving_an_edge(Watched(cars), open_source(cars)) == [{"age", "mileage", "size"}] * 2
 
 

@@ -6,7 +6,7 @@ import io
 import tempfile
 import threading
 import weakref
-from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import IO, Any
 
@@ -17,7 +17,7 @@ from phik_widgets.data.cancelling import between_batches, inside_engine
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.folding import selected
-from phik_widgets.data.lazy.streaming import StreamedSource, batch_rows
+from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas, describe_arrow
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.source import CellFeature
@@ -90,7 +90,7 @@ class ArrowStreamSource(StreamedSource):
     def _schema(self) -> Mapping[Hashable, Column]:
         return describe_arrow(self._store.schema)
 
-    def _batches(self, columns: Sequence[Hashable]) -> Generator[tuple[Any, int], None, None]:
+    def _batches(self, columns: Sequence[Hashable], codings: Sequence[Coding] = ()) -> Batches:
         """Of about even length, however the stream was cut."""
         waiting: list[Any] = []
         size, n_waiting = batch_rows(len(columns)), 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
@@ -15,11 +15,11 @@ import pandas as pd
 import pyarrow as pa
 
 from phik_widgets.data.cancelling import between_batches, inside_engine
-from phik_widgets.data.coding import Coding
+from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.column_types import Column, describe
 from phik_widgets.data.lazy.source import Reading
 from phik_widgets.data.lazy.sql import SqlSource, levels_of, ranking
-from phik_widgets.data.lazy.streaming import StreamedSource, batch_rows
+from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import CellFeature, LevelCounts
@@ -106,19 +106,28 @@ class DuckDBSource(StreamedSource, SqlSource):
             )
         }
 
-    def _exported(self, column: Column) -> str:
-        """What Arrow can take as it is needs no conversion."""
-        if (
-            column.kind in ("date", "datetime", "duration")
-            or self._types[column.position].id in _READ_AS_TEXT
-        ):
-            return self._stored(column)
+    def _exported(self, name: Hashable, codings: Sequence[Coding]) -> str:
+        column = self._schema[name]
+        texts = dict.fromkeys(
+            value
+            for each in codings
+            if isinstance(each, Levels) and each.column == name
+            for value in (*each.values, *each.missing_values)
+            if isinstance(value, str)
+        )
+        if column.kind == "text" and column.order is None and texts and "\0" not in "".join(texts):
+            # An enum reaches Arrow as small integers, several times faster than text.
+            other, value = max(texts, key=len) + "+", self._stored(column)
+            enum = f"ENUM({', '.join(map(_text, [*texts, other]))})"
+            known = f"coalesce(TRY_CAST({value} AS {enum}), CAST({_text(other)} AS {enum}))"
+            return f"CASE WHEN {value} IS NOT NULL THEN {known} END"
         if column.kind == "int128":
             return f"CAST(#{column.position + 1} AS DECIMAL(38, 0))"
-        return f"#{column.position + 1}"
+        is_converted = column.is_integer or self._types[column.position].id in _READ_AS_TEXT
+        return self._stored(column) if is_converted else f"#{column.position + 1}"
 
-    def _batches(self, columns: Sequence[Hashable]) -> Generator[tuple[Any, int], None, None]:
-        exported = [f"{self._exported(self._schema[name])} AS c{index}" for index, name in enumerate(columns)]
+    def _batches(self, columns: Sequence[Hashable], codings: Sequence[Coding] = ()) -> Batches:
+        exported = [f"{self._exported(name, codings)} AS c{index}" for index, name in enumerate(columns)]
         n_rows = 0
         with _turn(self._lock):
             chosen = _when_free(lambda: self._relation.project(", ".join(exported) or "true AS present"))

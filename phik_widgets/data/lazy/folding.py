@@ -18,6 +18,7 @@ from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy import merging
 from phik_widgets.data.lazy.narrowing import Buckets, Grid, Split, merge_buckets, split_line
 from phik_widgets.data.lazy.source import LazySource, Reading, Survey, readings_of
+from phik_widgets.data.memory.extremes import extremes_of
 from phik_widgets.data.memory.products import RawSums, add_sums
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.values import Table
@@ -69,10 +70,6 @@ def _add_facts(parts: Sequence[list[WeightFacts | None]]) -> list[WeightFacts | 
 
 
 class FoldedSource(LazySource):
-    def _forget(self) -> None:
-        super()._forget()
-        self._extremes: dict[Reading, Extremes] = {}
-
     @abstractmethod
     def _fold(
         self,
@@ -94,6 +91,8 @@ class FoldedSource(LazySource):
         finish: Callable[[Summary], Any] = lambda whole: whole,
     ) -> dict[Reading, Any]:
         """One scan that summarises each column by itself. Empty if there are no rows."""
+        if not readings:
+            return {}
         found = self._fold(
             [reading.column for reading in readings],
             lambda rows: [summarise(rows, reading) for reading in readings],
@@ -111,15 +110,17 @@ class FoldedSource(LazySource):
         found = self._fold_each(readings, merging.glance, lambda parts, _: merging.merge_glances(parts))
         if not found:
             return [Survey(Profile(column, 0, missing_values=missing)) for column, missing in readings]
-        self._extremes.update({reading: glance.extremes for reading, glance in found.items()})
         # A worker's copy of a NaN among the missing values would not equal the caller's.
         return [Survey(replace(each.profile, **key._asdict()), _grid(each)) for key, each in found.items()]
 
     def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
         readings = [Reading(profile.column, profile.missing_values) for profile in profiles]
-        if count > merging.SURVEYED_EXTREMES or not self._extremes.keys() >= set(readings):
-            return super().extremes(profiles, count)
-        return [Extremes(*(side[:count] for side in self._extremes[reading])) for reading in readings]
+        found = self._fold_each(
+            [reading for reading, profile in zip(readings, profiles, strict=True) if profile.low is not None],
+            lambda rows, reading: extremes_of(rows.line(*reading), count, rows.weights),
+            lambda parts, _: merging.merge_extremes(parts, count),
+        )
+        return [found.get(reading, Extremes([], [])) for reading in readings]
 
     def _buckets(self, splits: Mapping[Reading, Split]) -> Mapping[Reading, Buckets]:
         found = self._fold_each(
@@ -134,8 +135,6 @@ class FoldedSource(LazySource):
     def level_counts(
         self, columns: Sequence[Hashable], limit: int, missing: MissingValues = NO_MISSING_VALUES
     ) -> list[LevelCounts]:
-        if not columns:
-            return []
         readings = readings_of(columns, missing)
         finish = partial(merging.most_frequent, limit=limit)
         found = self._fold_each(

@@ -17,12 +17,13 @@ from phik_widgets.data.memory.codes import Codes
 from phik_widgets.data.memory.counting import Weights
 from phik_widgets.data.memory.groups import count_within
 from phik_widgets.data.memory.source import MemorySource
-from phik_widgets.data.memory.typed_table import KEPT_BYTES
 from phik_widgets.data.memory.values import Line
 from phik_widgets.data.source import Checkpoint, CountBlock, codings_of
 
-#: Codes that will not be kept are counted and dropped whenever they fill this share of the budget.
-_PASSING_SHARE = 1 / 8
+#: The most that is kept of a frame: as values if those fit, and otherwise as codes.
+KEPT_BYTES = 512 * 2**20
+#: Codes that will not be kept are counted and dropped whenever there are this many rows or bytes of them.
+_PASSING_ROWS, _PASSING_BYTES = 1 << 21, 64 * 2**20
 
 
 class _Batch(NamedTuple):
@@ -60,7 +61,8 @@ class _Coded:
 
 
 Scan = Callable[
-    [Iterable[Hashable], Callable[[MemorySource], _Batch]], AbstractContextManager[Iterator[_Batch]]
+    [Iterable[Hashable], Callable[[MemorySource], _Batch], Sequence[Coding]],
+    AbstractContextManager[Iterator[_Batch]],
 ]
 
 
@@ -88,16 +90,17 @@ def _read(
 
     checksums = dict.fromkeys(summed, _Checksum())
     waiting: list[_Batch] = []
-    size = 0
-    with scan([coding.column for coding in codings], code) as batches:
+    size = n_rows = 0
+    with scan([coding.column for coding in codings], code, codings) as batches:
         for batch in batches:
             checkpoint()
             checksums = {column: checksums[column].after(batch.lines.pop(column)) for column in summed}
             waiting.append(batch)
             size += _n_bytes(batch.codes.values(), batch.weights)
-            if overflow and size > _PASSING_SHARE * KEPT_BYTES:
+            n_rows += len(batch.codes[codings[0]])
+            if overflow and (size > _PASSING_BYTES or n_rows >= _PASSING_ROWS):
                 overflow(_joined(waiting, codings, {}))
-                size = 0
+                size = n_rows = 0
     if overflow and waiting:
         overflow(_joined(waiting, codings, {}))
     return _joined(waiting, codings, checksums) if waiting else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,20 +14,18 @@ from numpy.typing import NDArray
 
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy.source import Reading
+from phik_widgets.data.memory.profiles import merge_profiles
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.summaries import count_levels
 from phik_widgets.data.memory.values import Factors
-from phik_widgets.data.scale import Number, Scale
+from phik_widgets.data.scale import Number
 from phik_widgets.data.source import CountBlock, Extremes, LevelCounts, Profile
 
-#: The first scan finds this many extremes of each column on its way.
-SURVEYED_EXTREMES = 16
 _PAIRS_PER_BLOCK = 4096
 
 
 class Glance(NamedTuple):
     profile: Profile
-    extremes: Extremes
     #: The unit in which integers are stored.
     tick: int
     #: False where there is no value to show the type, which a Dask partition may then have got wrong.
@@ -36,53 +35,28 @@ class Glance(NamedTuple):
 def glance(rows: MemorySource, reading: Reading) -> Glance:
     profile = rows.profile(*reading)
     if profile.scale is None:
-        typed = profile.unsupported is not None or rows.table.has_values(reading.column)
-        return Glance(profile, Extremes([], []), 1, typed)
-    [extremes] = rows.extremes([profile], SURVEYED_EXTREMES)
-    typed = profile.n_missing < profile.n_rows
-    return Glance(profile, extremes, rows.line(reading.column).tick, typed)
-
-
-def _common_scale(profiles: Sequence[Profile]) -> Scale | None:
-    scales = [profile.scale for profile in profiles if profile.scale is not None]
-    if len(scales) < len(profiles) or len({(scale.kind, scale.zone is None) for scale in scales}) > 1:
-        return None
-    steps = {profile.scale.step for profile in profiles if profile.scale and profile.low is not None}
-    zone = scales[0].zone if len({str(scale.zone) for scale in scales}) == 1 else "UTC"
-    return replace(scales[0], step=steps.pop() if len(steps) == 1 else None, zone=zone)
+        return Glance(profile, 1, rows.table.has_values(reading.column))
+    _, line = next(rows.table.pieces(reading.column))
+    return Glance(profile, line.tick, profile.n_missing < profile.n_rows)
 
 
 def merge_glances(parts: Sequence[Glance]) -> Glance:
-    n_rows = sum(part.profile.n_rows for part in parts)
     typed = [part for part in parts if part.typed] or parts[:1]
-    profiles = [part.profile for part in typed]
-    first, scale = profiles[0], _common_scale(profiles)
-    if scale is None:
-        reason = next((profile.unsupported for profile in profiles if profile.unsupported), None)
-        plain = Profile(first.column, n_rows, unsupported=reason, missing_values=first.missing_values)
-        return Glance(plain, Extremes([], []), 1, typed[0].typed)
-    # Integers beside floats become floats, as they do when the partitions are joined.
-    any_float = any(isinstance(profile.low, float) for profile in profiles)
+    profile = merge_profiles([part.profile for part in typed])
+    n_blank = sum(part.profile.n_rows for part in parts) - profile.n_rows
+    n_missing = profile.n_missing + n_blank if profile.scale else 0
+    profile = replace(profile, n_rows=profile.n_rows + n_blank, n_missing=n_missing)
+    return Glance(profile, min(part.tick for part in typed), typed[0].typed)
 
+
+def merge_extremes(parts: Sequence[Extremes], count: int) -> Extremes:
     def outermost(sides: Iterable[list[tuple[Number, int]]], falling: bool) -> list[tuple[Number, int]]:
         counts: Counter[Number] = Counter()
-        for side in sides:
-            for place, count in side:
-                counts[float(place) if any_float else place] += count
-        return sorted(counts.items(), reverse=falling)[:SURVEYED_EXTREMES]
+        for place, records in chain.from_iterable(sides):
+            counts[place] += records
+        return sorted(counts.items(), reverse=falling)[:count]
 
-    lowest = outermost((part.extremes.lowest for part in typed), falling=False)
-    highest = outermost((part.extremes.highest for part in typed), falling=True)
-    merged = replace(
-        first,
-        n_rows=n_rows,
-        scale=scale,
-        low=min((place for place, _ in lowest), default=None),
-        high=max((place for place, _ in highest), default=None),
-        n_missing=n_rows - sum(profile.n_rows - profile.n_missing for profile in profiles),
-        n_infinite=sum(profile.n_infinite for profile in profiles),
-    )
-    return Glance(merged, Extremes(lowest, highest), min(part.tick for part in typed), typed[0].typed)
+    return Extremes(outermost((p.lowest for p in parts), False), outermost((p.highest for p in parts), True))
 
 
 class Tally(NamedTuple):

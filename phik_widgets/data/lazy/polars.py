@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.folding import selected
 from phik_widgets.data.lazy.source import Reading
-from phik_widgets.data.lazy.streaming import StreamedSource, batch_rows
+from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.polars_table import PolarsTable, describe_polars
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.source import CellFeature, LevelCounts
@@ -47,7 +47,7 @@ class PolarsSource(StreamedSource):
     def _schema(self) -> Mapping[Hashable, Column]:
         return describe_polars(self._types)
 
-    def _batches(self, columns: Sequence[Hashable]) -> Generator[tuple[Any, int], None, None]:
+    def _batches(self, columns: Sequence[Hashable], codings: Sequence[Coding] = ()) -> Batches:
         chosen = self._frame.select([self._own_name[name] for name in columns] or "c0")
         for batch in chosen.collect_batches(chunk_size=batch_rows(len(columns)), engine="streaming"):
             for name, series in zip(columns, batch, strict=False):
@@ -56,7 +56,7 @@ class PolarsSource(StreamedSource):
             yield batch, int(batch.estimated_size())
 
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> PolarsTable:
-        return PolarsTable(pl.concat(batches, rechunk=True), {name: self._schema[name] for name in columns})
+        return PolarsTable(pl.concat(batches), {name: self._schema[name] for name in columns})
 
     def _by_kernel(
         self,

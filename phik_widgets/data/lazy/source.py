@@ -11,12 +11,11 @@ from typing import Any, NamedTuple, Self
 import pandas as pd
 
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.lazy.narrowing import Buckets, Grid, Narrowing, Split, find_extremes, find_quantiles
+from phik_widgets.data.lazy.narrowing import Buckets, Grid, Narrowing, Split, find_quantiles
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
     CellFeature,
-    Extremes,
     MissingValues,
     Profile,
     Source,
@@ -106,11 +105,6 @@ class LazySource(Source, ABC):
         narrowings = self._narrowings(readings_of(shares, missing))
         found = find_quantiles(self._buckets, narrowings, {key: shares[key.column] for key in narrowings})
         return {reading.column: places for reading, places in found.items()}
-
-    def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
-        readings = [Reading(profile.column, profile.missing_values) for profile in profiles]
-        found = find_extremes(self._buckets, self._narrowings(readings), count)
-        return [found.get(reading, Extremes([], [])) for reading in readings]
 
     def rows(self, codes: Sequence[tuple[Coding, int]]) -> Any:
         return self._select([(coding, int(code)) for coding, code in codes], []) if codes else self._no_rows()

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from phik_widgets.data.cancelling import between_batches
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.lazy.narrowing import Buckets, Grid, Split
+from phik_widgets.data.lazy.narrowing import Buckets, Grid, Split, find_extremes
 from phik_widgets.data.lazy.packing import Packing
 from phik_widgets.data.lazy.source import Reading, Survey, readings_of
 from phik_widgets.data.lazy.spark_sql import SparkSql, array, numbers
@@ -27,6 +27,7 @@ from phik_widgets.data.source import (
     CellFeature,
     Checkpoint,
     CountBlock,
+    Extremes,
     LevelCounts,
     MissingValues,
     ProductSums,
@@ -201,6 +202,11 @@ class SparkSource(SparkSql):
             return Buckets(*(own[name].to_numpy() for name in (f"min_{kind}", f"max_{kind}", "records")))
 
         return {reading: buckets(item, kinds[item]) for item, reading in enumerate(splits)}
+
+    def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
+        readings = [Reading(profile.column, profile.missing_values) for profile in profiles]
+        found = find_extremes(self._buckets, self._narrowings(readings), count)
+        return [found.get(reading, Extremes([], [])) for reading in readings]
 
     def level_counts(
         self, columns: Sequence[Hashable], limit: int, missing: MissingValues = NO_MISSING_VALUES

@@ -75,7 +75,7 @@ class SqlSource(LazySource):
         """Counted from 0. The list is one string for the engine to split, which keeps the plan small."""
 
     def _raw_place(self, column: Column) -> str:
-        return self._nearest_float(column) if column.kind in ("decimal", "int128") else self._stored(column)
+        return self._nearest_float(column) if column.is_decimal else self._stored(column)
 
     def _unless_missing(self, reading: Reading, sql: str) -> str:
         column, values = self._schema[reading.column], reading.missing_values

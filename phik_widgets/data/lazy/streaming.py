@@ -18,11 +18,10 @@ from phik_widgets.data.cancelling import between_batches, inside_engine
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.folding import FoldedSource, Merge, Summarise, Summary, merged, summary_of
-from phik_widgets.data.lazy.kept_codes import StreamCounter
+from phik_widgets.data.lazy.kept_codes import KEPT_BYTES, StreamCounter
 from phik_widgets.data.lazy.source import Reading, Survey, readings_of
 from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.source import MemorySource
-from phik_widgets.data.memory.typed_table import KEPT_BYTES
 from phik_widgets.data.memory.values import Table
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
@@ -36,8 +35,10 @@ from phik_widgets.data.source import (
     codings_of,
 )
 
-_VALUES_PER_BATCH, _FEWEST_ROWS, _MOST_ROWS = 1 << 22, 1 << 13, 1 << 18
+_VALUES_PER_BATCH, _FEWEST_ROWS, _MOST_ROWS = 1 << 22, 1 << 13, 1 << 17
 _MERGED_AT_ONCE = 8
+#: An engine's own batches, each with its size in bytes.
+Batches = Generator[tuple[Any, int], None, None]
 
 
 def batch_rows(n_columns: int) -> int:
@@ -68,8 +69,8 @@ class StreamedSource(FoldedSource):
     def _schema(self) -> Mapping[Hashable, Column]: ...
 
     @abstractmethod
-    def _batches(self, columns: Sequence[Hashable]) -> Generator[tuple[Any, int], None, None]:
-        """The engine's own batches of these columns, each with its size in bytes."""
+    def _batches(self, columns: Sequence[Hashable], codings: Sequence[Coding] = ()) -> Batches:
+        """If the scan is only for `codings`, values that have the same code need not be told apart."""
 
     @abstractmethod
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> Table: ...
@@ -107,7 +108,7 @@ class StreamedSource(FoldedSource):
 
     @contextmanager
     def _summaries(
-        self, columns: Iterable[Hashable], summarise: Summarise[Summary]
+        self, columns: Iterable[Hashable], summarise: Summarise[Summary], codings: Sequence[Coding] = ()
     ) -> Iterator[Iterator[Summary]]:
         """One scan. The batches are read on this thread and summarised on others, and come in their order."""
         wanted, n_rows = self._with_weights(columns), 0
@@ -121,7 +122,7 @@ class StreamedSource(FoldedSource):
                 yield table
 
         between_batches()
-        with inside_engine(), closing(self._batches(wanted)) as batches:
+        with inside_engine(), closing(self._batches(wanted, codings)) as batches:
             found = spread(partial(summary_of, summarise, self.weights), tables(), _VALUES_PER_BATCH)
             with closing(each for each in found if each is not None) as summaries:
                 yield summaries
@@ -154,7 +155,7 @@ class StreamedSource(FoldedSource):
     def _survey(self, readings: Sequence[Reading]) -> list[Survey]:
         """Only columns with a scale need reading. The others just take the count of rows."""
         scaled = [reading for reading in readings if self._schema[reading.column].scale]
-        found = dict(zip(scaled, super()._survey(scaled), strict=True)) if scaled else {}
+        found = dict(zip(scaled, super()._survey(scaled), strict=True))
         if found:
             n_rows = found[scaled[0]].profile.n_rows
         else:

@@ -80,8 +80,13 @@ class ArrowTable(TypedTable):
     def __len__(self) -> int:
         return int(self._table.num_rows)
 
-    def _numbers(self, name: Hashable) -> Numbers:
-        array = self._arrays[name]
+    def _chunk_lengths(self, name: Hashable) -> list[int]:
+        return [len(chunk) for chunk in self._arrays[name].chunks]
+
+    def _numbers(self, name: Hashable, rows: slice) -> Numbers:
+        array = self._arrays[name][rows]
+        if len(filled := [chunk for chunk in array.chunks if len(chunk)]) == 1:
+            array = pa.chunked_array(filled)  # an empty chunk beside it would cost a copy
         if pa.types.is_decimal(array.type):
             return _nearest_floats(_plain(array)), None
         if pa.types.is_temporal(array.type):
@@ -112,13 +117,23 @@ class ArrowTable(TypedTable):
             starts.append(n_entries - len(chunk.dictionary))
         entries = pa.table({"entry": pa.chunked_array(dictionaries)})
         known = ArrowTable(entries, {"entry": replace(described, categorical=False)}).factors("entry")
+        ordered = array.type.ordered or described.order is not None
+        if (
+            len(dictionaries) == 2
+            and np.array_equal(known.codes, range(len(known.values)))
+            and not array.null_count
+        ):
+            indices = pa.chunked_array([chunk.indices for chunk in array.chunks])
+            return Factors(indices.to_numpy().astype(known.codes.dtype, copy=False), known.values, ordered)
         lookup = pa.array(known.codes)
         codes = pa.chunked_array(
             [lookup[start:].take(chunk.indices) for start, chunk in zip(starts, array.chunks, strict=True)],
             lookup.type,
         )
-        ordered = array.type.ordered or described.order is not None
         return Factors(codes.fill_null(len(known.values)).to_numpy(), known.values, ordered)
+
+    def _is_encoded(self, name: Hashable) -> bool:
+        return bool(pa.types.is_dictionary(self._arrays[name].type))
 
     def _text_codes(self, name: Hashable, texts: list[str]) -> NDArray[Any]:
         array = _plain(self._arrays[name])

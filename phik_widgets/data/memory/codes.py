@@ -47,5 +47,5 @@ def bin_codes(line: Line, bins: Bins) -> Codes:
 def level_codes(factors: Factors, levels: Levels) -> Codes:
     code_of = {value: code for code, value in enumerate(levels.values)}
     lookup = [*(code_of.get(value, levels.size - 2) for value in factors.values), levels.size - 1]
-    codes: Codes = np.array(lookup, np.min_scalar_type(levels.size))[factors.codes]
+    codes: Codes = np.array(lookup, np.min_scalar_type(levels.size)).take(factors.codes)
     return codes

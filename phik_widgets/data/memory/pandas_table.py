@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phik_widgets.data.memory.values import Factors, Line, UnsupportedColumn
+from phik_widgets.data.memory.values import Factors, Line, Table, UnsupportedColumn
 from phik_widgets.data.scale import NANOSECONDS, Scale
 from phik_widgets.data.source import NESTED
 
@@ -129,7 +129,7 @@ def _stable_names(names: pd.Index[Any]) -> pd.Index[Any]:
     )
 
 
-class PandasTable:
+class PandasTable(Table):
     def __init__(self, frame: pd.DataFrame) -> None:
         self.names: Any = _stable_names(frame.columns)
         self._frame = frame.copy(deep=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import narwhals as nw
@@ -23,8 +22,7 @@ def describe_polars(schema: Mapping[str, pl.DataType]) -> dict[Hashable, Column]
             return Column(position, "text")
         if isinstance(native, pl.Decimal):  # older versions may leave the precision open
             return Column(position, "decimal", digits=native.precision or 38, decimals=native.scale)
-        described = describe(position, nw.Schema.from_polars(pl.Schema({"column": native}))["column"])
-        return replace(described, categorical=native == pl.Categorical)
+        return describe(position, nw.from_native(pl.Series(dtype=native), series_only=True).dtype)
 
     return {name: column(position, native) for position, (name, native) in enumerate(schema.items())}
 
@@ -47,9 +45,12 @@ class PolarsTable(TypedTable):
     def __len__(self) -> int:
         return self._frame.height
 
-    def _numbers(self, name: Hashable) -> Numbers:
-        series, described = self._series[name], self.schema[name]
-        if described.kind in ("decimal", "int128"):
+    def _chunk_lengths(self, name: Hashable) -> list[int]:
+        return self._series[name].chunk_lengths()
+
+    def _numbers(self, name: Hashable, rows: slice) -> Numbers:
+        series, described = self._series[name][rows], self.schema[name]
+        if described.is_decimal:
             # Only by way of text does every decimal become the nearest float.
             return series.cast(pl.String).cast(pl.Float64).to_numpy(), None
         if described.is_float:
@@ -77,6 +78,9 @@ class PolarsTable(TypedTable):
         else:
             distinct, indices = distinct.sort(), series.rank("dense") - 1
         return Factors(_codes(indices, len(distinct)), distinct.to_list())
+
+    def _is_encoded(self, name: Hashable) -> bool:
+        return self._series[name].dtype in (pl.Categorical, pl.Enum)
 
     def _text_codes(self, name: Hashable, texts: list[str]) -> NDArray[Any]:
         series = self._series[name].cast(pl.String)

@@ -19,6 +19,7 @@ from phik_widgets.data.memory.extremes import extremes_of
 from phik_widgets.data.memory.groups import count_within
 from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.products import RawSums, raw_sums
+from phik_widgets.data.memory.profiles import merge_profiles
 from phik_widgets.data.memory.values import Factors, Line, Table, UnsupportedColumn
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.source import (
@@ -90,15 +91,17 @@ class MemorySource(Source):
         return self.under_weights(weights)
 
     def profile(self, column: Hashable, missing: tuple[Hashable, ...] = ()) -> Profile:
+        def of(rows: slice, line: Line) -> Profile:
+            weights = None if self.weights is None else self.weights[rows]
+            n_records = len(line.stored) if weights is None else int(weights.sum())
+            return summaries.profile_line(column, line.without(missing), n_records, weights)
+
         plain = Profile(column, self.n_records, missing_values=missing)
         try:
-            line = self.table.line(column)
+            parts = [of(rows, line) for rows, line in self.table.pieces(column) if len(line.stored)]
         except UnsupportedColumn as refusal:
             return replace(plain, unsupported=str(refusal))
-        if line is None or not len(self.table):
-            return plain
-        found = summaries.profile_line(column, line.without(missing), self.n_records, self.weights)
-        return replace(found, missing_values=missing)
+        return replace(merge_profiles(parts), missing_values=missing) if parts else plain
 
     def profiles(
         self, columns: Sequence[Hashable], missing: MissingValues = NO_MISSING_VALUES
@@ -137,7 +140,11 @@ class MemorySource(Source):
         if kept is not None and kept[0] is coding:
             return kept[1]
         if isinstance(coding, Bins):
-            return bin_codes(self.line(coding.column, coding.missing_values), coding)
+            lines = (line.without(coding.missing_values) for _, line in self.table.pieces(coding.column))
+            parts = [bin_codes(line, coding) for line in lines] or [
+                bin_codes(self.line(coding.column), coding)
+            ]
+            return parts[0] if len(parts) == 1 else np.concatenate(parts)
         factors = self.table.factors(coding.column, among=(*coding.values, *coding.missing_values))
         return level_codes(factors.without(coding.missing_values), coding)
 

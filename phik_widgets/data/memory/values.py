@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -85,13 +85,17 @@ class UnsupportedColumn(Exception):
 class Table(Protocol):
     """Rows in memory, in any engine's frame or batch. The frame is never written to."""
 
-    @property
-    def names(self) -> Sequence[Hashable]: ...
+    names: Sequence[Hashable]
 
     def __len__(self) -> int: ...
 
     def line(self, column: Hashable) -> Line | None:
         """None for a column that cannot be binned. Raises `UnsupportedColumn`."""
+
+    def pieces(self, column: Hashable) -> Iterator[tuple[slice, Line]]:
+        """The same line run by run, which spares a copy of a column that is stored in chunks."""
+        if (line := self.line(column)) is not None:
+            yield slice(None), line
 
     def factors(self, column: Hashable, among: Sequence[Hashable] = ()) -> Factors:
         """Given `among`, all other values may come back as one, where that is quicker."""
