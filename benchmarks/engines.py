@@ -126,7 +126,7 @@ def slider(folder, runs):
 
 
 def relation(path):
-    return duckdb.connect().read_parquet(f"{path}/*.parquet")
+    return duckdb.read_parquet(f"{path}/*.parquet")
 
 
 def on_duckdb(folder, runs):

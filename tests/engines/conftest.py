@@ -64,6 +64,7 @@ class Engine:
     lacks = ()
     #: Whether its tables are to be read in many batches, like those that are too large to keep.
     is_large = False
+    checks_its_first_scan = False
 
     def kind_of_rows(self, frame):
         return type(frame)
@@ -98,7 +99,8 @@ class Polars(Engine):
     def frame(self, table):
         import polars as pl
 
-        frame = pl.from_arrow(pa.concat_tables(_pieces(table)), rechunk=False)
+        whole = pl.from_arrow(table)
+        frame = pl.concat([whole[:140], whole[140:140], whole[140:290], whole[290:]], rechunk=False)
         return frame.lazy() if self.lazy else frame
 
     def tapped(self, table, tap):
@@ -117,6 +119,7 @@ class DuckDB(Engine):
         import duckdb
 
         self.is_large = is_large
+        self.checks_its_first_scan = duckdb.__version__.startswith("1.")
         self.connection = duckdb.connect()
         self.connection.execute(f"SET TimeZone = '{ZONE}'")
         self._serial = itertools.count()
@@ -184,6 +187,13 @@ class Dask(Engine):
 
 def reference_of(table):
     """The pandas frame with the same values. Nullable integers stay integers."""
+
+    def convertible(dtype):  # for older PyArrow
+        if pa.types.is_dictionary(dtype):
+            return pa.dictionary(pa.int32(), dtype.value_type, dtype.ordered)
+        return pa.decimal128(38, dtype.scale) if pa.types.is_decimal(dtype) else dtype
+
+    table = pa.table([column.cast(convertible(column.type)) for column in table.columns], table.column_names)
     return table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}.get)
 
 

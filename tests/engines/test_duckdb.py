@@ -55,7 +55,8 @@ def test_a_query_waits_for_that_of_the_user(connection):
 
 
 def test_a_relation_on_a_cursor_leaves_the_connection_free(connection):
-    held, begun, released = held_open(connection.cursor())
+    cursor = connection.cursor()
+    held, begun, released = held_open(cursor)
     with ThreadPoolExecutor() as pool:
         ours = pool.submit(open_source(held).profiles, ["x"])
         assert begun.wait(30)
@@ -127,7 +128,8 @@ import threading, time, duckdb
 from phik_widgets.data.cancelling import cancellable
 from phik_widgets.data.frames import open_source
 
-source = open_source(duckdb.connect().sql("SELECT hash(range) AS x FROM range(1000000000000)"))
+connection = duckdb.connect()
+source = open_source(connection.sql("SELECT hash(range) AS x FROM range(1000000000000)"))
 scanning = threading.Event()
 
 def scan():

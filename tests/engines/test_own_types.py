@@ -64,7 +64,7 @@ assert open_source(frame).first_rows([(Levels("y", ("a", "b")), 1)], 2)["x"].tol
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
-def test_arrow_types():
+def test_arrow_types(to_pandas):
     texts, days = ["b", "a", None, "a"], [dt.date(2020, 1, day) for day in (1, 2, 2, 9)]
     table = pa.table(
         {
@@ -79,7 +79,7 @@ def test_arrow_types():
             "time32": pa.array([1, 2, 2, None], pa.time32("s")),
         }
     )
-    assert_same_summary(table, table.to_pandas())
+    assert_same_summary(table, to_pandas(table))
     source = OpenTable(table).source
     assert source.rows([(Levels("view", ("a", "b")), 0)]).schema == table.schema
 

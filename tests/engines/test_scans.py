@@ -22,7 +22,7 @@ def test_scans_do_not_grow_with_the_columns(metered, table):
     frame, meter = metered(table)
     pw.phik_matrix(frame, quantile=True)
     # Profiles, levels, quantiles and pairs, after any first try at keeping the values.
-    assert meter.scans() == 4 + meter.engine.is_large
+    assert meter.scans() == 4 + meter.engine.is_large + meter.engine.checks_its_first_scan
 
 
 @pytest.mark.parametrize("name", ["polars_lazy", "duckdb"])
@@ -32,7 +32,7 @@ def test_a_table_that_fits_is_read_once(request, name, cars):
     with pw.PhikModel(frame, quantile=True) as model:
         model.wait().bins = {"age": 3}
         assert model.wait().error is None
-    assert sum(calls) == len(cars)
+    assert sum(calls) == len(cars) * (1 + engine.checks_its_first_scan)
 
 
 def test_opening_runs_no_query(metered, cars):

@@ -88,6 +88,7 @@ class DuckDBSource(StreamedSource, SqlSource):
         # In a join on a shared key, positions count the key twice. After this projection they do not.
         self._relation = self._call(lambda: relation.project("*"))
         self._original = relation
+        self._counted_rows: int | None = None
         names, self._types = self._call(lambda: (relation.columns, relation.types))
         super().__init__(names)
 
@@ -139,12 +140,18 @@ class DuckDBSource(StreamedSource, SqlSource):
                         yield batch, batch.nbytes
                 finally:
                     _streaming.discard(threading.get_ident())
-            # DuckDB 1 ends a stream without a word when another query starts on its connection.
-            if not _BUSY and [(n_rows,)] != self._relation.aggregate("count(*)").fetchall():
-                raise DataError(
-                    "The scan was cut short by another query on its connection, or the table changed. "
-                    "Make the relation on a connection.cursor() of its own."
-                )
+            if not _BUSY:
+                self._require_all_rows(n_rows)
+
+    def _require_all_rows(self, n_rows: int) -> None:
+        """DuckDB 1 ends a stream without a word when another query starts on its connection."""
+        if n_rows != self._counted_rows:
+            [(self._counted_rows,)] = self._relation.aggregate("count(*)").fetchall()
+        if n_rows != self._counted_rows:
+            raise DataError(
+                "The scan was cut short by another query on its connection, or the table changed. "
+                "Make the relation on a connection.cursor() of its own."
+            )
 
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> ArrowTable:
         return ArrowTable(pa.Table.from_batches(batches), {name: self._schema[name] for name in columns})

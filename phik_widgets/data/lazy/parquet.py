@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import tempfile
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import uuid4
@@ -12,7 +13,7 @@ from uuid import uuid4
 from phik_widgets.errors import DataError, quoted
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyRelation
+    from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 
 def _data_files(folder: Path) -> list[Path]:
@@ -37,6 +38,19 @@ def _pattern(file: Path) -> str:
     return pattern
 
 
+def _new_database() -> DuckDBPyConnection:
+    import duckdb
+
+    # DuckDB would otherwise spill into the working directory, and keep what it reads in memory.
+    spill = Path(tempfile.gettempdir(), f"phik-widgets-{uuid4().hex}")
+    return duckdb.connect(config={"temp_directory": str(spill), "enable_external_file_cache": False})
+
+
+#: A relation of DuckDB 1 does not keep its connection open. Ours stay, so they are cursors on one database.
+_kept_open: list[DuckDBPyConnection] = []
+_shared_database = cache(_new_database)
+
+
 def scan_parquet(path: str | os.PathLike[str]) -> DuckDBPyRelation | None:
     """A Parquet file or folder as a relation on a connection of its own, or None without DuckDB.
 
@@ -53,9 +67,11 @@ def scan_parquet(path: str | os.PathLike[str]) -> DuckDBPyRelation | None:
     if not files:
         raise DataError(f"{quoted(target)} holds no Parquet files. Check the path.")
     patterns = [_pattern(file) for file in files]
-    # DuckDB would otherwise spill into the working directory. It makes this folder only if it needs it.
-    spill = Path(tempfile.gettempdir(), f"phik-widgets-{uuid4().hex}")
-    connection = duckdb.connect(config={"temp_directory": str(spill)})
+    if duckdb.__version__.startswith("1."):
+        connection = _shared_database().cursor()
+        _kept_open.append(connection)
+    else:
+        connection = _new_database()
     connection.execute("SET enable_progress_bar = false")
     try:
         return connection.read_parquet(

@@ -65,7 +65,7 @@ def _nearest_floats(decimals: Any) -> NDArray[np.float64]:
 
 def _decoded(array: Any) -> Any:
     if not pa.types.is_dictionary(array.type):
-        return array
+        return _plain(array)
     chunks = [_plain(chunk.dictionary).take(chunk.indices) for chunk in array.chunks]
     return pa.chunked_array(chunks, None if chunks else array.type.value_type)
 
@@ -143,9 +143,9 @@ class ArrowTable(TypedTable):
     def filter(self, mask: NDArray[np.bool_]) -> ArrowTable:
         kept = pa.array(mask)
         arrays = [
-            _plain(array).filter(kept).cast(array.type)
-            if array.type in _WITHOUT_VIEWS
-            else array.filter(kept)
+            array[: int(mask.sum())]
+            if pa.types.is_null(array.type)
+            else _plain(array).filter(kept).cast(array.type)
             for array in self._table.columns
         ]
         return ArrowTable(pa.table(arrays, schema=self._table.schema), self.schema)

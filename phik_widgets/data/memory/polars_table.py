@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from decimal import Decimal
 from typing import Any
 
 import narwhals as nw
@@ -67,6 +68,8 @@ class PolarsTable(TypedTable):
             return Factors(_codes(series.to_physical(), len(described.order)), list(described.order), True)
         if series.dtype == pl.Null:
             return Factors(np.zeros(len(series), np.uint8), [])
+        if described.is_decimal:  # which older versions cannot hash
+            series = series.cast(pl.String)
         distinct = series.unique().drop_nulls()
         if series.dtype == pl.String:
             indices = series.cast(pl.Enum(distinct)).to_physical()
@@ -77,7 +80,10 @@ class PolarsTable(TypedTable):
             indices = pl.Series(index_of).gather(series.to_physical())
         else:
             distinct, indices = distinct.sort(), series.rank("dense") - 1
-        return Factors(_codes(indices, len(distinct)), distinct.to_list())
+        values = distinct.to_list()
+        if described.is_decimal:
+            values = [described.level(Decimal(text)) for text in values]
+        return Factors(_codes(indices, len(values)), values)
 
     def _is_encoded(self, name: Hashable) -> bool:
         return self._series[name].dtype in (pl.Categorical, pl.Enum)
@@ -95,9 +101,13 @@ class PolarsTable(TypedTable):
 
     def to_pandas(self) -> pd.DataFrame:
         def converted(series: pl.Series) -> pd.Series[Any]:
-            if series.dtype.is_float() or (series.dtype == pl.Datetime and not series.dtype.time_zone):  # type: ignore[attr-defined]
-                return pd.Series(series.to_numpy())
-            holed_integers = series.dtype.is_integer() and series.null_count()
+            if isinstance(dtype := series.dtype, pl.Datetime):
+                ticks = series.to_physical().fill_null(np.iinfo(np.int64).min).to_numpy()  # which is NaT
+                times = pd.Series(ticks.view(f"M8[{dtype.time_unit}]"))
+                return (
+                    times.dt.tz_localize("UTC").dt.tz_convert(dtype.time_zone) if dtype.time_zone else times
+                )
+            holed_integers = dtype.is_integer() and series.null_count()
             return pd.Series(series.to_list(), dtype=object if holed_integers else None)
 
         return pd.DataFrame({name: converted(series) for name, series in self._series.items()})
