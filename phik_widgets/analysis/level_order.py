@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from phik_widgets.analysis.ranges import range_ranks
-from phik_widgets.analysis.word_scales import word_ranks
+from phik_widgets.analysis.word_scales import point_ranks, word_ranks
 from phik_widgets.data.labels import level_text, natural_key
 
 #: Answers that stand outside any scale. They come last, and leave the column without ranks.
@@ -47,7 +47,7 @@ def _implied(values: Sequence[Hashable]) -> Arrangement | None:
     answers = [value for value in values if not _NON_ANSWER.fullmatch(texts[value])]
     if len(answers) < 2:
         return None
-    for ranks_of in (word_ranks, range_ranks):
+    for ranks_of in (word_ranks, range_ranks, point_ranks):
         if ranks := ranks_of([texts[value] for value in answers]):
             rank = dict(zip(answers, ranks, strict=True))
             rest = [value for value in values if value not in rank]

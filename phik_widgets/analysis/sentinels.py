@@ -80,6 +80,11 @@ def _ends_short_scale(codes: Sequence[Number], rest: Sequence[Number], counts: M
     return is_scale and repeated and {9} <= set(codes) <= _SINGLE_DIGIT_CODES and min(codes) - rest[-1] >= 3
 
 
+def _precedes_short_scale(codes: Sequence[Number], rest: Sequence[Number]) -> bool:
+    """Such as -1 before 1 to 5. A scale that truly runs below 0 has a 0, or as many points on both sides."""
+    return codes[-1] < 0 and 2 * len(codes) < len(rest) <= 11 and list(rest) == list(range(1, len(rest) + 1))
+
+
 def _stand_apart(
     scale: Scale, codes: Sequence[Number], rest: Sequence[Number], counts: Mapping[Number, int]
 ) -> bool:
@@ -90,6 +95,8 @@ def _stand_apart(
         return True
     if all(counts[code] < 2 for code in codes):
         return False
+    if _precedes_short_scale(codes, rest):
+        return True
     places = [Fraction(value) for value in rest]
     gap, spread = abs(Fraction(codes[-1]) - places[0]), abs(places[-1] - places[0])
     steps = [abs(b - a) for a, b in pairwise(places[:_NEIGHBOURS])]

@@ -19,7 +19,10 @@ def _scale(steps: str) -> list[re.Pattern[str]]:
     return [re.compile(step.strip()) for step in steps.split(",")]
 
 
-_CALENDAR = [_scale(_abbreviated(_MONTHS, 3)), _scale(_abbreviated(_DAYS, 2).replace("|wed|", "|weds?|"))]
+_MONTH_SCALE = _scale(_abbreviated(_MONTHS, 3))
+_MONTH_AND_YEAR = re.compile(r"(?P<month>[a-z]+) ?(?P<year>\d{4})")
+_POINT = re.compile(r"\(?(?P<first>\d|10)(?:[ :=)]\D+)?|\D+[ (](?P<last>\d|10)\)?")
+_CALENDAR = [_MONTH_SCALE, _scale(_abbreviated(_DAYS, 2).replace("|wed|", "|weds?|"))]
 _SIZE = """xxxs|3xs, xxs|2xs, tiny|xs|(x|extra|very) ?small, s|sm|small, m|med|medium|(mid|medium) ?sized?,
     l|lg|large|big, xl|(x|extra|very) ?large, xxl|2xl|xx ?large|huge, xxxl|3xl|xxx ?large, xxxxl|4xl, 5xl"""
 _HEIGHT = """none|no|zero, lowest|extremely low, very low, low(er)?|lo,
@@ -111,6 +114,24 @@ def _rate_ranks(texts: Sequence[str]) -> list[float] | None:
     return rates if len(rates) == len(texts) else None
 
 
+def _month_and_year_ranks(texts: Sequence[str]) -> list[float] | None:
+    found = [match for text in texts if (match := _MONTH_AND_YEAR.fullmatch(text))]
+    months = _listed_ranks([match["month"] for match in found], [_MONTH_SCALE])
+    if len(found) < len(texts) or not months:
+        return None
+    return [12 * int(match["year"]) + month for match, month in zip(found, months, strict=True)]
+
+
+def point_ranks(texts: Sequence[str]) -> list[float] | None:
+    """Points of which only some have words: "1 - very poor", "2", "3". Kinds with a code all have words."""
+    found = [match for text in texts if (match := _POINT.fullmatch(text))]
+    points = [float(match["first"] or match["last"]) for match in found]
+    bare = [point for point, match in zip(points, found, strict=True) if match[0].isdecimal()]
+    if len(set(points)) < len(texts) or len(bare) < 2 or {min(points), max(points)} <= set(bare):
+        return None
+    return points
+
+
 def _is_opposite(word: str, positive: str) -> bool:
     return word in (prefix + positive for prefix in _NEGATING) or positive in _OPPOSITES.get(word, "").split()
 
@@ -138,4 +159,9 @@ def word_ranks(texts: Sequence[str]) -> list[float] | None:
     """A rank for each of these lower-case texts, or None if they form no known scale."""
     words = [" ".join(re.sub(r"[-–.,/]", " ", text).split()) for text in texts]
     scales = _CALENDAR + _GRADES if len(words) >= _FEWEST_GRADES else _CALENDAR
-    return _listed_ranks(words, scales) or _rate_ranks(words) or _opinion_ranks(words)
+    return (
+        _listed_ranks(words, scales)
+        or _month_and_year_ranks(words)
+        or _rate_ranks(words)
+        or _opinion_ranks(words)
+    )

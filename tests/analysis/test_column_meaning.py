@@ -51,6 +51,7 @@ CODED = {
     "scale": (lambda rng: rng.integers(1, 6, N), [97, 98, 99]),
     "one digit": (lambda rng: rng.integers(1, 5, N), [8, 9]),
     "negative codes": (lambda rng: rng.integers(1, 6, N), [-9, -8]),
+    "just before a scale": (lambda rng: rng.integers(1, 6, N), [-1]),
     "both ends": (lambda rng: rng.normal(50, 9, N), [-999, 9999]),
     "single precision": (lambda rng: rng.normal(size=N).astype("f4"), [float(np.float32(-999.9))]),
     "fill value": (lambda rng: rng.normal(size=N), [9.969209968386869e36]),
@@ -76,6 +77,7 @@ REAL = {
     "one wild value": (lambda rng: rng.normal(size=N), [1e6], 1),
     "doses": (lambda rng: rng.choice([1, 10, 100, 1000], N), [], 0),
     "signs": (lambda rng: rng.integers(-1, 2, N), [], 0),
+    "no middle": (lambda rng: rng.choice([-3, -2, -1, 1, 2, 3], N), [], 0),
     "counts": (lambda rng: rng.poisson(0.8, N), [9], 2),
     "percent": (lambda rng: rng.integers(0, 100, N), [99], 30),
 }

@@ -11,6 +11,10 @@ SCALES = """
 Jan|Feb|Mar|Apr|Sept.|December
 Mon|Tues|Weds|Thurs|FRIDAY|Sat|Sun
 Tuesday|Friday
+Nov 2023|Dec 2023|Jan 2024|February 2024
+1 - Very poor|2|3|4|5 - Excellent
+0 (not at all)|1|2|5: neutral|9|10 = certain
+Not at all 1|2|3|Very much (4)
 XS|S|M|L|XL|XXL|3XL
 Extra small|small|Medium|large|X-Large
 very_low|low|medium|high|very_high
@@ -70,6 +74,8 @@ agree|likely|very good
 555-0100|555-0199
 0-99|18-64|65+
 1A|2B|10C
+1. Married|2. Single|3. Widowed
+1|3|2 bis
 GT1001|GT1002|GT1003
 1-2 kg|3-4 years
 10115|20095|80331

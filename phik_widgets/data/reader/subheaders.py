@@ -122,7 +122,8 @@ def _belongs(names: Row, row: Row, likeness: Likeness, block: list[Likeness]) ->
     misfits = len({*likeness.mistyped, *likeness.novel})
     if block:
         # In a block of details the first cell says what the row is, and the rest may well be numbers.
-        if len(block) > 1 and all(0 in earlier.mistyped for earlier in (*block, likeness)):
+        is_settled = len(block) > 1 or row[0].endswith(":")
+        if is_settled and all(0 in earlier.mistyped for earlier in (*block, likeness)):
             return True
         # pandas gives the name of the index a row of its own.
         if not names[0] and not any(row[1:]) and not likeness.fitting:

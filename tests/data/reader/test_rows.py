@@ -373,3 +373,10 @@ def test_a_tab_among_spaces_is_one_more_space(load):
     rows = records(LEVELS, AGES, lambda at: f"model {person(at)}")
     frame = load("\n".join(f'{level:<7}{age}\t"{name}"' for level, age, name in rows)).frame
     assert frame.to_numpy().tolist() == rows
+
+
+def test_a_block_of_details_may_have_numbers_in_its_second_row(load):
+    details = [["Unit:", "Percent", "Percent"], ["Multiplier:", 1, 1], ["Period", "R/1", "R/12"]]
+    rows = records(day, LEVELS, LEVELS)
+    frame = load(as_csv([["Series", "month", "year"], *details, *rows])).frame
+    assert frame["year"].tolist() == [row[2] for row in rows]
