@@ -33,6 +33,8 @@ from phik_widgets.errors import SettingError, quoted
 
 #: Values that repeat less than this are a small sample of a measurement, not the points of a scale.
 _RECORDS_PER_VALUE = 2
+#: Wild values hold at most this share of the records, and lie this many times the others' range beyond them.
+_WILD_SHARE, _WILD_DISTANCE = 0.005, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +91,29 @@ def _few_values(profile: Profile, extremes: Extremes) -> tuple[Number, ...]:
     return tuple(value for value, _ in extremes.lowest) if len(extremes.lowest) <= most else ()
 
 
+def _n_wild(outside_in: Sequence[tuple[Number, int]]) -> int:
+    """How many of a column's few values, counted from one end, are both rare and far from all the others."""
+    places, counts = [Fraction(value) for value, _ in outside_in], [count for _, count in outside_in]
+    allowed = _WILD_SHARE * sum(counts)
+    # Wild values at the far end must not stretch the range.
+    last = max(index for index in range(len(counts)) if sum(counts[index:]) > allowed)
+    return max(
+        (
+            n
+            for n in range(1, last)
+            if sum(counts[:n]) <= allowed
+            and abs(places[n - 1] - places[n]) > _WILD_DISTANCE * abs(places[n] - places[last])
+        ),
+        default=0,
+    )
+
+
+def _value_edges(scale: Scale, extremes: Extremes) -> tuple[Number, ...]:
+    """A bin for each value, but wild ones join their neighbour: alone they would carry a dependence."""
+    low, *inner, high = edges_between(scale, [value for value, _ in extremes.lowest])
+    return low, *inner[_n_wild(extremes.lowest) : len(inner) - _n_wild(extremes.highest)], high
+
+
 def _given_edges(profile: Profile, scale: Scale, given: Sequence[Edge]) -> tuple[Number, ...]:
     try:
         edges = tuple(scale.to_number(edge) for edge in given)
@@ -142,7 +167,7 @@ def cuts(
         if isinstance(binning, tuple):
             return Cut(scale, _given_edges(profile, scale, binning))
         if values := few.get(column):
-            return Cut(scale, edges_between(scale, values), values)
+            return Cut(scale, _value_edges(scale, extremes[column]), values)
         if binning == "auto":
             return Cut(scale, auto_edges(*span, n_finite(profile), marks[column]))
         if column in marks:

@@ -12,7 +12,7 @@ depend on the others.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def _lookup() -> NDArray[np.complex128]:
 
 def _summed_logs(first: Ints, *others: Ints, n: int) -> tuple[Floats, Floats]:
     """Σ x ln x and Σ ln x! over the arguments. As the parts of a complex number they take one lookup."""
-    logs = _lookup().take if n < _LOOKUP_SIZE else _computed_logs
+    logs: Callable[[Ints], NDArray[np.complex128]] = _lookup().take if n < _LOOKUP_SIZE else _computed_logs
     total = logs(first)
     for counts in others:
         total += logs(counts)
@@ -74,7 +74,7 @@ class _Extensions(NamedTuple):
 
     sizes: Ints
     parent: Ints
-    count: Ints
+    placed: Ints
     weight: Floats
     g: Floats
 
@@ -173,7 +173,7 @@ def _tails(tests: Sequence[TailWanted], checkpoint: Checkpoint) -> Floats:
         if not goes_on.any():
             break
         chosen, weight = _survivors(extensions, np.flatnonzero(goes_on), tests)
-        parent, placed = extensions.parent.take(chosen), extensions.count.take(chosen)
+        parent, placed = extensions.parent.take(chosen), extensions.placed.take(chosen)
         test, columns_left = partials.test.take(parent), partials.columns_left.take(parent, axis=0)
         row_left, rest = partials.row_left.take(parent) - placed, (partials.rest - column).take(parent)
         columns_left[np.arange(len(test)), level.take(test)] -= placed

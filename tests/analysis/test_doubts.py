@@ -64,13 +64,23 @@ def test_two_rows_in_levels_of_their_own_are_seen_through_or_marked(settings):
     assert run.phik[0] > 0.9
 
 
-def test_a_slight_relation_made_by_three_wild_rows_is_marked():
+def test_a_slight_relation_made_by_three_odd_rows_is_marked():
     noisy = pd.DataFrame(np.random.default_rng(0).integers(1, 6, (1000, 40)), dtype=float)
-    noisy.iloc[:3] = [[1e6], [2e6], [5e6]]
+    noisy.iloc[:3] = [[7], [8], [9]]
     run = run_of_call(noisy, ROBUST)
     z = run.significance_of(run.indices).z
     is_marked = run.doubts().marked[run.first, run.second]
     assert (z >= 3).sum() > 20 and is_marked[z >= 3].mean() > 0.6
+
+
+@pytest.mark.parametrize("wild", [[1e6, 2e6, 5e6], [999, 999, 999], [-999, 500, 1e4]])
+def test_wild_rows_join_the_outer_bins_of_a_scale_and_a_rare_value_does_not(rng, wild):
+    scales = pd.DataFrame(rng.integers(1, 6, (1000, 8)), dtype=float)
+    before = pw.matched_phi_matrix(scales, bins="auto")
+    scales.iloc[:3] = np.array(wild)[:, None]
+    assert (pw.matched_phi_matrix(scales, bins="auto") - before).abs().max(axis=None) < 0.05
+    scales.iloc[:3] = 6
+    assert pw.contingency(scales, 0, 1, bins="auto").observed.shape == (6, 6)
 
 
 def test_the_measures_disagree_on_a_two_by_three_table():
