@@ -1,6 +1,9 @@
 // Texts, buttons, tabs and pickers, as the kernel lists them. Elements are kept and updated, so that focus,
 // an open list and half-typed text survive a redraw. Every string is set as text, never as markup.
 
+import { download } from "./download.js";
+import { initialize } from "./late_start.js";
+
 /**
  * @typedef {{kind: string, key?: string, label?: string, tip?: string, style?: string, text?: string,
  *   strong?: string, role?: string, share?: number, disabled?: boolean, pressed?: boolean | null,
@@ -176,16 +179,6 @@ function fill(parent, items, link) {
   });
 }
 
-/**
- * @param {string} name
- * @param {BlobPart} content
- */
-function save(name, content) {
-  const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
-
 /** @param {string} html The package's own, with no text of the user's. */
 function showPage(html) {
   const dialog = Object.assign(document.createElement("dialog"), { className: "phik-page" });
@@ -216,7 +209,7 @@ function render({ model, el }) {
    */
   function answered(answer, buffers) {
     if (answer.view !== view) return;
-    if (answer.download) return save(answer.download, /** @type {BlobPart} */ (buffers[0]));
+    if (answer.download) return download(answer.download, /** @type {BlobPart} */ (buffers[0]));
     if (answer.page) return showPage(answer.page);
     link.awaited.shift();
     // A state that was sent before this answer is applied a moment after it.
@@ -232,4 +225,4 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+export default { initialize, render };

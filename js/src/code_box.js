@@ -1,5 +1,7 @@
 // Copies the settings as Python, and shows them too, since a page may be denied the clipboard.
 
+import { initialize } from "./late_start.js";
+
 const TEMPLATE = `
   <div class="phik-copy">
     <button type="button">Copy as code</button>
@@ -35,4 +37,4 @@ function render({ model, el }) {
   return () => model.off("change:state", draw);
 }
 
-export default { render };
+export default { initialize, render };

@@ -1,6 +1,8 @@
 // A column's histogram with its bin edges. Positions run from 0 to 1 along the axis; the kernel turns
 // them into values, so numbers, dates and long tails all look the same from here.
 
+import { initialize } from "./late_start.js";
+
 /**
  * @typedef {{position: number, text: string, exact: string}} Edge
  * @typedef {{title?: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
@@ -370,4 +372,4 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+export default { initialize, render };

@@ -1,6 +1,8 @@
 // The app's title and upload button. An upload goes in pieces, each after the kernel has answered the last,
 // because one large message would pass the server's websocket limit and cut the page off from its kernel.
 
+import { initialize } from "./late_start.js";
+
 /**
  * @typedef {{name: string, formats: string, maxBytes: number, chunkBytes: number}} State
  * @typedef {(message: object, buffers?: ArrayBuffer[]) => Promise<boolean>} Ask
@@ -79,4 +81,4 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+export default { initialize, render };

@@ -1,5 +1,7 @@
 // An unseen child of every outermost widget. It carries the stylesheet, keeps the widget's keys from the
-// notebook, and marks the widget as stale.
+// notebook, delivers the kernel's bursts of changes, and marks the widget as stale.
+
+import { initialize } from "./late_start.js";
 
 /** A change that is answered sooner dims nothing. Restyling the widget would double the time to repaint. */
 export const GRACE_MS = 300;
@@ -62,7 +64,22 @@ function downloadOnce(whole, signal) {
   );
 }
 
-/** @type {import("@anywidget/types").Render<{state: {stale?: boolean, hasStatic?: boolean}}>} */
+/**
+ * Hand each widget its message from a burst. They are then all applied before the browser paints.
+ * @param {any} manager
+ * @param {{id: string, data: {buffer_paths: unknown[]}}[]} updates
+ * @param {DataView[]} buffers Those of all the updates, in their order.
+ */
+export function deliver(manager, updates, buffers) {
+  const left = [...buffers];
+  for (const { id, data } of updates) {
+    const message = { content: { data }, buffers: left.splice(0, data.buffer_paths.length) };
+    // A widget may have been closed meanwhile.
+    manager.get_model(id).then((/** @type {any} */ widget) => widget._handle_comm_msg(message), () => {});
+  }
+}
+
+/** @type {import("@anywidget/types").Render<{state: {stale?: boolean, hasStatic?: boolean}, comm_id: string}>} */
 function render({ model, el }) {
   const stopped = new AbortController();
   /** @type {ReturnType<typeof setTimeout> | undefined} */
@@ -85,7 +102,12 @@ function render({ model, el }) {
     if (!el.isConnected || !whole) return;
     attached.disconnect();
     keepKeys(whole, () => model.send({ type: "undo" }), stopped.signal);
-    model.send({ type: "shown" });
+    // JupyterLab, Notebook and Voila hold all of a kernel's widgets in one page. Other hosts may not.
+    const isOnePage = Boolean(document.getElementById("jupyter-config-data"));
+    const manager = /** @type {any} */ (model.widget_manager);
+    manager?.get_model(model.get("comm_id")).then((/** @type {any} */ widget) => {
+      model.send({ type: "shown", delivers: isOnePage && "_handle_comm_msg" in widget });
+    });
     downloadOnce(whole, stopped.signal);
     if (model.get("state").hasStatic) output = el.closest(".jp-OutputArea") ?? document.body;
     output?.classList.add("phik-live");
@@ -102,4 +124,12 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+/** @param {{model: any}} context */
+function start({ model }) {
+  initialize({ model });
+  model.on("msg:custom", (/** @type {any} */ { updates }, /** @type {DataView[]} */ buffers) =>
+    deliver(model.widget_manager, updates, buffers),
+  );
+}
+
+export default { initialize: start, render };

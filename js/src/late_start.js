@@ -1,5 +1,5 @@
-// Joined to every module. anywidget gives a module two seconds to load; on a busy machine that can be too
-// few, and it then draws the widget but drops every later message from the kernel.
+// Every module starts with this. anywidget gives a module two seconds to load; on a busy machine that can be
+// too few, and it then draws the widget but drops every later message from the kernel.
 
 /** @param {{model: any}} context */
 export function initialize({ model }) {
@@ -7,8 +7,8 @@ export function initialize({ model }) {
     try {
       await widget._handle_comm_msg?.({ content: { data: {} } });
     } catch {
-      const { _handle_comm_msg: plainHandler } = Object.getPrototypeOf(Object.getPrototypeOf(widget));
-      widget.comm.on_msg(plainHandler.bind(widget));
+      widget._handle_comm_msg = Object.getPrototypeOf(Object.getPrototypeOf(widget))._handle_comm_msg.bind(widget);
+      widget.comm.on_msg(widget._handle_comm_msg);
       widget.comm.send({ method: "request_state" }, {});
     }
   });

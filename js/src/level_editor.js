@@ -1,6 +1,8 @@
 // A categorical column's levels as a row of chips, which are put in order by dragging or by the arrow keys.
 // The new order shows at once, and the kernel's word replaces it when the last command is answered.
 
+import { initialize } from "./late_start.js";
+
 /**
  * @typedef {{label: string, count: string}} Level
  * @typedef {{title?: string, remark?: string, levels?: Level[], ordered?: boolean, byHand?: boolean,
@@ -152,4 +154,4 @@ function render({ model, el }) {
   return () => model.off("change:state", draw);
 }
 
-export default { render };
+export default { initialize, render };

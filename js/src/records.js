@@ -1,5 +1,8 @@
 // The first records of the selected cell, with a button that downloads more. Every value is set as text.
 
+import { download } from "./download.js";
+import { initialize } from "./late_start.js";
+
 /**
  * @typedef {{count?: string, cell?: string, download?: string, limit?: string, remark?: string,
  *   columns?: string[], rows?: string[][]}} State
@@ -34,11 +37,11 @@ function render({ model, el }) {
   const view = Math.random();
 
   function draw() {
-    const { count = "", cell = "", download, limit = "", remark = "", columns, rows = [] } = model.get("state");
+    const { count = "", cell = "", download: label, limit = "", remark = "", columns, rows = [] } = model.get("state");
     el.hidden = !count;
     part("strong").textContent = count;
     Object.assign(part(".phik-remark"), { textContent: cell, title: cell });
-    Object.assign(part("button"), { textContent: download ?? "", title: limit, hidden: !download });
+    Object.assign(part("button"), { textContent: label ?? "", title: limit, hidden: !label });
     part(".phik-record-rows").hidden = !columns;
     part("thead").replaceChildren(...(columns ? [row("th", columns)] : []));
     part("tbody").replaceChildren(...rows.map((texts) => row("td", texts)));
@@ -53,14 +56,7 @@ function render({ model, el }) {
     if (asker !== view) return;
     draw();
     if (failure) part(".phik-hint").textContent = failure;
-    else save(/** @type {BlobPart} */ (buffers[0]));
-  }
-
-  /** @param {BlobPart} content */
-  function save(content) {
-    const href = URL.createObjectURL(new Blob([content], { type: "text/csv" }));
-    Object.assign(document.createElement("a"), { href, download: "records.csv" }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    else download("records.csv", /** @type {BlobPart} */ (buffers[0]));
   }
 
   part("button").addEventListener("click", () => {
@@ -76,4 +72,4 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+export default { initialize, render };

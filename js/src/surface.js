@@ -2,6 +2,8 @@
 // under the pointer or the keyboard's cursor. The kernel answers with that cell's text, which is shown as
 // a tooltip and given to screen readers.
 
+import { initialize } from "./late_start.js";
+
 /**
  * @typedef {{left: number, top: number, width: number, height: number, rows: number, columns: number,
  *   opens?: boolean, selected?: [number, number] | null}} Panel A rectangle of equal cells, in pixels.
@@ -297,4 +299,4 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+export default { initialize, render };

@@ -1,6 +1,7 @@
 """Draws all the views of a model together, and sends their changes to the browser in one burst.
 
 Sent one by one as they are worked out, the changes make the browser paint several half-finished frames.
+Even sent back to back they do, so where the browser can unpack it, a burst is a single message.
 """
 
 from __future__ import annotations
@@ -8,23 +9,77 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
-from weakref import WeakValueDictionary
+from typing import Any, Protocol
+from weakref import WeakSet, WeakValueDictionary
 
 from phik_widgets.model.live import LiveAnalysis
 
 _here = threading.local()
 
 
+class Courier(Protocol):
+    comm: Any
+    delivers: bool
+
+    def send(self, content: Any, buffers: Any = None) -> None: ...
+
+
+class _Burst:
+    def __init__(self, courier: Courier | None) -> None:
+        self._courier = courier
+        self._holds = ExitStack()
+        self._held: set[int] = set()
+        self._updates: list[dict[str, Any]] = []
+        self._buffers: list[Any] = []
+        self.last: list[Callable[[], None]] = []
+
+    def hold(self, widget: Any) -> None:
+        if id(widget) not in self._held:
+            self._held.add(id(widget))
+            if self._courier is not None:
+                self._holds.enter_context(self._collecting(widget))
+            self._holds.enter_context(widget.hold_sync())
+
+    @contextmanager
+    def _collecting(self, widget: Any) -> Iterator[None]:
+        """ipywidgets has no public way to take a message in place of sending it."""
+        send = widget._send
+
+        def collect(message: dict[str, Any], buffers: Any = None) -> None:
+            if message["method"] != "update" or getattr(_here, "burst", None) is not self:
+                send(message, buffers)
+            elif widget.comm is not None:
+                self._updates.append({"id": widget.model_id, "data": message})
+                self._buffers += buffers or ()
+
+        widget._send = collect
+        try:
+            yield
+        finally:
+            del widget._send
+
+    def _release(self) -> None:
+        self._holds.close()
+        self._held.clear()
+
+    def finish(self) -> None:
+        self._release()
+        for action in self.last:
+            action()
+        self._release()
+        if self._courier is not None and self._updates:
+            self._courier.send({"updates": self._updates}, self._buffers)
+
+
 def held(widget: Any) -> None:
     """Keep this widget's changes back until the burst that this thread is in, if any, ends."""
-    if (stack := getattr(_here, "stack", None)) is not None:
-        stack.enter_context(widget.hold_sync())
+    if (burst := getattr(_here, "burst", None)) is not None:
+        burst.hold(widget)
 
 
 def afterwards(action: Callable[[], None]) -> None:
-    """Run the action when this thread's burst has been sent."""
-    _here.last.append(action)
+    """Run the action when the other changes of this thread's burst are on their way."""
+    _here.burst.last.append(action)
 
 
 class ViewGroup:
@@ -32,6 +87,7 @@ class ViewGroup:
 
     def __init__(self, live: LiveAnalysis) -> None:
         self.lock = threading.RLock()
+        self.couriers: WeakSet[Courier] = WeakSet()
         self._live = live
         self._refreshers: list[Callable[[], None]] = []
 
@@ -42,7 +98,7 @@ class ViewGroup:
     @staticmethod
     def is_drawing() -> bool:
         """Whether this thread is setting widgets from a model, as opposed to hearing from the user."""
-        return getattr(_here, "stack", None) is not None
+        return getattr(_here, "burst", None) is not None
 
     def add(self, refresh: Callable[[], None]) -> None:
         with self.lock:
@@ -62,14 +118,15 @@ class ViewGroup:
             if self.is_drawing():
                 yield
                 return
-            _here.last = []
+            ready = (each for each in self.couriers if each.comm is not None and each.delivers)
+            burst = _here.burst = _Burst(next(ready, None))
             try:
-                with ExitStack() as _here.stack:
-                    yield
-                for action in _here.last:
-                    action()
+                yield
             finally:
-                _here.stack = _here.last = None
+                try:
+                    burst.finish()
+                finally:
+                    _here.burst = None
 
     def refresh(self) -> None:
         with self.burst():

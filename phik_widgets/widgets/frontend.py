@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import uuid
 from collections.abc import Callable
 from pathlib import Path
@@ -10,13 +11,18 @@ from typing import Any
 import anywidget
 import traitlets as t
 
+from phik_widgets.widgets.drawing import held
+
 _PACKAGED = Path(__file__).with_name("js")
 # A wheel carries the modules inside the package; a checkout has them beside it.
 _FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "js" / "src"
+_IMPORT = re.compile(r'^import \{.*\} from "\./(?P<name>.+)";$', re.MULTILINE)
 
 
 def browser_source(name: str) -> str:
-    return (_FOLDER / name).read_text(encoding="utf-8")
+    """The file with those that it imports put in place, since anywidget loads a module from one string."""
+    source = (_FOLDER / name).read_text(encoding="utf-8")
+    return _IMPORT.sub(lambda found: browser_source(found["name"]), source)
 
 
 def _nothing() -> None:
@@ -31,12 +37,6 @@ class Module(anywidget.AnyWidget):
     layout = None
     #: For late_start.js, since anywidget does not tell a module its own id.
     comm_id = t.Unicode().tag(sync=True)
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        if isinstance(source := vars(cls).get("_esm"), str):
-            source = source.replace("export default {", "export default { initialize,")
-            cls._esm = source + browser_source("late_start.js")
-        super().__init_subclass__(**options)
 
     def __init__(self, handle: Callable[[dict[str, Any]], None] | None = None, **traits: Any) -> None:
         super().__init__(**traits)
@@ -65,6 +65,15 @@ class Frame(Module):
         self._was_listed = False
         super().__init__(self._hear)
 
+    def open(self) -> None:
+        #: Whether a browser has said that it can take a burst's messages as one.
+        self.delivers = False
+        super().open()
+
+    def show(self, state: dict[str, Any]) -> None:
+        held(self)
+        self.state = state
+
     def get_state(self, key: Any = None, drop_defaults: bool = False) -> Any:
         self._was_listed |= key is None and self.comm is not None
         return super().get_state(key, drop_defaults)
@@ -72,7 +81,9 @@ class Frame(Module):
     def _hear(self, message: dict[str, Any]) -> None:
         if message["type"] == "undo":
             self._undo()
-        elif self._was_listed:
+            return
+        self.delivers = message["delivers"]
+        if self._was_listed:
             self._resend()
 
 

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from phik_widgets.analysis.keywords import given, takes_settings
+from phik_widgets.analysis.pair_notes import INFLATED_BY_CHANCE
 from phik_widgets.analysis.results import Results
 from phik_widgets.display.bars import bar_picture
 from phik_widgets.display.picture import Tooltip
@@ -70,5 +71,9 @@ class GlobalCorrelations(Saveable, View):
 
         height = plot.fitted(_HEIGHT, _LOWEST)
         plot.show(bar_picture("Global φK", names, values, plot.width, height, plot.theme, describe))
-        regularised = " Regularised: see the notes." if results.global_phik.attrs["regularised"] else ""
-        self._footer.show(Text(_EXPLANATION + regularised, style="phik-caption"), self._save_buttons())
+        remarks = [_EXPLANATION]
+        if results.global_phik.attrs["regularised"]:
+            remarks.append("Regularised: see the notes.")
+        if INFLATED_BY_CHANCE in results.notes:
+            remarks.append(INFLATED_BY_CHANCE.text)
+        self._footer.show(Text(" ".join(remarks), style="phik-caption"), self._save_buttons())

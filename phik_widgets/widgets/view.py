@@ -67,6 +67,8 @@ class View(w.VBox):  # type: ignore[misc]
     def _start(self, children: Sequence[Any], *classes: str) -> None:
         if self._whole is self:
             self._frame = Frame(self._live.undo, self._resend)
+            with self._group.lock:
+                self._group.couriers.add(self._frame)
             classes = (*classes, "phik-whole")
             self._status = Status(self._live, with_advice=self._shows_notes)
             self._notes = Notes(self._live) if self._shows_notes else None
@@ -108,7 +110,7 @@ class View(w.VBox):  # type: ignore[misc]
                 part.follow(state)
         if self._frame is not None:
             flags = {"stale": self._dims_when_stale and state.stale, "hasStatic": self._has_static_output}
-            afterwards(partial(setattr, self._frame, "state", flags))
+            afterwards(partial(self._frame.show, flags))
 
     def _resend(self) -> None:
         with self._group.lock:

@@ -181,7 +181,7 @@ def test_users_text_stays_text_and_a_saved_notebook_shows_a_static_matrix(show, 
     expect(page.locator(".phik-finding-list")).to_contain_text(f"{hostile.columns[0]} × $x$")
     expect(page.locator(".phik-explorer > .phik-notes")).to_contain_text('"$y$ <i>same" set aside')
     drawn = [f"{value:.2f}" for value in phik.iloc[2] if value < 1]
-    expect(page.locator(".phik-stand-in tbody tr").nth(2)).to_contain_text("".join(drawn[:2]))
+    expect(page.locator(".phik-stand-in tbody tr").nth(2).locator("td")).to_contain_text(drawn[:2])
     expect(page.locator(".phik-stand-in")).to_be_hidden()
     page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
     eventually(
@@ -208,7 +208,7 @@ def test_the_voila_notebook_of_single_widgets(host, new_page, request, cars):
     page = new_page()
     host.open(page, *(cell.source for cell in source.cells if cell.cell_type == "code"))
     expect_matrix(page, pw.phik_matrix(cars))
-    page.locator(".phik-table .heatmapcell").last.click(force=True)
-    count = pw.contingency(cars, *PAIR).observed.iloc[0, -1]
+    page.locator(".phik-table .heatmapcell").nth(9 * 6).click(force=True)
+    count = pw.contingency(cars, *PAIR).observed.iloc[0, 0]
     expect(page.get_by_text(f"{count} policies in this cell")).to_be_visible()
     host.stop_kernels(page)

@@ -115,6 +115,21 @@ def test_the_still_picture_marks_doubts_and_tells_of_a_failure(explore):
     assert "is not numeric" in explorer._repr_mimebundle_()["text/html"]
 
 
+def test_a_burst_is_one_message_once_a_browser_can_unpack_it(explore, cars, monkeypatch):
+    explorer, sent = explore(cars), []
+    for widget in widgets_under(explorer):
+        monkeypatch.setattr(widget.comm, "send", lambda data, buffers: sent.append((data, buffers)))
+    explorer._frame._hear({"type": "shown", "delivers": True})
+    explorer.contingency_table.mode = "observed"
+    ((data, buffers),) = sent
+    updates = data["content"]["updates"]
+    assert {update["id"] for update in updates} & {
+        m.model_id for m in explorer.contingency_table.figure.marks
+    }
+    assert len(buffers) == sum(len(update["data"]["buffer_paths"]) for update in updates) > 0
+    monkeypatch.undo()
+
+
 def test_the_guide_needs_no_other_file():
     html = guide_page().html
     assert set(re.findall('src="(.{14})', html)) == {"data:image/png"} and "<table>" in html
