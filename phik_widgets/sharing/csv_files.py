@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
@@ -47,6 +48,25 @@ def _pairs(run: SettingsRun) -> pd.DataFrame:
     return ranked.assign(matched_phi=matched.value, low=matched.low, high=matched.high)
 
 
+def _cells(run: SettingsRun) -> pd.DataFrame:
+    """With R·C/N, which is what most readers take "expected" to mean."""
+    cells = findings.all_outlier_cells(run)
+    rows_of_pair = defaultdict(list)
+    for row, pair in enumerate(zip(cells["x"], cells["y"], strict=True)):
+        rows_of_pair[pair].append(row)
+    unrelated, x_levels, y_levels = (
+        np.empty(len(cells)),
+        cells["x_level"].to_numpy(),
+        cells["y_level"].to_numpy(),
+    )
+    for pair, rows in rows_of_pair.items():
+        table = run.cell_table(*pair)
+        down = pd.Index(table.row_labels).get_indexer(x_levels[rows])
+        across = pd.Index(table.column_labels).get_indexer(y_levels[rows])
+        unrelated[rows] = table.independent[down, across]
+    return cells.assign(expected_if_unrelated=unrelated)
+
+
 def _matrix(run: SettingsRun, kind: str) -> pd.DataFrame:
     if kind == "phik":
         return run.phik_matrix()
@@ -59,7 +79,7 @@ def _matrix(run: SettingsRun, kind: str) -> pd.DataFrame:
 def results_csv(run: SettingsRun, kind: str) -> bytes:
     """`kind` is "phik", "matched_phi", "significance", "pairs" or "cells"."""
     if kind in ("pairs", "cells"):
-        frame = _pairs(run) if kind == "pairs" else findings.all_outlier_cells(run)
+        frame = _pairs(run) if kind == "pairs" else _cells(run)
         for name in frame.columns.intersection(["x", "y", "x_level", "y_level"]):
             frame[name] = [as_text(value) for value in frame[name]]
         return _encoded([frame.columns, *frame.itertuples(index=False)])

@@ -2,7 +2,9 @@ import csv
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.stats.contingency import expected_freq
 
 import phik_widgets as pw
 from phik_widgets.sharing.csv_files import results_csv
@@ -42,3 +44,15 @@ def test_matched_phi_is_downloaded_under_either_measure(cars):
     wanted = pw.top_pairs(cars, measure="matched_phi").set_index(["x", "y"])
     for x, y, *numbers in rows:
         assert list(map(float, numbers[-3:])) == wanted.loc[(x, y), header[-3:]].tolist()
+
+
+def test_cells_state_the_count_that_independence_gives(cars):
+    """Expected values are SciPy's, from a table that pandas counted."""
+    table = pd.crosstab(cars.area, cars.car_color)
+    wanted = pd.DataFrame(expected_freq(table), table.index, table.columns)
+    header, *rows = rows_of(cars[["area", "car_color"]], "cells")
+    assert rows and header[-3:] == ["expected", "z", "expected_if_unrelated"]
+    for cell in (dict(zip(header, row, strict=True)) for row in rows):
+        assert float(cell["expected_if_unrelated"]) == pytest.approx(
+            wanted.loc[cell["x_level"], cell["y_level"]]
+        )
