@@ -34,6 +34,14 @@ _OUTPUT_SECONDS = 300
 #: A socket's path may have 103 bytes on macOS, and Voila adds up to 66 to that of our folder.
 _LONGEST_FOLDER = 37
 _RANDOM_LETTERS = 8
+#: Voila would load every JupyterLab extension that is installed, and some of them fail outside JupyterLab.
+_EXTENSIONS = [
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager8",
+    "anywidget",
+    "bqplot",
+    "bqscales",
+]
 
 
 def _write_notebook(folder: Path, launch: Launch) -> Path:
@@ -123,6 +131,7 @@ def serve(launch: Launch, port: int | None, *, open_browser: bool) -> None:
             ]
         )
         _stop_on_signals(loop)  # Voila has put in a handler of its own
+        app.voila_configuration.extension_allowlist = _EXTENSIONS
         app.voila_configuration.prelaunch_hook = before_page
         app.voila_configuration.multi_kernel_manager_class = Kernels
         app.template_paths = [str(Path(__file__).with_name("template")), *app.template_paths]
