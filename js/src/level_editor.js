@@ -12,13 +12,15 @@ import { initialize } from "./late_start.js";
 const HINT = "Drag a level to its place, or move it with ← →. Lowest first.";
 const TEMPLATE = `
   <div class="phik-editor-head">
-    <strong></strong><span class="phik-remark"></span>
+    <strong></strong>
     <button type="button" data-action="keep" title="Treat the levels as ordered, as they stand">Keep order</button>
     <button type="button" data-action="reverse" title="Put the last level first">Reverse</button>
     <button type="button" data-action="reset" title="Let the column order itself again">Reset</button>
   </div>
   <div class="phik-levels" role="listbox" aria-orientation="horizontal"></div>
-  <div class="phik-hint" aria-live="polite"></div>`;
+  <div class="phik-level-foot">
+    <span class="phik-remark"></span><span class="phik-hint" aria-live="polite"></span>
+  </div>`;
 
 /**
  * @param {string[]} labels

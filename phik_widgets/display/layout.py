@@ -95,8 +95,9 @@ class GridLayout:
             length = 2 * min(middle, self.bottom - middle)
             faint = picture.theme.faint_ink
             picture.texts.append(Text(shortened(title, length / FONT), 8, middle, FONT, faint, angle=-90))
-        title = shortened(self.room.column_title, (right - left) / FONT)
-        picture.write(title, (left + right) / 2, self.bottom - _TITLE_HEIGHT / 2, FONT, "middle", faint=True)
+        middle = (left + right) / 2
+        title = shortened(self.room.column_title, 2 * min(middle, self.room.width - middle) / FONT)
+        picture.write(title, middle, self.bottom - _TITLE_HEIGHT / 2, FONT, "middle", faint=True)
 
 
 def widest(labels: Sequence[str]) -> float:

@@ -31,7 +31,7 @@ from phik_widgets.display.target_rows import (
 from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats, Ints
 
-_NARROWEST_PANEL = 58.0
+_NARROWEST_PANEL, _LINE = 58.0, 12.0
 #: A share whose interval is wider than this may run off the scale, rather than crush all the others.
 _VAGUE = 0.3
 
@@ -115,6 +115,21 @@ def _levels_to_show(view: TargetView, width: float) -> list[int]:
     return sorted(np.argsort(-view.overall, kind="stable")[:fitting].tolist())
 
 
+def _headings(view: TargetView, levels: Sequence[int], width: float) -> tuple[list[list[str]], float]:
+    """The lines above each panel, and their font. On one line, both ends of a scale read "Very …fied"."""
+    if len(levels) == 1:
+        whole, font = [f"Share with {_level_name(view, levels[0])}"], FONT
+    else:
+        whole, font = [view.target_labels[level] for level in levels], FONT - 1
+    if widest(whole) * font <= width:
+        return [[heading] for heading in whole], font
+    font -= 1
+    broken = [text.in_two_lines(each) if widest([each]) * font > width else ("", each) for each in whole]
+    distinct = sorted({line for lines in broken for line in lines})
+    short = dict(zip(distinct, text.shortened_apart(distinct, [width / font] * len(distinct)), strict=True))
+    return [[short[line] for line in lines if line] for lines in broken], font
+
+
 def shares_picture(
     view: TargetView, width: float, height: float, theme: Theme, selected: tuple[int, int] | None = None
 ) -> Picture:
@@ -138,16 +153,16 @@ def shares_picture(
         panels_across=len(levels),
     )
     layout = grid_layout(row_labels(view), [], room)
+    headings, font = _headings(view, levels, layout.areas[0].width + 6)
+    if max(map(len, headings)) > 1:
+        layout = grid_layout(row_labels(view), [], replace(room, heading=room.heading + _LINE))
+        headings, font = _headings(view, levels, layout.areas[0].width + 6)
     picture = Picture(f"{name} by {room.row_title}", theme, width)
     panels = _draw_shares(picture, layout, [(view, level) for level in levels])
     picture.panels = [_with_selection(panel, selected) for panel in panels]
-    headings = [view.target_labels[level] for level in levels]
-    if len(levels) == 1:
-        headings = [f"Share with {_level_name(view, levels[0])}"]
-    font = FONT if len(levels) == 1 else FONT - 1
-    rooms = [(area.width + 6) / font for area in layout.areas]
-    for heading, area in zip(text.shortened_apart(headings, rooms), layout.areas, strict=True):
-        picture.write(heading, area.left, area.top - HEADING_HEIGHT / 2, font, "start")
+    for lines, area in zip(headings, layout.areas, strict=True):
+        for above, line in enumerate(reversed(lines)):
+            picture.write(line, area.left, area.top - HEADING_HEIGHT / 2 - above * _LINE, font, "start")
     write_sizes(picture, view, layout.areas[0])
     return legend.finish(picture, math.ceil(layout.bottom))
 

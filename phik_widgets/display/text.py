@@ -16,6 +16,7 @@ from phik_widgets.analysis.sentences import percent
 Format = Callable[[float], str]
 
 _DATE_RANGE = re.compile(r"(\d{4}-\d\d-\d\d[\d :.]*) to \d")
+_OUTER_WORDS = re.compile(r"(.+?)[ _].*….*[ _](.+)")
 
 #: Generous widths in ems, for Arial and the fonts that stand in for it.
 _EMS = {
@@ -68,6 +69,18 @@ def _from_difference(text: str, shared: int, ems: float) -> str:
     return _cut_at(part, end)
 
 
+def _outer_words(cut: str) -> str:
+    """The first and last word of a shortened text, if the cut left both whole."""
+    return f"{parts[1]}…{parts[2]}" if (parts := _OUTER_WORDS.fullmatch(cut)) else cut
+
+
+def _alike(texts: Sequence[str]) -> list[list[int]]:
+    places = defaultdict(list)
+    for index, text in enumerate(texts):
+        places[text].append(index)
+    return [group for group in places.values() if len(group) > 1]
+
+
 def shortened_apart(labels: Sequence[str], ems: Sequence[float]) -> list[str]:
     """Each label cut to its room, and cut elsewhere if two would then read the same."""
     labels = [" ".join(label.split()) for label in labels]
@@ -75,17 +88,34 @@ def shortened_apart(labels: Sequence[str], ems: Sequence[float]) -> list[str]:
         if width_in_ems(label) > room + 1e-6 and (dates := _DATE_RANGE.match(label)):
             labels[index] = f"from {dates[1]}"
     texts = [shortened(label, room) for label, room in zip(labels, ems, strict=True)]
-    least, alike = min(ems, default=0), defaultdict(list)
-    for index, label in enumerate(labels):
-        alike[shortened(label, least)].append(index)
-    for group in alike.values():
-        if len(group) > 1:
-            characters = zip(*(labels[index] for index in group), strict=False)
-            shared = len(list(takewhile(lambda each: len(set(each)) == 1, characters)))
-            for index in group:
-                if texts[index] != labels[index]:
-                    texts[index] = _from_difference(labels[index], shared, ems[index])
+    least = min(ems, default=0)
+    cuts = [shortened(label, least) for label in labels]
+    is_whole = [text == label for text, label in zip(texts, labels, strict=True)]
+
+    def set_apart(group: list[int]) -> list[str]:
+        characters = zip(*(labels[index] for index in group), strict=False)
+        shared = len(list(takewhile(lambda each: len(set(each)) == 1, characters)))
+        apart = list(texts)
+        for index in group:
+            if not is_whole[index]:
+                apart[index] = _from_difference(labels[index], shared, ems[index])
+        return apart
+
+    for group in _alike(cuts):
+        texts = set_apart(group)
+    # "How satis…d today?" and "How satis…id today?" differ, but not in a way that tells which is which.
+    for group in _alike([*map(_outer_words, cuts)]):
+        clearer = set_apart(group)
+        if len(set(clearer)) >= len(set(texts)):
+            texts = clearer
     return texts
+
+
+def in_two_lines(label: str) -> tuple[str, str]:
+    """Broken at the space that makes the longer line shortest. A single word is the second line."""
+    words = label.split()
+    breaks = [(" ".join(words[:at]), " ".join(words[at:])) for at in range(max(1, len(words)))]
+    return min(breaks, key=lambda lines: max(map(width_in_ems, lines)))
 
 
 def escaped(text: object) -> str:

@@ -88,6 +88,15 @@ def test_long_look_alike_names_stay_distinct(room):
     assert max(map(ems, texts)) <= room
 
 
+@pytest.mark.parametrize("room", [10, 12, 14])
+def test_questions_that_begin_and_end_alike_show_the_word_that_differs(room):
+    names = [
+        f"How satisfied are you with the {it} today?" for it in ("service you received", "price you paid")
+    ]
+    service, price = shortened_apart(names, [room] * 2)
+    assert "service" in service and "price" in price
+
+
 @pytest.mark.parametrize("count", [2, 5, 18, 50, 200, 1000])
 @pytest.mark.parametrize("name", ["a rather long column name, number {}", "WOMEN’S_MOOD_Q{}", "x{}"])
 def test_labels_have_room(count, name):
@@ -156,3 +165,11 @@ def test_targets_and_groups_fit(awkward, target, other, by):
     for width, height in SIZES:
         for mode in ["target", *(TABLE_MODES if by else ())]:
             assert faults(question_picture(results, mode, width, height, LIGHT)) == [], (width, mode)
+
+
+def test_the_levels_of_a_rating_are_spelled_out_above_their_bars():
+    scale = ["Very dissatisfied", "Dissatisfied", "Neutral", "Satisfied", "Very satisfied"]
+    frame = pd.DataFrame({"rating": scale * 40, "shop": ["a", "b"] * 100})
+    picture = question_picture(results_of(frame, target="rating"), "target", 410, 300, LIGHT)
+    written = {word for text in picture.texts for word in text.content.split()}
+    assert {word for level in scale for word in level.split()} <= written and faults(picture) == []
