@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from phik_widgets.analysis.questions.answers import TargetView
+from phik_widgets.analysis.questions.grouping import has_order
 from phik_widgets.data.coding import Levels
 from phik_widgets.display.layout import FONT, GAP, SMALL_FONT, GridLayout, Room, widest
 from phik_widgets.display.picture import Area, Picture
@@ -19,12 +20,21 @@ HEADING_HEIGHT = 18.0
 LOWEST_ROW, _TALLEST_ROW = 13.0, 52.0
 
 
+def _height_of_target(view: TargetView) -> Floats:
+    """In each row: the median, the mean place on a scale, or else the share of the level shown first."""
+    if view.spread is not None:
+        return view.spread.median
+    on_scale = view.shares[:, view.target_codes != view.target.missing_code]
+    if not has_order(view.target) or on_scale.shape[1] <= 2:
+        return view.shares[:, view.outcome]
+    return np.asarray(on_scale @ np.arange(on_scale.shape[1]) / np.maximum(on_scale.sum(axis=1), 1e-12))
+
+
 def row_order(view: TargetView) -> Ints:
     """Levels that have no order of their own are ranked by the target, highest first."""
     if not isinstance(view.column, Levels) or view.column.ordered:
         return rows_from_top(view.column, view.codes, view.target)
-    figure = view.shares[:, view.outcome] if view.spread is None else view.spread.median
-    return np.lexsort((-figure, view.codes >= view.column.other_code))
+    return np.lexsort((-_height_of_target(view), view.codes >= view.column.other_code))
 
 
 def row_labels(view: TargetView) -> list[str]:

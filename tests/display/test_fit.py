@@ -23,6 +23,7 @@ from phik_widgets.display.pair import question_picture
 from phik_widgets.display.palette import LIGHT
 from phik_widgets.display.picture import Picture
 from phik_widgets.display.tables import TABLE_MODES, table_grid
+from phik_widgets.display.target_rows import row_labels
 from phik_widgets.display.text import shortened_apart
 from phik_widgets.model.live import live_of
 
@@ -173,3 +174,13 @@ def test_the_levels_of_a_rating_are_spelled_out_above_their_bars():
     picture = question_picture(results_of(frame, target="rating"), "target", 410, 300, LIGHT)
     written = {word for text in picture.texts for word in text.content.split()}
     assert {word for level in scale for word in level.split()} <= written and faults(picture) == []
+
+
+def test_levels_are_ranked_by_their_mean_place_on_a_rating():
+    """On a scale from 0 to 2 the means are 1.1 for "a", 0.6 for "b" and 0.9 for "c"."""
+    counts = {"a": [10, 70, 20], "b": [70, 0, 30], "c": [20, 70, 10]}
+    rows = [
+        (shop, rating) for shop in counts for rating in np.repeat(["low", "medium", "high"], counts[shop])
+    ]
+    results = results_of(pd.DataFrame(rows, columns=["shop", "rating"]), target="rating")
+    assert row_labels(results.target_view) == ["a", "c", "b"]
