@@ -55,10 +55,6 @@ class FineKey(NamedTuple):
     profile: Profile
     edges: tuple[Number, ...]
 
-    @property
-    def slot(self) -> Slot:
-        return Slot(self.purpose, (self.profile.column,))
-
 
 class _HasSlot(Protocol):
     @property
@@ -89,4 +85,4 @@ class QuestionCaches:
         )
         self.evidence: Latest[EvidenceKey, Evidence] = Latest(_PAIRS)
         #: Codings compare by identity, so the same fine edges must give the same object.
-        self.fine_bins: Latest[FineKey, Bins] = Latest(_COLUMNS)
+        self.fine_bins: Cache[FineKey, Bins] = Cache(_COLUMNS)
