@@ -131,6 +131,9 @@ const KINDS = {
   Picker: field("<span></span><select></select>", "change", chosenOption, (select, { options = [], value }) => {
     childrenOf(select, "option", options.length).forEach((option, index) => setText(option, options[index][0]));
     if (select.selectedIndex !== value) select.selectedIndex = value;
+    // A long choice is cut off. A short one leaves the hover to the picker's own tip.
+    const [chosen = ""] = options[value] ?? [];
+    setAttributes(select, { title: chosen.length > 14 ? chosen : null });
   }),
   Checkbox: field(`<input type="checkbox"><span></span>`, "change", (input) => input.checked, (input, { value }) => {
     input.checked = value;
@@ -189,7 +192,7 @@ function showPage(html) {
   document.body.appendChild(dialog).showModal();
 }
 
-/** @type {import("@anywidget/types").Render<{state: {items: Item[]}}>} */
+/** @type {import("@anywidget/types").Render<{state: {items: Item[]}, _dom_classes: string[]}>} */
 function render({ model, el }) {
   // A widget that is displayed twice hears each answer twice.
   const view = Math.random();
@@ -216,10 +219,22 @@ function render({ model, el }) {
     setTimeout(draw);
   }
 
+  /** @type {string[]} */
+  let classes = [];
+  // anywidget takes away the listener with which ipywidgets would do this.
+  function restyle() {
+    el.classList.remove(...classes);
+    classes = model.get("_dom_classes");
+    el.classList.add(...classes);
+  }
+
+  model.on("change:_dom_classes", restyle);
+  restyle();
   model.on("change:state", draw);
   model.on("msg:custom", answered);
   draw();
   return () => {
+    model.off("change:_dom_classes", restyle);
     model.off("change:state", draw);
     model.off("msg:custom", answered);
   };

@@ -30,6 +30,14 @@ test("an input keeps the user's choice until the kernel answers, and then takes 
   assert.equal(input.checked, true);
 });
 
+test("a bar follows a change of its classes", () => {
+  const classes = ["phik-list"];
+  const { el, handlers } = mount(bar, { items: [] }, classes);
+  classes.push("phik-outdated");
+  handlers.get("change:_dom_classes")();
+  assert.equal(el.className, "phik-list phik-outdated");
+});
+
 test("Ctrl+Z is an undo, except in a text box", () => {
   const whole = Object.assign(document.createElement("div"), { innerHTML: "<input><button></button>" });
   let undone = 0;

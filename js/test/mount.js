@@ -4,11 +4,11 @@ const page = new Window();
 Object.assign(globalThis, { document: page.document, ResizeObserver: page.ResizeObserver });
 
 /** Render a module against a stand-in for its kernel model. `sent` collects its messages. */
-export function mount(module, state) {
+export function mount(module, state, classes = []) {
   const handlers = new Map();
   const sent = [];
   const model = {
-    get: () => state,
+    get: (name) => (name === "_dom_classes" ? classes : state),
     send: (message) => sent.push(message),
     on: (event, handler) => handlers.set(event, handler),
     off: (event) => handlers.delete(event),

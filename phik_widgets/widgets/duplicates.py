@@ -57,7 +57,8 @@ class Duplicates(Bar):
             found = [Line((each.determined_by, each.column), each.sentence) for each in results.redundancies]
             self._lines = [*found, *_look_alikes(results)]
         if not self._lines:
-            words = "Looking for duplicates…" if self._lines is None else "No column duplicates another."
+            looking = listing.awaited(state, "Looking for duplicates…")
+            words = looking if self._lines is None else "No column duplicates another."
             self.show(listing.remark(words))
             return
         rows = [self._row(line, results.pair) for line in self._lines[:_MOST_LISTED]]

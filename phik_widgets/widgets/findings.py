@@ -89,7 +89,9 @@ class Findings(View):
         if results is not None and results.findings is not None and not state.stale:
             self._listed = results
         listed = self._listed
-        summary = "Waiting for the significance tests…" if listed is None else _summary(listed)
+        summary = (
+            _summary(listed) if listed else listing.awaited(state, "Waiting for the significance tests…")
+        )
         groups = listed.group_findings if listed else None
         heading = Text(summary if groups is None else groups.summary)
         self._head.show(heading, Search("Search columns", search, self._live.search))

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from phik_widgets.analysis.doubts import Doubt
 from phik_widgets.display.text import phik_text
 from phik_widgets.errors import display_name
+from phik_widgets.model.state import State
 from phik_widgets.stats import MatchedPhi
 from phik_widgets.widgets.bar import Group, Item, Text
 
@@ -36,6 +37,11 @@ def name_matches(search: str, *columns: Hashable) -> bool:
 
 def entry(items: Sequence[Item | None], *, is_open: bool) -> Group:
     return Group(items, style="phik-entry phik-open" if is_open else "phik-entry")
+
+
+def awaited(state: State, activity: str) -> str:
+    """What stands in place of a list that has not arrived."""
+    return activity if state.error is None else "Not worked out: see the message above."
 
 
 def remark(text: str) -> Text:

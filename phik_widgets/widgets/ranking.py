@@ -19,6 +19,8 @@ from phik_widgets.widgets.view import View
 _MOST_LISTED = 100
 #: A shorter list is quicker to read than to search.
 _FEWEST_TO_SEARCH = 16
+#: Longer names, such as a survey's questions, often differ only at the end. They get a line of their own.
+_LONGEST_BESIDE_BAR = 26
 _HEADINGS = Group(
     [
         Text(""),
@@ -33,7 +35,7 @@ def _summary(results: Results, ranking: tuple[TargetEntry, ...]) -> str:
     related, threshold = sum(entry.significant for entry in ranking), results.settings.z_threshold
     verb = "goes" if related == 1 else "go"
     columns = counted(len(ranking), "column")
-    return f"{related:,} of {columns} {verb} with {quoted(results.target)} (Z ≥ {threshold:g})."
+    return f"{related:,} of {columns} {verb} with {quoted(results.target)} (Z\u00a0≥\u00a0{threshold:g})."
 
 
 class TargetRanking(View):
@@ -50,7 +52,13 @@ class TargetRanking(View):
             self._listed = results
         listed = self._listed
         if target is None or results is None or listed is None or listed.target_ranking is None:
-            self._head.show(Text("Choose a target above." if target is None else "Ranking the columns…"))
+            self._head.show(
+                Text(
+                    "Choose a target above."
+                    if target is None
+                    else listing.awaited(state, "Ranking the columns…")
+                )
+            )
             self._list.show()
             return
         ranking = listed.target_ranking
@@ -64,6 +72,8 @@ class TargetRanking(View):
                 listing.remark(f"and {len(wanted) - _MOST_LISTED:,} weaker ones. Search to find them.")
             )
         set_class(self._list, "phik-outdated", listed is not results and not state.stale)
+        longest = max((len(display_name(entry.column)) for entry in ranking), default=0)
+        set_class(self._list, "phik-long-names", longest > _LONGEST_BESIDE_BAR)
         self._list.show(_HEADINGS, Group(rows, style="phik-rows"))
 
     def _row(self, entry: TargetEntry, target: Hashable, open_pair: tuple[Hashable, Hashable]) -> Item:
