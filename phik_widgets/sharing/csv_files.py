@@ -61,8 +61,8 @@ def _cells(run: SettingsRun) -> pd.DataFrame:
     )
     for pair, rows in rows_of_pair.items():
         table = run.cell_table(*pair)
-        down = pd.Index(table.row_labels).get_indexer(x_levels[rows])
-        across = pd.Index(table.column_labels).get_indexer(y_levels[rows])
+        down = pd.Index(table.row_labels).get_indexer(pd.Index(x_levels[rows]))
+        across = pd.Index(table.column_labels).get_indexer(pd.Index(y_levels[rows]))
         unrelated[rows] = table.independent[down, across]
     return cells.assign(expected_if_unrelated=unrelated)
 
