@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from phik_widgets.analysis.settings import MEASURE_NAMES
 from phik_widgets.analysis.statistics import (
     GTest,
     Match,
@@ -33,7 +34,6 @@ _BEYOND_CHANCE, _AGREEMENT = 0.3, 0.15
 #: A rise is no such effect: it means that those rows had a level to themselves, and so changed the shape.
 _TELLING_RISE = 0.1
 _CLEAR_Z, _NO_TRACE_Z = 3.0, 1.5
-_MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 
 
 def shown_value(run: SettingsRun, indices: Ints) -> Floats:
@@ -84,7 +84,7 @@ def _significant_by_few_rows(run: SettingsRun, indices: Ints) -> Iterator[tuple[
 
 def resting_on_few_rows(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, str]]:
     """Each of these pairs that its most unusual rows decide, with a sentence on how."""
-    name = _MEASURE_NAMES[run.settings.measure]
+    name = MEASURE_NAMES[run.settings.measure]
     for most in (HANDFUL, MOST_FEW):
         shown, (value, removed) = shown_value(run, indices), _without_few(run, indices, most)
         moved = (shown - value >= LARGE_GAP) | ((value - shown >= _TELLING_RISE) & (most == HANDFUL))

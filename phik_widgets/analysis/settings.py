@@ -20,7 +20,7 @@ from phik_widgets.stats.checks import one_of, real_number, whole_number
 from phik_widgets.stats.g_test import FEWEST_SIMULATIONS, METHODS, MOST_SIMULATIONS, SAMPLINGS, Procedure
 
 DEFAULT_BINS = 10
-MEASURES = ("phik", "matched_phi")
+MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 #: The settings under which a few extreme rows, or the shape of a table, cannot mislead.
 ROBUST: Mapping[str, Any] = MappingProxyType({"bins": "auto", "measure": "matched_phi"})
 #: The settings that take a dict by column. The key `...` stands for every column that is not named.
@@ -87,7 +87,7 @@ class Settings:
         "Make a count of bins equally full instead of equally wide.",
     )
     measure: str = _choice(
-        MEASURES,
+        tuple(MEASURE_NAMES),
         "What strength is measured by.",
         "What pairs are coloured and ranked by: φK, or matched φ, which means the same on every table shape.",
     )

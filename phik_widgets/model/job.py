@@ -6,6 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from phik_widgets.analysis import results as snapshots
 from phik_widgets.analysis.pairs import Progress
@@ -17,12 +18,16 @@ Stage = Callable[[Results, SettingsRun, Request], Results]
 
 #: φK waits this long for the other statistics, to save a repaint, unless the job has taken `_OVERDUE`.
 _PATIENCE, _OVERDUE = 0.08, 0.25
-#: With more pairs than this, the wait would be in vain.
-_MANY_PAIRS = 1_000
+#: Up to the first number of pairs the wait is nearly always worth it, and past the second never.
+_FEW_PAIRS, _MANY_PAIRS = 200, 1_000
 _PROGRESS_INTERVAL = 0.15
 _FILL_INTERVAL = 1.0
 #: The pause before the last stages. It leaves the processor to the repaint, and lets a drag skip them.
 _BREATHER = 0.2
+
+
+class _OutOfPatienceError(Exception):
+    """Ends the head start."""
 
 
 class Job:
@@ -46,6 +51,7 @@ class Job:
         #: When to show the results so far, if the present stage is still under way.
         self._show_at = math.inf
         self._is_filling_in = False
+        self._is_head_start = False
 
     def _progress(self, activity: str) -> Progress:
         def advance(share: float) -> None:
@@ -67,6 +73,8 @@ class Job:
         self._check()
         if time.monotonic() < self._show_at or threading.current_thread() is not self._thread:
             return
+        if self._is_head_start:
+            raise _OutOfPatienceError
         # Showing may itself pass checkpoints.
         self._show_at = math.inf
         if self._is_filling_in:
@@ -77,6 +85,15 @@ class Job:
             self._add(snapshots.with_cross_checks)
             self._show()
         self._show_at = time.monotonic() + _FILL_INTERVAL
+
+    def _head_start(self, until: float) -> None:
+        """On a small matrix all the pairs together cost little more than the open pair alone."""
+        self._is_head_start, self._show_at = True, until
+        with suppress(_OutOfPatienceError):
+            self._run.compute_significance()
+            self._run.matched()
+            self._run.doubts()
+        self._is_head_start, self._show_at = False, math.inf
 
     def _fill_in_matrices(self) -> None:
         steps: list[tuple[str, Callable[[Progress], object]]] = [
@@ -97,8 +114,11 @@ class Job:
         started = time.monotonic()
         self._request = request
         self._run = snapshots.start_run(opened, request, self._checkpoint, self._progress("Counting"))
+        show_at = min(time.monotonic() + _PATIENCE, started + _OVERDUE)
+        if len(self._run.indices) <= _FEW_PAIRS:
+            self._head_start(show_at)
         self._results = snapshots.first_results(self._run, request)
-        self._show_at = min(time.monotonic() + _PATIENCE, started + _OVERDUE)
+        self._show_at = show_at
         self._add(snapshots.with_target_ranking)
         if len(self._run.indices) > _MANY_PAIRS and not self._results.significance_complete:
             self._show()

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import ipywidgets as w
 
 from phik_widgets.analysis.keywords import takes_settings
-from phik_widgets.analysis.settings import explanation
+from phik_widgets.analysis.settings import MEASURE_NAMES, explanation
 from phik_widgets.errors import counted, display_name
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
@@ -22,7 +22,7 @@ from phik_widgets.widgets.guide import guide_page
 from phik_widgets.widgets.sliders import Tenths, slide_to
 from phik_widgets.widgets.view import View
 
-_MEASURES = [Option("φK", "phik"), Option("matched φ", "matched_phi")]
+_MEASURES = [Option(name, measure) for measure, name in MEASURE_NAMES.items()]
 _TIPS = {
     "target": "Rank every other column by how much it tells about this one",
     "by": "Show the open pair in each group, and find the relations that the groups change",
