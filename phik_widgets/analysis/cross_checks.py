@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from phik_widgets.analysis.column_facts import extent
+from phik_widgets.analysis.cutting import ValueBins
 from phik_widgets.analysis.fine_quantiles import fine_quantiles
 from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Drops
@@ -37,13 +38,21 @@ class CrossChecks:
     matched_curve: tuple[float, ...]
 
 
+class _Cutting(NamedTuple):
+    """How the curve cuts a column."""
+
+    is_equally_full: bool
+    #: If the column has a bin for each value. Tied quantiles would merge values that have room to be apart.
+    value_edges: tuple[Number, ...]
+
+
 class _CheckKey(NamedTuple):
     """None of the checks depends on the present edges, so dragging one asks the source for nothing more."""
 
     check: Literal["pearson", "spearman", "cuts", "curves"]
     x: Profile | Coding
     y: Profile | Coding
-    equally_full: tuple[bool, bool] | None = None
+    cuttings: tuple[_Cutting, _Cutting] | None = None
     drops: tuple[Drops, Drops] | None = None
 
 
@@ -102,8 +111,9 @@ def _coarser_codes(fine: Coding, coarse: Coding) -> Ints:
     return np.array([coarse.underflow_code, *inside, coarse.overflow_code, coarse.missing_code])
 
 
-def _is_equally_full(run: SettingsRun, coding: Coding) -> bool:
-    return run.settings.quantile or run.settings.binning_of(coding.column) == "auto"
+def _cutting_of(run: SettingsRun, coding: Coding) -> _Cutting:
+    is_equally_full = run.settings.quantile or run.settings.binning_of(coding.column) == "auto"
+    return _Cutting(is_equally_full, coding.edges if isinstance(coding, ValueBins) else ())
 
 
 def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
@@ -114,7 +124,13 @@ def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
     def cuts(coding: Coding) -> tuple[Coding, Sequence[Coding]]:
         if not isinstance(coding, Bins):
             return coding, [coding] * len(CURVE_BINS)
-        each = [_cut(run, coding, count, _is_equally_full(run, coding)) for count in CURVE_BINS]
+        cutting = _cutting_of(run, coding)
+        each = [
+            coding
+            if 0 < len(cutting.value_edges) - 1 <= count
+            else _cut(run, coding, count, cutting.is_equally_full)
+            for count in CURVE_BINS
+        ]
         return with_edges(coding, sorted({edge for bins in each for edge in bins.edges})), each
 
     (fine_x, each_x), (fine_y, each_y) = cuts(x), cuts(y)
@@ -129,13 +145,13 @@ def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
 
 def _keys(run: SettingsRun, x: Coding, y: Coding) -> dict[str, _CheckKey]:
     down, across = (run.plan.profiles[c.column] if isinstance(c, Bins) else c for c in (x, y))
-    equally_full = _is_equally_full(run, x), _is_equally_full(run, y)
+    cuttings = _cutting_of(run, x), _cutting_of(run, y)
     drops = run.settings.drops_of(x.column), run.settings.drops_of(y.column)
     keys = (
         _CheckKey("pearson", down, across),
         _CheckKey("spearman", down, across),
-        _CheckKey("cuts", down, across, equally_full),
-        _CheckKey("curves", down, across, equally_full, drops),
+        _CheckKey("cuts", down, across, cuttings),
+        _CheckKey("curves", down, across, cuttings, drops),
     )
     return {key.check: key for key in keys}
 

@@ -26,7 +26,7 @@ from phik_widgets.data.edges import (
     supported_bin_count,
     uniform_edges,
 )
-from phik_widgets.data.labels import bin_labels, distinct, value_labels
+from phik_widgets.data.labels import bin_labels, distinct, value_labels, with_open_ends
 from phik_widgets.data.scale import Edge, Number, Scale
 from phik_widgets.data.source import Extremes, Profile
 from phik_widgets.errors import SettingError, quoted
@@ -53,17 +53,29 @@ class ValueBins(Bins):
         return distinct([*labels, MISSING])
 
 
+@dataclass(frozen=True, eq=False)
+class AutoBins(Bins):
+    """Equally full bins, where a common value often has one to itself."""
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return distinct([*with_open_ends(bin_labels(self.scale, self.edges, self.low, self.high)), MISSING])
+
+
 class Cut(NamedTuple):
     """All that distinguishes one `Bins` of a column from another."""
 
     scale: Scale
     edges: tuple[Number, ...]
     values: tuple[Number, ...] = ()
+    is_auto: bool = False
 
     def bins(self, profile: Profile) -> Bins:
         _, low, high = extent(profile)
         fields = profile.column, self.scale, self.edges, low, high, profile.missing_values
-        return ValueBins(*fields, self.values) if self.values else Bins(*fields)
+        if self.values:
+            return ValueBins(*fields, self.values)
+        return AutoBins(*fields) if self.is_auto else Bins(*fields)
 
 
 def _are_midnights(scale: Scale, places: Sequence[Number]) -> bool:
@@ -169,7 +181,7 @@ def cuts(
         if values := few.get(column):
             return Cut(scale, _value_edges(scale, extremes[column]), values)
         if binning == "auto":
-            return Cut(scale, auto_edges(*span, n_finite(profile), marks[column]))
+            return Cut(scale, auto_edges(*span, n_finite(profile), marks[column]), is_auto=True)
         if column in marks:
             return Cut(scale, quantile_edges(*span, marks[column]))
         return Cut(scale, _equal_width_edges(profile, binning))

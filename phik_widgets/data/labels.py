@@ -167,6 +167,18 @@ def bin_labels(scale: Scale, edges: Sequence[Number], low: Number, high: Number)
     return [f"< {texts[0]}", *labels, f"> {texts[-1]}"]
 
 
+def with_open_ends(labels: Sequence[str]) -> list[str]:
+    """Marks the end of a range that is the one value of the next bin: "0" is followed by ">0–1.2"."""
+    marked = list(labels)
+    for index, (first, second) in enumerate(pairwise(labels)):
+        for joint in ("–", " to "):
+            if second.startswith(first + joint):
+                marked[index + 1] = f">{second}"
+            elif first.endswith(joint + second):
+                marked[index] = f"{marked[index].removesuffix(second)}<{second}"
+    return marked
+
+
 def value_labels(scale: Scale, values: Sequence[Number]) -> list[str]:
     """Labels for bins that each hold one of these rising values."""
     if scale.period:

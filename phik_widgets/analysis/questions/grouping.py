@@ -14,6 +14,7 @@ from phik_widgets.analysis.cutting import ValueBins
 from phik_widgets.analysis.notes import Note
 from phik_widgets.analysis.planner import ColumnPlanner
 from phik_widgets.analysis.questions.counting import counted_pairs, counts_of
+from phik_widgets.analysis.remedies import Remedy
 from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.analysis.tables import kept_codes
@@ -24,6 +25,12 @@ from phik_widgets.stats.checks import Floats, Ints
 
 #: More cannot be shown side by side, and leave each group too few records to compare.
 MAX_GROUPS = 30
+
+
+class TooManyGroupsError(SettingError):
+    def __init__(self, message: str, remedies: tuple[Remedy, ...] = ()) -> None:
+        super().__init__(message)
+        self.remedies = remedies
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +88,17 @@ def group_coding(planner: ColumnPlanner, by: Hashable, settings: Settings) -> Co
         )
     coding = planner.coding_of(by, settings)
     if isinstance(coding, Bins):
-        size, remedy = len(coding.edges) - 1, f"Give it fewer bins, as bins={{{by!r}: 5}}"
+        size, advice = len(coding.edges) - 1, f"Give it fewer bins, as bins={{{by!r}: 5}}"
+        remedy = Remedy(f"Cut {quoted(by)} into 5 bins", {"bins": settings.with_column("bins", by, 5)})
     else:
         size = len(coding.values) + (coding.merged if len(coding.values) >= MAX_GROUPS else 0)
-        remedy = f"Merge its rarest levels with max_categories={MAX_GROUPS}"
+        advice = f"Merge its rarest levels with max_categories={MAX_GROUPS}"
+        remedy = Remedy(f"Keep at most {MAX_GROUPS} levels", {"max_categories": MAX_GROUPS})
     if size > MAX_GROUPS:
-        raise SettingError(
+        raise TooManyGroupsError(
             f"{quoted(by)} would make {size:,} groups, and the limit is {MAX_GROUPS}. "
-            f"{remedy}, or choose another column."
+            f"{advice}, or choose another column.",
+            (remedy, Remedy("Do not split", {"by": None})),
         )
     return coding
 
