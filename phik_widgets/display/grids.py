@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.settings import MEASURE_NAMES
 from phik_widgets.display import text
 from phik_widgets.display.legend import ColourScale
 from phik_widgets.display.palette import Ramp, colour_indices
 from phik_widgets.display.picture import Tooltip
 
 Z_SATURATION = 5.0
-MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 _PALEST_OUTLIER = 0.15
 
 

@@ -17,7 +17,7 @@ from phik_widgets.analysis.literals import setting_literal
 from phik_widgets.analysis.notes import Note
 from phik_widgets.analysis.results import Request, Results
 from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.display.grids import MEASURE_NAMES
+from phik_widgets.analysis.settings import MEASURE_NAMES
 from phik_widgets.display.picture import STROKE
 from phik_widgets.display.text import phik_text
 from phik_widgets.errors import counted, display_name

@@ -8,8 +8,8 @@ from textwrap import wrap
 
 from phik_widgets.analysis.notes import REGULARISED, Note
 from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.settings import MEASURE_NAMES
 from phik_widgets.data.coding import Bins
-from phik_widgets.display.grids import MEASURE_NAMES
 from phik_widgets.display.text import width_in_ems
 from phik_widgets.errors import counted, display_name, some_of
 from phik_widgets.sharing.entries import Entry

@@ -11,7 +11,7 @@ from phik_widgets.model.live import live_of
 
 @pytest.mark.parametrize(
     ("spikes", "wanted"),
-    [([0.0], ["0", ">0–10"]), ([10.0], ["0.1–<10", "10"]), ([0.0, 10.0], ["0", ">0–<10", "10"])],
+    [([0.0], ["0", ">0–10"]), ([10.0], ["0.1–<10", "10"]), ([0.0, 10.0], ["0", ">0–5", "5–<10", "10"])],
 )
 def test_a_range_says_that_it_leaves_out_the_value_beside_it(spikes, wanted):
     values = np.concatenate([np.repeat(spikes, 2000), np.repeat(np.arange(1, 101) / 10, 2)])
