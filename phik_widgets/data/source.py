@@ -28,6 +28,17 @@ NO_MISSING_VALUES: MissingValues = MappingProxyType({})
 Checkpoint = Callable[[], None]
 
 
+class Reading(NamedTuple):
+    """A column, and the values that count as missing in it."""
+
+    column: Hashable
+    missing_values: tuple[Hashable, ...]
+
+
+def readings_of(columns: Iterable[Hashable], missing: MissingValues) -> list[Reading]:
+    return [Reading(column, missing.get(column, ())) for column in columns]
+
+
 @dataclass(frozen=True)
 class Profile:
     """One column at a glance. Counts are weighted, and null and NaN are both missing."""

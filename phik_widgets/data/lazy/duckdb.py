@@ -17,12 +17,11 @@ import pyarrow as pa
 from phik_widgets.data.cancelling import between_batches, inside_engine
 from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.column_types import Column, describe
-from phik_widgets.data.lazy.source import Reading
 from phik_widgets.data.lazy.sql import SqlSource, levels_of, ranking
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CellFeature, LevelCounts
+from phik_widgets.data.source import CellFeature, LevelCounts, Reading
 from phik_widgets.errors import DataError
 
 Outcome = TypeVar("Outcome")

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy import merging
-from phik_widgets.data.lazy.narrowing import Buckets, Grid, Split, merge_buckets, split_line
-from phik_widgets.data.lazy.source import LazySource, Reading, Survey, readings_of
+from phik_widgets.data.lazy.buckets import Buckets, Grid, Split, merge_buckets, split_line
+from phik_widgets.data.lazy.source import LazySource, Survey
 from phik_widgets.data.memory.extremes import extremes_of
 from phik_widgets.data.memory.products import RawSums, add_sums
 from phik_widgets.data.memory.source import MemorySource
@@ -29,7 +29,9 @@ from phik_widgets.data.source import (
     MissingValues,
     ProductSums,
     Profile,
+    Reading,
     WeightFacts,
+    readings_of,
     table_changed,
 )
 
@@ -109,7 +111,7 @@ class FoldedSource(LazySource):
     def _survey(self, readings: Sequence[Reading]) -> list[Survey]:
         found = self._fold_each(readings, merging.glance, lambda parts, _: merging.merge_glances(parts))
         if not found:
-            return [Survey(Profile(column, 0, missing_values=missing)) for column, missing in readings]
+            return [Survey.plain(reading, 0) for reading in readings]
         # A worker's copy of a NaN among the missing values would not equal the caller's.
         return [Survey(replace(each.profile, **key._asdict()), _grid(each)) for key, each in found.items()]
 

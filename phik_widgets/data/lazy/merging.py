@@ -13,13 +13,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.lazy.source import Reading
 from phik_widgets.data.memory.profiles import merge_profiles
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.summaries import count_levels
 from phik_widgets.data.memory.values import Factors
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CountBlock, Extremes, LevelCounts, Profile
+from phik_widgets.data.source import CountBlock, Extremes, LevelCounts, Profile, Reading
 
 _PAIRS_PER_BLOCK = 4096
 

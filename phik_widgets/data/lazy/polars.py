@@ -15,11 +15,10 @@ from phik_widgets.data.cancelling import inside_engine
 from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.folding import selected
-from phik_widgets.data.lazy.source import Reading
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.polars_table import PolarsTable, describe_polars
 from phik_widgets.data.memory.source import MemorySource
-from phik_widgets.data.source import CellFeature, LevelCounts
+from phik_widgets.data.source import CellFeature, LevelCounts, Reading
 from phik_widgets.errors import DataError
 
 #: Before it, a scan that fails just stops yielding batches, which would pass for a shorter table.

@@ -4,32 +4,28 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.lazy.narrowing import Buckets, Grid, Narrowing, Split, find_quantiles
+from phik_widgets.data.lazy.buckets import Buckets, Grid, Split
+from phik_widgets.data.lazy.narrowing import Narrowing, find_quantiles
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
     CellFeature,
     MissingValues,
     Profile,
+    Reading,
     Source,
     WeightFacts,
     check_weights,
+    readings_of,
     require_distinct,
 )
-
-
-class Reading(NamedTuple):
-    """A column, and the values that count as missing in it."""
-
-    column: Hashable
-    missing_values: tuple[Hashable, ...]
 
 
 class Survey(NamedTuple):
@@ -38,9 +34,9 @@ class Survey(NamedTuple):
     profile: Profile
     grid: Grid | None = None
 
-
-def readings_of(columns: Iterable[Hashable], missing: MissingValues) -> list[Reading]:
-    return [Reading(column, missing.get(column, ())) for column in columns]
+    @classmethod
+    def plain(cls, reading: Reading, n_rows: int, unsupported: str | None = None) -> Survey:
+        return cls(Profile(n_rows=n_rows, unsupported=unsupported, **reading._asdict()))
 
 
 class LazySource(Source, ABC):

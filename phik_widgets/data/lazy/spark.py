@@ -15,10 +15,11 @@ import pyarrow as pa
 
 from phik_widgets.data.cancelling import between_batches
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.lazy.narrowing import Buckets, Grid, Split, find_extremes
-from phik_widgets.data.lazy.packing import Packing
-from phik_widgets.data.lazy.source import Reading, Survey, readings_of
-from phik_widgets.data.lazy.spark_sql import SparkSql, array, numbers
+from phik_widgets.data.lazy.buckets import Buckets, Grid, Split
+from phik_widgets.data.lazy.narrowing import find_extremes
+from phik_widgets.data.lazy.source import Survey
+from phik_widgets.data.lazy.spark_pairs import Packing
+from phik_widgets.data.lazy.spark_sql import SparkSql, named
 from phik_widgets.data.lazy.sql import levels_of, number, ranking
 from phik_widgets.data.memory.arrow_table import arrow_to_pandas
 from phik_widgets.data.scale import DAY, Number
@@ -32,17 +33,13 @@ from phik_widgets.data.source import (
     MissingValues,
     ProductSums,
     Profile,
+    Reading,
     WeightFacts,
     codings_of,
+    readings_of,
 )
 
-#: Up to here each table has its own expression, which is fastest. Beyond, one expression looks them up.
-_MOST_SPELLED_TABLES = 64
 _INFINITY = number(math.inf)
-
-
-def _named(expressions: Mapping[str, str]) -> list[str]:
-    return [f"{sql} AS {name}" for name, sql in expressions.items()]
 
 
 def _is_fractional(place: str) -> str:
@@ -75,8 +72,8 @@ def _stacked(rows: Any, items: Sequence[Mapping[str, str]]) -> Any:
 def _grouped(rows: Any, keys: Sequence[str], totals: Mapping[str, str]) -> Any:
     """`totals` maps a column to "min" or "max", and the result keeps its name."""
     groups = rows.groupBy(*keys).agg({"weight": "sum", **totals})
-    named = {"records": "`sum(weight)`"} | {name: f"`{how}({name})`" for name, how in totals.items()}
-    return groups.selectExpr(*keys, *_named(named))
+    results = {"records": "`sum(weight)`"} | {name: f"`{how}({name})`" for name, how in totals.items()}
+    return groups.selectExpr(*keys, *named(results))
 
 
 def _collected(frame: Any) -> Any:
@@ -101,17 +98,14 @@ class SparkSource(SparkSql):
     def _read(self, inputs: Mapping[str, str]) -> Any:
         """The inputs get a step of their own, so that each is converted once however often it is named."""
         rows = self._frame.where(self._predicate([]))
-        return rows.selectExpr(*_named({**inputs, "weight": self._weight() or "1L"}))
+        return rows.selectExpr(*named({**inputs, "weight": self._weight() or "1L"}))
 
     def _one_row(
         self, inputs: Mapping[str, str], totals: Mapping[str, str], where: str = "true"
     ) -> dict[str, Any]:
         between_batches()
         [row] = (
-            self._read(inputs)
-            .where(where)
-            .selectExpr(*_named({"records": "sum(weight)", **totals}))
-            .collect()
+            self._read(inputs).where(where).selectExpr(*named({"records": "sum(weight)", **totals})).collect()
         )
         return dict(row.asDict())
 
@@ -135,10 +129,10 @@ class SparkSource(SparkSql):
             if column.scale is None:
                 continue
             inputs[place], finite = self._place(reading), place
-            totals[f"missing{item}"] = f"sum(IF({place} IS NULL, weight, 0L))"
+            totals[f"n_missing{item}"] = f"sum(IF({place} IS NULL, weight, 0L))"
             if not column.is_integer:
                 finite = f"IF(abs({place}) < {_INFINITY}, {place}, NULL)"
-                totals[f"infinite{item}"] = f"sum(IF(abs({place}) = {_INFINITY}, weight, 0L))"
+                totals[f"n_infinite{item}"] = f"sum(IF(abs({place}) = {_INFINITY}, weight, 0L))"
                 totals[f"off_step{item}"] = f"max({_is_fractional(place)})"
             elif column.kind in ("datetime", "duration"):
                 totals[f"off_step{item}"] = f"max({place} % {DAY // column.tick} != 0)"
@@ -147,27 +141,20 @@ class SparkSource(SparkSql):
 
         def survey(item: int, reading: Reading) -> Survey:
             column = self._schema[reading.column]
-            profile = Profile(
-                reading.column,
-                row["records"] or 0,
-                column.scale,
-                n_missing=row.get(f"missing{item}") or 0,
-                n_infinite=row.get(f"infinite{item}") or 0,
-                unsupported=column.unsupported,
-                missing_values=reading.missing_values,
-            )
-            if column.scale is None or row[f"low{item}"] is None:
+            plain = Survey.plain(reading, row["records"] or 0, column.unsupported)
+            if column.scale is None:
+                return plain
+            n_missing, n_infinite = row[f"n_missing{item}"] or 0, row.get(f"n_infinite{item}") or 0
+            profile = replace(plain.profile, scale=column.scale, n_missing=n_missing, n_infinite=n_infinite)
+            if row[f"low{item}"] is None:
                 return Survey(profile)
-            step = (
-                None
-                if row.get(f"off_step{item}") or column.zone
-                else 1
-                if column.scale.kind == "number"
-                else DAY
+            is_whole = not (row.get(f"off_step{item}") or column.zone)
+            scale = replace(
+                column.scale, step=(1 if column.scale.kind == "number" else DAY) if is_whole else None
             )
             low, high = column.place(row[f"low{item}"]), column.place(row[f"high{item}"])
             grid = Grid(np.int64, tick=column.tick) if column.is_integer else Grid(np.float64)
-            return Survey(replace(profile, scale=replace(column.scale, step=step), low=low, high=high), grid)
+            return Survey(replace(profile, scale=scale, low=low, high=high), grid)
 
         return [survey(item, reading) for item, reading in enumerate(readings)]
 
@@ -191,7 +178,7 @@ class SparkSource(SparkSql):
                 }
             )
             kinds.append(kind)
-        rows = _stacked(self._read(inputs).selectExpr("*", *_named(_unfused(spans))), items).where(
+        rows = _stacked(self._read(inputs).selectExpr("*", *named(_unfused(spans))), items).where(
             "span % 2 = 1"
         )
         totals = {f"{how}_{kind}": how for kind in kinds for how in ("min", "max")}
@@ -241,44 +228,15 @@ class SparkSource(SparkSql):
     ) -> Iterator[CountBlock]:
         if not len(pairs):
             return
-        packing = Packing(pairs, 1 if within is None else within.size)
-        whole = "INT" if packing.first[-1] < 2**31 else "BIGINT"
-        name = {coding: f"code{index}" for index, coding in enumerate(codings_of(pairs, within))}
-        rows = self._read({f"in_{own}": self._input(coding) for coding, own in name.items()})
-        codes = {own: f"CAST({self._code(coding, f'in_{own}')} AS {whole})" for coding, own in name.items()}
-        packs = {"part": "0" if within is None else name[within]}
-        for index, (first, *rest) in enumerate(packing.packs):
-            packed = name[first]
-            for coding in rest:
-                packed = f"({packed} * {coding.size} + {name[coding]})"
-            packs[f"pack{index}"] = packed
-        rows = rows.selectExpr(*_named(_unfused(codes)), "weight").selectExpr(*_named(packs), "weight")
-        layout = packing.first[:-1], packing.area, packing.left, packing.width, packing.right
-        if len(packing.left) <= _MOST_SPELLED_TABLES:
-            cells = (
-                f"{first} + part * {area} + pack{left} * {width} + pack{right}"
-                for first, area, left, width, right in zip(*layout, strict=True)
-            )
-            rows = rows.selectExpr(f"explode({array(cells)}) AS cell", "weight")
-        else:
-            listed = array(f"pack{index}" for index in range(len(packing.packs)))
-            rows = rows.selectExpr(f"{listed} AS packs", "part", "weight")
-            rows = rows.selectExpr(f"explode({numbers(range(len(packing.left)), 'INT')}) AS tabled", "*")
-            start, area, width = (
-                self._element(each.tolist(), whole, "tabled")
-                for each in (packing.first, packing.area, packing.width)
-            )
-            left, right = (
-                f"get(packs, {self._element(each.tolist(), 'INT', 'tabled')})"
-                for each in (packing.left, packing.right)
-            )
-            group = "0" if within is None else f"part * {area}"
-            rows = rows.selectExpr(f"{start} + {group} + {left} * {width} + {right} AS cell", "weight")
+        packing, codings = Packing(pairs, within), codings_of(pairs, within)
+        rows = self._read({f"in{index}": self._input(coding) for index, coding in enumerate(codings)})
+        codes = {f"code{index}": self._code(coding, f"in{index}") for index, coding in enumerate(codings)}
+        rows = packing.cells(
+            rows.selectExpr(*named(_unfused(codes)), "weight"), dict(zip(codings, codes, strict=True))
+        )
         checkpoint()
         groups = _collected(_grouped(rows, ["cell"], {})).sort_by("cell")
-        for block in packing.blocks(
-            *(groups[each].to_numpy().astype(np.int64) for each in ("cell", "records"))
-        ):
+        for block in packing.blocks(*(groups[name].to_numpy() for name in ("cell", "records"))):
             checkpoint()
             yield block
 
@@ -325,7 +283,7 @@ class SparkSource(SparkSql):
             name: f"CAST({name} AS STRING)" if each.unsupported else name
             for name, each in zip(names, columns, strict=True)
         }
-        found = _collected(frame.toDF(*names).limit(limit).selectExpr(*_named(shown)))
+        found = _collected(frame.toDF(*names).limit(limit).selectExpr(*named(shown)))
         arrays = [
             values.cast(pa.timestamp("us", each.zone)) if each.zone else values
             for values, each in zip(found.columns, columns, strict=True)

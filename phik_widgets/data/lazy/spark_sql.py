@@ -32,6 +32,10 @@ def _literal(value: Any) -> str:
     )
 
 
+def named(expressions: Mapping[str, str]) -> list[str]:
+    return [f"{sql} AS {name}" for name, sql in expressions.items()]
+
+
 def array(elements: Iterable[str]) -> str:
     return f"array({', '.join(elements)})"
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.column_types import Column
-from phik_widgets.data.lazy.source import LazySource, Reading
+from phik_widgets.data.lazy.source import LazySource
 from phik_widgets.data.missing import as_floats, as_ticks, places_of
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CellFeature, LevelCounts
+from phik_widgets.data.source import CellFeature, LevelCounts, Reading
 
 
 def number(value: Number) -> str:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -19,7 +19,7 @@ from phik_widgets.data.coding import Coding
 from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.folding import FoldedSource, Merge, Summarise, Summary, merged, summary_of
 from phik_widgets.data.lazy.kept_codes import KEPT_BYTES, StreamCounter
-from phik_widgets.data.lazy.source import Reading, Survey, readings_of
+from phik_widgets.data.lazy.source import Survey
 from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.values import Table
@@ -31,11 +31,13 @@ from phik_widgets.data.source import (
     LevelCounts,
     MissingValues,
     Profile,
+    Reading,
     WeightFacts,
     codings_of,
+    readings_of,
 )
 
-_VALUES_PER_BATCH, _FEWEST_ROWS, _MOST_ROWS = 1 << 22, 1 << 13, 1 << 17
+_VALUES_PER_BATCH, _FEWEST_ROWS, _MOST_ROWS = 1 << 22, 1 << 13, 1 << 19
 _MERGED_AT_ONCE = 8
 #: An engine's own batches, each with its size in bytes.
 Batches = Generator[tuple[Any, int], None, None]
@@ -106,10 +108,9 @@ class StreamedSource(FoldedSource):
             self._in_memory = table, MemorySource(table).under_weights(self.weights)
         return self._in_memory[1]
 
-    @contextmanager
     def _summaries(
         self, columns: Iterable[Hashable], summarise: Summarise[Summary], codings: Sequence[Coding] = ()
-    ) -> Iterator[Iterator[Summary]]:
+    ) -> Generator[Summary, None, None]:
         """One scan. The batches are read on this thread and summarised on others, and come in their order."""
         wanted, n_rows = self._with_weights(columns), 0
 
@@ -123,9 +124,9 @@ class StreamedSource(FoldedSource):
 
         between_batches()
         with inside_engine(), closing(self._batches(wanted, codings)) as batches:
-            found = spread(partial(summary_of, summarise, self.weights), tables(), _VALUES_PER_BATCH)
-            with closing(each for each in found if each is not None) as summaries:
-                yield summaries
+            for summary in spread(partial(summary_of, summarise, self.weights), tables(), _VALUES_PER_BATCH):
+                if summary is not None:
+                    yield summary
         self._n_rows = n_rows
 
     def _fold(
@@ -139,7 +140,7 @@ class StreamedSource(FoldedSource):
             return finish(summarise(rows)) if len(rows.table) else None
         # Merged in a tree, so that a large summary is not gone through again for every batch.
         stack: list[tuple[int, Summary]] = []
-        with self._summaries(columns, summarise) as summaries:
+        with closing(self._summaries(columns, summarise)) as summaries:
             for summary in summaries:
                 stack.append((0, summary))
                 while len(stack) >= _MERGED_AT_ONCE and stack[-_MERGED_AT_ONCE][0] == stack[-1][0]:
@@ -160,14 +161,10 @@ class StreamedSource(FoldedSource):
             n_rows = found[scaled[0]].profile.n_rows
         else:
             n_rows = self._fold([], lambda rows: rows.n_records, lambda parts: sum(parts)) or 0
-
-        def plain(reading: Reading) -> Survey:
-            reason = self._schema[reading.column].unsupported
-            return Survey(
-                Profile(reading.column, n_rows, unsupported=reason, missing_values=reading.missing_values)
-            )
-
-        return [found.get(reading) or plain(reading) for reading in readings]
+        return [
+            found.get(each) or Survey.plain(each, n_rows, self._schema[each.column].unsupported)
+            for each in readings
+        ]
 
     def profiles(
         self, columns: Sequence[Hashable], missing: MissingValues = NO_MISSING_VALUES
@@ -193,6 +190,8 @@ class StreamedSource(FoldedSource):
     def count_blocks(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
     ) -> Iterator[CountBlock]:
+        if not len(pairs):
+            return iter(())
         if (rows := self._kept(coding.column for coding in codings_of(pairs, within))) is not None:
             return rows.count_blocks(pairs, checkpoint, within)
         return self._counter.count(self._summaries, self._n_rows, pairs, checkpoint, within)
