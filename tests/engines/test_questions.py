@@ -1,10 +1,8 @@
 """Every engine answers the questions as the pandas path does."""
 
 import numpy as np
-import pandas as pd
 import pyarrow.compute as pc
 
-import phik_widgets as pw
 from phik_widgets.analysis.questions.groups import group_findings, pair_by_group
 from phik_widgets.analysis.questions.redundancy import redundancies
 from phik_widgets.analysis.questions.target import rank_for_target, target_view
