@@ -67,6 +67,16 @@ def expect_tidy(page, part=".phik-explorer"):
     eventually(page, lambda: page.locator(part).evaluate(_FAULTS), [], seconds=20)
 
 
+def settled_cell(page, view, index):
+    """A cell that has stopped moving. bqplot takes up a new size 300 ms late, and would dodge a click."""
+    cell, places = page.locator(f"{view} .heatmapcell").nth(index), []
+    while len(places) < 8 or any(place != places[-1] for place in places[-8:]):
+        places.append(cell.bounding_box())
+        page.wait_for_timeout(100)
+        assert len(places) < 450, "The figure never came to rest."
+    return cell
+
+
 def press(page, control, key, times=1):
     for _ in range(times):
         page.locator(f".phik-{control} .noUi-handle").press(key)

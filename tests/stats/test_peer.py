@@ -48,6 +48,8 @@ def test_reference_pairs(cars, x, y, phik, z, sampling):
 def test_cell_z(cars, x, y, ci_method):
     ours = pw.contingency(cars, x, y, CI_method=ci_method)
     counts = pd.crosstab(*(pd.cut(cars[name], 10) if name in INTERVAL else cars[name] for name in (x, y)))
+    if y == "car_size":
+        counts = counts[["XS", "S", "M", "L", "XL", "XXL"]]
     np.testing.assert_array_equal(ours.observed, counts)
     theirs = outlier_significance_matrix_from_hist2d(counts.to_numpy(), CI_method=ci_method)[1]
     moderate = np.abs(theirs) < 7

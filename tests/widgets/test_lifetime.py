@@ -47,7 +47,7 @@ def shell(cars):
 def test_ten_runs_of_a_cell_hold_no_more_than_three_explorers(shell, with_ids):
     before = open_widgets()
     shell.run(CELL, "a" if with_ids else None)
-    shell.user_ns["_"].model.wait()
+    shell.last_execution_result.result.model.wait()
     one = open_widgets() - before
     for _ in range(9):
         shell.run(CELL, "a" if with_ids else None)
