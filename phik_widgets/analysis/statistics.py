@@ -109,7 +109,7 @@ class GTest:
         # Simulations take long enough that each pair should be kept, and shown, as soon as it is done.
         if self.procedure.method == "monte_carlo":
             return 1
-        return 800_000 if self.procedure.sampling == "auto" else 25_000
+        return 1_200_000 if self.procedure.sampling == "auto" else 25_000
 
     def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
         return significance_of_batch(batch, self.procedure, checkpoint).T

@@ -16,7 +16,7 @@ ORDERS = 6
 #: Up to each expectation, the number of counts that holds all but 1e-8 of the probability.
 _WINDOWS = ((0.1, 8), (1.0, 13), (4.0, 22), (10.0, 35), (20.0, 52))
 #: The array elements worked on at once, few enough to stay in the processor's cache.
-_PIECE = 16_000
+_PIECE = 128_000
 
 
 class CellMoments(NamedTuple):

@@ -21,7 +21,7 @@ Ints = NDArray[np.int64]
 #: The cost grows with the size of the second coding, and past this a plain tally is quicker.
 _LARGEST_SIZE = 24
 #: The codes down and across one tile, whose counts then stay in the processor's cache.
-_TILE_HEIGHT, _TILE_WIDTH = 208, 416
+_TILE_HEIGHT, _TILE_WIDTH = 208, 624
 #: Few enough for 16-bit counts.
 _ROWS_AT_ONCE = 16_384
 _FEWEST_PAIRS, _LEAST_FILLED = 100, 0.3
@@ -50,13 +50,16 @@ def _dense_indicators(codes: Sequence[Codes], size: int, rows: slice) -> NDArray
 
 def _tables(down: Sequence[Codes], height: int, across: Sequence[Codes], width: int) -> NDArray[np.int32]:
     """The table of each column of `down` with each of `across`, by those two and then by their codes."""
-    counts = np.zeros((len(down) * height, len(across) * width), np.int32)
-    step = max(1, _TILE_HEIGHT // height)
+    # The cost grows with the width. Codes that no row has, such as those for overflow, are left out.
+    low, high = min(int(column.min()) for column in across), max(int(column.max()) for column in across)
+    counts = np.zeros((len(down) * height, len(across), width), np.int32)
+    step, shifted = max(1, _TILE_HEIGHT // height), [column - low for column in across]
     for rows in row_chunks(len(down[0]), _ROWS_AT_ONCE):
-        dense = _dense_indicators(across, width, rows)
+        dense = _dense_indicators(shifted, high - low + 1, rows)
         for start in range(0, len(down), step):
-            sparse = _sparse_indicators(down[start : start + step], height, rows)
-            counts[start * height : (start + step) * height] += np.asarray(sparse @ dense)
+            product = np.asarray(_sparse_indicators(down[start : start + step], height, rows) @ dense)
+            part = counts[start * height : (start + step) * height, :, low : high + 1]
+            part += product.reshape(part.shape)
     return counts.reshape(len(down), height, len(across), width).swapaxes(1, 2)
 
 
