@@ -20,7 +20,7 @@ from phik_widgets.analysis.tables import Axes, CellRuns, Pair
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.memory.parallel import spread
-from phik_widgets.data.source import CountBlock, PairCounts, Source
+from phik_widgets.data.source import CountBlock, PairCounts, PairList, Source
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints
 from phik_widgets.stats.runs import positions_in_runs, starts_of
@@ -188,14 +188,12 @@ class PairStore:
             self._add_totals(pairs, totals)
 
     def _count_rows(self, pairs: PairSet, wanted: Ints, checkpoint: Checkpoint, progress: Progress) -> None:
-        sides = (
-            map(pairs.codings.__getitem__, side[wanted].tolist()) for side in (pairs.first, pairs.second)
-        )
-        down, across = sides
+        needed, places = np.unique([pairs.first[wanted], pairs.second[wanted]], return_inverse=True)
+        listed = PairList([pairs.codings[position] for position in needed], *places.reshape(2, -1))
         blocks: list[CountBlock] = []
         done = 0
         try:
-            for block in self._source.count_blocks(list(zip(down, across, strict=True)), checkpoint):
+            for block in self._source.count_blocks(listed, checkpoint):
                 blocks.append(block._replace(cells=_compact(block.cells), counts=_compact(block.counts)))
                 done += len(block.positions)
                 progress(done / len(wanted))

@@ -194,9 +194,35 @@ class Source(Protocol):
         """Every row with these features added, as a frame of the user's kind, lazy if that is."""
 
 
+@dataclass(frozen=True, eq=False)
+class PairList(Sequence[tuple[Coding, Coding]]):
+    """Pairs as positions among their codings, which spares a wide table half a million tuples."""
+
+    codings: Sequence[Coding]
+    first: NDArray[np.int64]
+    second: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, pairs: Sequence[tuple[Coding, Coding]]) -> PairList:
+        if isinstance(pairs, PairList):
+            return pairs
+        codings = list(dict.fromkeys(chain.from_iterable(pairs)))
+        position = {coding: index for index, coding in enumerate(codings)}
+        first, second = np.array([(position[x], position[y]) for x, y in pairs], np.int64).reshape(-1, 2).T
+        return cls(codings, first, second)
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[place] for place in range(len(self))[index]]
+        return self.codings[self.first[index]], self.codings[self.second[index]]
+
+
 def codings_of(pairs: Sequence[tuple[Coding, Coding]], within: Coding | None) -> list[Coding]:
     """Each coding that a count needs, once."""
-    return list(dict.fromkeys(chain(chain.from_iterable(pairs), [] if within is None else [within])))
+    return list(dict.fromkeys(chain(PairList.of(pairs).codings, [] if within is None else [within])))
 
 
 class WeightFacts(NamedTuple):

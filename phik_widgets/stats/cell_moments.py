@@ -15,7 +15,7 @@ from phik_widgets.stats.checks import Floats, Ints
 ORDERS = 6
 #: Up to each expectation, the number of counts that holds all but 1e-8 of the probability.
 _WINDOWS = ((0.1, 8), (1.0, 13), (4.0, 22), (10.0, 35), (20.0, 52))
-#: The array elements worked on at once, few enough to stay in the processor's cache.
+#: The array elements worked on at once: enough that two threads seldom wait for the GIL.
 _PIECE = 128_000
 
 

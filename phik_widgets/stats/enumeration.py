@@ -28,7 +28,7 @@ _SURVIVORS, _EXTENSIONS = 128, 2048
 #: Counts whose own G lies this far past the observed one add under a thousandth to p.
 _G_MARGIN = 14.0
 _LOOKUP_SIZE = 1 << 15
-_TESTS_AT_ONCE = 64
+_TESTS_AT_ONCE = 256
 
 
 class TailWanted(NamedTuple):
@@ -129,9 +129,10 @@ def _survivors(extensions: _Extensions, candidates: Ints, tests: Sequence[TailWa
     starts, is_crowded, g = starts_of(sizes), sizes > _SURVIVORS, extensions.g.take(candidates)
     offsets, tilts = np.full(len(tests), 0.5), np.zeros(len(tests))
     for index in np.flatnonzero(is_crowded).tolist():
-        own = slice(starts[index], starts[index] + sizes[index])
-        candidates[own] = candidates[own].take(g[own].argsort(kind="stable"))
         offsets[index], tilts[index] = tests[index].rng.random(), tests[index].tilt
+    # Complex numbers sort by their real part first. Unlike a sort for each test, this frees the GIL.
+    keys = np.arange(len(tests)).repeat(sizes) + 1j * (g * is_crowded.repeat(sizes))
+    candidates = candidates.take(keys.argsort(kind="stable"))
     g, weight = extensions.g.take(candidates), extensions.weight.take(candidates)
     priority = weight * np.exp(tilts.repeat(sizes) * (g - g[starts + sizes - 1].repeat(sizes)))
     # A few likely tables can hold nearly all the priority. They take one place each and free the rest.

@@ -58,13 +58,24 @@ def _couplings(levels: _Levels) -> Iterator[tuple[Floats, Floats]]:
         yield np.where(total > rest, 0, u), np.where(total > rest, 2 * u, u)
 
 
+def _numbered(keys: Ints, limit: int) -> tuple[Ints, Ints]:
+    """The distinct keys, and each key's place among them. Where keys are dense, no sort is needed."""
+    if limit > 8 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    place = np.zeros(limit, np.int32)
+    place[keys] = 1
+    distinct = np.flatnonzero(place)
+    place[distinct] = np.arange(len(distinct))
+    return distinct, place.take(keys).astype(np.int64)
+
+
 def _moments_of_cells(rows: _Levels, columns: _Levels, i: Ints, j: Ints) -> CellMoments:
     """Many cells have the same two totals among as many records, and those are worked out once."""
     levels = np.concatenate([side.n + 1j * side.margin.total for side in (rows, columns)])
     kinds, kind_of = np.unique(levels, return_inverse=True)
     row, column = kind_of[: len(rows.n)].take(i), kind_of[len(rows.n) :].take(j)
-    cells, cell_of = np.unique(
-        np.minimum(row, column) * len(kinds) + np.maximum(row, column), return_inverse=True
+    cells, cell_of = _numbered(
+        np.minimum(row, column) * len(kinds) + np.maximum(row, column), len(kinds) ** 2
     )
     row, column = np.divmod(cells, len(kinds))
     moments = cell_moments(kinds.imag[row], kinds.imag[column], kinds.real[row])

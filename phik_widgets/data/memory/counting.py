@@ -6,7 +6,6 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,7 @@ from phik_widgets.data.coding import Coding
 from phik_widgets.data.memory.codes import Codes
 from phik_widgets.data.memory.parallel import CHUNK_ROWS, row_chunks, spread
 from phik_widgets.data.memory.tiles import count_tiles, tiles_of
-from phik_widgets.data.source import CountBlock, PairCounts
+from phik_widgets.data.source import CountBlock, PairCounts, PairList
 
 Weights = NDArray[np.float64] | None
 #: Pairs by their position in the caller's list.
@@ -182,10 +181,9 @@ def count_coded_pairs(
     n_rows = len(next(iter(codes.values())))
     is_left = np.ones(len(pairs), bool)
     if weights is None and 0 < n_rows <= _MOST_TILED_ROWS:
-        place = {coding: position for position, coding in enumerate(codes)}
-        places = np.fromiter(map(place.__getitem__, chain.from_iterable(pairs)), np.int64, 2 * len(pairs))
-        first, second, sizes = places[::2], places[1::2], np.array([coding.size for coding in codes])
-        for block in count_tiles(tiles_of(first, second, sizes), first, second, sizes, list(codes.values())):
+        listed = PairList.of(pairs)
+        described = listed.first, listed.second, np.array([coding.size for coding in listed.codings])
+        for block in count_tiles(tiles_of(*described), *described, [codes[c] for c in listed.codings]):
             is_left[block.positions] = False
             yield block
     most_batched_cells = _BATCH_CELLS // 4 if n_rows < _SHORT_TABLE else 0
