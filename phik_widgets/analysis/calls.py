@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from phik_widgets.analysis.notes import Note
-from phik_widgets.analysis.run import OpenTable, SettingsRun, split_keywords
+from phik_widgets.analysis.opened import OpenTable, split_keywords
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings, column_name, require_columns
 from phik_widgets.errors import PhikWarning, SettingError
 

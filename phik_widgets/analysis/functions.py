@@ -13,7 +13,8 @@ from phik_widgets.analysis.calls import attrs_with_notes, checked_pair, open_wit
 from phik_widgets.analysis.contingency import Contingency
 from phik_widgets.analysis.cross_terms import add_cross_terms
 from phik_widgets.analysis.keywords import SettingKeywords, given, takes_settings
-from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.opened import OpenTable
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.stats.checks import whole_number
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis.calls import checked_pair
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.results import ORDERS, Request
-from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import DECLARATIONS, ROBUST, Settings, column_name, require_columns
 from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.stats.checks import one_of

@@ -19,6 +19,7 @@ from phik_widgets.analysis.doubts import Doubt, Doubts, doubts_of_open_pair
 from phik_widgets.analysis.findings import Finding
 from phik_widgets.analysis.histogram import Histogram, cached_histogram, histogram
 from phik_widgets.analysis.notes import Note, Remedy
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.pair_notes import robust_remedy
 from phik_widgets.analysis.pairs import Progress, no_progress
 from phik_widgets.analysis.planner import Plan
@@ -32,7 +33,7 @@ from phik_widgets.analysis.questions.answers import (
 from phik_widgets.analysis.questions.groups import group_findings, pair_by_group
 from phik_widgets.analysis.questions.redundancy import redundancies
 from phik_widgets.analysis.questions.target import rank_for_target, target_view
-from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.labels import distinct

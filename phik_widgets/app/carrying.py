@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.requests import changed_request, check_fit, value_in
 from phik_widgets.analysis.results import Request
-from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import DECLARATIONS, ROBUST, Settings
 from phik_widgets.errors import DataError, SettingError
 

@@ -14,9 +14,9 @@ from typing import Any
 
 from phik_widgets import __version__
 from phik_widgets.analysis.notes import Remedy
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.requests import changed_request, check_fit, with_robust_start
 from phik_widgets.analysis.results import Request
-from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import DECLARATIONS, Settings
 from phik_widgets.app import flags
 from phik_widgets.app.launch import FORMATS, Launch, Origin

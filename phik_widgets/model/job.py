@@ -9,9 +9,10 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from phik_widgets.analysis import results as snapshots
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.pairs import Progress
 from phik_widgets.analysis.results import Request, Results
-from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.data.cancelling import cancellable
 
 Stage = Callable[[Results, SettingsRun, Request], Results]

@@ -12,8 +12,8 @@ from typing import Any
 import pandas as pd
 
 from phik_widgets.analysis.notes import Remedy
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.results import Request, Results
-from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.model.failures import failures_deferred, guarded
 from phik_widgets.model.job import Job

@@ -12,8 +12,8 @@ from traitlets import All, HasTraits
 
 from phik_widgets.analysis.contingency import Contingency
 from phik_widgets.analysis.keywords import SettingKeywords, given, keywords_of, takes_settings
+from phik_widgets.analysis.opened import OpenTable, split_keywords
 from phik_widgets.analysis.requests import check_fit, with_robust_start
-from phik_widgets.analysis.run import OpenTable, split_keywords
 from phik_widgets.analysis.settings import DECLARATIONS
 from phik_widgets.data.opening import READER_OPTIONS
 from phik_widgets.errors import DataError, SettingError, suggestion

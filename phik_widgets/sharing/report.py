@@ -11,9 +11,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Unpack
 
 from phik_widgets.analysis.keywords import SettingKeywords, given, takes_settings
+from phik_widgets.analysis.opened import OpenTable, split_keywords
 from phik_widgets.analysis.requests import REQUEST_KEYWORDS, changed_request, check_fit, with_robust_start
 from phik_widgets.analysis.results import Request, start_run
-from phik_widgets.analysis.run import OpenTable, SettingsRun, split_keywords
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.errors import SettingError
 from phik_widgets.files import write_atomically

@@ -53,11 +53,14 @@ def figures(results: Results) -> Group:
         "Spearman": checks.spearman if checks else math.nan,
     }
     reasons = "\n".join(doubt.text for doubt in results.pair_doubts)
+    # Where matched φ is the measure, a disagreement is a doubt about the other number.
+    is_of_phik = results.settings.measure != "phik" and all(d.kind == "disagree" for d in results.pair_doubts)
+    mark = "φK differs" if is_of_phik else "doubtful"
     return Group(
         [
             *(measures if results.settings.measure == "phik" else reversed(measures)),
             Text("Z", text.z_text(whole.z), tip=_Z, style="phik-main"),
-            Text("doubtful", role="note", tip=reasons, style="phik-doubtful") if reasons else None,
+            Text(mark, role="note", tip=reasons, style="phik-doubtful") if reasons else None,
             Text("n", text.fixed(whole.n, 0), tip="The records that have a value in both columns"),
             *(Text(name, f"{value:z.2f}") for name, value in others.items() if not math.isnan(value)),
         ],

@@ -6,7 +6,8 @@ import pytest
 
 import phik_widgets as pw
 from phik_widgets.analysis.histogram import histogram
-from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.opened import OpenTable
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings
 
 COLUMNS = {

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.opened import OpenTable
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.data.memory.source import MemorySource
 

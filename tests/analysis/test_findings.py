@@ -6,7 +6,8 @@ from scipy import stats
 import phik_widgets as pw
 from phik_widgets.analysis import findings
 from phik_widgets.analysis.cross_checks import CURVE_BINS, cross_checks
-from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.opened import OpenTable
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings
 
 

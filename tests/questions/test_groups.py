@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.questions.groups import group_findings, pair_by_group
-from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings
 
 

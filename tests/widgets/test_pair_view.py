@@ -155,6 +155,9 @@ def test_doubtful_cells_and_the_open_pair_carry_a_mark_and_its_reason(made, cred
     table.model.pair = ("Status", "Records")
     table.model.wait()
     assert not any(item.get("text") == "doubtful" for item in header_items(table))
+    table.model.update(bins="auto", measure="matched_phi", pair=("Home", "Assets"))
+    table.model.wait()
+    assert {"doubtful", "φK differs"} & {item.get("text") for item in header_items(table)} == {"φK differs"}
 
 
 def test_modes_with_their_totals(made, cars):

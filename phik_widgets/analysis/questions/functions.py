@@ -11,13 +11,14 @@ import pandas as pd
 from phik_widgets.analysis.calls import attrs_with_notes, checked_pair, open_with_settings
 from phik_widgets.analysis.keywords import SettingKeywords, given, takes_settings
 from phik_widgets.analysis.notes import Note
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.questions import groups
 from phik_widgets.analysis.questions.correlogram_frame import Correlogram
 from phik_widgets.analysis.questions.evidence import evidence_of
 from phik_widgets.analysis.questions.grouping import Grouping, group_coding
 from phik_widgets.analysis.questions.lags import MAX_LAG, TimeSeries
 from phik_widgets.analysis.questions.redundancy import determinations
-from phik_widgets.analysis.run import OpenTable, SettingsRun
+from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.analysis.settings import Settings, column_name, require_columns
 from phik_widgets.errors import DataError, SettingError, counted, display_name, quoted
 from phik_widgets.stats.checks import real_number, whole_number

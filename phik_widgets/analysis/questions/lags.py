@@ -10,8 +10,8 @@ import pandas as pd
 
 from phik_widgets.analysis import notes
 from phik_widgets.analysis.notes import Note
+from phik_widgets.analysis.opened import OpenTable
 from phik_widgets.analysis.planner import Plan
-from phik_widgets.analysis.run import OpenTable
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.analysis.statistics import GTest, SignificanceColumns, Summary
 from phik_widgets.analysis.tables import Pair, batch_of
