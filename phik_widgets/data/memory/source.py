@@ -20,6 +20,7 @@ from phik_widgets.data.memory.groups import count_within
 from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.products import RawSums, raw_sums
 from phik_widgets.data.memory.profiles import merge_profiles
+from phik_widgets.data.memory.quantiles import quantiles_of
 from phik_widgets.data.memory.values import Factors, Line, Table, UnsupportedColumn
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.source import (
@@ -131,7 +132,7 @@ class MemorySource(Source):
     ) -> dict[Hashable, list[Number]]:
         def of(column: Hashable) -> tuple[Hashable, list[Number]]:
             line = self.line(column, missing.get(column, ()))
-            return column, summaries.quantiles_of(line, shares[column], self.weights)
+            return column, quantiles_of(line, shares[column], self.weights)
 
         return dict(spread(of, shares, len(self.table)))
 

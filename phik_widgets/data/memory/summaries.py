@@ -1,11 +1,10 @@
-"""Profiles, level counts and quantiles of in-memory columns."""
+"""Profiles and level counts of in-memory columns."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from phik_widgets.data.memory.counting import Weights
 from phik_widgets.data.memory.parallel import row_chunks
 from phik_widgets.data.memory.values import Factors, Line
-from phik_widgets.data.scale import DAY, Number
+from phik_widgets.data.scale import DAY
 from phik_widgets.data.source import LevelCounts, Profile
 
 
@@ -68,16 +67,3 @@ def count_levels(factors: Factors, limit: int, weights: Weights) -> LevelCounts:
     ranked.sort(key=(-counts).tolist().__getitem__)
     top = [values[index] for index in ranked[:limit]]
     return LevelCounts(top, len(used), int(counts.sum()), values if factors.ordered else None)
-
-
-def quantiles_of(line: Line, shares: Sequence[Fraction], weights: Weights) -> list[Number]:
-    present = line.finite()
-    values = line.stored.copy() if present.all() else line.stored[present]
-    n = _records(present, weights)
-    places = np.array([share.numerator * (n - 1) // share.denominator for share in shares], np.int64)
-    if weights is None:
-        values.sort()
-    else:
-        order = np.argsort(values)
-        values, places = values[order], np.searchsorted(np.cumsum(weights[present][order]), places, "right")
-    return [line.place(value) for value in values[places]]
