@@ -1,6 +1,7 @@
-// A column's histogram with its bin edges. Positions run from 0 to 1 along the axis; the kernel turns
+// Moves, adds and deletes a column's bin edges. Positions run from 0 to 1 along the axis; the kernel turns
 // them into values, so numbers, dates and long tails all look the same from here.
 
+import { histogramPath, writeChart } from "./edge_chart.js";
 import { initialize } from "./late_start.js";
 
 /**
@@ -12,9 +13,6 @@ import { initialize } from "./late_start.js";
  *   text?: string, drag?: number, dragging?: boolean}} Command
  */
 
-const CHARACTER_WIDTH = 6;
-const COUNT_LINE = 12;
-const MOST_COUNT_LINES = 3;
 const MOUSE_HINT = "Drag an edge, or click to add one.";
 const KEYS_HINT = "← → move, + adds, Enter types, Ctrl+Z undoes.";
 const TEMPLATE = `
@@ -40,92 +38,6 @@ const TEMPLATE = `
   </div>`;
 
 /**
- * Where labels go so that none overlap or leave the axis. The favourite comes first, then the two ends.
- * @param {{position: number, text: string}[]} labels
- * @param {number} width The axis, in pixels.
- * @param {number | null} favourite
- * @returns {{index: number, left: number, right: number}[]}
- */
-export function placeLabels(labels, width, favourite) {
-  /** @type {{index: number, left: number, right: number}[]} */
-  const placed = [];
-  for (const index of new Set([favourite ?? 0, 0, labels.length - 1, ...labels.keys()])) {
-    if (!labels[index]) continue;
-    const size = labels[index].text.length * CHARACTER_WIDTH;
-    const left = Math.max(-6, Math.min(labels[index].position * width - size / 2, width + 6 - size));
-    const clear = placed.every((other) => left > other.right + 6 || left + size < other.left - 6);
-    if (clear) placed.push({ index, left, right: left + size });
-  }
-  return placed.sort((a, b) => a.index - b.index);
-}
-
-/**
- * Every bin's count, as near to the middle of its bin as its neighbours allow. Counts are shortened, then
- * take turns on up to three lines. Only when that is not enough are those of the narrowest bins left out.
- * @param {{left: number, right: number, forms: string[]}[]} bins In pixels, with the fullest form first.
- * @param {number} width
- * @returns {{index: number, text: string, line: number, left: number, size: number}[]}
- */
-export function placeCounts(bins, width) {
-  /** @param {number} form */
-  const sized = (form) =>
-    bins.map(({ left, right, forms }, index) => {
-      const text = forms[0].length * CHARACTER_WIDTH + 4 <= right - left ? forms[0] : (forms.at(form) ?? "");
-      const size = text.length * CHARACTER_WIDTH + 4;
-      return { index, text, size, line: 0, left: (left + right - size) / 2 };
-    });
-  /** @param {{size: number}[]} counts */
-  const total = (counts) => counts.reduce((sum, { size }) => sum + size, 0);
-  const counts = sized(total(sized(0)) <= 0.6 * width ? 0 : -1);
-  for (let lines = 1; lines <= MOST_COUNT_LINES; lines++) {
-    const rows = Array.from({ length: lines }, (_, line) => counts.filter(({ index }) => index % lines === line));
-    if (rows.some((row) => total(row) > width)) continue;
-    rows.forEach((row, line) => spread(row, width).forEach((count) => (count.line = line)));
-    return counts;
-  }
-  return counts.filter(({ index, size }) => size <= bins[index].right - bins[index].left);
-}
-
-/**
- * Push labels apart, keeping their order. Those that touch move as one, centred on where they wish to be.
- * @template {{left: number, size: number}} Label
- * @param {Label[]} labels
- * @param {number} width
- */
-function spread(labels, width) {
-  /** @type {Label[][]} */
-  const runs = [];
-  /** @param {Label[]} run */
-  const extent = (run) => {
-    let [size, wishes] = [0, 0];
-    for (const label of run) [wishes, size] = [wishes + label.left - size, size + label.size];
-    const left = Math.max(0, Math.min(wishes / run.length, width - size));
-    return { left, right: left + size };
-  };
-  for (const label of labels) {
-    let run = [label];
-    while (runs.length && extent(runs[runs.length - 1]).right > extent(run).left) run = [...(runs.pop() ?? []), ...run];
-    runs.push(run);
-  }
-  for (const run of runs) {
-    let { left } = extent(run);
-    for (const label of run) [label.left, left] = [left, left + label.size];
-  }
-  return labels;
-}
-
-/**
- * The outline of the histogram in a unit square. Even one record stays visible.
- * @param {[number, number, number][]} bars Start, end and height.
- */
-export function histogramPath(bars) {
-  const tallest = Math.max(...bars.map((bar) => bar[2]));
-  return bars
-    .map(([start, end, height]) => `M${start} 1V${(1 - Math.max(0.025, height / tallest)).toFixed(4)}H${end}V1Z`)
-    .join("");
-}
-
-/**
  * @param {Edge[]} edges
  * @param {number} index
  * @param {number} position
@@ -134,17 +46,6 @@ export function betweenNeighbours(edges, index, position) {
   const low = index > 0 ? edges[index - 1].position + 0.004 : 0;
   const high = index < edges.length - 1 ? edges[index + 1].position - 0.004 : 1;
   return low > high ? edges[index].position : Math.max(low, Math.min(position, high));
-}
-
-/**
- * @param {string} text
- * @param {number} left
- * @param {number} width
- */
-function labelAt(text, left, width) {
-  const span = Object.assign(document.createElement("span"), { textContent: text });
-  Object.assign(span.style, { left: `${left}px`, width: `${width}px` });
-  return span;
 }
 
 /** @type {import("@anywidget/types").Render<{state: State}>} */
@@ -231,35 +132,7 @@ function render({ model, el }) {
   function drawLabels() {
     const width = track.clientWidth;
     handles.classList.toggle("phik-dense", edges().length * 12 > width);
-    const labels = model.get("state").ticks ?? edges();
-    const placed = placeLabels(labels, width, selected);
-    part(".phik-edge-labels").replaceChildren(
-      ...placed.map(({ index, left, right }) => labelAt(labels[index].text, left, right - left)),
-    );
-    drawCounts(width);
-  }
-
-  /** @param {number} width */
-  function drawCounts(width) {
-    const bins = (model.get("state").counts ?? []).map((forms, index) => ({
-      forms,
-      left: edges()[index].position * width,
-      right: edges()[index + 1].position * width,
-    }));
-    const counts = placeCounts(bins, width);
-    const spans = counts.map(({ index, text, line, left, size }) => {
-      const span = labelAt(text, left, size);
-      span.style.bottom = `${line * COUNT_LINE}px`;
-      span.title = `${bins[index].forms[0]} from ${edges()[index].text} to ${edges()[index + 1].text}`;
-      return span;
-    });
-    part(".phik-counts").replaceChildren(...spans);
-    part(".phik-counts").style.height = `${COUNT_LINE * (1 + Math.max(0, ...counts.map(({ line }) => line)))}px`;
-    // A count that is wider than its bin, or has had to leave it, points to it.
-    const leaders = counts
-      .filter(({ index, left, size }) => left + 2 < bins[index].left || left + size - 2 > bins[index].right)
-      .map(({ index, left, size }) => `M${left + size / 2} 0L${(bins[index].left + bins[index].right) / 2} 9`);
-    part(".phik-leaders path").setAttribute("d", leaders.join(""));
+    writeChart(part, model.get("state"), width, selected);
   }
 
   function draw() {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import editor, { betweenNeighbours, histogramPath, placeCounts, placeLabels } from "../src/edge_editor.js";
+import { histogramPath, placeCounts, placeLabels } from "../src/edge_chart.js";
+import editor, { betweenNeighbours } from "../src/edge_editor.js";
 import { fire, mount } from "./mount.js";
 
 const at = (...positions) => positions.map((position) => ({ position, text: `${position}`, exact: `${position}` }));
