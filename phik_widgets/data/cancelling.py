@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import atexit
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from phik_widgets.data.source import Checkpoint
+
+#: A query runs undisturbed for the first of these, since engines log a warning for each that is stopped.
+_GRACE_SECONDS, _WATCH_SECONDS = 2.0, 0.2
 
 _checkpoint: ContextVar[Checkpoint | None] = ContextVar("checkpoint", default=None)
 _changed = threading.Condition()
@@ -35,6 +38,33 @@ def between_batches() -> None:
         raise SystemExit
     if (checkpoint := _checkpoint.get()) is not None:
         checkpoint()
+
+
+@contextmanager
+def interrupted_by(interrupt: Callable[[], object]) -> Iterator[None]:
+    """For a query that a cluster runs whole. Another thread calls `interrupt` once it is no longer wanted."""
+    between_batches()
+    checkpoint, ended = _checkpoint.get(), threading.Event()
+
+    def watch(check: Checkpoint) -> None:
+        ended.wait(_GRACE_SECONDS)
+        while not ended.wait(_WATCH_SECONDS):
+            try:
+                check()
+            except BaseException:
+                # Repeated, since one query is many jobs. One that cannot be stopped runs to its end.
+                with suppress(Exception):
+                    interrupt()
+
+    if checkpoint is not None:
+        threading.Thread(target=watch, args=(checkpoint,), name="phik-watch", daemon=True).start()
+    try:
+        yield
+    except Exception:
+        between_batches()
+        raise
+    finally:
+        ended.set()
 
 
 @contextmanager

@@ -5,14 +5,16 @@ A partition is taken as it is, whatever types the frame declares.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import pandas as pd
+from dask.callbacks import Callback
 from dask.delayed import delayed
 
-from phik_widgets.data.cancelling import between_batches
+from phik_widgets.data.cancelling import between_batches, interrupted_by
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy import merging
 from phik_widgets.data.lazy.folding import (
@@ -43,6 +45,25 @@ def _select_from(
     return MemorySource(table).features(features)
 
 
+def _computed(task: Any) -> Any:
+    """A local scheduler does the work in `persist`, and calls back. A cluster gives futures to cancel."""
+
+    def cancel() -> None:
+        if distributed := sys.modules.get("distributed"):
+            for future in distributed.futures_of(started):
+                future.cancel()
+
+    with Callback(pretask=lambda *_: between_batches()):  # type: ignore[no-untyped-call]
+        started = task.persist()
+    try:
+        with interrupted_by(cancel):
+            return started.compute()
+    except BaseException:
+        # The traceback holds the future, for which the cluster would repeat this failure to the next try.
+        cancel()
+        raise
+
+
 class DaskSource(FoldedSource):
     def __init__(self, frame: Any) -> None:
         super().__init__(list(frame.columns))
@@ -65,7 +86,7 @@ class DaskSource(FoldedSource):
             parts = [
                 of_parts(*parts[at : at + _MERGED_AT_ONCE]) for at in range(0, len(parts), _MERGED_AT_ONCE)
             ]
-        return delayed(lambda whole: None if whole is None else finish(whole))(parts[0]).compute()
+        return _computed(delayed(lambda whole: None if whole is None else finish(whole))(parts[0]))
 
     def count_blocks(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
@@ -79,8 +100,8 @@ class DaskSource(FoldedSource):
             lambda rows: merging.cells_of(rows.count_blocks(pairs, lambda: None, within), firsts),
             merging.merge_cells,
         )
-        checkpoint()
         yield from merging.blocks_of(cells or merging.NO_CELLS, firsts)
+        checkpoint()
 
     def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
         meta = self._frame.assign(**{feature.name: 0.0 for feature in features})

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
+from uuid import uuid4
 
 import narwhals as nw
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from phik_widgets.data.cancelling import between_batches
+from phik_widgets.data.cancelling import interrupted_by
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy.buckets import Buckets, Grid, Split
 from phik_widgets.data.lazy.narrowing import find_extremes
@@ -76,9 +78,26 @@ def _grouped(rows: Any, keys: Sequence[str], totals: Mapping[str, str]) -> Any:
     return groups.selectExpr(*keys, *named(results))
 
 
+@contextmanager
+def _stoppable(frame: Any) -> Iterator[None]:
+    """The tag marks this thread's jobs alone, so the user's own go on."""
+    session, tag = frame.sparkSession, f"phik-widgets-{uuid4().hex}"
+    if hasattr(type(session), "sparkContext"):
+        context = session.sparkContext
+        add, remove, interrupt = context.addJobTag, context.removeJobTag, context.cancelJobsWithTag
+    else:  # Spark Connect
+        add, remove, interrupt = session.addTag, session.removeTag, session.interruptTag
+    add(tag)
+    try:
+        with interrupted_by(lambda: interrupt(tag)):
+            yield
+    finally:
+        remove(tag)
+
+
 def _collected(frame: Any) -> Any:
-    between_batches()
-    return nw.from_native(frame).collect("pyarrow").to_native()
+    with _stoppable(frame):
+        return nw.from_native(frame).collect("pyarrow").to_native()
 
 
 def _coarse(place: str, split: Split) -> str:
@@ -103,10 +122,9 @@ class SparkSource(SparkSql):
     def _one_row(
         self, inputs: Mapping[str, str], totals: Mapping[str, str], where: str = "true"
     ) -> dict[str, Any]:
-        between_batches()
-        [row] = (
-            self._read(inputs).where(where).selectExpr(*named({"records": "sum(weight)", **totals})).collect()
-        )
+        query = self._read(inputs).where(where).selectExpr(*named({"records": "sum(weight)", **totals}))
+        with _stoppable(query):
+            [row] = query.collect()
         return dict(row.asDict())
 
     def _weight_facts(self, column: Hashable) -> WeightFacts | None:
@@ -236,9 +254,8 @@ class SparkSource(SparkSql):
         )
         checkpoint()
         groups = _collected(_grouped(rows, ["cell"], {})).sort_by("cell")
-        for block in packing.blocks(*(groups[name].to_numpy() for name in ("cell", "records"))):
-            checkpoint()
-            yield block
+        yield from packing.blocks(*(groups[name].to_numpy() for name in ("cell", "records")))
+        checkpoint()
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
         """A first scan finds the range of the rows that count, so that no sum overflows or cancels."""
