@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.column_facts import extent
+from phik_widgets.analysis.column_facts import extent, n_finite
 from phik_widgets.analysis.cutting import ValueBins
 from phik_widgets.analysis.fine_quantiles import fine_quantiles
 from phik_widgets.analysis.run import SettingsRun
@@ -17,7 +17,7 @@ from phik_widgets.analysis.settings import Drops
 from phik_widgets.analysis.statistics import Summary
 from phik_widgets.analysis.tables import Pair, batch_of
 from phik_widgets.data.coding import Bins, Coding
-from phik_widgets.data.edges import quantile_edges, uniform_edges
+from phik_widgets.data.edges import auto_edges, auto_parts, quantile_edges, uniform_edges
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import PairCounts, ProductSums, Profile
 from phik_widgets.stats.checks import Floats, Ints
@@ -38,10 +38,13 @@ class CrossChecks:
     matched_curve: tuple[float, ...]
 
 
+_Rule = Literal["equal widths", "quantiles", "auto"]
+
+
 class _Cutting(NamedTuple):
     """How the curve cuts a column."""
 
-    is_equally_full: bool
+    rule: _Rule
     #: If the column has a bin for each value. Tied quantiles would merge values that have room to be apart.
     value_edges: tuple[Number, ...]
 
@@ -79,17 +82,21 @@ def _pearson(run: SettingsRun, x: Coding, y: Coding) -> float:
     return _correlation(run.caches.source.product_sums(profiles[x.column], profiles[y.column]))
 
 
-def _cut(run: SettingsRun, bins: Bins, count: int, quantile: bool) -> Bins:
-    span = extent(run.plan.profiles[bins.column])
-    if quantile:
-        return with_edges(bins, quantile_edges(*span, fine_quantiles(run, bins.column).inner(count)))
-    return with_edges(bins, uniform_edges(*span, count))
+def _cut(run: SettingsRun, bins: Bins, count: int, rule: _Rule) -> Bins:
+    profile = run.plan.profiles[bins.column]
+    span = extent(profile)
+    if rule == "equal widths":
+        return with_edges(bins, uniform_edges(*span, count))
+    inner = fine_quantiles(run, bins.column).inner
+    if rule == "auto":
+        return with_edges(bins, auto_edges(*span, n_finite(profile), count, inner(auto_parts(count))))
+    return with_edges(bins, quantile_edges(*span, inner(count)))
 
 
 def _spearman(run: SettingsRun, x: Coding, y: Coding) -> float:
     if not all(isinstance(coding, Bins) or (coding.ordered and not coding.merged) for coding in (x, y)):
         return math.nan
-    x, y = (_cut(run, c, _RANK_BINS, True) if isinstance(c, Bins) else c for c in (x, y))
+    x, y = (_cut(run, c, _RANK_BINS, "quantiles") if isinstance(c, Bins) else c for c in (x, y))
     row, column, count = count_aside(run, x, y).cells()
     present = (row != x.missing_code) & (column != y.missing_code)
     weight = count[present].astype(np.float64)
@@ -112,8 +119,9 @@ def _coarser_codes(fine: Coding, coarse: Coding) -> Ints:
 
 
 def _cutting_of(run: SettingsRun, coding: Coding) -> _Cutting:
-    is_equally_full = run.settings.quantile or run.settings.binning_of(coding.column) == "auto"
-    return _Cutting(is_equally_full, coding.edges if isinstance(coding, ValueBins) else ())
+    plain: _Rule = "quantiles" if run.settings.quantile else "equal widths"
+    rule: _Rule = "auto" if run.settings.binning_of(coding.column) == "auto" else plain
+    return _Cutting(rule, coding.edges if isinstance(coding, ValueBins) else ())
 
 
 def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
@@ -126,9 +134,7 @@ def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
             return coding, [coding] * len(CURVE_BINS)
         cutting = _cutting_of(run, coding)
         each = [
-            coding
-            if 0 < len(cutting.value_edges) - 1 <= count
-            else _cut(run, coding, count, cutting.is_equally_full)
+            coding if 0 < len(cutting.value_edges) - 1 <= count else _cut(run, coding, count, cutting.rule)
             for count in CURVE_BINS
         ]
         return with_edges(coding, sorted({edge for bins in each for edge in bins.edges})), each

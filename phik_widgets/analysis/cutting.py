@@ -19,7 +19,7 @@ from phik_widgets.data.edges import (
     LARGEST_HALVED,
     MOST_AUTO_BINS,
     auto_edges,
-    auto_shares,
+    auto_parts,
     edges_between,
     quantile_edges,
     quantile_shares,
@@ -154,7 +154,7 @@ def _equal_width_edges(profile: Profile, count: int) -> tuple[Number, ...]:
 
 def _shares(profile: Profile, own: ColumnSettings) -> tuple[Fraction, ...]:
     if own.binning == "auto":
-        return auto_shares(n_finite(profile))
+        return quantile_shares(auto_parts(supported_bin_count(n_finite(profile))))
     return quantile_shares(own.binning) if own.quantile and isinstance(own.binning, int) else ()
 
 
@@ -181,7 +181,8 @@ def cuts(
         if values := few.get(column):
             return Cut(scale, _value_edges(scale, extremes[column]), values)
         if binning == "auto":
-            return Cut(scale, auto_edges(*span, n_finite(profile), marks[column]), is_auto=True)
+            n = n_finite(profile)
+            return Cut(scale, auto_edges(*span, n, supported_bin_count(n), marks[column]), is_auto=True)
         if column in marks:
             return Cut(scale, quantile_edges(*span, marks[column]))
         return Cut(scale, _equal_width_edges(profile, binning))

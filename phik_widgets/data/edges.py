@@ -85,22 +85,21 @@ def supported_bin_count(n_records: int) -> int:
     return max(2, coarse, fine)
 
 
-def auto_shares(n_records: int) -> tuple[Fraction, ...]:
-    """The quantiles that `auto_edges` needs: about one a percent, and among them those of the bins."""
-    count = supported_bin_count(n_records)
-    return quantile_shares(count * math.ceil(100 / count))
+def auto_parts(count: int) -> int:
+    """The quantiles that `auto_edges` needs cut this many parts: about 100, and a whole number to a bin."""
+    return count * math.ceil(100 / count)
 
 
 def auto_edges(
-    scale: Scale, low: Number, high: Number, n_records: int, marks: Sequence[Number]
+    scale: Scale, low: Number, high: Number, n_records: int, count: int, marks: Sequence[Number]
 ) -> tuple[Number, ...]:
-    """Bins as equally full as ties allow, from the quantiles at `auto_shares`. Only ranks decide.
+    """Bins as equally full as ties allow, from the quantiles of `auto_parts`. Only ranks decide.
 
     Plain quantile edges can leave a few rows beyond a common value in a bin of their own, where they would
     carry a dependence by themselves. Here a bin holds at least two of the marks, so about 1% of the rows.
     """
     parts = len(marks) + 1
-    stride = parts // supported_bin_count(n_records)
+    stride = parts // count
     # A cut at i falls between marks[i - 1] and marks[i], and has about i parts below it.
     possible = [cut for cut in range(_FEWEST_MARKS, parts - _FEWEST_MARKS) if marks[cut - 1] < marks[cut]]
     if not possible:

@@ -7,10 +7,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from phik_widgets.analysis.column_facts import n_finite
 from phik_widgets.analysis.cross_checks import CURVE_BINS
 from phik_widgets.analysis.questions.grouping import has_a_bin_for_each_value
 from phik_widgets.analysis.results import Results
 from phik_widgets.data.coding import Bins
+from phik_widgets.data.edges import supported_bin_count
 from phik_widgets.display.layout import FONT, SMALL_FONT
 from phik_widgets.display.legend import Key, Legend
 from phik_widgets.display.palette import Theme
@@ -23,10 +25,18 @@ _BIN_TICKS, _LEVELS = (2, 3, 5, 10, 20, 40), (0.0, 0.5, 1.0)
 _CIRCLE = np.exp(np.linspace(0, 2j * math.pi, 17))
 
 
+def _count_asked_for(results: Results, bins: Bins) -> int:
+    """The curve goes by this, though ties may leave a column with fewer bins."""
+    binning = results.settings.binning_of(bins.column)
+    if binning == "auto":
+        return supported_bin_count(n_finite(results.profiles[bins.column]))
+    return binning if isinstance(binning, int) else len(bins.edges) - 1
+
+
 def present_bin_count(results: Results) -> float:
     """The geometric mean over the columns that could be cut finer; NaN where it is off the curve's axis."""
     binned = [bins for bins in map(results.coding_of, results.pair) if isinstance(bins, Bins)]
-    counts = [len(bins.edges) - 1 for bins in binned if not has_a_bin_for_each_value(bins)]
+    counts = [_count_asked_for(results, bins) for bins in binned if not has_a_bin_for_each_value(bins)]
     counts = counts or [max((len(bins.edges) - 1 for bins in binned), default=0)]
     typical = float(math.prod(counts) ** (1 / len(counts)))
     return typical if CURVE_BINS[0] <= typical <= CURVE_BINS[-1] else math.nan

@@ -6,6 +6,7 @@ import pytest
 
 import phik_widgets as pw
 from phik_widgets.analysis.cross_checks import CURVE_BINS
+from phik_widgets.display.curve import present_bin_count
 from phik_widgets.model.live import live_of
 
 
@@ -29,3 +30,15 @@ def test_the_curve_keeps_a_bin_for_each_value_once_there_is_room():
         model.wait().update(bins="auto")
         curve = live_of(model.wait()).state.results.cross_checks.curve
     assert curve[CURVE_BINS.index(6) :] == pytest.approx([as_levels] * len(CURVE_BINS[CURVE_BINS.index(6) :]))
+
+
+@pytest.mark.parametrize("settings", [{"bins": "auto"}, {"quantile": True}])
+def test_the_present_bins_of_a_spiked_column_lie_on_the_curve(settings):
+    normal = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 5000)
+    frame = pd.DataFrame(np.clip(normal, [0.4, -np.inf], [np.inf, 1.1]), columns=["rain", "score"])
+    with pw.PhikModel(frame, **settings) as model:
+        results = live_of(model.wait()).state.results
+    assert present_bin_count(results) == pytest.approx(10)
+    at_ten = CURVE_BINS.index(10)
+    assert results.cross_checks.curve[at_ten] == pytest.approx(results.phik.iloc[0, 1])
+    assert results.cross_checks.matched_curve[at_ten] == pytest.approx(results.matched.value.iloc[0, 1])
