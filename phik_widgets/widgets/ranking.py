@@ -7,6 +7,7 @@ from functools import partial
 
 from phik_widgets.analysis.questions.answers import TargetEntry
 from phik_widgets.analysis.results import Results
+from phik_widgets.display.layout import widest
 from phik_widgets.display.text import phik_text, z_text
 from phik_widgets.errors import counted, display_name, quoted
 from phik_widgets.model.model import PhikModel
@@ -20,11 +21,13 @@ _MOST_LISTED = 100
 #: A shorter list is quicker to read than to search.
 _FEWEST_TO_SEARCH = 16
 #: Longer names, such as a survey's questions, often differ only at the end. They get a line of their own.
-_LONGEST_BESIDE_BAR = 26
+_LONGEST_BESIDE_BAR = 13.0
+#: In ems, as above. Past this the bars give way, or a name would be broken in the middle of a word.
+_LONGEST_BESIDE_FULL_BAR = 8.5
 _HEADINGS = Group(
     [
         Text(""),
-        Text("matched φ, with its 95% interval", style="phik-spanning"),
+        Text("matched φ, 95% interval", tip="Ranked by the interval’s lower end", style="phik-spanning"),
         Text("φK", style="phik-number"),
     ],
     style="phik-rank phik-rank-headings phik-caption",
@@ -72,8 +75,9 @@ class TargetRanking(View):
                 listing.remark(f"and {len(wanted) - _MOST_LISTED:,} weaker ones. Search to find them.")
             )
         set_class(self._list, "phik-outdated", listed is not results and not state.stale)
-        longest = max((len(display_name(entry.column)) for entry in ranking), default=0)
+        longest = widest([display_name(entry.column) for entry in ranking])
         set_class(self._list, "phik-long-names", longest > _LONGEST_BESIDE_BAR)
+        set_class(self._list, "phik-wide-names", longest > _LONGEST_BESIDE_FULL_BAR)
         self._list.show(_HEADINGS, Group(rows, style="phik-rows"))
 
     def _row(self, entry: TargetEntry, target: Hashable, open_pair: tuple[Hashable, Hashable]) -> Item:
