@@ -29,6 +29,8 @@ class Shading(NamedTuple):
     low: float
     high: float
     write: text.Format = text.abbreviated
+    #: What the two ends of a diverging scale mean.
+    ends: tuple[str, str] = ("", "")
 
     @staticmethod
     def of_z(limit: float) -> Shading:
@@ -38,7 +40,7 @@ class Shading(NamedTuple):
     def scale(self) -> ColourScale:
         low, high = self.write(self.low), self.write(self.high)
         if self.ramp == "diverging":
-            low, high = f"≤ {low}", f"≥ {high}"
+            low, high = f"≤ {low}{self.ends[0]}", f"≥ {high}{self.ends[1]}"
         return ColourScale(self.quantity, low, high, self.ramp)
 
 

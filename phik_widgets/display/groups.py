@@ -13,7 +13,7 @@ from phik_widgets.data.coding import Bins
 from phik_widgets.display import text
 from phik_widgets.display.grid_picture import DOT, cell_panel, write_numbers
 from phik_widgets.display.grids import Grid
-from phik_widgets.display.layout import FONT, SMALL_FONT, GridLayout, Room, grid_layout
+from phik_widgets.display.layout import FONT, SMALL_FONT, GridLayout, Room, grid_layout, widest
 from phik_widgets.display.legend import Key, Legend
 from phik_widgets.display.palette import BLANK, Theme, colour_table
 from phik_widgets.display.picture import Area, Panel, Picture, Tooltip
@@ -67,17 +67,20 @@ def _group_tooltip(title: str, group: Group) -> Tooltip:
     )
 
 
-def write_heading(picture: Picture, area: Area, title: str, group: Group, threshold: float) -> Panel:
-    """The group's name and figures, which are faint where the pair is not significant in it."""
-    size = f"n {group.n:,}" if group.n < 100_000 else f"n {text.abbreviated(group.n)}"
-    spare = area.width - text.width_in_ems(size) * SMALL_FONT - 6
-    if spare >= min(text.width_in_ems(group.label), 5) * FONT:
-        name = text.shortened(group.label, spare / FONT)
-        after = area.left + text.width_in_ems(name) * FONT + 6
+def group_panel(area: Area, title: str, group: Group) -> Panel:
+    return Panel(area, 1, 1, lambda *_: _group_tooltip(title, group))
+
+
+def _write_name(picture: Picture, area: Area, name: str, font: float, n: int) -> None:
+    """With the group's size, if there is room after it."""
+    picture.write(name, area.left, area.top - 20, font, "start")
+    size = f"n {n:,}" if n < 100_000 else f"n {text.abbreviated(n)}"
+    after = area.left + text.width_in_ems(name) * font + 6
+    if after + text.width_in_ems(size) * SMALL_FONT <= area.right:
         picture.write(size, after, area.top - 19.5, SMALL_FONT, "start", faint=True)
-    else:
-        name = text.shortened(group.label, area.width / FONT)
-    picture.write(name, area.left, area.top - 20, FONT, "start")
+
+
+def _write_figures(picture: Picture, area: Area, group: Group, threshold: float) -> None:
     strength, z = f"φ {text.phik_text(group.matched.value)}", f"Z {text.z_text(group.z)}"
     direction = _direction(group.spearman)
     for parts in ([strength, z, direction], [strength, direction or z], [strength]):
@@ -85,8 +88,21 @@ def write_heading(picture: Picture, area: Area, title: str, group: Group, thresh
         if text.width_in_ems(figures) * SMALL_FONT <= area.width:
             break
     picture.write(figures, area.left, area.top - 7, SMALL_FONT, "start", faint=not group.z >= threshold)
-    heading = Area(area.left, area.top - _HEADING_HEIGHT + 2, area.width, _HEADING_HEIGHT - 2)
-    return Panel(heading, 1, 1, lambda *_: _group_tooltip(title, group))
+
+
+def write_headings(
+    picture: Picture, areas: Sequence[Area], by: str, groups: Sequence[Group], threshold: float
+) -> list[Panel]:
+    """Each group's name and figures, which are faint where the pair is not significant in it."""
+    labels, width = [group.label for group in groups], areas[0].width + 2
+    font = FONT if widest(labels) * FONT <= width else SMALL_FONT
+    names, panels = text.shortened_apart(labels, [width / font] * len(labels)), []
+    for area, name, title, group in zip(areas, names, titles_of(by, groups), groups, strict=True):
+        _write_name(picture, area, name, font, group.n)
+        _write_figures(picture, area, group, threshold)
+        heading = area._replace(top=area.top - _HEADING_HEIGHT + 2, height=_HEADING_HEIGHT - 2)
+        panels.append(group_panel(heading, title, group))
+    return panels
 
 
 def heading_key(groups: Sequence[Group]) -> Key:
@@ -151,9 +167,7 @@ def groups_picture(
     _fill_cells(picture, grids, layout)
     dotted = write_numbers(picture, grids, layout)
     layout.write_labels(picture)
-    for title, group, grid, area in zip(titles, groups, grids, layout.areas, strict=True):
-        picture.panels += [
-            write_heading(picture, area, title, group, threshold),
-            cell_panel(grid, area, selected),
-        ]
+    headings = write_headings(picture, layout.areas, by, groups, threshold)
+    for heading, grid, area in zip(headings, grids, layout.areas, strict=True):
+        picture.panels += [heading, cell_panel(grid, area, selected)]
     return legend(dotted).finish(picture, math.ceil(layout.bottom))

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from typing import NamedTuple
 
+from phik_widgets.analysis.contingency import CellTable
+from phik_widgets.analysis.doubts import Doubt
 from phik_widgets.analysis.questions.answers import Group
-from phik_widgets.analysis.questions.grouping import has_order
-from phik_widgets.analysis.questions.target import shares_of
+from phik_widgets.analysis.questions.contrasts import Contrasts
+from phik_widgets.analysis.questions.grouping import Axis, has_order
 from phik_widgets.analysis.results import Results
 from phik_widgets.display.groups import groups_picture
 from phik_widgets.display.palette import Theme
 from phik_widgets.display.picture import Picture
 from phik_widgets.display.tables import rows_from_top
+from phik_widgets.display.target_groups import TargetByGroup
 from phik_widgets.display.target_rows import row_labels
-from phik_widgets.display.target_shares import shares_by_group_picture, shares_picture
+from phik_widgets.display.target_shares import shares_picture
 from phik_widgets.display.target_spread import spread_picture
-from phik_widgets.errors import display_name
+from phik_widgets.errors import display_name, some_of
 from phik_widgets.stats import MatchedPhi
 
 TARGET_MODE = "target"
@@ -62,6 +66,12 @@ def figures_of(results: Results) -> Figures:
     return Figures(int(results.shared_rows[cell]), phik, matched, z)
 
 
+def few_rows_of(results: Results, pair: tuple[Hashable, Hashable]) -> tuple[Doubt, ...]:
+    """The one kind of doubt that bears on a duplicate too, whatever the measure."""
+    doubts = results.doubts.of(*map(results.columns.index, pair))
+    return tuple(doubt for doubt in doubts if doubt.kind == "few_rows")
+
+
 def holds_target(results: Results) -> bool:
     """Whether the pair has the target in it, and few enough levels to draw the target in each."""
     return results.target_view is not None and len(results.target_view.codes) <= MOST_TARGET_ROWS
@@ -77,8 +87,8 @@ def is_split(results: Results) -> bool:
 
 
 def default_mode(results: Results) -> str:
-    view, table = results.target_view, results.table
-    if view is not None and holds_target(results) and not (view.spread is not None and is_split(results)):
+    table = results.table
+    if holds_target(results):
         return TARGET_MODE
     # A group is often too small for any one cell to be significant, yet its cloud of records shows a slope.
     if table is not None and is_split(results) and has_order(table.x) and has_order(table.y):
@@ -97,15 +107,38 @@ def axes_of(results: Results, mode: str) -> Axes:
     )
 
 
+def table_sentence(table: CellTable, target: Hashable | None) -> str:
+    """The relation as the two shares that show it best."""
+    axes = Axis(table.x, table.row_codes), Axis(table.y, table.column_codes)
+    contrasts = Contrasts(*axes, table.observed[None], target)
+    return contrasts.sentence(contrasts.clearest())
+
+
+def _plain_caption(results: Results, mode: str) -> str:
+    table, view, threshold = results.table, results.target_view, results.settings.z_threshold
+    if table is None or min(table.observed.shape) < 2:
+        return ""
+    if figures_of(results).z >= threshold:
+        return view.sentence if view and mode == TARGET_MODE else table_sentence(table, results.target)
+    # "Nothing seen" must not pass for "nothing there" where the bins are to blame.
+    hiding = next((doubt.text for doubt in results.pair_doubts if doubt.kind == "squeezed"), "")
+    return (
+        f"No relation is clear: Z is under {threshold:g}, so this pattern could be chance. {hiding}".strip()
+    )
+
+
 def caption_of(results: Results, mode: str) -> str:
-    """The picture of the groups or the target in shares, beyond the verdict that stands above it."""
-    groups, view = results.groups, results.target_view
-    if groups is not None and groups.comparison is not None:
-        sentences = [groups.comparison.sentence.removeprefix(groups.verdict), *groups.notes]
-        if groups.groups and not is_split(results):
-            sentences.append("This table is too large to draw for each group. Lower bins or max_categories.")
-        return " ".join(sentences).strip()
-    return view.sentence if view is not None and mode == TARGET_MODE else ""
+    """The picture in words, beyond the verdict on the groups that stands above it."""
+    groups = results.groups
+    if groups is None or groups.comparison is None:
+        return _plain_caption(results, mode)
+    sentences = [groups.comparison.sentence.removeprefix(groups.verdict).strip(), *groups.notes]
+    if groups.groups and not is_split(results):
+        sentences.append("This table is too large to draw for each group. Lower bins or max_categories.")
+    elif empty := [group.label for group in groups.groups if not group.n]:
+        listed = some_of(len(empty), empty.__getitem__)
+        sentences.append(f"No row has both columns where {display_name(results.by)} is {listed}.")
+    return " ".join(sentences).strip()
 
 
 def _all_and_groups(results: Results) -> list[Group]:
@@ -114,7 +147,7 @@ def _all_and_groups(results: Results) -> list[Group]:
     whole = Group(
         label="All", code=-1, table=results.table, spearman=spearman, **figures_of(results)._asdict()
     )
-    return [whole, *results.groups.groups]
+    return [whole, *(group for group in results.groups.groups if group.n)]
 
 
 def question_picture(
@@ -127,12 +160,12 @@ def question_picture(
 ) -> Picture | None:
     """The picture of the target or of the groups. None where the mode asks for one plain table."""
     view = results.target_view if mode == TARGET_MODE else None
-    if view is not None and view.spread is not None:
-        return spread_picture(view, width, height, theme)
     if not is_split(results):
+        if view is not None and view.spread is not None:
+            return spread_picture(view, width, height, theme)
         return None if view is None else shares_picture(view, width, height, theme, selected)
     by, groups, threshold = display_name(results.by), _all_and_groups(results), results.settings.z_threshold
     if view is None:
         return groups_picture(by, groups, mode, threshold, width, height, theme, results.target, selected)
-    views = [view, *(shares_of(group.table, results.target) for group in groups[1:])]
-    return shares_by_group_picture(by, groups, views, threshold, width, height, theme, selected)
+    sentence = caption_of(results, mode)
+    return TargetByGroup(by, groups, view, sentence, threshold, selected).picture(width, height, theme)

@@ -78,7 +78,8 @@ def _shading(mode: str, shades: Sequence[Floats], of_groups: bool) -> Shading:
     sizes = sizes if sizes.size else np.zeros(1)
     if mode == "z":
         # In a strong dependence nearly every cell is past 5, and a fixed scale would show no shape.
-        return Shading.of_z(text.round_up(max(Z_SATURATION, float(np.quantile(sizes, 0.9)))))
+        limit = text.round_up(max(Z_SATURATION, float(np.quantile(sizes, 0.9))))
+        return Shading.of_z(limit)._replace(ends=(": fewer", ": more than by chance"))
     if mode in ("observed", "expected") and not of_groups:
         quantity = "records" if mode == "observed" else PAPERS_ESTIMATE
         return Shading(quantity, "sequential", 0, text.round_up(max(1.0, sizes.max())))

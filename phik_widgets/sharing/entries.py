@@ -14,11 +14,11 @@ from scipy.stats import false_discovery_control
 from phik_widgets.analysis import findings
 from phik_widgets.analysis.doubts import Doubt
 from phik_widgets.analysis.questions.answers import Comparison, TargetEntry
-from phik_widgets.analysis.questions.contrasts import Contrasts
-from phik_widgets.analysis.questions.grouping import Axis, has_order
+from phik_widgets.analysis.questions.grouping import has_order
 from phik_widgets.analysis.results import Results
 from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.data.coding import Levels
+from phik_widgets.display.pair import table_sentence
 from phik_widgets.display.text import interval_text, phik_text, shortened_apart, width_in_ems, z_text
 from phik_widgets.errors import DataError, display_name
 from phik_widgets.stats import MatchedPhi
@@ -91,9 +91,7 @@ def _sentence(run: SettingsRun, finding: findings.Finding, target: Hashable | No
         return str(too_large)
     if finding.cells and finding.cells[0].z > 0 and not (has_order(table.x) and has_order(table.y)):
         return finding.cells[0].sentence
-    axes = Axis(table.x, table.row_codes), Axis(table.y, table.column_codes)
-    contrasts = Contrasts(*axes, table.observed[None], target)
-    return contrasts.sentence(contrasts.clearest())
+    return table_sentence(table, target)
 
 
 def comparisons(results: Results) -> list[Comparison]:

@@ -10,6 +10,7 @@ from phik_widgets.analysis.notes import REGULARISED, Note
 from phik_widgets.analysis.results import Results
 from phik_widgets.analysis.settings import MEASURE_NAMES
 from phik_widgets.data.coding import Bins
+from phik_widgets.display.pair import few_rows_of
 from phik_widgets.display.text import width_in_ems
 from phik_widgets.errors import counted, display_name, some_of
 from phik_widgets.sharing.entries import Entry
@@ -122,8 +123,12 @@ def target_block(results: Results, entries: Sequence[Entry]) -> Block:
 
 def groups_block(results: Results, entries: Sequence[Entry]) -> Block:
     assert results.group_findings is not None
-    heading = f"Differences by {display_name(results.by)}"
-    return Block(heading, "groups", results.group_findings.summary, entries, appetite=2)
+    by, lead = display_name(results.by), results.group_findings.summary
+    # "No pair differs between the genders" is easily read as "no pay gap".
+    if any(entry.column == results.by and entry.significant for entry in results.target_ranking or ()):
+        itself = f"{display_name(results.target)} itself does vary with {by}."
+        lead = f"{itself} This part is about its relations with other columns. {lead}"
+    return Block(f"Do the relations change with {by}?", "groups", lead, entries, appetite=2)
 
 
 def findings_block(results: Results, n_significant: int, n_sure: int, entries: Sequence[Entry]) -> Block:
@@ -149,9 +154,14 @@ def duplicates_block(results: Results) -> Block:
     lead = "" if found else "No column repeats or determines another."
     if len(found) > 1:
         lead = f"In {len(found):,} pairs, one column follows from the other."
-    return Block(
-        "Duplicates", "duplicates" if found else "", lead, [Entry(sentence=r.sentence) for r in found]
-    )
+    entries = [
+        Entry(
+            sentence=each.sentence,
+            cautions=tuple(doubt.text for doubt in few_rows_of(results, (each.column, each.determined_by))),
+        )
+        for each in found
+    ]
+    return Block("Duplicates", "duplicates" if found else "", lead, entries)
 
 
 def doubts_block(results: Results, notes: Sequence[Note], advice: str) -> Block:

@@ -10,6 +10,7 @@ import numpy as np
 
 from phik_widgets.analysis.doubts import Doubt
 from phik_widgets.analysis.results import Results
+from phik_widgets.display.pair import few_rows_of
 from phik_widgets.display.text import phik_text
 from phik_widgets.errors import counted
 from phik_widgets.model.state import State
@@ -25,6 +26,12 @@ class Line(NamedTuple):
     pair: tuple[Hashable, Hashable]
     sentence: str
     doubts: tuple[Doubt, ...] = ()
+
+
+def _duplicates(results: Results) -> Iterator[Line]:
+    for each in results.redundancies or ():
+        pair = each.determined_by, each.column
+        yield Line(pair, each.sentence, few_rows_of(results, pair))
 
 
 def _look_alikes(results: Results) -> Iterator[Line]:
@@ -54,8 +61,7 @@ class Duplicates(Bar):
             return
         # They come last in the work. Until then the earlier ones stay, rather than blink.
         if results.redundancies is not None:
-            found = [Line((each.determined_by, each.column), each.sentence) for each in results.redundancies]
-            self._lines = [*found, *_look_alikes(results)]
+            self._lines = [*_duplicates(results), *_look_alikes(results)]
         if not self._lines:
             looking = listing.awaited(state, "Looking for duplicates…")
             words = looking if self._lines is None else "No column duplicates another."

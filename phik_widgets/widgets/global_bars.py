@@ -21,7 +21,7 @@ from phik_widgets.widgets.plot import Plot, Saveable
 from phik_widgets.widgets.view import View
 
 _HEIGHT, _LOWEST = 430, 260
-_EXPLANATION = "How well all the other columns together account for each one."
+_HEADING = "How well do all the other columns account for each one?"
 
 
 @takes_settings
@@ -56,7 +56,10 @@ class GlobalCorrelations(Saveable, View):
         super().__init__(data, **given(**settings))
         self._plot, self._footer = Plot(self._redraw), Bar("phik-footer")
         self._duplicates = Duplicates(self._try)
-        self._start([self._duplicates, box([self._plot.widget], "phik-scroll"), self._footer], "phik-global")
+        heading = Bar("phik-list")
+        heading.show(Text(_HEADING, style="phik-section"))
+        bars = box([self._plot.widget], "phik-scroll")
+        self._start([self._duplicates, heading, bars, self._footer], "phik-global")
 
     def _follow(self, state: State) -> None:
         self._duplicates.follow(state)
@@ -71,7 +74,7 @@ class GlobalCorrelations(Saveable, View):
 
         height = plot.fitted(_HEIGHT, _LOWEST)
         plot.show(bar_picture("Global φK", names, values, plot.width, height, plot.theme, describe))
-        remarks = [_EXPLANATION]
+        remarks = ["Global φK, from 0 to 1."]
         if results.global_phik.attrs["regularised"]:
             remarks.append("Regularised: see the notes.")
         if INFLATED_BY_CHANCE in results.notes:

@@ -84,12 +84,13 @@ class GridView(Saveable, View):
         self._centred_on = None
         return grid_picture(grid, self._plot.width, height, self._plot.theme, selected)
 
-    def _show_footer(self, *items: Item | None) -> None:
+    def _show_footer(self, *items: Item | None, caption: str = "") -> None:
         zoomed = self._is_crowded and self._wants_zoom
         for slider in self._sliders:
             show(slider, zoomed and slider.max > 0)
         tip = "Show a part of the grid with every label and number"
         self._footer.show(
+            Text(caption, style="phik-in-words") if caption else None,
             Button("Zoom", self._switch_zoom, zoomed, tip=tip) if self._is_crowded else None,
             Text("Hover for names and numbers.", style="phik-caption")
             if self._is_crowded and not zoomed

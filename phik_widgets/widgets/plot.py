@@ -124,9 +124,9 @@ class Plot:
     def width(self) -> float:
         return float(max(self.surface.width, _NARROWEST))
 
-    def fitted(self, height: float, least: float) -> float:
-        """This height, or as much of it as the window has room for."""
-        return float(max(least, min(height, self.surface.room)))
+    def fitted(self, height: float, least: float, beneath: float = 0) -> float:
+        """This height, or as much of it as the window has room for, with `beneath` left free."""
+        return float(max(least, min(height, self.surface.room - beneath)))
 
     def show(self, picture: Picture, height: float = 0) -> None:
         """In a figure at least this tall, so that what lies below need not move when the picture changes."""

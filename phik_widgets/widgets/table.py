@@ -16,7 +16,7 @@ from phik_widgets.display import pair as pictures
 from phik_widgets.display.tables import table_grid
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
-from phik_widgets.widgets.bar import Bar, Group, Option, Picker, Tabs, Text
+from phik_widgets.widgets.bar import Bar, Group, Jump, Option, Picker, Tabs, Text
 from phik_widgets.widgets.boxes import show
 from phik_widgets.widgets.drawing import ViewGroup
 from phik_widgets.widgets.grid_view import GridView
@@ -24,6 +24,8 @@ from phik_widgets.widgets.pair_header import MODES, figures, mode_options
 from phik_widgets.widgets.records import Records
 
 _LOWEST_FIGURE, _TALLEST_FIGURE = 260, 700
+#: What the sentence under the figure takes from its room.
+_CAPTION_HEIGHT = 20
 
 
 class _Painted(NamedTuple):
@@ -34,6 +36,8 @@ class _Painted(NamedTuple):
     groups: object
     cross_checks: object
     threshold: float
+    #: The sampling model and the method change it, and with it the sentence, but not the table.
+    is_significant: bool
     target: Hashable | None
     selected: tuple[str, str] | None
 
@@ -122,9 +126,9 @@ class ContingencyTable(GridView):
             return
         checks = results.cross_checks if pictures.is_split(results) else None
         threshold, levels = results.settings.z_threshold, state.selection.levels
-        wanted = _Painted(
-            results.table, results.target_view, results.groups, checks, threshold, results.target, levels
-        )
+        shown = results.table, results.target_view, results.groups, checks
+        is_significant = pictures.figures_of(results).z >= threshold
+        wanted = _Painted(*shown, threshold, is_significant, results.target, levels)
         is_waiting = state.stale and state.busy
         # A selection is let go as soon as another pair is asked for. Its outline can wait for that pair.
         if self._drawn is None or (wanted != self._painted and not is_waiting):
@@ -163,12 +167,13 @@ class ContingencyTable(GridView):
             return
         self._axes = pictures.axes_of(results, mode)
         plot, selected = self._plot, self._axes.cell_of(levels)
-        height = plot.fitted(_height_for(table, plot.width), _LOWEST_FIGURE)
+        height = plot.fitted(_height_for(table, plot.width), _LOWEST_FIGURE, _CAPTION_HEIGHT)
         self._is_crowded = False
         picture = pictures.question_picture(results, mode, plot.width, height, plot.theme, selected)
         if picture is None:
             grid = table_grid(table, mode, results.settings.z_threshold, results.target)
             picture = self._grid_picture(grid, height, selected)
         plot.show(picture, height if isinstance(table.x, Bins) or isinstance(table.y, Bins) else 0)
-        words = pictures.caption_of(results, mode)
-        self._show_footer(Text(words, style="phik-caption") if words else None)
+        # On a laptop the records appear below the fold.
+        to_records = Jump("Show the records ↓", ".phik-records") if levels else None
+        self._show_footer(to_records, caption=pictures.caption_of(results, mode))

@@ -159,6 +159,7 @@ def test_tables_matrices_bars_and_the_curve_fit(awkward, pair):
         ("day", "three", None),
         ("flag", "three", "twelve"),
         (INCOME, "day", "three"),
+        (INCOME, "day", "twelve"),
     ],
 )
 def test_targets_and_groups_fit(awkward, target, other, by):
