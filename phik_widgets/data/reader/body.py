@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from phik_widgets.errors import counted
 
-from .cells import Row, equals
+from .cells import Row, as_text, equals
 from .errors import ReadError
-from .footer import count_footer_rows, starts_with_total, texts_of
+from .footer import count_footer_rows, first_subtotal, starts_with_total, texts_of
 from .guesses import GuessLog, listed, shown
-from .header import Header
+from .header import HEAD_ROWS, Header
 from .names import distinct_names
 
 
@@ -22,6 +22,7 @@ def trim_body(body: pd.DataFrame, header: Header, footer_rows: int | None, log: 
     """The rows and columns that hold data. `body` is indexed by row number, and its columns by position."""
     names = header.names
     body = _without_gaps(body, names, log)
+    footer_rows_guessed = footer_rows is None
     if footer_rows is None:
         footer_rows = count_footer_rows(body)
         log.settle("footer_rows", footer_rows)
@@ -48,6 +49,13 @@ def trim_body(body: pd.DataFrame, header: Header, footer_rows: int | None, log: 
             risky=True,
             subheader_rows=header.subheader_rows + 1,
         )
+    if footer_rows_guessed and (at := first_subtotal(body)) is not None:
+        log.note(
+            f"Row {body.index[at]:,} equals the sum of the rows above it, and was kept: "
+            f"{shown(' '.join(filter(None, texts_of(body, at))))}. A total can fake a dependence. "
+            "Take the rows of totals out of the file.",
+            risky=True,
+        )
     return body[
         [at for at in range(body.shape[1]) if any(names[at : at + 1]) or not is_blank(body[at]).all()]
     ]
@@ -66,6 +74,9 @@ def starts_unnamed(body: pd.DataFrame, names: Row) -> bool:
 def _without_gaps(body: pd.DataFrame, names: Row, log: GuessLog) -> pd.DataFrame:
     """Drop empty rows, and the headers that joining files leaves in the middle."""
     is_gap = _rows_equal_to(body, [])
+    # Among tick boxes, an empty row ticked none and a row like the header ticked all.
+    if _holds_only_ticks(body, is_gap):
+        return body.iloc[: np.flatnonzero(~is_gap)[-1] + 1]
     if inside := int(np.count_nonzero(~np.trim_zeros(~is_gap))):
         log.note(f"Left out {counted(inside, 'empty row')}.")
     if sum(map(bool, names)) > 1 and (is_header := _rows_equal_to(body, names)).any():
@@ -73,6 +84,13 @@ def _without_gaps(body: pd.DataFrame, names: Row, log: GuessLog) -> pd.DataFrame
         log.note(f"Left out {counted(len(rows), 'repeat')} of the header, first in row {rows[0]:,}.")
         is_gap |= is_header
     return body[~is_gap] if is_gap.any() else body
+
+
+def _holds_only_ticks(body: pd.DataFrame, is_gap: NDArray[np.bool_]) -> bool:
+    """Whether each column has one label, and blanks beside the labels of others."""
+    head = body.iloc[:HEAD_ROWS][~is_gap[:HEAD_ROWS]]
+    texts = ({as_text(cell) for cell in column} for _, column in head.items())
+    return len(head) > body.shape[1] > 1 and all(len(found) == 2 and "" in found for found in texts)
 
 
 def is_blank(column: pd.Series[Any]) -> NDArray[np.bool_]:

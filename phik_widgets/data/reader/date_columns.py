@@ -16,7 +16,10 @@ from .errors import AmbiguousFileError, ReadError
 from .guesses import GuessLog, shown
 
 _UNIFORM = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d+)?(Z)?)?")
-_DATE_AND_TIME = re.compile(r"(?=.*(?:19|20)\d\d).{8,30}\d:\d\d.{0,30}")
+_DATE_AND_TIME = re.compile(
+    r"(?=.*(?:19|20)\d\d).{8,30}\d(?:[:h]\d\d| ?[AP]M).{0,30}|\d\d-\w{3}-\d\d \d\d[.:]\d\d.{0,30}"
+)
+_BASIC_ISO = re.compile(r"\d{8}T\d{6}")
 _ROWS_PROBED = 100
 _ORDER = {True: "day first", False: "month first"}
 
@@ -48,7 +51,9 @@ def read_uniform_dates(column: pd.Series[Any]) -> pd.Series[Any] | None:
 def read_iso_dates(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
     """A fast path for ISO dates with any mixture of times and zones."""
     try:
-        if not all(text[4:8:3] == "--" and text[10:11] in "T " for text in cells.values):
+        if not all(
+            (text[4:8:3] == "--" and text[10:11] in "T ") or _BASIC_ISO.match(text) for text in cells.values
+        ):
             return None
         moments = list(map(datetime.fromisoformat, cells.values))
     except (TypeError, ValueError):

@@ -42,10 +42,11 @@ _ZONES = {
 }  # fmt: skip
 _CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?(?:\s?(?P<half>[ap]\.?\s?m\b\.?))?"
-    r" ?(?:(?:GMT|UTC)? ?(?P<offset>[-+−]\d\d?(?::?\d\d)?)(?: ?\([^()]+\)|\[[\w/+-]+\]| [A-Z]{3,5})?"
-    r"|(?P<zone>(?-i:Z|[A-Z]{2,5})|z|utc|gmt|[a-z]+/[\w/+-]+))?"
+    r"(?: Uhr)? ?(?P<bracket>\()?"
+    r"(?:(?:GMT|UTC)? ?(?P<offset>[-+−]\d\d?(?::?\d\d)?)(?: ?\([^()]+\)|\[[\w/+-]+\]| [A-Z]{3,5})?"
+    r"|(?P<zone>(?-i:Z|[A-Z]{2,5})|z|utc|gmt|[a-z]+/[\w/+-]+|(?:[a-z]+ ){1,4}time))?(?(bracket)\))"
 )
-_TIME = rf"(?:(?:T|,? +| at | um | à |:){_CLOCK})?"
+_TIME = rf"(?:(?:T|,? +| at | um | à | [-@] |:){_CLOCK})?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?"

@@ -19,6 +19,8 @@ from .spaced import is_spaced_table, pads_between_tabs
 # On a tie the earlier wins, because commas turn up inside fields far more often than tabs do.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _DECLARATION = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
+_BORDER = re.compile(r"^ *\+[-=][-=+]*\+ *$", re.MULTILINE)
+_QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"$', re.MULTILINE)
 
 
 def records(text: str, delimiter: str) -> Iterator[Row]:
@@ -39,6 +41,9 @@ def find_delimiter(text: str, given: str | None, log: GuessLog) -> tuple[str, st
     declared = _DECLARATION.match(text)
     if declared:
         text = text[declared.end() - 1 :]
+    if _BORDER.match(text):
+        text = _BORDER.sub("", text)
+    text = _unwrapped(text, log)
     if given:
         return given, text
     delimiter = declared[1] if declared else _guess(text)
@@ -47,6 +52,24 @@ def find_delimiter(text: str, given: str | None, log: GuessLog) -> tuple[str, st
         names = {**_DELIMITERS, " ": "spaces"}
         log.note(f"Fields split at {names.get(delimiter, repr(delimiter))}.")
     return delimiter, text
+
+
+def _unwrapped(text: str, log: GuessLog) -> str:
+    """A spreadsheet that did not split the lines of a table saves each as one quoted cell."""
+
+    def unquoted(lines: str) -> str:
+        return _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), lines)
+
+    lines = [line for line in islice(lines_of(text), HEAD_ROWS) if line.strip()]
+    if len(lines) < 3 or not all(map(_QUOTED_LINE.match, lines)):
+        return text
+    for delimiter in _DELIMITERS:
+        rows = head_rows(unquoted("".join(lines)), delimiter)
+        has_values = not any(map(is_value, rows[0])) and all(any(map(is_value, row)) for row in rows[1:])
+        if has_values and _regularity(rows)[0] == 1 and len(rows[0]) > 2:
+            log.note("Each line was quoted as a whole; those quotes were taken off.")
+            return unquoted(text)
+    return text
 
 
 def _guess(text: str) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .cells import Row, as_text, equals
-from .likeness import is_value
+from .likeness import Records, is_value
 from .missing import could_be_missing
 from .number_syntax import split_number, without_marks
 
@@ -20,13 +20,21 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _REMARK = re.compile(
-    r"```|[#*©]+ |\(\d+ rows?\b|(source|note|quelle|bron)s? ?:|(generated|exported|printed) (on|by|at)\b",
+    r"```|[-_=]{5,}$|[#*©]+ |\(\d+ rows?\b|(source|note|quelle|bron)s? ?:"
+    r"|(generated|exported|printed) (on|by|at)\b",
     re.IGNORECASE,
 )
-_MOST_FOOTER_ROWS = 20
+#: These follow a total or a mean. Alone they prove nothing: Max may be a pupil.
+_STATISTIC = re.compile(
+    r"(min|max)(imum|\.)?|median|count|n|sd|se|var|st(an)?d.*|%|percent(age)?", re.IGNORECASE
+)
+_MOST_FOOTER_ROWS = 100
+_MOST_CELLS_OF_REMARK = 4
 _ROWS_PROBED = 50
+_ROWS_OF_A_GROUP, _COLUMNS_PROBED, _MOST_SUBTOTALS_TRIED = 500, 20, 5
+_SMALLEST_SUBTOTAL = 20
 #: A ranking also starts with its largest numbers, and a short one may add up by chance.
-_FEWEST_UNDER_A_TOTAL = 8
+_FEWEST_SUMMANDS = 8
 #: Published figures are rounded one by one, so their total may be off by up to this share.
 _ROUNDING = 0.005
 
@@ -36,28 +44,57 @@ def texts_of(body: pd.DataFrame, at: int) -> Row:
 
 
 def count_footer_rows(body: pd.DataFrame) -> int:
-    """The longest run of totals and remarks at the end. Any lone text counts after a gap or a total."""
+    """The longest run of totals and remarks at the end. Any text counts after a gap, a total or a remark."""
     found = 0
     for count in range(1, min(_MOST_FOOTER_ROWS, len(body) - 1) + 1):
-        cells = texts_of(body, -count)
+        cells, above = texts_of(body, -count), body.iloc[:-count]
         filled = [cell for cell in cells if cell]
-        is_lone_text = len(filled) == 1 and not is_value(filled[0])
-        follows_gap = body.index[-count] - body.index[-count - 1] > 1
         if not filled:
             break
-        is_remark = _REMARK.match(filled[0]) and (is_lone_text or follows_gap)
-        if is_remark or _is_total(cells, body.iloc[:-count]):
+        follows_gap = body.index[-count] - above.index[-1] > 1
+        is_text = not is_value(filled[0]) if len(filled) == 1 else _is_text_for_values(cells, above)
+        is_cut_at_comma = ":" in filled[0] and not cells[-1]
+        if (_REMARK.match(filled[0]) and (is_text or follows_gap or is_cut_at_comma)) or _is_total(
+            cells, above
+        ):
             found = count
-        elif not is_lone_text or len(cells) < 2:
+        elif is_text and len(cells) > 1:
+            if follows_gap and not _occurs(above, cells.index(filled[0]), filled[0]):
+                found = count
+        elif not _STATISTIC.fullmatch(filled[0]):
             break
-        elif follows_gap and not _occurs(body.iloc[:-count], cells.index(filled[0]), filled[0]):
-            found = count
     return found
 
 
 def starts_with_total(body: pd.DataFrame) -> bool:
     """Whether the first row sums the others, as a country does above its regions."""
-    return sum(_summands(texts_of(body, 0), body.iloc[1:])) >= _FEWEST_UNDER_A_TOTAL
+    return sum(_summands(texts_of(body, 0), body.iloc[1:])) >= _FEWEST_SUMMANDS
+
+
+def first_subtotal(body: pd.DataFrame) -> int | None:
+    """The position of a row that sums all the rows above it, though more follow."""
+    head = body.iloc[:_ROWS_OF_A_GROUP, :_COLUMNS_PROBED]
+    votes = np.zeros(len(head), dtype=int)
+    for _, column in head.items():
+        if column.dtype != object or any(is_value(as_text(cell)) for cell in column.head(3)):
+            numbers = np.nan_to_num(_numbers_in_place(column, "."), posinf=0, neginf=0)
+            votes += (numbers >= _SMALLEST_SUBTOTAL) & np.isclose(numbers, numbers.cumsum() / 2, atol=0)
+    for at in np.flatnonzero(votes)[:_MOST_SUBTOTALS_TRIED].tolist():
+        cells, above = texts_of(body, at), body.iloc[:at]
+        if _is_total(cells, above) and sum(_summands(cells, above)) >= _FEWEST_SUMMANDS:
+            return int(at)
+    return None
+
+
+def _is_text_for_values(cells: Row, above: pd.DataFrame) -> bool:
+    """Whether words stand where the records have values, as in a footnote after its number."""
+    if any(map(is_value, cells[1:])) or sum(map(bool, cells)) > _MOST_CELLS_OF_REMARK:
+        return False
+    rows = [texts_of(above, at) for at in range(min(len(above), _ROWS_PROBED))]
+    likeness = Records(rows[::-1]).likeness(cells)
+    # Beside "ND" or "refused", the rest of a record is still a record.
+    is_wordy = any(" " in cell for cell in cells) or not cells[-1]
+    return is_wordy and bool(likeness.mistyped) and set(likeness.fitting) <= {0}
 
 
 def _occurs(above: pd.DataFrame, column: int, text: str) -> bool:
@@ -128,12 +165,15 @@ def _lies_within(cell: str, column: pd.Series[Any]) -> bool:
     return any(len(numbers) and numbers.min() <= number <= numbers.max() for numbers, number in readings)
 
 
+def _numbers_in_place(column: pd.Series[Any], decimal: str) -> NDArray[np.float64]:
+    if column.dtype != object:
+        return column.to_numpy(dtype=float)
+    codes, distinct = pd.factorize(column.to_numpy())
+    return np.array([*(_number(value, decimal) for value in distinct), np.nan])[codes]
+
+
 def _numbers(column: pd.Series[Any], decimal: str) -> NDArray[np.float64]:
-    if column.dtype == object:
-        codes, distinct = pd.factorize(column.to_numpy())
-        numbers = np.array([*(_number(value, decimal) for value in distinct), np.nan])[codes]
-    else:
-        numbers = column.to_numpy(dtype=float)
+    numbers = _numbers_in_place(column, decimal)
     finite: NDArray[np.float64] = numbers[np.isfinite(numbers)]
     return finite
 

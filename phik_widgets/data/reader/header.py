@@ -91,6 +91,11 @@ def _first_table_row(head: list[Row]) -> int:
         return 2 * _filled(row) > width or (not row[0] and _filled(row) == width - 1)
 
     first = next((at for at, row in rows.items() if could_be_header(row)), min(rows))
+    # Details may be a small table of their own, set off by an empty row.
+    gap = next((at for at in range(first, len(head) - 1) if not any(head[at])), first)
+    is_apart = first < gap < len(rows) / 2 and all(len(row) != usual_length for row in head[first:gap])
+    if is_apart and len(head[gap + 1]) == usual_length and _names_values(head, gap + 1, usual_length):
+        return gap + 1
     if _is_details_line(head, first, usual_length):
         return first + 1
     if width == 1:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from .cells import Row
 from .date_syntax import split_date
 from .guesses import GuessLog, shown
-from .likeness import Records, cells_of, holds_values, is_value, is_year, rows_below
+from .likeness import Likeness, Records, cells_of, holds_values, is_value, is_year, rows_below
 from .missing import could_be_missing
 from .number_syntax import is_number
+
+_WORDS_OF_SENTENCE = 4
 
 
 def is_record(head: list[Row], at: int, log: GuessLog) -> bool:
@@ -32,23 +34,40 @@ def is_record(head: list[Row], at: int, log: GuessLog) -> bool:
         return False
     if _has_unlikely_names(row, rows_below(head, at)):
         return True
-    if not recurring or len(likeness.novel) >= len(likeness.fitting):
+    if recurring and len(likeness.novel) < len(likeness.fitting):
+        if len(likeness.fitting) >= min(2, len(row)):
+            return True
+        doubt = f"{shown(row[recurring[0]])} is also a value in its column"
+    elif not likeness.novel and (alike := _like_its_column(row, records, likeness)):
+        doubt = f"{shown(alike)} looks like the values in its column"
+    elif row in below and all(map(is_value, row)):
+        doubt = "the same numbers come again further down"
+    else:
         return False
-    if len(likeness.fitting) >= min(2, len(row)):
-        return True
     log.note(
-        f"Row {at + 1} was taken for the names, though {shown(row[recurring[0]])} is also a value in its "
-        "column. If the table has no names, set header_row=False.",
+        f"Row {at + 1} was taken for the names, though {doubt}. "
+        "If the table has no names, set header_row=False.",
         risky=True,
         header_row=False,
     )
     return False
 
 
+def _like_its_column(row: Row, records: Records, likeness: Likeness) -> str | None:
+    """A code above codes of its form; or, in a table of free text, a sentence that asks nothing."""
+    columns = [records.column(at) for at in range(len(row))]
+    if not all(column.kind == "code" or column.is_free_text for column in columns):
+        return None
+    codes = [row[at] for at in likeness.fitting if columns[at].kind == "code"]
+    sentences = [cell for cell in row if len(cell.split()) >= _WORDS_OF_SENTENCE]
+    asks = any("?" in cell or cell.endswith(":") for cell in row)
+    return next(iter(codes if asks or len(row) == 1 else codes + sentences), None)
+
+
 def _continues_as_data(row: Row, below: list[Row]) -> bool:
     value_columns = [at for at, cell in enumerate(row) if cell and holds_values(below, at)]
     values = [row[at] for at in value_columns if not could_be_missing(row[at])]
-    if not values or not all(map(is_value, values)) or not row[0]:
+    if not values or not all(map(is_value, values)) or _heads_row_names(row, below):
         return False
     labels = {at: cell for at, cell in enumerate(row) if cell and not is_value(cell)}
     if any(cell in cells_of(below, at) for at, cell in labels.items()):
@@ -61,6 +80,10 @@ def _continues_as_data(row: Row, below: list[Row]) -> bool:
         if are_years or (is_count and numbers != [1]):
             return False
     return all(_fits_column(cell, cells_of(below, at)) for at, cell in enumerate(row) if cell)
+
+
+def _heads_row_names(row: Row, below: list[Row]) -> bool:
+    return not row[0] and all(other[0] for other in below)
 
 
 def _fits_column(cell: str, column: Row) -> bool:

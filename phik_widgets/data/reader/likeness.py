@@ -17,6 +17,7 @@ ROWS_COMPARED = 20
 _FEWEST_CODES = 5
 #: A column has a closed set of labels if a record brings a new one less often than this.
 _CLOSED = 0.2
+_CODE_SIGN = re.compile(r"\d|\w@\w")
 
 
 def is_value(cell: str) -> bool:
@@ -42,7 +43,7 @@ def _kind(cell: str) -> str:
     )
 
 
-def _shape(cell: str) -> str:
+def shape(cell: str) -> str:
     return re.sub(r"\d+", "0", re.sub(r"[^\W\d_]+", "a", cell))
 
 
@@ -74,17 +75,21 @@ class Column:
 
     @cached_property
     def kind(self) -> str:
-        """One of "number", "date", "code" for labels that all have digits, and "text"."""
+        """One of "number", "date", "code" for labels that all have digits or an @, and "text"."""
         cells = [cell for cell in self.last if not could_be_missing(cell)]
         kinds = Counter(map(_kind, cells))
         if cells and kinds["text"] <= (1 - MOSTLY) * len(cells):
             return max(("number", "date"), key=kinds.__getitem__)
-        has_codes = len(set(cells)) >= _FEWEST_CODES and all("0" in _shape(cell) for cell in cells)
+        has_codes = len(set(cells)) >= _FEWEST_CODES and all(map(_CODE_SIGN.search, cells))
         return "code" if has_codes else "text"
 
     @property
     def holds_values(self) -> bool:
         return self.kind in ("number", "date")
+
+    @property
+    def is_free_text(self) -> bool:
+        return self.kind == "text" and self.chance_of_new_label > _CLOSED
 
     @property
     def chance_of_new_label(self) -> float:
@@ -98,8 +103,11 @@ class Records:
 
     def __init__(self, rows: list[Row]) -> None:
         self.rows = rows
-        last = rows[-min(ROWS_COMPARED, max(2, len(rows) // 3)) :]
         width = max(map(len, rows), default=0)
+        # Remarks under the table are shorter than its records, or fill one cell.
+        full = [row for row in rows if len(row) == width and any(row[1:])]
+        full = full if 2 * len(full) > len(rows) else rows
+        last = full[-min(ROWS_COMPARED, max(2, len(full) // 3)) :]
         self._last = [cells_of(last, at) for at in range(width)]
         self._columns: dict[int, Column] = {}
 
@@ -124,11 +132,9 @@ class Records:
                     continue
                 fits = kind == column.kind or (is_year(cell) and column.kind == "date")
                 (found.fitting if fits or column.labels[cell] > 1 else found.mistyped).append(at)
-            elif cell in column.labels or (
-                column.kind == "code" and _shape(cell) in map(_shape, column.last)
-            ):
+            elif cell in column.labels or (column.kind == "code" and shape(cell) in map(shape, column.last)):
                 found.fitting.append(at)
-            elif column.kind == "code" and "0" not in _shape(cell):
+            elif column.kind == "code" and not _CODE_SIGN.search(cell):
                 found.mistyped.append(at)
             elif column.chance_of_new_label <= _CLOSED:
                 found.novel.append(at)

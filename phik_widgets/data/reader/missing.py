@@ -16,7 +16,9 @@ _AMONG_TEXT = PLAIN_MISSING | _SHEET_ERRORS | {"n.a.", "N.A.", "(null)"}
 _WORDS = {"none", "nil", "missing", "unknown", "undefined", "not available", "(blank)", "n.a", "n.d.", "k.a."}
 _AMONG_NUMBERS = {spelling.lower() for spelling in _AMONG_TEXT | _PUNCTUATION | _WORDS | {"-nan"}}
 # Punctuation alone, but for the signs of units; or a flag that says why there is no number, as in ": c".
-_SYMBOLS = re.compile(r"(?:[^\w∞%‰°$€£¥]|_){1,8}|(?::|\.\.+) ?[a-z]{1,3}|\[[cxz]\]|\((?:NA|[DXZ])\)")
+_SYMBOLS = re.compile(
+    r"(?:[^\w∞%‰°$€£¥]|_){1,8}|(?::|\.\.+) ?[a-z]{0,3}@?[A-Z]?|\.[a-z]|\[[cxz]\]|\((?:NA|[DXZ])\)"
+)
 _REGION_CODE = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|LATAM|LAC|MEA|MENA|ANZ|ASIA|ROW|EUW|EUNE|OCE")
 
 

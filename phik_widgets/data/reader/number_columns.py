@@ -141,7 +141,7 @@ def _note_strays(cells: Cells, strays: list[int], marked: dict[int, WrittenNumbe
         return
     n_numbers = len(cells.values) - len(strays)
     is_rare = cells.share(strays) <= 1 - MOSTLY or (len(strays) == 1 and len(cells.values) > 3)
-    if is_rare or (n_numbers >= _MANY_NUMBERS and n_numbers >= MOSTLY * len(cells.values)):
+    if is_rare or (n_numbers >= _MANY_NUMBERS and n_numbers > len(strays)):
         # A short scale such as 1, 2, 3, "4+" loses little by being text.
         log.note_column(
             cells.name,

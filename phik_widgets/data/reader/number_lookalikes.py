@@ -15,7 +15,7 @@ _CODE_LIST = re.compile(r"(?:0|[1-9][0-9]{0,2})(?:, ?(?:0|[1-9][0-9]{0,2}))*")
 _UNSIGNED_EXPONENT = re.compile(r"[0-9]+[eE][0-9]+")
 _SCALE_POINT = re.compile(r"[0-9]{1,2}")
 _HALVES_AND_QUARTERS = {5, 25, 75}
-_MANY_LISTS = 8
+_MANY_LISTS, _MOST_OPTIONS = 8, 6
 _LONGEST_SCALE = 10
 
 
@@ -75,11 +75,15 @@ def _are_likely_lists(lists: list[list[int]], alone: set[int], delimiter: str | 
     used = {code for codes in lists for code in codes}
     seconds = {codes[1] for codes in lists}
     if max(used) > 99 or seconds <= _HALVES_AND_QUARTERS:
-        return max(used) > 99 and len(lists) > 1 and used <= alone
+        recur = used <= alone or (min(used) > 99 and 2 * len(used & alone) >= len(used))
+        return max(used) > 99 and len(lists) > 1 and recur
     if 2 * len(used & alone) < len(used):
         return False
     # No format for numbers writes both 1,2 and 1,10.
     if min(seconds) < 10 and any(code and code % 10 == 0 for code in seconds):
+        return True
+    # Many decimal numbers would not all avoid the higher digits.
+    if len(lists) >= _MANY_LISTS and used <= alone and max(used) <= _MOST_OPTIONS:
         return True
     rises = all(codes == sorted(codes) for codes in lists)
     return rises and (delimiter == "," or len(lists) >= _MANY_LISTS or (len(lists) > 1 and used <= alone))

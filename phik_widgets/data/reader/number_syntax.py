@@ -24,7 +24,8 @@ _RAISED_AFTER_DIGIT = re.compile(rf"\d ?[{_RAISED}]")
 # Statistical offices combine a few letters, as in "bep". Any longer word is more likely a unit.
 FLAG_LETTERS = "bcdefinprsuz"
 _FLAGGED = re.compile(
-    rf"(?P<stem>.*?[\d%:.])(?: ?(?P<symbol>[*†‡§#{_RAISED}]+|[(\[][A-Za-z]{{1,3}}[)\]]|\[\d\d?\]|\^\w)"
+    rf"(?P<stem>.*?[\d%:.])(?: ?(?P<symbol>[*†‡§#{_RAISED}]+|[(\[][A-Za-z]{{1,3}}[)\]]"
+    r"|\[(?:[A-Za-z]+ )?\d\d?\]|\^\w)"
     # k, M, bn and their kin multiply the number.
     rf"|(?P<gap> *)(?P<letters>(?![kKmMBGT]|bn)(?:[A-Za-z]|[{FLAG_LETTERS}]{{2,3}})))"
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 from statistics import median
 
 from .cells import MOSTLY, Row, lines_of
@@ -14,7 +14,7 @@ from .encoding import FORMATS_READ
 from .errors import ReadError
 from .guesses import GuessLog, shown
 from .header import COMMENT_MARKS, HEAD_ROWS
-from .likeness import is_value
+from .likeness import is_value, shape
 
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|!--|html|table|\w[^<>\n]*>(\s*\n\s*)?<)", re.IGNORECASE)
 _KEY_AND_VALUE = re.compile(r"""\s*(- )?["']?[^\W\d][\w. -]{0,40}["']?( ?=| <-|:(\s|$))""")
@@ -29,6 +29,9 @@ _STATEMENT = re.compile(
 )
 #: How a format names itself or its parts. A column may have such a name too, but then the rows are even.
 _DECLARATION = re.compile(r"[@\\][A-Za-z]+[ {]|%%\w|BEGIN:|ID;P")
+_COMMENTS = (*COMMENT_MARKS, "% ", "-- ")
+_HEADING = re.compile(r"(#+ |[>@])[^\W\d]")
+_BULLET = re.compile(r"[-*+] [^\W\d]")
 _RICH_TEXT = "{\\"
 _WORDS_OF_SENTENCE = 6
 _COULD_DELIMIT = re.compile(r"[^\w\"'.\n-]")
@@ -42,8 +45,8 @@ def refuse_markup(text: str) -> None:
 
 
 def check_is_table(text: str, delimiter: str, log: GuessLog) -> None:
-    lines = [line.rstrip() for line in islice(lines_of(text), HEAD_ROWS) if line.strip()]
-    lines = [line for line in lines if not line.startswith((*COMMENT_MARKS, "% ", "-- ")) and line != "%"]
+    head = [line.rstrip() for line in islice(lines_of(text), HEAD_ROWS)]
+    lines = [line for line in head if line not in ("", "%") and not line.startswith(_COMMENTS)]
     rows = [row for row in head_rows("\n".join(lines), delimiter) if any(row)]
     widths = list(map(len, rows))
     if not widths:
@@ -60,7 +63,9 @@ def check_is_table(text: str, delimiter: str, log: GuessLog) -> None:
         has_header = not any(map(is_value, lines[0].split()))
     is_ragged = len(widths) > 3 and max(widths) > 1 and not any(1 < a == b for a, b in pairwise(widths))
     is_code = _is_code(lines, is_even) or (delimiter != " " and _cuts_brackets(rows))
-    if declares or text.startswith(_RICH_TEXT) or is_code or ((is_prose or is_ragged) and not has_header):
+    is_loose = (is_prose or is_ragged) and not has_header
+    is_document = evenness < MOSTLY and delimiter != " " and _is_document(head, has_header)
+    if declares or text.startswith(_RICH_TEXT) or is_code or is_loose or is_document:
         raise ReadError(
             f"The text is not a table in a format that is known: it begins {shown(lines[0])}. "
             f"Save it as {FORMATS_READ}; or, if it is a table, set delimiter."
@@ -77,6 +82,25 @@ def _is_code(lines: list[str], is_even: bool) -> bool:
     return matches[0] and sum(later) > len(later) / 2 and len(lines) > 1
 
 
+def _is_document(head: list[str], has_header: bool) -> bool:
+    """Whether the lines play different parts: headings and text, a list, or entries of several lines."""
+    lines = list(filter(None, head))
+    texts = [line for line in lines if not _HEADING.match(line)]
+    if _HEADING.match(lines[0]) and texts and not any(map(is_value, texts)):
+        # Comments above a table stop where it starts, and headings come back.
+        comes_back = any(map(_HEADING.match, lines[lines.index(texts[0]) :]))
+        if lines[0][0] == ">" or (comes_back and not has_header):
+            return True
+    if len(texts) > 1 and sum(bool(_BULLET.match(line)) for line in texts) > MOSTLY * len(texts):
+        return True
+    # Each entry opens with a line of one form, such as a number or a time, which the other lines lack.
+    _, *entries = [list(map(shape, block)) for is_filled, block in groupby(head, bool) if is_filled]
+    openings = {entry[0] for entry in entries}
+    others = [form for entry in entries for form in entry[1:]]
+    is_regular = len(openings) == 1 and len(others) >= len(entries) > 1 and "0" in entries[0][0]
+    return is_regular and sum(form in openings for form in others) <= len(others) / 20
+
+
 def _cuts_brackets(rows: list[Row]) -> bool:
     """Whether the delimiter mostly stands inside brackets, as between the arguments of a call."""
 
@@ -90,7 +114,8 @@ def _cuts_brackets(rows: list[Row]) -> bool:
 
 
 def _note_single_column(lines: list[str], log: GuessLog) -> None:
-    shared = set.intersection(*(set(_COULD_DELIMIT.findall(line)) for line in lines))
+    unquoted = (re.sub(r'"[^"]*"', "", line) for line in lines)
+    shared = set.intersection(*(set(_COULD_DELIMIT.findall(line)) for line in unquoted))
     marks = sorted((mark for mark in shared if mark.isascii()), key=lambda mark: (mark == " ", mark))
     found = "No delimiter was found, so the file was read as one column. If it has more, set delimiter"
     if marks:

@@ -10,19 +10,22 @@ import numpy as np
 
 from . import limits
 from .cells import MOSTLY, Row, lines_of
-from .guesses import GuessLog
+from .guesses import GuessLog, shown
 from .header import COMMENT_MARKS, HEAD_ROWS
 from .likeness import is_value
 
 _FIELD = re.compile(r'"(?:[^"\\]|\\.|"")*"(?!\S)|\'[^\']*\'(?!\S)|[^ \t\n]+')
 _EDGE_SPACES = re.compile(r"^ +|(?<! ) +$", re.MULTILINE)
 _PADDED_NUMBERS = re.compile(r"\d {2,}-?\d")
+_ROW_COUNT = re.compile(r"^[(\[]\d+ rows?\b.*[)\]] *$", re.MULTILINE)
+_QUOTED_OR_EMPTY = re.compile(r'("[^"\n]*")|^(?= )|(?<= )(?= |$)', re.MULTILINE)
+_COMMENTED_NAMES = re.compile(r"(?:#.*\n)*?(?P<mark>#+[ \t]+)(?P<names>.*)\n(?P<record>[^#\n].*)")
 _LONGEST_ALIGNED_LINE = 2000
 
 
 def is_spaced_table(text: str, is_only_reading: bool) -> bool:
     """`is_only_reading` says that no other delimiter splits the text, so that less evidence will do."""
-    lines = _first_lines(text)
+    lines = _first_lines(_with_empty_fields_quoted("".join(islice(lines_of(text), HEAD_ROWS))))
     if len(lines) < 2 or all(is_value(line.strip()) for line in lines[1:]):
         return False
     # A quoted text of several lines may be laid out in any way.
@@ -49,6 +52,7 @@ def pads_between_tabs(text: str) -> bool:
 
 def with_plain_spacing(text: str, log: GuessLog) -> str:
     """The same lines, with spaces between fields, and quotes around any that is empty or has a space."""
+    text = _with_empty_fields_quoted(_with_names_uncommented(_ROW_COUNT.sub("", text), log))
     lines = _first_lines(text)
     rows = _even_rows(lines)
     # "1 Jan 2024" splits evenly too, but not into as many fields as there are names.
@@ -63,12 +67,38 @@ def with_plain_spacing(text: str, log: GuessLog) -> str:
     return _EDGE_SPACES.sub("", text.replace("\t", " "))
 
 
+def _with_empty_fields_quoted(text: str) -> str:
+    """Where one space is the delimiter, two in a row enclose a missing value. Then all lines split alike."""
+    lines = [line.rstrip("\n") for line in islice(lines_of(text), HEAD_ROWS) if line != "\n"]
+    rows = [re.sub(r'"[^"]*"', "text", line).split(" ") for line in lines]
+    if len(set(map(len, rows))) != 1 or not all(rows[0][1:]):
+        return text
+    if all(cell for row in rows for name, cell in zip(rows[0], row, strict=True) if name):
+        return text
+    return _QUOTED_OR_EMPTY.sub(lambda match: match[1] or '""', text)
+
+
+def _with_names_uncommented(text: str, log: GuessLog) -> str:
+    """NumPy and many instruments put the names in the last comment above the numbers."""
+    found = _COMMENTED_NAMES.match(text)
+    if found is None:
+        return text
+    names, record = found["names"].split(), found["record"].split()
+    if len(set(names)) != len(record) or any(map(is_value, names)) or not all(map(is_value, record)):
+        return text
+    # A title begins with its only capital.
+    if found["names"][0].isupper() and found["names"][1:].islower():
+        return text
+    log.note(f"The names were taken from the comment {shown(found['names'])}.")
+    return text[: found.start("mark")] + text[found.end("mark") :]
+
+
 def _starts_with_names(rows: list[Row]) -> bool:
     return not any(map(is_value, rows[0])) and all(any(map(is_value, row)) for row in rows[1:])
 
 
 def _is_content(line: str) -> bool:
-    return bool(line.strip()) and not line.startswith(COMMENT_MARKS)
+    return bool(line.strip()) and not line.startswith(COMMENT_MARKS) and not _ROW_COUNT.match(line)
 
 
 def _first_lines(text: str) -> list[str]:
@@ -117,7 +147,7 @@ def _aligned_columns(lines: list[str]) -> list[int] | None:
             # Without a name or without values, this is a further word of the column one space away.
             goes_right = bool((ink[used, end - 1] & ink[used, end + 1]).all())
             goes_left = bool(starts) and (not goes_right or bool(ink[used, start - 2].all()))
-            if not starts and used[1:].all():
+            if not starts and used[2:].all():
                 # Row names, unless they are the dates of the times beside them.
                 goes_right &= is_value(" ".join(lines[-1].split()[:2])) and ":" in lines[-1]
         if not (goes_left or is_open):

@@ -38,6 +38,7 @@ _PACKAGES = {
 }
 #: A scale from 0 to 10 may have labels at its ends only. More values without a label are a measurement.
 _MOST_UNLABELLED = 11
+_NO_ANSWER = re.compile(r"-?[789]+")
 
 
 def package_of(content: bytes) -> Package | None:
@@ -85,6 +86,17 @@ def _plain(column: pd.Series[Any]) -> pd.Series[Any]:
     return narrowed(column)
 
 
+def _codes_apart(codes: list[Any]) -> list[Any]:
+    """Such as 8 and 9 after 1 to 5. The labels hide them from the analysis, which would point them out."""
+    suspects = [code for code in codes if not isinstance(code, str) and _NO_ANSWER.fullmatch(as_text(code))]
+    rest = [code for code in codes if code not in suspects]
+    if not suspects or len(rest) < 2:
+        return []
+    # A scale may well run on into 7, 8 and 9.
+    runs_on = rest[-1] + 1 in suspects
+    return [code for code in suspects if code < rest[0] - 2 or code > rest[-1] + (4 if runs_on else 2)]
+
+
 def _labelled(name: str, column: pd.Series[Any], labels: dict[Any, str], log: GuessLog) -> pd.Series[Any]:
     """The labels as categories in the order of their codes."""
     codes = sorted(column.dropna().unique().tolist())
@@ -102,5 +114,13 @@ def _labelled(name: str, column: pd.Series[Any], labels: dict[Any, str], log: Gu
     texts = {code: labels.get(code) or as_text(code) for code in codes}
     uses = Counter(texts.values())
     texts = {code: text if uses[text] == 1 else f"{text} ({as_text(code)})" for code, text in texts.items()}
+    if apart := _codes_apart(codes):
+        log.note_column(
+            name,
+            "some codes lie apart from the scale, and are levels. Name the labels that mean no answer in "
+            "missing_values",
+            examples=[texts[code] for code in apart],
+            risky=True,
+        )
     log.note_column(name, "read as value labels, in the order of their codes (number_cols keeps the codes).")
     return column.map(texts).astype(pd.CategoricalDtype(list(texts.values()), ordered=True))

@@ -8,13 +8,17 @@ from collections import Counter
 from .cells import Row
 from .errors import ReadError
 from .guesses import GuessLog, listed, shown
-from .likeness import Likeness, Records, is_year
+from .likeness import Column, Likeness, Records, is_year
 
 _MOST_ROWS = 30
 #: Labels that a record would have less often than this make a row no record.
 _UNLIKELY = 0.002
 #: A sub-question may happen to be an answer too, so one fitting cell is allowed for this many that are not.
 _MISFITS_PER_FIT = 5
+_FEWEST_UNDER_LIMITS = 5
+#: Many respondents give the top answer throughout.
+_TOP_OF_SCALE = 5
+_UNSIGNED = re.compile(r"[0-9]+(\.[0-9]+)?")
 _RULE = re.compile(r":?[-=_+ ]+:?")
 
 
@@ -24,10 +28,17 @@ def below_subheaders(
     """The names as the rows under row `at` complete them, where the records start, and those rows' number."""
     positions = [position for position in range(at + 1, len(head)) if any(head[position])]
     rows = [head[position] for position in positions]
-    count = _count(head[at], rows) if given is None else given
+    count = _count(head[at], rows[: _before_remarks(positions)]) if given is None else given
     if count and count >= len(rows):
         raise ReadError(f"subheader_rows is {count}, which leaves no rows of data. Set a smaller number.")
     log.settle("subheader_rows", count)
+    if given is None and len(rows) > count and _signs_of_limits(rows[count], Records(rows[count + 1 :])):
+        log.note(
+            f"Row {positions[count] + 1} has the highest numbers, such as full marks, and was kept: "
+            f"{shown(' '.join(rows[count]))}. If it is no record, set subheader_rows={count + 1}.",
+            risky=True,
+            subheader_rows=count + 1,
+        )
     if not count:
         return names, at + 1, 0
     first, last = positions[0] + 1, positions[count - 1] + 1
@@ -74,6 +85,15 @@ def spans(above: Row, row: Row) -> bool:
     return all(above[at] for at in starts)
 
 
+def _before_remarks(positions: list[int]) -> int:
+    """How many rows come before a late gap. What follows it must not set the standard for a record."""
+    later = range(max(2, len(positions) // 2 + 1), len(positions))
+    gaps = (
+        at for at in later if positions[at] - positions[at - 1] > 1 == positions[at - 1] - positions[at - 2]
+    )
+    return next(gaps, len(positions))
+
+
 def _count(names: Row, rows: list[Row]) -> int:
     if len(names) < 2 or len(rows) < 2 or rows[0] == names:
         return 0
@@ -81,7 +101,7 @@ def _count(names: Row, rows: list[Row]) -> int:
     for at, row in enumerate(rows[: min(_MOST_ROWS + 1, len(rows) - 1)]):
         records = Records(rows[at + 1 :])
         likeness = _likeness(names, row, records)
-        if not _belongs(names, row, likeness, block):
+        if not (_belongs(names, row, likeness, block) or (at == 0 and _is_enclosed(names, likeness, rows))):
             break
         block.append(likeness)
     if not block or len(block) > _MOST_ROWS:
@@ -95,6 +115,8 @@ def _likeness(names: Row, row: Row, records: Records) -> Likeness:
     underlines = all(_RULE.fullmatch(cell) for name, cell in zip(names, row, strict=False) if name or cell)
     if underlines and max(map(len, row)) > 2 and row not in records.rows:
         return Likeness(mistyped=filled)
+    if _signs_of_limits(row, records) > 1:
+        return Likeness(mistyped=filled)
     likeness = records.likeness(row)
     has_odd_gap = any(
         not cell and len(records.column(at).cells) == len(records.rows) and records.column(at).kind != "text"
@@ -107,11 +129,47 @@ def _likeness(names: Row, row: Row, records: Records) -> Likeness:
         cell, column, name = row[at], records.column(at), names[at] if at < len(names) else ""
         divides_group = is_grouped and is_year(cell) and not any(map(is_year, column.last))
         names_tick_box = has_odd_gap and not name and set(column.labels) == {cell}
-        echoes_name = _letters(cell) == _letters(name) != "" and cell not in column.labels
-        if divides_group or names_tick_box or (echoes_name and at not in likeness.fitting):
+        echoes_name = "" != _letters(cell) == _letters(name) not in map(_letters, column.last)
+        is_prompt = column.kind == "text" and _is_prompt(cell, row, column, records)
+        if divides_group or names_tick_box or ((echoes_name or is_prompt) and at not in likeness.fitting):
             likeness.fitting = [other for other in likeness.fitting if other != at]
             likeness.mistyped = sorted({*likeness.mistyped, at})
     return likeness
+
+
+def _is_prompt(cell: str, row: Row, column: Column, records: Records) -> bool:
+    """A question or a bracket where no record has one, or one phrase above all the free text."""
+    if cell[-1] in "?}>" and not any(other.endswith(cell[-1]) for other in column.cells):
+        return True
+    is_one_phrase = column.is_free_text and set(row) == {cell} and " " in cell
+    return is_one_phrase and all(len(set(other)) > 1 for other in records.rows)
+
+
+def _signs_of_limits(row: Row, records: Records) -> int:
+    """0 unless a new label is followed by round numbers that no record exceeds, as full marks are.
+
+    The best record may look like that too, so the signs are counted: limits that differ, and each blank that
+    no record has.
+    """
+    if not _letters(row[0]) or row[0] in records.column(0).labels or len(records.rows) < _FEWEST_UNDER_LIMITS:
+        return 0
+    limits = {at: float(cell) for at, cell in enumerate(row) if _UNSIGNED.fullmatch(cell)}
+    n_round = sum(limit % 5 == 0 < limit for limit in limits.values())
+    if n_round < 2 or max(limits.values()) <= _TOP_OF_SCALE:
+        return 0
+    scores = [
+        (float(cell), limit)
+        for at, limit in limits.items()
+        for cell in records.column(at).cells
+        if _UNSIGNED.fullmatch(cell)
+    ]
+    # Now and then a bonus exceeds the limit.
+    if sum(score > limit for score, limit in scores) >= len(scores) / 50:
+        return 0
+    blanks = sum(
+        not cell and len(records.column(at).cells) == len(records.rows) for at, cell in enumerate(row)
+    )
+    return blanks + (len(set(limits.values())) > 1 and (blanks > 0 or n_round == len(limits) > 2))
 
 
 def _letters(text: str) -> str:
@@ -131,6 +189,13 @@ def _belongs(names: Row, row: Row, likeness: Likeness, block: list[Likeness]) ->
         if not likeness.mistyped and likeness.chance > _UNLIKELY:
             return False
     return misfits > 0 and misfits >= _MISFITS_PER_FIT * len(likeness.fitting)
+
+
+def _is_enclosed(names: Row, first: Likeness, rows: list[Row]) -> bool:
+    """Whether the first row is free text, and every cell of the second shows that it is no record."""
+    if first.fitting or len(rows) < 4:
+        return False
+    return len(_likeness(names, rows[1], Records(rows[2:])).mistyped) == len(names)
 
 
 def _is_convincing(block: list[Likeness], rows: list[Row]) -> bool:

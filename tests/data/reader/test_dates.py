@@ -89,3 +89,22 @@ def test_serial_numbers_are_pointed_out(load):
     loaded = load("order_date,salary\n45427,45000\n45415,52000\n")
     assert loaded.frame["order_date"].tolist() == [45427, 45415]
     assert [guess.split(":")[0] for guess in loaded.risky_guesses] == ['"order_date"']
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "March 13, 2024 2:15 PM (GMT+1)",
+        "2024-03-13 13:15 (UTC)",
+        "Mar 13, 2024 @ 13:15:00 UTC",
+        "13.03.2024, 14:15 Uhr MEZ",
+        "20240313T131500Z",
+    ],
+)
+def test_more_ways_to_write_a_zoned_time(load_column, cell):
+    assert load_column([cell])[0] == [pd.Timestamp("2024-03-13 13:15", tz="UTC")]
+
+
+def test_a_zone_in_words_leaves_the_time_on_the_clock(load_column):
+    values, loaded = load_column(["March 13, 2024 at 1:15 PM Central Standard Time"])
+    assert values == [pd.Timestamp("2024-03-13 13:15")] and "zone" in loaded.risky_guesses[0]

@@ -149,6 +149,10 @@ NO_TABLES = {
     "pairs in a log": "level=info n=1 ok=true\nlevel=warn n=2 ok=false\nlevel=info n=3 ok=true\n",
     "log": "Mar 1 10:00:01 host cron: job started\nMar 1 10:00:02 host sshd: user ann logged in from afar\n"
     * 3,
+    "FASTA": ">one Homo sapiens\nACGTAC\nGGTACA\n>two\nTTGACA\n",
+    "subtitles": "".join(f"{n}\n00:00:0{n},000 --> 00:00:0{n},900\nHello there\n\n" for n in range(1, 5)),
+    "Markdown": "# Title\n\nSome text here.\n\n## Use\n\nRun it.\n",
+    "a list in Markdown": "# Notes\n\n- buy milk\n- call Ann\n",
     "prose": "This folder holds the results of the survey.\nThey were gathered in May, by post.\n"
     "Ask the office before you pass them on to others.\n",
 }
@@ -170,6 +174,7 @@ def test_text_that_is_no_table_is_refused(load, text):
         "title,n\nAlien: Covenant,1\nDune: Part Two,2\n",
         "Film: title,n\nAlien: Covenant,1\nDune: Part Two,2\n",
         "title\nAlien: Covenant\nDune: Part Two\n",
+        '"Last, First"\n"Lee, Ann"\n"Roe, Bob"\n',
         "user,n\n@ann,1\n@bob,2\n",
         "<DATE>,<OPEN>\n20240101,1.5\n20240102,2.5\n",
         "<DATE>\t<OPEN>\n20240101\t1.5\n20240102\t2.5\n",
@@ -184,3 +189,39 @@ def test_tables_that_resemble_other_text(load, text):
 
 def test_a_delimiter_overrules_the_refusal(load):
     assert load(NO_TABLES["settings"], delimiter="=", header_row=False).frame.shape == (3, 2)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "town n share\nOslo 1 0.5\nRome 2 0.25\n\n(2 rows affected)\n",
+        "   town  n  share\n   Oslo  1   0.50\n   Rome  2   0.25\n\n[2 rows x 3 columns]\n",
+        "+----+-+-----+\n|town|n|share|\n+----+-+-----+\n|Oslo|1|  0.5|\n|Rome|2| 0.25|\n+----+-+-----+\n",
+        '"town,n,share"\n"""Oslo"",1,0.5"\n"""Rome"",2,0.25"\n',
+    ],
+    ids=["SQL", "pandas", "borders", "quoted lines"],
+)
+def test_what_is_printed_around_a_table(load, text):
+    assert load(text).frame.to_dict("list") == {"town": ["Oslo", "Rome"], "n": [1, 2], "share": [0.5, 0.25]}
+
+
+def test_empty_fields_between_single_spaces(load):
+    frame = load('a b town\n1  "New York"\n 2.5 Oslo\n3 4.5 \n').frame
+    assert frame.astype(object).where(frame.notna(), 0).to_numpy().tolist() == [
+        [1, 0, "New York"],
+        [0, 2.5, "Oslo"],
+        [3, 4.5, 0],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("comment", "names"), [("x y", ["x", "y"]), ("Monthly means", ["column 1", "column 2"])]
+)
+def test_names_in_a_comment(load, comment, names):
+    frame = load(f"# saved today\n# {comment}\n" + "1.5 2.5\n0.5 3.5\n" * 5).frame
+    assert (list(frame), len(frame)) == (names, 10)
+
+
+def test_row_names_of_a_tibble(load):
+    frame = load("  kind    mass\n  <fct>  <dbl>\n1 Adelie  3.75\n2 Gentoo  4.5 \n3 Adelie  3.25\n").frame
+    assert frame["kind"].tolist() == ["Adelie", "Gentoo", "Adelie"]

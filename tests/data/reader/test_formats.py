@@ -96,6 +96,13 @@ def test_labels_for_some_values_only(load, saved):
     assert "999 = Refused" in loaded.risky_guesses[0]
 
 
+def test_labelled_codes_apart_from_the_scale_are_pointed_out(load, saved):
+    labels = {"q": {1: "Low", 5: "High", 9: "Refused"}, "long": {1: "Low", 9: "High"}}
+    table = {"q": [1, 2, 3, 4, 5, 9, 9, 1, 1], "long": list(range(1, 10))}
+    [warning] = load(saved("sav", table, variable_value_labels=labels)).risky_guesses
+    assert warning.startswith('"q": some codes') and '"Refused"' in warning
+
+
 def test_dates_and_times_of_spss(load, saved):
     frame = load(saved("sav", {"day": [datetime.date(2024, 1, 31)], "at": [datetime.time(8, 30)]})).frame
     assert frame.iloc[0].tolist() == [pd.Timestamp(2024, 1, 31), pd.Timedelta("8h30min")]

@@ -179,3 +179,24 @@ def test_a_zone_with_several_meanings_is_not_guessed(load_column):
 
 def test_an_unknown_way_of_writing_a_time_gets_a_remark(load_column):
     assert "not known" in load_column(["2024. 3. 1 오후 1:15:07"])[1].risky_guesses[0]
+
+
+@pytest.mark.parametrize(("cell", "value"), [(": @C", None), (".b", None), ("2.5 [note 1]", 2.5)])
+def test_reasons_and_notes_among_numbers(load_column, cell, value):
+    assert load_column(["1.5", cell, "3.5", "4.5"])[0] == [1.5, value, 3.5, 4.5]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["101", "103", "101,102", "101,103,105"],
+        ["1", "2", "3", "4", "2,1", "3,1", "1,4", "4,2", "3,2", "1,3", "2,4", "4,3"],
+    ],
+)
+def test_lists_of_long_or_unsorted_codes(load_column, cells):
+    assert load_column(cells, between="\t")[0] == cells
+
+
+def test_many_bounds_among_numbers_get_the_remedy(load_column):
+    cells = [f"{n}.5" for n in range(12)] + [f"<{n}" for n in range(1, 6)]
+    assert "number_cols" in load_column(cells)[1].risky_guesses[0]

@@ -380,3 +380,109 @@ def test_a_block_of_details_may_have_numbers_in_its_second_row(load):
     rows = records(day, LEVELS, LEVELS)
     frame = load(as_csv([["Series", "month", "year"], *details, *rows])).frame
     assert frame["year"].tolist() == [row[2] for row in rows]
+
+
+def sentence(at):
+    return " ".join(person(7 * at + word).lower() for word in range(5))
+
+
+FREE_TEXT = (sentence, lambda at: sentence(at + 100))
+MARKS = (person, serial, list(range(11)), list(range(21)), AGES)
+
+
+@pytest.mark.parametrize(
+    ("top", "columns"),
+    [
+        ([["name", "id", "a", "b", "c"], ["Points Possible", "", "10.00", "20.00", "100.00"]], MARKS),
+        ([["Q1", "Q2"], ["What did you like?", "What else?"]], FREE_TEXT),
+        ([["Like?", "Else?"], ["Open-Ended Response"] * 2], FREE_TEXT),
+        ([["Q1", "Q2"], ["Tell us", "Tell us more"], ['{"id":"a"}', '{"id":"b"}']], FREE_TEXT),
+    ],
+    ids=["full marks", "questions", "one phrase", "import codes"],
+)
+def test_rows_of_the_same_type_as_the_records(load, top, columns):
+    body = records(*columns)
+    assert load(as_csv(top + body)).frame.to_numpy().tolist() == body
+
+
+def test_full_marks_that_may_be_a_record_are_pointed_out(load):
+    body = records(person, *MARKS[2:])
+    text = as_csv([["name", "a", "b", "c"], ["Out of", 10, 20, 100], *body])
+    [warning] = load(text).story
+    assert warning.risky and load(text, **warning.options).frame.to_numpy().tolist() == body
+
+
+def test_a_respondent_may_give_the_top_answer_throughout(load):
+    body = [["Ann", "", "", 5, 5, 5], *records(person, YES_NO, YES_NO, *[[1, 2, 3, 4, 5]] * 3)]
+    loaded = load(as_csv([list("uvwxyz"), *body]))
+    assert (len(loaded.frame), loaded.guesses) == (61, ())
+
+
+def test_values_may_begin_with_the_name_of_their_column(load):
+    body = records(lambda at: f"item {at}", person, n=8)
+    assert load(as_csv([["item", "owner"], *body])).frame.to_numpy().tolist() == body
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        FREE_TEXT,
+        (person, lambda at: f"{person(at)}@example.org"),
+        (lambda at: f"AB-{at}", person),
+        (lambda at: at % 2, lambda at: 1 - at % 3 % 2),
+    ],
+    ids=["sentences", "addresses", "codes", "0 and 1"],
+)
+def test_names_that_may_be_a_record_are_pointed_out(load, columns):
+    body = records(*columns)
+    [warning] = [guess for guess in load(as_csv(body)).story if guess.risky]
+    assert load(as_csv(body), **warning.options).frame.to_numpy().tolist() == body
+
+
+def test_a_first_record_may_begin_with_a_blank(load):
+    body = [["", 2.5, 7.25], *records(["", *LEVELS[:4]], LEVELS, LEVELS)]
+    assert len(load(as_csv(body)).frame) == 61
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        "All,5238,40\nMin,78,1.75\nMax,3400,20.5\n",
+        "All,5238,40\n1,Provisional figures,\n",
+        "Source: a poll, May 2020\n",
+        "\nLegend:\nE,use with caution\n\nFootnotes:\n1,Estimates are rounded.\n",
+        "\nFigures are rounded, so they, alas, differ\n",
+        "__________\nFigures are rounded\n",
+        "Total,5238,40\n" + "".join(f"{sentence(at)}\n" for at in range(60)),
+    ],
+    ids=lambda end: end.split()[0],
+)
+def test_what_follows_a_total_or_a_remark_is_left_out(load, end):
+    assert load(as_csv([["town", "n", "area"], *TOWNS]) + end).frame.to_numpy().tolist() == TOWNS
+
+
+def test_a_remark_does_not_set_the_standard_for_a_record(load):
+    text = as_csv([["price", "day"], *records(LEVELS, day, n=8)]) + "\nSource: a poll, 2020\n"
+    assert len(load(text).frame) == 8
+
+
+def test_a_pupil_called_max_is_a_record(load):
+    assert len(load(as_csv([["town", "n", "area"], *TOWNS, ["Max", 90, 3.5]])).frame) == 5
+
+
+def test_a_subtotal_is_pointed_out(load):
+    loaded = load(
+        as_csv([["town", "n", "area"], *TOWNS, ["North", 5238, 40], *records(person, AGES, LEVELS)])
+    )
+    assert len(loaded.frame) == 65 and loaded.risky_guesses[0].startswith("Row 6 equals the sum")
+
+
+def test_details_may_be_a_wider_table(load):
+    details = "latitude,longitude,elevation,zone\n52.5,13.4,38.0,GMT\n\n"
+    frame = load(details + as_csv([["time", "rain"], *records(day, LEVELS)])).frame
+    assert (list(frame), len(frame)) == (["time", "rain"], 60)
+
+
+def test_tick_boxes_alone_keep_those_who_ticked_none_or_all(load):
+    body = [*records(["cat", ""], ["dog", ""]), ["cat", ""]]
+    assert load(as_csv([["cat", "dog"], *body])).frame.fillna("").to_numpy().tolist() == body
