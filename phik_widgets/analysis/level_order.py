@@ -7,12 +7,13 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from phik_widgets.analysis.ranges import range_ranks
-from phik_widgets.analysis.word_scales import point_ranks, word_ranks
+from phik_widgets.analysis.word_scales import point_ranks, without_remark, word_ranks
 from phik_widgets.data.labels import level_text, natural_key
 
 #: Answers that stand outside any scale. They come last, and leave the column without ranks.
 _NON_ANSWER = re.compile(
-    r"|[-?.]|n/?a|dk|others?|unknown|missing|refused|declined?.*|no (answer|opinion|response|data)|unsure"
+    r"|[-?.]|-99+|n/?a( .*)?|dk|others?(,? please .*)?|unknown|missing|refused"
+    r"|declined?.*|no (answer|opinion|response|data)|unsure"
     r"|(i )?(don'?t|do not|can'?t|cannot) (know|say|choose).*|(i'?d )?(prefer|(would )?rather) not.*"
     r"|not (applicable|sure|stated|answered|available|specified|reported)|does not apply|did not \w+"
 )
@@ -39,12 +40,16 @@ def _plain(text: str) -> str:
     return " ".join(spaced.replace("’", "'").casefold().split())
 
 
+def _is_answer(text: str) -> bool:
+    return not _NON_ANSWER.fullmatch(without_remark(text))
+
+
 def _implied(values: Sequence[Hashable]) -> Arrangement | None:
     are_labels = all(isinstance(value, str) and len(value) <= _LONGEST_LABEL for value in values)
     if len(values) > _MOST_RANKED or not are_labels:
         return None
     texts = {value: _plain(str(value)) for value in values}
-    answers = [value for value in values if not _NON_ANSWER.fullmatch(texts[value])]
+    answers = [value for value in values if _is_answer(texts[value])]
     if len(answers) < 2:
         return None
     for ranks_of in (word_ranks, range_ranks, point_ranks):

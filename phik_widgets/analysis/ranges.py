@@ -17,7 +17,7 @@ _UNITS = {
         "time": "s,sec,second=1 min,minute=60 h,hr,hour=3600 d,day=86400 wk,week=604800 mo,month=2629800 "
         "y,yr,year=31557600",
         "length": "mm=0.001 cm=0.01 m=1 km=1000",
-        "mass": "mg=0.001 g=1 kg=1000",
+        "mass": "mg=0.001 g=1 oz=28.35 lb=453.6 kg=1000",
         "volume": "ml=0.001 cl=0.01 l=1",
         "data": "kb=1e3 mb=1e6 gb=1e9 tb=1e12",
     }.items()
@@ -41,12 +41,13 @@ _AMOUNT = re.compile(
     rf"(?: ?(?P<unit>{_UNIT}))?(?P<after> ?{_CURRENCY})?"
 )
 _BELOW = re.compile(
-    r"[<≤]=?|\b(?:(?:less|fewer|younger|lower) than|(?:or|and) (?:less|fewer|under|below|younger|lower)"
-    r"|under|below|before|up to|at most)\b"
+    r"[<≤]=?|\b(?:(?:less|fewer|younger|lower) than|(?:or|and) (?:less|fewer|under|below|younger|lower"
+    r"|earlier)"
+    r"|under|below|before|up to|at most|(?:no|not) more than)\b"
 )
 _ABOVE = re.compile(
     r"[>≥]=?|\+|\b(?:(?:more|greater|older|higher) than|(?:or|and) (?:more|over|above|older|up|higher)"
-    r"|or greater|over|above|after|at least|plus)\b"
+    r"|or (?:greater|later)|over|above|after|at least|plus)\b"
 )
 _JOINTS = re.compile(r"\b(?:to|through|between|and|but|from)\b|[-,;()\[\]&]")
 _BRACKETS = re.compile(r"[(\[]([^,;]+)[,;] ?([^,;]+)[)\]]")
@@ -89,7 +90,7 @@ def _range(text: str, dots_group: bool, has_metres: bool) -> _Range:
     text = _JOINING_DASH.sub(r"\1 to ", _PLUS_BEFORE_UNIT.sub(r"\2 \1", text), count=1)
     amounts = list(_AMOUNT.finditer(text))
     rest = _AMOUNT.sub(" ", text)
-    below, above = bool(_BELOW.search(rest)), bool(_ABOVE.search(rest))
+    below, above = bool(_BELOW.search(rest)), bool(_ABOVE.search(_BELOW.sub(" ", rest)))
     words = {
         word.removesuffix("s") for word in _JOINTS.sub(" ", _ABOVE.sub(" ", _BELOW.sub(" ", rest))).split()
     }

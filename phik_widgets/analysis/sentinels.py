@@ -19,12 +19,15 @@ from phik_widgets.data.scale import Number, Scale
 from phik_widgets.limits import MAX_COLUMNS
 from phik_widgets.stats.checks import Ints
 
-_MOST_CODES = 5
+_MOST_CODES = 9
 #: The digits of 99, 9998, 999.9, 99900 and 7777, and of the limits of integer types.
 _CODE_DIGITS = re.compile(
-    r"9+[5-9]|(9{2,})[0-4]|77|88|(\d)\2{2,}|255|3276[78]|65535|214748364[78]|4294967295"
+    r"9+[5-9]|(9{2,})[0-4]|66|77|88|(\d)\2{2,}|255|3276[78]|65535|214748364[78]|4294967295"
 )
 _SINGLE_DIGIT_CODES = {7, 8, 9}
+_SCALE_POINTS = set(range(12))
+#: With this many records on its last point, a scale does not go on by chance after a gap.
+_CROWDED_END = 15
 #: Nobody types a longer code, though a program may write its largest float.
 _MOST_DIGITS, _HUGE = 6, 1e18
 #: The values next to a suspect, whose spacing says how far a tail may stray by itself.
@@ -59,9 +62,9 @@ def may_hold_sentinels(bins: Bins, totals: Ints) -> bool:
     low, high = bins.low, bins.high
     if not (_could_be_code(bins.scale, low) or _could_be_code(bins.scale, high)):
         return False
-    if bins.scale.step and high - low < 5 * bins.scale.step:
+    if bins.scale.step and high - low < (3 if low < 0 else 5) * bins.scale.step:
         return False
-    if low < 0 and _could_be_code(bins.scale, low) and -3 * low < high:
+    if low < 0 and _could_be_code(bins.scale, low) and (-3 * low < high or high in _SCALE_POINTS):
         return True
     bounds = [low, *(min(max(edge, low), high) for edge in bins.edges), high]
     occupied = np.flatnonzero(totals[: bins.missing_code]).tolist()
@@ -69,20 +72,45 @@ def may_hold_sentinels(bins: Bins, totals: Ints) -> bool:
     return any(bounds[last + 1] / 2 - bounds[first] / 2 >= high / 8 - low / 8 for first, last in spans)
 
 
-def _ends_short_scale(codes: Sequence[Number], rest: Sequence[Number], counts: Mapping[Number, int]) -> bool:
+def _ends_short_scale(
+    scale: Scale, codes: Sequence[Number], rest: Sequence[Number], counts: Mapping[Number, int]
+) -> bool:
     """Such as 9 after 1 to 5. Counts of things begin at 0 or fade out, and may skip a number by chance."""
-    if rest[0] not in (0, 1) or len(rest) > 11 or any(b - a != 1 for a, b in pairwise(rest)):
+    # Nobody may have chosen one of the points.
+    n_unused = rest[-1] - min(rest[0], 1) + 1 - len(rest)
+    if not set(rest) <= _SCALE_POINTS or n_unused > (len(rest) > 3):
         return False
     if all(code in (97, 98, 99) for code in codes):
         return True
-    is_scale = (rest[0] == 1 or len(rest) == 2) and counts[rest[-1]] >= sum(counts[v] for v in rest) / 20
-    repeated = sum(counts[code] for code in codes) >= 2
-    return is_scale and repeated and {9} <= set(codes) <= _SINGLE_DIGIT_CODES and min(codes) - rest[-1] >= 3
+    n_answers, n_top = sum(counts[value] for value in rest), counts[rest[-1]]
+    n_coded = sum(counts[code] for code in codes)
+    if not all(code in _SINGLE_DIGIT_CODES or _is_customary(scale, code) for code in codes):
+        return False
+    # The fewer signs of a code, the more abruptly the scale must end.
+    is_plain = 9 in codes and n_coded > 1 and min(codes) - rest[-1] >= 3 and (rest[0] > 0 or len(rest) == 2)
+    if is_plain:
+        return n_top >= n_answers / 20 or min(n_top, n_coded) >= _CROWDED_END
+    ends_abruptly = n_top >= max(_CROWDED_END, n_answers / len(rest) / 4)
+    is_far = min(codes) - rest[-1] >= (2 if 9 in codes else 3) and max(codes) >= 8
+    return ends_abruptly and is_far and n_coded < n_answers / len(rest)
 
 
 def _precedes_short_scale(codes: Sequence[Number], rest: Sequence[Number]) -> bool:
     """Such as -1 before 1 to 5. A scale that truly runs below 0 has a 0, or as many points on both sides."""
-    return codes[-1] < 0 and 2 * len(codes) < len(rest) <= 11 and list(rest) == list(range(1, len(rest) + 1))
+    if codes[-1] >= 0 or len(rest) > 11 or list(rest) != list(range(1, len(rest) + 1)):
+        return False
+    is_other_half = (
+        list(codes) == list(range(-len(codes), 0)) and len(rest) < 2 * len(codes) <= 2 * len(rest) + 2
+    )
+    return not is_other_half and all(code % 1 == 0 for code in codes)
+
+
+def _is_price(codes: Sequence[Number], rest: Sequence[Number]) -> bool:
+    """Such as 99.99 after 9.99 and 19.99, or among a few round amounts."""
+    if min(codes) < 0 or len(rest) >= _NEIGHBOURS or max(codes) >= _HUGE:
+        return False
+    has_cents = any(code % 1 for code in codes) and max(codes) < 10 * max(rest)
+    return has_cents or all(_digits(value).endswith("9") for value in rest if value)
 
 
 def _stand_apart(
@@ -91,9 +119,9 @@ def _stand_apart(
     """Both lists run from the outside in. The more a value looks like a code, the nearer it may lie."""
     if not all(_could_be_code(scale, code) for code in codes):
         return False
-    if codes[0] > rest[0] and _ends_short_scale(codes, rest[::-1], counts):
+    if codes[0] > rest[0] and _ends_short_scale(scale, codes, rest[::-1], counts):
         return True
-    if all(counts[code] < 2 for code in codes):
+    if all(counts[code] < 2 for code in codes) or (scale.kind == "number" and _is_price(codes, rest)):
         return False
     if _precedes_short_scale(codes, rest):
         return True

@@ -51,6 +51,13 @@ CODED = {
     "income": (lambda rng: rng.lognormal(10, 0.5, N).round(), [999_998, 999_999]),
     "scale": (lambda rng: rng.integers(1, 6, N), [97, 98, 99]),
     "one digit": (lambda rng: rng.integers(1, 5, N), [8, 9]),
+    "8 alone": (lambda rng: rng.integers(1, 6, N), [8]),
+    "close to the scale": (lambda rng: rng.integers(1, 6, N), [7, 8, 9]),
+    "scale from 0": (lambda rng: rng.integers(0, 5, N), [9]),
+    "scale with an unused point": (lambda rng: rng.integers(2, 6, N), [9]),
+    "doubled digits": (lambda rng: rng.integers(1, 6, N), [66, 77, 88, 99]),
+    "before yes and no": (lambda rng: rng.integers(1, 3, N), [-1]),
+    "many negative codes": (lambda rng: rng.integers(1, 6, N), [-8, -6, -5, -4, -3, -2, -1]),
     "negative codes": (lambda rng: rng.integers(1, 6, N), [-9, -8]),
     "just before a scale": (lambda rng: rng.integers(1, 6, N), [-1]),
     "both ends": (lambda rng: rng.normal(50, 9, N), [-999, 9999]),
@@ -77,6 +84,9 @@ REAL = {
     "floor": (lambda rng: np.maximum(rng.normal(0, 80, N).round(), -99), [], 0),
     "one wild value": (lambda rng: rng.normal(size=N), [1e6], 1),
     "doses": (lambda rng: rng.choice([1, 10, 100, 1000], N), [], 0),
+    "prices": (lambda rng: rng.choice([9.99, 19.99, 99.99], N), [], 0),
+    "whole prices": (lambda rng: rng.choice([199, 299, 999], N), [], 0),
+    "cores": (lambda rng: rng.choice([1, 2, 4, 8], N), [], 0),
     "signs": (lambda rng: rng.integers(-1, 2, N), [], 0),
     "no middle": (lambda rng: rng.choice([-3, -2, -1, 1, 2, 3], N), [], 0),
     "counts": (lambda rng: rng.poisson(0.8, N), [9], 2),
@@ -88,6 +98,10 @@ REAL = {
 def test_real_values_are_not_suspected(rng, kind):
     values, codes, times = REAL[kind]
     assert not notes_of(with_codes(values(rng), codes, times), "for a missing value")
+
+
+def test_one_9_after_a_scale_is_suspected(rng):
+    assert notes_of(with_codes(rng.integers(1, 5, N), [9], times=1), "9 (1 time) looks like a code")
 
 
 def test_a_code_in_one_column_stays_a_value_in_another(rng):

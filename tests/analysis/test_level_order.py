@@ -57,6 +57,20 @@ None|1|2-10|11 or more
 <5|<10|<100
 Less than a year|One to two years|More than two years
 Never|Once|2-5 times|More than 5 times
+Low risk|Medium risk|High risk
+No pain|Mild pain|Severe pain
+I strongly disagree|I disagree|I agree
+Strongly disagree (1)|Disagree (2)|Neutral/No opinion (3)|Agree (4)
+Small (1-49)|Medium (50-249)|Large (250+)
+Very dissatisfied 😠|Satisfied 🙂|Very satisfied 😀
+Dislike a great deal|Dislike somewhat|Like somewhat|Like a great deal
+None at all|A little|A moderate amount|A lot
+Not at all|To a small extent|To some extent|To a great extent
+Far below average|Somewhat below average|Average|Far above average
+Never|Monthly or less|2-4 times a month|2-3 times a week|4 or more times a week
+Once a year|Every 6 months|Monthly|Every two weeks|Three times a week|Everyday
+No more than 5|6-10|11 or more
+Under 8 oz|8-15 oz|1-2 lb
 lt $1000|$1000 to 2999|gt $3000
 """
 
@@ -76,6 +90,8 @@ agree|likely|very good
 1A|2B|10C
 1. Married|2. Single|3. Widowed
 1|3|2 bis
+Group L|Group M|Group X
+High (a)|High (b)|Low (a)
 GT1001|GT1002|GT1003
 1-2 kg|3-4 years
 10115|20095|80331
@@ -99,7 +115,7 @@ def test_free_text_is_not_searched_for_a_scale():
 
 
 def test_answers_outside_a_scale_come_last_and_have_no_rank():
-    levels = ("Never", "Often", "Always", "Don’t know", "Prefer not to say")
+    levels = ("Never", "Often", "Always", "Don’t know", "Other (please specify)", "Prefer not to say")
     assert arranged(sorted(levels), None, ()) == (levels, False)
 
 
