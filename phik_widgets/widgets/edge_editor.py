@@ -61,10 +61,9 @@ class _Bars(NamedTuple):
         return _Bars(histogram, axis, [[*ends, round(height, 2)] for ends, height in bars if height])
 
 
-def _bin_ticks(bins: Bins, axis: Axis) -> list[dict[str, Any]]:
+def _bin_ticks(bins: Bins, positions: list[float]) -> list[dict[str, Any]]:
     """On a short scale the bins are named by their values, which say more than edges such as 2.5."""
-    ends = pairwise(map(axis.position, bins.edges))
-    labelled = zip(ends, bins.labels[bins.bin_codes], strict=True)
+    labelled = zip(pairwise(positions), bins.labels[bins.bin_codes], strict=True)
     return [{"position": (left + right) / 2, "text": label} for (left, right), label in labelled]
 
 
@@ -104,7 +103,9 @@ class EdgeEditor(Module):
             )
 
     def _picture(self, bins: Bins, histogram: Histogram, totals: list[int]) -> dict[str, Any]:
-        axis = self._drag.axis if self._drag else histogram.axis.covering(bins.edges)
+        drawn = edge_edits.as_drawn(histogram.axis, bins.edges)
+        axis = self._drag.axis if self._drag else histogram.axis.covering(drawn)
+        positions, texts = [*map(axis.position, drawn)], edge_texts(bins.scale, bins.edges)
         if self._bars is None or self._bars.histogram is not histogram or self._bars.axis != axis:
             self._bars = _Bars.of(histogram, axis)
         outside = {"below": totals[bins.underflow_code], "above": totals[bins.overflow_code]}
@@ -119,14 +120,10 @@ class EdgeEditor(Module):
             "remark": " · ".join(remarks),
             "bars": self._bars.placed,
             "edges": [
-                {
-                    "position": axis.position(edge),
-                    "text": text,
-                    "exact": edge_edits.exact_text(bins.scale, edge),
-                }
-                for edge, text in zip(bins.edges, edge_texts(bins.scale, bins.edges), strict=True)
+                {"position": position, "text": text, "exact": edge_edits.exact_text(bins.scale, edge)}
+                for edge, position, text in zip(bins.edges, positions, texts, strict=True)
             ],
-            "ticks": _bin_ticks(bins, axis) if edge_edits.is_short_scale(axis) else None,
+            "ticks": _bin_ticks(bins, positions) if edge_edits.is_short_scale(axis) else None,
             "counts": [[f"{count:,}", abbreviated(count)] for count in totals[bins.bin_codes]],
             "refusal": self._refusal,
             "answered": self._answered,
@@ -157,7 +154,7 @@ class EdgeEditor(Module):
         edges = [*map(bins.scale.to_number, explicit)] if isinstance(explicit, list) else [*bins.edges]
         drag = self._drag
         if drag is None or drag.name != command.get("drag"):
-            axis = histogram.axis.covering(tuple(edges))
+            axis = histogram.axis.covering(edge_edits.as_drawn(histogram.axis, edges))
             drag = self._drag = _Drag(
                 command.get("drag", object()), axis, _index_of(command, bins.scale, edges)
             )
@@ -181,11 +178,11 @@ class EdgeEditor(Module):
         others = edges[:index] + edges[index + 1 :]
         match command["type"]:
             case "move":
-                return edge_edits.moved(edges, index, edge_edits.snapped(axis, command["position"]))
+                return edge_edits.moved(axis, edges, index, edge_edits.snapped(axis, command["position"]))
             case "nudge":
                 return edge_edits.nudged(axis, edges, index, command["steps"])
             case "add":
-                return sorted({*edges, edge_edits.snapped(axis, command["position"])})
+                return edge_edits.added(axis, edges, edge_edits.snapped(axis, command["position"]))
             case "remove" if len(edges) <= _FEWEST_EDGES:
                 raise ValueError("A column needs at least two bins.")
             case "remove":

@@ -44,6 +44,19 @@ def _within(axis: Axis, value: Number) -> Number:
     return max(axis.low, min(value, axis.high))
 
 
+def _gap_at(edge: Number, is_first: bool) -> float:
+    """A value on an edge belongs to the bin below it, except on the first edge."""
+    return math.ceil(edge) - 0.5 if is_first else math.floor(edge) + 0.5
+
+
+def as_drawn(axis: Axis, edges: Sequence[Number]) -> tuple[Number, ...]:
+    """On a short scale an edge stands between the two bars that it parts, unless two would then coincide."""
+    if not is_short_scale(axis):
+        return tuple(edges)
+    gaps = tuple(_gap_at(_within(axis, edge), index == 0) for index, edge in enumerate(edges))
+    return gaps if len(set(gaps)) == len(gaps) else tuple(edges)
+
+
 def snapped(axis: Axis, position: float) -> Number:
     value = axis.value(position)
     if is_short_scale(axis):
@@ -64,25 +77,29 @@ def snapped(axis: Axis, position: float) -> Number:
     return _within(axis, int(best) if whole else float(best))
 
 
-def moved(edges: Sequence[Number], index: int, value: Number) -> list[Number]:
-    """An edge cannot pass its neighbours: a move that would do so changes nothing."""
-    before, after = edges[:index], edges[index + 1 :]
-    fits = (not before or before[-1] < value) and (not after or value < after[0])
-    return [*before, value if fits else edges[index], *after]
+def moved(axis: Axis, edges: Sequence[Number], index: int, value: Number) -> list[Number]:
+    """An edge cannot reach its neighbours: a move that would do so changes nothing."""
+    fits = all(
+        (index == 0 or places[index - 1] < value) and (index == len(places) - 1 or value < places[index + 1])
+        for places in (edges, as_drawn(axis, edges))
+    )
+    return [*edges[:index], value if fits else edges[index], *edges[index + 1 :]]
+
+
+def added(axis: Axis, edges: Sequence[Number], value: Number) -> list[Number]:
+    return [*edges] if value in as_drawn(axis, edges) else sorted({*edges, value})
 
 
 def nudged(axis: Axis, edges: Sequence[Number], index: int, steps: int) -> list[Number]:
     if is_short_scale(axis):
-        # A value on an edge belongs to the bin below it, except on the first edge.
-        edge = _within(axis, edges[index])
-        between = math.floor(edge) + 0.5 if index else math.ceil(edge) - 0.5
-        return moved(edges, index, _within(axis, between + math.copysign(1, steps)))
+        between = _gap_at(_within(axis, edges[index]), index == 0)
+        return moved(axis, edges, index, _within(axis, between + math.copysign(1, steps)))
     value = snapped(axis, axis.position(edges[index]) + steps * _NUDGE)
     if axis.scale.step and (value - edges[index]) * steps <= 0 and math.isfinite(edges[index]):
         next_whole = math.floor if steps > 0 else math.ceil
         whole = next_whole(Fraction(edges[index]) / axis.scale.step) + (1 if steps > 0 else -1)
         value = _within(axis, whole * axis.scale.step)
-    return moved(edges, index, value)
+    return moved(axis, edges, index, value)
 
 
 def parsed(scale: Scale, text: str) -> Number:

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,6 +113,24 @@ def test_a_scale_from_one_to_six_shows_six_bins(editing, bins):
     assert shown["remark"] == "6 bins" and [tick["text"] for tick in shown["ticks"]] == list("123456")
     assert [full for full, _ in shown["counts"]] == ["100"] * 6
     assert len(shown["bars"]) == 6 and np.ptp([height for *_, height in shown["bars"]]) < 0.1
+
+
+@pytest.mark.parametrize("bins", [10, "auto", [11, 14, 20, 25]])
+def test_on_a_short_scale_the_bars_between_two_edges_are_that_bins_records(editing, bins):
+    shown = editing(np.repeat(np.arange(11, 26), np.arange(150, 0, -10)), bins=bins).shown
+    start, end, height = np.array(shown["bars"]).T
+    drawn = [
+        (height * np.maximum(np.minimum(end, right) - np.maximum(start, left), 0)).sum()
+        for left, right in pairwise(edge["position"] for edge in shown["edges"])
+    ]
+    assert drawn == pytest.approx([int(full) for full, _ in shown["counts"]], abs=1)
+
+
+def test_on_a_short_scale_no_second_edge_lands_between_the_same_two_values(editing):
+    edges, between_3_and_4 = [0, 2.2, 3.8, 6], 0.57
+    session = editing(np.arange(500) % 7, bins={"v": edges})
+    assert session.do("move", index=1, position=between_3_and_4) == edges
+    assert session.do("add", position=between_3_and_4) == edges
 
 
 def test_an_edit_leaves_the_other_columns_on_auto(editing):
