@@ -118,13 +118,13 @@ def _plain_caption(results: Results, mode: str) -> str:
     table, view, threshold = results.table, results.target_view, results.settings.z_threshold
     if table is None or min(table.observed.shape) < 2:
         return ""
+    # Each conclusion comes with the doubt that could overturn it: a picture of the screen has no tooltips.
+    doubts = {doubt.kind: doubt.text for doubt in results.pair_doubts}
     if figures_of(results).z >= threshold:
-        return view.sentence if view and mode == TARGET_MODE else table_sentence(table, results.target)
-    # "Nothing seen" must not pass for "nothing there" where the bins are to blame.
-    hiding = next((doubt.text for doubt in results.pair_doubts if doubt.kind == "squeezed"), "")
-    return (
-        f"No relation is clear: Z is under {threshold:g}, so this pattern could be chance. {hiding}".strip()
-    )
+        shares = view.sentence if view and mode == TARGET_MODE else table_sentence(table, results.target)
+        return f"{doubts.get('few_rows', '')} {shares}".strip()
+    unclear = f"No relation is clear: Z is under {threshold:g}, so this pattern could be chance."
+    return f"{unclear} {doubts.get('squeezed', '')}".strip()
 
 
 def caption_of(results: Results, mode: str) -> str:

@@ -127,7 +127,8 @@ class Findings(View):
         more = finding.n_outliers - len(finding.cells)
         rest = listing.remark(f"and {counted(more, 'more outlier cell')}") if more > 0 else None
         cells = [self._cell(finding.pair, cell) for cell in finding.cells]
-        return listing.entry([head, *cells, rest], is_open=set(finding.pair) == set(open_pair))
+        few_rows = [listing.remark(doubt.text) for doubt in finding.doubts if doubt.kind == "few_rows"]
+        return listing.entry([head, *few_rows, *cells, rest], is_open=set(finding.pair) == set(open_pair))
 
     def _cell(self, pair: Pair, cell: CellFinding) -> Link:
         arrow = Text("▲", style="phik-excess") if cell.z > 0 else Text("▼", style="phik-deficit")

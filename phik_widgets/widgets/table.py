@@ -36,8 +36,9 @@ class _Painted(NamedTuple):
     groups: object
     cross_checks: object
     threshold: float
-    #: The sampling model and the method change it, and with it the sentence, but not the table.
+    #: These two can change the sentence while the table stays the same.
     is_significant: bool
+    doubts: object
     target: Hashable | None
     selected: tuple[str, str] | None
 
@@ -128,7 +129,7 @@ class ContingencyTable(GridView):
         threshold, levels = results.settings.z_threshold, state.selection.levels
         shown = results.table, results.target_view, results.groups, checks
         is_significant = pictures.figures_of(results).z >= threshold
-        wanted = _Painted(*shown, threshold, is_significant, results.target, levels)
+        wanted = _Painted(*shown, threshold, is_significant, results.pair_doubts, results.target, levels)
         is_waiting = state.stale and state.busy
         # A selection is let go as soon as another pair is asked for. Its outline can wait for that pair.
         if self._drawn is None or (wanted != self._painted and not is_waiting):

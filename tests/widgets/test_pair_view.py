@@ -236,9 +236,12 @@ def test_the_open_pair_is_told_in_shares_unless_it_could_be_chance(made):
     assert "could be chance" in caption(table) and "%" not in caption(table)
 
 
-def test_a_relation_that_the_bins_hide_is_not_just_called_unclear(made, credit):
+def test_the_sentence_comes_with_the_doubt_that_could_overturn_it(made, credit):
     table = made(pw.ContingencyTable, credit, pair=("Status", "Assets"))
     assert "could be chance" in caption(table) and "Assets" in caption(table)
+    table.model.pair = ("Assets", "Price")
+    table.model.wait()
+    assert "A few rows decide this value" in caption(table)
 
 
 def test_a_duplicate_that_rests_on_one_row_is_marked(made):
