@@ -55,19 +55,19 @@ def find_delimiter(text: str, given: str | None, log: GuessLog) -> tuple[str, st
 
 
 def _unwrapped(text: str, log: GuessLog) -> str:
-    """A spreadsheet that did not split the lines of a table saves each as one quoted cell."""
+    """A spreadsheet that did not split the lines of a table saves each as one cell, quoted if need be."""
 
     def unquoted(lines: str) -> str:
         return _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), lines)
 
     lines = [line for line in islice(lines_of(text), HEAD_ROWS) if line.strip()]
-    if len(lines) < 3 or not all(map(_QUOTED_LINE.match, lines)):
+    if len(lines) < 3 or sum(bool(_QUOTED_LINE.match(line)) for line in lines) < 2:
         return text
     for delimiter in _DELIMITERS:
         rows = head_rows(unquoted("".join(lines)), delimiter)
         has_values = not any(map(is_value, rows[0])) and all(any(map(is_value, row)) for row in rows[1:])
         if has_values and _regularity(rows)[0] == 1 and len(rows[0]) > 2:
-            log.note("Each line was quoted as a whole; those quotes were taken off.")
+            log.note("Lines were quoted as a whole; those quotes were taken off.")
             return unquoted(text)
     return text
 

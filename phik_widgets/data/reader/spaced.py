@@ -17,6 +17,7 @@ from .likeness import is_value
 _FIELD = re.compile(r'"(?:[^"\\]|\\.|"")*"(?!\S)|\'[^\']*\'(?!\S)|[^ \t\n]+')
 _EDGE_SPACES = re.compile(r"^ +|(?<! ) +$", re.MULTILINE)
 _PADDED_NUMBERS = re.compile(r"\d {2,}-?\d")
+_DATE_THEN_TIME = re.compile(r"^\d[\d/.-]{7,9} \d\d?:\d\d\S*", re.MULTILINE)
 _ROW_COUNT = re.compile(r"^[(\[]\d+ rows?\b.*[)\]] *$", re.MULTILINE)
 _QUOTED_OR_EMPTY = re.compile(r'("[^"\n]*")|^(?= )|(?<= )(?= |$)', re.MULTILINE)
 _COMMENTED_NAMES = re.compile(r"(?:#.*\n)*?(?P<mark>#+[ \t]+)(?P<names>.*)\n(?P<record>[^#\n].*)")
@@ -55,6 +56,12 @@ def with_plain_spacing(text: str, log: GuessLog) -> str:
     text = _with_empty_fields_quoted(_with_names_uncommented(_ROW_COUNT.sub("", text), log))
     lines = _first_lines(text)
     rows = _even_rows(lines)
+    # The header may lack a name because a time follows its date, or because the rows are numbered.
+    if rows and len(rows) == len(lines) - 1 and not lines[0].startswith(" "):
+        if _DATE_THEN_TIME.match(lines[1]) and len(lines[0].split()) == len(rows[0]) - 1:
+            return _trimmed(_DATE_THEN_TIME.sub(r'"\g<0>"', text))
+        if "  " in lines[1] and [row[0] for row in rows] == [str(at + 1) for at in range(len(rows))]:
+            return _trimmed(text)
     # "1 Jan 2024" splits evenly too, but not into as many fields as there are names.
     splits_evenly = rows is not None and (len(rows) == len(lines) or _starts_with_names(rows))
     if not splits_evenly and _aligned_columns(lines):
@@ -64,6 +71,10 @@ def with_plain_spacing(text: str, log: GuessLog) -> str:
             is_uneven = rows is None or len(rows) < len(lines) - 1
             log.note("Fields were cut where the columns line up.", risky=is_uneven)
             return "\n".join(_cut(line, starts) if _is_content(line) else line for line in every)
+    return _trimmed(text)
+
+
+def _trimmed(text: str) -> str:
     return _EDGE_SPACES.sub("", text.replace("\t", " "))
 
 

@@ -198,8 +198,9 @@ def test_a_delimiter_overrules_the_refusal(load):
         "   town  n  share\n   Oslo  1   0.50\n   Rome  2   0.25\n\n[2 rows x 3 columns]\n",
         "+----+-+-----+\n|town|n|share|\n+----+-+-----+\n|Oslo|1|  0.5|\n|Rome|2| 0.25|\n+----+-+-----+\n",
         '"town,n,share"\n"""Oslo"",1,0.5"\n"""Rome"",2,0.25"\n',
+        'town,n,share\n"""Oslo"",1,0.5"\n"""Rome"",2,0.25"\n',
     ],
-    ids=["SQL", "pandas", "borders", "quoted lines"],
+    ids=["SQL", "pandas", "borders", "quoted lines", "some quoted lines"],
 )
 def test_what_is_printed_around_a_table(load, text):
     assert load(text).frame.to_dict("list") == {"town": ["Oslo", "Rome"], "n": [1, 2], "share": [0.5, 0.25]}
@@ -220,6 +221,16 @@ def test_empty_fields_between_single_spaces(load):
 def test_names_in_a_comment(load, comment, names):
     frame = load(f"# saved today\n# {comment}\n" + "1.5 2.5\n0.5 3.5\n" * 5).frame
     assert (list(frame), len(frame)) == (names, 10)
+
+
+def test_one_name_above_a_date_and_its_time(load):
+    frame = load("at temp rh\n" + "".join(f"2024-01-0{n} 10:00:00 {n}.5 40\n" for n in range(1, 6))).frame
+    assert (str(frame["at"][0]), frame["temp"][0]) == ("2024-01-01 10:00:00", 1.5)
+
+
+def test_row_numbers_under_a_header_that_is_not_indented(load):
+    frame = load("Sepal.Length Species\n" + "".join(f"{n}        {n}.5  setosa\n" for n in range(1, 6))).frame
+    assert frame["Sepal.Length"].tolist() == [1.5, 2.5, 3.5, 4.5, 5.5]
 
 
 def test_row_names_of_a_tibble(load):
