@@ -34,6 +34,8 @@ _CANDIDATES_AT_ONCE = 64
 _FEWEST_ROWS_OF_SHARE, _NEARLY_ALL = 5, 0.8
 #: On a wider table, the first pair to open is sought among this many with the highest φK.
 _MOST_MATCHED_CANDIDATES = 3_000
+#: A larger table cannot be read when it is drawn for each group, so a smaller one opens if there is one.
+_MOST_LEVELS_IN_GROUPS = 12
 
 
 def _objects(values: Sequence[Hashable]) -> Any:
@@ -90,16 +92,15 @@ def significant_pairs(run: SettingsRun) -> pd.DataFrame:
 
 
 def strongest_pair(
-    run: SettingsRun, target: Hashable | None = None, avoid: Hashable | None = None
+    run: SettingsRun, target: Hashable | None = None, by: Hashable | None = None
 ) -> tuple[Hashable, Hashable]:
     """The strongest pair that is significant, or else the strongest. Few pairs need testing to find it."""
     indices = run.indices if target is None else run.indices_with(target)
-    if (
-        avoid is not None
-        and avoid in run.position
-        and len(others := np.setdiff1d(indices, run.indices_with(avoid)))
-    ):
+    if by is not None and by in run.position and len(others := np.setdiff1d(indices, run.indices_with(by))):
         indices = others
+    if by is not None and target is None:
+        levels = np.maximum(run.summary.n_rows, run.summary.n_columns)[indices]
+        indices = small if len(small := indices[levels <= _MOST_LEVELS_IN_GROUPS]) else indices
     order = _by_phik(run, indices, run.summary.chi2[indices])
     # A target's columns are ranked by matched φ, whatever the measure.
     if run.settings.measure == "phik" and target is None:

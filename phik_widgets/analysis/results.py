@@ -174,7 +174,7 @@ def first_results(run: SettingsRun, request: Request) -> Results:
             Note(f"Another pair is open, because {quoted(unusable[0])} is not analysed.", False)
         )
     if pair is None or unusable:
-        pair = findings.strongest_pair(run, request.target, avoid=request.by)
+        pair = findings.strongest_pair(run, request.target, request.by)
     table = contingency = None
     try:
         table, contingency = run.cell_table(*pair), run.contingency(*pair)

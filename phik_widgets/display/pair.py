@@ -167,5 +167,6 @@ def question_picture(
     by, groups, threshold = display_name(results.by), _all_and_groups(results), results.settings.z_threshold
     if view is None:
         return groups_picture(by, groups, mode, threshold, width, height, theme, results.target, selected)
-    sentence = caption_of(results, mode)
-    return TargetByGroup(by, groups, view, sentence, threshold, selected).picture(width, height, theme)
+    comparison = results.groups.comparison if results.groups else None
+    outcome = comparison.outcome if comparison else None
+    return TargetByGroup(by, groups, view, outcome, threshold, selected).picture(width, height, theme)

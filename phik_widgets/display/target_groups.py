@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phik_widgets.analysis.contingency import CellTable
-from phik_widgets.analysis.questions.answers import Group, TargetView
+from phik_widgets.analysis.questions.answers import Group, Outcome, TargetView
 from phik_widgets.analysis.questions.contrasts import Cuts
 from phik_widgets.analysis.questions.grouping import Axis
 from phik_widgets.analysis.questions.target import shares_of
@@ -38,21 +38,17 @@ _TALLEST_CELL = 30.0
 _FEW_ROWS = 20
 
 
-def _outcome(view: TargetView, sentence: str) -> tuple[Ints, str]:
-    """The target's levels that the sentence speaks of, and their name, so that the picture bears it out.
+def _levels_to_draw(view: TargetView, told: Outcome | None) -> tuple[Ints, str]:
+    """The target's levels that the words speak of, and their name, so that the picture bears the words out.
 
-    If it speaks of none, a number's upper half or the usual level.
+    If they speak of none, a number's upper half or the usual level.
     """
-    cuts = Cuts(Axis(view.target, view.target_codes), view.overall)
-    inside = cuts.sums(np.eye(len(view.overall)), 0)
-    places = {cut: sentence.find(f", {cuts.clause(cut)} in ") for cut in range(len(cuts))}
-    if named := [cut for cut, place in places.items() if place >= 0]:
-        cut = min(named, key=places.__getitem__)
-    elif view.spread is not None:
-        cut = int(np.abs(inside @ view.overall - 0.5).argmin())
-    else:
+    if told is None and view.spread is not None:
+        cuts = Cuts(Axis(view.target, view.target_codes), view.overall)
+        told = cuts.outcome(int(np.abs(cuts.sums(view.overall, 0) - 0.5).argmin()))
+    if told is None:
         return np.array([view.outcome]), Share.of(view, view.outcome).name
-    return np.flatnonzero(inside[cut]), cuts.clause(cut)
+    return np.flatnonzero(np.isin(view.target_codes, told.codes)), told.clause
 
 
 def _share_in(table: CellTable, view: TargetView, levels: Ints, name: str) -> Share:
@@ -70,12 +66,12 @@ class TargetByGroup:
     #: The first stands for all records, and `view` is the target in those.
     groups: Sequence[Group]
     view: TargetView
-    sentence: str
+    outcome: Outcome | None
     threshold: float
     selected: tuple[int, int] | None
 
     def picture(self, width: float, height: float, theme: Theme) -> Picture:
-        levels, name = _outcome(self.view, self.sentence)
+        levels, name = _levels_to_draw(self.view, self.outcome)
         shown = [_share_in(group.table, self.view, levels, name) for group in self.groups]
         titles = display_name(self.view.column.column), f"share where {name}"
         picture = Picture(f"{titles[1]}, by {titles[0]} and {self.by}", theme, width)

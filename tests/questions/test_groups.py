@@ -189,3 +189,16 @@ def test_new_edges_give_the_answers_of_a_fresh_start(cars, run_of):
         found, expected = (pair_by_group(run, "driver_age", "mileage", "area") for run in (kept, fresh))
         assert repr(found.comparison) == repr(expected.comparison)
         assert np.array_equal(found.groups[0].table.observed, expected.groups[0].table.observed)
+
+
+def test_the_pair_that_opens_is_small_enough_to_draw_in_each_group(real):
+    with pw.PhikModel(real("gapminder", "gapminder"), by="continent") as model:
+        assert max(model.wait().contingency.observed.shape) <= 12
+
+
+def test_merged_months_come_with_the_way_to_keep_them_apart(rng, run_of):
+    frame = pd.DataFrame({"month": np.arange(6000) % 12 + 1, "x": rng.random(6000), "y": rng.random(6000)})
+    [note] = pair_by_group(run_of(frame), "x", "y", "month").notes
+    assert 'With 12 bins for "month", each value is a group.' in note
+    apart = pw.by_group(frame, "x", "y", by="month", bins={"month": 12})
+    assert apart["n"].tolist() == [500] * 12

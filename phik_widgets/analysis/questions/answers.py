@@ -99,6 +99,14 @@ class Group:
 
 
 @dataclass(frozen=True)
+class Outcome:
+    """Some codes of a column, and the clause that names them, such as "wage is above 10"."""
+
+    codes: tuple[int, ...]
+    clause: str
+
+
+@dataclass(frozen=True)
 class Comparison:
     """A pair over all the groups together, and with the group held fixed."""
 
@@ -115,6 +123,8 @@ class Comparison:
     #: The verdict in a line, and the same followed by the shares that show it.
     headline: str
     sentence: str
+    #: What those are shares of. None where there are none to tell.
+    outcome: Outcome | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phik_widgets.analysis.questions.answers import Outcome
 from phik_widgets.analysis.questions.grouping import Axis, has_a_bin_for_each_value, has_order
 from phik_widgets.analysis.sentences import outcome_is_second, percents_apart
 from phik_widgets.data.coding import MISSING, Bins
@@ -101,6 +102,9 @@ class Cuts:
     def clause(self, cut: int) -> str:
         return f"{self.name} is {self._parts[cut].text(self.axis)}"
 
+    def outcome(self, cut: int) -> Outcome:
+        return Outcome(tuple(self.axis.codes[slice(*self._parts[cut])].tolist()), self.clause(cut))
+
     def other_level(self, cut: int) -> str | None:
         """The label of the rest, if that is one level."""
         part = self._parts[cut]
@@ -174,6 +178,9 @@ class Contrasts:
         """The contrast that shows the overall relation best; among equals, one with an excess."""
         z = self.shares.merged().z() * self.plainness
         return int((np.abs(z).round(6) + 1e-7 * (z > 0)).argmax())
+
+    def outcome(self, contrast: int) -> Outcome:
+        return self._outcomes.outcome(contrast % len(self._outcomes))
 
     def sentence(self, contrast: int, group: int | None = None, group_text: str = "") -> str:
         """Of all the rows, or of one group's."""

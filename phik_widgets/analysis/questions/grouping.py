@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -120,6 +121,9 @@ class Grouping:
                 f"{name} is cut into {counted(len(self.axis.codes), 'bin')}, so it is held fixed only "
                 "roughly. Part of a relation that it causes can remain within the bins."
             )
+            n_values = int(coding.high - coding.low) + 1 if coding.scale.step == 1 else math.inf
+            if n_values <= MAX_GROUPS and not self.run.settings.quantile:
+                text += f" With {n_values} bins for {name}, each value is a group."
             found.append(Note(text, caution=False))
         if left_out := int(self._totals.sum() - self._totals[self.axis.codes].sum()):
             missing = self._totals[coding.missing_code] and self.axis.places[coding.missing_code] < 0

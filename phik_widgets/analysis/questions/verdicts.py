@@ -44,10 +44,10 @@ def _unremarkable(evidence: Evidence, by: str, threshold: float) -> str:
     else:
         holds = f"The relation holds with {by} held fixed"
     if math.isnan(evidence.z_differs):
-        return f"{holds}. The groups are too sparse to compare."
+        return f"{holds}. Too many cells are empty to test whether it differs between the groups."
     if evidence.z_differs >= threshold:
         return f"{holds}, and differs only slightly between the groups."
-    return f"{holds}. No difference between the groups is clear."
+    return f"{holds}, and is not clearly different from group to group."
 
 
 def _headline(
@@ -107,11 +107,14 @@ def _where(by: Axis, group: int) -> str:
     return f"{display_name(by.coding.column)} is {Part(group, group + 1).text(by)}"
 
 
+def _most_differing(contrasts: Contrasts) -> int:
+    return int((np.linalg.norm(_departures(contrasts.shares), axis=0) * contrasts.plainness).argmax())
+
+
 def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
     """The group that departs most, and the one that departs most the other way."""
-    shares = contrasts.shares
+    shares, contrast = contrasts.shares, _most_differing(contrasts)
     departures = _departures(shares)
-    contrast = int((np.linalg.norm(departures, axis=0) * contrasts.plainness).argmax())
     comparable = np.flatnonzero(shares.weight[:, contrast] > 0)
     if len(comparable) < 2:
         return ""
@@ -124,14 +127,14 @@ def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
     return f"{contrasts.sentence(contrast, first, _where(by, first))} {elsewhere}"
 
 
-def _reversal(contrasts: Contrasts, by: Axis) -> list[str]:
+def _reversal(contrasts: Contrasts, by: Axis) -> tuple[int, list[str]]:
     """The contrast that is clearest both overall and, the other way round, in one group."""
     shares = contrasts.shares
     overall = shares.merged().z()
     clarity = np.minimum(abs(overall), -np.sign(overall) * shares.z_by_group()) * contrasts.plainness
     group, contrast = divmod(int(clarity.argmax()), clarity.shape[1])
     within = f"But where {_where(by, group)}, it is {' against '.join(shares.percents(group, contrast))}."
-    return [contrasts.sentence(contrast), within if clarity.max() > 0 else ""]
+    return contrast, [contrasts.sentence(contrast), within if clarity.max() > 0 else ""]
 
 
 def _gap_left(shares: Shares, contrast: int, by: Axis) -> str:
@@ -145,14 +148,15 @@ def _gap_left(shares: Shares, contrast: int, by: Axis) -> str:
     return f"Among rows of the same {display_name(by.coding.column)}, the gap is {size}{way}{chance}."
 
 
-def _in_shares(contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis) -> list[str]:
+def _in_shares(contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis) -> tuple[int, list[str]]:
+    """The contrast that is told first, and the sentences."""
     if "reverse" in kinds:
         return _reversal(contrasts, by)
     if kinds == ("differ",):
-        return [_two_groups(contrasts, by, None)]
+        return _most_differing(contrasts), [_two_groups(contrasts, by, None)]
     contrast = contrasts.clearest()
     sentences = [contrasts.sentence(contrast), _gap_left(contrasts.shares, contrast, by)]
-    return [*sentences, _two_groups(contrasts, by, contrast)] if "differ" in kinds else sentences
+    return contrast, [*sentences, _two_groups(contrasts, by, contrast)] if "differ" in kinds else sentences
 
 
 def comparison(
@@ -167,9 +171,12 @@ def comparison(
     threshold = grouping.run.settings.z_threshold
     condition, outcome = (y, x) if outcome_is_first(x, y, target) else (x, y)
     headline = _headline(evidence, kinds, condition, outcome, display_name(grouping.name), threshold)
-    sentences = [headline]
+    sentences: list[str] = []
+    told = None
     if kinds or evidence.z_overall >= threshold:
-        sentences += _in_shares(Contrasts(x, y, counts, target), kinds, grouping.axis)
+        contrasts = Contrasts(x, y, counts, target)
+        contrast, sentences = _in_shares(contrasts, kinds, grouping.axis)
+        told = contrasts.outcome(contrast)
     return Comparison(
         pair=(x.coding.column, y.coding.column),
         overall=evidence.overall,
@@ -178,5 +185,6 @@ def comparison(
         z_differs=evidence.z_differs,
         kinds=kinds,
         headline=headline,
-        sentence=" ".join(filter(None, sentences)),
+        sentence=" ".join(filter(None, [headline, *sentences])),
+        outcome=told,
     )
