@@ -115,7 +115,9 @@ def _likeness(names: Row, row: Row, records: Records) -> Likeness:
     underlines = all(_RULE.fullmatch(cell) for name, cell in zip(names, row, strict=False) if name or cell)
     if underlines and max(map(len, row)) > 2 and row not in records.rows:
         return Likeness(mistyped=filled)
-    if _signs_of_limits(row, records) > 1:
+    # A dash is the unit of a plain number.
+    has_only_dashes = set(row) == {"", "-"} and all(all(other) for other in records.rows)
+    if has_only_dashes or _signs_of_limits(row, records) > 1:
         return Likeness(mistyped=filled)
     likeness = records.likeness(row)
     has_odd_gap = any(

@@ -73,6 +73,7 @@ SUBHEADERS = {
         None,
     ),
     "a unit that is a symbol": ([["site", "share"], ["", "%"]], (YES_NO, LEVELS), None),
+    "dashes for no unit": ([["site", "n", "ratio"], ["", "-", "-"]], (YES_NO, AGES, LEVELS), None),
     "a rule": ([["name", "kind"], ["------", "----"]], (person, YES_NO), None),
     "details": (
         [
