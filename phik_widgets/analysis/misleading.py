@@ -12,7 +12,7 @@ from phik_widgets.analysis.column_facts import N_EXTREMES
 from phik_widgets.analysis.literals import setting_literal
 from phik_widgets.analysis.planner import Plan
 from phik_widgets.analysis.remedies import MOST_SPELT, Note, Remedy, names_of
-from phik_widgets.analysis.sentinels import may_hold_sentinels, sentinels
+from phik_widgets.analysis.sentinels import codes_among_words, may_hold_sentinels, sentinels
 from phik_widgets.analysis.settings import Settings
 from phik_widgets.analysis.squeezing import Squeeze, squeeze
 from phik_widgets.data.coding import Bins, Coding, Levels
@@ -33,7 +33,7 @@ class _Suspects(NamedTuple):
 
     @property
     def text(self) -> str:
-        *others, last = map(level_text, self.values)
+        *others, last = dict.fromkeys(map(level_text, self.values))
         return f"{', '.join(others)} and {last}" if others else last
 
 
@@ -61,6 +61,9 @@ def _numbers_among(levels: Levels, totals: Ints) -> dict[Number, int]:
 def _suspects_in(coding: Coding, totals: Ints, plan: Plan) -> _Suspects | None:
     scale, counts = Scale("number"), {}
     if isinstance(coding, Levels):
+        records = dict(zip(coding.values, totals.tolist(), strict=False))
+        if labels := codes_among_words(records):
+            return _Suspects(tuple(labels), sum(records[label] for label in labels))
         counts = _numbers_among(coding, totals)
     elif coding.column in plan.extremes and may_hold_sentinels(coding, totals):
         scale, counts = coding.scale, _outermost(plan, coding.column)
@@ -76,6 +79,9 @@ def _suspects(plan: Plan, totals: Sequence[Ints]) -> dict[Hashable, _Suspects]:
 
 def _could_occur_elsewhere(values: Sequence[Hashable], columns: Sequence[Hashable], plan: Plan) -> bool:
     """Whether they may be real values of another column. At the end of its range they would be suspects."""
+    others = (each for each in plan.codings if isinstance(each, Levels) and each.column not in columns)
+    if any(not set(values).isdisjoint(levels.values) for levels in others):
+        return True
     for profile in plan.profiles.values():
         if profile.column not in columns and profile.scale and profile.low is not None:
             assert profile.high is not None
@@ -100,7 +106,7 @@ def sentinel_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> It
     looks, them = ("looks like a code", "it") if len(codes) == 1 else ("look like codes", "them")
     yield Note(
         f"{names_of(columns)}: {every.text} ({counted(every.records, 'time')}) {looks} for a missing value, "
-        f"far from the rest, which can fake a dependence. missing_values={written} leaves {them} out.",
+        f"unlike the rest, which can fake a dependence. missing_values={written} leaves {them} out.",
         urgent=True,
         remedies=(Remedy(f"Treat {every.text} as missing", {"missing_values": whole}),),
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -24,6 +24,7 @@ _MOST_CODES = 9
 _CODE_DIGITS = re.compile(
     r"9+[5-9]|(9{2,})[0-4]|66|77|88|(\d)\2{2,}|255|3276[78]|65535|214748364[78]|4294967295"
 )
+_WHOLE_NUMBER = re.compile(r"-?[1-9][0-9]{0,9}(\.0+)?")
 _SINGLE_DIGIT_CODES = {7, 8, 9}
 _SCALE_POINTS = set(range(12))
 #: With this many records on its last point, a scale does not go on by chance after a gap.
@@ -165,3 +166,17 @@ def sentinels(scale: Scale, outermost: tuple[tuple[Number, int], ...]) -> tuple[
         ):
             return (*low, *high)
     return ()
+
+
+def codes_among_words(counts: Mapping[Hashable, int]) -> list[Hashable]:
+    """Such as "-99" among "Yes" and "No". Beside another label with a digit, a number is just a label."""
+
+    def is_code(text: str) -> bool:
+        if not _WHOLE_NUMBER.fullmatch(text):
+            return False
+        return text.startswith("-") or _is_customary(Scale("number"), float(text))
+
+    with_digits = [level for level in counts if any(map(str.isdigit, str(level)))]
+    if len(counts) - len(with_digits) < 2 or not all(is_code(str(level)) for level in with_digits):
+        return []
+    return with_digits if any(counts[level] > 1 for level in with_digits) else []

@@ -44,6 +44,17 @@ def test_a_shared_code_is_named_kept_and_left_out_in_one_step(rng, tmp_path):
         assert not notes_of(path, "-999", **changes)
 
 
+def test_a_code_among_words_is_named_and_a_number_among_numbered_labels_is_not(rng):
+    clean = pd.DataFrame({name: rng.choice(["Yes", "No", "Maybe"], N) for name in ("cat", "dog")})
+    clean[::5] = None
+    clean["bus"] = rng.choice(["12", "7a", "99", "night"], N)
+    coded = clean.fillna("99")
+    [note] = notes_of(coded, "a code")
+    assert note.text.startswith('"cat", "dog": 99 (160 times)')
+    for changes in (note.remedies[0].changes, as_written(note.text, "missing_values")):
+        pd.testing.assert_frame_equal(pw.phik_matrix(coded, **changes), pw.phik_matrix(clean))
+
+
 CODED = {
     "temperature": (lambda rng: rng.normal(5, 10, N), [-200]),
     "wide and positive": (lambda rng: rng.integers(2, 1500, N), [-200]),
