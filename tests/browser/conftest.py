@@ -13,7 +13,7 @@ def context():
         yield launch_chromium(playwright).new_context(viewport={"width": 1400, "height": 1500})
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def hosts(tmp_path_factory):
     started = {}
 
