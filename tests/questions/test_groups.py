@@ -1,5 +1,7 @@
 """Expected values are worked out from the rows with pandas, or are planted."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -202,3 +204,11 @@ def test_merged_months_come_with_the_way_to_keep_them_apart(rng, run_of):
     assert 'With 12 bins for "month", each value is a group.' in note
     apart = pw.by_group(frame, "x", "y", by="month", bins={"month": 12})
     assert apart["n"].tolist() == [500] * 12
+
+
+def test_a_relation_that_rises_in_every_group_is_not_told_as_if_it_fell_in_one(real, run_of):
+    nations = real("gapminder", "gapminder")
+    assert all(rows["lifeExp"].corr(rows["gdpPercap"]) > 0.3 for _, rows in nations.groupby("continent"))
+    sentence = pair_by_group(run_of(nations), "lifeExp", "gdpPercap", "continent").comparison.sentence
+    first, second, third, fourth = map(float, re.findall(r"([\d.]+)%", sentence))
+    assert (first - second) * (third - fourth) >= 0, sentence

@@ -108,7 +108,8 @@ def _where(by: Axis, group: int) -> str:
 
 
 def _most_differing(contrasts: Contrasts) -> int:
-    return int((np.linalg.norm(_departures(contrasts.shares), axis=0) * contrasts.plainness).argmax())
+    """Plainness counts twice: a middle bin's share flips between groups that merely lie either side of it."""
+    return int((np.linalg.norm(_departures(contrasts.shares), axis=0) * contrasts.plainness**2).argmax())
 
 
 def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
