@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -49,10 +49,10 @@ def _as_setting(scale: Scale, place: Number) -> Hashable:
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
-def _numbers_among(levels: Levels, totals: Ints) -> dict[Number, int]:
+def _numbers_among(levels: Levels, records: Mapping[Hashable, int]) -> dict[Number, int]:
     numbers = {
-        value: int(records)
-        for value, records in zip(levels.values, totals, strict=False)
+        value: count
+        for value, count in records.items()
         if type(value) in (int, float) and isinstance(value, int | float) and abs(value) != math.inf
     }
     return numbers if len(numbers) == len(levels.values) <= N_EXTREMES and not levels.merged else {}
@@ -64,7 +64,7 @@ def _suspects_in(coding: Coding, totals: Ints, plan: Plan) -> _Suspects | None:
         records = dict(zip(coding.values, totals.tolist(), strict=False))
         if labels := codes_among_words(records):
             return _Suspects(tuple(labels), sum(records[label] for label in labels))
-        counts = _numbers_among(coding, totals)
+        counts = _numbers_among(coding, records)
     elif coding.column in plan.extremes and may_hold_sentinels(coding, totals):
         scale, counts = coding.scale, _outermost(plan, coding.column)
     codes = sentinels(scale, tuple(counts.items())) if counts else ()

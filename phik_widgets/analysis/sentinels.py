@@ -176,7 +176,10 @@ def codes_among_words(counts: Mapping[Hashable, int]) -> list[Hashable]:
             return False
         return text.startswith("-") or _is_customary(Scale("number"), float(text))
 
-    with_digits = [level for level in counts if any(map(str.isdigit, str(level)))]
-    if len(counts) - len(with_digits) < 2 or not all(is_code(str(level)) for level in with_digits):
-        return []
-    return with_digits if any(counts[level] > 1 for level in with_digits) else []
+    codes = []
+    for level in counts:
+        if any(map(str.isdigit, text := str(level))):
+            if not is_code(text):
+                return []
+            codes.append(level)
+    return codes if len(counts) - len(codes) >= 2 and any(counts[code] > 1 for code in codes) else []

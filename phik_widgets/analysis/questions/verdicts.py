@@ -107,25 +107,22 @@ def _where(by: Axis, group: int) -> str:
     return f"{display_name(by.coding.column)} is {Part(group, group + 1).text(by)}"
 
 
-def _most_differing(contrasts: Contrasts) -> int:
-    """Plainness counts twice: a middle bin's share flips between groups that merely lie either side of it."""
-    return int((np.linalg.norm(_departures(contrasts.shares), axis=0) * contrasts.plainness**2).argmax())
-
-
-def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> str:
-    """The group that departs most, and the one that departs most the other way."""
-    shares, contrast = contrasts.shares, _most_differing(contrasts)
+def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> tuple[int, str]:
+    """The contrast that differs most, in the group that departs most and the one that goes the other way."""
+    shares = contrasts.shares
     departures = _departures(shares)
+    # Plainness counts twice: a middle bin's share flips between groups that merely lie either side of it.
+    contrast = int((np.linalg.norm(departures, axis=0) * contrasts.plainness**2).argmax())
     comparable = np.flatnonzero(shares.weight[:, contrast] > 0)
     if len(comparable) < 2:
-        return ""
+        return contrast, ""
     in_order = comparable[np.argsort(departures[comparable, contrast], kind="stable")].tolist()
     first, second = sorted((in_order[0], in_order[-1]), key=lambda group: -abs(departures[group, contrast]))
     share, other = shares.percents(first, contrast)
     elsewhere = f"Where {_where(by, second)}, it is {' against '.join(shares.percents(second, contrast))}."
     if contrast == told:
-        return f"Where {_where(by, first)}, it is {share} against {other}. {elsewhere}"
-    return f"{contrasts.sentence(contrast, first, _where(by, first))} {elsewhere}"
+        return contrast, f"Where {_where(by, first)}, it is {share} against {other}. {elsewhere}"
+    return contrast, f"{contrasts.sentence(contrast, first, _where(by, first))} {elsewhere}"
 
 
 def _reversal(contrasts: Contrasts, by: Axis) -> tuple[int, list[str]]:
@@ -154,10 +151,13 @@ def _in_shares(contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis) -> 
     if "reverse" in kinds:
         return _reversal(contrasts, by)
     if kinds == ("differ",):
-        return _most_differing(contrasts), [_two_groups(contrasts, by, None)]
+        contrast, difference = _two_groups(contrasts, by, None)
+        return contrast, [difference]
     contrast = contrasts.clearest()
     sentences = [contrasts.sentence(contrast), _gap_left(contrasts.shares, contrast, by)]
-    return contrast, [*sentences, _two_groups(contrasts, by, contrast)] if "differ" in kinds else sentences
+    if "differ" in kinds:
+        sentences.append(_two_groups(contrasts, by, contrast)[1])
+    return contrast, sentences
 
 
 def comparison(
