@@ -7,8 +7,8 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from phik_widgets import datasets, stats
-from phik_widgets.analysis.contingency import Contingency
-from phik_widgets.analysis.functions import (
+from phik_widgets.analysis.pairs.contingency import Contingency
+from phik_widgets.api.functions import (
     contingency,
     cross_terms,
     global_phik,
@@ -18,13 +18,13 @@ from phik_widgets.analysis.functions import (
     significance_matrix,
     top_pairs,
 )
-from phik_widgets.analysis.questions.functions import by_group, compare, correlogram, redundant
+from phik_widgets.api.questions import by_group, compare, correlogram, redundant
 from phik_widgets.errors import DataError, PhikWarning, SettingError
 
 if _TYPE_CHECKING:
+    from phik_widgets.api.report import report
     from phik_widgets.data.reader import AmbiguousFileError, ReadError, read_table
     from phik_widgets.model.model import PhikModel
-    from phik_widgets.sharing.report import report
     from phik_widgets.widgets.bin_editor import BinEditor
     from phik_widgets.widgets.controls import Controls
     from phik_widgets.widgets.explorer import Explorer, explore
@@ -76,7 +76,7 @@ _DEFERRED = {
     "ReadError": "data.reader",
     "read_table": "data.reader",
     "PhikModel": "model.model",
-    "report": "sharing.report",
+    "report": "api.report",
     "BinEditor": "widgets.bin_editor",
     "Controls": "widgets.controls",
     "Explorer": "widgets.explorer",

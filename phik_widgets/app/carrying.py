@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from phik_widgets.analysis.opened import OpenTable
-from phik_widgets.analysis.requests import changed_request, check_fit, value_in
-from phik_widgets.analysis.results import Request
-from phik_widgets.analysis.settings import DECLARATIONS, ROBUST, Settings
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.session.requests import changed_request, check_fit, value_in
+from phik_widgets.analysis.session.results import Request
+from phik_widgets.analysis.settings.declarations import DECLARATIONS, ROBUST, Settings
 from phik_widgets.errors import DataError, SettingError
 
 _NAMING_COLUMNS = ("columns", "interval_cols", "weights", "target", "by")

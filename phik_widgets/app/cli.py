@@ -13,18 +13,18 @@ from pathlib import Path
 from typing import Any
 
 from phik_widgets import __version__
-from phik_widgets.analysis.notes import Remedy
-from phik_widgets.analysis.opened import OpenTable
-from phik_widgets.analysis.requests import changed_request, check_fit, with_robust_start
-from phik_widgets.analysis.results import Request
-from phik_widgets.analysis.settings import DECLARATIONS, Settings
+from phik_widgets.analysis.columns.notes import Remedy
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.session.requests import changed_request, check_fit, with_robust_start
+from phik_widgets.analysis.session.results import Request
+from phik_widgets.analysis.settings.declarations import DECLARATIONS, Settings
+from phik_widgets.api.report import DEFAULT_TABLES, subject_of
 from phik_widgets.app import flags
 from phik_widgets.app.launch import FORMATS, Launch, Origin
 from phik_widgets.data.opening import READER_OPTIONS, OpenedData
 from phik_widgets.errors import DataError, SettingError
 from phik_widgets.files import is_stream, write_atomically
 from phik_widgets.sharing.page import Reading, render
-from phik_widgets.sharing.report import DEFAULT_TABLES, subject_of
 
 _SPELT_OUT = {
     "φ": "phi",
@@ -124,7 +124,7 @@ def _opened(given: Mapping[str, Any]) -> tuple[Launch, OpenedData]:
     origin = Origin() if given["file"] is None else Origin.of(given["file"])
     table = origin.open(reading)
     for guess in table.guesses:
-        if guess.risky:
+        if guess.is_warning:
             _say("note", guess.text)
     return Launch(origin, reading, flags.with_cell_values(keywords, table.frame)), table
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from phik_widgets.api.report import DEFAULT_TABLES, subject_of
 from phik_widgets.app.launch import Origin
-from phik_widgets.data.reader import Guess
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.model.live import live_of
 from phik_widgets.model.model import PhikModel
 from phik_widgets.sharing.csv_files import results_csv
 from phik_widgets.sharing.page import Reading, render
-from phik_widgets.sharing.report import DEFAULT_TABLES, subject_of
 from phik_widgets.widgets.bar import Download
 
 
@@ -30,7 +30,7 @@ DOWNLOADS = {
 }
 
 
-def download(kind: str, model: PhikModel, origin: Origin, guesses: Iterable[Guess]) -> Download:
+def download(kind: str, model: PhikModel, origin: Origin, guesses: Iterable[Diagnostic]) -> Download:
     if kind != "report":
         with subject_of(model, {"whole_matrix": True}) as subject:
             return Download(f"{origin.stem}-{kind}.csv", results_csv(subject.run, kind))

@@ -14,8 +14,8 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import pandas as pd
 
-from phik_widgets.analysis.keywords import keywords_of
-from phik_widgets.analysis.settings import BY_COLUMN
+from phik_widgets.analysis.settings.declarations import BY_COLUMN
+from phik_widgets.analysis.settings.keywords import keywords_of
 from phik_widgets.app.wording import UNSPOKEN, respelt, typed_count
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderOption
 from phik_widgets.errors import SettingError

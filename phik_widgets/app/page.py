@@ -28,13 +28,13 @@ _WARNINGS_IN_SIGHT = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class FileRequest:
     """One way to read one file."""
 
     origin: Origin
     options: Mapping[str, Any] = field(default_factory=dict)
     #: The reading that this one corrects, and the name of the correction.
-    earlier: Reading | None = None
+    earlier: FileRequest | None = None
     label: str = ""
     #: The settings that did not fit once the file was read this way. Undoing brings them back.
     left_behind: Mapping[str, Any] = field(default_factory=dict)
@@ -55,14 +55,14 @@ class Page(w.VBox):  # type: ignore[misc]
         self._failure: Item | None = None
         self._sheets: tuple[str, ...] = ()
         #: What the form is about. After a failure it is not the reading on show.
-        self._tried = Reading(launch.origin, launch.reading)
+        self._tried = FileRequest(launch.origin, launch.reading)
         #: What that reading gave, even if it cannot be analysed.
         self._tried_table: OpenedData | None = None
         try:
             self._show(self._tried, launch.origin.open(launch.reading), launch.keywords)
         except (ValueError, OSError) as error:  # the file has changed since the command checked it
             tried = self._tried
-            self._show(Reading(Origin()), Origin().open({}), {})
+            self._show(FileRequest(Origin()), Origin().open({}), {})
             self._refuse(tried, None, error)
 
     def close(self) -> None:
@@ -71,7 +71,7 @@ class Page(w.VBox):  # type: ignore[misc]
             super().close()
             close_parts(self)
 
-    def _show(self, reading: Reading, table: OpenedData, keywords: Mapping[str, Any]) -> None:
+    def _show(self, reading: FileRequest, table: OpenedData, keywords: Mapping[str, Any]) -> None:
         self.explorer = Explorer(table.frame, **keywords)
         live = live_of(self.explorer.model)
         live.file, live.reader_options = reading.origin.file, reading.options
@@ -84,7 +84,7 @@ class Page(w.VBox):  # type: ignore[misc]
         self._fill_form()
         self._draw()
 
-    def _open(self, reading: Reading, changes: Mapping[str, Any] = {}) -> None:
+    def _open(self, reading: FileRequest, changes: Mapping[str, Any] = {}) -> None:
         """The analysis on the page stays until the new table is known to be usable."""
         wanted = {**keywords_of_request(live_of(self.explorer.model).state.request), **changes}
         self._draw(f"Reading {reading.origin.name}…")
@@ -100,13 +100,13 @@ class Page(w.VBox):  # type: ignore[misc]
 
     def _open_upload(self, origin: Origin) -> None:
         self._sheets, self._form_open = (), False
-        self._open(Reading(origin))
+        self._open(FileRequest(origin))
 
-    def _correct(self, reading: Reading, label: str, options: Mapping[str, Any]) -> None:
+    def _correct(self, reading: FileRequest, label: str, options: Mapping[str, Any]) -> None:
         earlier = self._shown if reading.origin is self._shown.origin else None
-        self._open(Reading(reading.origin, {**reading.options, **options}, earlier, label))
+        self._open(FileRequest(reading.origin, {**reading.options, **options}, earlier, label))
 
-    def _undo(self, earlier: Reading) -> None:
+    def _undo(self, earlier: FileRequest) -> None:
         self._open(earlier, self._shown.left_behind)
 
     def _read_as_in_form(self) -> None:
@@ -117,7 +117,7 @@ class Page(w.VBox):  # type: ignore[misc]
         else:
             self._correct(replace(self._tried, options={}), "Read again", options)
 
-    def _refuse(self, reading: Reading, table: OpenedData | None, error: Exception) -> None:
+    def _refuse(self, reading: FileRequest, table: OpenedData | None, error: Exception) -> None:
         cause = error_text(error)
         if not isinstance(error, ReadError):
             cause = f"Cannot analyse {reading.origin.name}. {cause}"
@@ -182,9 +182,9 @@ class Page(w.VBox):  # type: ignore[misc]
     def _reading_lines(self) -> list[Item]:
         """The risky guesses, or with the form open all of them; and what the last correction did."""
         reading, guesses = self._tried, self._tried_table.guesses if self._tried_table else ()
-        risky = [guess for guess in guesses if guess.risky]
+        risky = [guess for guess in guesses if guess.is_warning]
         listed = (
-            sorted(guesses, key=lambda guess: not guess.risky)
+            sorted(guesses, key=lambda guess: not guess.is_warning)
             if self._form_open
             else risky[:_WARNINGS_IN_SIGHT]
         )

@@ -9,7 +9,8 @@ from typing import Any
 from phik_widgets.app.reading_form import as_typed
 from phik_widgets.app.wording import UNSPOKEN, respelt
 from phik_widgets.data.opening import READER_OPTIONS
-from phik_widgets.data.reader import AmbiguousFileError, Guess
+from phik_widgets.data.reader import AmbiguousFileError
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.widgets.bar import Button, Group, Text
 
 #: Reads the file again, given the button's label and the options to lay over the present ones.
@@ -47,9 +48,9 @@ def _button(options: Mapping[str, Any], reread: Reread, key: str) -> Button:
     return Button(label, partial(reread, label, options), key=f"{key} {label}", tip="Read the file again")
 
 
-def guess_line(guess: Guess, reread: Reread) -> Group:
-    remedy = _button(guess.options, reread, guess.text) if guess.options else None
-    return Group([Text(in_fields(guess.text)), remedy], style="phik-risky" if guess.risky else "")
+def guess_line(guess: Diagnostic, reread: Reread) -> Group:
+    remedy = _button(guess.remedies[0].changes, reread, guess.text) if guess.remedies else None
+    return Group([Text(in_fields(guess.text)), remedy], style="phik-risky" if guess.is_warning else "")
 
 
 def choices_for(error: Exception, reread: Reread) -> list[Button]:

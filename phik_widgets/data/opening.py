@@ -6,16 +6,14 @@ import io
 import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.frames import open_source
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderKeywords, ReadOptions
 from phik_widgets.data.source import CellFeature, Source
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import SettingError
-
-if TYPE_CHECKING:
-    from phik_widgets.data.reader import Guess
 
 __all__ = ["READER_OPTIONS", "OpenedData", "ReaderKeywords", "open_table"]
 
@@ -25,7 +23,7 @@ class OpenedData:
     source: Source
     frame: Any
     """The frame that was passed or read, or a DuckDB relation over Parquet that stays on disk."""
-    guesses: tuple[Guess, ...] = ()
+    guesses: tuple[Diagnostic, ...] = ()
     sheets: tuple[str, ...] = ()
     """The worksheets of a workbook."""
     options: ReadOptions | None = None

@@ -28,15 +28,15 @@ NO_MISSING_VALUES: MissingValues = MappingProxyType({})
 Checkpoint = Callable[[], None]
 
 
-class Reading(NamedTuple):
+class ColumnValues(NamedTuple):
     """A column, and the values that count as missing in it."""
 
     column: Hashable
     missing_values: tuple[Hashable, ...]
 
 
-def readings_of(columns: Iterable[Hashable], missing: MissingValues) -> list[Reading]:
-    return [Reading(column, missing.get(column, ())) for column in columns]
+def column_values_of(columns: Iterable[Hashable], missing: MissingValues) -> list[ColumnValues]:
+    return [ColumnValues(column, missing.get(column, ())) for column in columns]
 
 
 @dataclass(frozen=True)

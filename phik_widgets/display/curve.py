@@ -7,10 +7,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phik_widgets.analysis.column_facts import n_finite
-from phik_widgets.analysis.cross_checks import CURVE_BINS
+from phik_widgets.analysis.columns.facts import n_finite
+from phik_widgets.analysis.questions.cross_checks import CURVE_BINS
 from phik_widgets.analysis.questions.grouping import has_a_bin_for_each_value
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.session.results import Results
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import supported_bin_count
 from phik_widgets.display.layout import FONT, SMALL_FONT

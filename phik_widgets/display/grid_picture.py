@@ -22,7 +22,7 @@ from phik_widgets.display.layout import (
 )
 from phik_widgets.display.legend import Key, Legend
 from phik_widgets.display.palette import DOUBTFUL, STEPS, Theme, colour_table
-from phik_widgets.display.picture import Area, Cells, Panel, Picture, Text
+from phik_widgets.display.picture import Area, CellFills, Panel, Picture, Text
 
 DOT = "•"
 _MOST_NUMBERED_CELLS = 1600
@@ -109,7 +109,7 @@ def _write_totals(picture: Picture, grid: Grid, layout: GridLayout) -> None:
         picture.write(margin.name, area.left - GAP, under, SMALL_FONT, "end", faint=True)
 
 
-def _cells(picture: Picture, grid: Grid, layout: GridLayout) -> Cells:
+def _cells(picture: Picture, grid: Grid, layout: GridLayout) -> CellFills:
     """With their marks of doubt."""
     area, colours, side = layout.areas[0], grid.colours(), min(layout.cell_width, layout.cell_height)
     if grid.doubtful is not None and side >= _SMALLEST_MARKED_CELL:
@@ -118,7 +118,7 @@ def _cells(picture: Picture, grid: Grid, layout: GridLayout) -> Cells:
         picture.doubt_marks(left, top, min(11.0, max(4.5, 0.34 * side)))
     elif grid.doubtful is not None and grid.ramp == "sequential":
         colours = np.where(grid.doubtful, DOUBTFUL + colours % STEPS, colours).astype(np.uint8)
-    return Cells(area, colours, grid.ramp)
+    return CellFills(area, colours, grid.ramp)
 
 
 def cell_panel(grid: Grid, area: Area, selected: tuple[int, int] | None) -> Panel:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phik_widgets.analysis.results import Results
-from phik_widgets.analysis.settings import MEASURE_NAMES
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.declarations import MEASURE_NAMES
 from phik_widgets.display import text
 from phik_widgets.display.legend import ColourScale
 from phik_widgets.display.palette import Ramp, colour_indices

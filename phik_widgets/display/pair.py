@@ -6,13 +6,13 @@ import math
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from phik_widgets.analysis.contingency import CellTable
-from phik_widgets.analysis.doubts import Doubt
+from phik_widgets.analysis.diagnostics.doubts import Doubt
+from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.questions.answers import Group
 from phik_widgets.analysis.questions.contrasts import Contrasts
 from phik_widgets.analysis.questions.grouping import Axis, has_order
-from phik_widgets.analysis.results import Results
-from phik_widgets.display.groups import groups_picture
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.display.group_tables import groups_picture
 from phik_widgets.display.palette import Theme
 from phik_widgets.display.picture import Picture
 from phik_widgets.display.tables import rows_from_top

@@ -52,7 +52,7 @@ class Shapes(NamedTuple):
     filled: bool = True
 
 
-class Cells(NamedTuple):
+class CellFills(NamedTuple):
     """Equal cells that fill an area. Each colour is an index into the ramp's `colour_table`."""
 
     area: Area
@@ -89,7 +89,7 @@ class Picture:
     theme: Theme
     width: float
     height: float = 0.0
-    cells: Cells | None = None
+    cells: CellFills | None = None
     shapes: list[Shapes] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
     panels: list[Panel] = field(default_factory=list)

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from phik_widgets.analysis.contingency import CellTable
+from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.questions.grouping import has_order
-from phik_widgets.analysis.sentences import share_sentence
+from phik_widgets.analysis.questions.sentences import share_sentence
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.display import text
 from phik_widgets.display.grids import Z_SATURATION, Grid, Margin, Shading

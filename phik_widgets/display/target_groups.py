@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phik_widgets.analysis.contingency import CellTable
+from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.questions.answers import Group, Outcome, TargetView
 from phik_widgets.analysis.questions.contrasts import Cuts
 from phik_widgets.analysis.questions.grouping import Axis
@@ -16,7 +16,7 @@ from phik_widgets.analysis.questions.target import shares_of
 from phik_widgets.display import text
 from phik_widgets.display.grid_picture import write_numbers
 from phik_widgets.display.grids import Grid, Shading
-from phik_widgets.display.groups import (
+from phik_widgets.display.group_tables import (
     group_layout,
     group_panel,
     heading_key,
@@ -27,7 +27,7 @@ from phik_widgets.display.groups import (
 from phik_widgets.display.layout import GAP, SMALL_FONT, GridLayout, Room, cell_texts, grid_layout
 from phik_widgets.display.legend import Key, Legend
 from phik_widgets.display.palette import Theme
-from phik_widgets.display.picture import Area, Cells, Panel, Picture, Tooltip
+from phik_widgets.display.picture import Area, CellFills, Panel, Picture, Tooltip
 from phik_widgets.display.target_rows import HEADING_HEIGHT, LOWEST_ROW, row_labels, row_order
 from phik_widgets.display.target_shares import Share, draw_bars, with_intervals
 from phik_widgets.errors import display_name
@@ -130,7 +130,7 @@ class TargetByGroup:
         )
         layout = grid_layout(grid.rows, grid.columns, room)
         [area], pitch = layout.areas, layout.cell_width
-        picture.cells = Cells(area, grid.colours(), grid.ramp)
+        picture.cells = CellFills(area, grid.colours(), grid.ramp)
         write_numbers(picture, [grid], layout)
         layout.write_labels(picture)
         columns = [area._replace(left=area.left + place * pitch, width=pitch) for place in range(len(shown))]

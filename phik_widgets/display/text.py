@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import takewhile
 
-from phik_widgets.analysis.sentences import percent
+from phik_widgets.analysis.questions.sentences import percent
 
 Format = Callable[[float], str]
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from phik_widgets.analysis.literals import cell_literal, literal, setting_literal
-from phik_widgets.analysis.results import Request
-from phik_widgets.analysis.settings import BY_COLUMN
+from phik_widgets.analysis.session.results import Request
+from phik_widgets.analysis.settings.declarations import BY_COLUMN
 from phik_widgets.errors import SettingError
+from phik_widgets.literals import cell_literal, literal, setting_literal
 
 _OWN_NAMES = ("pd", "pw", "dict", "settings", "table")
 #: Writes a column's name as source text.

@@ -8,11 +8,11 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from phik_widgets.analysis import results as snapshots
-from phik_widgets.analysis.opened import OpenTable
-from phik_widgets.analysis.pairs import Progress
-from phik_widgets.analysis.results import Request, Results
-from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.store import Progress
+from phik_widgets.analysis.session import results as snapshots
+from phik_widgets.analysis.session.results import Request, Results
 from phik_widgets.data.cancelling import cancellable
 
 Stage = Callable[[Results, SettingsRun, Request], Results]
@@ -24,7 +24,7 @@ _FEW_PAIRS, _MANY_PAIRS = 200, 1_000
 _PROGRESS_INTERVAL = 0.15
 _FILL_INTERVAL = 1.0
 #: The pause before the last stages. It leaves the processor to the repaint, and lets a drag skip them.
-_BREATHER = 0.2
+_PAUSE_FOR_REPAINT = 0.2
 
 
 class _OutOfPatienceError(Exception):
@@ -82,7 +82,7 @@ class Job:
             self._add(snapshots.with_matrices)
         self._show()
         if self._is_filling_in and self._results.cross_checks is None:
-            self._rest(_BREATHER)
+            self._rest(_PAUSE_FOR_REPAINT)
             self._add(snapshots.with_cross_checks)
             self._show()
         self._show_at = time.monotonic() + _FILL_INTERVAL
@@ -127,7 +127,7 @@ class Job:
         self._add(snapshots.with_doubts)
         self._show()
 
-        self._rest(_BREATHER)
+        self._rest(_PAUSE_FOR_REPAINT)
         self._check()
         self._show_at = time.monotonic() + _OVERDUE
         if self._results.cross_checks is None:

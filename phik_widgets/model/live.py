@@ -11,10 +11,10 @@ from typing import Any
 
 import pandas as pd
 
-from phik_widgets.analysis.notes import Remedy
-from phik_widgets.analysis.opened import OpenTable
-from phik_widgets.analysis.results import Request, Results
-from phik_widgets.analysis.settings import Settings
+from phik_widgets.analysis.columns.notes import Remedy
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.session.results import Request, Results
+from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.model.failures import failures_deferred, guarded
 from phik_widgets.model.job import Job
 from phik_widgets.model.state import CLOSED, Selection, State, changed, published, restarted, stopped

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Unpack
 import pandas as pd
 from traitlets import All, HasTraits
 
-from phik_widgets.analysis.contingency import Contingency
-from phik_widgets.analysis.keywords import SettingKeywords, given, keywords_of, takes_settings
-from phik_widgets.analysis.opened import OpenTable, split_keywords
-from phik_widgets.analysis.requests import check_fit, with_robust_start
-from phik_widgets.analysis.settings import DECLARATIONS
+from phik_widgets.analysis.pairs.contingency import Contingency
+from phik_widgets.analysis.pairs.opened import OpenTable, split_keywords
+from phik_widgets.analysis.session.requests import check_fit, with_robust_start
+from phik_widgets.analysis.settings.declarations import DECLARATIONS
+from phik_widgets.analysis.settings.keywords import SettingKeywords, given, keywords_of, takes_settings
 from phik_widgets.data.opening import READER_OPTIONS
 from phik_widgets.errors import DataError, SettingError, suggestion
 from phik_widgets.model import settings_file

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis.requests import REQUEST_KEYWORDS, value_in
-from phik_widgets.analysis.results import Request
-from phik_widgets.analysis.settings import BY_COLUMN, DECLARATIONS, Settings
+from phik_widgets.analysis.session.requests import REQUEST_KEYWORDS, value_in
+from phik_widgets.analysis.session.results import Request
+from phik_widgets.analysis.settings.declarations import BY_COLUMN, DECLARATIONS, Settings
 from phik_widgets.data.scale import Scale, nanoseconds
 from phik_widgets.errors import SettingError
 from phik_widgets.files import write_atomically

@@ -10,9 +10,9 @@ from typing import Any
 
 from traitlets import TraitError
 
-from phik_widgets.analysis.requests import changed_request
-from phik_widgets.analysis.results import Request, Results
-from phik_widgets.analysis.settings import DEFAULT_BINS
+from phik_widgets.analysis.session.requests import changed_request
+from phik_widgets.analysis.session.results import Request, Results
+from phik_widgets.analysis.settings.declarations import DEFAULT_BINS
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import Source
 from phik_widgets.errors import SettingError, quoted, suggestion

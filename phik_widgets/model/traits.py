@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from traitlets import Bunch, TraitType
 
-from phik_widgets.analysis.settings import explanation
+from phik_widgets.analysis.settings.declarations import explanation
 from phik_widgets.model.live import live_of
 from phik_widgets.model.state import State
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from phik_widgets.analysis.requests import value_in
-from phik_widgets.analysis.results import Request
-from phik_widgets.analysis.settings import DECLARATIONS
+from phik_widgets.analysis.session.requests import value_in
+from phik_widgets.analysis.session.results import Request
+from phik_widgets.analysis.settings.declarations import DECLARATIONS
 
 MOST_STEPS = 100
 _UNDOABLE = (*DECLARATIONS, "target", "by")

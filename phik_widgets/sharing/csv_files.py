@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis import findings
-from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.questions import findings
 from phik_widgets.errors import display_name
 
 #: With their full-width forms, which some spreadsheets also take as the start of a formula.

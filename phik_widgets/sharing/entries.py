@@ -11,12 +11,12 @@ import pandas as pd
 from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
-from phik_widgets.analysis import findings
-from phik_widgets.analysis.doubts import Doubt
+from phik_widgets.analysis.diagnostics.doubts import Doubt
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.questions import findings
 from phik_widgets.analysis.questions.answers import Comparison, TargetEntry
 from phik_widgets.analysis.questions.grouping import has_order
-from phik_widgets.analysis.results import Results
-from phik_widgets.analysis.run import SettingsRun
+from phik_widgets.analysis.session.results import Results
 from phik_widgets.data.coding import Levels
 from phik_widgets.display.pair import table_sentence
 from phik_widgets.display.text import interval_text, phik_text, shortened_apart, width_in_ems, z_text

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.contingency import CellTable
-from phik_widgets.analysis.results import Request, Results, first_results, with_cross_checks
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.sentences import outcome_is_across
+from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.questions.sentences import outcome_is_across
+from phik_widgets.analysis.session.results import Request, Results, first_results, with_cross_checks
 from phik_widgets.display.grid_picture import grid_picture, layout_of
 from phik_widgets.display.grids import Grid, matrix_grid
 from phik_widgets.display.layout import FONT, cell_texts

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis.literals import setting_literal
-from phik_widgets.analysis.results import Results
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.settings import BY_COLUMN, DECLARATIONS, Settings
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.declarations import BY_COLUMN, DECLARATIONS, Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.display.text import fixed, interval_text, p_text, phik_text, z_text
 from phik_widgets.errors import counted, display_name, some_of
+from phik_widgets.literals import setting_literal
 from phik_widgets.sharing.entries import pair_name, reason
 
 _MOST_NAMED_LEVELS = 7

@@ -6,28 +6,26 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jinja2
 import pandas as pd
 
-from phik_widgets.analysis import findings
-from phik_widgets.analysis import results as stages
-from phik_widgets.analysis.literals import setting_literal
-from phik_widgets.analysis.notes import Note
-from phik_widgets.analysis.results import Request, Results
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.settings import MEASURE_NAMES
+from phik_widgets.analysis.columns.notes import Note
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.questions import findings
+from phik_widgets.analysis.session import results as stages
+from phik_widgets.analysis.session.results import Request, Results
+from phik_widgets.analysis.settings.declarations import MEASURE_NAMES
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.picture import STROKE
 from phik_widgets.display.text import phik_text
 from phik_widgets.errors import counted, display_name
+from phik_widgets.literals import setting_literal
 from phik_widgets.sharing import entries, figures, listings, summary, svg
 from phik_widgets.sharing.entries import Entry
 from phik_widgets.sharing.figures import Figure
 from phik_widgets.sharing.summary import Block
-
-if TYPE_CHECKING:
-    from phik_widgets.data.reader import Guess
 
 MOST_LISTED_PAIRS, MOST_LISTED_DOUBTS, MOST_LISTED_DUPLICATES = 200, 60, 100
 MOST_QUESTION_FIGURES = 6
@@ -46,7 +44,7 @@ class Reading(NamedTuple):
 
     options: Mapping[str, Any]
     #: The reader's guesses, if it made them before the table was opened. Otherwise they are notes already.
-    guesses: Sequence[Guess] = ()
+    guesses: Sequence[Diagnostic] = ()
 
 
 @cache
@@ -142,7 +140,7 @@ def render(
     results = _complete_results(run, request)
     significant = findings.significant_pairs(run)
     brief, advice = entries.Abbreviator(results), respell(_robust_advice(results))
-    guesses = [Note(guess.text, guess.risky) for guess in reading.guesses]
+    guesses = [Note(guess.text, guess.is_warning) for guess in reading.guesses]
     notes = [note._replace(text=respell(note.text)) for note in (*results.notes, *guesses)]
 
     targets, groups = _target_cards(run, request, results), _group_cards(run, request, results)

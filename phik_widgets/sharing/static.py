@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from phik_widgets.analysis.questions.answers import TargetEntry
-from phik_widgets.analysis.requests import value_in
-from phik_widgets.analysis.results import Request, Results
+from phik_widgets.analysis.session.requests import value_in
+from phik_widgets.analysis.session.results import Request, Results
 from phik_widgets.display.grids import Grid, matrix_grid
 from phik_widgets.display.palette import LIGHT, colour_table
 from phik_widgets.display.text import escaped, interval_text, phik_text, z_text

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from textwrap import wrap
 
-from phik_widgets.analysis.notes import REGULARISED, Note
-from phik_widgets.analysis.results import Results
-from phik_widgets.analysis.settings import MEASURE_NAMES
+from phik_widgets.analysis.columns.notes import REGULARISED, Note
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.declarations import MEASURE_NAMES
 from phik_widgets.data.coding import Bins
 from phik_widgets.display.pair import few_rows_of
 from phik_widgets.display.text import width_in_ems
@@ -37,7 +37,7 @@ class Block:
     lead: str
     entries: Sequence[Entry] = ()
     #: How many entries it takes at each turn, while there is room.
-    appetite: int = 1
+    entries_per_turn: int = 1
     #: How many entries found no room. None where the entries are a selection anyway.
     left_over: int | None = 0
 
@@ -67,7 +67,7 @@ def fitted(title: str, about: str, blocks: Sequence[Block], brief: Callable[[str
     room -= sum(_HEADING + _LINE * _lines(brief(block.lead)) for block in blocks)
     kept = [0] * len(blocks)
     turns = sorted(
-        (rank // block.appetite + bool(rank), place, rank)
+        (rank // block.entries_per_turn + bool(rank), place, rank)
         for place, block in enumerate(blocks)
         for rank in range(len(block.entries))
     )
@@ -118,7 +118,7 @@ def target_block(results: Results, entries: Sequence[Entry]) -> Block:
     lead = f"{name} is related to {len(related):,} of {others}. The strongest come first."
     if not related:
         lead = f"No column is clearly related to {name}, of {others}."
-    return Block(f"What goes with {name}", "target", lead, related, appetite=3)
+    return Block(f"What goes with {name}", "target", lead, related, entries_per_turn=3)
 
 
 def groups_block(results: Results, entries: Sequence[Entry]) -> Block:
@@ -128,7 +128,7 @@ def groups_block(results: Results, entries: Sequence[Entry]) -> Block:
     if any(entry.column == results.by and entry.significant for entry in results.target_ranking or ()):
         itself = f"{display_name(results.target)} itself does vary with {by}."
         lead = f"{itself} This part is about its relations with other columns. {lead}"
-    return Block(f"Do the relations change with {by}?", "groups", lead, entries, appetite=2)
+    return Block(f"Do the relations change with {by}?", "groups", lead, entries, entries_per_turn=2)
 
 
 def findings_block(results: Results, n_significant: int, n_sure: int, entries: Sequence[Entry]) -> Block:
@@ -146,7 +146,7 @@ def findings_block(results: Results, n_significant: int, n_sure: int, entries: S
     else:
         lead += "."
     heading = "Main findings" if results.target is None else "Other findings"
-    return Block(heading, "pairs", lead, entries, appetite=2, left_over=None)
+    return Block(heading, "pairs", lead, entries, entries_per_turn=2, left_over=None)
 
 
 def duplicates_block(results: Results) -> Block:

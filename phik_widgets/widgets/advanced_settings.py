@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, NamedTuple
 
-from phik_widgets.analysis.settings import Settings, explanation
+from phik_widgets.analysis.settings.declarations import Settings, explanation
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.stats.g_test import METHODS

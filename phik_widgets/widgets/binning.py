@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import Literal
 
-from phik_widgets.analysis.settings import DEFAULT_BINS, Binning
+from phik_widgets.analysis.settings.declarations import DEFAULT_BINS, Binning
 from phik_widgets.data.coding import Bins
 from phik_widgets.model.state import State
 

@@ -8,8 +8,8 @@ from typing import Any, Unpack
 
 import ipywidgets as w
 
-from phik_widgets.analysis.keywords import takes_settings
-from phik_widgets.analysis.settings import MEASURE_NAMES, explanation
+from phik_widgets.analysis.settings.declarations import MEASURE_NAMES, explanation
+from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.errors import counted, display_name
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State

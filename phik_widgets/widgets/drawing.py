@@ -17,7 +17,7 @@ from phik_widgets.model.live import LiveAnalysis
 _here = threading.local()
 
 
-class Courier(Protocol):
+class BurstCarrier(Protocol):
     comm: Any
     delivers: bool
 
@@ -25,8 +25,8 @@ class Courier(Protocol):
 
 
 class _Burst:
-    def __init__(self, courier: Courier | None) -> None:
-        self._courier = courier
+    def __init__(self, carrier: BurstCarrier | None) -> None:
+        self._carrier = carrier
         self._holds = ExitStack()
         self._held: set[int] = set()
         self._updates: list[dict[str, Any]] = []
@@ -36,7 +36,7 @@ class _Burst:
     def hold(self, widget: Any) -> None:
         if id(widget) not in self._held:
             self._held.add(id(widget))
-            if self._courier is not None:
+            if self._carrier is not None:
                 self._holds.enter_context(self._collecting(widget))
             self._holds.enter_context(widget.hold_sync())
 
@@ -67,8 +67,8 @@ class _Burst:
         for action in self.last:
             action()
         self._release()
-        if self._courier is not None and self._updates:
-            self._courier.send({"updates": self._updates}, self._buffers)
+        if self._carrier is not None and self._updates:
+            self._carrier.send({"updates": self._updates}, self._buffers)
 
 
 def held(widget: Any) -> None:
@@ -87,7 +87,7 @@ class ViewGroup:
 
     def __init__(self, live: LiveAnalysis) -> None:
         self.lock = threading.RLock()
-        self.couriers: WeakSet[Courier] = WeakSet()
+        self.carriers: WeakSet[BurstCarrier] = WeakSet()
         self._live = live
         self._refreshers: list[Callable[[], None]] = []
 
@@ -118,7 +118,7 @@ class ViewGroup:
             if self.is_drawing():
                 yield
                 return
-            ready = (each for each in self.couriers if each.comm is not None and each.delivers)
+            ready = (each for each in self.carriers if each.comm is not None and each.delivers)
             burst = _here.burst = _Burst(next(ready, None))
             try:
                 yield

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.doubts import Doubt
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.diagnostics.doubts import Doubt
+from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.pair import few_rows_of
 from phik_widgets.display.text import phik_text
 from phik_widgets.errors import counted

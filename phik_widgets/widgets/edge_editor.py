@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from phik_widgets.analysis.histogram import Axis, Histogram
-from phik_widgets.analysis.notes import Remedy
-from phik_widgets.analysis.settings import Binning
+from phik_widgets.analysis.columns.notes import Remedy
+from phik_widgets.analysis.questions.histogram import Axis, Histogram
+from phik_widgets.analysis.settings.declarations import Binning
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import quantile_edges, uniform_edges
 from phik_widgets.data.labels import edge_texts

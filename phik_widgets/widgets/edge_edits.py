@@ -10,8 +10,8 @@ from fractions import Fraction
 
 import pandas as pd
 
-from phik_widgets.analysis.histogram import Axis
-from phik_widgets.analysis.settings import as_edge
+from phik_widgets.analysis.questions.histogram import Axis
+from phik_widgets.analysis.settings.declarations import as_edge
 from phik_widgets.data.edges import LARGEST_HALVED
 from phik_widgets.data.scale import DAY, Number, Scale
 

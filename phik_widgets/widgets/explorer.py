@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Unpack, cast
 
 import traitlets as t
 
-from phik_widgets.analysis.keywords import takes_settings
+from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.model.model import ModelKeywords, PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.widgets.bar import Bar, Option, Tabs

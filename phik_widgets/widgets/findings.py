@@ -6,10 +6,10 @@ from collections.abc import Hashable, Iterator
 from functools import partial
 from typing import Any, Unpack
 
-from phik_widgets.analysis.findings import CellFinding, Finding
-from phik_widgets.analysis.keywords import takes_settings
 from phik_widgets.analysis.questions.answers import Comparison, GroupFindings
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.questions.findings import CellFinding, Finding
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.display.text import p_text, phik_text, z_text
 from phik_widgets.errors import counted, display_name, quoted
 from phik_widgets.model.model import ModelKeywords

@@ -6,9 +6,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from phik_widgets.analysis.keywords import given, takes_settings
-from phik_widgets.analysis.pair_notes import INFLATED_BY_CHANCE
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.diagnostics.pair_notes import INFLATED_BY_CHANCE
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.keywords import given, takes_settings
 from phik_widgets.display.bars import bar_picture
 from phik_widgets.display.picture import Tooltip
 from phik_widgets.display.text import fixed

@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from phik_widgets.analysis.keywords import given
+from phik_widgets.analysis.settings.keywords import given
 from phik_widgets.display.grid_picture import grid_picture, layout_of
 from phik_widgets.display.grids import Grid
 from phik_widgets.display.picture import Picture

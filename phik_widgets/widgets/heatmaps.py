@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, Unpack
 
-from phik_widgets.analysis.keywords import takes_settings
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.display.grid_picture import matrix_height
 from phik_widgets.display.grids import matrix_grid
 from phik_widgets.errors import display_name

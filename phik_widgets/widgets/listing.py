@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
-from phik_widgets.analysis.doubts import Doubt
+from phik_widgets.analysis.diagnostics.doubts import Doubt
 from phik_widgets.display.text import phik_text
 from phik_widgets.errors import display_name
 from phik_widgets.model.state import State

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.session.results import Results
 from phik_widgets.display import text
 from phik_widgets.display.pair import TARGET_MODE, figures_of, holds_target
 from phik_widgets.display.tables import TABLE_MODES

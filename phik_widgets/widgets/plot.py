@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from phik_widgets.display.palette import BLANK, DARK, LIGHT, Theme, colour_table
-from phik_widgets.display.picture import STROKE, Align, Cells, Picture, Shapes, Text
+from phik_widgets.display.picture import STROKE, Align, CellFills, Picture, Shapes, Text
 from phik_widgets.widgets.bar import Button, Group
 from phik_widgets.widgets.boxes import box
 from phik_widgets.widgets.drawing import held
@@ -145,7 +145,7 @@ class Plot:
     def _down(self, pixels: ArrayLike) -> NDArray[np.float64]:
         return 1 - np.asarray(pixels, dtype=np.float64) / self._size[1]
 
-    def _draw_cells(self, cells: Cells, theme: Theme) -> Any:
+    def _draw_cells(self, cells: CellFills, theme: Theme) -> Any:
         squares, bitmap = self._cell_marks
         _assign(squares.scales["color"], colors=colour_table(theme, cells.ramp).fills)
         # bqplot flattens a grid of one row or column, so such a grid is drawn as two equal halves.

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from functools import partial
 
 from phik_widgets.analysis.questions.answers import TargetEntry
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.layout import widest
 from phik_widgets.display.text import phik_text, z_text
 from phik_widgets.errors import counted, display_name, quoted

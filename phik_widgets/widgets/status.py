@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from concurrent.futures import CancelledError
 from functools import partial
 
-from phik_widgets.analysis.notes import Note, Remedy
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.columns.notes import Note, Remedy
+from phik_widgets.analysis.session.results import Results
 from phik_widgets.errors import DataError, SettingError, counted
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Unpack
 
 import traitlets as t
 
-from phik_widgets.analysis.contingency import CellTable
-from phik_widgets.analysis.keywords import takes_settings
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.data.coding import Bins
 from phik_widgets.display import pair as pictures
 from phik_widgets.display.tables import table_grid

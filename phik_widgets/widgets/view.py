@@ -10,8 +10,8 @@ from typing import Any, Unpack
 
 import ipywidgets as w
 
-from phik_widgets.analysis.keywords import takes_settings
-from phik_widgets.analysis.results import Results
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.errors import SettingError
 from phik_widgets.model.live import live_of
 from phik_widgets.model.model import ModelKeywords, PhikModel
@@ -68,7 +68,7 @@ class View(w.VBox):  # type: ignore[misc]
         if self._whole is self:
             self._frame = Frame(self._live.undo, self._resend)
             with self._group.lock:
-                self._group.couriers.add(self._frame)
+                self._group.carriers.add(self._frame)
             classes = (*classes, "phik-whole")
             self._status = Status(self._live, with_advice=self._shows_notes)
             self._notes = Notes(self._live) if self._shows_notes else None

@@ -11,7 +11,7 @@ import pytest
 from hosts import free_port
 
 import phik_widgets as pw
-from phik_widgets.analysis.settings import DECLARATIONS, Settings
+from phik_widgets.analysis.settings.declarations import DECLARATIONS, Settings
 from phik_widgets.app import flags
 from phik_widgets.app.cli import main, parser
 from phik_widgets.data.opening import READER_OPTIONS, ReadOptions

@@ -1,8 +1,8 @@
 """Comparing what two frames give."""
 
-from phik_widgets.analysis.opened import OpenTable
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.settings import Settings
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.frames import open_source
 
 

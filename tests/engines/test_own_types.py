@@ -12,9 +12,9 @@ import pyarrow as pa
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.opened import OpenTable
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.settings import Settings
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Levels
 from phik_widgets.data.frames import open_source
 

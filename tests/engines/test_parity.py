@@ -13,9 +13,9 @@ import pytest
 from parity import assert_same, assert_same_pair_counts, evaluate, pair_counts
 
 import phik_widgets as pw
-from phik_widgets.analysis.cross_checks import cross_checks
-from phik_widgets.analysis.histogram import histogram
-from phik_widgets.analysis.opened import OpenTable
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.questions.cross_checks import cross_checks
+from phik_widgets.analysis.questions.histogram import histogram
 from phik_widgets.data.coding import Bins, Levels
 from phik_widgets.data.edges import quantile_shares
 from phik_widgets.data.frames import open_source

@@ -3,12 +3,12 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from phik_widgets.analysis.opened import OpenTable
-from phik_widgets.analysis.questions.groups import group_findings, pair_by_group
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.questions.comparison import group_findings, pair_by_group
 from phik_widgets.analysis.questions.redundancy import redundancies
 from phik_widgets.analysis.questions.target import rank_for_target, target_view
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.settings import ROBUST, Settings
+from phik_widgets.analysis.settings.declarations import ROBUST, Settings
 
 
 def answers(data):

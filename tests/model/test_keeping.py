@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.requests import REQUEST_KEYWORDS
-from phik_widgets.analysis.settings import DECLARATIONS
+from phik_widgets.analysis.session.requests import REQUEST_KEYWORDS
+from phik_widgets.analysis.settings.declarations import DECLARATIONS
 from phik_widgets.model.live import live_of
 
 VERSION_1 = Path(__file__).with_name("settings_version_1.json")

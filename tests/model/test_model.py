@@ -11,8 +11,9 @@ import pytest
 import traitlets
 
 import phik_widgets as pw
-from phik_widgets.analysis import pairs, statistics
-from phik_widgets.analysis.settings import DECLARATIONS
+from phik_widgets.analysis.pairs import statistics
+from phik_widgets.analysis.pairs import store as pairs
+from phik_widgets.analysis.settings.declarations import DECLARATIONS
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.model.live import live_of
 
@@ -238,7 +239,7 @@ def test_closing_frees_the_worker_and_the_caches(cars):
 LONG_DRAG = """
 import gc
 import phik_widgets as pw
-from phik_widgets.analysis.questions import caches
+from phik_widgets.analysis.pairs import caches
 
 caches._COUNTED_CELLS = 10_000
 model = pw.PhikModel(pw.datasets.car_insurance()[["mileage", "car_size"]].head(300), method="asymptotic")

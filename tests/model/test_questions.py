@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.notes import Remedy
-from phik_widgets.analysis.settings import DECLARATIONS, ROBUST
+from phik_widgets.analysis.columns.notes import Remedy
+from phik_widgets.analysis.settings.declarations import DECLARATIONS, ROBUST
 from phik_widgets.data.opening import READER_OPTIONS
 from phik_widgets.model.live import live_of
 

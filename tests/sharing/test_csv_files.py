@@ -7,8 +7,8 @@ import pytest
 from scipy.stats.contingency import expected_freq
 
 import phik_widgets as pw
+from phik_widgets.api.report import subject_of
 from phik_widgets.sharing.csv_files import results_csv
-from phik_widgets.sharing.report import subject_of
 
 
 def rows_of(frame, kind):

@@ -1,1 +1,1 @@
-"""The questions that people bring to a table: a target, groups, duplicates and time."""
+"""The questions that people bring to a table, and the sentences that answer them."""

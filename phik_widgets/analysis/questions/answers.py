@@ -6,12 +6,12 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from phik_widgets.analysis.contingency import CellTable
+from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.data.coding import Coding
 from phik_widgets.stats.checks import Floats, Ints
 
 if TYPE_CHECKING:
-    from phik_widgets.analysis.doubts import Doubt
+    from phik_widgets.analysis.diagnostics.doubts import Doubt
     from phik_widgets.stats import MatchedPhi
 
 GroupKind = Literal["reverse", "vanish", "differ"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from phik_widgets.analysis.questions.answers import Outcome
 from phik_widgets.analysis.questions.grouping import Axis, has_a_bin_for_each_value, has_order
-from phik_widgets.analysis.sentences import outcome_is_second, percents_apart
+from phik_widgets.analysis.questions.sentences import outcome_is_second, percents_apart
 from phik_widgets.data.coding import MISSING, Bins
 from phik_widgets.data.labels import edge_texts
 from phik_widgets.errors import display_name
@@ -91,7 +91,7 @@ class Cuts:
         return np.asarray(running.take(stops, axis) - running.take(starts, axis))
 
     @property
-    def plainness(self) -> Floats:
+    def preference(self) -> Floats:
         """A factor that favours a cut across a scale over one middle bin, and many rows over a few."""
         share = self.sums(self._totals, 0) / max(self._totals.sum(), 1)
         starts, stops = np.array(self._parts).T
@@ -172,11 +172,11 @@ class Contrasts:
         hits, other_hits = (self._outcomes.sums(part, 2).reshape(len(counts), -1) for part in (rows, rest))
         size, other_size = (part.sum(axis=2).repeat(len(self._outcomes), axis=1) for part in (rows, rest))
         self.shares = Shares(hits, size, other_hits, other_size)
-        self.plainness: Floats = np.outer(self._conditions.plainness, self._outcomes.plainness).ravel()
+        self.preference: Floats = np.outer(self._conditions.preference, self._outcomes.preference).ravel()
 
     def clearest(self) -> int:
         """The contrast that shows the overall relation best; among equals, one with an excess."""
-        z = self.shares.merged().z() * self.plainness
+        z = self.shares.merged().z() * self.preference
         return int((np.abs(z).round(6) + 1e-7 * (z > 0)).argmax())
 
     def outcome(self, contrast: int) -> Outcome:

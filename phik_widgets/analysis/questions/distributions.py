@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from phik_widgets.analysis.pairs.recounting import FINE_BINS, counted_pairs, fine_edges, recut
+from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.questions.answers import Spread
 from phik_widgets.analysis.questions.contrasts import Cuts
-from phik_widgets.analysis.questions.counting import FINE_BINS, counted_pairs, fine_edges, recut
 from phik_widgets.analysis.questions.grouping import Axis
-from phik_widgets.analysis.run import SettingsRun
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import uniform_edges
 from phik_widgets.data.labels import edge_texts
@@ -75,7 +75,7 @@ class Distribution:
         sizes = inside.sum(axis=1)
         variance = sizes * (n - sizes) / (n * (n - 1)) * (totals * ranks**2).sum()
         z = np.abs((inside * ranks).sum(axis=1)) / np.sqrt(np.maximum(variance, 1))
-        best = int((z * cuts.plainness).argmax())
+        best = int((z * cuts.preference).argmax())
         places = _places_at(np.array([inside[best], totals - inside[best]]), 0.5).tolist()
         here, elsewhere = (self._value(place) for place in places)
         if z[best] < _CLEAR_SHIFT or here == elsewhere:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phik_widgets.analysis.pairs.caches import CountsKey, EvidenceKey
 from phik_widgets.analysis.questions.answers import GroupKind
-from phik_widgets.analysis.questions.caches import CountsKey, EvidenceKey
 from phik_widgets.analysis.questions.grouping import Axis, Grouping
 from phik_widgets.stats.checks import Checkpoint, Floats
 from phik_widgets.stats.groups import batch_of_tables, conditional_test, share_due_to_groups, trends

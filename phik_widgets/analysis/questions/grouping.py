@@ -11,14 +11,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from phik_widgets.analysis.cutting import ValueBins
-from phik_widgets.analysis.notes import Note
-from phik_widgets.analysis.planner import ColumnPlanner
-from phik_widgets.analysis.questions.counting import counted_pairs, counts_of
-from phik_widgets.analysis.remedies import Remedy
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.settings import Settings
-from phik_widgets.analysis.tables import kept_codes
+from phik_widgets.analysis.columns.cutting import ValueBins
+from phik_widgets.analysis.columns.notes import Note
+from phik_widgets.analysis.columns.planner import ColumnPlanner
+from phik_widgets.analysis.columns.remedies import Remedy
+from phik_widgets.analysis.pairs.recounting import counted_pairs, counts_of
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.tables import kept_codes
+from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.errors import SettingError, counted, quoted
 from phik_widgets.limits import MAX_TABLE_CELLS

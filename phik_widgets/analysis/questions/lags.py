@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis import notes
-from phik_widgets.analysis.notes import Note
-from phik_widgets.analysis.opened import OpenTable
-from phik_widgets.analysis.planner import Plan
-from phik_widgets.analysis.settings import Settings
-from phik_widgets.analysis.statistics import GTest, SignificanceColumns, Summary
-from phik_widgets.analysis.tables import Pair, batch_of
+from phik_widgets.analysis.columns import notes
+from phik_widgets.analysis.columns.notes import Note
+from phik_widgets.analysis.columns.planner import Plan
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.pairs.statistics import GTest, SignificanceColumns, Summary
+from phik_widgets.analysis.pairs.tables import Pair, batch_of
+from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import CellFeature, PairCounts, Source
 from phik_widgets.errors import DataError, SettingError, counted, quoted

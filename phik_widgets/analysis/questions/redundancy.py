@@ -8,13 +8,13 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
+from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_edges, recut
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.statistics import GTest, SignificanceColumns
+from phik_widgets.analysis.pairs.tables import batch_of
 from phik_widgets.analysis.questions.answers import Redundancy
-from phik_widgets.analysis.questions.counting import counted_pairs, fine_edges, recut
 from phik_widgets.analysis.questions.grouping import has_a_bin_for_each_value
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.sentences import percent
-from phik_widgets.analysis.statistics import GTest, SignificanceColumns
-from phik_widgets.analysis.tables import batch_of
+from phik_widgets.analysis.questions.sentences import percent
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.errors import display_name
 from phik_widgets.stats.batch import TableBatch

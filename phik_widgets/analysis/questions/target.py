@@ -7,14 +7,14 @@ from itertools import compress
 
 import numpy as np
 
-from phik_widgets.analysis.contingency import CellTable
+from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.statistics import matched_at
 from phik_widgets.analysis.questions.answers import Spread, TargetEntry, TargetView
 from phik_widgets.analysis.questions.contrasts import Contrasts, featured_level
 from phik_widgets.analysis.questions.distributions import Z_95, distributions
 from phik_widgets.analysis.questions.grouping import Axis, axis_of
 from phik_widgets.analysis.questions.redundancy import determination_sentence, determinations
-from phik_widgets.analysis.run import SettingsRun
-from phik_widgets.analysis.statistics import matched_at
 from phik_widgets.errors import DataError, display_name
 from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats import significance

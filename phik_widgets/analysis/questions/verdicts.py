@@ -111,8 +111,8 @@ def _two_groups(contrasts: Contrasts, by: Axis, told: int | None) -> tuple[int, 
     """The contrast that differs most, in the group that departs most and the one that goes the other way."""
     shares = contrasts.shares
     departures = _departures(shares)
-    # Plainness counts twice: a middle bin's share flips between groups that merely lie either side of it.
-    contrast = int((np.linalg.norm(departures, axis=0) * contrasts.plainness**2).argmax())
+    # Preference counts twice: a middle bin's share flips between groups that merely lie either side of it.
+    contrast = int((np.linalg.norm(departures, axis=0) * contrasts.preference**2).argmax())
     comparable = np.flatnonzero(shares.weight[:, contrast] > 0)
     if len(comparable) < 2:
         return contrast, ""
@@ -129,7 +129,7 @@ def _reversal(contrasts: Contrasts, by: Axis) -> tuple[int, list[str]]:
     """The contrast that is clearest both overall and, the other way round, in one group."""
     shares = contrasts.shares
     overall = shares.merged().z()
-    clarity = np.minimum(abs(overall), -np.sign(overall) * shares.z_by_group()) * contrasts.plainness
+    clarity = np.minimum(abs(overall), -np.sign(overall) * shares.z_by_group()) * contrasts.preference
     group, contrast = divmod(int(clarity.argmax()), clarity.shape[1])
     within = f"But where {_where(by, group)}, it is {' against '.join(shares.percents(group, contrast))}."
     return contrast, [contrasts.sentence(contrast), within if clarity.max() > 0 else ""]

@@ -21,7 +21,7 @@ from phik_widgets.data.lazy.sql import SqlSource, levels_of, ranking
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CellFeature, LevelCounts, Reading
+from phik_widgets.data.source import CellFeature, ColumnValues, LevelCounts
 from phik_widgets.errors import DataError
 
 Outcome = TypeVar("Outcome")
@@ -155,7 +155,7 @@ class DuckDBSource(StreamedSource, SqlSource):
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> ArrowTable:
         return ArrowTable(pa.Table.from_batches(batches), {name: self._schema[name] for name in columns})
 
-    def _scanned_levels(self, readings: Sequence[Reading], limit: int) -> list[LevelCounts]:
+    def _scanned_levels(self, readings: Sequence[ColumnValues], limit: int) -> list[LevelCounts]:
         if len(readings) > _GROUPED_AT_ONCE:
             parts = readings[:_GROUPED_AT_ONCE], readings[_GROUPED_AT_ONCE:]
             return [levels for part in parts for levels in self._scanned_levels(part, limit)]

@@ -24,14 +24,14 @@ from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.values import Table
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
+    ColumnValues,
     Extremes,
     LevelCounts,
     MissingValues,
     ProductSums,
     Profile,
-    Reading,
     WeightFacts,
-    readings_of,
+    column_values_of,
     table_changed,
 )
 
@@ -58,12 +58,12 @@ def selected(
     return rows.matching(codes) & (weights is None or rows.has_weight(weights))
 
 
-def _grid(glance: merging.Glance) -> Grid | None:
-    low, high = glance.profile.low, glance.profile.high
+def _grid(part: merging.PartProfile) -> Grid | None:
+    low, high = part.profile.low, part.profile.high
     if low is None or high is None:
         return None
-    is_whole = isinstance(low, int) and (high - low) // glance.tick < 2**64
-    return Grid(np.uint64, int(low), glance.tick) if is_whole else Grid(np.float64)
+    is_whole = isinstance(low, int) and (high - low) // part.tick < 2**64
+    return Grid(np.uint64, int(low), part.tick) if is_whole else Grid(np.float64)
 
 
 def _add_facts(parts: Sequence[list[WeightFacts | None]]) -> list[WeightFacts | None]:
@@ -87,11 +87,11 @@ class FoldedSource(LazySource):
 
     def _fold_each(
         self,
-        readings: Sequence[Reading],
-        summarise: Callable[[MemorySource, Reading], Summary],
-        merge: Callable[[Sequence[Summary], Reading], Summary],
+        readings: Sequence[ColumnValues],
+        summarise: Callable[[MemorySource, ColumnValues], Summary],
+        merge: Callable[[Sequence[Summary], ColumnValues], Summary],
         finish: Callable[[Summary], Any] = lambda whole: whole,
-    ) -> dict[Reading, Any]:
+    ) -> dict[ColumnValues, Any]:
         """One scan that summarises each column by itself. Empty if there are no rows."""
         if not readings:
             return {}
@@ -108,15 +108,17 @@ class FoldedSource(LazySource):
         facts: WeightFacts | None = WeightFacts(0, 0, 0, 0) if found is None else found[0]
         return facts
 
-    def _survey(self, readings: Sequence[Reading]) -> list[Survey]:
-        found = self._fold_each(readings, merging.glance, lambda parts, _: merging.merge_glances(parts))
+    def _survey(self, readings: Sequence[ColumnValues]) -> list[Survey]:
+        found = self._fold_each(
+            readings, merging.part_profile, lambda parts, _: merging.merge_part_profiles(parts)
+        )
         if not found:
             return [Survey.plain(reading, 0) for reading in readings]
         # A worker's copy of a NaN among the missing values would not equal the caller's.
         return [Survey(replace(each.profile, **key._asdict()), _grid(each)) for key, each in found.items()]
 
     def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
-        readings = [Reading(profile.column, profile.missing_values) for profile in profiles]
+        readings = [ColumnValues(profile.column, profile.missing_values) for profile in profiles]
         found = self._fold_each(
             [reading for reading, profile in zip(readings, profiles, strict=True) if profile.low is not None],
             lambda rows, reading: extremes_of(rows.line(*reading), count, rows.weights),
@@ -124,7 +126,7 @@ class FoldedSource(LazySource):
         )
         return [found.get(reading, Extremes([], [])) for reading in readings]
 
-    def _buckets(self, splits: Mapping[Reading, Split]) -> Mapping[Reading, Buckets]:
+    def _buckets(self, splits: Mapping[ColumnValues, Split]) -> Mapping[ColumnValues, Buckets]:
         found = self._fold_each(
             list(splits),
             lambda rows, reading: split_line(rows.line(*reading), rows.weights, splits[reading]),
@@ -137,7 +139,7 @@ class FoldedSource(LazySource):
     def level_counts(
         self, columns: Sequence[Hashable], limit: int, missing: MissingValues = NO_MISSING_VALUES
     ) -> list[LevelCounts]:
-        readings = readings_of(columns, missing)
+        readings = column_values_of(columns, missing)
         finish = partial(merging.most_frequent, limit=limit)
         found = self._fold_each(
             readings, merging.tally, lambda parts, _: merging.merge_tallies(parts), finish

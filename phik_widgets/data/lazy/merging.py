@@ -18,12 +18,12 @@ from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.summaries import count_levels
 from phik_widgets.data.memory.values import Factors
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CountBlock, Extremes, LevelCounts, Profile, Reading
+from phik_widgets.data.source import ColumnValues, CountBlock, Extremes, LevelCounts, Profile
 
 _PAIRS_PER_BLOCK = 4096
 
 
-class Glance(NamedTuple):
+class PartProfile(NamedTuple):
     profile: Profile
     #: The unit in which integers are stored.
     tick: int
@@ -31,21 +31,21 @@ class Glance(NamedTuple):
     typed: bool
 
 
-def glance(rows: MemorySource, reading: Reading) -> Glance:
+def part_profile(rows: MemorySource, reading: ColumnValues) -> PartProfile:
     profile = rows.profile(*reading)
     if profile.scale is None:
-        return Glance(profile, 1, rows.table.has_values(reading.column))
+        return PartProfile(profile, 1, rows.table.has_values(reading.column))
     _, line = next(rows.table.pieces(reading.column))
-    return Glance(profile, line.tick, profile.n_missing < profile.n_rows)
+    return PartProfile(profile, line.tick, profile.n_missing < profile.n_rows)
 
 
-def merge_glances(parts: Sequence[Glance]) -> Glance:
+def merge_part_profiles(parts: Sequence[PartProfile]) -> PartProfile:
     typed = [part for part in parts if part.typed] or parts[:1]
     profile = merge_profiles([part.profile for part in typed])
     n_blank = sum(part.profile.n_rows for part in parts) - profile.n_rows
     n_missing = profile.n_missing + n_blank if profile.scale else 0
     profile = replace(profile, n_rows=profile.n_rows + n_blank, n_missing=n_missing)
-    return Glance(profile, min(part.tick for part in typed), typed[0].typed)
+    return PartProfile(profile, min(part.tick for part in typed), typed[0].typed)
 
 
 def merge_extremes(parts: Sequence[Extremes], count: int) -> Extremes:
@@ -66,7 +66,7 @@ class Tally(NamedTuple):
     ordered: bool
 
 
-def tally(rows: MemorySource, reading: Reading) -> Tally:
+def tally(rows: MemorySource, reading: ColumnValues) -> Tally:
     factors = rows.factors(*reading)
     counts = np.bincount(factors.codes, rows.weights, len(factors.values) + 1)[: len(factors.values)]
     # Text and numbers are far smaller in arrays of their own type.
@@ -96,7 +96,7 @@ def most_frequent(whole: Tally, limit: int) -> LevelCounts:
     return found._replace(n_distinct=int(np.count_nonzero(whole.counts)), n_present=int(whole.counts.sum()))
 
 
-class Cells(NamedTuple):
+class OccupiedCells(NamedTuple):
     """The occupied cells of many pairs, numbered straight through in rising order."""
 
     numbers: NDArray[np.int64]
@@ -109,20 +109,20 @@ def first_cells(pairs: Sequence[tuple[Coding, Coding]], within: Coding | None) -
     return np.append(0, np.cumsum(sizes * (1 if within is None else within.size)))
 
 
-def merge_cells(parts: Sequence[Cells]) -> Cells:
+def merge_cells(parts: Sequence[OccupiedCells]) -> OccupiedCells:
     numbers, counts = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(numbers, kind="stable")
     numbers = numbers[order]
     starts = np.flatnonzero(np.diff(numbers, prepend=-1))
-    return Cells(numbers[starts], np.add.reduceat(counts[order], starts) if len(starts) else counts)
+    return OccupiedCells(numbers[starts], np.add.reduceat(counts[order], starts) if len(starts) else counts)
 
 
-NO_CELLS = Cells(np.zeros(0, np.int64), np.zeros(0, np.int64))
+NO_CELLS = OccupiedCells(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
-def cells_of(blocks: Iterable[CountBlock], firsts: NDArray[np.int64]) -> Cells:
+def cells_of(blocks: Iterable[CountBlock], firsts: NDArray[np.int64]) -> OccupiedCells:
     parts = (
-        Cells(
+        OccupiedCells(
             np.repeat(firsts[block.positions], block.lengths) + block.cells.astype(np.int64),
             block.counts.astype(np.int64),
         )
@@ -131,7 +131,7 @@ def cells_of(blocks: Iterable[CountBlock], firsts: NDArray[np.int64]) -> Cells:
     return merge_cells([NO_CELLS, *parts])
 
 
-def blocks_of(cells: Cells, firsts: NDArray[np.int64]) -> Iterator[CountBlock]:
+def blocks_of(cells: OccupiedCells, firsts: NDArray[np.int64]) -> Iterator[CountBlock]:
     bounds = cells.numbers.searchsorted(firsts)
     for start in range(0, len(firsts) - 1, _PAIRS_PER_BLOCK):
         positions = np.arange(start, min(start + _PAIRS_PER_BLOCK, len(firsts) - 1))

@@ -18,7 +18,7 @@ from phik_widgets.data.lazy.folding import selected
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.polars_table import PolarsTable, describe_polars
 from phik_widgets.data.memory.source import MemorySource
-from phik_widgets.data.source import CellFeature, LevelCounts, Reading
+from phik_widgets.data.source import CellFeature, ColumnValues, LevelCounts
 from phik_widgets.errors import DataError
 
 #: Before it, a scan that fails just stops yielding batches, which would pass for a shorter table.
@@ -70,7 +70,7 @@ class PolarsSource(StreamedSource):
             is_elementwise=True,
         )
 
-    def _grouped_levels(self, reading: Reading, limit: int) -> LevelCounts:
+    def _grouped_levels(self, reading: ColumnValues, limit: int) -> LevelCounts:
         name, described = self._own_name[reading.column], self._schema[reading.column]
         records = (
             pl.len() if self.weights is None else pl.col(self._own_name[self.weights]).cast(pl.Int64).sum()
@@ -96,7 +96,7 @@ class PolarsSource(StreamedSource):
             return found
         return found._replace(n_distinct=top["n_distinct"][0], n_present=top["n_present"][0])
 
-    def _scanned_levels(self, readings: Sequence[Reading], limit: int) -> list[LevelCounts]:
+    def _scanned_levels(self, readings: Sequence[ColumnValues], limit: int) -> list[LevelCounts]:
         """One scan serves the columns of few values. Polars groups each of the others far more compactly."""
         few = [reading for reading in readings if not self._is_crowded.get(reading.column)]
         found = dict(zip(few, super()._scanned_levels(few, limit), strict=True))

@@ -17,13 +17,13 @@ from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
     CellFeature,
+    ColumnValues,
     MissingValues,
     Profile,
-    Reading,
     Source,
     WeightFacts,
     check_weights,
-    readings_of,
+    column_values_of,
     require_distinct,
 )
 
@@ -35,7 +35,7 @@ class Survey(NamedTuple):
     grid: Grid | None = None
 
     @classmethod
-    def plain(cls, reading: Reading, n_rows: int, unsupported: str | None = None) -> Survey:
+    def plain(cls, reading: ColumnValues, n_rows: int, unsupported: str | None = None) -> Survey:
         return cls(Profile(n_rows=n_rows, unsupported=unsupported, **reading._asdict()))
 
 
@@ -52,16 +52,16 @@ class LazySource(Source, ABC):
 
     def _forget(self) -> None:
         """Starts afresh with everything that depends on the weights."""
-        self._surveys: dict[Reading, Survey] = {}
+        self._surveys: dict[ColumnValues, Survey] = {}
 
     @abstractmethod
     def _weight_facts(self, column: Hashable) -> WeightFacts | None: ...
 
     @abstractmethod
-    def _survey(self, readings: Sequence[Reading]) -> list[Survey]: ...
+    def _survey(self, readings: Sequence[ColumnValues]) -> list[Survey]: ...
 
     @abstractmethod
-    def _buckets(self, splits: Mapping[Reading, Split]) -> Mapping[Reading, Buckets]: ...
+    def _buckets(self, splits: Mapping[ColumnValues, Split]) -> Mapping[ColumnValues, Buckets]: ...
 
     @abstractmethod
     def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
@@ -83,12 +83,12 @@ class LazySource(Source, ABC):
     def profiles(
         self, columns: Sequence[Hashable], missing: MissingValues = NO_MISSING_VALUES
     ) -> list[Profile]:
-        readings = readings_of(columns, missing)
+        readings = column_values_of(columns, missing)
         if readings:
             self._surveys.update(zip(readings, self._survey(readings), strict=True))
         return [self._surveys[reading].profile for reading in readings]
 
-    def _narrowings(self, readings: Sequence[Reading]) -> dict[Reading, Narrowing]:
+    def _narrowings(self, readings: Sequence[ColumnValues]) -> dict[ColumnValues, Narrowing]:
         """For those columns that have a finite value."""
         if unknown := [reading for reading in readings if reading not in self._surveys]:
             self._surveys.update(zip(unknown, self._survey(unknown), strict=True))
@@ -98,7 +98,7 @@ class LazySource(Source, ABC):
     def quantiles(
         self, shares: Mapping[Hashable, Sequence[Fraction]], missing: MissingValues = NO_MISSING_VALUES
     ) -> dict[Hashable, list[Number]]:
-        narrowings = self._narrowings(readings_of(shares, missing))
+        narrowings = self._narrowings(column_values_of(shares, missing))
         found = find_quantiles(self._buckets, narrowings, {key: shares[key.column] for key in narrowings})
         return {reading.column: places for reading, places in found.items()}
 

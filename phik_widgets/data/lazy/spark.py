@@ -29,16 +29,16 @@ from phik_widgets.data.source import (
     NO_MISSING_VALUES,
     CellFeature,
     Checkpoint,
+    ColumnValues,
     CountBlock,
     Extremes,
     LevelCounts,
     MissingValues,
     ProductSums,
     Profile,
-    Reading,
     WeightFacts,
     codings_of,
-    readings_of,
+    column_values_of,
 )
 
 _INFINITY = number(math.inf)
@@ -137,10 +137,10 @@ class SparkSource(SparkSql):
             "n_fractional": f"count_if({_is_fractional('w')})",
             "total": "coalesce(sum(w), 0D)",
         }
-        row = self._one_row({"w": f"CAST({self._place(Reading(column, ()))} AS DOUBLE)"}, totals)
+        row = self._one_row({"w": f"CAST({self._place(ColumnValues(column, ()))} AS DOUBLE)"}, totals)
         return WeightFacts(**{name: row[name] for name in totals})
 
-    def _survey(self, readings: Sequence[Reading]) -> list[Survey]:
+    def _survey(self, readings: Sequence[ColumnValues]) -> list[Survey]:
         inputs, totals = {}, {}
         for item, reading in enumerate(readings):
             column, place = self._schema[reading.column], f"p{item}"
@@ -157,7 +157,7 @@ class SparkSource(SparkSql):
             totals |= {f"low{item}": f"min({finite})", f"high{item}": f"max({finite})"}
         row = self._one_row(inputs, totals)
 
-        def survey(item: int, reading: Reading) -> Survey:
+        def survey(item: int, reading: ColumnValues) -> Survey:
             column = self._schema[reading.column]
             plain = Survey.plain(reading, row["records"] or 0, column.unsupported)
             if column.scale is None:
@@ -176,7 +176,7 @@ class SparkSource(SparkSql):
 
         return [survey(item, reading) for item, reading in enumerate(readings)]
 
-    def _buckets(self, splits: Mapping[Reading, Split]) -> Mapping[Reading, Buckets]:
+    def _buckets(self, splits: Mapping[ColumnValues, Split]) -> Mapping[ColumnValues, Buckets]:
         inputs, spans, items, kinds = {}, {}, [], []
         for item, (reading, split) in enumerate(splits.items()):
             place, kind = f"p{item}", np.dtype(split.grid.dtype).kind
@@ -209,7 +209,7 @@ class SparkSource(SparkSql):
         return {reading: buckets(item, kinds[item]) for item, reading in enumerate(splits)}
 
     def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
-        readings = [Reading(profile.column, profile.missing_values) for profile in profiles]
+        readings = [ColumnValues(profile.column, profile.missing_values) for profile in profiles]
         found = find_extremes(self._buckets, self._narrowings(readings), count)
         return [found.get(reading, Extremes([], [])) for reading in readings]
 
@@ -232,7 +232,7 @@ class SparkSource(SparkSql):
         ]
         values = list(dict.fromkeys(shared))
         rows = self._read(
-            {f"v{item}": self._value(each) for item, each in enumerate(readings_of(columns, missing))}
+            {f"v{item}": self._value(each) for item, each in enumerate(column_values_of(columns, missing))}
         )
         rows = _stacked(rows, [{name: f"v{item}"} for item, name in enumerate(shared)])
         groups = _grouped(
@@ -260,7 +260,7 @@ class SparkSource(SparkSql):
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
         """A first scan finds the range of the rows that count, so that no sum overflows or cancels."""
         inputs = {
-            name: self._place(Reading(each.column, each.missing_values))
+            name: self._place(ColumnValues(each.column, each.missing_values))
             for name, each in (("x", x), ("y", y))
         }
         finite = " AND ".join(f"abs(CAST({name} AS DOUBLE)) < {_INFINITY}" for name in inputs)

@@ -14,7 +14,7 @@ from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.source import LazySource
 from phik_widgets.data.missing import as_floats, as_ticks, places_of
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CellFeature, LevelCounts, Reading
+from phik_widgets.data.source import CellFeature, ColumnValues, LevelCounts
 
 
 def number(value: Number) -> str:
@@ -77,7 +77,7 @@ class SqlSource(LazySource):
     def _raw_place(self, column: Column) -> str:
         return self._nearest_float(column) if column.is_decimal else self._stored(column)
 
-    def _unless_missing(self, reading: Reading, sql: str) -> str:
+    def _unless_missing(self, reading: ColumnValues, sql: str) -> str:
         column, values = self._schema[reading.column], reading.missing_values
         if column.scale is None:
             alike = [
@@ -94,16 +94,16 @@ class SqlSource(LazySource):
             found = f"{self._raw_place(column)} IN ({', '.join(map(number, stored))})" if stored else None
         return sql if found is None else f"(CASE WHEN {found} THEN NULL ELSE {sql} END)"
 
-    def _value(self, reading: Reading) -> str:
+    def _value(self, reading: ColumnValues) -> str:
         """For telling levels apart."""
         return self._unless_missing(reading, self._stored(self._schema[reading.column]))
 
-    def _place(self, reading: Reading) -> str:
+    def _place(self, reading: ColumnValues) -> str:
         """An integer or a double."""
         return self._unless_missing(reading, self._raw_place(self._schema[reading.column]))
 
     def _input(self, coding: Coding) -> str:
-        reading = Reading(coding.column, coding.missing_values)
+        reading = ColumnValues(coding.column, coding.missing_values)
         return self._place(reading) if isinstance(coding, Bins) else self._value(reading)
 
     def _bisect(self, place: str, thresholds: Sequence[Number], start: int) -> str:
@@ -136,7 +136,9 @@ class SqlSource(LazySource):
         return f"CAST(CASE WHEN {given} IS NULL THEN {coding.missing_code} ELSE {code} END AS INT)"
 
     def _weight(self) -> str | None:
-        return None if self.weights is None else f"CAST({self._place(Reading(self.weights, ()))} AS BIGINT)"
+        return (
+            None if self.weights is None else f"CAST({self._place(ColumnValues(self.weights, ()))} AS BIGINT)"
+        )
 
     def _predicate(self, codes: Sequence[tuple[Coding, int]]) -> str:
         conditions = [f"{self._code(coding, self._input(coding), code)} = {code:d}" for coding, code in codes]

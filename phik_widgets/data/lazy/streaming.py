@@ -27,14 +27,14 @@ from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
     Checkpoint,
+    ColumnValues,
     CountBlock,
     LevelCounts,
     MissingValues,
     Profile,
-    Reading,
     WeightFacts,
     codings_of,
-    readings_of,
+    column_values_of,
 )
 
 _VALUES_PER_BATCH, _FEWEST_ROWS, _MOST_ROWS = 1 << 22, 1 << 13, 1 << 19
@@ -77,7 +77,7 @@ class StreamedSource(FoldedSource):
     @abstractmethod
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> Table: ...
 
-    def _scanned_levels(self, readings: Sequence[Reading], limit: int) -> list[LevelCounts]:
+    def _scanned_levels(self, readings: Sequence[ColumnValues], limit: int) -> list[LevelCounts]:
         """An engine that can group by itself does better with a column of many distinct values."""
         return super().level_counts([reading.column for reading in readings], limit, dict(readings))
 
@@ -153,7 +153,7 @@ class StreamedSource(FoldedSource):
         scale = self._schema[column].scale
         return super()._weight_facts(column) if scale and scale.kind == "number" else None
 
-    def _survey(self, readings: Sequence[Reading]) -> list[Survey]:
+    def _survey(self, readings: Sequence[ColumnValues]) -> list[Survey]:
         """Only columns with a scale need reading. The others just take the count of rows."""
         scaled = [reading for reading in readings if self._schema[reading.column].scale]
         found = dict(zip(scaled, super()._survey(scaled), strict=True))
@@ -179,7 +179,7 @@ class StreamedSource(FoldedSource):
         if (rows := self._kept(columns)) is not None:
             return rows.level_counts(columns, limit, missing)
         between_batches()
-        return self._scanned_levels(readings_of(columns, missing), limit) if columns else []
+        return self._scanned_levels(column_values_of(columns, missing), limit) if columns else []
 
     def quantiles(
         self, shares: Mapping[Hashable, Sequence[Fraction]], missing: MissingValues = NO_MISSING_VALUES

@@ -4,7 +4,6 @@ from phik_widgets.data.read_options import ReadOptions
 
 from .content import PathOrFile
 from .errors import AmbiguousFileError, ReadError
-from .guesses import Guess
 from .limits import MAX_FILE_BYTES, MAX_PARQUET_BYTES, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 from .load import LoadedTable, load_table, read_table
 from .scanning import load_or_scan
@@ -15,7 +14,6 @@ __all__ = [
     "MAX_SHEET_CELLS",
     "MAX_UNPACKED_BYTES",
     "AmbiguousFileError",
-    "Guess",
     "LoadedTable",
     "PathOrFile",
     "ReadError",

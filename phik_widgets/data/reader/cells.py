@@ -59,7 +59,7 @@ def equals(cells: NDArray[Any], text: str) -> NDArray[np.bool_]:
 
 
 @dataclass(frozen=True)
-class Cells:
+class ColumnCells:
     name: str
     values: list[Any]
     """Cleaned texts, and the numbers and dates of formats that have types. Padding can leave repeats."""
@@ -69,7 +69,7 @@ class Cells:
     """For each row its number in the file."""
 
     @classmethod
-    def of(cls, name: str, column: pd.Series[Any]) -> Cells:
+    def of(cls, name: str, column: pd.Series[Any]) -> ColumnCells:
         raw = column.to_numpy(dtype=object)
         if pd.api.types.infer_dtype(raw, skipna=True) != "string":
             # True equals 1, so the two would be counted as one value.
@@ -78,7 +78,7 @@ class Cells:
         values = [clean(value) if isinstance(value, str) else value for value in distinct]
         return cls(name, values, codes, column.index).without({""})
 
-    def without(self, spellings: Collection[Any]) -> Cells:
+    def without(self, spellings: Collection[Any]) -> ColumnCells:
         """The same column with these values missing."""
         if not spellings:
             return self

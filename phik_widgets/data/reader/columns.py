@@ -12,7 +12,7 @@ import pandas as pd
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.errors import suggestion
 
-from .cells import MOSTLY, Cells
+from .cells import MOSTLY, ColumnCells
 from .date_columns import (
     DateColumn,
     find_dates,
@@ -112,7 +112,7 @@ def _examine(
         and (moments := read_uniform_dates(column)) is not None
     ):
         return moments
-    cells = Cells.of(name, column).without(set(options.na_values or ()))
+    cells = ColumnCells.of(name, column).without(set(options.na_values or ()))
     if is_text:
         return read_labels(cells)
     if is_number:
@@ -131,7 +131,7 @@ def _examine(
 
 
 def _find_type(
-    cells: Cells, options: ReadOptions, delimiter: str | None, log: GuessLog
+    cells: ColumnCells, options: ReadOptions, delimiter: str | None, log: GuessLog
 ) -> pd.Series[Any] | NumberColumn | DateColumn | None:
     if not cells.values:
         return None

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from .cells import MOSTLY, Cells
+from .cells import MOSTLY, ColumnCells
 from .date_syntax import FIRST_SHORT_YEAR, WrittenDate, as_duration, split_date
 from .errors import AmbiguousFileError, ReadError
 from .guesses import GuessLog, shown
@@ -26,7 +26,7 @@ _ORDER = {True: "day first", False: "month first"}
 
 @dataclass(frozen=True)
 class DateColumn:
-    cells: Cells
+    cells: ColumnCells
     written: list[WrittenDate]
     proofs: dict[bool, int]
     """For day first (True) and month first (False), the position of a value that allows only that order."""
@@ -48,7 +48,7 @@ def read_uniform_dates(column: pd.Series[Any]) -> pd.Series[Any] | None:
     return moments.dt.as_unit("us").reset_index(drop=True)
 
 
-def read_iso_dates(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
+def read_iso_dates(cells: ColumnCells, log: GuessLog) -> pd.Series[Any] | None:
     """A fast path for ISO dates with any mixture of times and zones."""
     try:
         if not all(
@@ -61,7 +61,7 @@ def read_iso_dates(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
     return _as_series(cells, moments, log)
 
 
-def read_durations(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
+def read_durations(cells: ColumnCells, log: GuessLog) -> pd.Series[Any] | None:
     if any(as_duration(value) is None for value in cells.probe()):
         return None
     durations = [as_duration(value) for value in cells.values]
@@ -71,7 +71,7 @@ def read_durations(cells: Cells, log: GuessLog) -> pd.Series[Any] | None:
     return cells.spread(pd.Series(durations, dtype="timedelta64[us]"))
 
 
-def find_dates(cells: Cells, log: GuessLog) -> DateColumn | None:
+def find_dates(cells: ColumnCells, log: GuessLog) -> DateColumn | None:
     probe = cells.probe()
     if sum(split_date(value) is not None for value in probe) < len(probe) / 2:
         if all(isinstance(value, str) and _DATE_AND_TIME.fullmatch(value) for value in probe):
@@ -148,7 +148,7 @@ def _choose_order(column: DateColumn, file_orders: set[bool], log: GuessLog) -> 
     return dayfirst
 
 
-def _as_series(cells: Cells, moments: Sequence[datetime], log: GuessLog) -> pd.Series[Any]:
+def _as_series(cells: ColumnCells, moments: Sequence[datetime], log: GuessLog) -> pd.Series[Any]:
     # Microseconds reach the year 9999, which databases use for "no end".
     offsets = [moment.utcoffset() for moment in moments]
     distinct = set(offsets)

@@ -4,25 +4,21 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.diagnostic import Diagnostic, Remedy, Severity
 
 ColumnOption = Literal["text_cols", "number_cols"]
 _MOST_LISTED = 8
 _MOST_EXAMPLES = 3
 
 
-@dataclass(frozen=True)
-class Guess:
-    """One thing that the reader guessed or left out."""
-
-    text: str
-    risky: bool = False
-    """Whether it deserves a look."""
-    options: Mapping[str, Any] = field(default_factory=dict)
-    """Reader options that read the file the other way. Each is a whole value, to lay over those given."""
+def _guess(text: str, risky: bool, options: Mapping[str, Any], columns: Sequence[str] = ()) -> Diagnostic:
+    """One thing that the reader guessed or left out. `options` read the file the other way."""
+    remedies = (Remedy("Read again", options),) if options else ()
+    return Diagnostic("reading", tuple(columns), text, Severity.WARNING if risky else Severity.NOTE, remedies)
 
 
 class _Remark(NamedTuple):
@@ -32,14 +28,14 @@ class _Remark(NamedTuple):
 
 class GuessLog:
     def __init__(self) -> None:
-        self.guesses: list[Guess] = []
+        self.guesses: list[Diagnostic] = []
         self._settled: dict[str, set[Any]] = {}
         self._columns_by_remark: dict[_Remark, list[str]] = {}
         self._examples: dict[_Remark, list[object]] = {}
         self._risky_remarks: set[_Remark] = set()
 
     def note(self, text: str, *, risky: bool = False, **options: Any) -> None:
-        self.guesses.append(Guess(text, risky, options))
+        self.guesses.append(_guess(text, risky, options))
 
     def note_column(
         self,
@@ -74,7 +70,7 @@ class GuessLog:
             if remark.option:
                 options[remark.option] = [*(getattr(given, remark.option) or ()), *columns]
                 text += " " + _naming_advice(remark.option, options[remark.option])
-            self.guesses.append(Guess(text, remark in self._risky_remarks, options))
+            self.guesses.append(_guess(text, remark in self._risky_remarks, options, columns))
         found = {
             option: next(iter(values))
             for option, values in self._settled.items()

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from .cells import Cells, as_text
+from .cells import ColumnCells, as_text
 from .guesses import GuessLog, shown
 
 _TRUTH = {"true": True, "false": False, "wahr": True, "falsch": False, "vrai": True, "faux": False}
@@ -17,18 +17,18 @@ _MOST_LABELS_COMPARED = 1000
 _INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\xad\u200b\u2060")
 
 
-def read_booleans(cells: Cells) -> pd.Series[Any] | None:
+def read_booleans(cells: ColumnCells) -> pd.Series[Any] | None:
     if not all(str(value).lower() in _TRUTH for value in cells.values):
         return None
     return cells.spread(pd.Series([_TRUTH[value.lower()] for value in cells.values]))
 
 
-def read_labels(cells: Cells) -> pd.Series[Any]:
+def read_labels(cells: ColumnCells) -> pd.Series[Any]:
     texts = [value if isinstance(value, str) else as_text(value) for value in cells.values]
     return cells.spread(pd.Series(texts, dtype=None if texts else "float64"))
 
 
-def with_twins_merged(cells: Cells, log: GuessLog) -> Cells:
+def with_twins_merged(cells: ColumnCells, log: GuessLog) -> ColumnCells:
     """Make one label of those that no eye can tell apart, such as one with a no-break space."""
     plain = {
         value: seen
@@ -44,7 +44,7 @@ def with_twins_merged(cells: Cells, log: GuessLog) -> Cells:
     return replace(cells, values=[merged.get(value, value) for value in cells.values])
 
 
-def note_near_duplicates(cells: Cells, log: GuessLog) -> None:
+def note_near_duplicates(cells: ColumnCells, log: GuessLog) -> None:
     """They are not merged, because case can carry meaning: "Aa" and "aa" are different genotypes."""
     if len(cells.values) > _MOST_LABELS_COMPARED:
         return

@@ -12,6 +12,7 @@ from typing import Literal
 import pandas as pd
 
 from phik_widgets.data.read_options import READER_OPTIONS, QuotingName, ReadOptions
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import PhikWarning
 
 from .arrow_files import FEATHER_MAGIC, read_feather, read_parquet
@@ -21,7 +22,7 @@ from .delimited import read_delimited
 from .encoding import decode, normalise_lines
 from .errors import ReadError, reported_as_damaged
 from .excel import XLS_MAGIC, read_workbook
-from .guesses import Guess, GuessLog, shown
+from .guesses import GuessLog, shown
 from .json_records import is_json, read_json
 from .other_text import refuse_markup
 from .statistical import package_of, read_statistical
@@ -44,7 +45,7 @@ _OPTIONS_OF = {
 @dataclass(frozen=True, eq=False)
 class LoadedTable:
     frame: pd.DataFrame
-    story: tuple[Guess, ...]
+    story: tuple[Diagnostic, ...]
     """What was guessed or left out."""
     sheets: tuple[str, ...]
     """The worksheets of a workbook, and empty for other formats."""
@@ -57,7 +58,7 @@ class LoadedTable:
 
     @property
     def risky_guesses(self) -> tuple[str, ...]:
-        return tuple(guess.text for guess in self.story if guess.risky)
+        return tuple(guess.text for guess in self.story if guess.is_warning)
 
 
 def read_table(

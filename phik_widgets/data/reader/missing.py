@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .cells import Cells
+from .cells import ColumnCells
 from .guesses import GuessLog, listed
 
 PLAIN_MISSING = frozenset({"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "NaT", "\\N"})
@@ -28,7 +28,7 @@ def could_be_missing(text: str) -> bool:
     return text.lower() in _AMONG_NUMBERS or _SYMBOLS.fullmatch(text) is not None
 
 
-def missing_among_numbers(cells: Cells) -> set[str]:
+def missing_among_numbers(cells: ColumnCells) -> set[str]:
     """The spellings that are missing if the rest of the column turns out to be numbers or dates."""
     suspects = {value for value in cells.values if isinstance(value, str) and could_be_missing(value)}
     symbols = {value for value in suspects if value.lower() not in _AMONG_NUMBERS}
@@ -44,7 +44,7 @@ def note_missing_among_numbers(name: str, spellings: set[str], log: GuessLog) ->
         log.note_column(name, f"{listed(unusual)} read as missing (text_cols keeps it).", risky=risky)
 
 
-def missing_among_text(cells: Cells, suspects: set[str], log: GuessLog) -> set[str]:
+def missing_among_text(cells: ColumnCells, suspects: set[str], log: GuessLog) -> set[str]:
     """Those of the suspects that are missing in a column of labels."""
     if not suspects:
         return set()

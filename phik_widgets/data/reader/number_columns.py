@@ -9,7 +9,7 @@ import pandas as pd
 
 from phik_widgets.data.read_options import THOUSANDS_MARKS, ReadOptions
 
-from .cells import MOSTLY, Cells
+from .cells import MOSTLY, ColumnCells
 from .errors import AmbiguousFileError, ReadError
 from .guesses import ColumnOption, GuessLog, listed, shown
 from .number_lookalikes import flagged_numbers, is_exponent_or_code
@@ -22,7 +22,7 @@ EXACT_FLOAT_LIMIT = 2**53
 
 @dataclass(frozen=True)
 class NumberColumn:
-    cells: Cells
+    cells: ColumnCells
     written: dict[int, WrittenNumber]
     """The values that are text, by position. The others are numbers already."""
     thousands_by_decimal: dict[str, dict[int, str]]
@@ -33,7 +33,7 @@ class NumberColumn:
         return next(iter(self.thousands_by_decimal)) if len(self.thousands_by_decimal) == 1 else None
 
 
-def find_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberColumn | None:
+def find_numbers(cells: ColumnCells, options: ReadOptions, log: GuessLog) -> NumberColumn | None:
     """The column as numbers, or None. A column that narrowly fails to be numbers gets a remark."""
     probe = cells.probe()
     if sum(_is_number(value) for value in probe) < len(probe) / 2:
@@ -64,7 +64,7 @@ def find_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberCol
     return NumberColumn(bare, written, fitting)
 
 
-def force_numbers(cells: Cells, options: ReadOptions, log: GuessLog) -> NumberColumn:
+def force_numbers(cells: ColumnCells, options: ReadOptions, log: GuessLog) -> NumberColumn:
     """For number_cols: a bound or a flagged number is that number, and other text is missing."""
     bare = [without_marks(value) if isinstance(value, str) else value for value in cells.values]
     changed = [old for old, new in zip(cells.values, bare, strict=True) if old != new]
@@ -125,7 +125,9 @@ def _thousands_marks(marked: dict[int, WrittenNumber], decimal: str, options: Re
     return {at: mark for at, mark in marks if mark is not None and mark in allowed}
 
 
-def _note_strays(cells: Cells, strays: list[int], marked: dict[int, WrittenNumber], log: GuessLog) -> None:
+def _note_strays(
+    cells: ColumnCells, strays: list[int], marked: dict[int, WrittenNumber], log: GuessLog
+) -> None:
     other_style = [
         at
         for at in strays
@@ -151,7 +153,7 @@ def _note_strays(cells: Cells, strays: list[int], marked: dict[int, WrittenNumbe
         )
 
 
-def _has_one_unit(cells: Cells, written: dict[int, WrittenNumber], log: GuessLog) -> bool:
+def _has_one_unit(cells: ColumnCells, written: dict[int, WrittenNumber], log: GuessLog) -> bool:
     units = {number.unit for number in written.values()} - {""}
     if len(units) > 1:
         remark = f"kept as text, because it mixes the units {listed(sorted(units))}. Convert them to one."

@@ -7,7 +7,7 @@ from typing import Any
 
 from phik_widgets.data.read_options import ReadOptions
 
-from .cells import Cells, as_text
+from .cells import ColumnCells, as_text
 from .guesses import GuessLog
 from .number_syntax import FLAG_LETTERS, is_number, is_zero_padded, split_flag
 
@@ -19,7 +19,7 @@ _MANY_LISTS, _MOST_OPTIONS = 8, 6
 _LONGEST_SCALE = 10
 
 
-def is_code_column(cells: Cells) -> bool:
+def is_code_column(cells: ColumnCells) -> bool:
     """Whether the column is all digits, and some value would lose a leading zero as a number."""
 
     def is_digits(value: Any) -> bool:
@@ -41,7 +41,7 @@ def answer_codes(text: str) -> list[int] | None:
     return codes if len(set(codes)) == len(codes) else None
 
 
-def holds_code_lists(cells: Cells, options: ReadOptions, delimiter: str | None, log: GuessLog) -> bool:
+def holds_code_lists(cells: ColumnCells, options: ReadOptions, delimiter: str | None, log: GuessLog) -> bool:
     """Whether "1,2" in this column is the answers 1 and 2 to one question, and not a decimal number."""
     answers = {}
     for text in map(as_text, cells.values):
@@ -89,7 +89,7 @@ def _are_likely_lists(lists: list[list[int]], alone: set[int], delimiter: str | 
     return rises and (delimiter == "," or len(lists) >= _MANY_LISTS or (len(lists) > 1 and used <= alone))
 
 
-def flagged_numbers(cells: Cells, candidates: list[int]) -> dict[int, str]:
+def flagged_numbers(cells: ColumnCells, candidates: list[int]) -> dict[int, str]:
     """The "10.9" of each "10.9 e" among the values at these positions. Codes such as "12 B" stay whole."""
     splits = {at: split_flag(cells.values[at]) for at in candidates}
     flagged = {at: split for at, split in splits.items() if split and is_number(split.stem)}

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.diagnostic import Diagnostic
 
 from . import limits
 from .arrow_files import is_larger_than
 from .content import PathOrFile, is_parquet_file
 from .errors import ReadError, TooLargeError, reported_as_damaged
-from .guesses import Guess, GuessLog, shown
+from .guesses import GuessLog, shown
 from .load import LoadedTable, load_table, note_unused_options
 
 
@@ -22,7 +23,7 @@ class ScannedTable(NamedTuple):
     """The fields of `LoadedTable`, with a DuckDB relation for the frame."""
 
     frame: Any
-    story: tuple[Guess, ...]
+    story: tuple[Diagnostic, ...]
     sheets: tuple[str, ...] = ()
     options: None = None
 

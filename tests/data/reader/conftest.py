@@ -18,16 +18,16 @@ def load():
         assert all("\n" not in guess for guess in loaded.guesses)
         assert load_table(io.BytesIO(data), loaded.options).frame.equals(loaded.frame)
         for guess in loaded.story:
-            if guess.options:
+            if guess.remedies:
                 assert_remedy_works(data, options, guess)
         return loaded
 
     def assert_remedy_works(data, options, guess):
         """A remedy is spelt out in its sentence, and silences it."""
-        assert all(name in guess.text for name in guess.options)
+        assert all(name in guess.text for name in guess.remedies[0].changes)
         # Reading the file the other way may well show that the guess was the only way.
         with contextlib.suppress(ReadError):
-            again = load_table(io.BytesIO(data), ReadOptions(**{**options, **guess.options}))
+            again = load_table(io.BytesIO(data), ReadOptions(**{**options, **guess.remedies[0].changes}))
             assert guess.text not in again.guesses
 
     return load_content

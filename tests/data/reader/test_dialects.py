@@ -66,7 +66,7 @@ def test_quoting_can_be_set(load):
     assert load('a,b\n1,"Rome\n2,x\n', quoting="none").frame["b"].tolist() == ['"Rome', "x"]
     assert load("a,b\n1,'x'\n2,'y'\n", quoting="double").frame["b"].tolist() == ["'x'", "'y'"]
     ditto = 'a,b\n1,Rome\n2,"\n3,"\n'
-    assert load(ditto, **load(ditto).story[0].options).frame["b"].tolist() == ["Rome", '"', '"']
+    assert load(ditto, **load(ditto).story[0].remedies[0].changes).frame["b"].tolist() == ["Rome", '"', '"']
 
 
 ABC = {"a": [2, 8, 4], "b": [16, 120, 34], "c": [0.56, 0.31, 0.42]}
@@ -119,8 +119,8 @@ def test_spaced_labels(load):
 def test_one_column_names_the_delimiter_that_would_split_it(load):
     text = "a~b\n1~x\n2~y\n"
     [guess] = load(text).story
-    assert guess.risky and 'delimiter="~"' in guess.text
-    assert load(text, **guess.options).frame.shape == (2, 2)
+    assert guess.is_warning and 'delimiter="~"' in guess.text
+    assert load(text, **guess.remedies[0].changes).frame.shape == (2, 2)
 
 
 def test_an_error_names_the_guesses_before_it(load):

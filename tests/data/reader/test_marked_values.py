@@ -74,8 +74,8 @@ def test_a_nearly_numeric_column_names_the_option(load_column, censored):
     cells = [f"{n}.5" for n in range(1, 20)] + censored
     values, loaded = load_column(cells)
     [guess] = loaded.story
-    assert values == cells and guess.risky and 'number_cols=["x"]' in guess.text
-    assert load_column(cells, **guess.options)[0] == [float(cell.lstrip("<")) for cell in cells]
+    assert values == cells and guess.is_warning and 'number_cols=["x"]' in guess.text
+    assert load_column(cells, **guess.remedies[0].changes)[0] == [float(cell.lstrip("<")) for cell in cells]
 
 
 def test_number_cols(load_column):
@@ -90,7 +90,7 @@ def test_number_cols(load_column):
 
 def test_a_remedy_keeps_the_columns_named_before(load):
     [*_, guess] = load("a,b\n" + "".join(f"{n},{n}\n" for n in range(5)) + "<1,<2\n", number_cols="a").story
-    assert guess.options == {"number_cols": ["a", "b"]}
+    assert guess.remedies[0].changes == {"number_cols": ["a", "b"]}
 
 
 @pytest.mark.parametrize("between", [",", ";"])
@@ -134,7 +134,7 @@ def test_codes_that_look_like_powers_of_ten(load_column, leading):
     cells = ["101"] * leading + ["1E1", "12E4"]
     _, loaded = load_column(cells)
     assert 'text_cols=["x"]' in loaded.risky_guesses[0]
-    assert load_column(cells, **loaded.story[0].options)[0] == cells
+    assert load_column(cells, **loaded.story[0].remedies[0].changes)[0] == cells
 
 
 @pytest.mark.parametrize("cells", [["1e+05", "2e-3"], ["1.0E5", "2E5"]])

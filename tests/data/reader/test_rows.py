@@ -358,8 +358,8 @@ def test_a_total_above_the_records_is_pointed_out(load):
     text = as_csv([["name", "in", "out"], ["", "(kg)", "(kg)"], total, *rows])
     loaded = load(text)
     [warning] = [guess for guess in loaded.story if "Everyone" in guess.text]
-    assert warning.risky and len(loaded.frame) == len(rows) + 1
-    assert load(text, **warning.options).frame.to_numpy().tolist() == rows
+    assert warning.is_warning and len(loaded.frame) == len(rows) + 1
+    assert load(text, **warning.remedies[0].changes).frame.to_numpy().tolist() == rows
 
 
 def test_spaced_columns_under_a_title_with_units_for_some(load):
@@ -410,7 +410,7 @@ def test_full_marks_that_may_be_a_record_are_pointed_out(load):
     body = records(person, *MARKS[2:])
     text = as_csv([["name", "a", "b", "c"], ["Out of", 10, 20, 100], *body])
     [warning] = load(text).story
-    assert warning.risky and load(text, **warning.options).frame.to_numpy().tolist() == body
+    assert warning.is_warning and load(text, **warning.remedies[0].changes).frame.to_numpy().tolist() == body
 
 
 def test_a_respondent_may_give_the_top_answer_throughout(load):
@@ -436,8 +436,8 @@ def test_values_may_begin_with_the_name_of_their_column(load):
 )
 def test_names_that_may_be_a_record_are_pointed_out(load, columns):
     body = records(*columns)
-    [warning] = [guess for guess in load(as_csv(body)).story if guess.risky]
-    assert load(as_csv(body), **warning.options).frame.to_numpy().tolist() == body
+    [warning] = [guess for guess in load(as_csv(body)).story if guess.is_warning]
+    assert load(as_csv(body), **warning.remedies[0].changes).frame.to_numpy().tolist() == body
 
 
 def test_a_first_record_may_begin_with_a_blank(load):

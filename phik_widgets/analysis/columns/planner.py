@@ -1,0 +1,198 @@
+"""Decides what each column is under the settings: binned, categorical or set aside."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
+
+from phik_widgets.analysis.columns import unusable
+from phik_widgets.analysis.columns.cutting import Cut, cuts
+from phik_widgets.analysis.columns.facts import ColumnFacts, values_of
+from phik_widgets.analysis.columns.level_order import arranged
+from phik_widgets.analysis.columns.missing_codes import may_hold_sentinels
+from phik_widgets.analysis.columns.remedies import RemediableError, Remedy, about_tick_boxes, count_blanks
+from phik_widgets.analysis.columns.squeezing import may_be_squeezed
+from phik_widgets.analysis.settings.declarations import ColumnSettings, Settings
+from phik_widgets.cache import Cache
+from phik_widgets.data.coding import Bins, Coding, Levels
+from phik_widgets.data.frames import no_rows
+from phik_widgets.data.source import ColumnValues, Extremes, LevelCounts, Profile, Source
+from phik_widgets.errors import DataError, SettingError, quoted
+from phik_widgets.limits import MAX_COLUMNS, MAX_LEVELS
+from phik_widgets.stats.checks import Ints
+
+_MOST_REASONS = 5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The chosen columns in the table's order, and what becomes of each."""
+
+    profiles: dict[Hashable, Profile]
+    codings: list[Coding]
+    set_aside: dict[Hashable, str]
+    #: Of the columns whose bins look suspicious, once the plan is `examined`.
+    extremes: Mapping[Hashable, Extremes] = field(default_factory=dict)
+
+    @property
+    def n_rows(self) -> int:
+        return next(iter(self.profiles.values())).n_rows
+
+    @property
+    def tick_boxes(self) -> list[Hashable]:
+        return [column for column, why in self.set_aside.items() if why == unusable.TICK_BOX]
+
+
+class _BinsKey(NamedTuple):
+    values: ColumnValues
+    cut: Cut
+
+
+class _LevelsKey(NamedTuple):
+    values: ColumnValues
+    n_kept: int
+    level_order: tuple[Hashable, ...]
+
+
+def _too_few_columns(plan: Plan, settings: Settings) -> DataError:
+    others = {column: why for column, why in plan.set_aside.items() if why != unusable.TICK_BOX}
+    reasons = [f" {quoted(column)} is set aside: {why}." for column, why in others.items()][:_MOST_REASONS]
+    if plan.tick_boxes:
+        reasons.append(f" {about_tick_boxes(plan.tick_boxes)}")
+    advice, remedies = "Add or choose more columns.", []
+    if len(plan.codings) + len(plan.tick_boxes) >= 2:
+        advice, remedy = count_blanks(plan.tick_boxes, settings)
+        remedies.append(remedy)
+    if settings.columns is not None:
+        remedies.append(Remedy("Use all columns", {"columns": None}))
+    return RemediableError(
+        f"φK needs at least two usable columns, and the table has {len(plan.codings)}."
+        f"{''.join(reasons)} {advice}",
+        tuple(remedies),
+    )
+
+
+class ColumnPlanner:
+    """Hands out the same coding for the same bins or levels, so that only changed pairs are recounted."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._lock = threading.Lock()
+        budget = 256 + 4 * len(source.columns)
+        self._facts = ColumnFacts(source, budget)
+        self._codings: Cache[_BinsKey | _LevelsKey, Coding] = Cache(budget)
+        self._latest_profiles: dict[Hashable, Profile] = {}
+
+    def known_profiles(self) -> dict[Hashable, Profile]:
+        with self._lock:
+            return dict(self._latest_profiles)
+
+    def plan(self, settings: Settings) -> Plan:
+        wanted = set(self.source.columns if settings.columns is None else settings.columns)
+        if settings.weights is not None:
+            wanted.discard(settings.weights)
+        columns = [column for column in self.source.columns if column in wanted]
+        if len(columns) > MAX_COLUMNS:
+            raise DataError(
+                f"The table has {len(columns):,} columns, and the limit is {MAX_COLUMNS:,}. "
+                "Choose some with columns=[...]."
+            )
+        with self._lock:
+            plan = self._plan(columns, settings)
+        if len(plan.codings) < 2:
+            raise _too_few_columns(plan, settings)
+        return plan
+
+    def coding_of(self, column: Hashable, settings: Settings) -> Coding:
+        """One column's coding, even if `columns` leaves it out."""
+        with self._lock:
+            plan = self._plan([column], settings)
+        if not plan.codings:
+            advice, remedies = "Choose another column.", []
+            if plan.tick_boxes:
+                advice, remedy = count_blanks(plan.tick_boxes, settings)
+                remedies.append(remedy)
+            raise RemediableError(
+                f"{quoted(column)} is set aside: {plan.set_aside[column]}. {advice}", tuple(remedies)
+            )
+        return plan.codings[0]
+
+    def examined(self, plan: Plan, totals: Sequence[Ints]) -> Plan:
+        """The plan with what its notes need. Columns whose bins look ordinary cost no pass over the rows."""
+        suspects = [
+            plan.profiles[coding.column]
+            for coding, total in zip(plan.codings, totals, strict=True)
+            if isinstance(coding, Bins)
+            and (may_hold_sentinels(coding, total) or may_be_squeezed(coding, total))
+        ]
+        with self._lock:
+            return replace(plan, extremes=self._facts.extremes(suspects))
+
+    def _plan(self, columns: list[Hashable], settings: Settings) -> Plan:
+        own = {column: settings.of_column(column) for column in columns}
+        profiles = self._facts.profiles([ColumnValues(c, own[c].missing_values) for c in columns])
+        self._latest_profiles.update(profiles)
+        if any(profile.n_rows == 0 for profile in profiles.values()):
+            raise no_rows()
+
+        reasons = {column: profile.unsupported for column, profile in profiles.items()}
+        index = self.source.saved_index
+        if index is not None and index in reasons and index not in (settings.interval_cols or ()):
+            reasons[index] = unusable.SAVED_INDEX
+        supported = [profile for profile in profiles.values() if reasons[profile.column] is None]
+        binned = {profile.column: profile for profile in supported if _is_binned(profile, settings)}
+        reasons |= {c: unusable.why_not_bins(profile, own[c].drops) for c, profile in binned.items()}
+        to_count = [
+            profile
+            for profile in supported
+            if profile.column not in binned
+            or (
+                settings.interval_cols is None
+                and not reasons[profile.column]
+                and unusable.may_be_identifier(profile)
+            )
+        ]
+        levels = self._facts.levels(to_count, settings.max_categories or MAX_LEVELS)
+        reasons |= {c: unusable.why_not_levels(profiles[c], levels[c], own[c].drops) for c in levels}
+
+        usable = [profile for profile in supported if not reasons[profile.column]]
+        cut_of = cuts(self._facts, [profile for profile in usable if profile.column in binned], own)
+        codings = [
+            self._bins(profile, cut_of[profile.column])
+            if profile.column in binned
+            else self._categories(profile, levels[profile.column], own[profile.column])
+            for profile in usable
+        ]
+        return Plan(profiles, codings, {column: why for column, why in reasons.items() if why})
+
+    def _bins(self, profile: Profile, cut: Cut) -> Coding:
+        return self._codings.obtain(_BinsKey(values_of(profile), cut), partial(cut.bins, profile))
+
+    def _categories(self, profile: Profile, levels: LevelCounts, own: ColumnSettings) -> Coding:
+        if own.max_categories is None and levels.n_distinct > MAX_LEVELS:
+            raise DataError(
+                f"{quoted(profile.column)} has {levels.n_distinct:,} levels, and the limit is "
+                f"{MAX_LEVELS:,}. Set max_categories, or leave the column out."
+            )
+        limit = own.max_categories or MAX_LEVELS
+        n_kept = levels.n_distinct if levels.n_distinct <= limit else limit - 1
+
+        def build() -> Levels:
+            values, ordered = arranged(levels.values[:n_kept], levels.order, own.level_order)
+            return Levels(profile.column, values, levels.n_distinct - n_kept, ordered, own.missing_values)
+
+        return self._codings.obtain(_LevelsKey(values_of(profile), n_kept, own.level_order), build)
+
+
+def _is_binned(profile: Profile, settings: Settings) -> bool:
+    if settings.interval_cols is None:
+        return profile.scale is not None and not settings.value_for("level_order", profile.column)
+    if profile.column in settings.interval_cols and profile.scale is None:
+        raise SettingError(
+            f"interval_cols names {quoted(profile.column)}, whose values are not numbers, dates or "
+            "durations. Convert the column, or leave it out of interval_cols."
+        )
+    return profile.column in settings.interval_cols

@@ -1,0 +1,1 @@
+"""Which pairs' numbers may mislead, and why."""

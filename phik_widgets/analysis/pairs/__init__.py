@@ -1,0 +1,1 @@
+"""Counting the pairs, and their statistics. The caches live here."""

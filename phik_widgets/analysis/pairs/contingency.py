@@ -1,0 +1,161 @@
+"""One pair's table, with labels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets import stats
+from phik_widgets.analysis.pairs.tables import Pair, kept_codes
+from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.data.coding import Coding
+from phik_widgets.errors import DataError, quoted
+from phik_widgets.limits import MAX_TABLE_CELLS
+from phik_widgets.stats.checks import Floats, Ints
+
+_UNKNOWN = stats.MatchedPhi(math.nan, math.nan, math.nan)
+
+
+def _independent(observed: Floats) -> Floats:
+    counts: Floats = np.outer(observed.sum(axis=1), observed.sum(axis=0)) / max(observed.sum(), 1)
+    return counts
+
+
+@dataclass(frozen=True, eq=False)
+class Contingency:
+    """A pair of columns, cell by cell, as `contingency` and `PhikModel.contingency` give it.
+
+    The frames have x down and y across, with text labels and without empty levels.
+
+    Attributes
+    ----------
+    x, y : column names
+    observed : pandas.DataFrame
+        The records in each cell.
+    independent : pandas.DataFrame
+        The records that each cell would hold if the columns were unrelated: row total × column total / n.
+    expected, expected_error : pandas.DataFrame
+        The paper's estimate of each cell from the other cells (ABCD), and its error. It serves the
+        cell's Z, and can exceed the total of the cell's own row.
+    z : pandas.DataFrame
+        The significance of each cell: positive for an excess, negative for a deficit.
+    n : int
+        The records in the table.
+    phik, cramers_phi : float
+        The strength of the relation, from 0 to 1.
+    matched_phi : stats.MatchedPhi
+        The strength on a scale that does not depend on the table's shape, with its 95% interval.
+    significance : stats.Significance
+        The test of the pair as a whole.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> table = pw.contingency(pw.datasets.car_insurance(), "area", "car_color")
+    >>> table.n, round(table.independent.to_numpy().sum())
+    (2000, 2000)
+    """
+
+    x: Hashable
+    y: Hashable
+    observed: pd.DataFrame = field(repr=False)
+    expected: pd.DataFrame = field(repr=False)
+    expected_error: pd.DataFrame = field(repr=False)
+    z: pd.DataFrame = field(repr=False)
+    n: int
+    phik: float
+    cramers_phi: float
+    significance: stats.Significance
+    matched_phi: stats.MatchedPhi = _UNKNOWN
+
+    @property
+    def independent(self) -> pd.DataFrame:
+        counts = _independent(self.observed.to_numpy(np.float64))
+        return pd.DataFrame(counts, self.observed.index, self.observed.columns)
+
+
+@dataclass(frozen=True, eq=False)
+class CellTable:
+    """The occupied levels of a pair as arrays, with the code behind each row and column."""
+
+    x: Coding
+    y: Coding
+    row_codes: Ints
+    column_codes: Ints
+    observed: Floats
+    outliers: stats.Outliers
+
+    @property
+    def row_labels(self) -> list[str]:
+        return [self.x.labels[code] for code in self.row_codes.tolist()]
+
+    @property
+    def column_labels(self) -> list[str]:
+        return [self.y.labels[code] for code in self.column_codes.tolist()]
+
+    @property
+    def independent(self) -> Floats:
+        return _independent(self.observed)
+
+    def outlier_cells(self, threshold: float) -> tuple[Ints, Ints]:
+        """The row and the column of each cell past the threshold, most significant first."""
+        strength = np.abs(self.outliers.z)
+        rows, columns = np.nonzero(strength >= threshold)
+        order = np.argsort(-strength[rows, columns], kind="stable")
+        return rows[order], columns[order]
+
+    def labelled(
+        self, phik: float, significance: stats.Significance, matched: stats.MatchedPhi
+    ) -> Contingency:
+        index, columns = pd.Index(self.row_labels), pd.Index(self.column_labels)
+        index.names, columns.names = [self.x.column], [self.y.column]
+        cells = self.outliers
+        observed, expected, error, z = (
+            pd.DataFrame(values, index, columns, copy=True)
+            for values in (self.observed.astype(np.int64), cells.expected, cells.expected_error, cells.z)
+        )
+        n = int(self.observed.sum())
+        cramers_phi = stats.cramers_phi(self.observed) if n else np.nan
+        return Contingency(
+            self.x.column,
+            self.y.column,
+            observed,
+            expected,
+            error,
+            z,
+            n,
+            phik,
+            cramers_phi,
+            significance,
+            matched,
+        )
+
+
+def cell_table(pair: Pair, down: Coding, settings: Settings) -> CellTable:
+    row, column, count = pair.cells()
+    x, y = pair.x, pair.y
+    if down is not x:
+        x, y, row, column = y, x, column, row
+    used = (
+        kept_codes(x, settings.drops_of(x.column))[row] & kept_codes(y, settings.drops_of(y.column))[column]
+    )
+    row_codes, row = np.unique(row[used], return_inverse=True)
+    column_codes, column = np.unique(column[used], return_inverse=True)
+    if len(row_codes) * len(column_codes) > MAX_TABLE_CELLS:
+        shape = f"{len(row_codes):,} × {len(column_codes):,}"
+        raise DataError(
+            f"The table of {quoted(x.column)} × {quoted(y.column)} has {shape} cells, "
+            f"and the limit for laying one out is {MAX_TABLE_CELLS:,}. Lower max_categories."
+        )
+    observed = np.zeros((len(row_codes), len(column_codes)))
+    observed[row, column] = count[used]
+    outliers = (
+        stats.outliers(observed, CI_method=settings.CI_method)
+        if used.any()
+        else stats.Outliers(*[observed] * 4)
+    )
+    return CellTable(x, y, row_codes, column_codes, observed, outliers)

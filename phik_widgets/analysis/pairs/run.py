@@ -1,0 +1,264 @@
+"""The one computation path: a table, and its results under one set of settings."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets import stats
+from phik_widgets.analysis.columns import notes
+from phik_widgets.analysis.diagnostics.doubts import Doubts, find_doubts
+from phik_widgets.analysis.diagnostics.pair_notes import INFLATED_BY_CHANCE, pair_notes
+from phik_widgets.analysis.pairs.contingency import CellTable, Contingency, cell_table
+from phik_widgets.analysis.pairs.opened import OpenTable, TableKey
+from phik_widgets.analysis.pairs.statistics import (
+    GTest,
+    Match,
+    SignificanceColumns,
+    Statistic,
+    Summarise,
+    Summary,
+    matched_at,
+    matched_columns,
+)
+from phik_widgets.analysis.pairs.store import Found, Progress, no_progress
+from phik_widgets.analysis.pairs.tables import Axes, Pair
+from phik_widgets.analysis.settings.declarations import Drops, Settings
+from phik_widgets.data.coding import Coding
+from phik_widgets.errors import DataError, SettingError, quoted
+from phik_widgets.limits import MAX_COUNTED_CELLS
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.checks import Checkpoint, Floats, Ints, keep_going
+from phik_widgets.stats.matched import MatchedBatch
+
+#: The pedestal, in standard deviations, below which regularised global φK takes a pair as noise.
+_NOISE_C = 3.0
+_INFLATION = 0.3
+_OTHER_MARGIN = {"rows": "columns", "columns": "rows"}
+
+
+class _StatisticKey(NamedTuple):
+    statistic: Statistic
+    drops: tuple[Drops, ...]
+
+
+class _PhikKey(NamedTuple):
+    drops: tuple[Drops, ...]
+    noise_c: float
+    noise_correction: bool
+
+
+class SettingsRun:
+    """Counts and φK are worked out at once, and the other statistics when they are asked for.
+
+    A pair is addressed by its index in `first` and `second`, which hold positions in `codings`. With a
+    `target`, only that column's pairs exist, and the matrices are NaN elsewhere.
+    """
+
+    def __init__(
+        self,
+        opened: OpenTable,
+        settings: Settings,
+        target: Hashable | None = None,
+        checkpoint: Checkpoint = keep_going,
+        progress: Progress = no_progress,
+    ) -> None:
+        self.settings, self.checkpoint = settings, checkpoint
+        self.caches, self._reading_notes = opened.caches(settings), opened.reading_notes
+        self.plan = opened.plan(settings)
+        self.codings = self.plan.codings
+        self.position = {coding.column: index for index, coding in enumerate(self.codings)}
+        self._axes = Axes(self.codings, settings)
+        self.first, self.second = np.triu_indices(len(self.codings), 1)
+        self.whole_matrix = target is None
+        if target is not None:
+            involved = self.indices_with(target)
+            self.first, self.second = self.first[involved], self.second[involved]
+        self.indices = np.arange(len(self.first))
+        self._refuse_if_too_large()
+
+        # After the pairs comes each column with itself, which gives its totals and the diagonal of Z.
+        itself = np.arange(len(self.codings))
+        sides = np.concatenate([self.first, itself]), np.concatenate([self.second, itself])
+        self._pairs = self.caches.store.use(self.codings, *sides)
+        self.caches.store.count(self._pairs, checkpoint, progress)
+        self.plan = self.caches.planner.examined(self.plan, self.totals)
+        self.summary = Summary(*self._of_all(Summarise()))
+        self.phik: Floats = self._pairs.derived.obtain(
+            _PhikKey(self._axes.drops, settings.noise_c, settings.noise_correction),
+            lambda: self.summary.phik(settings),
+        )
+
+    def _refuse_if_too_large(self) -> None:
+        sizes = self._axes.sizes
+        cells = int(np.minimum(sizes[self.first] * sizes[self.second], self.plan.n_rows).sum())
+        if cells > MAX_COUNTED_CELLS:
+            raise DataError(
+                f"The pairs could fill {cells:,} cells, and the limit is {MAX_COUNTED_CELLS:,}. "
+                "Use fewer columns, fewer bins or a lower max_categories."
+            )
+
+    def position_of(self, column: Hashable) -> int:
+        if column in self.plan.set_aside:
+            # The planner refuses it with the reason and the remedy.
+            self.caches.planner.coding_of(column, self.settings)
+        if column not in self.position:
+            raise SettingError(
+                f"{quoted(column)} is not among the analysed columns. Check columns and weights."
+            )
+        return self.position[column]
+
+    def coding_of(self, column: Hashable) -> Coding:
+        return self.codings[self.position_of(column)]
+
+    def index_of(self, x: Hashable, y: Hashable) -> int:
+        first, second = sorted((self.position_of(x), self.position_of(y)))
+        return int(np.flatnonzero((self.first == first) & (self.second == second))[0])
+
+    def indices_with(self, column: Hashable) -> Ints:
+        position = self.position_of(column)
+        return np.flatnonzero((self.first == position) | (self.second == position))
+
+    def names_of(self, index: int, last: Hashable | None = None) -> tuple[Hashable, Hashable]:
+        """The pair's columns in the table's order, except that `last` comes second."""
+        x, y = self.codings[self.first[index]].column, self.codings[self.second[index]].column
+        return (y, x) if last is not None and x == last else (x, y)
+
+    def pair(self, index: int) -> Pair:
+        return self._pairs.pair(index)
+
+    def batch_of(self, indices: Ints) -> TableBatch:
+        return self._pairs.batch(np.asarray(indices), self._axes)
+
+    @cached_property
+    def labels(self) -> pd.Index[Any]:
+        """The usable columns."""
+        return self.labels_of(self.position)
+
+    def labels_of(self, columns: Mapping[Hashable, Any]) -> pd.Index[Any]:
+        everything = self.caches.source.columns
+        return everything[np.array([column in columns for column in everything])]
+
+    @cached_property
+    def totals(self) -> list[Ints]:
+        """For each usable column, the records that have each code."""
+
+        def add_up() -> list[Ints]:
+            return [self.pair(index).totals(c) for index, c in enumerate(self.codings, len(self.indices))]
+
+        totals: list[Ints] = self._pairs.derived.obtain("totals", add_up)
+        return totals
+
+    @cached_property
+    def squeezed(self) -> dict[Hashable, str]:
+        """The columns whose bins can hide or inflate a relation, each with the reason."""
+        return notes.squeezed_columns(self.plan, self.totals, self.settings)
+
+    def square(self, values: Floats, diagonal: Floats | float) -> Floats:
+        matrix = np.full((len(self.codings),) * 2, np.nan)
+        matrix[self.first, self.second] = matrix[self.second, self.first] = values
+        np.fill_diagonal(matrix, diagonal)
+        return matrix
+
+    def frame(self, values: Floats, diagonal: Floats | float) -> pd.DataFrame:
+        return pd.DataFrame(self.square(values, diagonal), self.labels, self.labels)
+
+    def compute(self, statistic: Statistic, indices: Ints, progress: Progress = no_progress) -> Floats:
+        """The statistic of these pairs, a row for each field, worked out now if need be."""
+        wanted = np.asarray(indices, np.int64)
+        return self.caches.store.compute(
+            self._pairs, statistic, wanted, self._axes, self.checkpoint, progress
+        )
+
+    def _of_all(self, statistic: Statistic, progress: Progress = no_progress) -> Floats:
+        fields: Floats = self._pairs.derived.obtain(
+            _StatisticKey(statistic, self._axes.drops),
+            lambda: self.compute(statistic, self.indices, progress),
+        )
+        return fields
+
+    def _so_far(self, statistic: Statistic, indices: Ints) -> Found:
+        return self._pairs.known(statistic, indices, self._axes)
+
+    @property
+    def _g_test(self) -> GTest:
+        return GTest(self.settings.procedure)
+
+    @property
+    def _with_diagonal(self) -> Ints:
+        return np.arange(len(self.indices) + len(self.codings))
+
+    def compute_significance(self, progress: Progress = no_progress) -> None:
+        """Work out the significance of the whole matrix."""
+        self.compute(self._g_test, self._with_diagonal, progress)
+
+    def significance_of(self, indices: Ints) -> SignificanceColumns:
+        return SignificanceColumns(*self.compute(self._g_test, indices))
+
+    def significance_matrix(self) -> tuple[pd.DataFrame, bool]:
+        """As far as it is known, and whether it is complete."""
+        found = self._so_far(self._g_test, self._with_diagonal)
+        z, diagonal = np.split(SignificanceColumns(*found.fields).z, [len(self.indices)])
+        return self.frame(z, diagonal), bool(found.known.all())
+
+    def matched(self, progress: Progress = no_progress) -> MatchedBatch:
+        return matched_columns(self._of_all(Match(), progress))
+
+    def matched_of(self, indices: Ints) -> MatchedBatch:
+        return matched_columns(self.compute(Match(), indices))
+
+    def matched_so_far(self) -> tuple[MatchedBatch, bool]:
+        """NaN where it is not yet known, and whether all is."""
+        found = self._so_far(Match(), self.indices)
+        return matched_columns(found.fields), bool(found.known.all())
+
+    def doubts(self, indices: Ints | None = None) -> Doubts:
+        return find_doubts(self, self.indices if indices is None else np.asarray(indices))
+
+    def phik_matrix(self) -> pd.DataFrame:
+        return self.frame(self.phik, 1.0)
+
+    def global_phik(self) -> tuple[pd.Series[float], list[notes.Note]]:
+        if not self.whole_matrix:
+            return pd.Series(np.nan, self.labels, name="global_phik"), []
+        noise = self.square((self.summary.chi2 < self.summary.pedestal(_NOISE_C)).astype(np.float64), 0.0)
+        result = stats.global_phik(self.square(self.phik, 1.0), within_noise=noise)
+        series = pd.Series(result.values, self.labels, name="global_phik")
+        series.attrs["regularised"] = result.regularised
+        if result.regularised:
+            return series, [notes.REGULARISED]
+        without_noise = stats.global_phik(np.where(noise, 0, self.square(self.phik, 1.0))).values
+        return series, [INFLATED_BY_CHANCE] if (result.values - without_noise >= _INFLATION).any() else []
+
+    def cell_table(self, x: Hashable, y: Hashable) -> CellTable:
+        down, settings = self.coding_of(x), self.settings
+        drops = settings.drops_of(x), settings.drops_of(y)
+        return self.caches.tables.obtain(
+            TableKey(down, self.coding_of(y), drops, settings.CI_method),
+            lambda: cell_table(self.pair(self.index_of(x, y)), down, settings),
+        )
+
+    def contingency(self, x: Hashable, y: Hashable) -> Contingency:
+        table, index, procedure = self.cell_table(x, y), self.index_of(x, y), self.settings.procedure
+        if self.position[x] > self.position[y]:
+            # The rows of this table are the columns of the stored one, so the other margin is fixed.
+            procedure = procedure._replace(sampling=_OTHER_MARGIN.get(procedure.sampling, procedure.sampling))
+        only = np.array([index])
+        significance = SignificanceColumns(*self.compute(GTest(procedure), only))
+        return table.labelled(
+            float(self.phik[index]),
+            stats.Significance(**{name: field.item() for name, field in significance._asdict().items()}),
+            matched_at(self.matched_of(only), 0),
+        )
+
+    def notes(self) -> list[notes.Note]:
+        found = [
+            *notes.column_notes(self.plan, self.totals, self.settings),
+            *pair_notes(self),
+            *self._reading_notes,
+        ]
+        return sorted(found, key=lambda note: (not note.urgent, not note.caution))

@@ -1,0 +1,101 @@
+"""From the counts of pairs to the batches of tables that the statistics take."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phik_widgets.analysis.settings.declarations import Drops, Settings
+from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.data.source import PairCounts
+from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.checks import Bools, Ints
+from phik_widgets.stats.runs import positions_in_runs, starts_of
+
+
+def kept_codes(coding: Coding, drops: Drops) -> Bools:
+    kept = np.ones(coding.size, bool)
+    kept[coding.missing_code] = not drops.missing
+    if isinstance(coding, Bins):
+        kept[coding.underflow_code] = not drops.underflow
+        kept[coding.overflow_code] = not drops.overflow
+    return kept
+
+
+class Pair(NamedTuple):
+    """Two codings and their counts. A coding with itself holds that column's totals."""
+
+    x: Coding
+    y: Coding
+    counts: PairCounts
+
+    def cells(self) -> tuple[Ints, Ints, Ints]:
+        """The code in x, the code in y and the count of each occupied cell."""
+        row, column = np.divmod(self.counts.cells.astype(np.int64), self.y.size)
+        return row, column, self.counts.counts.astype(np.int64)
+
+    def totals(self, coding: Coding) -> Ints:
+        row, column, count = self.cells()
+        return np.bincount(row if coding is self.x else column, count, coding.size).astype(np.int64)
+
+
+class CellRuns(NamedTuple):
+    """The `PairCounts` of several pairs, laid end to end."""
+
+    lengths: Ints
+    cells: NDArray[Any]
+    counts: NDArray[Any]
+
+    @classmethod
+    def of(cls, counted: Sequence[PairCounts]) -> CellRuns:
+        return cls(
+            np.array([len(pair.cells) for pair in counted]),
+            np.concatenate([pair.cells for pair in counted]),
+            np.concatenate([pair.counts for pair in counted]),
+        )
+
+
+class Axes:
+    """Some codings, and which of their codes the settings keep."""
+
+    def __init__(self, codings: Sequence[Coding], settings: Settings) -> None:
+        self.drops = tuple(settings.drops_of(coding.column) for coding in codings)
+        self.sizes = np.array([coding.size for coding in codings])
+        self._starts = starts_of(self.sizes)
+        self._choice: Ints = np.array(self.drops) @ (1 << np.arange(len(Drops._fields)))
+        self._kept = np.concatenate(list(map(kept_codes, codings, self.drops)))
+
+    def drop_choices(self, down: Ints, across: Ints) -> Ints:
+        """For each pair of positions, a number that differs wherever their `drops` do."""
+        return self._choice[down] << len(Drops._fields) | self._choice[across]
+
+    def _kept_of(self, positions: Ints) -> Bools:
+        return self._kept[positions_in_runs(self._starts[positions], self.sizes[positions])]
+
+    def batch(self, down: Ints, across: Ints, runs: CellRuns) -> TableBatch:
+        """The tables whose axes are the codings at these positions."""
+        heights, widths = self.sizes[down], self.sizes[across]
+        width = np.repeat(widths, runs.lengths)
+        # Floats divide several times faster than integers, and exactly enough at these sizes.
+        row = (runs.cells / width).astype(np.int64)
+        column = runs.cells - row * width
+        row += np.repeat(starts_of(heights), runs.lengths)
+        column += np.repeat(starts_of(widths), runs.lengths)
+        count = runs.counts.astype(np.float64)
+        used = self._kept_of(down)[row] & self._kept_of(across)[column]
+        if not used.all():
+            row, column, count = row[used], column[used], count[used]
+        tables = np.arange(len(down))
+        return TableBatch(
+            row, column, count, np.repeat(tables, heights), np.repeat(tables, widths), len(down)
+        )
+
+
+def batch_of(pairs: Sequence[Pair], settings: Settings) -> TableBatch:
+    codings = list(dict.fromkeys(coding for pair in pairs for coding in (pair.x, pair.y)))
+    position = {coding: index for index, coding in enumerate(codings)}
+    down, across = np.array([(position[pair.x], position[pair.y]) for pair in pairs]).T
+    return Axes(codings, settings).batch(down, across, CellRuns.of([pair.counts for pair in pairs]))

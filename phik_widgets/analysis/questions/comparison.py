@@ -1,0 +1,236 @@
+"""Is a relation the same in every group, and is it still there when the group is held fixed?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from scipy.special import ndtr
+from scipy.stats import false_discovery_control
+
+from phik_widgets import stats
+from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.pairs.recounting import counts_of, fine_edges, recut
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.statistics import GTest, SignificanceColumns, Summary, matched_at
+from phik_widgets.analysis.questions.answers import Comparison, Group, GroupedPair, GroupFindings, GroupKind
+from phik_widgets.analysis.questions.evidence import Evidence, evidence_of
+from phik_widgets.analysis.questions.grouping import Axis, Grouping, axis_of, has_order
+from phik_widgets.analysis.questions.verdicts import comparison
+from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.errors import counted, display_name, quoted
+from phik_widgets.limits import MAX_TABLE_CELLS
+from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.groups import batch_of_tables, midranks
+from phik_widgets.stats.matched import matched_phi_of_batch
+
+#: Findings looks at this many pairs, the strongest, which takes a few seconds. `compare` has no limit.
+MOST_PAIRS_COMPARED = 2_000
+MOST_OF_A_KIND = 8
+_FALSE_DISCOVERY_RATE = 0.05
+TOO_LARGE = f"would have more than {MAX_TABLE_CELLS:,} cells. Use fewer bins or a lower max_categories."
+
+
+def _spearman_by_group(grouping: Grouping, x: Coding, y: Coding) -> Floats:
+    """From ranks in fine bins, so that the present bins play no part."""
+    run, by = grouping.run, grouping.axis
+    found = np.full(len(by.codes), np.nan)
+    if not (has_order(x) and has_order(y)):
+        return found
+    edges = fine_edges(run, (x, y))
+    x, y = (recut(run, "ranks", c, edges[c]) if isinstance(c, Bins) else c for c in (x, y))
+    [(_, counts)] = counts_of(run, "ranks", [(x, y)], by.coding)
+    group, row, column = np.unravel_index(counts.cells, (by.coding.size, x.size, y.size))
+    present = (row != x.missing_code) & (column != y.missing_code)
+    for place, code in enumerate(by.codes.tolist()):
+        own = present & (group == code)
+        weight = counts.counts[own].astype(np.float64)
+        a, b = (
+            midranks(np.bincount(codes[own], weight).astype(np.float64))[codes[own]]
+            for codes in (row, column)
+        )
+        if spread := math.sqrt((weight * a * a).sum() * (weight * b * b).sum()):
+            found[place] = np.clip((weight * a * b).sum() / spread, -1, 1)
+    return found
+
+
+def _outliers(observed: Floats, ci_method: str) -> stats.Outliers:
+    """Those of the occupied levels alone, and NaN in the others."""
+    fields = {name: np.full_like(observed, np.nan) for name in ("expected", "expected_error", "p", "z")}
+    if observed.any():
+        occupied = np.ix_(observed.any(axis=1), observed.any(axis=0))
+        found = stats.outliers(observed[occupied], CI_method=ci_method)
+        for name, values in fields.items():
+            values[occupied] = getattr(found, name)
+    return stats.Outliers(**fields)
+
+
+def _groups(grouping: Grouping, x: Axis, y: Axis, counts: Floats, spearman: Floats) -> tuple[Group, ...]:
+    run, by = grouping.run, grouping.axis
+    batch = batch_of_tables(counts)
+    phik, matched = Summary.of(batch).phik(run.settings), matched_phi_of_batch(batch, run.checkpoint)
+    z = SignificanceColumns(*GTest(run.settings.procedure).of(batch, run.checkpoint)).z
+    # The axes are those of the whole pair's table, so that the groups can be laid beside it.
+    rows, columns, _ = run.pair(index := run.index_of(x.coding.column, y.coding.column)).cells()
+    if run.pair(index).x is not x.coding:
+        rows, columns = columns, rows
+    kept = (x.places[rows] >= 0) & (y.places[columns] >= 0)
+    row_codes, column_codes = np.unique(rows[kept]), np.unique(columns[kept])
+    tables = counts[:, x.places[row_codes]][:, :, y.places[column_codes]]
+    return tuple(
+        Group(
+            label=by.label(place),
+            code=int(by.codes[place]),
+            table=CellTable(
+                x.coding, y.coding, row_codes, column_codes, table, _outliers(table, run.settings.CI_method)
+            ),
+            n=int(table.sum()),
+            phik=float(phik[place]),
+            matched=matched_at(matched, place),
+            z=float(z[place]),
+            spearman=float(spearman[place]),
+        )
+        for place, table in enumerate(tables)
+    )
+
+
+def pair_by_group(
+    run: SettingsRun, x: Hashable, y: Hashable, by: Hashable, target: Hashable | None = None
+) -> GroupedPair:
+    """The pair in each level of `by`. Sentences speak of the shares of `target`, if it is in the pair."""
+    grouping = Grouping(run, by)
+    coding = grouping.axis.coding
+    if by in (x, y):
+        return GroupedPair(
+            coding, (), None, f"This pair holds {display_name(by)} itself. Open another to see the groups."
+        )
+    # Counted in the table's order, as for Findings, so that either can use what the other has.
+    first, second = (axis_of(run, column) for column in sorted((x, y), key=run.position_of))
+    if not grouping.fits(first, second):
+        verdict = (
+            f"The groups {TOO_LARGE}"
+            if grouping.too_large(first, second)
+            else "The bins leave no rows to split."
+        )
+        return GroupedPair(coding, (), None, verdict)
+    [evidence] = evidence_of(grouping, [(first, second)])
+    [(_, counts)] = grouping.tables([(first, second)])
+    spearman = _spearman_by_group(grouping, first.coding, second.coding)
+    found = comparison(
+        grouping, (first, second), counts, evidence, evidence.kinds(run.settings.z_threshold), target
+    )
+    if first.coding.column != x:
+        first, second, counts = second, first, counts.swapaxes(1, 2)
+    notes = tuple(note.text for note in grouping.notes())
+    return GroupedPair(
+        coding, _groups(grouping, first, second, counts, spearman), found, found.headline, notes
+    )
+
+
+def pairs_beside(run: SettingsRun, by: Hashable, target: Hashable | None) -> Ints:
+    """The pairs that do not hold `by`; with a target, only its own."""
+    indices = run.indices if target is None else run.indices_with(target)
+    return np.setdiff1d(indices, run.indices_with(by)) if by in run.position else indices
+
+
+def axes_of_pairs(run: SettingsRun, indices: Ints) -> list[tuple[Axis, Axis]]:
+    axes = [axis_of(run, coding.column) for coding in run.codings]
+    return [
+        (axes[i], axes[j])
+        for i, j in zip(run.first[indices].tolist(), run.second[indices].tolist(), strict=True)
+    ]
+
+
+def _beyond_chance(z: Sequence[float]) -> list[bool]:
+    """Benjamini and Hochberg's rule over all the pairs that were looked at."""
+    p = ndtr(-np.nan_to_num(z, nan=-np.inf))
+    return list(np.atleast_1d(false_discovery_control(p)) <= _FALSE_DISCOVERY_RATE) if len(p) else []
+
+
+def _standing_kinds(evidence: Sequence[Evidence], threshold: float) -> list[tuple[GroupKind, ...]]:
+    stands = {
+        "reverse": _beyond_chance([pair.z_reverses for pair in evidence]),
+        "vanish": _beyond_chance([pair.z_overall for pair in evidence]),
+        "differ": _beyond_chance([pair.z_differs for pair in evidence]),
+    }
+    return [
+        tuple(kind for kind in pair.kinds(threshold) if stands[kind][place])
+        for place, pair in enumerate(evidence)
+    ]
+
+
+def _prominence(kind: GroupKind, evidence: Evidence) -> float:
+    if kind == "differ":
+        return evidence.difference / evidence.n
+    return evidence.z_reverses if kind == "reverse" else evidence.overall - evidence.within
+
+
+def _summary(kinds: Sequence[tuple[GroupKind, ...]], by: str) -> str:
+    if not kinds:
+        return f"There is no pair without {by} to compare."
+    verbs: dict[GroupKind, str] = {"reverse": "reverses", "vanish": "vanishes", "differ": "differs"}
+    parts = [
+        f"{count:,} {verb if count == 1 else kind}{' between the groups' if kind == 'differ' else ''}"
+        for kind, verb in verbs.items()
+        if (count := sum(kind in own for own in kinds))
+    ]
+    if not parts:
+        parts = ["none clearly reverses, vanishes or differs between the groups"]
+    listed = f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+    both = sum(len(own) > 1 for own in kinds)
+    overlap = f" ({counted(both, 'pair')} counted twice)" if both else ""
+    return f"Of {counted(len(kinds), 'pair')} split by {by}, {listed}{overlap}."
+
+
+def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = None) -> GroupFindings:
+    grouping, threshold = Grouping(run, by), run.settings.z_threshold
+    indices, notes = pairs_beside(run, by, target), [note.text for note in grouping.notes()]
+    if target is not None:
+        notes.append(f"Only the pairs with the target, {quoted(target)}, are compared.")
+    if len(indices) > MOST_PAIRS_COMPARED:
+        notes.append(
+            f"Of {len(indices):,} pairs, the {MOST_PAIRS_COMPARED:,} with the highest φK are compared. "
+            "Choose a target or fewer columns, or call compare for all."
+        )
+        indices = indices[np.argsort(-run.phik[indices], kind="stable")[:MOST_PAIRS_COMPARED]]
+    pairs = axes_of_pairs(run, indices)
+    evidence = evidence_of(grouping, pairs)
+    kinds = _standing_kinds(evidence, threshold)
+    if by_chance := sum(
+        bool(pair.kinds(threshold)) and not own for pair, own in zip(evidence, kinds, strict=True)
+    ):
+        notes.append(
+            f"Not named: {counted(by_chance, 'pair')} past Z = {threshold:g}, as chance gives among so many."
+        )
+    if undecided := sum(
+        not own and pair.z_overall >= threshold and not pair.z_holds >= threshold
+        for pair, own in zip(evidence, kinds, strict=True)
+    ):
+        notes.append(
+            f"The groups are too small to show whether the relation holds for {counted(undecided, 'pair')}."
+        )
+    if untested := sum(math.isnan(pair.z_differs) for pair in evidence):
+        notes.append(f"Whether the groups differ cannot be tested for {counted(untested, 'pair')}.")
+
+    def listed(kind: GroupKind) -> list[int]:
+        places = [place for place, own in enumerate(kinds) if own[:1] == (kind,)]
+        places.sort(key=lambda place: -_prominence(kind, evidence[place]))
+        if len(places) > MOST_OF_A_KIND:
+            notes.append(f"The {MOST_OF_A_KIND} clearest pairs that {kind} are listed.")
+        return places[:MOST_OF_A_KIND]
+
+    reverse, vanish, differ = listed("reverse"), listed("vanish"), listed("differ")
+    shown = [*reverse, *vanish, *differ]
+    told: dict[int, Comparison] = {}
+    for position, counts in grouping.tables([pairs[place] for place in shown]):
+        place = shown[position]
+        told[place] = comparison(grouping, pairs[place], counts, evidence[place], kinds[place], target)
+    return GroupFindings(
+        by=by,
+        reverse=tuple(told[place] for place in reverse),
+        vanish=tuple(told[place] for place in vanish),
+        differ=tuple(told[place] for place in differ),
+        summary=_summary(kinds, display_name(by)),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,1 @@
+"""The plain functions and `report`. They load no widget library."""
