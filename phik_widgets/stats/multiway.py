@@ -6,7 +6,6 @@ import math
 from itertools import combinations, pairwise
 
 import numpy as np
-from scipy.optimize import brentq
 
 from phik_widgets.stats.checks import Floats
 from phik_widgets.stats.normal_curve import PERFECT, chi2_at_one, normal_mass, uniform_edges
@@ -42,6 +41,8 @@ def largest_chi2(margins: list[Floats]) -> float:
 
 
 def multiway_rho(chi2: float, pedestal: float, margins: list[Floats]) -> float:
+    from scipy.optimize import brentq  # slow to import, and no pair needs it
+
     n = float(margins[0].sum())
     shape = tuple(len(margin) for margin in margins)
     signal, ceiling = (chi2 - pedestal) / n, largest_chi2(margins) - pedestal / n

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 from scipy.special import gammainc, log_ndtr, ndtr
 
 from phik_widgets.stats.checks import Floats
@@ -18,6 +17,8 @@ _FIT_BINS = 50
 
 def fit_fraction(draws: Floats, n_edof: float) -> float:
     """The paper's f: a binned likelihood fit of h(x|f) to simulated G, with n_edof held fixed."""
+    from scipy.optimize import minimize_scalar  # slow to import, and the default test fits nothing
+
     counts, edges = np.histogram(draws, bins=_FIT_BINS)
     edges[0], edges[-1] = -np.inf, np.inf
     chi2 = np.diff(gammainc(n_edof / 2, np.maximum(edges, 0) / 2))

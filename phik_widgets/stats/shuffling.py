@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.stats import random_table
 
 from phik_widgets.stats.checks import Ints
 
@@ -56,6 +55,8 @@ def _crossed(tables: Ints, margin: Ints, rng: np.random.Generator) -> Ints:
 def shuffled_tables(margins: list[Ints], size: int, rng: np.random.Generator) -> Ints:
     """One flat table in each row, with the first variable's axis last."""
     if margins[0].sum() <= _PATEFIELD_RECORDS:
+        from scipy.stats import random_table  # slow to import, and few tables need it
+
         drawn = random_table.rvs(margins[1], margins[0], size=size, method="patefield", random_state=rng)
         tables, further = np.asarray(drawn, dtype=np.int64).reshape(size, -1), margins[2:]
     else:
