@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, Literal, TypedDict
 
+from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import SettingError, suggestion
 
 THOUSANDS_MARKS = (",", ".", " ", "'", "")
@@ -152,11 +153,13 @@ class ReadOptions:
             if option.kind == "list":
                 object.__setattr__(self, name, _as_texts(getattr(self, name)))
             if not option.accepts(value := getattr(self, name)):
-                raise SettingError(f"{name} must be {option.accepted}, not {value!r}.")
+                raise SettingError(Message(Keyword(name), f" must be {option.accepted}, not {value!r}."))
         if self.thousands is not None and self.thousands == self.decimal:
-            raise SettingError(f"thousands must be different from decimal, not {self.thousands!r}.")
+            other = Keyword("decimal"), f", not {self.thousands!r}."
+            raise SettingError(Message(Keyword("thousands"), " must be different from ", *other))
         if both := set(self.text_cols or ()) & set(self.number_cols or ()):
-            raise SettingError(f"text_cols and number_cols both name {min(both)!r}. Take it out of one.")
+            fault = f" both name {min(both)!r}. Take it out of one."
+            raise SettingError(Message(Keyword("text_cols"), " and ", Keyword("number_cols"), fault))
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> ReadOptions:

@@ -9,14 +9,21 @@ from typing import Any
 
 import pandas as pd
 
+from phik_widgets.diagnostic import Keyword, Message
+
 from . import limits
 from .errors import ReadError, reported_as_damaged
 
 _FEATHER_1, _FEATHER_2 = b"FEA1\0", b"ARROW1\0"
 _ARROW_STREAM = b"\xff\xff\xff\xff"
-_SCAN_IT = (
-    'With pip install "phik-widgets[duckdb]" the analysis scans it on disk: pass it the path, '
-    "without na_values, text_cols or number_cols."
+_SCAN_IT = Message(
+    'With pip install "phik-widgets[duckdb]" the analysis scans it on disk: pass it the path, without ',
+    Keyword("na_values"),
+    ", ",
+    Keyword("text_cols"),
+    " or ",
+    Keyword("number_cols"),
+    ".",
 )
 FEATHER_MAGIC = (_FEATHER_1, _FEATHER_2, _ARROW_STREAM)
 

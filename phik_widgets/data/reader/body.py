@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import counted
 
 from .cells import Row, as_text, equals
@@ -30,7 +31,9 @@ def trim_body(body: pd.DataFrame, header: Header, footer_rows: int | None, log: 
             texts = [" ".join(filter(None, texts_of(body, at))) for at in range(-footer_rows, 0)]
             log.note(
                 f"Left out {counted(footer_rows, 'row')} of totals or remarks from row "
-                f"{body.index[-footer_rows]:,}: {listed(texts, most=3)}. Set footer_rows=0 to keep them.",
+                f"{body.index[-footer_rows]:,}: {listed(texts, most=3)}. Set ",
+                Keyword("footer_rows", 0),
+                " to keep them.",
                 risky=True,
                 footer_rows=0,
             )
@@ -38,14 +41,20 @@ def trim_body(body: pd.DataFrame, header: Header, footer_rows: int | None, log: 
     if body.empty:
         below = f" below the names {listed(filter(None, names), most=3)}" if names else ""
         raise ReadError(
-            f"The file has no rows of data{below}. "
-            "Save it again with its rows, or check header_row, subheader_rows and footer_rows."
+            f"The file has no rows of data{below}. Save it again with its rows, or check ",
+            Keyword("header_row"),
+            ", ",
+            Keyword("subheader_rows"),
+            " and ",
+            Keyword("footer_rows"),
+            ".",
         )
     if names and starts_with_total(body):
         log.note(
             f"Row {body.index[0]:,} equals the sum of the rows below it, and was kept: "
-            f"{shown(' '.join(filter(None, texts_of(body, 0))))}. A total can fake a dependence. "
-            f"Set subheader_rows={header.subheader_rows + 1} to leave it out.",
+            f"{shown(' '.join(filter(None, texts_of(body, 0))))}. A total can fake a dependence. Set ",
+            Keyword("subheader_rows", header.subheader_rows + 1),
+            " to leave it out.",
             risky=True,
             subheader_rows=header.subheader_rows + 1,
         )

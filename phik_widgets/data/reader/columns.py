@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import suggestion
 
 from .cells import MOSTLY, ColumnCells
@@ -85,7 +86,8 @@ def check_named_columns(frame: pd.DataFrame, options: ReadOptions) -> None:
         for name in names or ():
             if name not in frame.columns:
                 raise ReadError(
-                    f"{option} names {shown(name)}, which is no column.{suggestion(name, frame.columns)}"
+                    Keyword(option),
+                    f" names {shown(name)}, which is no column.{suggestion(name, frame.columns)}",
                 )
 
 

@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 from packaging.version import Version
 
+from phik_widgets.diagnostic import Keyword
+
 from . import limits
 from .cells import Row
 from .delimiter import records
@@ -98,8 +100,10 @@ def parse_rows(text: str, delimiter: str, width: int, plain: PlainNumbers, first
     except pd.errors.ParserError as error:
         if unclosed := _UNCLOSED_QUOTE.search(str(error)):
             raise ReadError(
-                f"A quote opens in row {first_row + int(unclosed[1]):,} and never closes: "
-                'the file is cut off or has a stray quote. Correct that row, or set quoting="none".'
+                f"A quote opens in row {first_row + int(unclosed[1]):,} and never closes: the file is cut "
+                "off or has a stray quote. Correct that row, or set ",
+                Keyword("quoting", "none"),
+                ".",
             ) from error
         frame = _parse(_with_even_rows(parser, text), plain)
     return frame.set_axis(range(first_row, first_row + len(frame)), axis="index")

@@ -10,6 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+from phik_widgets.diagnostic import Keyword, Message
+
 from .cells import MOSTLY, ColumnCells
 from .date_syntax import FIRST_SHORT_YEAR, WrittenDate, as_duration, split_date
 from .errors import AmbiguousFileError, ReadError
@@ -81,9 +83,12 @@ def find_dates(cells: ColumnCells, log: GuessLog) -> DateColumn | None:
     split = [split_date(value) for value in cells.values]
     if strays := [at for at, written in enumerate(split) if written is None]:
         if cells.share(strays) <= 1 - MOSTLY or len(strays) == 1:
-            remark = (
-                f"kept as text, because {cells.example(strays[0])} is not a date. "
-                "Correct it, name it in na_values, or name the column in text_cols."
+            remark = Message(
+                f"kept as text, because {cells.example(strays[0])} is not a date. Correct it, name it in ",
+                Keyword("na_values"),
+                ", or name the column in ",
+                Keyword("text_cols"),
+                ".",
             )
             log.note_column(cells.name, remark, risky=True)
         return None
@@ -94,8 +99,10 @@ def find_dates(cells: ColumnCells, log: GuessLog) -> DateColumn | None:
             proofs.setdefault(written.month_first is None, at)
     if len(proofs) == 2:
         raise ReadError(
-            f"Column {shown(cells.name)} has the day first in {cells.example(proofs[True])} and the month "
-            f"first in {cells.example(proofs[False])}. Correct the dates, or name the column in text_cols."
+            f"Column {shown(cells.name)} has the day first in {cells.example(proofs[True])} and the "
+            f"month first in {cells.example(proofs[False])}. Correct the dates, or name the column in ",
+            Keyword("text_cols"),
+            ".",
         )
     return DateColumn(cells, dates, proofs)
 
@@ -108,8 +115,12 @@ def read_dates(
         dayfirst = _choose_order(column, file_orders, log)
     elif (not dayfirst) in column.proofs:
         raise ReadError(
-            f"Column {shown(cells.name)} has {cells.example(column.proofs[not dayfirst])}, which is no date "
-            f"with the {_ORDER[dayfirst]}. Set dayfirst={not dayfirst}, or name the column in text_cols."
+            f"Column {shown(cells.name)} has {cells.example(column.proofs[not dayfirst])}, which is "
+            f"no date with the {_ORDER[dayfirst]}. Set ",
+            Keyword("dayfirst", not dayfirst),
+            ", or name the column in ",
+            Keyword("text_cols"),
+            ".",
         )
     if any(written.has_short_year for written in column.written):
         remark = f"the last two digits read as a year from {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}."
@@ -133,18 +144,24 @@ def _choose_order(column: DateColumn, file_orders: set[bool], log: GuessLog) -> 
         reason = ""
     elif len(file_orders) == 1:
         [dayfirst] = file_orders
-        reason = ", going by the other columns (set dayfirst to change it)"
+        reason = Message(", going by the other columns (set ", Keyword("dayfirst"), " to change it)")
     elif all(column.written[at].mark == "." for at in doubtful):
         dayfirst = True
-        reason = ", as is usual with points (set dayfirst to change it)"
+        reason = Message(", as is usual with points (set ", Keyword("dayfirst"), " to change it)")
     else:
         raise AmbiguousFileError(
-            f"Column {shown(cells.name)} has dates such as {cells.example(doubtful[0])}, and none of them "
-            "shows whether the day or the month comes first. Set dayfirst=True or dayfirst=False.",
+            Message(
+                f"Column {shown(cells.name)} has dates such as {cells.example(doubtful[0])}, and none of "
+                "them shows whether the day or the month comes first. Set ",
+                Keyword("dayfirst", True),
+                " or ",
+                Keyword("dayfirst", False),
+                ".",
+            ),
             "dayfirst",
         )
     log.settle("dayfirst", dayfirst)
-    log.note_column(cells.name, f"dates read with the {_ORDER[dayfirst]}{reason}.", risky=bool(reason))
+    log.note_column(cells.name, f"dates read with the {_ORDER[dayfirst]}", reason, ".", risky=bool(reason))
     return dayfirst
 
 

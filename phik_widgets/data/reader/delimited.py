@@ -9,6 +9,7 @@ from itertools import islice
 import pandas as pd
 
 from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import counted
 
 from .body import is_blank, starts_unnamed, trim_body, with_names
@@ -88,8 +89,12 @@ def _refuse_long_rows(body: pd.DataFrame, names: Row, delimiter: str) -> None:
         extra = body[beyond[0]][~is_blank(body[beyond[0]])]
         raise ReadError(
             f"Row {extra.index[0]:,} has more fields than the {len(names)} of the header, such as "
-            f"{shown(as_text(extra.iloc[0]))}. Put quotes around cells that contain {delimiter!r}, "
-            "or set delimiter or header_row."
+            f"{shown(as_text(extra.iloc[0]))}. Put quotes around cells that contain {delimiter!r}, or "
+            "set ",
+            Keyword("delimiter"),
+            " or ",
+            Keyword("header_row"),
+            ".",
         )
 
 
@@ -120,8 +125,10 @@ def _note_swallowed_rows(frame: pd.DataFrame, delimiter: str, log: GuessLog) -> 
         for row, cell in column.items():
             if isinstance(cell, str) and "\n" in cell and _holds_rows(cell, delimiter, frame.shape[1]):
                 log.note(
-                    f"{shown(name)}: a quoted cell in row {row} seems to hold whole rows. "
-                    'Look there for a stray quote, or set quoting="none".',
+                    f"{shown(name)}: a quoted cell in row {row} seems to hold whole rows. Look there for a "
+                    "stray quote, or set ",
+                    Keyword("quoting", "none"),
+                    ".",
                     risky=True,
                     quoting="none",
                 )

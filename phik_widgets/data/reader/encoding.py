@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
+from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import counted
 
 from .code_pages import likely_code_pages
@@ -68,8 +69,9 @@ def _decode_as(content: bytes, encoding: str) -> str:
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         raise ReadError(
-            f"Line {line:,} is not valid {encoding}: the file is cut off or in another encoding. "
-            "Set encoding, or save the file as UTF-8."
+            f"Line {line:,} is not valid {encoding}: the file is cut off or in another encoding. Set ",
+            Keyword("encoding"),
+            ", or save the file as UTF-8.",
         ) from error
 
 
@@ -101,8 +103,10 @@ def _decode_legacy(content: bytes, first_bad: int, log: GuessLog) -> str:
     if content.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(sample):
         text, strays = _UNDECODED.subn(_as_cp1252, content.decode("utf-8", "surrogateescape"))
         log.note(
-            f"Text read as UTF-8, apart from {counted(strays, 'stray byte')} read as cp1252, "
-            f"first on line {line:,}. Save the file as UTF-8, or set encoding.",
+            f"Text read as UTF-8, apart from {counted(strays, 'stray byte')} read as cp1252, first on "
+            f"line {line:,}. Save the file as UTF-8, or set ",
+            Keyword("encoding"),
+            ".",
             risky=True,
         )
         return text
@@ -117,13 +121,18 @@ def _decode_legacy(content: bytes, first_bad: int, log: GuessLog) -> str:
         log.settle("encoding", encoding)
         log.note(
             f"The file is not UTF-8 and was read as {encoding}: line {line:,} has "
-            f"{shown(words[0].decode(encoding, 'ignore'))}. If that looks wrong, set encoding.",
+            f"{shown(words[0].decode(encoding, 'ignore'))}. If that looks wrong, set ",
+            Keyword("encoding"),
+            ".",
             risky=True,
         )
         return text
     raise AmbiguousFileError(
-        f"Line {line:,} is not UTF-8, and no Windows code page fits the file. "
-        "Set encoding, or save the file as UTF-8.",
+        Message(
+            f"Line {line:,} is not UTF-8, and no Windows code page fits the file. Set ",
+            Keyword("encoding"),
+            ", or save the file as UTF-8.",
+        ),
         "encoding",
     )
 

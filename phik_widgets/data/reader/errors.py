@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from phik_widgets.diagnostic import Keyword, Message, text_of
 from phik_widgets.errors import DataError
 
 
@@ -20,6 +21,9 @@ class ReadError(DataError):
     ...     print("empty" in str(error))
     True
     """
+
+    def __init__(self, *parts: str | Keyword) -> None:
+        super().__init__(Message(*parts))
 
 
 class TooLargeError(ReadError):
@@ -49,7 +53,7 @@ class AmbiguousFileError(ReadError):
         self.option = option
 
     def __reduce__(self) -> tuple[type[AmbiguousFileError], tuple[str, str]]:
-        return type(self), (str(self), self.option)
+        return type(self), (text_of(self), self.option)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import pandas as pd
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import counted, suggestion
 
 from .body import starts_unnamed, trim_body, with_names
@@ -40,7 +41,11 @@ def read_workbook(content: bytes, options: ReadOptions, log: GuessLog) -> tuple[
         sheet = _first_table(workbook, content, visible)
         log.settle("sheet", sheet.name)
         if others := [name for name in names if name != sheet.name]:
-            remark = f"Read sheet {shown(sheet.name)}, and not {listed(others)}. Set sheet to choose another."
+            remark = Message(
+                f"Read sheet {shown(sheet.name)}, and not {listed(others)}. Set ",
+                Keyword("sheet"),
+                " to choose another.",
+            )
             log.note(remark, risky=sheet.name != visible[0])
     else:
         sheet = _load(workbook, content, _named(options.sheet, names))
@@ -75,7 +80,9 @@ def _first_table(workbook: CalamineWorkbook, content: bytes, visible: list[str])
         if fallback is None or sheet.height > fallback.height:
             fallback = sheet
     if fallback is None:
-        raise ReadError("The workbook has no visible worksheet. Set sheet to read a hidden one.")
+        raise ReadError(
+            "The workbook has no visible worksheet. Set ", Keyword("sheet"), " to read a hidden one."
+        )
     return fallback
 
 

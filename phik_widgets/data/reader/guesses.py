@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 from phik_widgets.data.read_options import ReadOptions
-from phik_widgets.diagnostic import Diagnostic, Remedy, Severity
+from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy, Severity
 
 ColumnOption = Literal["text_cols", "number_cols"]
 _MOST_LISTED = 8
@@ -34,14 +33,13 @@ class GuessLog:
         self._examples: dict[_Remark, list[object]] = {}
         self._risky_remarks: set[_Remark] = set()
 
-    def note(self, text: str, *, risky: bool = False, **options: Any) -> None:
-        self.guesses.append(_guess(text, risky, options))
+    def note(self, *text: str | Keyword, risky: bool = False, **options: Any) -> None:
+        self.guesses.append(_guess(Message(*text), risky, options))
 
     def note_column(
         self,
         column: str,
-        text: str,
-        *,
+        *text: str | Keyword,
         risky: bool = False,
         examples: Sequence[object] = (),
         name_in: ColumnOption | None = None,
@@ -51,7 +49,7 @@ class GuessLog:
         `examples` complete the sentence. With `name_in`, the remedy is to name the columns in that option,
         and the line ends by saying so.
         """
-        remark = _Remark(text, name_in)
+        remark = _Remark(Message(*text), name_in)
         self._examples.setdefault(remark, []).extend(examples[:_MOST_EXAMPLES])
         self._columns_by_remark.setdefault(remark, []).append(column)
         if risky:
@@ -63,13 +61,13 @@ class GuessLog:
     def close(self, given: ReadOptions) -> ReadOptions:
         """Write out the column remarks, and fill in each option that took one value in the whole file."""
         for remark, columns in self._columns_by_remark.items():
-            text = f"{listed(columns)}: {remark.text}"
+            text = Message(f"{listed(columns)}: ", remark.text)
             options: dict[str, Any] = {}
             if examples := self._examples[remark][:_MOST_EXAMPLES]:
-                text += f" ({listed(dict.fromkeys(examples))})."
+                text = Message(text, f" ({listed(dict.fromkeys(examples))}).")
             if remark.option:
                 options[remark.option] = [*(getattr(given, remark.option) or ()), *columns]
-                text += " " + _naming_advice(remark.option, options[remark.option])
+                text = Message(text, " ", _naming_advice(remark.option, options[remark.option]))
             self.guesses.append(_guess(text, remark in self._risky_remarks, options, columns))
         found = {
             option: next(iter(values))
@@ -84,8 +82,8 @@ class GuessLog:
 def _naming_advice(option: ColumnOption, columns: list[str]) -> str:
     effect = "keep the text as written" if option == "text_cols" else "read numbers"
     if len(columns) > _MOST_LISTED:
-        return f"To {effect}, name the columns in {option}."
-    return f"To {effect}, set {option}={json.dumps(columns, ensure_ascii=False)}."
+        return Message(f"To {effect}, name the columns in ", Keyword(option), ".")
+    return Message(f"To {effect}, set ", Keyword(option, columns), ".")
 
 
 def shown(value: object, width: int = 60) -> str:

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import counted
 
 from .cells import Row
@@ -39,16 +40,22 @@ def rows_needed(options: ReadOptions) -> int:
 def find_header(head: list[Row], options: ReadOptions, log: GuessLog) -> Header:
     if not any(map(any, head)):
         raise ReadError(
-            "The file holds no table: its first rows are empty. Save it again, or set header_row."
+            "The file holds no table: its first rows are empty. Save it again, or set ",
+            Keyword("header_row"),
+            ".",
         )
     if options.header_row is False:
         if options.subheader_rows:
-            raise ReadError("subheader_rows counts rows under the header, and there is none. Leave it out.")
+            raise ReadError(
+                Keyword("subheader_rows"), " counts rows under the header, and there is none. Leave it out."
+            )
         return Header([], 0)
     if options.header_row is not None:
         at = options.header_row - 1
         if at >= len(head) or not any(head[at]):
-            raise ReadError(f"header_row is {at + 1}, but that row is empty or beyond the end of the file.")
+            raise ReadError(
+                Keyword("header_row"), f" is {at + 1}, but that row is empty or beyond the end of the file."
+            )
     else:
         at = _first_table_row(head)
         is_headerless = not options.subheader_rows and is_record(head, at, log)
@@ -59,8 +66,9 @@ def find_header(head: list[Row], options: ReadOptions, log: GuessLog) -> Header:
         _note_preamble(head[:at], log)
         if is_headerless:
             log.note(
-                f"Row {at + 1} looks like data, so the columns were numbered. "
-                f"If it holds their names, set header_row={at + 1}.",
+                f"Row {at + 1} looks like data, so the columns were numbered. If it holds their names, set ",
+                Keyword("header_row", at + 1),
+                ".",
                 risky=True,
                 header_row=at + 1,
             )
@@ -148,7 +156,9 @@ def _note_preamble(rows: list[Row], log: GuessLog) -> None:
     if content := [row for row in rows if any(row)]:
         texts = [" ".join(filter(None, row)) for row in content]
         log.note(
-            f"The table starts in row {len(rows) + 1}; left out {counted(len(content), 'row')} above it: "
-            f"{listed(texts, most=3)}. Set header_row to change it.",
+            f"The table starts in row {len(rows) + 1}; left out {counted(len(content), 'row')} above "
+            f"it: {listed(texts, most=3)}. Set ",
+            Keyword("header_row"),
+            " to change it.",
             risky=any(_filled(row) > 1 and not row[0].startswith(COMMENT_MARKS) for row in content),
         )

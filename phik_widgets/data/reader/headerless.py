@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from phik_widgets.diagnostic import Keyword
+
 from .cells import Row
 from .date_syntax import split_date
 from .guesses import GuessLog, shown
@@ -45,8 +47,9 @@ def is_record(head: list[Row], at: int, log: GuessLog) -> bool:
     else:
         return False
     log.note(
-        f"Row {at + 1} was taken for the names, though {doubt}. "
-        "If the table has no names, set header_row=False.",
+        f"Row {at + 1} was taken for the names, though {doubt}. If the table has no names, set ",
+        Keyword("header_row", False),
+        ".",
         risky=True,
         header_row=False,
     )

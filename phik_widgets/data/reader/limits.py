@@ -26,7 +26,7 @@ _SAVE_LESS = "Save fewer rows or columns, or load the table yourself and pass th
 
 def check_size(what: str, size: int, limit: int, remedy: str = _SAVE_LESS) -> None:
     if size > limit:
-        raise TooLargeError(f"{what} is larger than the limit of {limit / 1e6:,g} MB. {remedy}")
+        raise TooLargeError(f"{what} is larger than the limit of {limit / 1e6:,g} MB. ", remedy)
 
 
 def check_cells(what: str, rows: int, columns: int, limit: int) -> None:

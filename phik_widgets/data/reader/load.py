@@ -12,7 +12,7 @@ from typing import Literal
 import pandas as pd
 
 from phik_widgets.data.read_options import READER_OPTIONS, QuotingName, ReadOptions
-from phik_widgets.diagnostic import Diagnostic
+from phik_widgets.diagnostic import Diagnostic, Keyword, Message, text_of
 from phik_widgets.errors import PhikWarning
 
 from .arrow_files import FEATHER_MAGIC, read_feather, read_parquet
@@ -54,7 +54,7 @@ class LoadedTable:
 
     @property
     def guesses(self) -> tuple[str, ...]:
-        return tuple(guess.text for guess in self.story)
+        return tuple(str(guess.text) for guess in self.story)
 
     @property
     def risky_guesses(self) -> tuple[str, ...]:
@@ -147,11 +147,11 @@ def load_table(
         frame, sheets = _read(fetch(source), options, log)
     except ReadError as error:
         name = name or source_name(source)
-        parts = [f"Cannot read {shown(name)}."] if name else []
-        parts.append(str(error))
-        if guesses := [guess.text for guess in log.guesses]:
-            parts += ["This may follow from what was guessed before:", *guesses]
-        error.args = (" ".join(parts),)
+        parts = [f"Cannot read {shown(name)}. " if name else "", text_of(error)]
+        if log.guesses:
+            parts.append(" This may follow from what was guessed before:")
+            parts += [Message(" ", guess.text) for guess in log.guesses]
+        error.args = (Message(*parts),)
         raise
     used = log.close(options)
     loaded = LoadedTable(frame, tuple(log.guesses), sheets, used)
@@ -194,7 +194,7 @@ def note_unused_options(options: ReadOptions, kind: str, log: GuessLog) -> None:
     """An option that does nothing for this kind of file may mean that it is not the file the user thinks."""
     for name in options.given():
         if name not in _OPTIONS_OF[kind]:
-            log.note(f"{name} was ignored, because the file is {kind}.", risky=True, **{name: None})
+            log.note(Keyword(name), f" was ignored, because the file is {kind}.", risky=True, **{name: None})
 
 
 def _read_text(text: str, options: ReadOptions, log: GuessLog) -> RawTable:

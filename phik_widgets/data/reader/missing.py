@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from phik_widgets.diagnostic import Keyword
+
 from .cells import ColumnCells
 from .guesses import GuessLog, listed
 
@@ -41,7 +43,9 @@ def note_missing_among_numbers(name: str, spellings: set[str], log: GuessLog) ->
     if unusual := sorted(spellings - PLAIN_MISSING):
         # "None" beside 1, 2 and 3 may be the answer zero.
         risky = any(spelling.lower() in ("none", "nil") for spelling in unusual)
-        log.note_column(name, f"{listed(unusual)} read as missing (text_cols keeps it).", risky=risky)
+        log.note_column(
+            name, f"{listed(unusual)} read as missing (", Keyword("text_cols"), " keeps it).", risky=risky
+        )
 
 
 def missing_among_text(cells: ColumnCells, suspects: set[str], log: GuessLog) -> set[str]:
@@ -57,9 +61,13 @@ def missing_among_text(cells: ColumnCells, suspects: set[str], log: GuessLog) ->
     if "NA" in missing and labels and sum(map(_is_region_code, labels)) > len(labels) / 2:
         missing.remove("NA")
     if kept := sorted(suspects - missing):
-        log.note_column(cells.name, f"{listed(kept)} kept as a value (na_values makes it missing).")
+        log.note_column(
+            cells.name, f"{listed(kept)} kept as a value (", Keyword("na_values"), " makes it missing)."
+        )
     if missing:
-        log.note_column(cells.name, f"{listed(sorted(missing))} read as missing (text_cols keeps it).")
+        log.note_column(
+            cells.name, f"{listed(sorted(missing))} read as missing (", Keyword("text_cols"), " keeps it)."
+        )
     return missing
 
 

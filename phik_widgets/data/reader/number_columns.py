@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from phik_widgets.data.read_options import THOUSANDS_MARKS, ReadOptions
+from phik_widgets.diagnostic import Keyword, Message
 
 from .cells import MOSTLY, ColumnCells
 from .errors import AmbiguousFileError, ReadError
@@ -78,7 +79,12 @@ def force_numbers(cells: ColumnCells, options: ReadOptions, log: GuessLog) -> Nu
     column = find_numbers(kept, options, GuessLog()) if kept.values else None
     if column is None:
         fault = "its numbers have different units" if kept.values else "it holds no number"
-        raise ReadError(f"number_cols names {shown(cells.name)}, but {fault}. Take it out of number_cols.")
+        raise ReadError(
+            Keyword("number_cols"),
+            f" names {shown(cells.name)}, but {fault}. Take it out of ",
+            Keyword("number_cols"),
+            ".",
+        )
     if changed:
         log.note_column(cells.name, "bounds and flagged numbers read as the number alone", examples=changed)
     if lost:
@@ -136,8 +142,12 @@ def _note_strays(
     if other_style == strays:
         log.note_column(
             cells.name,
-            f"kept as text, because {cells.example(strays[0])} has other decimal or thousands marks than "
-            "expected. Correct it, or set decimal and thousands.",
+            f"kept as text, because {cells.example(strays[0])} has other decimal or thousands marks "
+            "than expected. Correct it, or set ",
+            Keyword("decimal"),
+            " and ",
+            Keyword("thousands"),
+            ".",
             risky=True,
         )
         return
@@ -182,24 +192,41 @@ def _choose_decimal(
         [decimal] = file_decimals
         if (mark, decimal) != (".", "."):
             role = "a decimal mark" if mark == decimal else "a thousands mark"
-            remark = f'"{mark}" read as {role}, going by the other columns (set decimal to change it).'
+            remark = Message(
+                f'"{mark}" read as {role}, going by the other columns (set ',
+                Keyword("decimal"),
+                " to change it).",
+            )
             log.note_column(cells.name, remark, risky=mark != decimal)
         return decimal
     if not file_decimals and mark == "." and delimiter != ";":
         # Files that put points between thousands are seldom separated by commas.
         if delimiter != ",":
-            remark = '"." before three digits read as a decimal point; decimal="," makes it a thousands mark.'
+            remark = Message(
+                '"." before three digits read as a decimal point; ',
+                Keyword("decimal", ","),
+                " makes it a thousands mark.",
+            )
             has_whole_numbers = any(number.digits.isdigit() for number in column.written.values())
             log.note_column(cells.name, remark, risky=has_whole_numbers)
         return "."
     if not file_decimals and delimiter == ",":
-        remark = '"," before three digits read as a thousands mark; decimal="," makes it a decimal comma.'
+        remark = Message(
+            '"," before three digits read as a thousands mark; ',
+            Keyword("decimal", ","),
+            " makes it a decimal comma.",
+        )
         log.note_column(cells.name, remark, risky=True)
         return "."
     raise AmbiguousFileError(
-        f'Column {shown(cells.name)} has {cells.example(doubtful)}, where "{mark}" may be a decimal mark '
-        "or a thousands mark, and the rest of the file does not settle it. "
-        'Set decimal="." or decimal=",".',
+        Message(
+            f'Column {shown(cells.name)} has {cells.example(doubtful)}, where "{mark}" may be a '
+            "decimal mark or a thousands mark, and the rest of the file does not settle it. Set ",
+            Keyword("decimal", "."),
+            " or ",
+            Keyword("decimal", ","),
+            ".",
+        ),
         "decimal",
     )
 

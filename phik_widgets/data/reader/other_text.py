@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections import Counter
 from itertools import groupby, islice, pairwise
 from statistics import median
+
+from phik_widgets.diagnostic import Keyword
 
 from .cells import MOSTLY, Row, lines_of
 from .delimiter import head_rows
@@ -67,8 +68,10 @@ def check_is_table(text: str, delimiter: str, log: GuessLog) -> None:
     is_document = evenness < MOSTLY and delimiter != " " and _is_document(head, has_header)
     if declares or text.startswith(_RICH_TEXT) or is_code or is_loose or is_document:
         raise ReadError(
-            f"The text is not a table in a format that is known: it begins {shown(lines[0])}. "
-            f"Save it as {FORMATS_READ}; or, if it is a table, set delimiter."
+            f"The text is not a table in a format that is known: it begins {shown(lines[0])}. Save it "
+            f"as {FORMATS_READ}; or, if it is a table, set ",
+            Keyword("delimiter"),
+            ".",
         )
     if max(widths) == 1 and delimiter != " ":
         _note_single_column(lines, log)
@@ -117,8 +120,8 @@ def _note_single_column(lines: list[str], log: GuessLog) -> None:
     unquoted = (re.sub(r'"[^"]*"', "", line) for line in lines)
     shared = set.intersection(*(set(_COULD_DELIMIT.findall(line)) for line in unquoted))
     marks = sorted((mark for mark in shared if mark.isascii()), key=lambda mark: (mark == " ", mark))
-    found = "No delimiter was found, so the file was read as one column. If it has more, set delimiter"
+    found = "No delimiter was found, so the file was read as one column. If it has more, set "
     if marks:
-        log.note(f"{found}={json.dumps(marks[0])}.", risky=True, delimiter=marks[0])
+        log.note(found, Keyword("delimiter", marks[0]), ".", risky=True, delimiter=marks[0])
     else:
-        log.note(f"{found}.")
+        log.note(found, Keyword("delimiter"), ".")

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from itertools import islice
 
 from phik_widgets.data.read_options import QuotingName
+from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import counted
 
 from .cells import Row, lines_of
@@ -77,7 +78,10 @@ def _guess(text: str, syntax: _Syntax, log: GuessLog) -> QuotingName:
     if is_escaped and syntax.first_fault(text, _BACKSLASHED) is None:
         log.settle("quoting", "backslash")
         log.note(
-            'Inside quotes, \\" was read as a quote (quoting="double" keeps the backslash).', quoting="double"
+            'Inside quotes, \\" was read as a quote (',
+            Keyword("quoting", "double"),
+            " keeps the backslash).",
+            quoting="double",
         )
         return "backslash"
     head = "".join(islice(lines_of(text), HEAD_ROWS))
@@ -90,7 +94,12 @@ def _guess(text: str, syntax: _Syntax, log: GuessLog) -> QuotingName:
     if max(widths.values(), default=0) < max(before.values(), default=0):
         return "double"
     log.settle("quoting", "single")
-    log.note('Single quotes around fields were taken off (quoting="double" keeps them).', quoting="double")
+    log.note(
+        "Single quotes around fields were taken off (",
+        Keyword("quoting", "double"),
+        " keeps them).",
+        quoting="double",
+    )
     return "single"
 
 

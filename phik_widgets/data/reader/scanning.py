@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phik_widgets.data.read_options import ReadOptions
-from phik_widgets.diagnostic import Diagnostic
+from phik_widgets.diagnostic import Diagnostic, Keyword
 
 from . import limits
 from .arrow_files import is_larger_than
@@ -37,8 +37,14 @@ def load_or_scan(source: PathOrFile, options: ReadOptions, name: str | None) -> 
             return scanned
         if path.is_dir():
             raise ReadError(
-                f"{shown(path.name)} is a folder. A folder of Parquet files is read with "
-                'pip install "phik-widgets[duckdb]", and without na_values, text_cols or number_cols.'
+                f"{shown(path.name)} is a folder. A folder of Parquet files is read with pip install "
+                '"phik-widgets[duckdb]", and without ',
+                Keyword("na_values"),
+                ", ",
+                Keyword("text_cols"),
+                " or ",
+                Keyword("number_cols"),
+                ".",
             )
     try:
         return load_table(source, options, name)

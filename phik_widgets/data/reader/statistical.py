@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from phik_widgets.data.read_options import ReadOptions
+from phik_widgets.diagnostic import Keyword
 
 from . import limits
 from .cells import as_text
@@ -106,7 +107,8 @@ def _labelled(name: str, column: pd.Series[Any], labels: dict[Any, str], log: Gu
     if column.dtype.kind in "if" and len(codes) - len(labelled) > _MOST_UNLABELLED:
         log.note_column(
             name,
-            "kept as numbers, though a few have a label. Name those that mean no answer in missing_values",
+            "kept as numbers, though a few have a label. Name those that mean no answer in ",
+            Keyword("missing_values"),
             examples=[f"{as_text(code)} = {labels[code]}" for code in labelled],
             risky=True,
         )
@@ -117,10 +119,15 @@ def _labelled(name: str, column: pd.Series[Any], labels: dict[Any, str], log: Gu
     if apart := _codes_apart(codes):
         log.note_column(
             name,
-            "some codes lie apart from the scale, and are levels. Name the labels that mean no answer in "
-            "missing_values",
+            "some codes lie apart from the scale, and are levels. Name the labels that mean no answer in ",
+            Keyword("missing_values"),
             examples=[texts[code] for code in apart],
             risky=True,
         )
-    log.note_column(name, "read as value labels, in the order of their codes (number_cols keeps the codes).")
+    log.note_column(
+        name,
+        "read as value labels, in the order of their codes (",
+        Keyword("number_cols"),
+        " keeps the codes).",
+    )
     return column.map(texts).astype(pd.CategoricalDtype(list(texts.values()), ordered=True))

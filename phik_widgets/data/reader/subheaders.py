@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 
+from phik_widgets.diagnostic import Keyword
+
 from .cells import Row
 from .errors import ReadError
 from .guesses import GuessLog, listed, shown
@@ -30,12 +32,16 @@ def below_subheaders(
     rows = [head[position] for position in positions]
     count = _count(head[at], rows[: _before_remarks(positions)]) if given is None else given
     if count and count >= len(rows):
-        raise ReadError(f"subheader_rows is {count}, which leaves no rows of data. Set a smaller number.")
+        raise ReadError(
+            Keyword("subheader_rows"), f" is {count}, which leaves no rows of data. Set a smaller number."
+        )
     log.settle("subheader_rows", count)
     if given is None and len(rows) > count and _signs_of_limits(rows[count], Records(rows[count + 1 :])):
         log.note(
             f"Row {positions[count] + 1} has the highest numbers, such as full marks, and was kept: "
-            f"{shown(' '.join(rows[count]))}. If it is no record, set subheader_rows={count + 1}.",
+            f"{shown(' '.join(rows[count]))}. If it is no record, set ",
+            Keyword("subheader_rows", count + 1),
+            ".",
             risky=True,
             subheader_rows=count + 1,
         )
@@ -46,8 +52,9 @@ def below_subheaders(
         which = f"Row {first} was" if count == 1 else f"Rows {first} to {last} were"
         log.note(
             f"{which} left out, as units, questions or details unlike the records below: "
-            f"{listed(dict.fromkeys(filter(None, rows[0])), most=4)}. "
-            f"Set subheader_rows=0 to keep {'it' if count == 1 else 'them'}.",
+            f"{listed(dict.fromkeys(filter(None, rows[0])), most=4)}. Set ",
+            Keyword("subheader_rows", 0),
+            f" to keep {'it' if count == 1 else 'them'}.",
             risky=True,
             subheader_rows=0,
         )

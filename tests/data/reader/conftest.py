@@ -1,10 +1,20 @@
 import contextlib
 import io
+import re
 
 import openpyxl
 import pytest
 
 from phik_widgets.data.reader import ReadError, ReadOptions, load_table
+from phik_widgets.diagnostic import spelt, text_of
+
+
+def assert_keywords_are_marked(text):
+    """The command and the app respell only those."""
+    prose = spelt(text, lambda keyword: "")
+    assert not re.search(
+        r"_(rows?|cols|values|format)\b|dayfirst|(mal|ing|ter)=|[Ss]et (sheet|enc|del|dec)", prose
+    )
 
 
 @pytest.fixture
@@ -13,11 +23,16 @@ def load():
 
     def load_content(content, **options):
         data = content.encode() if isinstance(content, str) else content
-        loaded = load_table(io.BytesIO(data), ReadOptions(**options))
+        try:
+            loaded = load_table(io.BytesIO(data), ReadOptions(**options))
+        except ReadError as error:
+            assert_keywords_are_marked(text_of(error))
+            raise
         assert loaded.frame.attrs["guesses"] == loaded.guesses
         assert all("\n" not in guess for guess in loaded.guesses)
         assert load_table(io.BytesIO(data), loaded.options).frame.equals(loaded.frame)
         for guess in loaded.story:
+            assert_keywords_are_marked(guess.text)
             if guess.remedies:
                 assert_remedy_works(data, options, guess)
         return loaded

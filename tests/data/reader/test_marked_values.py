@@ -74,7 +74,7 @@ def test_a_nearly_numeric_column_names_the_option(load_column, censored):
     cells = [f"{n}.5" for n in range(1, 20)] + censored
     values, loaded = load_column(cells)
     [guess] = loaded.story
-    assert values == cells and guess.is_warning and 'number_cols=["x"]' in guess.text
+    assert values == cells and guess.is_warning and "number_cols=['x']" in guess.text
     assert load_column(cells, **guess.remedies[0].changes)[0] == [float(cell.lstrip("<")) for cell in cells]
 
 
@@ -133,7 +133,7 @@ def test_a_given_decimal_comma_is_obeyed(load_column):
 def test_codes_that_look_like_powers_of_ten(load_column, leading):
     cells = ["101"] * leading + ["1E1", "12E4"]
     _, loaded = load_column(cells)
-    assert 'text_cols=["x"]' in loaded.risky_guesses[0]
+    assert "text_cols=['x']" in loaded.risky_guesses[0]
     assert load_column(cells, **loaded.story[0].remedies[0].changes)[0] == cells
 
 
