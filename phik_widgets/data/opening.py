@@ -11,7 +11,7 @@ from typing import Any, cast
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.frames import open_source
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderKeywords, ReadOptions
-from phik_widgets.data.source import CellFeature, Source
+from phik_widgets.data.source import Feature, Source
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import SettingError
 
@@ -45,7 +45,7 @@ class _ScannedFile:
     def rows(self, codes: Sequence[tuple[Coding, int]]) -> Any:
         return self._scanned.rows(codes).df()
 
-    def features(self, wanted: Sequence[CellFeature]) -> Any:
+    def features(self, wanted: Sequence[Feature]) -> Any:
         return self._scanned.features(wanted).df()
 
 

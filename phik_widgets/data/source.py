@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phik_widgets.data.coding import Coding
+from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.errors import DataError, quoted
 from phik_widgets.limits import MAX_RECORDS
@@ -130,6 +130,30 @@ class CellFeature(NamedTuple):
     y: Coding
     values: NDArray[np.float64]
 
+    @property
+    def codings(self) -> tuple[Coding, ...]:
+        return self.x, self.y
+
+
+class BinnedColumn(NamedTuple):
+    """A column's bins as an ordered categorical, which takes that column's place. Spark has only text."""
+
+    bins: Bins
+    categories: tuple[str, ...]
+    #: For each code, its place among the categories, or −1 for a null.
+    places: NDArray[np.int64]
+
+    @property
+    def name(self) -> Hashable:
+        return self.bins.column
+
+    @property
+    def codings(self) -> tuple[Coding, ...]:
+        return (self.bins,)
+
+
+Feature = CellFeature | BinnedColumn
+
 
 class Source(Protocol):
     """Each method takes all the columns or pairs that are wanted, so that one scan can serve them."""
@@ -190,8 +214,8 @@ class Source(Protocol):
     def first_rows(self, codes: Sequence[tuple[Coding, int]], limit: int) -> pd.DataFrame:
         """At most `limit` of those rows. A lazy frame fetches only these. Safe from any thread."""
 
-    def features(self, wanted: Sequence[CellFeature]) -> Any:
-        """Every row with these features added, as a frame of the user's kind, lazy if that is."""
+    def features(self, wanted: Sequence[Feature]) -> Any:
+        """Every row with these features, as a frame of the user's kind, lazy if that is."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from phik_widgets.data.lazy.folding import selected
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas, describe_arrow
 from phik_widgets.data.memory.source import MemorySource
-from phik_widgets.data.source import CellFeature
+from phik_widgets.data.source import Feature
 from phik_widgets.errors import DataError
 
 #: A longer stream goes to a temporary file without a name.
@@ -106,12 +106,12 @@ class ArrowStreamSource(StreamedSource):
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> ArrowTable:
         return ArrowTable(pa.concat_tables(batches), {name: self._schema[name] for name in columns})
 
-    def _chosen(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Iterator[Any]:
+    def _chosen(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Iterator[Any]:
         for batch in self._store.batches():
             table = ArrowTable(pa.Table.from_batches([batch]), self._schema)
             yield MemorySource(table.filter(selected(table, self.weights, codes))).features(features)
 
-    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Any:
         return pa.concat_tables(self._chosen(codes, features))
 
     def _no_rows(self) -> Any:

@@ -10,8 +10,10 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from dask.callbacks import Callback
+from dask.dataframe.utils import make_meta  # type: ignore[attr-defined]
 from dask.delayed import delayed
 
 from phik_widgets.data.cancelling import between_batches, interrupted_by
@@ -28,7 +30,8 @@ from phik_widgets.data.lazy.folding import (
 )
 from phik_widgets.data.memory.pandas_table import PandasTable
 from phik_widgets.data.memory.source import MemorySource
-from phik_widgets.data.source import CellFeature, Checkpoint, CountBlock, codings_of
+from phik_widgets.data.memory.values import NewColumn
+from phik_widgets.data.source import BinnedColumn, Checkpoint, CountBlock, Feature, codings_of
 
 _MERGED_AT_ONCE = 8
 
@@ -36,13 +39,19 @@ _MERGED_AT_ONCE = 8
 def _select_from(
     weights: Hashable | None,
     codes: Sequence[tuple[Coding, int]],
-    features: Sequence[CellFeature],
+    features: Sequence[Feature],
     partition: pd.DataFrame,
 ) -> Any:
     table = PandasTable(partition)
     if codes or weights is not None:
         table = table.filter(selected(table, weights, codes))
     return MemorySource(table).features(features)
+
+
+def _no_values(feature: Feature) -> NewColumn:
+    if isinstance(feature, BinnedColumn):
+        return pd.Categorical.from_codes([], pd.Index(feature.categories), ordered=True)
+    return np.zeros(0)
 
 
 def _computed(task: Any) -> Any:
@@ -103,8 +112,9 @@ class DaskSource(FoldedSource):
         yield from merging.blocks_of(cells or merging.NO_CELLS, firsts)
         checkpoint()
 
-    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
-        meta = self._frame.assign(**{feature.name: 0.0 for feature in features})
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Any:
+        empty = make_meta(self._frame)  # type: ignore[no-untyped-call]
+        meta = PandasTable(empty).native({each.name: _no_values(each) for each in features})
         return self._frame.map_partitions(partial(_select_from, self.weights, codes, features), meta=meta)
 
     def _no_rows(self) -> Any:

@@ -21,7 +21,7 @@ from phik_widgets.data.lazy.sql import SqlSource, levels_of, ranking
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CellFeature, ColumnValues, LevelCounts
+from phik_widgets.data.source import ColumnValues, Feature, LevelCounts
 from phik_widgets.errors import DataError
 
 Outcome = TypeVar("Outcome")
@@ -179,10 +179,11 @@ class DuckDBSource(StreamedSource, SqlSource):
         found = self._call(query)
         return [levels_of(found, item, f"v{item}", self._schema[r.column]) for item, r in enumerate(readings)]
 
-    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
-        added = [f"{self._feature(feature)} AS {_identifier(feature.name)}" for feature in features]
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Any:
+        columns = self._with_features((f"#{place + 1}" for place in range(len(self.columns))), features)
+        projection = ", ".join(f"{sql} AS {_identifier(str(name))}" for name, sql in columns.items())
         predicate = self._predicate(codes)
-        return self._call(lambda: self._relation.filter(predicate).project(", ".join(["*", *added])))
+        return self._call(lambda: self._relation.filter(predicate).project(projection))
 
     def _no_rows(self) -> Any:
         return self._call(lambda: self._original.limit(0))
@@ -215,6 +216,10 @@ class DuckDBSource(StreamedSource, SqlSource):
 
     def _element(self, values: Sequence[Number], sql_type: str, index: str) -> str:
         return f"list_extract(CAST('[{', '.join(map(repr, values))}]' AS {sql_type}[]), {index} + 1)"
+
+    def _category(self, categories: Sequence[str], index: str) -> str:
+        literals = ", ".join(map(_text, categories))
+        return f"CAST(list_extract([{literals}], {index} + 1) AS ENUM({literals}))"
 
     def _index_among(self, column: Column, value: str, stored: Sequence[Any]) -> str:
         texts = [

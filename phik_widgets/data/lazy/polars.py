@@ -16,9 +16,10 @@ from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.folding import selected
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
-from phik_widgets.data.memory.polars_table import PolarsTable, describe_polars
+from phik_widgets.data.memory.polars_table import PolarsTable, as_series, describe_polars
 from phik_widgets.data.memory.source import MemorySource
-from phik_widgets.data.source import CellFeature, ColumnValues, LevelCounts
+from phik_widgets.data.memory.values import NewColumn
+from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, LevelCounts
 from phik_widgets.errors import DataError
 
 #: Before it, a scan that fails just stops yielding batches, which would pass for a shorter table.
@@ -60,12 +61,12 @@ class PolarsSource(StreamedSource):
     def _by_kernel(
         self,
         columns: Iterable[Hashable],
-        compute: Callable[[PolarsTable], NDArray[Any]],
-        dtype: type[pl.DataType],
+        compute: Callable[[PolarsTable], NDArray[Any] | NewColumn],
+        dtype: pl.DataType | type[pl.DataType],
     ) -> pl.Expr:
         schema = {name: self._schema[name] for name in columns}
         return pl.struct(self._own_name[name] for name in schema).map_batches(
-            lambda rows: pl.Series(compute(PolarsTable(rows.struct.unnest(), schema))),
+            lambda rows: as_series(compute(PolarsTable(rows.struct.unnest(), schema))),
             dtype,
             is_elementwise=True,
         )
@@ -102,24 +103,21 @@ class PolarsSource(StreamedSource):
         found = dict(zip(few, super()._scanned_levels(few, limit), strict=True))
         return [found.get(reading) or self._grouped_levels(reading, limit) for reading in readings]
 
-    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Any:
         weights, chosen = self.weights, self._frame
         if deciding := self._with_weights(coding.column for coding, _ in codes):
             chosen = chosen.filter(
                 self._by_kernel(deciding, lambda t: selected(t, weights, codes), pl.Boolean)
             )
 
-        def looked_up(feature: CellFeature) -> pl.Expr:
-            columns = [feature.x.column, feature.y.column]
-            return self._by_kernel(columns, lambda table: MemorySource(table).feature(feature), pl.Float64)
+        def looked_up(feature: Feature) -> pl.Expr:
+            columns = [coding.column for coding in feature.codings]
+            dtype = pl.Enum(feature.categories) if isinstance(feature, BinnedColumn) else pl.Float64
+            return self._by_kernel(columns, lambda table: MemorySource(table).feature(feature), dtype)
 
-        added = {f"feature{index}": feature for index, feature in enumerate(features)}
-        names = {own: name for name, own in self._own_name.items()} | {
-            own: f.name for own, f in added.items()
-        }
-        return chosen.with_columns(**{own: looked_up(feature) for own, feature in added.items()}).rename(
-            names
-        )
+        own_name = {each.name: f"feature{index}" for index, each in enumerate(features)} | self._own_name
+        extended = chosen.with_columns(**{own_name[each.name]: looked_up(each) for each in features})
+        return extended.rename({own: str(name) for name, own in own_name.items()})
 
     def _no_rows(self) -> Any:
         return self._original.clear()

@@ -16,8 +16,8 @@ from phik_widgets.data.lazy.narrowing import Narrowing, find_quantiles
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
-    CellFeature,
     ColumnValues,
+    Feature,
     MissingValues,
     Profile,
     Source,
@@ -64,8 +64,8 @@ class LazySource(Source, ABC):
     def _buckets(self, splits: Mapping[ColumnValues, Split]) -> Mapping[ColumnValues, Buckets]: ...
 
     @abstractmethod
-    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
-        """The rows that have a weight and all these codes, with the features added, as a lazy frame."""
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Any:
+        """The rows that have a weight and all these codes, with the features, as a lazy frame."""
 
     @abstractmethod
     def _no_rows(self) -> Any: ...
@@ -108,5 +108,5 @@ class LazySource(Source, ABC):
     def first_rows(self, codes: Sequence[tuple[Coding, int]], limit: int) -> pd.DataFrame:
         return self._fetch(self.rows(codes), limit)
 
-    def features(self, wanted: Sequence[CellFeature]) -> Any:
+    def features(self, wanted: Sequence[Feature]) -> Any:
         return self._select([], wanted)

@@ -27,11 +27,11 @@ from phik_widgets.data.memory.arrow_table import arrow_to_pandas
 from phik_widgets.data.scale import DAY, Number
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
-    CellFeature,
     Checkpoint,
     ColumnValues,
     CountBlock,
     Extremes,
+    Feature,
     LevelCounts,
     MissingValues,
     ProductSums,
@@ -285,9 +285,9 @@ class SparkSource(SparkSql):
         )
         return ProductSums(n=sums["records"], **{name: sums[f"sum_{name}"] for name in products})
 
-    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[CellFeature]) -> Any:
-        chosen = self._frame.where(self._predicate(codes)).selectExpr("*", *map(self._feature, features))
-        return chosen.toDF(*self.columns, *(feature.name for feature in features))
+    def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Any:
+        columns = self._with_features(self._frame.columns, features)
+        return self._frame.where(self._predicate(codes)).selectExpr(*columns.values()).toDF(*columns)
 
     def _no_rows(self) -> Any:
         return self._frame.limit(0).toDF(*self.columns)

@@ -91,6 +91,9 @@ class SparkSql(SqlSource):
     def _element(self, values: Sequence[Number], sql_type: str, index: str) -> str:
         return f"get({numbers(values, sql_type)}, {index})"
 
+    def _category(self, categories: Sequence[str], index: str) -> str:
+        return f"get({array(map(_literal, categories))}, {index})"
+
     def _index_among(self, column: Column, value: str, stored: Sequence[Any]) -> str:
         levels = numbers(stored, "BIGINT") if column.is_integer else array(map(_literal, stored))
         if column.kind in ("decimal", "time"):

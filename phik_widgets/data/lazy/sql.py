@@ -14,7 +14,7 @@ from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.source import LazySource
 from phik_widgets.data.missing import as_floats, as_ticks, places_of
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import CellFeature, ColumnValues, LevelCounts
+from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, LevelCounts
 
 
 def number(value: Number) -> str:
@@ -73,6 +73,10 @@ class SqlSource(LazySource):
     @abstractmethod
     def _element(self, values: Sequence[Number], sql_type: str, index: str) -> str:
         """Counted from 0. The list is one string for the engine to split, which keeps the plan small."""
+
+    @abstractmethod
+    def _category(self, categories: Sequence[str], index: str) -> str:
+        """Counted from 0, in the nearest type that the engine has to an ordered categorical."""
 
     def _raw_place(self, column: Column) -> str:
         return self._nearest_float(column) if column.is_decimal else self._stored(column)
@@ -144,6 +148,14 @@ class SqlSource(LazySource):
         conditions = [f"{self._code(coding, self._input(coding), code)} = {code:d}" for coding, code in codes]
         return " AND ".join(["true" if self.weights is None else f"{self._weight()} > 0", *conditions])
 
-    def _feature(self, feature: CellFeature) -> str:
-        x, y = (self._code(coding, self._input(coding)) for coding in (feature.x, feature.y))
-        return self._element(feature.values.ravel().tolist(), "DOUBLE", f"{x} * {feature.y.size} + {y}")
+    def _feature(self, feature: Feature) -> str:
+        codes = [self._code(coding, self._input(coding)) for coding in feature.codings]
+        if isinstance(feature, BinnedColumn):
+            place = self._element(feature.places.tolist(), "INT", codes[0])
+            return self._category(feature.categories, f"nullif({place}, -1)")
+        index = f"{codes[0]} * {feature.y.size} + {codes[1]}"
+        return self._element(feature.values.ravel().tolist(), "DOUBLE", index)
+
+    def _with_features(self, own: Iterable[str], features: Sequence[Feature]) -> dict[Hashable, str]:
+        """The SQL of each column of the result, given that of the table's own."""
+        return dict(zip(self.columns, own, strict=True)) | {f.name: self._feature(f) for f in features}

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from phik_widgets.data.column_types import Column, describe
 from phik_widgets.data.memory.typed_table import Numbers, TypedTable
-from phik_widgets.data.memory.values import Factors
+from phik_widgets.data.memory.values import Factors, NewColumn
 from phik_widgets.data.scale import NANOSECONDS
 
 #: Few of Arrow's functions take the view types.
@@ -150,10 +150,13 @@ class ArrowTable(TypedTable):
         ]
         return ArrowTable(pa.table(arrays, schema=self._table.schema), self.schema)
 
-    def native(self, added: Mapping[str, NDArray[np.float64]]) -> Any:
+    def native(self, columns: Mapping[Hashable, NewColumn]) -> Any:
         table = self._table
-        for name, values in added.items():
-            table = table.append_column(name, pa.array(values))
+        for name, values in columns.items():
+            if name in table.column_names:
+                table = table.set_column(table.column_names.index(name), name, pa.array(values))
+            else:
+                table = table.append_column(name, pa.array(values))
         return table
 
     def to_pandas(self) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phik_widgets.data.memory.values import Factors, Line, Table, UnsupportedColumn
+from phik_widgets.data.memory.values import Factors, Line, NewColumn, Table, UnsupportedColumn
 from phik_widgets.data.scale import NANOSECONDS, Scale
 from phik_widgets.data.source import NESTED
 
@@ -170,11 +170,13 @@ class PandasTable(Table):
     def filter(self, mask: NDArray[np.bool_]) -> PandasTable:
         return PandasTable(self._frame.take(np.flatnonzero(mask)))
 
-    def native(self, added: Mapping[str, NDArray[np.float64]]) -> pd.DataFrame:
-        extended = self._frame.copy(deep=False)
-        for name, values in added.items():
-            depth = extended.columns.nlevels
-            extended[name if depth == 1 else (name, *[""] * (depth - 1))] = values
+    def native(self, columns: Mapping[Hashable, NewColumn]) -> pd.DataFrame:
+        extended, depth = self._frame.copy(deep=False), self._frame.columns.nlevels
+        for name, values in columns.items():
+            if name in self._series:
+                extended.isetitem(list(self._series).index(name), values)
+            else:
+                extended[name if depth == 1 else (name, *[""] * (depth - 1))] = values
         return extended
 
     def to_pandas(self) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from phik_widgets.data.column_types import Column, describe
 from phik_widgets.data.memory.typed_table import Numbers, TypedTable
-from phik_widgets.data.memory.values import Factors
+from phik_widgets.data.memory.values import Factors, NewColumn
 
 
 def describe_polars(schema: Mapping[str, pl.DataType]) -> dict[Hashable, Column]:
@@ -30,6 +30,14 @@ def describe_polars(schema: Mapping[str, pl.DataType]) -> dict[Hashable, Column]
 
 def _codes(indices: pl.Series, n_values: int) -> NDArray[Any]:
     return indices.cast(pl.UInt32).fill_null(n_values).to_numpy().astype(np.min_scalar_type(n_values + 1))
+
+
+def as_series(values: NewColumn) -> pl.Series:
+    if not isinstance(values, pd.Categorical):
+        return pl.Series(values)
+    labels = list(values.categories)
+    # A null has the code −1, which takes the last of these.
+    return pl.Series([*labels, None], dtype=pl.Enum(labels)).gather(values.codes.astype(np.int64))
 
 
 class PolarsTable(TypedTable):
@@ -96,8 +104,9 @@ class PolarsTable(TypedTable):
     def filter(self, mask: NDArray[np.bool_]) -> PolarsTable:
         return PolarsTable(self._frame.filter(pl.Series("mask", mask)), self.schema)
 
-    def native(self, added: Mapping[str, NDArray[np.float64]]) -> pl.DataFrame:
-        return self._frame.hstack([pl.Series(name, values) for name, values in added.items()])
+    def native(self, columns: Mapping[Hashable, NewColumn]) -> pl.DataFrame:
+        new = {name: as_series(values).alias(str(name)) for name, values in columns.items()}
+        return pl.DataFrame([*({series.name: series for series in self._frame} | new).values()])
 
     def to_pandas(self) -> pd.DataFrame:
         def converted(series: pl.Series) -> pd.Series[Any]:

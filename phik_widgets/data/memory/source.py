@@ -21,14 +21,15 @@ from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.products import RawSums, raw_sums
 from phik_widgets.data.memory.profiles import merge_profiles
 from phik_widgets.data.memory.quantiles import quantiles_of
-from phik_widgets.data.memory.values import Factors, Line, Table, UnsupportedColumn
+from phik_widgets.data.memory.values import Factors, Line, NewColumn, Table, UnsupportedColumn
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
-    CellFeature,
+    BinnedColumn,
     Checkpoint,
     CountBlock,
     Extremes,
+    Feature,
     LevelCounts,
     MissingValues,
     ProductSums,
@@ -188,8 +189,11 @@ class MemorySource(Source):
         matching[np.flatnonzero(matching)[limit:]] = False
         return self.table.filter(matching).to_pandas()
 
-    def feature(self, wanted: CellFeature) -> NDArray[np.float64]:
+    def feature(self, wanted: Feature) -> NewColumn:
+        if isinstance(wanted, BinnedColumn):
+            places = wanted.places[self.coded(wanted.bins)]
+            return pd.Categorical.from_codes(places, pd.Index(wanted.categories), ordered=True)
         return wanted.values[self.coded(wanted.x), self.coded(wanted.y)]
 
-    def features(self, wanted: Sequence[CellFeature]) -> Any:
+    def features(self, wanted: Sequence[Feature]) -> Any:
         return self.table.native({feature.name: self.feature(feature) for feature in wanted})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from phik_widgets.data.missing import as_floats, as_ticks, is_among, places_of
 from phik_widgets.data.scale import Number, Scale
+
+NewColumn: TypeAlias = "NDArray[np.float64] | pd.Categorical[str]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,7 @@ class Table(Protocol):
 
     def filter(self, mask: NDArray[np.bool_]) -> Table: ...
 
-    def native(self, added: Mapping[str, NDArray[np.float64]]) -> Any:
-        """The engine's own frame, with these columns added."""
+    def native(self, columns: Mapping[Hashable, NewColumn]) -> Any:
+        """The engine's own frame with these columns, each in the place of its namesake or else at the end."""
 
     def to_pandas(self) -> pd.DataFrame: ...
