@@ -159,7 +159,10 @@ class EdgeEditor(Module):
                 command.get("drag", object()), axis, _index_of(command, bins.scale, edges)
             )
         edited = self._edited(command, edges, min(drag.index, len(edges) - 1), drag.axis, bins, histogram)
+        if len(edited) < min(_FEWEST_EDGES, len(edges)):
+            raise ValueError("A column needs at least two bins.")
         if edited != edges:
+            edited = edge_edits.tidied(edited, bins) if edges[1] == bins.low else edited
             self._placed = next((index for index, edge in enumerate(edited) if edge not in edges), None)
             self._store(bins.column, [bins.scale.to_edge(edge) for edge in edited], drag.has_moved)
             drag.has_moved = True
@@ -183,13 +186,13 @@ class EdgeEditor(Module):
                 return edge_edits.nudged(axis, edges, index, command["steps"])
             case "add":
                 return edge_edits.added(axis, edges, edge_edits.snapped(axis, command["position"]))
-            case "remove" if len(edges) <= _FEWEST_EDGES:
-                raise ValueError("A column needs at least two bins.")
             case "remove":
                 return others
             case "type":
-                value = edge_edits.parsed(bins.scale, command["text"])
-                return sorted({*(others if "index" in command else edges), value})
+                values = edge_edits.parsed_list(bins.scale, command["text"])
+                if len(set(values)) > 1:
+                    return edge_edits.with_outer_edges(values, bins)
+                return sorted({*(others if "index" in command else edges), *values})
             case "uniform":
                 return [*uniform_edges(bins.scale, bins.low, bins.high, count)]
             case "quantile":

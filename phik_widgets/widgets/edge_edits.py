@@ -4,35 +4,24 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from collections.abc import Sequence
 from fractions import Fraction
 
 import pandas as pd
 
 from phik_widgets.analysis.questions.histogram import Axis
 from phik_widgets.analysis.settings.declarations import as_edge
+from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import LARGEST_HALVED
-from phik_widgets.data.scale import DAY, Number, Scale
+from phik_widgets.data.round_numbers import roundest
+from phik_widgets.data.scale import Number, Scale
 
 #: A dragged edge lands on the roundest value within this share of the axis.
 _SNAP = 0.003
 _NUDGE = 0.01
 #: Up to this many whole values, each has a bar wide enough to see, and edges fall between the bars.
 _SHORT_SCALE = 30
-_SECOND = 10**9
-_TIME_STEPS = (DAY, 3600 * _SECOND, 60 * _SECOND, _SECOND, 10**6, 10**3, 1)
 _GROUPED = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")
-
-
-def _steps(scale: Scale, room: Fraction) -> Iterator[Fraction]:
-    """Round step sizes, from coarse to as fine as the column's values."""
-    if scale.kind != "number":
-        yield from (Fraction(step) for step in _TIME_STEPS if step >= (scale.step or 1))
-        return
-    power = (Decimal(room.numerator) / room.denominator).adjusted() + 2
-    for exponent in range(max(power, 0) if scale.step else power, -1 if scale.step else power - 4, -1):
-        yield from (Fraction(10) ** exponent * factor for factor in (5, 1))
 
 
 def is_short_scale(axis: Axis) -> bool:
@@ -61,20 +50,13 @@ def snapped(axis: Axis, position: float) -> Number:
     value = axis.value(position)
     if is_short_scale(axis):
         return _within(axis, math.floor(value) + 0.5)
-    room = (Fraction(axis.value(position + _SNAP)) - Fraction(axis.value(position - _SNAP))) / 2
-    if not 0 < position < 1 or room == 0:
+    if not 0 < position < 1:
         return value
-    # A round date is a round one on the column's own clock.
-    edge = axis.scale.to_edge(value)
-    offset = edge.utcoffset() if isinstance(edge, pd.Timestamp) else None
-    shift = 0 if offset is None else int(offset.total_seconds()) * _SECOND
-    best = Fraction(value)
-    for step in _steps(axis.scale, room):
-        best = round((Fraction(value) + shift) / step) * step - shift
-        if abs(best - Fraction(value)) <= room:
-            break
-    whole = best.denominator == 1 and (isinstance(value, int) or abs(best) < 2**53)
-    return _within(axis, int(best) if whole else float(best))
+    low, high = axis.value(position - _SNAP), axis.value(position + _SNAP)
+    if axis.scale.step and high - low < axis.scale.step:
+        low = math.ceil(Fraction(value) - Fraction(axis.scale.step, 2))
+        high = low + axis.scale.step
+    return _within(axis, roundest(axis.scale, low, high).value) if low < high else value
 
 
 def moved(axis: Axis, edges: Sequence[Number], index: int, value: Number) -> list[Number]:
@@ -120,6 +102,32 @@ def parsed(scale: Scale, text: str) -> Number:
         "datetime": "a date, such as 2024-12-31 or 2024-12-31 18:30",
     }
     raise ValueError(f"{text!r} is not {example.get(scale.kind, 'a duration, such as 90 min or 2 days')}.")
+
+
+def parsed_list(scale: Scale, text: str) -> list[Number]:
+    """One typed value, or several with commas, semicolons or line breaks between them, as in a Python list.
+
+    Numbers may also stand between spaces. A comma that could group thousands does so: "1,000, 2,500".
+    """
+    text = text.strip().strip("[]()")
+    gap = r"[;\s]+" if scale.kind == "number" else r"[,;\n\t]"
+    pieces = [piece.strip(" ,'\"") for piece in re.split(gap, text)]
+    # A lone "1,5" stays whole, to be refused: it may well mean one and a half.
+    if len(pieces) == 1 and text.count(",") > 1 and not _GROUPED.fullmatch(text):
+        pieces = text.split(",")
+    return [parsed(scale, piece) for piece in pieces if piece] or [parsed(scale, text)]
+
+
+def with_outer_edges(values: Sequence[Number], bins: Bins) -> list[Number]:
+    """Typed cuts, with an outer edge at each end that they leave open, so that no row drops out."""
+    edges = sorted(set(values))
+    return [*[bins.low] * (bins.low < edges[0]), *edges, *[bins.high] * (edges[-1] < bins.high)]
+
+
+def tidied(edges: list[Number], bins: Bins) -> list[Number]:
+    """The first edge lies just below the least value only while that value has a bin to itself."""
+    is_spare = edges[0] == bins.scale.just_below(bins.low) and edges[1] > bins.low
+    return [bins.low, *edges[1:]] if is_spare else edges
 
 
 def exact_text(scale: Scale, number: Number) -> str:

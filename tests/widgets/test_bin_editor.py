@@ -48,6 +48,32 @@ def test_move_add_remove_and_type(editing):
     assert session.do("reset") == 4
 
 
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("25, 35, 50, 65", [0, 25, 35, 50, 65, 5000]),
+        ("25,35,50", [0, 25, 35, 50, 5000]),
+        ("[-inf, 2.5, inf]", [-np.inf, 2.5, np.inf]),
+        ("50\t25\n0\n", [0, 25, 50, 5000]),
+        ("1,000, 2,500; 9,000", [0, 1000, 2500, 9000]),
+    ],
+)
+def test_a_typed_list_replaces_the_edges_and_leaves_no_row_out(editing, text, edges):
+    assert editing(np.linspace(0, 5000, 1001)).do("type", index=1, text=text) == edges
+
+
+def test_a_list_of_dates_and_a_list_with_a_fault(editing):
+    session = editing(pd.date_range("2020-01-01", periods=999), bins=2)
+    assert session.do("type", text="2021-01-01, soon") == 2 and "'soon'" in session.shown["refusal"]
+    edges = session.do("type", text="2021-01-01, 2022-01-01 12:00")
+    assert edges[1:3] == [pd.Timestamp("2021-01-01"), pd.Timestamp("2022-01-01 12:00")]
+
+
+def test_a_bin_of_zeros_that_is_widened_starts_at_zero(editing):
+    session = editing(np.maximum(np.linspace(-100, 100, 1001), 0), bins="auto")
+    assert session.do("type", index=1, text="5")[:2] == [0, 5]
+
+
 def test_a_command_finds_its_edge_after_an_unanswered_edit_has_shifted_it(editing):
     session = editing(np.linspace(0, 100, 1001), bins=4)
     middle = session.shown["edges"][2]["exact"]
