@@ -16,10 +16,12 @@ def leaves(value, path=()):
         yield path, value
 
 
-def test_a_program_written_against_0_1_0_gives_the_numbers_that_it_gave_there():
-    finished = subprocess.run([sys.executable, HERE / "program_0_1_0.py"], capture_output=True, text=True)
+@pytest.mark.parametrize("release", ["0_1_0", "0_2_0"])
+def test_a_program_written_against_a_release_gives_the_numbers_that_it_gave_there(release):
+    program = HERE / f"program_{release}.py"
+    finished = subprocess.run([sys.executable, program], capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr
-    released = json.loads((HERE / "numbers_0_1_0.json").read_text(encoding="utf-8"))
+    released = json.loads((HERE / f"numbers_{release}.json").read_text(encoding="utf-8"))
     found = dict(leaves(json.loads(finished.stdout)))
     assert found == {
         path: pytest.approx(value, rel=1e-6, abs=1e-7, nan_ok=True) if isinstance(value, float) else value
