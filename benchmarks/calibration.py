@@ -24,7 +24,12 @@ Floats = NDArray[np.float64]
 Tables = NDArray[np.int64]
 
 FIVE_PERCENT, THREE_SIGMA = 1.645, 3.0
+#: The targets for false alarms: a range at the 5% level, and the most at Z > 3.
 LOWEST_RATE, HIGHEST_RATE, HIGHEST_TAIL_RATE = 0.035, 0.065, 0.003
+#: How far the power on dense tables may fall below that of the paper's test.
+MOST_POWER_LOST = 0.01
+#: The standard deviation of Z across seeds: in itself below Z = 3, and as a share of Z above.
+MOST_SEED_NOISE, MOST_SEED_SHARE = 0.1, 0.05
 DEFAULT, PAPER = Procedure(), Procedure(sampling="multinomial")
 CELLS_AT_ONCE = 100_000
 
@@ -198,7 +203,7 @@ def report_power(count: int) -> bool:
     for scenario, dependence in POWER_STUDY:
         both = [study(scenario, count, procedure, dependence) for procedure in (DEFAULT, PAPER)]
         rates = [rate(z, threshold) for threshold in (FIVE_PERCENT, THREE_SIGMA) for z in both]
-        met &= rates[0] > rates[1] - 0.01
+        met &= rates[0] > rates[1] - MOST_POWER_LOST
         print_row(scenario.name, f"{scenario.n:,}", *(f"{value:.1%}" for value in rates))
     return met
 
@@ -223,7 +228,7 @@ def report_seeds(count: int, seeds: int) -> bool:
     met = True
     for scenario in SCENARIOS:
         low, high = largest_spreads(*seed_spread(scenario, count, seeds))
-        met &= low < 0.1 and high < 0.05
+        met &= low < MOST_SEED_NOISE and high < MOST_SEED_SHARE
         if max(low, high) > 1e-9:
             print_row(scenario.name, f"{scenario.n:,}", f"{low:.3f}", f"{high:.1%}")
     return met
@@ -245,7 +250,8 @@ def report_ames(repeats: int) -> bool:
     low, high = largest_spreads(z.mean(axis=0), z.std(axis=0, ddof=1))
     print_header("shuffled pairs", "Z > 1.645", "Z > 3", "largest sd below Z = 3", "largest sd / Z above")
     print_row(f"{np.isfinite(null).sum():,}", f"{usual:.2%}", f"{tail:.2%}", f"{low:.3f}", f"{high:.1%}")
-    return LOWEST_RATE <= usual <= HIGHEST_RATE and tail <= HIGHEST_TAIL_RATE and low < 0.1 and high < 0.05
+    is_steady = low < MOST_SEED_NOISE and high < MOST_SEED_SHARE
+    return LOWEST_RATE <= usual <= HIGHEST_RATE and tail <= HIGHEST_TAIL_RATE and is_steady
 
 
 def main() -> int:

@@ -3,6 +3,7 @@
     python benchmarks/repaint.py [--host lab|voila] [--only NAME ...] [--controls NAME ...]
 
 Every change is to a value that the explorer has not seen, so nothing comes from an earlier result.
+A time that misses its target has the target beside it.
 """
 
 import argparse
@@ -33,6 +34,12 @@ CONTROLS = {
     "sampling": "sampling",
     "target": "target",
     "by": "group",
+}
+#: The most milliseconds that each control should take. A control is timed only on the tables that list it.
+TARGETS = {
+    "diamonds": dict.fromkeys(CONTROLS, 100) | {"target": 200, "by": 200},
+    "million": {"z": 150, "c": 150, "pair": 150, "edge": 200, "bins": 250, "sampling": 500},
+    "wide": {"z": 500, "c": 500, "pair": 500, "edge": 700, "bins": 2_000, "sampling": 2_000},
 }
 # The explorer drops its stale mark after it has sent the last of a result's marks. The clock stops at
 # the frame after that, or after any change to a figure that follows close behind.
@@ -129,6 +136,10 @@ def measure(page, controls):
             settle(page)
 
 
+def lap_text(ms, target):
+    return f"{ms:,.0f} ms" + (f" (over {target:,})" if ms > target else "")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--host", choices=("lab", "voila"), default="lab")
@@ -148,8 +159,9 @@ def main():
                 host.open(page, setup, f"pw.explore({DATA[name]})")
                 page.wait_for_selector(".phik-edge")
                 settle(page)
-                timed = [each for each in controls if name == "diamonds" or each not in ("target", "by")]
-                laps = {each: f"{ms:,.0f} ms" for each, ms in zip(timed, measure(page, timed), strict=True)}
+                timed = [each for each in controls if each in TARGETS[name]]
+                times = zip(timed, measure(page, timed), strict=True)
+                laps = {each: lap_text(ms, TARGETS[name][each]) for each, ms in times}
                 print(f"| {name} | {' | '.join(laps.get(each, '') for each in controls)} |", flush=True)
                 host.stop_kernels(page)
                 page.close()
