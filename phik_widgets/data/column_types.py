@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import ast
 import datetime as dt
 import numbers
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
 import narwhals as nw
+import numpy as np
 import pandas as pd
 from narwhals.dtypes import DType
 
 from phik_widgets.data.scale import DAY, NANOSECONDS, Number, Scale, nanoseconds
 from phik_widgets.data.source import NESTED
+from phik_widgets.data.subset import Condition, Stored, cannot_filter
 
 #: Dates and durations are stored as a count of `tick`, and booleans as 0 and 1.
 Kind = Literal[
@@ -115,6 +119,28 @@ class Column:
             return None
         ticks = int(number) // self.tick
         return ticks if self.kind == "int128" or ticks in self.limits else None
+
+    def choices(self, condition: Condition) -> Stored:
+        """What meets the condition, as it is stored here. A decimal is taken as its nearest float."""
+        if self.unsupported:
+            raise cannot_filter(condition.column, self.unsupported)
+        if self.scale is not None and self.is_integer:
+            return condition.in_ticks(self.scale, self.tick, 0, self.limits)
+        if self.scale is not None:
+            return condition.in_floats(self.scale, np.float32 if self.kind == "float32" else np.float64)
+        if condition.intervals:
+            raise condition.misfit()
+        levels = (self.stored(self._level_named(value)) for value in condition.values)
+        return Stored([level for level in levels if level is not None], [])
+
+    def _level_named(self, value: Hashable) -> Hashable:
+        """A time and bytes are saved as their text."""
+        with suppress(ValueError, SyntaxError):
+            if isinstance(value, str) and self.kind == "time":
+                return dt.time.fromisoformat(value)
+            if isinstance(value, str) and self.kind == "binary" and value.startswith(("b'", 'b"')):
+                return bytes(ast.literal_eval(value))
+        return value
 
     def _number(self, level: Any) -> Any:
         if self.kind == "duration":

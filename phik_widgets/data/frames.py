@@ -11,6 +11,7 @@ import pandas as pd
 from phik_widgets.data.memory.pandas_table import PandasTable
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.source import Source, require_distinct
+from phik_widgets.data.subset import Subset
 from phik_widgets.errors import DataError
 
 
@@ -108,6 +109,9 @@ class _NarwhalsSource:
     def _wrapped(self, native: object) -> Any:
         stable = self._module.startswith("narwhals.stable.")
         return sys.modules[self._module if stable else "narwhals"].from_native(native)
+
+    def subset(self, subset: Subset) -> _NarwhalsSource:
+        return _NarwhalsSource(self._source.subset(subset), self._module)
 
     def weighted(self, weights: Any) -> _NarwhalsSource:
         return _NarwhalsSource(self._source.weighted(weights), self._module)

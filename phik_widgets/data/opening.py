@@ -12,6 +12,7 @@ from phik_widgets.data.coding import Coding
 from phik_widgets.data.frames import open_source
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderKeywords, ReadOptions
 from phik_widgets.data.source import Feature, Source
+from phik_widgets.data.subset import Subset
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import SettingError
 
@@ -38,6 +39,9 @@ class _ScannedFile:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._scanned, name)
+
+    def subset(self, subset: Subset) -> _ScannedFile:
+        return _ScannedFile(self._scanned.subset(subset))
 
     def weighted(self, weights: Hashable) -> _ScannedFile:
         return _ScannedFile(self._scanned.weighted(weights))

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.scale import Number, Scale
+from phik_widgets.data.subset import Subset
 from phik_widgets.errors import DataError, quoted
 from phik_widgets.limits import MAX_RECORDS
 
@@ -163,6 +164,9 @@ class Source(Protocol):
     in_memory: bool
     #: The column that the reader took for a saved row index.
     saved_index: Hashable | None = None
+
+    def subset(self, subset: Subset) -> Source:
+        """As if the user had passed only these rows. Weights come afterwards. It runs no query."""
 
     def weighted(self, weights: Hashable) -> Source:
         """The same table with each row standing for as many records as this column says.

@@ -20,7 +20,9 @@ from phik_widgets.data.lazy.folding import selected
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas, describe_arrow
 from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.memory.subset import rows_in
 from phik_widgets.data.source import Feature
+from phik_widgets.data.subset import Subset
 from phik_widgets.errors import DataError
 
 #: A longer stream goes to a temporary file without a name.
@@ -85,30 +87,44 @@ class ArrowStreamSource(StreamedSource):
     def __init__(self, reader: Any) -> None:
         super().__init__(reader.schema.names)
         self._store = _Store(reader)
+        self._filters: tuple[Subset, ...] = ()
 
     @cached_property
     def _schema(self) -> Mapping[Hashable, Column]:
         return describe_arrow(self._store.schema)
 
+    def _narrow_to(self, subset: Subset) -> None:
+        self._filters += (subset,)
+
+    def _stored_rows(self, columns: Sequence[Hashable]) -> Iterator[Any]:
+        """These columns of the rows that pass the filters, as a table for each batch."""
+        needed = list(dict.fromkeys([*columns, *(name for each in self._filters for name in each.columns)]))
+        for batch in self._store.batches():
+            rows = pa.Table.from_batches([batch.select(needed)])
+            for subset in self._filters:
+                table = self._table(needed, [rows])
+                rows = table.filter(rows_in(table, subset)).native({})
+            yield rows.select(columns)
+
     def _batches(self, columns: Sequence[Hashable], codings: Sequence[Coding] = ()) -> Batches:
         """Of about even length, however the stream was cut."""
         waiting: list[Any] = []
         size, n_waiting = batch_rows(len(columns)), 0
-        for whole in self._store.batches():
+        for whole in self._stored_rows(list(columns or self.columns[:1])):
             for start in range(0, len(whole), size):
-                waiting.append(whole.select(list(columns) or [0]).slice(start, size))
+                waiting.append(whole.slice(start, size))
                 if (n_waiting := n_waiting + len(waiting[-1])) >= size // 2:
-                    yield (table := pa.Table.from_batches(waiting)), table.nbytes
+                    yield (table := pa.concat_tables(waiting)), table.nbytes
                     waiting, n_waiting = [], 0
         if waiting:
-            yield (table := pa.Table.from_batches(waiting)), table.nbytes
+            yield (table := pa.concat_tables(waiting)), table.nbytes
 
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> ArrowTable:
         return ArrowTable(pa.concat_tables(batches), {name: self._schema[name] for name in columns})
 
     def _chosen(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Iterator[Any]:
-        for batch in self._store.batches():
-            table = ArrowTable(pa.Table.from_batches([batch]), self._schema)
+        for rows in self._stored_rows(list(self.columns)):
+            table = ArrowTable(rows, self._schema)
             yield MemorySource(table.filter(selected(table, self.weights, codes))).features(features)
 
     def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Any:

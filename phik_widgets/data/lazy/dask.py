@@ -30,8 +30,10 @@ from phik_widgets.data.lazy.folding import (
 )
 from phik_widgets.data.memory.pandas_table import PandasTable
 from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.memory.subset import rows_in
 from phik_widgets.data.memory.values import NewColumn
 from phik_widgets.data.source import BinnedColumn, Checkpoint, CountBlock, Feature, codings_of
+from phik_widgets.data.subset import Subset
 
 _MERGED_AT_ONCE = 8
 
@@ -52,6 +54,10 @@ def _no_values(feature: Feature) -> NewColumn:
     if isinstance(feature, BinnedColumn):
         return pd.Categorical.from_codes([], pd.Index(feature.categories), ordered=True)
     return np.zeros(0)
+
+
+def _is_in(subset: Subset, partition: pd.DataFrame) -> pd.Series[bool]:
+    return pd.Series(rows_in(PandasTable(partition), subset), partition.index)
 
 
 def _computed(task: Any) -> Any:
@@ -77,6 +83,11 @@ class DaskSource(FoldedSource):
     def __init__(self, frame: Any) -> None:
         super().__init__(list(frame.columns))
         self._frame = frame.copy()
+
+    def _narrow_to(self, subset: Subset) -> None:
+        # As a mask, so that Dask still reads only the columns that a scan asks for.
+        deciding = self._frame[subset.columns]
+        self._frame = self._frame[deciding.map_partitions(partial(_is_in, subset), meta=(None, bool))]
 
     def _fold(
         self,

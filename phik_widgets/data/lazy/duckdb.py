@@ -22,6 +22,7 @@ from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import ColumnValues, Feature, LevelCounts
+from phik_widgets.data.subset import Subset
 from phik_widgets.errors import DataError
 
 Outcome = TypeVar("Outcome")
@@ -105,6 +106,10 @@ class DuckDBSource(StreamedSource, SqlSource):
                 zip(self.columns, self._types, dtypes, strict=True)
             )
         }
+
+    def _narrow_to(self, subset: Subset) -> None:
+        predicate = self._in_subset(subset)
+        self._relation, self._counted_rows = self._call(lambda: self._relation.filter(predicate)), None
 
     def _exported(self, name: Hashable, codings: Sequence[Coding]) -> str:
         column = self._schema[name]
@@ -208,6 +213,9 @@ class DuckDBSource(StreamedSource, SqlSource):
             "duration": f"epoch_us({name})",
             "text": f"(CAST({name} AS VARCHAR) COLLATE C)",
         }.get(column.kind, name)
+
+    def _text_literal(self, text: str) -> str:
+        return _text(text)
 
     def _nearest_float(self, column: Column) -> str:
         if column.kind == "decimal" and column.digits <= _EXACT_DIGITS:

@@ -18,13 +18,16 @@ from phik_widgets.data.lazy.folding import selected
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.polars_table import PolarsTable, as_series, describe_polars
 from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.memory.subset import meeting
 from phik_widgets.data.memory.values import NewColumn
 from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, LevelCounts
+from phik_widgets.data.subset import Condition, Subset
 from phik_widgets.errors import DataError
 
 #: Before it, a scan that fails just stops yielding batches, which would pass for a shorter table.
 _OLDEST_VERSION = Version("1.37.1")
 _CROWDED = 10_000
+_COMPARED_AS = {"text": pl.String, "integer": pl.Int64, "float": pl.Float64}
 
 
 class PolarsSource(StreamedSource):
@@ -70,6 +73,23 @@ class PolarsSource(StreamedSource):
             dtype,
             is_elementwise=True,
         )
+
+    def _meets(self, condition: Condition) -> pl.Expr:
+        """Text and plain numbers are compared by Polars, which can then skip files and row groups."""
+        described, value = self._schema[condition.column], pl.col(self._own_name[condition.column])
+        stored = described.choices(condition)
+        dtype = _COMPARED_AS.get(described.kind)
+        if dtype is None or condition.missing_values:
+            return self._by_kernel([condition.column], lambda rows: meeting(rows, condition), pl.Boolean)
+        value = value.cast(dtype)
+        missing = value.is_null() | value.is_nan() if described.is_float else value.is_null()
+        tests = [value.is_between(pl.lit(first, dtype), pl.lit(last, dtype)) for first, last in stored.ranges]
+        tests += [value.is_in(stored.values)] if stored.values else []
+        found = pl.any_horizontal(tests) if tests else pl.lit(False)
+        return found | missing if condition.takes_missing else found & value.is_not_null()
+
+    def _narrow_to(self, subset: Subset) -> None:
+        self._frame = self._frame.filter(subset.test(self._meets))
 
     def _grouped_levels(self, reading: ColumnValues, limit: int) -> LevelCounts:
         name, described = self._own_name[reading.column], self._schema[reading.column]

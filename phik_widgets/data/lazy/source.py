@@ -26,6 +26,7 @@ from phik_widgets.data.source import (
     column_values_of,
     require_distinct,
 )
+from phik_widgets.data.subset import Subset
 
 
 class Survey(NamedTuple):
@@ -51,8 +52,12 @@ class LazySource(Source, ABC):
         self._forget()
 
     def _forget(self) -> None:
-        """Starts afresh with everything that depends on the weights."""
+        """Starts afresh with everything that depends on the rows and their weights."""
         self._surveys: dict[ColumnValues, Survey] = {}
+
+    @abstractmethod
+    def _narrow_to(self, subset: Subset) -> None:
+        """Adds the filter to the query that every scan starts from."""
 
     @abstractmethod
     def _weight_facts(self, column: Hashable) -> WeightFacts | None: ...
@@ -72,6 +77,12 @@ class LazySource(Source, ABC):
 
     @abstractmethod
     def _fetch(self, frame: Any, limit: int) -> pd.DataFrame: ...
+
+    def subset(self, subset: Subset) -> Self:
+        source = copy.copy(self)
+        source._narrow_to(subset)
+        source._forget()
+        return source
 
     def weighted(self, weights: Hashable) -> Self:
         check_weights(weights, self._weight_facts(weights))

@@ -12,6 +12,7 @@ from pyspark.sql import types
 from phik_widgets.data.column_types import Column, describe, in_zone
 from phik_widgets.data.lazy.sql import SqlSource, number
 from phik_widgets.data.scale import NANOSECONDS, Number
+from phik_widgets.data.subset import Subset
 
 #: Beyond this, a search is a loop over a list, which is slower but keeps the plan small.
 _MOST_SPELLED_THRESHOLDS = 64
@@ -67,6 +68,9 @@ class SparkSql(SqlSource):
         dtypes = nw.from_native(self._frame).collect_schema().dtypes()
         return {name: column(position, dtypes[position]) for position, name in enumerate(self.columns)}
 
+    def _narrow_to(self, subset: Subset) -> None:
+        self._frame = self._frame.where(self._in_subset(subset))
+
     def _stored(self, column: Column) -> str:
         name = f"c{column.position}"
         if column.kind == "datetime":
@@ -84,6 +88,9 @@ class SparkSql(SqlSource):
             "duration": _microseconds(name),
             "text": f"CAST({name} AS STRING{' COLLATE UTF8_BINARY' if is_collated else ''})",
         }.get(column.kind, name)
+
+    def _text_literal(self, text: str) -> str:
+        return _literal(text)
 
     def _nearest_float(self, column: Column) -> str:
         return f"CAST({self._stored(column)} AS DOUBLE)"

@@ -15,6 +15,7 @@ from phik_widgets.data.lazy.source import LazySource
 from phik_widgets.data.missing import as_floats, as_ticks, places_of
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, LevelCounts
+from phik_widgets.data.subset import Condition, Subset
 
 
 def number(value: Number) -> str:
@@ -64,6 +65,9 @@ class SqlSource(LazySource):
         """The value as `Column` says that it is stored, with floats as doubles and null for NaN."""
 
     @abstractmethod
+    def _text_literal(self, text: str) -> str: ...
+
+    @abstractmethod
     def _nearest_float(self, column: Column) -> str: ...
 
     @abstractmethod
@@ -109,6 +113,28 @@ class SqlSource(LazySource):
     def _input(self, coding: Coding) -> str:
         reading = ColumnValues(coding.column, coding.missing_values)
         return self._place(reading) if isinstance(coding, Bins) else self._value(reading)
+
+    def _meets(self, condition: Condition) -> str:
+        """In plain comparisons, by which the engine can skip files and row groups. Null stands for false."""
+        column = self._schema[condition.column]
+        reading, stored = ColumnValues(condition.column, condition.missing_values), column.choices(condition)
+        tests = [f"{self._place(reading)} BETWEEN {number(a)} AND {number(b)}" for a, b in stored.ranges]
+        levels = stored.values
+        if column.scale is not None:
+            tests += [f"{self._raw_place(column)} IN ({', '.join(map(number, levels))})"] if levels else []
+            long = map(column.stored, [] if column.is_integer else condition.long_integers)
+            levels = [level for level in long if level is not None]
+        if levels and column.kind == "text":
+            tests.append(f"{self._stored(column)} IN ({', '.join(map(self._text_literal, levels))})")
+        elif levels:
+            tests.append(f"{self._index_among(column, self._stored(column), levels)} >= 0")
+        if condition.takes_missing:
+            tests.append(f"{self._value(reading)} IS NULL")
+        return f"({' OR '.join(tests) or 'false'})"
+
+    def _in_subset(self, subset: Subset) -> str:
+        outside = (f"NOT coalesce({' AND '.join(map(self._meets, each))}, false)" for each in subset.dropped)
+        return " AND ".join([*map(self._meets, subset.kept), *outside])
 
     def _bisect(self, place: str, thresholds: Sequence[Number], start: int) -> str:
         """`start` plus the number of thresholds below the place."""

@@ -12,7 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from phik_widgets.data.cancelling import between_batches, inside_engine
 from phik_widgets.data.coding import Coding
@@ -36,6 +36,7 @@ from phik_widgets.data.source import (
     codings_of,
     column_values_of,
 )
+from phik_widgets.data.subset import Subset
 
 _VALUES_PER_BATCH, _FEWEST_ROWS, _MOST_ROWS = 1 << 22, 1 << 13, 1 << 19
 _MERGED_AT_ONCE = 8
@@ -54,11 +55,21 @@ class _Values:
     table: Table | None = None
     too_large: bool = False
 
+    def with_columns(self, columns: Iterable[Hashable]) -> Table | None:
+        return self.table if self.table is not None and set(self.table.names) >= set(columns) else None
+
 
 class StreamedSource(FoldedSource):
     def __init__(self, names: Sequence[Hashable]) -> None:
         super().__init__(names)
         self._values = _Values()
+        #: What is kept of the frame that this is a subset of. Where that will do, a new filter costs no scan.
+        self._whole, self._subset = _Values(), Subset()
+
+    def subset(self, subset: Subset) -> Self:
+        source = super().subset(subset)
+        source._values, source._whole, source._subset = _Values(), self._values, subset
+        return source
 
     def _forget(self) -> None:
         super()._forget()
@@ -88,7 +99,7 @@ class StreamedSource(FoldedSource):
         wanted = [
             name for name in self._with_weights([*names, *columns]) if not self._schema[name].unsupported
         ]
-        if values.too_large or wanted == names:
+        if values.too_large or wanted == names or self._in_whole(wanted) is not None:
             return
         kept, size = [], 0
         with inside_engine(), closing(self._batches(wanted)) as batches:
@@ -100,12 +111,17 @@ class StreamedSource(FoldedSource):
                     return
             values.table = self._table(wanted, kept) if kept else None
 
+    def _in_whole(self, columns: Iterable[Hashable]) -> Table | None:
+        return self._whole.with_columns([*columns, *self._subset.columns])
+
     def _kept(self, columns: Iterable[Hashable]) -> MemorySource | None:
-        table = self._values.table
-        if table is None or not set(table.names) >= set(self._with_weights(columns)):
+        wanted = self._with_weights(columns)
+        own = self._values.with_columns(wanted)
+        if (table := self._in_whole(wanted) if own is None else own) is None:
             return None
         if self._in_memory is None or self._in_memory[0] is not table:
-            self._in_memory = table, MemorySource(table).under_weights(self.weights)
+            rows = MemorySource(table) if table is own else MemorySource(table).subset(self._subset)
+            self._in_memory = table, rows.under_weights(self.weights)
         return self._in_memory[1]
 
     def _summaries(

@@ -167,6 +167,14 @@ class PandasTable(Table):
     def has_values(self, column: Hashable) -> bool:
         return bool(self._series[column].notna().any())
 
+    def has_one_type(self, column: Hashable) -> bool:
+        if self._series[column].dtype != object:
+            return True
+        try:
+            return set(map(type, self.factors(column).values)) == {str}
+        except TypeError:
+            return False
+
     def filter(self, mask: NDArray[np.bool_]) -> PandasTable:
         return PandasTable(self._frame.take(np.flatnonzero(mask)))
 

@@ -21,6 +21,7 @@ from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.products import RawSums, raw_sums
 from phik_widgets.data.memory.profiles import merge_profiles
 from phik_widgets.data.memory.quantiles import quantiles_of
+from phik_widgets.data.memory.subset import SomeRows, rows_in
 from phik_widgets.data.memory.values import Factors, Line, NewColumn, Table, UnsupportedColumn
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.source import (
@@ -39,6 +40,7 @@ from phik_widgets.data.source import (
     check_weights,
     codings_of,
 )
+from phik_widgets.data.subset import Subset
 
 
 class MemorySource(Source):
@@ -59,6 +61,9 @@ class MemorySource(Source):
 
     def factors(self, column: Hashable, missing: Sequence[Hashable] = ()) -> Factors:
         return self.table.factors(column).without(missing)
+
+    def subset(self, subset: Subset) -> MemorySource:
+        return MemorySource(SomeRows(self.table, rows_in(self.table, subset)), saved_index=self.saved_index)
 
     def _as_weights(self, column: Hashable) -> NDArray[np.float64]:
         line = self.line(column)

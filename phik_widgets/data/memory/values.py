@@ -106,6 +106,10 @@ class Table(Protocol):
         """False only where the column is all missing, and its type may be an accident of that."""
         return True
 
+    def has_one_type(self, column: Hashable) -> bool:
+        """False where some of the rows, taken alone, might be read as another type than all of them."""
+        return True
+
     def filter(self, mask: NDArray[np.bool_]) -> Table: ...
 
     def native(self, columns: Mapping[Hashable, NewColumn]) -> Any:

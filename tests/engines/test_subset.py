@@ -1,0 +1,141 @@
+"""A subset holds the rows that plain Python picks, and gives what those rows alone give."""
+
+import datetime as dt
+import math
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from phik_widgets.data.frames import open_source
+from phik_widgets.data.lazy.spark import SparkSource
+from phik_widgets.data.subset import Condition, Subset
+from phik_widgets.errors import SettingError
+
+UNFILTERED = ("list", "struct", "id", "weight")
+ORDERED = (int, float, Decimal, dt.date, dt.timedelta)
+
+
+def is_missing(value):
+    return value is None or value != value
+
+
+def as_given(value):
+    """As a user can write it in a setting."""
+    if isinstance(value, Decimal):
+        return float(value)
+    if isinstance(value, dt.date):
+        return pd.Timestamp(value)
+    return pd.Timedelta(value) if isinstance(value, dt.timedelta) else value
+
+
+def drawn_condition(rng, name, cells):
+    """A condition, and the rows that meet it."""
+    cells = [None if is_missing(cell) else as_given(cell) for cell in cells]
+    present = sorted({cell for cell in cells if cell is not None})
+    picked = [present[index] for index in rng.permutation(len(present))[:4]]
+    choices, declared = picked[:1] + [None] * (rng.random() < 0.5 or not picked), ()
+    ranges = []
+    if len(picked) == 4 and isinstance(picked[0], ORDERED):
+        low, declared_missing, high = sorted(picked[1:])
+        ranges = [pd.Interval(low, high, closed=rng.choice(["left", "right", "both", "neither"]).item())]
+        declared = (declared_missing,) if rng.random() < 0.3 else ()
+
+    def meets(cell):
+        if cell is None or cell in declared:
+            return None in choices
+        return cell in choices or any(cell in interval for interval in ranges)
+
+    return Condition(name, (*choices, *ranges), declared), np.array([*map(meets, cells)])
+
+
+def ids_in(source, subset):
+    rows = source.subset(subset)
+    if isinstance(rows, SparkSource):  # for which this is a far lighter query
+        return sorted(row.id for row in rows.features([]).select("id").collect())
+    return sorted(rows.level_counts(["id"], 1000)[0].values)
+
+
+def check_every_type(source, table, seed):
+    """Several columns at a time, since a query on Spark takes a while."""
+    rng = np.random.default_rng(seed)
+    names = [name for name in rng.permutation(table.column_names).tolist() if name not in UNFILTERED]
+    for start in range(0, len(names), 3):
+        drawn = [drawn_condition(rng, name, table[name].to_pylist()) for name in names[start : start + 3]]
+        (kept, inside), *others = drawn
+        if others:
+            inside = inside & ~np.all([rows for _, rows in others], axis=0)
+        subset = Subset((kept,), (tuple(condition for condition, _ in others),) if others else ())
+        assert ids_in(source, subset) == np.flatnonzero(inside).tolist(), subset
+
+
+def test_every_type_on_every_engine(engine, typed):
+    table = typed.drop_columns(list(engine.lacks))
+    check_every_type(open_source(engine.frame(table)), table, seed=0)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_type_in_pandas(typed, to_pandas, seed):
+    check_every_type(open_source(to_pandas(typed)), typed, seed)
+
+
+def test_values_as_they_are_saved_or_typed(engine):
+    table = pa.table(
+        {
+            "id": range(4),
+            "long": pa.array([Decimal(10**20 + step) for step in range(4)], pa.decimal128(38, 0)),
+            "day": [dt.date(2024, 1, day) for day in (1, 2, 3, 4)],
+            "flag": [True, False, None, True],
+            "bytes": [b"a", b"\xff", None, b""],
+            "x": pa.array([0.1, -math.inf, math.nan, 3.0], pa.float32()),
+        }
+    )
+    source = open_source(engine.frame(table))
+    for column, choices, expected in [
+        ("long", (10**20 + 1,), [1]),
+        ("day", ("2024-01-02", pd.Interval(pd.Timestamp("2024-01-03"), pd.Timestamp.max)), [1, 3]),
+        ("flag", (1,), [0, 3]),
+        ("bytes", (str(b"\xff"),), [1]),
+        ("x", (0.1, "3", pd.Interval(-math.inf, 0, closed="left")), [0, 1]),
+        ("id", ("1", 1.5), []),
+    ]:
+        assert ids_in(source, Subset((Condition(column, choices),))) == expected, column
+
+
+@pytest.mark.parametrize(
+    ("column", "complaint"),
+    [("text", "not numbers, dates or durations"), ("date", "holds dates"), ("list", "flatten it")],
+)
+def test_a_condition_that_cannot_fit_is_refused(engine, typed, column, complaint):
+    source = open_source(engine.frame(typed.select(["id", column])))
+    with pytest.raises(SettingError, match=f'"{column}".*{complaint}'):
+        ids_in(source, Subset((Condition(column, (pd.Interval(0, 1),)),)))
+
+
+def test_pandas_own_types():
+    frame = pd.DataFrame(
+        {
+            "id": range(4),
+            "cut": pd.cut([1, 2, 3, 4], [0, 2, 4]),
+            "coded": pd.Categorical([10, 20, None, 30]),
+            "month": pd.period_range("2024-01", periods=4, freq="M"),
+            "mixed": [1, "1", 2.5, None],
+        }
+    )
+    for column, choices, expected in [
+        ("cut", (pd.Interval(0, 2),), [0, 1]),
+        ("cut", ("(2, 4]",), [2, 3]),
+        ("coded", (pd.Interval(10, 30),), [1, 3]),
+        ("month", (pd.Period("2024-02"), "2024-04"), [1, 3]),
+        ("mixed", ("1", pd.Interval(2, 3)), [1, 2]),
+    ]:
+        assert ids_in(open_source(frame), Subset((Condition(column, choices),))) == expected, column
+
+
+def test_a_mixed_column_is_read_as_its_remaining_values_are():
+    frame = pd.DataFrame({"x": [1.5, "unknown", 2.5], "y": [0, 1, 2]})
+    source = open_source(frame).subset(Subset(dropped=((Condition("x", ("unknown",)),),)))
+    assert source.profiles(["x"]) == open_source(frame.iloc[[0, 2]]).profiles(["x"])
+    assert source.profiles(["x"])[0].high == 2.5
