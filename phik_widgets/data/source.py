@@ -19,6 +19,7 @@ from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.subset import Subset
 from phik_widgets.errors import DataError, quoted
 from phik_widgets.limits import MAX_RECORDS
+from phik_widgets.links import Links
 
 NESTED = "its values are lists or other nested data; flatten it first"
 
@@ -82,7 +83,8 @@ class PairCounts(NamedTuple):
     """The occupied cells of a pair (x, y). A cell's number is x's code times `y.size` plus y's code."""
 
     cells: NDArray[np.int64]
-    counts: NDArray[np.int64]
+    #: Whole numbers, or floats under survey weights.
+    counts: NDArray[Any]
 
 
 class CountBlock(NamedTuple):
@@ -92,7 +94,7 @@ class CountBlock(NamedTuple):
     positions: NDArray[np.integer[Any]]
     lengths: NDArray[np.integer[Any]]
     cells: NDArray[np.integer[Any]]
-    counts: NDArray[np.integer[Any]]
+    counts: NDArray[Any]
 
     @classmethod
     def of(cls, counted: Iterable[tuple[int, PairCounts]]) -> CountBlock:
@@ -106,10 +108,47 @@ class CountBlock(NamedTuple):
 
     def pairs(self) -> Iterator[tuple[int, PairCounts]]:
         """As copies, so that one pair in a cache does not keep its whole block alive."""
-        ends = np.cumsum(self.lengths).tolist()
+        ends, wide = np.cumsum(self.lengths).tolist(), np.promote_types(self.counts.dtype, np.int64)
         for position, length, end in zip(self.positions.tolist(), self.lengths.tolist(), ends, strict=True):
             own = slice(end - length, end)
-            yield position, PairCounts(self.cells[own].astype(np.int64), self.counts[own].astype(np.int64))
+            yield position, PairCounts(self.cells[own].astype(np.int64), self.counts[own].astype(wide))
+
+
+@dataclass(frozen=True)
+class FixedPoint:
+    """Weights made whole: a column times `factor`, rounded, and at least 1 where it is positive."""
+
+    column: Hashable
+    factor: float
+
+
+def column_of(weights: Hashable) -> Hashable:
+    return weights.column if isinstance(weights, FixedPoint) else weights
+
+
+class Ties(NamedTuple):
+    """The columns that tie rows to each other."""
+
+    subject: ColumnValues | None = None
+    time: ColumnValues | None = None
+
+
+class DesignFacts(NamedTuple):
+    """The distinct values of each of the `Ties`, and the rows that lack one."""
+
+    n_subjects: int = 0
+    without_subject: int = 0
+    n_times: int = 0
+    without_time: int = 0
+
+
+class Linked(NamedTuple):
+    facts: DesignFacts
+    links: list[Links]
+
+
+def joint_size(coding: Coding, within: Coding | None) -> int:
+    return coding.size * (1 if within is None else within.size)
 
 
 class ProductSums(NamedTuple):
@@ -172,6 +211,7 @@ class Source(Protocol):
         """The same table with each row standing for as many records as this column says.
 
         A row of weight 0 is absent from everything. Bad weights are refused by `check_weights`.
+        In place of a column it takes a `FixedPoint`, which is not checked.
         """
 
     def profiles(
@@ -206,6 +246,14 @@ class Source(Protocol):
         """The same counts pair by pair, each with its position in `pairs`."""
         for block in self.count_blocks(pairs, checkpoint, within):
             yield from block.pairs()
+
+    def links(
+        self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Linked:
+        """The links of each coding; with `within`, by `code_in_within * size + code`.
+
+        A row without a subject is one to itself. Only a source in memory can follow time.
+        """
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums: ...
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
@@ -49,22 +50,50 @@ class Margin:
         np.minimum.at(least, self.table, self.total)
         return least
 
+    def filled_to(self, records: Floats) -> Margin:
+        """With what each table lacks of so many records added to its fullest level."""
+        total = self.total.copy()
+        total[np.lexsort((-total, self.table))[self.starts]] += records - self.records
+        return Margin(self.table, total, self.n_tables)
+
     def select(self, tables: Ints) -> Margin:
         """The margins of these tables, which must be in ascending order, renumbered from 0."""
         kept = np.isin(self.table, tables)
         return Margin(np.searchsorted(tables, self.table[kept]), self.total[kept], len(tables))
 
 
+class DesignEffects(NamedTuple):
+    """For each table, the λ in χ² ~ Σ λ χ²₁. Every field is 1 for independent rows of equal weight."""
+
+    mean: Floats
+    #: In units of that mean: Σλ² / Σλ, Σλ³ / Σλ², and λ along the table's first correspondence axis.
+    spread: Floats
+    skew: Floats
+    along_axis: Floats
+
+    def select(self, tables: Ints) -> DesignEffects:
+        return DesignEffects(*(field[tables] for field in self))
+
+
 class TableBatch:
     """The occupied cells of many tables. Empty levels play no part.
 
     `row` and `column` number the levels across the whole batch, and `row_table` and `column_table`
-    say which table each level belongs to, in ascending order.
+    say which table each level belongs to, in ascending order. Under a design, the counts are sums of
+    weights whose mean is 1, and every statistic honours the `effects`.
     """
 
     def __init__(
-        self, row: Ints, column: Ints, count: Floats, row_table: Ints, column_table: Ints, n_tables: int
+        self,
+        row: Ints,
+        column: Ints,
+        count: Floats,
+        row_table: Ints,
+        column_table: Ints,
+        n_tables: int,
+        effects: DesignEffects | None = None,
     ) -> None:
+        self.effects = effects
         row_total = sum_by(row, count, len(row_table))
         column_total = sum_by(column, count, len(column_table))
         self.rows = Margin(row_table[row_total > 0], row_total[row_total > 0], n_tables)
@@ -92,6 +121,30 @@ class TableBatch:
         row, column = np.nonzero(table)
         row_table, column_table = (np.zeros(size, np.int64) for size in table.shape)
         return cls(row, column, table[row, column], row_table, column_table, 1)
+
+    def divisor(self) -> Floats:
+        """How many of a table's rows are worth one independent row, if that is more than one."""
+        if self.effects is None:
+            return np.ones_like(self.n)
+        return np.clip(self.effects.mean, 1, np.maximum(self.n / 2, 1))
+
+    def effective(self) -> TableBatch:
+        """The tables shrunk to the independent rows that they are worth, which tells how sparse they are."""
+        if self.effects is None:
+            return self
+        divisor = self.divisor()
+        cells = self.cell_row, self.cell_column, self.observed / divisor[self.cell_table]
+        left = self.effects._replace(mean=self.effects.mean / divisor)
+        return TableBatch(*cells, self.rows.table, self.columns.table, len(self.n), left)
+
+    def whole_margins(self, tables: Ints) -> tuple[Margin, Margin]:
+        """The margins of these tables in whole rows, as the distribution of G needs them."""
+        sides = self.rows.select(tables), self.columns.select(tables)
+        if self.effects is None:
+            return sides
+        rows, columns = (Margin(side.table, np.maximum(side.total.round(), 1), len(tables)) for side in sides)
+        n = np.maximum(rows.records, columns.records)
+        return rows.filled_to(n), columns.filled_to(n)
 
     def _sum(self, values: Floats) -> Floats:
         return sum_by(self.cell_table, values, len(self.n))

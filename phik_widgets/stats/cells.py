@@ -99,18 +99,25 @@ def outliers(table: ArrayLike, *, CI_method: str = "poisson") -> Outliers:
     one_of("CI_method", CI_method, CI_METHODS)
     if observed.ndim != 2:
         raise DataError(f"Cell significance needs a two-way table; this one has shape {observed.shape}.")
+    return cell_outliers(observed, CI_method)
+
+
+def cell_outliers(observed: Floats, ci_method: str, effects: Floats | float = 1.0) -> Outliers:
+    """Each cell is judged on the counts divided by its own design effect."""
     b = observed.sum(axis=1, keepdims=True) - observed
     c = observed.sum(axis=0, keepdims=True) - observed
     d = observed.sum() - observed - b - c
-    known = d > 0
-    b, c, d = b[known], c[known], d[known]
-    error_b, error_c, error_d = (_count_error(count, CI_method) for count in (b, c, d))
+    # Sums of weights can leave a rounding error where no row is.
+    known = d > 1e-13 * observed.sum()
+    effect = np.broadcast_to(effects, observed.shape)[known]
+    a, b, c, d = (np.maximum(count[known], 0) / effect for count in (observed, b, c, d))
+    error_b, error_c, error_d = (_count_error(count, ci_method) for count in (b, c, d))
     expected = b * c / d
     error = np.sqrt((error_b * c) ** 2 + (error_c * b) ** 2 + (error_d * expected) ** 2) / d
     # With B = C = 0 the first-order error vanishes and a single record would be infinitely
     # significant. The second-order term keeps Z in proportion to the evidence.
-    z = cell_z(observed[known], expected, np.where(error > 0, error, error_b * error_c / d))
+    z = cell_z(a, expected, np.where(error > 0, error, error_b * error_c / d))
     arrays = np.full((4, *observed.shape), np.nan)
-    arrays[:, known] = expected, error, ndtr(-z), z
+    arrays[:, known] = expected * effect, error * effect, ndtr(-z), z
     arrays.flags.writeable = False
     return Outliers(*arrays)

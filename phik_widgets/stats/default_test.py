@@ -59,7 +59,7 @@ def _tilt(g: float, mean: float, variance: float) -> float:
 def default_tails(tables: Tables, n_simulations: int | None) -> tuple[Floats, Floats, Floats]:
     """ln p, ln(1 − p) and the mean of G for each table."""
     mean, variance = tables.moments()
-    upper, lower = null.shifted_chi2_tails(tables.g, mean, variance, tables.log_probability)
+    upper, lower, n_edof = tables.smooth_tails(mean, variance)
     # A smooth curve understates the tail of a lumpy G, so there the permutation test has a veto.
     factor = _veto_factor(tables, mean, variance)
     certain = (upper < math.log(_P_CERTAIN)) & ~_few_coincidences_suffice(tables, mean, variance)
@@ -71,4 +71,4 @@ def default_tails(tables: Tables, n_simulations: int | None) -> tuple[Floats, Fl
     log_veto = np.full_like(upper, -np.inf)
     with np.errstate(divide="ignore"):
         log_veto[vetoed] = np.log(permutation_ps(tails, tables.checkpoint) * factor[vetoed])
-    return (*null.at_least(upper, lower, log_veto), mean)
+    return (*null.at_least(upper, lower, log_veto), n_edof)

@@ -41,10 +41,11 @@ def _shares(batch: TableBatch, chance: Floats) -> Determined:
 
 def shares_determined(batch: TableBatch, least: float = 0.0) -> Determined:
     """(I − μ/2N) / (H − μ/2N), with μ the mean of G under independence. Shares below `least` may be 0."""
+    batch = batch.effective()
     chance = np.zeros_like(batch.n)
     # Allowing for chance is the costly part, and only ever lowers a share.
     uncorrected = np.maximum(*_shares(batch, chance))
     wanted = (uncorrected >= least) & (np.minimum(batch.rows.sizes, batch.columns.sizes) > 1)
     if len(tables := np.flatnonzero(wanted)):
-        chance[tables] = mean_g(batch.rows.select(tables), batch.columns.select(tables), "hypergeometric")
+        chance[tables] = mean_g(*batch.whole_margins(tables), "hypergeometric")
     return Determined(*(np.where(wanted, share, 0) for share in _shares(batch, chance)))

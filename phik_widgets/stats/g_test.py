@@ -104,6 +104,8 @@ def significance_of_batch(
     rows = np.full((len(batch.n), 5), np.nan)
     if len(tables.testable):
         rows[tables.testable] = _test(tables, procedure)
+        # G and its mean are reported for the table as it was counted.
+        rows[tables.testable, 2:4] *= tables.divisor[:, None]
     return rows
 
 

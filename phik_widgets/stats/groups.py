@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.stats.batch import TableBatch, sum_by
+from phik_widgets.stats.batch import DesignEffects, TableBatch, sum_by
 from phik_widgets.stats.checks import Bools, Floats
 from phik_widgets.stats.moments import conditional_moments
-from phik_widgets.stats.null_models import shifted_chi2_tails
+from phik_widgets.stats.null_models import moments_under_design, scaled_chi2_tails
 from phik_widgets.stats.tails import z_from_log_tails
 
 _SCORE_ROUNDS = 12
@@ -35,7 +35,7 @@ class Trends(NamedTuple):
     z_by_group: Floats
 
 
-def batch_of_tables(tables: Floats) -> TableBatch:
+def batch_of_tables(tables: Floats, effects: DesignEffects | None = None) -> TableBatch:
     """The two-way tables on the last two axes, in the order of the others."""
     stack = tables.reshape(-1, *tables.shape[-2:])
     count, height, width = stack.shape
@@ -48,22 +48,33 @@ def batch_of_tables(tables: Floats) -> TableBatch:
         row_table,
         column_table,
         count,
+        None if effects is None else DesignEffects(*(field.ravel() for field in effects)),
     )
 
 
-def conditional_test(tables: Floats) -> GroupTest:
-    """Test that each pair is independent in every group. G, its mean and its variance add over the groups."""
-    batch = batch_of_tables(tables)
+def conditional_test(tables: Floats, effects: DesignEffects | None = None) -> GroupTest:
+    """Test that each pair is independent in every group. G, its mean and its variance add over the groups.
+
+    The `effects` have the axes (pair, group).
+    """
+    batch = batch_of_tables(tables, effects)
+    divisor, batch = batch.divisor(), batch.effective()
     testable = np.flatnonzero(np.minimum(batch.rows.sizes, batch.columns.sizes) > 1)
     if not len(testable):
         return GroupTest(np.full(len(tables), np.nan), np.zeros(len(tables)))
-    mean, variance = conditional_moments(batch.rows.select(testable), batch.columns.select(testable))
-    pair = testable // tables.shape[1]
+    rows, columns = batch.whole_margins(testable)
+    mean, variance = conditional_moments(rows, columns)
+    pair, scale = testable // tables.shape[1], np.ones(len(tables))
+    if batch.effects is not None:
+        own, n_dof = batch.effects.select(testable), (rows.sizes - 1.0) * (columns.sizes - 1.0)
+        mean, variance = moments_under_design(mean, variance, n_dof, own, divisor[testable])
+        top, bottom = (sum_by(pair, part, len(tables)) for part in (variance * own.mean * own.skew, variance))
+        np.divide(top, bottom, out=scale, where=bottom > 0)
     g, mean, variance, log_probability = (
         sum_by(pair, values, len(tables))
         for values in (batch.g()[testable], mean, variance, batch.log_probability()[testable])
     )
-    z = z_from_log_tails(*shifted_chi2_tails(g, mean, variance, log_probability))
+    z = z_from_log_tails(*scaled_chi2_tails(g, mean, variance, log_probability, scale))
     return GroupTest(np.where(np.isin(np.arange(len(tables)), pair), z, np.nan), g - mean)
 
 

@@ -14,6 +14,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import gammaln, xlogy
 
+from phik_widgets.stats.batch import DesignEffects
 from phik_widgets.stats.checks import Checkpoint, Floats, keep_going
 from phik_widgets.stats.groups import GroupTest
 from phik_widgets.stats.tails import chi2_log_tails, z_from_log_tails
@@ -126,8 +127,10 @@ def _poisson_curves() -> tuple[Floats, Floats, Floats]:
     return log_expected, slope, (chance * (deviance - slope * (count - expected)) ** 2).sum(axis=0)
 
 
-def _test(g: Floats, fitted: Floats, freedom: Floats, crowding: Floats) -> tuple[Floats, Floats]:
-    """Z and the mean of G."""
+def _test(
+    g: Floats, fitted: Floats, freedom: Floats, crowding: Floats, unevenness: Floats
+) -> tuple[Floats, Floats]:
+    """Z and the mean of G. `unevenness` holds the `spread` of the design effects, and their `skew`."""
     free = (fitted > 1e-8) & (freedom > 1e-6)
     pair, expected, freedom = np.nonzero(free)[0], fitted[free], freedom[free]
 
@@ -149,22 +152,32 @@ def _test(g: Floats, fitted: Floats, freedom: Floats, crowding: Floats) -> tuple
     ]
     variance = total(variance * (1 + 4 * np.asarray(sum(smallness))[free]))
     mean = total(mean * (1 + 3 * np.asarray(sum(part**2 for part in smallness))[free]))
-    degrees = np.maximum(variance / 2, 1e-9)
-    z = z_from_log_tails(*chi2_log_tails(g - mean + degrees, degrees))
+    spread, skew = unevenness
+    degrees = np.maximum(variance * spread / skew**2 / 2, 1e-9)
+    z = z_from_log_tails(*chi2_log_tails((g - mean) / skew + degrees, degrees))
     return np.where(total(freedom * (expected >= 1)) >= _FEWEST_DEGREES, z, np.nan), mean
 
 
-def no_interaction_test(tables: Floats, checkpoint: Checkpoint = keep_going) -> GroupTest:
-    """Groups that differ only in size and margins do not count as different. NaN where too sparse."""
+def no_interaction_test(
+    tables: Floats, checkpoint: Checkpoint = keep_going, effects: DesignEffects | None = None
+) -> GroupTest:
+    """Groups that differ only in size and margins do not count as different. NaN where too sparse.
+
+    The `effects` have the axes (pair, group).
+    """
+    unevenness = np.ones((2, len(tables)))
+    if effects is not None:
+        tables = tables / effects.mean[..., None, None]
+        unevenness = np.array([effects.spread.mean(axis=1), effects.skew.mean(axis=1)])
     fitted, g = fit_common_relation(tables, checkpoint)
     by_group, by_row, by_column = (fitted / (_line_sums(fitted, axis) + _TINY) for axis in _LEVEL_AXES)
     # This is exact for independent variables, and otherwise a little too large, which is the safe side.
     freedom = (1 - by_group) * (1 - by_row) * (1 - by_column)
     crowding = (1 + by_group) * (1 + by_row) * (1 + by_column)
-    z, mean = _test(g, fitted, freedom, crowding)
+    z, mean = _test(g, fitted, freedom, crowding, unevenness)
     close, parameters = np.flatnonzero(z < _CERTAIN_Z), math.prod(sorted(tables.shape[1:])[:2])
     if len(close) and parameters <= _MOST_PARAMETERS:
         checkpoint()
         freedom = exact_freedom(fitted[close])
-        z[close], mean[close] = _test(g[close], fitted[close], freedom, crowding[close])
+        z[close], mean[close] = _test(g[close], fitted[close], freedom, crowding[close], unevenness[:, close])
     return GroupTest(z, g - mean)

@@ -130,7 +130,8 @@ def matched_phi_within(
     if not len(tables):
         nothing = np.full((3, n_sets), np.nan)
         return MatchedBatch(nothing[0], nothing[1], nothing[2], np.zeros(n_sets, bool))
-    of_tables = Evidence.of(batch, tables)
+    divisor, batch = batch.divisor(), batch.effective()
+    of_tables = Evidence.of(batch, tables, divisor)
     evidence = of_tables.select(tables).added(owner[tables], n_sets)
     tables = tables[np.argsort(owner[tables], kind="stable")]
     rows, columns = ordered_margins(batch, of_tables.excess, checkpoint)

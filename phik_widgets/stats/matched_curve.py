@@ -142,7 +142,9 @@ class _Cells:
         row, column = rows.margin.total[i], columns.margin.total[j]
         n = np.repeat(rows.margin.records[tables], sizes)
         self._independent = row * column / n
-        self._others = (1 - 1 / row) * (1 - 1 / column) * (n / (n - 1))
+        # Weights can leave a level with less than one record.
+        beside_row, beside_column = (np.maximum(1 - 1 / total, 0) for total in (row, column))
+        self._others = beside_row * beside_column * (n / np.maximum(n - 1, 1))
         self._copies = rows.copies[i]
 
         # Each cell owns its lower right corner. No record moves past a corner on a table's border, so

@@ -12,6 +12,7 @@ from phik_widgets.stats.batch import TableBatch, sum_by
 from phik_widgets.stats.checks import Floats, Ints
 from phik_widgets.stats.matched_curve import FULL_CELL
 from phik_widgets.stats.moments import conditional_moments
+from phik_widgets.stats.null_models import moments_under_design
 
 #: The chance that each end of the interval leaves out.
 TAIL = 0.025
@@ -36,7 +37,7 @@ def _gamma_quantiles() -> Floats:
     return np.hstack([ndtri(chance), (gammaincinv(shape, chance) - shape) / np.sqrt(shape)])
 
 
-def _null_moments(batch: TableBatch, tables: Ints) -> tuple[Floats, Floats]:
+def _null_moments(batch: TableBatch, tables: Ints, divisor: Floats) -> tuple[Floats, Floats]:
     """The mean and variance of G for independent variables, for `tables`; 0 for the others."""
     mean, variance = np.zeros((2, len(batch.n)))
     n, sides = batch.n[tables], (batch.rows, batch.columns)
@@ -47,7 +48,11 @@ def _null_moments(batch: TableBatch, tables: Ints) -> tuple[Floats, Floats]:
     variance[tables] = 2 * mean[tables] ** 2 / degrees
     thin = tables[np.prod([side.smallest()[tables] for side in sides], axis=0) < FULL_CELL * n]
     if len(thin):
-        mean[thin], variance[thin] = conditional_moments(*(side.select(thin) for side in sides))
+        mean[thin], variance[thin] = conditional_moments(*batch.whole_margins(thin))
+    if batch.effects is not None:
+        mean[tables], variance[tables] = moments_under_design(
+            mean[tables], variance[tables], degrees, batch.effects.select(tables), divisor[tables]
+        )
     return mean, variance
 
 
@@ -80,11 +85,15 @@ class Evidence(NamedTuple):
     not_one_to_one: Floats
     #: The tables with enough occupied cells that some odds ratio must be finite.
     with_cycle: Floats
+    #: n times the design effect that governs the skewness of chance, and times that along the relation.
+    chance_effect: Floats
+    axis_effect: Floats
 
     @classmethod
-    def of(cls, batch: TableBatch, tables: Ints) -> Evidence:
-        """Of every table in the batch. Only `tables`, with two levels on each side, get null moments."""
-        mean, variance = _null_moments(batch, tables)
+    def of(cls, batch: TableBatch, tables: Ints, divisor: Floats) -> Evidence:
+        """Of every effective table. Only `tables`, with two levels on each side, get null moments."""
+        mean, variance = _null_moments(batch, tables, divisor)
+        effects = batch.effects
         g, height, width = batch.g(), batch.rows.sizes, batch.columns.sizes
         occupied = np.bincount(batch.cell_table, minlength=len(batch.n))
         return cls(
@@ -99,6 +108,8 @@ class Evidence(NamedTuple):
             undetermined=(occupied > np.maximum(height, width)).astype(float),
             not_one_to_one=(occupied > np.minimum(height, width)).astype(float),
             with_cycle=(occupied >= height + width).astype(float),
+            chance_effect=batch.n * (1 if effects is None else effects.mean * effects.skew),
+            axis_effect=batch.n * (1 if effects is None else effects.mean * effects.along_axis),
         )
 
     def select(self, entries: Ints) -> Evidence:
@@ -113,11 +124,16 @@ class Evidence(NamedTuple):
         They are those of a gamma distribution with the skewness that a noncentral χ² would have.
         """
         own = _OWN_SHARE * self.own_variance / np.maximum(self.g, 1e-9)
-        added = 4 * np.maximum(mean, 0) * np.maximum(np.cosh(z) ** (-2 * _SATURATION), own[:, None])
+        of_chance, of_axis = (
+            np.divide(effect, self.n, out=np.ones_like(effect), where=self.n > 0)[:, None]
+            for effect in (self.chance_effect, self.axis_effect)
+        )
+        added = 4 * np.maximum(mean, 0) * np.maximum(np.cosh(z) ** (-2 * _SATURATION), own[:, None]) * of_axis
         added += (_ERROR_PER_LEVEL * np.tanh(z) * self.levels[:, None]) ** 2
         variance = np.maximum(self.variance, 1e-12)[:, None] + added
         deviation = np.sqrt(variance)
-        steps = np.minimum((4 * variance + 2 * added) / (variance * deviation), _MOST_SKEW) / _SKEW_STEP
+        third = 4 * (variance - added) * of_chance + 6 * added * of_axis
+        steps = np.minimum(third / (variance * deviation), _MOST_SKEW) / _SKEW_STEP
         step = steps.astype(np.int64)
         lower, upper = (
             mean + deviation * (quantile[step] + (steps - step) * np.diff(quantile)[step])

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from scipy.special import gammainc, log_ndtr, ndtr
 
+from phik_widgets.stats.batch import DesignEffects
 from phik_widgets.stats.checks import Floats
 from phik_widgets.stats.tails import chi2_log_tails
 
@@ -56,6 +57,27 @@ def shifted_chi2_tails(g: Floats, mean: Floats, variance: Floats, log_table: Flo
     # Where every table with these margins has the same G, the data say nothing either way.
     fixed = (variance <= 1e-9 * np.maximum(mean, 1)) & (np.abs(g - mean) < 0.5)
     return np.where(fixed, math.log(0.5), upper), np.where(fixed, math.log(0.5), lower)
+
+
+def moments_under_design(
+    mean: Floats, variance: Floats, n_dof: Floats, effects: DesignEffects, divisor: Floats
+) -> tuple[Floats, Floats]:
+    """The mean and variance of an effective table's G, from those of independent rows with its margins."""
+    # A sparse table of whole rows leaves G little room to vary. One that stands in for many does not.
+    dense = 2 * mean**2 / n_dof
+    variance = variance + (1 - 1 / divisor) * np.maximum(dense - variance, 0)
+    return effects.mean * mean, effects.mean**2 * (variance + (effects.spread - 1) * dense)
+
+
+def scaled_chi2_tails(
+    g: Floats, mean: Floats, variance: Floats, log_table: Floats, scale: Floats
+) -> tuple[Floats, Floats]:
+    """As `shifted_chi2_tails` for a multiple of a χ², which can match the third cumulant of Σ λ χ²₁ too."""
+    # The shift would rule out small values that do occur, so below the mean it stops at 0.
+    scale = np.where(
+        g < mean, np.clip(variance / np.maximum(2 * mean, 1e-12), np.minimum(scale, 1), scale), scale
+    )
+    return shifted_chi2_tails(g / scale, mean / scale, variance / scale**2, log_table)
 
 
 def at_least(tail: Floats, other: Floats, log_floor: Floats) -> tuple[Floats, Floats]:

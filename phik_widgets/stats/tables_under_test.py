@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import gammaln, xlogy
 
+from phik_widgets.stats import null_models as null
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import (
     Checkpoint,
@@ -41,15 +42,23 @@ class Tables(Protocol):
 
     def moments(self) -> tuple[Floats, Floats]: ...
 
+    def smooth_tails(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
+        """ln p, ln(1 − p) and the mean of G, given the `moments` that independent rows would have."""
+        return (*null.shifted_chi2_tails(self.g, mean, variance, self.log_probability), mean)
+
 
 def _triples(count: Floats) -> Floats:
     return count * (count - 1) * (count - 2) / 6
 
 
-class TwoWayTables:
+class TwoWayTables(Tables):
+    """Under a design, these are the effective tables."""
+
     def __init__(self, batch: TableBatch, sampling: str, seed: int, checkpoint: Checkpoint) -> None:
         self.testable = np.flatnonzero(np.minimum(batch.rows.sizes, batch.columns.sizes) > 1)
-        self._rows, self._columns = batch.rows.select(self.testable), batch.columns.select(self.testable)
+        self.divisor, batch = batch.divisor()[self.testable], batch.effective()
+        self.effects = None if batch.effects is None else batch.effects.select(self.testable)
+        self._rows, self._columns = batch.whole_margins(self.testable)
         self._sampling, self._seed, self.checkpoint = sampling, seed, checkpoint
         self.n = n = batch.n[self.testable]
         self.g = batch.g()[self.testable]
@@ -70,8 +79,15 @@ class TwoWayTables:
     def moments(self) -> tuple[Floats, Floats]:
         return conditional_moments(self._rows, self._columns)
 
+    def smooth_tails(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
+        if (effects := self.effects) is None:
+            return super().smooth_tails(mean, variance)
+        mean, variance = null.moments_under_design(mean, variance, self.n_dof, effects, self.divisor)
+        scale = effects.mean * effects.skew
+        return (*null.scaled_chi2_tails(self.g, mean, variance, self.log_probability, scale), mean)
 
-class MultiWayTable:
+
+class MultiWayTable(Tables):
     """One table of three or more variables. Its moments come from simulation."""
 
     checkpoint: Checkpoint = staticmethod(keep_going)

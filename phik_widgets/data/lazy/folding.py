@@ -14,9 +14,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from phik_widgets.data.cancelling import cancellable
 from phik_widgets.data.coding import Coding
-from phik_widgets.data.lazy import merging
+from phik_widgets.data.lazy import merging, subjects
 from phik_widgets.data.lazy.buckets import Buckets, Grid, Split, merge_buckets, split_line
+from phik_widgets.data.lazy.kept_codes import KEPT_BYTES
 from phik_widgets.data.lazy.source import LazySource, Survey
 from phik_widgets.data.memory.extremes import extremes_of
 from phik_widgets.data.memory.products import RawSums, add_sums
@@ -24,13 +26,17 @@ from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.values import Table
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
+    Checkpoint,
     ColumnValues,
     Extremes,
     LevelCounts,
+    Linked,
     MissingValues,
     ProductSums,
     Profile,
+    Ties,
     WeightFacts,
+    column_of,
     column_values_of,
     table_changed,
 )
@@ -83,7 +89,7 @@ class FoldedSource(LazySource):
         """One scan of these columns. None if there are no rows."""
 
     def _with_weights(self, columns: Iterable[Hashable]) -> list[Hashable]:
-        return list(dict.fromkeys([*columns, *([] if self.weights is None else [self.weights])]))
+        return list(dict.fromkeys([*columns, *([] if self.weights is None else [column_of(self.weights)])]))
 
     def _fold_each(
         self,
@@ -145,6 +151,31 @@ class FoldedSource(LazySource):
             readings, merging.tally, lambda parts, _: merging.merge_tallies(parts), finish
         )
         return [found.get(reading, LevelCounts([], 0, 0)) for reading in readings]
+
+    def links(
+        self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Linked:
+        columns = [coding.column for coding in (*codings, within) if coding is not None]
+        with cancellable(checkpoint):
+            if ties.subject is None:
+                parts = [self._fold(columns, partial(subjects.unlinked, codings, within), subjects.add_links)]
+            else:
+                n_rows = (
+                    self._fold([ties.subject.column], lambda rows: len(rows.table), lambda n: sum(n)) or 0
+                )
+                n_scans = 1 + n_rows * (subjects.BYTES_A_ROW + 2 * len(codings)) // KEPT_BYTES
+                parts = [
+                    self._fold(
+                        [ties.subject.column, *columns],
+                        partial(subjects.subject_rows, codings, within, ties.subject, scan, n_scans),
+                        subjects.join_rows,
+                        partial(subjects.links_of_rows, codings, within),
+                    )
+                    for scan in range(n_scans)
+                ]
+        if any(part is None for part in parts):
+            raise table_changed()
+        return subjects.add_links(parts)
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
         sums = self._fold([x.column, y.column], lambda rows: rows.raw_sums(x, y), add_sums)

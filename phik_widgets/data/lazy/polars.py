@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -20,7 +20,7 @@ from phik_widgets.data.memory.polars_table import PolarsTable, as_series, descri
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.subset import meeting
 from phik_widgets.data.memory.values import NewColumn
-from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, LevelCounts
+from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, FixedPoint, LevelCounts
 from phik_widgets.data.subset import Condition, Subset
 from phik_widgets.errors import DataError
 
@@ -28,6 +28,10 @@ from phik_widgets.errors import DataError
 _OLDEST_VERSION = Version("1.37.1")
 _CROWDED = 10_000
 _COMPARED_AS = {"text": pl.String, "integer": pl.Int64, "float": pl.Float64}
+
+
+def _whole_weights(weights: Hashable, table: PolarsTable) -> NDArray[Any]:
+    return MemorySource(table).as_weights(weights).astype("int64")
 
 
 class PolarsSource(StreamedSource):
@@ -93,9 +97,11 @@ class PolarsSource(StreamedSource):
 
     def _grouped_levels(self, reading: ColumnValues, limit: int) -> LevelCounts:
         name, described = self._own_name[reading.column], self._schema[reading.column]
-        records = (
-            pl.len() if self.weights is None else pl.col(self._own_name[self.weights]).cast(pl.Int64).sum()
-        )
+        records = pl.len()
+        if (weights := self.weights) is not None:
+            of_row = self._by_kernel(self._with_weights([]), partial(_whole_weights, weights), pl.Int64)
+            is_whole = not isinstance(weights, FixedPoint)
+            records = (pl.col(self._own_name[weights]).cast(pl.Int64) if is_whole else of_row).sum()
         groups = self._frame.group_by(name).agg(records=records.cast(pl.Int64))
         is_present = pl.col(name).is_not_nan() if described.is_float else pl.col(name).is_not_null()
         groups = groups.filter(is_present, pl.col("records") > 0)

@@ -18,6 +18,7 @@ from phik_widgets.data.source import (
     NO_MISSING_VALUES,
     ColumnValues,
     Feature,
+    FixedPoint,
     MissingValues,
     Profile,
     Source,
@@ -85,7 +86,8 @@ class LazySource(Source, ABC):
         return source
 
     def weighted(self, weights: Hashable) -> Self:
-        check_weights(weights, self._weight_facts(weights))
+        if not isinstance(weights, FixedPoint):
+            check_weights(weights, self._weight_facts(weights))
         source = copy.copy(self)
         source.weights = weights
         source._forget()

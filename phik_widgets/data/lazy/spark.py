@@ -20,6 +20,7 @@ from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy.buckets import Buckets, Grid, Split
 from phik_widgets.data.lazy.narrowing import find_extremes
 from phik_widgets.data.lazy.source import Survey
+from phik_widgets.data.lazy.spark_links import link_sums, linked
 from phik_widgets.data.lazy.spark_pairs import Packing
 from phik_widgets.data.lazy.spark_sql import SparkSql, named
 from phik_widgets.data.lazy.sql import levels_of, number, ranking
@@ -33,12 +34,15 @@ from phik_widgets.data.source import (
     Extremes,
     Feature,
     LevelCounts,
+    Linked,
     MissingValues,
     ProductSums,
     Profile,
+    Ties,
     WeightFacts,
     codings_of,
     column_values_of,
+    joint_size,
 )
 
 _INFINITY = number(math.inf)
@@ -256,6 +260,23 @@ class SparkSource(SparkSql):
         groups = _collected(_grouped(rows, ["cell"], {})).sort_by("cell")
         yield from packing.blocks(*(groups[name].to_numpy() for name in ("cell", "records")))
         checkpoint()
+
+    def links(
+        self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Linked:
+        inputs = {f"in{index}": self._input(coding) for index, coding in enumerate(codings)}
+        codes = {f"code{index}": self._code(coding, f"in{index}") for index, coding in enumerate(codings)}
+        if within is not None:
+            inputs["part"], part = self._input(within), self._code(within, "part")
+            codes = {
+                name: f"{part} * {c.size} + {codes[name]}" for name, c in zip(codes, codings, strict=True)
+            }
+        inputs["subject"] = "CAST(NULL AS INT)" if ties.subject is None else self._value(ties.subject)
+        codes["everyone"] = "0"
+        rows = self._read(inputs).selectExpr(*named(_unfused(codes)), "subject", "weight")
+        checkpoint()
+        sums = _collected(link_sums(_stacked(rows, [{"code": name, "who": "subject"} for name in codes])))
+        return linked(sums, [joint_size(coding, within) for coding in codings], ties.subject is not None)
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
         """A first scan finds the range of the rows that count, so that no sum overflows or cancels."""

@@ -14,7 +14,7 @@ from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.source import LazySource
 from phik_widgets.data.missing import as_floats, as_ticks, places_of
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, LevelCounts
+from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, FixedPoint, LevelCounts
 from phik_widgets.data.subset import Condition, Subset
 
 
@@ -166,6 +166,10 @@ class SqlSource(LazySource):
         return f"CAST(CASE WHEN {given} IS NULL THEN {coding.missing_code} ELSE {code} END AS INT)"
 
     def _weight(self) -> str | None:
+        if isinstance(self.weights, FixedPoint):
+            given = f"CAST({self._place(ColumnValues(self.weights.column, ()))} AS DOUBLE)"
+            rounded = f"CAST(floor({given} * {number(self.weights.factor)} + {number(0.5)}) AS BIGINT)"
+            return f"greatest({rounded}, CAST({given} > 0 AS BIGINT))"
         return (
             None if self.weights is None else f"CAST({self._place(ColumnValues(self.weights, ()))} AS BIGINT)"
         )

@@ -30,8 +30,10 @@ from phik_widgets.data.source import (
     ColumnValues,
     CountBlock,
     LevelCounts,
+    Linked,
     MissingValues,
     Profile,
+    Ties,
     WeightFacts,
     codings_of,
     column_values_of,
@@ -202,6 +204,13 @@ class StreamedSource(FoldedSource):
     ) -> dict[Hashable, list[Number]]:
         rows = self._kept(shares)
         return super().quantiles(shares, missing) if rows is None else rows.quantiles(shares, missing)
+
+    def links(
+        self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Linked:
+        if (rows := self._kept(each.column for each in (*codings, within, ties.subject) if each)) is not None:
+            return rows.links(codings, ties, checkpoint, within)
+        return super().links(codings, ties, checkpoint, within)
 
     def count_blocks(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None

@@ -17,30 +17,39 @@ from phik_widgets.data.memory.codes import Codes, bin_codes, level_codes
 from phik_widgets.data.memory.counting import Weights
 from phik_widgets.data.memory.extremes import extremes_of
 from phik_widgets.data.memory.groups import count_within
+from phik_widgets.data.memory.links import RowLayout
 from phik_widgets.data.memory.parallel import spread
 from phik_widgets.data.memory.products import RawSums, raw_sums
 from phik_widgets.data.memory.profiles import merge_profiles
 from phik_widgets.data.memory.quantiles import quantiles_of
 from phik_widgets.data.memory.subset import SomeRows, rows_in
+from phik_widgets.data.memory.timeline import ranks_among, ranks_of_levels
 from phik_widgets.data.memory.values import Factors, Line, NewColumn, Table, UnsupportedColumn
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
     BinnedColumn,
     Checkpoint,
+    ColumnValues,
     CountBlock,
     Extremes,
     Feature,
+    FixedPoint,
     LevelCounts,
+    Linked,
     MissingValues,
     ProductSums,
     Profile,
     Source,
+    Ties,
     WeightFacts,
     check_weights,
     codings_of,
+    column_of,
+    joint_size,
 )
 from phik_widgets.data.subset import Subset
+from phik_widgets.errors import DataError, quoted
 
 
 class MemorySource(Source):
@@ -52,6 +61,7 @@ class MemorySource(Source):
         self.columns = names if isinstance(names, pd.Index) else pd.Index(names, tupleize_cols=False)
         self.n_records = len(table) if weights is None else int(weights.sum())
         self._codes: dict[Hashable, tuple[Coding, Codes]] = {}
+        self._layout: tuple[Ties, RowLayout] | None = None
 
     def line(self, column: Hashable, missing: Sequence[Hashable] = ()) -> Line:
         line = self.table.line(column)
@@ -65,15 +75,18 @@ class MemorySource(Source):
     def subset(self, subset: Subset) -> MemorySource:
         return MemorySource(SomeRows(self.table, rows_in(self.table, subset)), saved_index=self.saved_index)
 
-    def _as_weights(self, column: Hashable) -> NDArray[np.float64]:
-        line = self.line(column)
-        return line.stored.astype(np.float64) + line.offset
+    def as_weights(self, column: Hashable) -> NDArray[np.float64]:
+        line = self.line(column_of(column))
+        values = line.stored.astype(np.float64) + line.offset
+        if isinstance(column, FixedPoint):
+            return np.asarray(np.maximum(np.floor(values * column.factor + 0.5), values > 0))
+        return values
 
     def weight_facts(self, column: Hashable) -> WeightFacts | None:
         scale = self.profile(column).scale
         if scale is None or scale.kind != "number":
             return None
-        values = self._as_weights(column)
+        values = self.as_weights(column)
         return WeightFacts(
             n_missing=int((~self.line(column).finite()).sum()),
             n_negative=int((values < 0).sum()),
@@ -82,19 +95,20 @@ class MemorySource(Source):
         )
 
     def has_weight(self, column: Hashable) -> NDArray[np.bool_]:
-        return self._as_weights(column) > 0
+        return self.as_weights(column) > 0
 
     def under_weights(self, column: Hashable | None) -> MemorySource:
         """As `weighted`, for weights that have been checked."""
         if column is None:
             return self
-        values = self._as_weights(column)
+        values = self.as_weights(column)
         present = values > 0
         table = self.table if present.all() else self.table.filter(present)
         return MemorySource(table, values[present], self.saved_index)
 
     def weighted(self, weights: Hashable) -> MemorySource:
-        check_weights(weights, self.weight_facts(weights))
+        if not isinstance(weights, FixedPoint):
+            check_weights(weights, self.weight_facts(weights))
         return self.under_weights(weights)
 
     def profile(self, column: Hashable, missing: tuple[Hashable, ...] = ()) -> Profile:
@@ -172,6 +186,50 @@ class MemorySource(Source):
         for block in count_within(pairs, within, codes, self.weights):
             yield block
             checkpoint()
+
+    def coded_within(self, coding: Coding, within: Coding | None) -> Codes:
+        if within is None:
+            return self.coded(coding)
+        joint = self.coded(within).astype(np.min_scalar_type(joint_size(coding, within))) * coding.size
+        return np.asarray(joint + self.coded(coding))
+
+    def _subjects(self, subject: ColumnValues) -> NDArray[np.int64]:
+        """Numbered as they first appear. A million numbers need not become Python objects for that."""
+        if self.table.line(subject.column) is None:
+            factors = self.factors(*subject)
+            values, present = factors.codes, factors.codes < len(factors.values)
+        else:
+            values, present = (line := self.line(*subject)).stored, line.finite()
+        subjects = np.full(len(values), -1)
+        subjects[present] = pd.factorize(values[present])[0]
+        return subjects
+
+    def _times(self, time: ColumnValues) -> NDArray[np.int64]:
+        if self.table.line(time.column) is not None:
+            return ranks_among((line := self.line(*time)).stored, line.finite())
+        if (ranks := ranks_of_levels(self.factors(*time))) is None:
+            raise DataError(
+                f"The values of {quoted(time.column)} have no order in time. Convert them to dates, numbers "
+                "or an ordered categorical."
+            )
+        return ranks
+
+    def links(
+        self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None
+    ) -> Linked:
+        if self._layout is None or self._layout[0] != ties:
+            subjects = None if ties.subject is None else self._subjects(ties.subject)
+            times = None if ties.time is None else self._times(ties.time)
+            self._layout = ties, RowLayout(len(self.table), self.weights, subjects, times)
+        layout, found = self._layout[1], []
+        for links in spread(
+            lambda coding: layout.links(self.coded_within(coding, within), joint_size(coding, within)),
+            codings,
+            len(self.table),
+        ):
+            found.append(links)
+            checkpoint()
+        return Linked(layout.facts, found)
 
     def raw_sums(self, x: Profile, y: Profile) -> RawSums:
         lines = self.line(x.column, x.missing_values), self.line(y.column, y.missing_values)

@@ -1,0 +1,103 @@
+"""The `Links` of a table that comes in batches, among which a subject's rows may be scattered.
+
+Each row is cut down to its codes, its weight and a hash of its subject. If those are still too many for
+memory, the subjects are dealt out by their hashes over several scans, whose sums add up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from phik_widgets.data.coding import Coding
+from phik_widgets.data.memory.codes import Codes
+from phik_widgets.data.memory.counting import Weights
+from phik_widgets.data.memory.links import RowLayout
+from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.source import ColumnValues, DesignFacts, Linked, Ties, joint_size
+from phik_widgets.links import Links
+
+#: The hash of a row without a subject.
+_NOBODY = np.uint64(0)
+#: Beside its codes, a row takes about this much while it is sorted by subject.
+BYTES_A_ROW = 48
+
+
+class SubjectRows(NamedTuple):
+    hashes: NDArray[np.uint64]
+    weights: Weights
+    codes: list[Codes]
+
+
+def _hashes(rows: MemorySource, subject: ColumnValues) -> NDArray[np.uint64]:
+    """A whole number has one hash whether a batch holds it as an integer or, beside a blank, as a float."""
+    line = rows.table.line(subject.column)
+    if line is None or line.offset:
+        factors = rows.factors(*subject)
+        if not all(type(value) is int and abs(value) < 2**63 for value in factors.values):
+            hashes = pd.util.hash_array(np.array(list(map(str, factors.values)), object), categorize=False)
+        else:
+            hashes = pd.util.hash_array(np.array(factors.values, np.int64))
+        return np.asarray(np.append(np.maximum(hashes, 1), _NOBODY)[factors.codes])
+    line = line.without(subject.missing_values)
+    present = line.finite()
+    values = np.where(present, line.stored, 0)
+    if line.is_float:
+        is_whole = (values == np.floor(values)) & (np.abs(values) < 2.0**63)
+        whole = np.where(is_whole, values, 0).astype(np.int64)
+        values = np.where(is_whole, whole, values.astype(np.float64).view(np.int64))
+    return np.where(present, np.maximum(pd.util.hash_array(values.astype(np.int64)), 1), _NOBODY)
+
+
+def subject_rows(
+    codings: Sequence[Coding],
+    within: Coding | None,
+    subject: ColumnValues,
+    scan: int,
+    n_scans: int,
+    rows: MemorySource,
+) -> SubjectRows:
+    hashes = _hashes(rows, subject)
+    own = np.flatnonzero(hashes % np.uint64(n_scans) == scan)
+    codes = [rows.coded_within(coding, within)[own] for coding in codings]
+    return SubjectRows(hashes[own], None if rows.weights is None else rows.weights[own], codes)
+
+
+def join_rows(parts: Sequence[SubjectRows]) -> SubjectRows:
+    weights = [part.weights for part in parts if part.weights is not None]
+    return SubjectRows(
+        np.concatenate([part.hashes for part in parts]),
+        np.concatenate(weights) if weights else None,
+        [np.concatenate(codes) for codes in zip(*(part.codes for part in parts), strict=True)],
+    )
+
+
+def links_of_rows(codings: Sequence[Coding], within: Coding | None, rows: SubjectRows) -> Linked:
+    known = rows.hashes != _NOBODY
+    subjects = np.full(len(known), -1)
+    subjects[known] = pd.factorize(rows.hashes[known])[0]
+    layout = RowLayout(len(known), rows.weights, subjects, None)
+    sizes = (joint_size(coding, within) for coding in codings)
+    return Linked(layout.facts, list(map(layout.links, rows.codes, sizes)))
+
+
+def unlinked(codings: Sequence[Coding], within: Coding | None, rows: MemorySource) -> Linked:
+    """Without subjects, each batch can be summed by itself."""
+    return rows.links(codings, Ties(), lambda: None, within)
+
+
+def add_links(parts: Sequence[Linked]) -> Linked:
+    """Of rows that share no subject."""
+
+    def added(each: Sequence[Links]) -> Links:
+        rows = np.sum([links.rows for links in each], axis=0)
+        weights, squares = np.sum([(links.weights, links.squares) for links in each], axis=0)
+        products = [links.subjects for links in each if links.subjects is not None]
+        return Links(rows, weights, squares, np.sum(products, axis=0) if products else None)
+
+    facts = DesignFacts(*map(sum, zip(*(part.facts for part in parts), strict=True)))
+    return Linked(facts, [added(each) for each in zip(*(part.links for part in parts), strict=True)])

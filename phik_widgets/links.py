@@ -1,0 +1,61 @@
+"""What data/ tells stats/ of one column when rows are tied by weights, subjects or time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+class Series(NamedTuple):
+    """A column along time, at one resolution. Empty steps part one subject, or stretch, from the next."""
+
+    #: The weight that each code has in each step.
+    steps: csr_array[np.float64]
+    #: For each code, the sum of squared weights of the rows in these steps.
+    squares: Floats
+    #: How often the products at lag 0, 1, ... count. The series of one column together count each pair once.
+    multiples: Floats
+
+    def of_codes(self, codes: slice) -> Series:
+        return Series(self.steps[:, codes], self.squares[codes], self.multiples)
+
+
+class Links(NamedTuple):
+    """What a source tells of one column under a design. Each array is by code."""
+
+    rows: Ints
+    #: The sums of the weights, which have a mean of 1, and of their squares.
+    weights: Floats
+    squares: Floats
+    #: Σ over subjects of the outer product of the subject's weights by code.
+    subjects: Floats | None = None
+    #: Finest first.
+    series: tuple[Series, ...] = ()
+
+    def of_codes(self, codes: slice) -> Links:
+        """As if the rows with other codes were not there."""
+        return Links(
+            self.rows[codes],
+            self.weights[codes],
+            self.squares[codes],
+            None if self.subjects is None else self.subjects[codes, codes],
+            tuple(series.of_codes(codes) for series in self.series),
+        )
+
+    def in_units_of(self, unit: float) -> Links:
+        return Links(
+            self.rows,
+            self.weights / unit,
+            self.squares / unit**2,
+            None if self.subjects is None else self.subjects / unit**2,
+            tuple(
+                Series(each.steps * (1 / unit), each.squares / unit**2, each.multiples)
+                for each in self.series
+            ),
+        )

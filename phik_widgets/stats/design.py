@@ -1,0 +1,184 @@
+"""Design effects: what survey weights, repeated subjects and time do to the χ² of a pair of columns.
+
+For unrelated columns, χ² is about Σ λ χ²₁ (Rao and Scott). The pairs of rows fall into classes: a row with
+itself, two rows of one subject, two rows so many steps apart. Each class adds to λ its number of pairs a
+row, times the correlation of one column across such pairs, times that of the other (Bartlett). So each
+column is studied once, and a pair needs nothing but its table. docs/method.md has the formulas.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from phik_widgets.links import Links
+from phik_widgets.stats.batch import DesignEffects
+from phik_widgets.stats.checks import Bools, Floats
+from phik_widgets.stats.lags import lagged_products, memory_of, neighbours
+
+#: Comparisons within subjects can be sharper than independent rows, but a λ near 0 is mostly noise.
+#: These are the least shares of the λ that the weights alone give: for a whole table, and for one number.
+_LEAST_OF_TABLE, _LEAST_OF_CELL = 0.25, 0.5
+_NEGLIGIBLE = 1e-9
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.asarray(top / np.where(bottom > _NEGLIGIBLE, bottom, np.inf))
+
+
+class Dependence:
+    """How one column's values go together across each class of pairs of rows.
+
+    Only the `kept` codes count. With several groups the codes run group after group, and the column is
+    taken less its mean in each group.
+    """
+
+    def __init__(self, links: Links, kept: Bools, n_groups: int = 1) -> None:
+        self.links, self._kept = links, np.tile(kept, n_groups)
+        weights = (links.weights * self._kept).reshape(n_groups, -1)
+        self._weights, self.total = weights.ravel(), float(weights.sum())
+        shares = _ratio(weights, weights.sum(axis=1, keepdims=True))
+        #: The indicator of each level less its share, as a score for each code.
+        self._centred = np.concatenate([(np.eye(len(kept)) - own) * kept[:, None] for own in shares])
+        #: Scores with unit variance, uncorrelated with each other and, as far as can be, across rows.
+        self.contrasts = self._contrasts()
+        self._measure()
+
+    def _contrasts(self) -> Floats:
+        links, centred = self.links, self._centred
+        variances, axes = np.linalg.eigh(_ratio(centred.T * self._weights, np.array(self.total)) @ centred)
+        real = variances > 1e-13
+        scores = centred @ (axes[:, real] / np.sqrt(variances[real]))
+        together = np.diag(links.squares) if links.subjects is None else links.subjects
+        if links.series:
+            together = together + neighbours(links.series[0])
+        return np.asarray(scores @ np.linalg.eigh(scores.T @ together @ scores)[1])
+
+    def _sums(self, scores: Floats, products: list[Floats]) -> Floats:
+        """Σ w w′ s s′ over each class of ordered pairs of rows, with a row for each score."""
+        links = self.links
+        own = links.squares @ scores**2
+        classes = [own]
+        if links.subjects is not None:
+            whole = ((links.subjects @ scores) * scores).sum(axis=0)
+            classes += [whole - own, whole]
+        for series, lagged in zip(links.series, products, strict=True):
+            sampled = series.squares @ scores**2
+            both_ways = np.column_stack([lagged[:, 0] - sampled, 2 * lagged[:, 1:]])
+            classes.append(both_ways * series.multiples * _ratio(own, sampled)[:, None])
+        return np.column_stack(classes)
+
+    def _measure(self) -> None:
+        links, n_contrasts = self.links, self.contrasts.shape[1]
+        rank = self._centred @ np.arange(self._centred.shape[1])
+        scores = np.column_stack([self.contrasts, rank, self._kept, np.ones(len(rank))])
+        products = [lagged_products(series, scores) for series in links.series]
+        sums = self._sums(scores, products)
+        self._pairs_kept, pairs = np.where(sums[-2:] > 1e-7 * sums[-2:, :1], sums[-2:], 0)
+        everything = max(links.weights.sum(), _NEGLIGIBLE)
+        #: For each class, its pairs a row; and how much of that is left among the kept rows.
+        self.density: Floats = pairs / everything
+        self.company = _ratio(self._pairs_kept / max(self.total, _NEGLIGIBLE), self.density)
+        #: The classes, from the first, beyond which the column's correlation is 0.
+        self.reach = len(pairs)
+        if links.subjects is not None:
+            # Centring uses up one subject. This class gives it back, as K / (K − 1) does for K equal ones.
+            used_up = min(self.density[2] / everything, 0.5)
+            self.density[2] *= used_up / (1 - used_up)
+        elif links.series:
+            self.reach = start = 1
+            for series, lagged in zip(links.series, products, strict=True):
+                memory = memory_of(series, lagged[:n_contrasts], lagged[n_contrasts])
+                if series.multiples[:memory].any():
+                    self.reach = start + memory
+                elif memory > 1:
+                    self.reach = start
+                start += len(series.multiples)
+        self.correlations = self._of_centred(sums[:n_contrasts])
+
+    def _per_pair(self, sums: Floats) -> Floats:
+        found = _ratio(sums, self._pairs_kept)
+        if self.links.subjects is not None:
+            # Every pair of one subject is in its class already, so a lag adds only how it differs.
+            found[:, 3:] -= found[:, 1:2]
+        return found
+
+    def _of_centred(self, sums: Floats) -> Floats:
+        found = self._per_pair(sums)[:, : self.reach]
+        if self.links.subjects is None and self.links.series:
+            # Centring takes the variance of the series' mean from the product at every lag.
+            pairs = self._pairs_kept[: self.reach] / max(self.total, 1) ** 2
+            found[:, 1:] += (np.maximum(found @ pairs, 0) / max(1 - pairs[1:].sum(), 0.5))[:, None]
+        return found
+
+    def _sums_of(self, scores: Floats) -> Floats:
+        return self._sums(scores, [lagged_products(series, scores) for series in self.links.series])
+
+    def of_scores(self, scores: Floats) -> Floats:
+        """The correlations of any scores of the levels, one in each column of `scores`."""
+        centred = self._centred @ scores
+        variances = _ratio(self._weights @ centred**2, np.array(self.total))
+        return self._of_centred(self._sums_of(_ratio(centred, np.sqrt(variances))))
+
+    @cached_property
+    def of_levels(self) -> Floats:
+        """The correlations of each level's indicator."""
+        return self.of_scores(np.eye(self._centred.shape[1]))
+
+    @cached_property
+    def inside_levels(self) -> Floats:
+        """The pairs of rows that both have a level, over what independent rows of it would have."""
+        shares = _ratio(self._weights, np.array(self.total))
+        return self._per_pair(self._sums_of(np.diag(_ratio(self._kept.astype(np.float64), np.sqrt(shares)))))
+
+
+class PairDesign:
+    """The design effects of two columns, of which rows weighing `total` have both."""
+
+    def __init__(self, x: Dependence, y: Dependence, total: float) -> None:
+        self._x, self._y = x, y
+        everything = x.links.weights.sum()
+        apart = x.total * y.total / max(everything**2, _NEGLIGIBLE)
+        # 1 where the two lose their rows independently, and ½ where they lose the very same ones.
+        overlap = math.log(total / everything) / math.log(apart) if total and 0 < apart < 1 - 1e-9 else 1
+        self._density = x.density * (x.company * y.company) ** min(max(overlap, 0.5), 1)
+
+    def _effects(self, of_x: Floats, of_y: Floats, least: float) -> Floats:
+        reach = min(of_x.shape[1], of_y.shape[1])
+        effects = np.maximum((of_x[:, :reach] * self._density[:reach]) @ of_y[:, :reach].T, 0)
+        return np.asarray(np.maximum(effects, least * self._density[0] * np.outer(of_x[:, 0], of_y[:, 0])))
+
+    def of_table(self, table: Floats) -> tuple[float, float, float, float]:
+        """The fields of `DesignEffects`, for the pair's table by code."""
+        x, y = self._x, self._y
+        if not (x.contrasts.size and y.contrasts.size and table.any()):
+            return 1.0, 1.0, 1.0, 1.0
+        effects = self._effects(x.correlations, y.correlations, 0)
+        least = _LEAST_OF_TABLE * self._density[0] * x.correlations[:, 0].mean() * y.correlations[:, 0].mean()
+        effects += max(least - effects.mean(), 0)
+        squares = effects**2
+        mean, second, third = effects.mean(), squares.mean(), (squares * effects).mean()
+        excess = table - np.outer(table.sum(axis=1), table.sum(axis=0) / table.sum())
+        down, _, across = np.linalg.svd(x.contrasts.T @ excess @ y.contrasts, full_matrices=False)
+        along_axis = max(down[:, 0] ** 2 @ effects @ across[0] ** 2, least)
+        return mean, second / mean**2, third / (second * mean), along_axis / mean
+
+    def of_cells(self) -> Floats:
+        """For each cell's excess, by code."""
+        return _known(self._effects(self._x.of_levels, self._y.of_levels, _LEAST_OF_CELL))
+
+    def of_shares(self, scores: Floats | None = None) -> Floats:
+        """In each level of x, for the share of each level of y, or else for the mean of each score of y."""
+        of_y = self._y.of_levels if scores is None else self._y.of_scores(scores)
+        return _known(self._effects(self._x.inside_levels, of_y, 1))
+
+
+def _known(effects: Floats) -> Floats:
+    """A level without rows has no effect to speak of."""
+    return np.where(effects > _NEGLIGIBLE, effects, 1.0)
+
+
+def effects_of(described: list[tuple[float, float, float, float]]) -> DesignEffects:
+    return DesignEffects(*np.array(described, np.float64).reshape(-1, 4).T)

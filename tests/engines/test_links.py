@@ -1,0 +1,63 @@
+"""Every engine sums a column's links, and counts under survey weights, as plain pandas does."""
+
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from phik_widgets.data.coding import Levels
+from phik_widgets.data.frames import open_source
+from phik_widgets.data.source import ColumnValues, Ties
+from phik_widgets.data.survey import under_survey_weights
+from phik_widgets.stats.checks import keep_going
+
+N = 500
+X, PART = Levels("x", (0, 1, 2)), Levels("part", (0, 1))
+
+
+@pytest.fixture(scope="module")
+def visits():
+    rng = np.random.default_rng(0)
+    number = pd.array(rng.integers(0, 60, N), "Int64")
+    number[:40][rng.random(40) < 0.5] = None
+    return pd.DataFrame(
+        {
+            "x": rng.integers(0, 3, N),
+            "part": rng.integers(0, 2, N),
+            "number": number,
+            "name": [None if value is pd.NA else f"p{value}" for value in number],
+            "w": rng.lognormal(size=N) * (rng.random(N) > 0.1) / 1000,
+        }
+    )
+
+
+def test_links_and_counts_under_survey_weights(engine, visits, monkeypatch):
+    monkeypatch.setattr("phik_widgets.data.lazy.folding.KEPT_BYTES", 15_000)
+    frame = engine.frame(pa.Table.from_pandas(visits).replace_schema_metadata())
+    source, rows = under_survey_weights(open_source(frame), "w")
+    present = visits[visits.w > 0].assign(w=lambda d: d.w / d.w.mean(), code=lambda d: d.part * X.size + d.x)
+    codes = range(PART.size * X.size)
+    who = present.name.fillna(present.index.to_series().astype(str))
+    by_subject = pd.crosstab(who, present.code, present.w, aggfunc="sum").reindex(columns=codes).fillna(0)
+
+    for subject in ("number", "name"):
+        facts, [links] = source.links([X], Ties(ColumnValues(subject, ())), keep_going, PART)
+        assert (facts.n_subjects, facts.without_subject) == (
+            present.name.nunique(),
+            present.name.isna().sum(),
+        )
+        assert links.subjects == pytest.approx((by_subject.T @ by_subject).to_numpy())
+    _, [alone] = source.links([X], Ties(), keep_going, PART)
+    assert alone.subjects is None
+    for found in (links, alone):
+        assert found.rows.tolist() == np.bincount(present.code, minlength=len(codes)).tolist()
+        assert found.squares == pytest.approx(np.bincount(present.code, present.w**2, len(codes)))
+
+    [(_, counts)] = source.count_pairs([(PART, X)], keep_going)
+    assert counts.counts == pytest.approx(present.groupby("code").w.sum().to_numpy())
+    assert source.profiles(["x"])[0].n_rows == rows.level_counts(["x"], 5)[0].n_present == len(present)
+    by_weight = visits.w[visits.w > 0].sort_values()
+    median = by_weight[by_weight.cumsum() > by_weight.sum() / 2].iloc[0]
+    assert source.quantiles({"w": [Fraction(1, 2)]})["w"] == [median]
