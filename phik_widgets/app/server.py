@@ -12,12 +12,13 @@ import sys
 import tempfile
 import threading
 import webbrowser
+from collections.abc import Callable
 from pathlib import Path
 
 import nbformat
 import zmq
 from jupyter_client.manager import KernelManager
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 from voila.app import Voila
 
 from phik_widgets.app.kernels import Kernels, before_page
@@ -31,6 +32,8 @@ _ABANDONED_SECONDS = 600
 #: Once the cell has run, Voila waits this long for its output and then serves the page without it. Its own
 #: 4 s are too few on a busy machine, where hundreds of widget messages are queued before the output.
 _OUTPUT_SECONDS = 300
+#: On Windows a signal does not wake the event loop, and is handled only when something else does.
+_WAKE_MS = 500
 #: A socket's path may have 103 bytes on macOS, and Voila adds up to 66 to that of our folder.
 _LONGEST_FOLDER = 37
 _RANDOM_LETTERS = 8
@@ -88,16 +91,15 @@ def _private_transport(has_sockets: bool) -> list[str]:
     return ["--KernelManager.transport_encryption=auto"] if can_encrypt else []
 
 
-def _stop_on_signals(loop: IOLoop) -> None:
-    """Ctrl-C, `kill` and a closed terminal all end the loop, so that the kernels and folders are cleared."""
+def _on_signals(end: Callable[[], object]) -> None:
+    """Ctrl-C, `kill` and a closed terminal all call `end`, so that the kernels and folders are cleared."""
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    events = asyncio.get_event_loop()
 
     def stop(*_: object) -> None:
         # A second signal would cut the kernels' shutdown short.
         for number in numbers:
             signal.signal(number, signal.SIG_IGN)
-        events.call_soon_threadsafe(loop.stop)
+        end()
 
     for number in numbers:
         is_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
@@ -107,8 +109,8 @@ def _stop_on_signals(loop: IOLoop) -> None:
 
 def serve(launch: Launch, port: int | None, *, open_browser: bool) -> None:
     """Returns after Ctrl-C, when every kernel has stopped."""
-    loop, place = IOLoop.current(), _place_for_sockets()
-    _stop_on_signals(loop)
+    place, ended_early = _place_for_sockets(), threading.Event()
+    _on_signals(ended_early.set)
     with (
         tempfile.TemporaryDirectory(prefix=_PREFIX) as folder,
         tempfile.TemporaryDirectory(prefix=_PREFIX, dir=place) as connections,
@@ -130,7 +132,12 @@ def serve(launch: Launch, port: int | None, *, open_browser: bool) -> None:
                 *([] if port is None else [f"--port={port}", "--Voila.port_retries=0"]),
             ]
         )
-        _stop_on_signals(loop)  # Voila has put in a handler of its own
+        # Only now: Voila has put in a handler of its own and, on Windows, another kind of event loop.
+        loop, events = IOLoop.current(), asyncio.get_event_loop()
+        _on_signals(lambda: events.call_soon_threadsafe(loop.stop))
+        if ended_early.is_set():
+            return
+        PeriodicCallback(lambda: None, _WAKE_MS).start()
         app.voila_configuration.extension_allowlist = _EXTENSIONS
         app.voila_configuration.prelaunch_hook = before_page
         app.voila_configuration.multi_kernel_manager_class = Kernels
