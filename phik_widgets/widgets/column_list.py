@@ -45,10 +45,12 @@ def _binned(state: State) -> list[Hashable]:
 
 
 def _as_text(values: Sequence[Hashable]) -> str:
-    quoted = io.StringIO()
-    for value in values:
-        csv.writer(quoted, lineterminator=", ").writerow([value])
-    return quoted.getvalue().removesuffix(", ")
+    def field(value: Hashable) -> str:
+        line = io.StringIO()
+        csv.writer(line).writerow([value])
+        return line.getvalue().removesuffix("\r\n")
+
+    return ", ".join(map(field, values))
 
 
 def _typed_value(text: str, profile: Profile | None, levels: Sequence[Hashable]) -> Hashable:
