@@ -182,11 +182,16 @@ function fill(parent, items, link) {
   });
 }
 
-/** @param {string} html The package's own, with no text of the user's. */
-function showPage(html) {
+/**
+ * @param {string} html The package's own, with no text of the user's.
+ * @param {HTMLElement} opener
+ */
+function showPage(html, opener) {
   const dialog = Object.assign(document.createElement("dialog"), { className: "phik-page" });
   dialog.innerHTML = `<form method="dialog"><button>Close</button></form><article tabindex="-1" autofocus>${html}</article>`;
   dialog.dataset.lmSuppressShortcuts = "true";
+  // In VS Code the viewport may be as tall as the notebook, and all that is known to be in sight is the opener.
+  dialog.style.setProperty("--phik-opener", `${opener.getBoundingClientRect().top}px`);
   dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
   dialog.addEventListener("close", () => dialog.remove());
   document.body.appendChild(dialog).showModal();
@@ -213,7 +218,7 @@ function render({ model, el }) {
   function answered(answer, buffers) {
     if (answer.view !== view) return;
     if (answer.download) return download(answer.download, /** @type {BlobPart} */ (buffers[0]));
-    if (answer.page) return showPage(answer.page);
+    if (answer.page) return showPage(answer.page, el);
     link.awaited.shift();
     // A state that was sent before this answer is applied a moment after it.
     setTimeout(draw);

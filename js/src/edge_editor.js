@@ -214,7 +214,7 @@ function render({ model, el }) {
     if (direction) send({ type: "nudge", ...naming(index), steps: direction * (event.shiftKey ? 5 : 1) });
     else if (["Delete", "Backspace", "-"].includes(event.key)) removeEdge(index);
     else if (["+", "=", "Insert"].includes(event.key)) add((edges()[index].position + neighbour.position) / 2);
-    else if (event.key === "Enter") startTyping(index);
+    else if (event.key === "Enter" && !event.shiftKey) startTyping(index);
     else if (event.key === "Escape") startTyping(null);
     else return;
     event.preventDefault();
@@ -224,6 +224,8 @@ function render({ model, el }) {
   input.addEventListener("keydown", (event) => {
     const entered = event.key === "Enter" && typing && input.value.trim();
     if (entered) send({ type: "type", text: input.value, ...(selected === null ? {} : naming(selected)) });
+    // The first Escape only lets go of the edge.
+    if (event.key === "Escape" && selected !== null) event.preventDefault();
     if (event.key === "Enter" || event.key === "Escape") select(event.key === "Enter" ? selected : null);
     if (entered) placingFrom = document.activeElement;
   });

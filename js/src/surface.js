@@ -270,12 +270,12 @@ function render({ model, el }) {
   el.addEventListener("focus", () => !clicked && panels().length && moveCursor(startingSpot()));
   el.addEventListener("blur", () => pointer || pointAt(null));
   el.addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || !panels().length) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.shiftKey || !panels().length) return;
+    if (event.key === "Escape") return pointAt(null);
     const from = cursor ?? startingSpot();
     const next = stepped(panels(), from, event.key);
     if (next) moveCursor(next);
     else if (event.key === "Enter" || event.key === " ") model.send({ type: "open", ...from });
-    else if (event.key === "Escape") pointAt(null);
     else return;
     event.preventDefault();
   });

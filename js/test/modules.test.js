@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import bar from "../src/bar.js";
 import { upload } from "../src/file_bar.js";
-import frame, { GRACE_MS, keepKeys } from "../src/frame.js";
+import frame, { GRACE_MS } from "../src/frame.js";
+import { keepKeys } from "../src/keys.js";
 import { fire, mount } from "./mount.js";
 
 const HOSTILE = "<img src=x onerror=alert(1)>";

@@ -61,11 +61,15 @@ def widgets_under(widget: Any) -> list[Any]:
     return list(found.values())
 
 
+def open_widgets() -> list[Any]:
+    # The public name of this registry is deprecated, and has no successor.
+    return list(widget_module._instances.values())
+
+
 def is_used_outside(widgets: Iterable[Any]) -> bool:
     """Whether any other open widget refers to one of these."""
     inside = set(map(id, widgets))
-    # The public name of this registry is deprecated, and has no successor.
-    others = [widget for widget in list(widget_module._instances.values()) if id(widget) not in inside]
+    others = [widget for widget in open_widgets() if id(widget) not in inside]
     return any(id(part) in inside for other in others for part in _parts_of(other))
 
 

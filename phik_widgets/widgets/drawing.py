@@ -2,12 +2,15 @@
 
 Sent one by one as they are worked out, the changes make the browser paint several half-finished frames.
 Even sent back to back they do, so where the browser can unpack it, a burst is a single message.
+
+A host may drop what the kernel sends between requests, as Colab is reported to. So a view's carrier
+numbers the bursts and says whether more will follow, and a page that waits asks (`js/src/bursts.js`).
 """
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 from weakref import WeakSet, WeakValueDictionary
@@ -20,13 +23,21 @@ _here = threading.local()
 class BurstCarrier(Protocol):
     comm: Any
     delivers: bool
+    #: What the page was last told, or None if it waits for an answer.
+    told_busy: bool | None
+    resend: Callable[[bool], None]
 
-    def send(self, content: Any, buffers: Any = None) -> None: ...
+    def post(self, busy: bool, updates: Sequence[Any] = (), buffers: Sequence[Any] = ()) -> None: ...
 
 
 class _Burst:
-    def __init__(self, carrier: BurstCarrier | None) -> None:
-        self._carrier = carrier
+    def __init__(self, carriers: Sequence[BurstCarrier]) -> None:
+        self._carriers = carriers
+        self._carrier = next((each for each in carriers if each.delivers), None)
+        if self._carrier is None:
+            # A burst of many messages is numbered at both ends, so that the loss of either half shows.
+            for each in carriers:
+                each.post(busy=True)
         self._holds = ExitStack()
         self._held: set[int] = set()
         self._updates: list[dict[str, Any]] = []
@@ -62,13 +73,16 @@ class _Burst:
         self._holds.close()
         self._held.clear()
 
-    def finish(self) -> None:
+    def finish(self, busy: bool) -> None:
         self._release()
         for action in self.last:
             action()
         self._release()
-        if self._carrier is not None and self._updates:
-            self._carrier.send({"updates": self._updates}, self._buffers)
+        for each in self._carriers:
+            if each is self._carrier and self._updates:
+                each.post(busy, self._updates, self._buffers)
+            elif self._carrier is None or each.told_busy != busy:
+                each.post(busy)
 
 
 def held(widget: Any) -> None:
@@ -90,6 +104,8 @@ class ViewGroup:
         self.carriers: WeakSet[BurstCarrier] = WeakSet()
         self._live = live
         self._refreshers: list[Callable[[], None]] = []
+        #: Whether the model had more to come when all the views were last drawn.
+        self._busy = True
 
     @staticmethod
     def of(live: LiveAnalysis) -> ViewGroup:
@@ -112,24 +128,39 @@ class ViewGroup:
             if not self._refreshers:
                 self._live.remove_listener(self.refresh)
 
+    def _open_carriers(self) -> list[BurstCarrier]:
+        return [each for each in self.carriers if each.comm is not None]
+
+    def answer(self, asker: BurstCarrier) -> None:
+        """Draw the newest state inside the page's request, and number that burst even if it is empty."""
+        with self.lock:
+            asker.told_busy = None
+            self.refresh()
+
+    def resend(self) -> None:
+        """One carrier's lost message may have held the changes of every view."""
+        with self.lock:
+            for each in self._open_carriers():
+                each.resend(False)
+
     @contextmanager
     def burst(self) -> Iterator[None]:
         with self.lock:
             if self.is_drawing():
                 yield
                 return
-            ready = (each for each in self.carriers if each.comm is not None and each.delivers)
-            burst = _here.burst = _Burst(next(ready, None))
+            burst = _here.burst = _Burst(self._open_carriers())
             try:
                 yield
             finally:
                 try:
-                    burst.finish()
+                    burst.finish(self._busy)
                 finally:
                     _here.burst = None
 
     def refresh(self) -> None:
         with self.burst():
+            self._busy = self._live.state.busy
             # A whole view joins after its parts, and goes first so that it can hide one before that draws.
             for refresh in self._refreshers[::-1]:
                 refresh()

@@ -15,6 +15,7 @@ from phik_widgets.widgets.bar import Bar, Option, Tabs
 from phik_widgets.widgets.bin_editor import BinEditor
 from phik_widgets.widgets.boxes import box
 from phik_widgets.widgets.controls import Controls
+from phik_widgets.widgets.destinations import named_destination
 from phik_widgets.widgets.drawing import ViewGroup
 from phik_widgets.widgets.findings import Findings
 from phik_widgets.widgets.global_bars import GlobalCorrelations
@@ -73,11 +74,12 @@ class Explorer(View):
     """
 
     tab = t.Enum(list(_TABS), "phik", help="The open tab.")
-    _shows_notes = _has_static_output = True
+    _shows_notes = True
 
     def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
         self._static_output = StaticOutput(self._live)
+        self._still_class = self._static_output.css_class
         with self._making_parts():
             self.controls = Controls(self.model)
             self.contingency_table = ContingencyTable(self.model)
@@ -159,12 +161,15 @@ class Explorer(View):
             for name, page in self._pages.items():
                 self._set_hidden(page, name != self.tab)
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        return self._static_output.bundle({**super()._repr_mimebundle_(**options), "text/plain": repr(self)})
+    def _bundle(self) -> dict[str, Any]:
+        return self._static_output.bundle(super()._bundle())
 
     def _ipython_display_(self) -> None:
+        if named_destination() is not None:
+            # That takes one output. IPython understands this error, and asks for the bundle instead.
+            raise NotImplementedError
         if not self._closed:
-            self._static_output.display_beside({**super()._repr_mimebundle_(), "text/plain": repr(self)})
+            self._static_output.display_beside(super()._bundle(), self._host_metadata())
 
     def __repr__(self) -> str:
         return "<φK explorer: live in JupyterLab, Notebook 7 and Voila>"

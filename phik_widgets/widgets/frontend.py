@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import anywidget
 import traitlets as t
 
-from phik_widgets.widgets.drawing import held
+from phik_widgets.widgets.drawing import ViewGroup, held
 
 _PACKAGED = Path(__file__).with_name("js")
 # A wheel carries the modules inside the package; a checkout has them beside it.
@@ -25,7 +25,7 @@ def browser_source(name: str) -> str:
     return _IMPORT.sub(lambda found: browser_source(found["name"]), source)
 
 
-def _nothing() -> None:
+def _nothing(*_: object) -> None:
     pass
 
 
@@ -50,41 +50,56 @@ class Module(anywidget.AnyWidget):
 
 
 class Frame(Module):
-    """Brings the stylesheets, keeps keys from the notebook, and dims what stays stale.
+    """Brings the stylesheets, carries the bursts, keeps keys from the notebook, and dims what stays stale.
 
-    `undo` is called for Ctrl+Z. `resend` is called when a page that was loaded from the kernel's list of
-    widgets is up, since the browser drops all changes between asking for that list and building them.
+    `undo` is called for Ctrl+Z. `resend` is called when the page has missed messages, with True if it has
+    heard none before, as when it was loaded from the kernel's list of widgets.
     """
 
     _esm = browser_source("frame.js")
     _dom_classes = t.Tuple(("phik-frame",)).tag(sync=True)
     _css = "".join(map(browser_source, ("style.css", "lists.css", "figures.css", "app.css")))
 
-    def __init__(self, undo: Callable[[], None] = _nothing, resend: Callable[[], None] = _nothing) -> None:
-        self._undo, self._resend = undo, resend
-        self._was_listed = False
+    def __init__(
+        self,
+        undo: Callable[[], None] = _nothing,
+        group: ViewGroup | None = None,
+        resend: Callable[[bool], None] = _nothing,
+    ) -> None:
+        self._undo, self._group, self.resend = undo, group, resend
         super().__init__(self._hear)
 
     def open(self) -> None:
         #: Whether a browser has said that it can take a burst's messages as one.
         self.delivers = False
+        self.told_busy: bool | None = None
+        self._n_posted = 0
         super().open()
 
     def show(self, state: dict[str, Any]) -> None:
         held(self)
         self.state = state
 
-    def get_state(self, key: Any = None, drop_defaults: bool = False) -> Any:
-        self._was_listed |= key is None and self.comm is not None
-        return super().get_state(key, drop_defaults)
+    def post(self, busy: bool, updates: Sequence[Any] = (), buffers: Sequence[Any] = ()) -> None:
+        self._n_posted += 1
+        self.told_busy = busy
+        self.send({"number": self._n_posted, "busy": busy, "updates": updates}, list(buffers))
 
     def _hear(self, message: dict[str, Any]) -> None:
-        if message["type"] == "undo":
-            self._undo()
+        if self._group is None:
             return
-        self.delivers = message["delivers"]
-        if self._was_listed:
-            self._resend()
+        match message["type"]:
+            case "undo":
+                self._undo()
+            case "shown":
+                self.delivers = message["delivers"]
+                self._group.answer(self)
+            case "waiting":
+                self._group.answer(self)
+            case "missed" if message["all"]:
+                self.resend(True)
+            case "missed":
+                self._group.resend()
 
 
 class CodeBox(Module):

@@ -9,10 +9,13 @@ from __future__ import annotations
 import gc
 import os
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol
-from weakref import WeakKeyDictionary, WeakSet
+from weakref import WeakKeyDictionary, WeakSet, WeakValueDictionary
 
 from IPython.core.getipython import get_ipython
+
+from phik_widgets.widgets.destinations import PlaceInOutput, destinations
 
 #: A client that sends no cell ids may have several cells of the same text, so this many of them are spared.
 _SPARED_TWINS = 2
@@ -35,16 +38,30 @@ class Reruns:
         self._present: WeakSet[Sleeper] = WeakSet()
         #: Used by callbacks, so in outputs whose end cannot be told.
         self._between_cells: WeakSet[Sleeper] = WeakSet()
+        #: What each `DisplayHandle` shows, by its id, and the places of views in `Output` widgets.
+        self._in_handle: WeakValueDictionary[str, Sleeper] = WeakValueDictionary()
+        self._in_outputs: WeakKeyDictionary[Sleeper, list[PlaceInOutput]] = WeakKeyDictionary()
+        #: Views whose cell was run again while one of those still showed them.
+        self._outlasting: WeakSet[Sleeper] = WeakSet()
         self._has_garbage = False
         shell.events.register("pre_run_cell", self._before)
         shell.events.register("post_run_cell", self._after)
 
-    def note(self, view: Sleeper) -> None:
+    def note(self, view: Sleeper, displayed_as: str | None) -> None:
         self._present.add(view)
+        if displayed_as is None:
+            return
+        for destination in destinations():
+            if isinstance(destination, str):
+                self._in_handle[destination] = view
+            else:
+                self._in_outputs.setdefault(view, []).append(PlaceInOutput(destination, displayed_as))
 
-    @staticmethod
-    def _cell(info: Any) -> Cell:
-        return Cell(info.cell_id, None) if getattr(info, "cell_id", None) else Cell(None, info.raw_cell)
+    def _cell(self, info: Any) -> Cell:
+        request: dict[str, Any] = getattr(self._shell, "get_parent", dict)()
+        colab = request.get("metadata", {}).get("colab", {})
+        cell_id = getattr(info, "cell_id", None) or colab.get("cell_id")
+        return Cell(cell_id, None) if cell_id else Cell(None, info.raw_cell)
 
     def _before(self, info: Any) -> None:
         self._between_cells |= self._present
@@ -52,21 +69,28 @@ class Reruns:
         cell = self._cell(info)
         runs = self._runs.get(cell, [])
         while len(runs) > (0 if cell.id else _SPARED_TWINS):
-            for view in runs.pop(0):
-                if not self._is_on_show(view) and view.sleep():
-                    self._forget_result(view)
-                    self._has_garbage = True
+            self._retire(runs.pop(0))
 
     def _after(self, result: Any) -> None:
         if self._present and result is not None:
             self._runs[self._cell(result.info)].append(self._present)
             self._present = WeakSet()
+        outlasting, self._outlasting = self._outlasting, WeakSet()
+        self._retire(outlasting)
         if self._has_garbage:
             self._has_garbage = False
             # Widgets refer to each other, so a large table would otherwise wait for a rare full collection.
             gc.collect()
 
-    def _is_on_show(self, view: Sleeper) -> bool:
+    def _retire(self, views: Iterable[Sleeper]) -> None:
+        for view in views:
+            if view in self._in_handle.values() or any(each.lasts for each in self._in_outputs.get(view, ())):
+                self._outlasting.add(view)
+            elif not self._is_in_a_cell(view) and view.sleep():
+                self._forget_result(view)
+                self._has_garbage = True
+
+    def _is_in_a_cell(self, view: Sleeper) -> bool:
         return view in self._between_cells or any(view in run for runs in self._runs.values() for run in runs)
 
     def _forget_result(self, view: Sleeper) -> None:
@@ -79,12 +103,12 @@ class Reruns:
 _by_shell: WeakKeyDictionary[Any, Reruns] = WeakKeyDictionary()
 
 
-def note_use(view: Sleeper) -> None:
-    """The running cell makes or shows this view."""
+def note_use(view: Sleeper, displayed_as: str | None = None) -> None:
+    """The running cell makes or wakes this view, or displays it or a part of it under this model id."""
     shell = get_ipython()
     # Voila runs each cell once, and sends no ids.
     if shell is None or "VOILA_REQUEST_URL" in os.environ:
         return
     if shell not in _by_shell:
         _by_shell[shell] = Reruns(shell)
-    _by_shell[shell].note(view)
+    _by_shell[shell].note(view, displayed_as)

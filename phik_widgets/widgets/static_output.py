@@ -1,13 +1,14 @@
 """The static matrix that a saved notebook shows when there is no kernel.
 
 JupyterLab prefers a widget to the HTML in the same output even when that widget is dead. So the matrix
-is an output of its own, which the live explorer's stylesheet hides.
+is an output of its own, which that explorer hides while it is live.
 """
 
 from __future__ import annotations
 
 import contextlib
 import threading
+import uuid
 from typing import Any
 
 from IPython.core.getipython import get_ipython
@@ -23,7 +24,7 @@ _FIRST_WAIT = 2.0
 _QUIET_SECONDS = 1.0
 #: In place of a dead widget JupyterLab leaves a line of bare text, which the matrix below makes pointless.
 _HIDE_DEAD_WIDGET = (
-    "<style>.jp-OutputArea:not(.phik-live) > :has(+ * .phik-stand-in) > .jp-OutputArea-output"
+    "<style>.jp-OutputArea > :has(+ * .phik-stand-in) > .jp-OutputArea-output"
     " { font-size: 0; > * { font-size: initial; } }</style>"
 )
 
@@ -32,12 +33,10 @@ def _widgets_can_run() -> bool:
     return hasattr(get_ipython(), "kernel")
 
 
-def _beside_widget(markup: str) -> dict[str, str]:
-    return {"text/html": _HIDE_DEAD_WIDGET + markup}
-
-
 class StaticOutput:
     def __init__(self, live: LiveAnalysis) -> None:
+        #: Of this picture alone, since a page may hold those of explorers that are no longer live.
+        self.css_class = f"phik-still-{uuid.uuid4().hex[:12]}"
         self._live = live
         self._first_request = live.state.request
         self._handle: Any = None
@@ -50,6 +49,9 @@ class StaticOutput:
         failure = "" if state.error is None else error_text(state.error)
         return static_matrix(state.results, self._first_request, failure, is_final=not _widgets_can_run())
 
+    def _beside_widget(self, markup: str) -> dict[str, str]:
+        return {"text/html": f'{_HIDE_DEAD_WIDGET}<div class="{self.css_class}">{markup}</div>'}
+
     def _first_markup(self) -> str:
         with contextlib.suppress(Exception):  # a failure is shown, not raised
             if not _widgets_can_run():
@@ -60,16 +62,16 @@ class StaticOutput:
         return self._markup()
 
     def bundle(self, widget_bundle: dict[str, Any]) -> dict[str, Any]:
-        """One output, for a program that does not display the way IPython does."""
+        """For a place that takes one output, or a program that does not display the way IPython does."""
         live = widget_bundle if _widgets_can_run() else {"text/plain": widget_bundle["text/plain"]}
         return {**live, "text/html": self._first_markup()}
 
-    def display_beside(self, widget_bundle: dict[str, Any]) -> None:
-        display(widget_bundle, raw=True)  # type: ignore[no-untyped-call]
+    def display_beside(self, widget_bundle: dict[str, Any], metadata: dict[str, Any]) -> None:
+        display(widget_bundle, raw=True, metadata=metadata)  # type: ignore[no-untyped-call]
         if not _widgets_can_run():
             return
         self._written = self._first_markup()
-        bundle = _beside_widget(self._written)
+        bundle = self._beside_widget(self._written)
         if self._handle is not None:
             self._handle.display(bundle, raw=True)
             return
@@ -90,7 +92,7 @@ class StaticOutput:
     def _rewrite(self, handle: Any) -> None:
         if (markup := self._markup()) != self._written:
             self._written = markup
-            handle.update(_beside_widget(markup), raw=True)
+            handle.update(self._beside_widget(markup), raw=True)
 
     def close(self) -> None:
         """Stop rewriting. The next display starts afresh."""

@@ -20,6 +20,7 @@ from phik_widgets.widgets.boxes import close_parts, is_used_outside, resume, sty
 from phik_widgets.widgets.drawing import ViewGroup, afterwards
 from phik_widgets.widgets.frontend import Frame
 from phik_widgets.widgets.reruns import note_use
+from phik_widgets.widgets.resending import Resender
 from phik_widgets.widgets.status import Notes, Status
 
 _building = threading.local()
@@ -30,7 +31,8 @@ class View(w.VBox):  # type: ignore[misc]
 
     _shows_notes = False
     _dims_when_stale = True
-    _has_static_output = False
+    #: The class of the still picture that this view hides while it is live.
+    _still_class = ""
     #: The attributes that hold widgets which are not always among the children, to be closed with the rest.
     unsynced: tuple[str, ...] = ()
 
@@ -50,6 +52,7 @@ class View(w.VBox):  # type: ignore[misc]
         #: While this view sleeps, the widgets that it has to open again.
         self._suspended: list[Any] = []
         self._frame: Frame | None = None
+        self._resender = Resender()
         self._status: Status | None = None
         self._notes: Notes | None = None
         super().__init__()
@@ -66,7 +69,7 @@ class View(w.VBox):  # type: ignore[misc]
 
     def _start(self, children: Sequence[Any], *classes: str) -> None:
         if self._whole is self:
-            self._frame = Frame(self._live.undo, self._resend)
+            self._frame = Frame(self._live.undo, self._group, self._resend)
             with self._group.lock:
                 self._group.carriers.add(self._frame)
             classes = (*classes, "phik-whole")
@@ -109,13 +112,12 @@ class View(w.VBox):  # type: ignore[misc]
             if part is not None:
                 part.follow(state)
         if self._frame is not None:
-            flags = {"stale": self._dims_when_stale and state.stale, "hasStatic": self._has_static_output}
+            flags = {"stale": self._dims_when_stale and state.stale, "still": self._still_class}
             afterwards(partial(self._frame.show, flags))
 
-    def _resend(self) -> None:
+    def _resend(self, everything: bool) -> None:
         with self._group.lock:
-            for widget in widgets_under(self):
-                widget.send_state([key for key in widget.keys if key not in ("_esm", "_css")])
+            self._resender.resend([*widgets_under(self), self], everything=everything)
 
     def _redraw(self, *_: object) -> None:
         with self._group.lock:
@@ -183,12 +185,21 @@ class View(w.VBox):  # type: ignore[misc]
         self._wake()
         return super().model_id
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
-        self._wake()
-        note_use(self._whole)
+    def _bundle(self) -> dict[str, Any]:
+        note_use(self._whole, displayed_as=self.model_id)
         self._shown_alone = True
         self._refresh()
-        return super()._repr_mimebundle_(**options)
+        return dict(super()._repr_mimebundle_())
+
+    def _host_metadata(self) -> dict[str, Any]:
+        """Colab draws no third-party widget unless its output says how. anywidget knows what to say."""
+        frame = self._whole._frame
+        shown = None if frame is None else frame._repr_mimebundle_()
+        return {} if shown is None else shown[1]
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        bundle, metadata = self._bundle(), self._host_metadata()
+        return (bundle, metadata) if metadata else bundle
 
     def close(self) -> None:
         """Free this widget's parts, and its model too if the widget made it."""

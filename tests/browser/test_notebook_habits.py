@@ -58,6 +58,30 @@ def test_keys_stay_in_the_explorer_and_a_restart_leaves_the_last_picture(show, c
     expect_matrix(page, pw.phik_matrix(cars))
 
 
+def test_the_ways_in_and_out_by_keyboard_and_an_output_of_another_cell(show, cars):
+    page = show("import ipywidgets; out = ipywidgets.Output(); out", EXPLORE)
+    expect_matrix(page, pw.phik_matrix(cars))
+    cell = page.locator(".jp-Notebook .jp-Cell").nth(2)
+    page.locator(".phik-explorer").focus()
+    for key in ("Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator(".phik-correlation [role=grid]")).to_be_focused()
+    page.keyboard.press("Escape")
+    expect(cell).to_be_focused()
+    page.keyboard.press("b")
+    expect(page.locator(".jp-Notebook .jp-Cell")).to_have_count(4)
+    for count, place in enumerate([".phik-correlation [role=grid]", ".phik-bin-editor input"], 4):
+        page.locator(place).first.press("Shift+Enter")
+        expect(cell.locator(".jp-InputPrompt")).to_have_text(f"[{count}]:")
+
+    for _ in range(2):
+        run_cell(page, 2, f"with out: display({EXPLORE})")
+    first = page.locator(".phik-explorer").first
+    expect(page.locator(".phik-explorer")).to_have_count(2)
+    press(first, "bins", "ArrowLeft")
+    expect_matrix(page, pw.phik_matrix(cars, bins=9), ".phik-correlation >> nth=0")
+
+
 def test_reruns_a_kept_explorer_shown_twice_and_a_late_echo(show, cars):
     page = show(f"kept = {EXPLORE}; kept")
     one = int(run_cell(page, 2, COUNT).inner_text().split()[0])

@@ -120,6 +120,7 @@ def test_a_burst_is_one_message_once_a_browser_can_unpack_it(explore, cars, monk
     for widget in widgets_under(explorer):
         monkeypatch.setattr(widget.comm, "send", lambda data, buffers: sent.append((data, buffers)))
     explorer._frame._hear({"type": "shown", "delivers": True})
+    sent.clear()
     explorer.contingency_table.mode = "observed"
     ((data, buffers),) = sent
     updates = data["content"]["updates"]

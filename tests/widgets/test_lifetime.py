@@ -1,7 +1,9 @@
 """What an explorer weighs, and what running its cell again leaves behind."""
 
 import gc
+import sys
 import weakref
+from types import SimpleNamespace
 
 import ipywidgets
 import pytest
@@ -12,6 +14,7 @@ import phik_widgets as pw
 from phik_widgets.widgets.boxes import widgets_under
 
 CELL = "pw.explore(fresh(), method='asymptotic')"
+WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def open_widgets():
@@ -24,9 +27,15 @@ def is_whole(explorer):
 
 @pytest.fixture
 def shell(cars):
-    """IPython itself. `fresh()` makes a table, and `frames` has a weak reference to each."""
+    """IPython itself, with as much of a kernel as widgets ask for. What it displays goes to `published`.
+
+    `fresh()` makes a table, and `frames` has a weak reference to each.
+    """
     made = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
-    made.frames = []
+    made.frames, made.published, made.request = [], [], {"header": {"msg_id": "request"}}
+    made.kernel, made.get_parent = object(), lambda: made.request
+    made.display_pub.publish = lambda **output: made.published.append(output)
+    made.display_formatter.active_types = made.display_formatter.format_types
 
     def fresh():
         frame = cars.head(200).copy()
@@ -86,3 +95,59 @@ def test_closing_a_sleeping_explorer_closes_its_model(shell):
     shell.run("kept.close()", "a")
     with pytest.raises(RuntimeError, match="closed"):
         shell.user_ns["kept"].model.bins = 5
+
+
+@pytest.mark.parametrize("view", [CELL, "pw.CorrelationHeatmap(fresh())"])
+def test_a_view_that_was_appended_to_an_output_lasts_until_it_is_cleared(shell, view):
+    kept = shell.user_ns["kept"] = []
+    shell.run("out = ipywidgets.Output()", "a")
+    for _ in range(3):
+        shell.run(f"kept.append({view}); out.append_display_data(kept[-1])", "b")
+    assert all(map(is_whole, kept))
+    out = shell.user_ns["out"]
+    assert [each["data"][WIDGET]["model_id"] for each in out.outputs] == [each.model_id for each in kept]
+    out.outputs = out.outputs[1:]
+    shell.run("pass", "c")
+    assert kept[0].comm is None and is_whole(kept[1]) and is_whole(kept[2])
+
+
+def test_a_view_that_an_output_captured_lasts_though_no_browser_reports_it(shell):
+    kept, out = shell.user_ns["kept"], shell.user_ns["out"] = [], ipywidgets.Output()
+    for _ in range(2):
+        shell.run(f"kept.append({CELL})\nwith out: display(kept[-1])", "b")
+    shell.run("pass", "b")
+    assert all(map(is_whole, kept))
+    out.close()
+    shell.run("pass", "c")
+    assert [each.comm for each in kept] == [None, None]
+
+
+@pytest.mark.parametrize("view", [CELL, "pw.CorrelationHeatmap(fresh())"])
+def test_a_view_in_a_display_handle_lasts_until_another_takes_its_place(shell, view):
+    kept = shell.user_ns["kept"] = []
+    shell.run("handle = display('soon', display_id=True)", "a")
+    for _ in range(2):
+        shell.run(f"kept.append({view}); handle.update(kept[-1])", "b")
+    shell.run("pass", "b")
+    assert kept[0].comm is None and is_whole(kept[1])
+    assert shell.published[-1]["update"] and kept[1].model_id in str(shell.published[-1]["data"])
+
+
+def test_colab_names_its_cells_in_the_request(shell):
+    kept = shell.user_ns["kept"] = []
+    for cell in "abcda":
+        shell.request["metadata"] = {"colab": {"cell_id": cell}}
+        shell.run(f"kept.append({CELL})", None)
+    assert [is_whole(each) for each in kept] == [False, True, True, True, True]
+
+
+@pytest.mark.parametrize("view", [CELL, "pw.CorrelationHeatmap(fresh())", f"{CELL}.contingency_table"])
+def test_in_colab_every_view_names_the_custom_widget_manager(shell, monkeypatch, view):
+    output = SimpleNamespace(
+        enable_custom_widget_manager=lambda: None, _widgets=SimpleNamespace(_installed_url="manager.js")
+    )
+    monkeypatch.setitem(sys.modules, "google.colab.output", output)
+    shell.run(f"kept = {view}; display(kept)", "a")
+    wanted = {WIDGET: {"colab": {"custom_widget_manager": {"url": "manager.js"}}}}
+    assert shell.published[0]["metadata"] == wanted
+    assert shell.user_ns["kept"]._repr_mimebundle_()[1] == wanted
