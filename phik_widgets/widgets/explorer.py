@@ -29,7 +29,8 @@ from phik_widgets.widgets.view import View
 class Tab(NamedTuple):
     label: str
     tip: str
-    build: Callable[[PhikModel], View]
+    #: None for the page that is always there.
+    build: Callable[[PhikModel], View] | None
     needs_whole_matrix: bool
 
 
@@ -40,6 +41,9 @@ _TABS = {
     "global": Tab("Global", "Which columns the others account for, or duplicate", GlobalCorrelations, True),
     "findings": Tab(
         "Findings", "The significant pairs, and what the groups change, in words", Findings, False
+    ),
+    "bins": Tab(
+        "Tune bins", "Move the edges of the open pair's columns, or have them suggested", None, False
     ),
 }
 
@@ -57,7 +61,7 @@ class Explorer(View):
     ----------
     model : PhikModel
         The settings and the results. The screen follows whatever is assigned there.
-    tab : {"phik", "significance", "global", "findings", "target"}
+    tab : {"phik", "significance", "global", "findings", "target", "bins"}
         The open tab.
     controls, contingency_table, bin_editor : widget
         The parts that are always on show.
@@ -91,7 +95,8 @@ class Explorer(View):
         self._tab_row = Bar("phik-header")
         self._left = box([self._tab_row], "phik-half")
         halves = box([self._left, box([self.contingency_table], "phik-half")], "phik-halves")
-        self._start([halves, self.bin_editor], "phik-explorer")
+        self._beneath = box([self.bin_editor], "phik-beneath")
+        self._start([halves, self._beneath], "phik-explorer")
         self.observe(self._turn_page, "tab")
 
     @property
@@ -117,8 +122,10 @@ class Explorer(View):
     def _page(self, name: str) -> View:
         with self._group.lock:
             if name not in self._pages:
+                build = _TABS[name].build
+                assert build is not None
                 with self._making_parts():
-                    page = self._pages[name] = _TABS[name].build(self.model)
+                    page = self._pages[name] = build(self.model)
                 self._set_hidden(page, name != self.tab)
                 if self.comm is None:
                     page.close()
@@ -145,6 +152,12 @@ class Explorer(View):
             self.tab = "findings"
         self._target, self._by = target, by
 
+    def _place_bin_editor(self) -> None:
+        """Beside the pair on its own tab, and otherwise under the figures."""
+        beside, beneath = ([self.bin_editor], []) if self.tab == "bins" else ([], [self.bin_editor])
+        self._left.children = [self._tab_row, *self._pages.values(), *beside]
+        self._beneath.children = beneath
+
     def _follow(self, state: State) -> None:
         request = state.request
         self._answer_new_question(request.target, request.by)
@@ -157,7 +170,9 @@ class Explorer(View):
         self._tab_row.show(Tabs("View", self.tab, partial(setattr, self, "tab"), options))
         if self.tab != self._open_page:
             self._open_page = self.tab
-            self._page(self.tab)
+            self._place_bin_editor()
+            if self.tab != "bins":
+                self._page(self.tab)
             for name, page in self._pages.items():
                 self._set_hidden(page, name != self.tab)
 

@@ -135,3 +135,13 @@ def test_the_guide_needs_no_other_file():
     html = guide_page().html
     assert set(re.findall('src="(.{14})', html)) == {"data:image/png"} and "<table>" in html
     assert all(link.startswith("https://") for link in re.findall('href="(.*?)"', html))
+
+
+def test_the_bins_tab_moves_the_editor_beside_the_pair_and_back(cars):
+    explorer = pw.explore(cars)
+    explorer.tab = "bins"
+    assert explorer._left.children[-1] is explorer.bin_editor and not explorer._beneath.children
+    explorer.tab = "findings"
+    assert explorer._left.children[-1] is explorer.findings
+    assert explorer._beneath.children == (explorer.bin_editor,)
+    explorer.close()
