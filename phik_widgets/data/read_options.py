@@ -9,9 +9,11 @@ that. This module stands outside `reader/` so that a signature can name the opti
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Annotated, Any, Literal, TypedDict
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal, TypedDict, cast
 
 from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import SettingError, suggestion
@@ -56,6 +58,14 @@ def _is_count(value: object) -> bool:
 
 def _is_delimiter(value: object) -> bool:
     return isinstance(value, str) and len(value) == 1 and value.isascii() and value not in '"\r\n\0'
+
+
+def _is_date_format(layout: str) -> bool:
+    try:
+        datetime.strptime(datetime(2000, 1, 2, tzinfo=UTC).strftime(layout), layout)
+    except (ValueError, re.error):
+        return False
+    return "%" in layout
 
 
 def _is_text_encoding(value: Any) -> bool:
@@ -141,12 +151,21 @@ class ReadOptions:
     number_cols: tuple[str, ...] | None = _list(
         "Number columns", "Columns to read as numbers: <0.5 becomes 0.5, and other text missing."
     )
+    date_format: tuple[str, ...] | None = _option(
+        "Date format",
+        "How dates or times are written: %y-%m-%d for every column that it fits, or day=%y-%m-%d for one.",
+        "list",
+        'a format such as "%y-%m-%d", or a dict of formats by column',
+        lambda value: all(_is_date_format(entry.rpartition("=")[2]) for entry in value),
+    )
 
     def __post_init__(self) -> None:
         # These two are hard to type in a shell or a text box.
         for mark, spellings in {"\t": ("\\t", "tab"), " ": ("space",)}.items():
             if self.delimiter in spellings:
                 object.__setattr__(self, "delimiter", mark)
+        if isinstance(formats := cast(object, self.date_format), Mapping):
+            object.__setattr__(self, "date_format", [f"{name}={layout}" for name, layout in formats.items()])
         for name, option in READER_OPTIONS.items():
             if getattr(self, name) is None:
                 continue
@@ -160,6 +179,11 @@ class ReadOptions:
         if both := set(self.text_cols or ()) & set(self.number_cols or ()):
             fault = f" both name {min(both)!r}. Take it out of one."
             raise SettingError(Message(Keyword("text_cols"), " and ", Keyword("number_cols"), fault))
+
+    @property
+    def date_formats(self) -> dict[str, str]:
+        """By column, with the format for any column under the empty name."""
+        return dict(entry.rpartition("=")[::2] for entry in self.date_format or ())
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> ReadOptions:
@@ -195,6 +219,7 @@ class ReaderKeywords(TypedDict, total=False):
     na_values: Annotated[str | float | Iterable[str | float] | None, _HELP["na_values"]]
     text_cols: Annotated[str | Iterable[str] | None, _HELP["text_cols"]]
     number_cols: Annotated[str | Iterable[str] | None, _HELP["number_cols"]]
+    date_format: Annotated[str | Mapping[str, str] | Iterable[str] | None, _HELP["date_format"]]
 
 
 def _as_texts(values: object) -> object:

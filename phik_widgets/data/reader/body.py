@@ -12,11 +12,13 @@ from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import counted
 
 from .cells import Row, as_text, equals
+from .columns import RawTable
 from .errors import ReadError
 from .footer import count_footer_rows, first_subtotal, starts_with_total, texts_of
 from .guesses import GuessLog, listed, shown
-from .header import HEAD_ROWS, Header
+from .header import HEAD_ROWS
 from .names import distinct_names
+from .subheaders import Header
 
 
 def trim_body(body: pd.DataFrame, header: Header, footer_rows: int | None, log: GuessLog) -> pd.DataFrame:
@@ -74,10 +76,15 @@ def with_names(body: pd.DataFrame, names: Row, log: GuessLog) -> pd.DataFrame:
     return body.set_axis(distinct_names(names, list(map(int, body.columns)), log), axis="columns")
 
 
-def starts_unnamed(body: pd.DataFrame, names: Row) -> bool:
-    """Whether the header leaves the first column without a name, as it does a saved index."""
-    first = int(body.columns[0])
-    return first < len(names) and not names[first] and body.shape[1] > 1
+def described(frame: pd.DataFrame, body: pd.DataFrame, header: Header) -> RawTable:
+    """`frame` is the body under its final names. A saved index has none in the header."""
+    positions = list(map(int, body.columns))
+    starts_unnamed = header.names[positions[0] : positions[0] + 1] == [""] and len(positions) > 1
+    questions = dict(enumerate(header.questions))
+    labels = {
+        name: questions[at] for name, at in zip(frame.columns, positions, strict=True) if questions.get(at)
+    }
+    return RawTable(frame, starts_unnamed=starts_unnamed, labels=labels)
 
 
 def _without_gaps(body: pd.DataFrame, names: Row, log: GuessLog) -> pd.DataFrame:

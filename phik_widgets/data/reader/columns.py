@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -19,6 +20,7 @@ from .date_columns import (
     find_dates,
     read_dates,
     read_durations,
+    read_in_format,
     read_iso_dates,
     read_uniform_dates,
 )
@@ -43,19 +45,22 @@ class RawTable:
     proven_decimal: str | None = None
     """The decimal mark of the columns that were parsed as numbers already."""
     starts_unnamed: bool = False
+    labels: dict[str, str] = field(default_factory=dict)
 
 
 def type_columns(raw: RawTable, options: ReadOptions, log: GuessLog) -> pd.DataFrame:
     check_named_columns(raw.frame, options)
+    stated = _in_stated_formats(raw.frame, options, log)
     found = {
-        str(name): _examine(str(name), column, options, raw.delimiter, log)
+        str(name): stated[name]
+        if name in stated
+        else _examine(str(name), column, options, raw.delimiter, log)
         for name, column in raw.frame.items()
     }
     decimals = {column.proven_decimal for column in found.values() if isinstance(column, NumberColumn)}
     file_decimals = {mark for mark in (*decimals, raw.proven_decimal) if mark}
-    file_orders = {
-        order for column in found.values() if isinstance(column, DateColumn) for order in column.proofs
-    }
+    orders = (column.proven_order for column in found.values() if isinstance(column, DateColumn))
+    file_orders = {order for order in orders if order}
 
     typed = {}
     for name, column in found.items():
@@ -82,7 +87,8 @@ def _is_row_index(column: pd.Series[Any]) -> bool:
 
 
 def check_named_columns(frame: pd.DataFrame, options: ReadOptions) -> None:
-    for option, names in {"text_cols": options.text_cols, "number_cols": options.number_cols}.items():
+    named = {"text_cols": options.text_cols, "number_cols": options.number_cols}
+    for option, names in {**named, "date_format": options.date_formats.keys() - {""}}.items():
         for name in names or ():
             if name not in frame.columns:
                 raise ReadError(
@@ -100,6 +106,26 @@ def mask_missing_numbers(column: pd.Series[Any], options: ReadOptions) -> pd.Ser
         with suppress(ValueError):
             numbers.append(float(spelling.replace(options.decimal or ".", ".")))
     return column.mask(column.isin(numbers))
+
+
+def _in_stated_formats(
+    frame: pd.DataFrame, options: ReadOptions, log: GuessLog
+) -> dict[Hashable, pd.Series[Any]]:
+    """A format that names no column is for each column that it fits."""
+    formats, stated = options.date_formats, {}
+    taken = {*(options.text_cols or ()), *(options.number_cols or ())}
+    for name, column in frame.items():
+        if name not in taken and (layout := formats.get(str(name)) or formats.get("")):
+            cells = ColumnCells.of(str(name), column).without(set(options.na_values or ()))
+            missing = missing_among_numbers(cells)
+            cells = cells.without(missing)
+            if cells.values and (read := read_in_format(cells, layout, name in formats, log)) is not None:
+                note_missing_among_numbers(str(name), missing, log)
+                stated[name] = read
+    if "" in formats and stated.keys() <= formats.keys():
+        fault = f" {shown(formats[''])} fits no whole column. Name one to see what does not fit it."
+        raise ReadError(Keyword("date_format"), fault)
+    return stated
 
 
 def _examine(

@@ -93,7 +93,7 @@ def parse_rows(text: str, delimiter: str, width: int, plain: PlainNumbers, first
     # Short and blank rows are padded, so a small file can ask for a huge frame.
     lines = text.count("\n")
     if lines * width > 2 * len(text):
-        limits.check_cells("The file", lines, width, limits.MAX_SHEET_CELLS)
+        limits.check_cells("The file", lines, width)
     parser = _Parser(text.encode(), delimiter, width, plain.decimal)
     try:
         frame = _parse(parser, plain)
@@ -128,7 +128,7 @@ def _with_even_rows(parser: _Parser, text: str) -> _Parser:
     """Pad every row to the longest one, since the C parser gives up on some uneven files."""
     width = max(parser.width, max(map(len, records(text, parser.delimiter))))
     if width > parser.width + 1:
-        limits.check_cells("The file", text.count("\n"), width, limits.MAX_SHEET_CELLS)
+        limits.check_cells("The file", text.count("\n"), width)
     even = io.StringIO()
     writer = csv.writer(even, delimiter=parser.delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
     writer.writerows(row + [""] * (width - len(row)) for row in records(text, parser.delimiter))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from enum import StrEnum
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -65,22 +66,51 @@ _FORMS = [
         rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ](?P<day>\d\d?){_TIME}",
         rf"{_NAME}[- ](?P<year>\d{{4}})",
         r"(?P<year>19\d\d|20\d\d)-(?P<month>0[1-9]|1[0-2])",
+        r"(?P<month>0[1-9]|1[0-2])[-/](?P<year>19\d\d|20\d\d)",
     )
 ]
-_DURATION = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:\.\d+)?)|([01]\d|2[0-3]):([0-5]\d)")
-FIRST_SHORT_YEAR = 1969
+_MONTH_AND_NUMBER = [
+    re.compile(rf"{_NAME}(?P<mark>[-/ ]| ?')(?P<number>\d\d?)"),
+    re.compile(rf"(?P<number>\d\d?)(?P<mark>[-/ ]){_NAME}"),
+]
+_TIME_OF_DAY = re.compile(
+    r"(?P<hour>0?\d|1[0-2])(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:\.\d+)?))?)?"
+    r"\s?(?P<half>[ap])\.?\s?m\.?",
+    re.IGNORECASE,
+)
+_DURATION = re.compile(
+    r"(?P<sign>-(?=\d+:))?(?:(?P<days>-?\d{1,5}) days?,? \+?)?"
+    r"(?P<lead>\d{1,4})(?P<mark>[:h])(?P<next>[0-5]\d)(?::(?P<last>[0-5]\d))?"
+    r"(?P<fraction>[.,]\d+)?(?: ?h| Uhr)?"
+)
+#: A date without a year is put in this one, which has a 29 February.
+ANY_YEAR = 2000
+
+
+class Order(StrEnum):
+    """The ways to read a date that leaves its order open, each with its format."""
+
+    DAY_FIRST = "%d-%m-%y"
+    MONTH_FIRST = "%m-%d-%y"
+    YEAR_FIRST = "%y-%m-%d"
+    MONTH_AND_YEAR = "%b-%y"
+    MONTH_AND_DAY = "%b-%d"
 
 
 class WrittenDate(NamedTuple):
-    """The date under either order of day and month; None where that order gives no date."""
-
-    day_first: datetime | None
-    month_first: datetime | None
+    readings: dict[Order, datetime]
+    """The date under each order that gives one. A year of two digits is put from 2000 to 2099 for now."""
     mark: str = ""
-    """The mark between day and month, if their order was open."""
+    """The mark between the parts, if their order is open."""
     has_short_year: bool = False
     unknown_zone: str = ""
     """A zone whose offset is not known, and which the date therefore lacks."""
+
+
+class WrittenDuration(NamedTuple):
+    duration: timedelta
+    is_open: bool = False
+    """Whether it has two parts, taken for hours and minutes, that may as well be minutes and seconds."""
 
 
 def split_date(value: Any) -> WrittenDate | None:
@@ -88,44 +118,68 @@ def split_date(value: Any) -> WrittenDate | None:
         if not isinstance(value, date):
             return None
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        return WrittenDate(moment, moment)
+        return WrittenDate(dict.fromkeys(Order, moment))
     if len(value) > 100:
         return None
     for form in _FORMS:
         if match := form.fullmatch(value):
             written = _from_parts(match.groupdict())
-            return written if written.day_first or written.month_first else None
+            return written if written.readings else None
     return None
 
 
-def as_duration(value: Any) -> timedelta | None:
-    """A duration, or a time of day as the time since midnight."""
-    if isinstance(value, timedelta):
-        return value
-    if isinstance(value, time):
-        value = value.isoformat()
-    match = _DURATION.fullmatch(value) if isinstance(value, str) else None
+def split_month(value: Any) -> WrittenDate | None:
+    """Jan-15 or 15-Jan, whose number is a year or a day. Only a whole column shows that these are dates."""
+    match = next(filter(None, (form.fullmatch(str(value)) for form in _MONTH_AND_NUMBER)), None)
     if match is None:
         return None
-    hours, minutes = match[1] or match[4], match[2] or match[5]
-    return timedelta(hours=int(hours), minutes=int(minutes), seconds=float(match[3] or 0))
+    month, number = _MONTHS.get(match["name"].lower(), 0), int(match["number"])
+    days = {Order.MONTH_AND_YEAR: (2000 + number, month, 1), Order.MONTH_AND_DAY: (ANY_YEAR, month, number)}
+    readings = _readings(days)
+    return WrittenDate(readings, match["mark"], has_short_year=True) if readings else None
+
+
+def split_duration(value: Any) -> WrittenDuration | None:
+    """A duration, or a time of day as the time since midnight."""
+    if isinstance(value, timedelta):
+        return WrittenDuration(value)
+    text = value.isoformat() if isinstance(value, time) else str(value)
+    if match := _TIME_OF_DAY.fullmatch(text):
+        hours = int(match["hour"]) % 12 + 12 * (match["half"] in "pP")
+        return WrittenDuration(
+            timedelta(0, float(match["second"] or 0), 0, 0, int(match["minute"] or 0), hours)
+        )
+    if (match := _DURATION.fullmatch(text)) is None:
+        return None
+    sign, days, lead, mark, following, last, fraction = match.groups("")
+    seconds = 60 * int(lead) + int(following)
+    if last or not fraction:
+        seconds = 60 * seconds + int(last or 0)
+    duration = timedelta(int(days or 0), seconds + float("0." + fraction[1:]))
+    is_open = mark == ":" and not (days or last or fraction) and text[-1].isdigit()
+    return WrittenDuration(-duration if sign else duration, is_open)
 
 
 def _from_parts(parts: dict[str, Any]) -> WrittenDate:
-    year = int(parts["year"])
     is_short = len(parts["year"]) == 2
-    if is_short:
-        year = FIRST_SHORT_YEAR + (year - FIRST_SHORT_YEAR) % 100
+    year = int(parts["year"]) + 2000 * is_short
     clock, zone = _iso_time(parts) if parts.get("hour") else "", _zone(parts)
     unknown_zone = "" if zone else parts.get("zone") or parts.get("offset") or ""
     if "first" in parts:
         first, following = int(parts["first"]), int(parts["next"])
-        day_first = _moment(year, following, first, clock, zone)
-        month_first = _moment(year, first, following, clock, zone)
-        return WrittenDate(day_first, month_first, parts["mark"], is_short, unknown_zone)
+        days = {Order.DAY_FIRST: (year, following, first), Order.MONTH_FIRST: (year, first, following)}
+        if is_short and len(parts["first"]) == 2:
+            days[Order.YEAR_FIRST] = 2000 + first, following, year % 100
+        return WrittenDate(_readings(days, clock, zone), parts["mark"], is_short, unknown_zone)
     month = _MONTHS.get(parts["name"].lower(), 0) if "name" in parts else int(parts["month"])
     moment = _moment(year, month, int(parts.get("day", 1)), clock, zone)
-    return WrittenDate(moment, moment, "", is_short, unknown_zone)
+    return WrittenDate(dict.fromkeys(Order, moment) if moment else {}, "", is_short, unknown_zone)
+
+
+def _readings(
+    days: dict[Order, tuple[int, int, int]], clock: str = "", zone: tzinfo | None = None
+) -> dict[Order, datetime]:
+    return {order: moment for order, day in days.items() if (moment := _moment(*day, clock, zone))}
 
 
 def _iso_time(parts: dict[str, Any]) -> str:

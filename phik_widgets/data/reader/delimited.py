@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 import pandas as pd
@@ -12,7 +13,7 @@ from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import counted
 
-from .body import is_blank, starts_unnamed, trim_body, with_names
+from .body import described, is_blank, trim_body, with_names
 from .cells import Row, as_text
 from .columns import RawTable
 from .csv_parser import PlainNumbers, find_plain_numbers, parse_rows
@@ -58,15 +59,16 @@ def read_delimited(text: str, options: ReadOptions, log: GuessLog) -> RawTable:
     if proven == ",":
         for name in frame.columns[body.columns.isin(plain.fractional) & (body.dtypes == "float64")]:
             log.note_column(name, "read with a decimal comma.")
-    return RawTable(frame, delimiter, proven, starts_unnamed(body, names))
+    return replace(described(frame, body, header), delimiter=delimiter, proven_decimal=proven)
 
 
 def _plain_numbers(
     sample: list[Row], names: Row, width: int, delimiter: str, options: ReadOptions
 ) -> PlainNumbers:
-    text_cols = set(options.text_cols or ())
+    # A date such as 010523 needs its leading zero.
+    text_cols = {*(options.text_cols or ()), *options.date_formats}
     columns = [at for at in range(width) if not text_cols.intersection(names[at : at + 1])]
-    if not text_cols.issubset(names):
+    if "" in text_cols or not text_cols.issubset(names):
         # It may be a name that is given later, such as "column 3", so any column may have to stay text.
         columns = []
     decimals = decimals_allowed(options)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Callable
 
 from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import counted
@@ -22,6 +23,7 @@ _BYTE_ORDER_MARKS = {
 _OTHER_FORMATS = {
     rb"%PDF-": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "an image",
+    rb"(?s:.{8})ENCRYPTEDSAV": "an SPSS file that is protected by a password",
     rb"SQLite format 3": "an SQLite database",
     rb"RD[ABX][23]\n|X\n\x00\x00\x00[\x02\x03]": "an R data file",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\x00 ]": "a zstd, 7z, rar or tar archive",
@@ -30,6 +32,7 @@ _SAMPLE_BYTES = 1 << 16
 _NON_ASCII_WORD = re.compile(rb"[\w ]{0,20}[\x80-\xff][\x40-\x7b\x80-\xff ]{0,200}")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_LINE = "line {:,}".format
 FORMATS_READ = "CSV, Excel, Parquet or JSON Lines"
 
 
@@ -55,6 +58,24 @@ def decode(content: bytes, encoding: str | None, log: GuessLog) -> str:
     return text
 
 
+def decode_texts(texts: dict[bytes, str], encoding: str | None, log: GuessLog) -> list[str]:
+    """The texts of a binary file, each given with its place, by the rules for a text file."""
+    content = b"\n".join(text.replace(b"\n", b"\0") for text in texts)
+    places = list(texts.values())
+
+    def place(line: int) -> str:
+        return places[line - 1]
+
+    if encoding is not None:
+        text = _decode_as(content, encoding, place)
+    else:
+        try:
+            text = content.decode("utf-8")
+        except UnicodeDecodeError as error:
+            text = _decode_legacy(content, error.start, log, place)
+    return [line.replace("\0", "\n") for line in text.split("\n")]
+
+
 def normalise_lines(text: str) -> str:
     """One kind of line end, and none of the marks and padding that would end up in the cells."""
     for unwanted, replacement in (("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\ufeff", "")):
@@ -63,13 +84,14 @@ def normalise_lines(text: str) -> str:
     return text.removesuffix("\x1a")
 
 
-def _decode_as(content: bytes, encoding: str) -> str:
+def _decode_as(content: bytes, encoding: str, place: Callable[[int], str] = _LINE) -> str:
     try:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         raise ReadError(
-            f"Line {line:,} is not valid {encoding}: the file is cut off or in another encoding. Set ",
+            f"The text in {place(line)} is not valid {encoding}: the file is cut off or in another "
+            "encoding. Set ",
             Keyword("encoding"),
             ", or save the file as UTF-8.",
         ) from error
@@ -97,14 +119,14 @@ def _refuse_binary(text: str) -> None:
         raise ReadError(f"The file holds binary data, not a table. Save the table as {FORMATS_READ}.")
 
 
-def _decode_legacy(content: bytes, first_bad: int, log: GuessLog) -> str:
-    line = content.count(b"\n", 0, first_bad) + 1
+def _decode_legacy(content: bytes, first_bad: int, log: GuessLog, place: Callable[[int], str] = _LINE) -> str:
+    where = place(content.count(b"\n", 0, first_bad) + 1)
     sample = content[max(0, first_bad - _SAMPLE_BYTES) : first_bad + _SAMPLE_BYTES]
     if content.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(sample):
         text, strays = _UNDECODED.subn(_as_cp1252, content.decode("utf-8", "surrogateescape"))
         log.note(
             f"Text read as UTF-8, apart from {counted(strays, 'stray byte')} read as cp1252, first on "
-            f"line {line:,}. Save the file as UTF-8, or set ",
+            f"{where}. Save the file as UTF-8, or set ",
             Keyword("encoding"),
             ".",
             risky=True,
@@ -120,7 +142,7 @@ def _decode_legacy(content: bytes, first_bad: int, log: GuessLog) -> str:
             continue
         log.settle("encoding", encoding)
         log.note(
-            f"The file is not UTF-8 and was read as {encoding}: line {line:,} has "
+            f"The file is not UTF-8 and was read as {encoding}: {where} has "
             f"{shown(words[0].decode(encoding, 'ignore'))}. If that looks wrong, set ",
             Keyword("encoding"),
             ".",
@@ -129,7 +151,7 @@ def _decode_legacy(content: bytes, first_bad: int, log: GuessLog) -> str:
         return text
     raise AmbiguousFileError(
         Message(
-            f"Line {line:,} is not UTF-8, and no Windows code page fits the file. Set ",
+            f"The text in {where} is not UTF-8, and no Windows code page fits the file. Set ",
             Keyword("encoding"),
             ", or save the file as UTF-8.",
         ),

@@ -7,13 +7,20 @@ import re
 from typing import Any
 
 import pandas as pd
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import counted, suggestion
 
-from .body import starts_unnamed, trim_body, with_names
+from .body import described, trim_body, with_names
 from .cells import as_text
 from .columns import RawTable
 from .errors import ReadError
@@ -21,9 +28,14 @@ from .guesses import GuessLog, listed, shown
 from .header import find_header, rows_needed
 from .number_columns import EXACT_FLOAT_LIMIT
 from .sheet_extent import CellRange, check_extent, measure_sheets
-from .unpack import ZIP_MAGIC
+from .unpack import PROTECTED, ZIP_MAGIC
 
 XLS_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+#: The stream of an encrypted .xlsx, or the FilePass record that follows the start of an encrypted .xls.
+_ENCRYPTED = re.compile(
+    "EncryptedPackage".encode("utf-16-le") + rb"|\x09\x08\x10\0\0\x06\x05\0.{12}(\x86\0\0\0)?\x2f\0",
+    re.DOTALL,
+)
 _FRONT_MATTER = re.compile(r"notes?|read ?me|cover|info|about|contents|instructions|metadata", re.IGNORECASE)
 
 
@@ -32,8 +44,10 @@ def read_workbook(content: bytes, options: ReadOptions, log: GuessLog) -> tuple[
     merged = measure_sheets(content) if content.startswith(ZIP_MAGIC) else {}
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except PasswordError as error:
-        raise ReadError("The workbook is protected by a password. Save a copy without one.") from error
+    except CalamineError as error:
+        if isinstance(error, PasswordError) or _ENCRYPTED.search(content):
+            raise ReadError(PROTECTED) from error
+        raise
     worksheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = tuple(sheet.name for sheet in worksheets)
     if options.sheet is None:
@@ -102,7 +116,7 @@ def _read_sheet(
     frame = pd.DataFrame(
         {name: narrowed(column) for name, column in with_names(body, header.names, log).items()}
     )
-    return RawTable(frame, starts_unnamed=starts_unnamed(body, header.names))
+    return described(frame, body, header)
 
 
 def _fill_merged_cells(rows: list[list[Any]], merged: list[CellRange], log: GuessLog) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
 
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.diagnostic import Keyword
@@ -12,25 +11,17 @@ from phik_widgets.errors import counted
 from .cells import Row
 from .errors import ReadError
 from .guesses import GuessLog, listed
+from .header_levels import top_level
 from .headerless import first_record, is_record
 from .likeness import ROWS_COMPARED, Records, holds_values, is_value, is_year, rows_below
 from .missing import could_be_missing
 from .names import with_group_names
-from .subheaders import below_subheaders, spans
+from .subheaders import Header, below_subheaders, spans
 
 HEAD_ROWS = 200
 """How many rows the layout is judged by."""
 
 COMMENT_MARKS = ("#", "//", "```")
-
-
-@dataclass(frozen=True)
-class Header:
-    names: Row
-    """As written: possibly blank or repeated, and empty if the table has no header."""
-    first_data_row: int
-    """Counted from 0."""
-    subheader_rows: int = 0
 
 
 def rows_needed(options: ReadOptions) -> int:
@@ -58,7 +49,9 @@ def find_header(head: list[Row], options: ReadOptions, log: GuessLog) -> Header:
             )
     else:
         at = _first_table_row(head)
-        is_headerless = not options.subheader_rows and is_record(head, at, log)
+        top = top_level(head, at)
+        at = at if top is None else top
+        is_headerless = top is None and not options.subheader_rows and is_record(head, at, log)
         if is_headerless:
             at = first_record(head, at)
         elif at and spans(head[at - 1], head[at]):
@@ -78,7 +71,7 @@ def find_header(head: list[Row], options: ReadOptions, log: GuessLog) -> Header:
         log.settle("header_row", at + 1)
 
     names = with_group_names(head[at], head[at - 1], log) if at else head[at]
-    return Header(*below_subheaders(head, at, names, options.subheader_rows, log))
+    return below_subheaders(head, at, names, options.subheader_rows, log)
 
 
 def _filled(row: Row) -> int:

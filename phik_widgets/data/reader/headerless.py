@@ -2,24 +2,41 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
+import numpy as np
+
 from phik_widgets.diagnostic import Keyword
 
 from .cells import Row
 from .date_syntax import split_date
 from .guesses import GuessLog, shown
-from .likeness import Likeness, Records, cells_of, holds_values, is_value, is_year, rows_below
+from .likeness import (
+    Likeness,
+    Records,
+    cells_of,
+    holds_values,
+    is_odd_label,
+    is_value,
+    is_year,
+    plain_numbers,
+    rows_below,
+)
 from .missing import could_be_missing
 from .number_syntax import is_number
 
 _WORDS_OF_SENTENCE = 4
+_FEWEST_RECORDS = 10
 
 
 def is_record(head: list[Row], at: int, log: GuessLog) -> bool:
     """Whether the first row of the table is data. A row of labels is, if they recur in their own columns."""
-    row = head[at]
+    row, below = head[at], [other for other in head[at + 1 :] if any(other)]
     if _continues_as_data(row, rows_below(head, at)):
-        return True
-    below = [other for other in head[at + 1 :] if any(other)]
+        if not _numbers_are_names(row, Records(below)):
+            return True
+        _note_doubt(at, "it holds numbers", log)
+        return False
     # Joined files repeat their header whole, and seldom.
     others = [other for other in below if other != row]
     has_many_twins = len(below) - len(others) > max(2, len(below) / 5)
@@ -46,14 +63,47 @@ def is_record(head: list[Row], at: int, log: GuessLog) -> bool:
         doubt = "the same numbers come again further down"
     else:
         return False
-    log.note(
-        f"Row {at + 1} was taken for the names, though {doubt}. If the table has no names, set ",
-        Keyword("header_row", False),
-        ".",
-        risky=True,
-        header_row=False,
-    )
+    _note_doubt(at, doubt, log)
     return False
+
+
+def _note_doubt(at: int, doubt: str, log: GuessLog) -> None:
+    remark = f"Row {at + 1} was taken for the names, though {doubt}. If the table has no names, set "
+    log.note(remark, Keyword("header_row", False), ".", risky=True, header_row=False)
+
+
+def _numbers_are_names(row: Row, records: Records) -> bool:
+    """Such as the minutes in "subject,0,30,60": after new labels, a series unlike any record's numbers."""
+    start = next((at for at, cell in enumerate(row) if is_value(cell)), 0)
+    series = plain_numbers(row[start:])
+    if not start or len(series) < max(2, len(row) - start) or not _is_in_order(series):
+        return False
+    if records.likeness(row[:start]).fitting or any(map(str.isdigit, row[0])):
+        return False
+    columns = [plain_numbers(records.column(at).cells) for at in range(start, len(row))]
+    n_apart = sum(
+        len(own) >= _FEWEST_RECORDS and abs(2 * number - min(own) - max(own)) > 2 * (max(own) - min(own))
+        for number, own in zip(series, columns, strict=True)
+    )
+    n_planned = sum(_is_planned(plain_numbers(other[start:])) for other in records.rows)
+    return (
+        any(is_odd_label(cell, records.column(at)) for at, cell in enumerate(row[:start]))
+        or (_is_planned(series) and n_planned <= len(records.rows) // 50)
+        or (2 * n_apart > len(series) and series[0] < min(series[1], *columns[0], np.inf))
+    )
+
+
+def _is_in_order(numbers: list[float]) -> bool:
+    return sorted(set(numbers)) in (numbers, numbers[::-1])
+
+
+def _is_planned(series: list[float]) -> bool:
+    """In order, and round, or in equal steps or doublings, as times and doses are chosen."""
+    if len(series) < 3 or not _is_in_order(series):
+        return False
+    are_round = all(number % 5 == 0 for number in series)
+    doubles = all(later == 2 * earlier for earlier, later in pairwise(series) if earlier)
+    return are_round or doubles or bool(np.allclose(np.diff(series, 2), 0))
 
 
 def _like_its_column(row: Row, records: Records, likeness: Likeness) -> str | None:
@@ -104,8 +154,7 @@ def _has_unlikely_names(row: Row, below: list[Row]) -> bool:
     if not all(_fits_column(cell, cells_of(below, at)) for at, cell in enumerate(row) if cell in cells):
         return False
     plain = [float(cell) for cell in cells if cell.replace(".", "", 1).isdecimal()]
-    in_order = sorted(set(plain)) in (plain, plain[::-1])
-    return not in_order or (row[0] in cells and not row[0].isdecimal())
+    return not _is_in_order(plain) or (row[0] in cells and not row[0].isdecimal())
 
 
 def first_record(head: list[Row], at: int) -> int:

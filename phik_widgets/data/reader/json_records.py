@@ -38,7 +38,7 @@ def read_json(text: str, log: GuessLog) -> RawTable:
     if not keys:
         raise ReadError(f"The JSON holds no values. {_REMEDY}")
     if len(records) * len(keys) > len(text):
-        limits.check_cells("The JSON", len(records), len(keys), limits.MAX_SHEET_CELLS)
+        limits.check_cells("The JSON", len(records), len(keys))
 
     names = distinct_names(keys, list(range(len(keys))), log)
     columns = {

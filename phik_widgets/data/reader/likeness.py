@@ -17,6 +17,7 @@ ROWS_COMPARED = 20
 _FEWEST_CODES = 5
 #: A column has a closed set of labels if a record brings a new one less often than this.
 _CLOSED = 0.2
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?")
 _CODE_SIGN = re.compile(r"\d|\w@\w")
 
 
@@ -140,6 +141,20 @@ class Records:
                 found.novel.append(at)
                 found.chance *= column.chance_of_new_label
         return found
+
+
+def is_odd_label(cell: str, column: Column) -> bool:
+    """Whether the cell differs from all of its column in kind or in case, as the name of a column does."""
+    if not cell or is_value(cell) or cell in column.labels or could_be_missing(cell):
+        return False
+    if column.kind != "text":
+        return column.holds_values or not _CODE_SIGN.search(cell)
+    cases = {other[0].islower() for other in column.last}
+    return len(column.cells) >= _FEWEST_CODES and cell[0].islower() not in cases
+
+
+def plain_numbers(cells: Row) -> list[float]:
+    return [float(cell.replace(",", ".")) for cell in cells if _PLAIN_NUMBER.fullmatch(cell)]
 
 
 def rows_below(head: list[Row], at: int) -> list[Row]:

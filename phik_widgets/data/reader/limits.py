@@ -19,7 +19,10 @@ MAX_PARQUET_BYTES = 4_000_000_000
 MAX_SHEET_CELLS = 30_000_000
 """Rows times columns of a sheet or of JSON records, where empty cells cost memory but no file size."""
 
+MAX_SPARSE_CELLS = 4_000_000
+"""The same for a sheet that is almost empty, as one far cell makes it. Each cell takes 90 bytes."""
 
+_CELLS_PER_WRITTEN = 50
 BYTES_PER_VALUE = 8
 _SAVE_LESS = "Save fewer rows or columns, or load the table yourself and pass the frame."
 
@@ -29,9 +32,12 @@ def check_size(what: str, size: int, limit: int, remedy: str = _SAVE_LESS) -> No
         raise TooLargeError(f"{what} is larger than the limit of {limit / 1e6:,g} MB. ", remedy)
 
 
-def check_cells(what: str, rows: int, columns: int, limit: int) -> None:
+def check_cells(what: str, rows: int, columns: int, written: int = MAX_SHEET_CELLS) -> None:
+    """`written` is how many cells the file spells out. Each of the others costs as much memory."""
+    limit = min(MAX_SHEET_CELLS, max(MAX_SPARSE_CELLS, _CELLS_PER_WRITTEN * written))
     if rows * columns > limit:
         raise ReadError(
-            f"{what} spans {rows:,} rows and {columns:,} columns, more than the limit of {limit:,} cells. "
+            f"{what} spans {rows:,} rows and {columns:,} columns, more than the limit of {limit:,} cells"
+            f"{' for one with so few values' if limit < MAX_SHEET_CELLS else ''}. "
             "Delete stray cells and unused rows and columns, or save a part of the table."
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +31,7 @@ from .unpack import ZIP_MAGIC, unpack
 
 _GUESS_EVERYTHING = ReadOptions()
 _COLUMN_OPTIONS = {"na_values", "text_cols", "number_cols", "decimal"}
-_CELL_OPTIONS = _COLUMN_OPTIONS | {"thousands", "dayfirst"}
+_CELL_OPTIONS = _COLUMN_OPTIONS | {"thousands", "dayfirst", "date_format"}
 #: The options that each kind of file has a use for.
 _OPTIONS_OF = {
     "delimited text": set(READER_OPTIONS) - {"sheet"},
@@ -77,6 +77,7 @@ def read_table(
     na_values: str | float | Iterable[str | float] | None = None,
     text_cols: str | Iterable[str] | None = None,
     number_cols: str | Iterable[str] | None = None,
+    date_format: str | Mapping[str, str] | Iterable[str] | None = None,
 ) -> pd.DataFrame:
     """Read a table from text, a workbook, JSON, Parquet, Feather, SPSS, Stata or SAS, compressed or not.
 
@@ -111,6 +112,9 @@ def read_table(
         Columns to keep as they are written, apart from padding.
     number_cols : list of str, optional
         Columns to read as numbers: "<0.5" becomes 0.5, and other text missing. Value labels give their codes.
+    date_format : str or dict, optional
+        How dates or times are written, in the codes of `datetime.strptime`: ``{"day": "%y-%m-%d"}``, or a
+        format alone for every column that it fits.
 
     Returns
     -------

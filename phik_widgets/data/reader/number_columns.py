@@ -252,5 +252,8 @@ def _note_style(column: NumberColumn, decimal: str, delimiter: str | None, log: 
     for unit in {number.unit for number in column.written.values()} - {""}:
         remark = "percentages read as fractions, 50% as 0.5." if unit == "%" else f'read without "{unit}".'
         log.note_column(name, remark)
-    if any(column.cells.values[at].endswith((")", "-")) for at in column.written):
+    texts = {column.cells.values[at]: number for at, number in column.written.items()}
+    if nils := [text for text, number in texts.items() if number.digits == "0" and "0" not in text]:
+        log.note_column(name, "a dash beside the currency read as 0", examples=nils[:1])
+    if any(number.sign and text.endswith((")", "-")) for text, number in texts.items()):
         log.note_column(name, "brackets or a trailing minus read as a negative number.", risky=True)

@@ -17,6 +17,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?P<exponent>[eE][-+]?[0-9]{1,3})?(?P<trailing_sign>-)?"
     rf" ?(?P<suffix>{_CURRENCY}|{_UNIT})?(?P<close>\))?"
 )
+_NIL = re.compile(rf"({_CURRENCY}) *[-—]{{1,2}}\?{{0,2}}|[-—]{{1,2}} *({_CURRENCY})")
 _PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞)", re.IGNORECASE)
 _RAISED = "¹²³⁰⁴-⁹ªºᵃ-ᶻ"
@@ -75,6 +76,9 @@ def split_number(text: str) -> WrittenNumber | None:
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     match = _NUMBER.fullmatch(text)
     if match is None:
+        # An accountant's zero is a dash beside the currency.
+        if nil := _NIL.fullmatch(text):
+            return WrittenNumber("", "0", "", nil[1] or nil[2])
         infinity = _INFINITY.fullmatch(text)
         return WrittenNumber(infinity[1], "1", "e999", "") if infinity else None
     opened, sign, prefix, late_open, late_sign, digits, exponent, trailing, suffix, closed = match.groups("")

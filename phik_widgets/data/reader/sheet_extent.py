@@ -11,6 +11,7 @@ import posixpath
 import re
 import struct
 import zipfile
+from collections.abc import Iterator
 from typing import IO
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -18,13 +19,13 @@ from xml.parsers import expat
 from . import limits
 from .guesses import shown
 
-_DECLARED = re.compile(rb"""dimension\s+ref=["'](?:\w+:)?([A-Z]+)(\d+)""")
 _COLUMN = re.compile(rb"""r(?<=\sr)\s*=\s*["']([A-Za-z]+)\d""")
 _ROW = re.compile(rb"""r(?<=\sr)\s*=\s*["'][A-Za-z]*(\d+)""")
+_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*[^/<>]>(?!</)")
 _CHUNK = 1 << 22
-_OVERLAP = 64
+_OVERLAP = 256
 # The record types of .xlsb, from the specification [MS-XLSB].
-_ROW_RECORD, _CELL_RECORDS, _DIMENSION_RECORD = 0, range(1, 12), 148
+_ROW_RECORD, _VALUE_RECORDS = 0, range(2, 12)
 
 
 CellRange = tuple[tuple[int, int], tuple[int, int]]
@@ -41,7 +42,7 @@ def measure_sheets(content: bytes) -> dict[str, list[CellRange]]:
             if name == "content.xml":
                 with archive.open(name) as part:
                     document.check(part)
-            elif re.fullmatch(r"xl/worksheets/[^/]+\.bin", name, re.IGNORECASE):
+            elif re.fullmatch(r"(.*[/\\])?worksheets[/\\][^/\\]+\.bin", name, re.IGNORECASE):
                 _check_binary_sheet(archive.read(name))
     return document.merged
 
@@ -52,26 +53,36 @@ class _OpenDocumentExtent:
     def __init__(self) -> None:
         self.merged: dict[str, list[CellRange]] = {}
         self._sheet = ""
-        self._row = self._column = self._width = 0
+        self._row = self._column = self._height = self._width = self._written = self._text_size = 0
+        self._row_repeats = self._repeats = 1
 
     def check(self, part: IO[bytes]) -> None:
         parser = expat.ParserCreate()
-        parser.StartElementHandler = self._enter
+        parser.StartElementHandler, parser.CharacterDataHandler = self._enter, self._count_text
         parser.ParseFile(part)
+        self._check_sheet()
+        limits.check_size("The unpacked workbook", self._text_size, limits.MAX_UNPACKED_BYTES)
+
+    def _count_text(self, text: str) -> None:
+        self._text_size += len(text.strip()) * self._repeats
+
+    def _check_sheet(self) -> None:
+        limits.check_cells(f"Sheet {shown(self._sheet)}", self._height, self._width, self._written)
 
     def _enter(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
-            self._sheet, self._row, self._width = attributes.get("table:name", ""), 0, 0
+            self._check_sheet()
+            self._sheet = attributes.get("table:name", "")
+            self._row = self._height = self._width = self._written = 0
         elif tag == "table:table-row":
-            self._row += int(attributes.get("table:number-rows-repeated", 1))
-            self._column = 0
+            self._row_repeats = int(attributes.get("table:number-rows-repeated", 1))
+            self._row, self._column = self._row + self._row_repeats, 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
-            self._column += int(attributes.get("table:number-columns-repeated", 1))
+            across = int(attributes.get("table:number-columns-repeated", 1))
+            self._column, self._repeats = self._column + across, across * self._row_repeats
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
-                self._width = max(self._width, self._column)
-                if self._row * self._width > limits.MAX_SHEET_CELLS:
-                    sheet = f"Sheet {shown(self._sheet)}"
-                    limits.check_cells(sheet, self._row, self._width, limits.MAX_SHEET_CELLS)
+                self._height, self._width = self._row, max(self._width, self._column)
+                self._written += 1
             if height := int(attributes.get("table:number-rows-spanned", 0)):
                 top, left = self._row - 1, self._column - 1
                 right = left + max(1, int(attributes.get("table:number-columns-spanned", 1))) - 1
@@ -79,19 +90,17 @@ class _OpenDocumentExtent:
 
 
 def _check_binary_sheet(part: bytes) -> None:
-    rows = columns = position = 0
+    row = rows = columns = written = position = 0
     while position < len(part):
         kind, position = _variable_number(part, position)
         size, position = _variable_number(part, position)
         if kind == _ROW_RECORD:
-            rows = max(rows, struct.unpack_from("<I", part, position)[0])
-        elif kind in _CELL_RECORDS:
-            columns = max(columns, struct.unpack_from("<I", part, position)[0])
-        elif kind == _DIMENSION_RECORD:
-            last_row, last_column = struct.unpack_from("<4xI4xI", part, position)
-            rows, columns = max(rows, last_row), max(columns, last_column)
+            [row] = struct.unpack_from("<I", part, position)
+        elif kind in _VALUE_RECORDS:
+            rows, columns = max(rows, row), max(columns, *struct.unpack_from("<I", part, position))
+            written += 1
         position += size
-    limits.check_cells("A sheet", rows + 1, columns + 1, limits.MAX_SHEET_CELLS)
+    limits.check_cells("A sheet", rows + 1, columns + 1, written)
 
 
 def _variable_number(part: bytes, position: int) -> tuple[int, int]:
@@ -106,23 +115,23 @@ def _variable_number(part: bytes, position: int) -> tuple[int, int]:
 
 
 def check_extent(content: bytes, sheet: str) -> None:
+    """By the cells that hold something: the extent that a sheet declares, and bare formats, cost nothing."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "xl/workbook.xml" in archive.namelist():
-            _check_xml_sheet(archive, sheet)
-
-
-def _check_xml_sheet(archive: zipfile.ZipFile, sheet: str) -> None:
-    with archive.open(_part_of(archive, sheet)) as part:
-        rows = columns = 1
-        tail = b""
-        while chunk := part.read(_CHUNK):
-            if not tail and (declared := _DECLARED.search(chunk)):
-                columns, rows = _column_number(declared[1]), int(declared[2])
-            # The declared extent may be missing or wrong, so the cells are measured as well.
-            chunk, tail = tail + chunk, chunk[-_OVERLAP:]
-            columns = max(columns, 1, *map(_column_number, set(_COLUMN.findall(chunk))))
-            rows = max(rows, 1, *map(int, set(_ROW.findall(chunk))))
-            limits.check_cells(f"Sheet {shown(sheet)}", rows, columns, limits.MAX_SHEET_CELLS)
+        if (name := _part_of(archive, sheet)) is None:
+            return
+        rows = columns = written = 0
+        with archive.open(name) as part:
+            tail = b""
+            while chunk := part.read(_CHUNK):
+                chunk, tail = tail + chunk, chunk[-_OVERLAP:]
+                cells = _CELL.findall(chunk)
+                tags = b"".join(cells)
+                # A cell that gives no place lies in the row that holds it.
+                tags = tags if len(_COLUMN.findall(tags)) == len(cells) and b"<c>" not in chunk else chunk
+                columns = max(columns, 1, *map(_column_number, set(_COLUMN.findall(tags))))
+                rows = max(rows, 1, *map(int, set(_ROW.findall(tags))))
+                written += len(cells) + chunk.count(b"<c>")
+    limits.check_cells(f"Sheet {shown(sheet)}", rows, columns, written)
 
 
 def _column_number(letters: bytes) -> int:
@@ -132,11 +141,20 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
-def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+def _part_of(archive: zipfile.ZipFile, sheet: str) -> str | None:
+    """None unless the workbook is .xlsx."""
+    parts = {"/" + name.replace("\\", "/").lower(): name for name in archive.namelist()}
+
+    def links(folder: str, name: str) -> Iterator[tuple[dict[str, str], str]]:
+        if listing := parts.get(posixpath.join(folder, "_rels", f"{name}.rels")):
+            for link in ElementTree.fromstring(archive.read(listing)):
+                yield link.attrib, posixpath.normpath(posixpath.join(folder, link.get("Target", ""))).lower()
+
+    main = (path for link, path in links("/", "") if link["Type"].endswith("/officeDocument"))
+    book = next(main, "/xl/workbook.xml")
+    if book not in parts or not book.endswith(".xml"):
+        return None
+    sheets = ElementTree.fromstring(archive.read(parts[book])).iterfind(".//{*}sheet")
     attributes = next(element.attrib for element in sheets if element.get("name") == sheet)
-    link = next(value for key, value in attributes.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(element.attrib["Target"] for element in links if element.get("Id") == link)
-    path = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/").lower()
-    return next(name for name in archive.namelist() if name.lower() == path)
+    wanted = next(value for key, value in attributes.items() if key.endswith("}id"))
+    return next(parts[path] for link, path in links(*posixpath.split(book)) if link["Id"] == wanted)

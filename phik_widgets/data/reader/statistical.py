@@ -1,4 +1,4 @@
-"""Read the files of SPSS, Stata and SAS, with their value labels and declared missing values."""
+"""Read the files of SPSS, Stata and SAS, with their labels and declared missing values."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ import importlib
 import re
 import tempfile
 from collections import Counter
-from datetime import time
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from phik_widgets.data.read_options import ReadOptions
@@ -18,16 +20,33 @@ from phik_widgets.diagnostic import Keyword
 from . import limits
 from .cells import as_text
 from .columns import mask_missing_numbers
-from .date_syntax import as_duration
+from .encoding import decode_texts
 from .errors import ReadError
 from .excel import narrowed
-from .guesses import GuessLog
+from .guesses import GuessLog, shown
 
 
 class Package(NamedTuple):
     name: str
     reader: str
     """The function of pyreadstat."""
+
+
+class _Clock(NamedTuple):
+    """How a display format counts time. A duration has no origin."""
+
+    origin: str | None
+    seconds: float = 1
+
+
+class _Variable(NamedTuple):
+    name: str
+    values: pd.Series[Any]
+    label: str
+    value_labels: dict[Any, str]
+    display_format: str
+    is_nominal: bool
+    declares_missing: bool
 
 
 _PACKAGES = {
@@ -37,6 +56,23 @@ _PACKAGES = {
     rb"\x00{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf": Package("SAS", "read_sas7bdat"),
     rb"HEADER RECORD\*{7}LIB(RARY|V8  ) HEADER": Package("SAS", "read_xport"),
 }
+# pyreadstat's own conversion wraps durations at 24 hours, and gives up on a file with one impossible date.
+_CLOCKS = {
+    "SPSS": {r"[DM]?TIME": _Clock(None), r"[AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR": _Clock("1582-10-14")},
+    "Stata": {
+        r"%-?t[cC][Hh][Hh]?:MM.*": _Clock(None, 0.001),
+        r"%-?t[cC].*": _Clock("1960-01-01", 0.001),
+        r"%-?t?d.*": _Clock("1960-01-01", 86_400),
+    },
+    "SAS": {
+        r"TIME(AMPM)?|HHMM|MMSS|TOD|(IS|[BE])8601TM": _Clock(None),
+        r"DATETIME|DTDATE|(DATE|MDY)AMPM|(IS|[BE])8601D[TN]": _Clock("1960-01-01"),
+        r"DATE|(WEEK|WORD)DAT[EX]|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|MONYY|(IS|[BE])8601DA": _Clock(
+            "1960-01-01", 86_400
+        ),
+    },
+}
+_FIRST_DAY, _LAST_DAY = np.datetime64("0001-01-01", "s"), np.datetime64("9999-12-31T23:59:59")
 #: A scale from 0 to 10 may have labels at its ends only. More values without a label are a measurement.
 _MOST_UNLABELLED = 11
 _NO_ANSWER = re.compile(r"-?[789]+")
@@ -56,35 +92,127 @@ def read_statistical(content: bytes, package: Package, options: ReadOptions, log
     # A portable file does not say how many rows it has, only where it ends.
     if package.reader == "read_por" and not content.rstrip().endswith(b"Z"):
         raise ReadError("The SPSS portable file is cut off. Save or copy it again.")
-    keywords = {"encoding": options.encoding} if options.encoding and package.reader != "read_por" else {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table")
         path.write_bytes(content)
-        declares_missing = {"user_missing": True} if package.reader == "read_sav" else {}
-        _, declared = read(str(path), metadataonly=True, **keywords, **declares_missing)
-        size = limits.BYTES_PER_VALUE * (declared.number_rows or 0) * declared.number_columns
-        limits.check_size("The unpacked file", size, limits.MAX_UNPACKED_BYTES)
-        frame, described = read(str(path), dates_as_pandas_datetime=True, **keywords)
+        read_file = partial(read, str(path), disable_datetime_conversion=True)
+        variables = _decoded_variables(read_file, package, options.encoding, log)
 
     columns = {}
-    for name, stored in frame.items():
-        column = mask_missing_numbers(_plain(stored), options)
-        labels = described.variable_value_labels.get(name)
-        if labels and name not in (options.number_cols or ()):
-            column = _labelled(name, column, labels, log)
-        if name in declared.missing_ranges:
+    for variable in variables:
+        name = variable.name
+        column = _with_times(
+            name,
+            mask_missing_numbers(narrowed(variable.values), options),
+            variable.display_format,
+            package,
+            log,
+        )
+        if variable.value_labels and name not in (options.number_cols or ()):
+            column = _labelled(variable, column, log)
+        if variable.declares_missing:
             log.note_column(name, "the values that the file declares as missing were read as missing.")
         columns[name] = column
     return pd.DataFrame(columns)
 
 
-def _plain(column: pd.Series[Any]) -> pd.Series[Any]:
-    """These formats have no missing text, only empty text, and most store 3 as 3.0."""
-    if column.dtype.kind in "Mm":
+def _decoded_variables(
+    read: Callable[..., Any], package: Package, encoding: str | None, log: GuessLog
+) -> list[_Variable]:
+    """Where pyreadstat cannot decode the texts, or knows the encoding by another name, they come as bytes."""
+    if package.reader == "read_por":
+        return list(_variables(read, package))
+    try:
+        return list(_variables(partial(read, encoding=encoding), package))
+    except Exception as error:
+        if not isinstance(error, UnicodeError) and not re.search("convert string|character set", str(error)):
+            raise
+    variables = list(_variables(partial(read, encoding="ISO-8859-1"), package))
+    places = {
+        text.encode("latin-1"): f"variable {shown(each.name)}"
+        for each in variables
+        for text in (
+            each.name,
+            each.label,
+            *each.value_labels,
+            *each.value_labels.values(),
+            *each.values.unique(),
+        )
+        if isinstance(text, str) and not text.isascii()
+    }
+    texts = dict(
+        zip((text.decode("latin-1") for text in places), decode_texts(places, encoding, log), strict=False)
+    )
+
+    def decoded(value: Any) -> Any:
+        return texts.get(value, value)
+
+    return [
+        each._replace(
+            name=decoded(each.name),
+            values=each.values.map(decoded) if each.values.dtype.kind == "O" else each.values,
+            label=decoded(each.label),
+            value_labels={decoded(code): decoded(label) for code, label in each.value_labels.items()},
+        )
+        for each in variables
+    ]
+
+
+def _variables(read: Callable[..., Any], package: Package) -> Iterator[_Variable]:
+    _, declared = read(metadataonly=True, **({"user_missing": True} if package.reader == "read_sav" else {}))
+    frame, described = _read_within_limit(read, declared)
+    for name, values in frame.items():
+        yield _Variable(
+            str(name),
+            values,
+            described.column_names_to_labels.get(name) or "",
+            described.variable_value_labels.get(name, {}),
+            described.original_variable_types.get(name) or "",
+            described.variable_measure.get(name) == "nominal",
+            name in declared.missing_ranges,
+        )
+
+
+def _read_within_limit(read: Callable[..., Any], declared: Any) -> tuple[pd.DataFrame, Any]:
+    """Wide text is mostly padding, so its size is measured, in as many rows at a time as are sure to fit."""
+    limit, numbers = limits.MAX_UNPACKED_BYTES, limits.BYTES_PER_VALUE * declared.number_columns
+    limits.check_size("The unpacked file", numbers * (declared.number_rows or 0), limit)
+    widest_row = numbers + sum(declared.variable_storage_width.values())
+    parts: list[pd.DataFrame] = []
+    size = 0
+    while True:
+        n_rows, done = max(limit - size, limit // 8) // widest_row + 1, sum(map(len, parts))
+        is_last = declared.number_rows is not None and done + n_rows >= declared.number_rows
+        part, described = read(row_offset=done, row_limit=0 if is_last else n_rows)
+        texts = (column for _, column in part.items() if column.dtype.kind == "O")
+        size += numbers * len(part) + sum(
+            len(text) for column in texts for text in column if isinstance(text, str)
+        )
+        limits.check_size("The unpacked file", size, limit)
+        parts.append(part)
+        if is_last or len(part) < n_rows:
+            return pd.concat([each for each in parts if len(each)] or parts, ignore_index=True), described
+
+
+def _with_times(
+    name: str, column: pd.Series[Any], display_format: str, package: Package, log: GuessLog
+) -> pd.Series[Any]:
+    clocks = _CLOCKS[package.name].items()
+    clock = next(
+        (clock for form, clock in clocks if re.fullmatch(rf"(?:{form})[\d.]*", display_format)), None
+    )
+    if clock is None or column.dtype.kind not in "if":
         return column
-    if column.dtype == object and any(isinstance(value, time) for value in column.dropna().head(1)):
-        return pd.Series([as_duration(value) for value in column], dtype="timedelta64[us]")
-    return narrowed(column)
+    origin = np.datetime64(clock.origin or "1960-01-01", "s")
+    seconds = column * float(clock.seconds)
+    possible = seconds.between((_FIRST_DAY - origin).astype(float), (_LAST_DAY - origin).astype(float))
+    if impossible := column[column.notna() & ~possible].tolist():
+        remark = "numbers that stand for no date from the year 1 to 9999 were read as missing"
+        log.note_column(name, remark, examples=list(map(as_text, impossible[:3])), risky=True)
+    spans = (
+        (seconds.where(possible).to_numpy() * 1e3).round().astype("timedelta64[ms]").astype("timedelta64[us]")
+    )
+    return pd.Series(origin + spans if clock.origin else spans)
 
 
 def _codes_apart(codes: list[Any]) -> list[Any]:
@@ -98,8 +226,9 @@ def _codes_apart(codes: list[Any]) -> list[Any]:
     return [code for code in suspects if code < rest[0] - 2 or code > rest[-1] + (4 if runs_on else 2)]
 
 
-def _labelled(name: str, column: pd.Series[Any], labels: dict[Any, str], log: GuessLog) -> pd.Series[Any]:
+def _labelled(variable: _Variable, column: pd.Series[Any], log: GuessLog) -> pd.Series[Any]:
     """The labels as categories in the order of their codes."""
+    name, labels = variable.name, variable.value_labels
     codes = sorted(column.dropna().unique().tolist())
     labelled = [code for code in codes if labels.get(code)]
     if not labelled:
@@ -130,4 +259,6 @@ def _labelled(name: str, column: pd.Series[Any], labels: dict[Any, str], log: Gu
         Keyword("number_cols"),
         " keeps the codes).",
     )
-    return column.map(texts).astype(pd.CategoricalDtype(list(texts.values()), ordered=True))
+    return column.map(texts).astype(
+        pd.CategoricalDtype(list(texts.values()), ordered=not variable.is_nominal)
+    )

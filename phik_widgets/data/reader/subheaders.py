@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 from phik_widgets.diagnostic import Keyword
 
 from .cells import Row
 from .errors import ReadError
 from .guesses import GuessLog, listed, shown
-from .likeness import Column, Likeness, Records, is_year
+from .header_levels import count_levels, spread
+from .likeness import Column, Likeness, Records, is_year, plain_numbers
 
 _MOST_ROWS = 30
 #: Labels that a record would have less often than this make a row no record.
@@ -21,16 +24,31 @@ _FEWEST_UNDER_LIMITS = 5
 #: Many respondents give the top answer throughout.
 _TOP_OF_SCALE = 5
 _UNSIGNED = re.compile(r"[0-9]+(\.[0-9]+)?")
+_FULL_MARKS = re.compile(r"\bmax|possible|out of|\bfull|points|marks|punkt", re.IGNORECASE)
+#: Several words, a capitalised word, or another script: no unit, type or code.
+_QUESTION = re.compile(
+    r"(?![(\[{<]).*(\w{3}\W* \W*\w{2}|\?|[^\x00-\u036f]{2}|\w \w{4})|[A-ZÀ-Þ][a-zß-ÿ]{2}", re.DOTALL
+)
 _RULE = re.compile(r":?[-=_+ ]+:?")
 
 
-def below_subheaders(
-    head: list[Row], at: int, names: Row, given: int | None, log: GuessLog
-) -> tuple[Row, int, int]:
-    """The names as the rows under row `at` complete them, where the records start, and those rows' number."""
+@dataclass(frozen=True)
+class Header:
+    names: Row
+    """As written: possibly blank or repeated, and empty if the table has no header."""
+    first_data_row: int
+    """Counted from 0."""
+    subheader_rows: int = 0
+    questions: Row = field(default_factory=list)
+    """The question text under each name, or a blank."""
+
+
+def below_subheaders(head: list[Row], at: int, names: Row, given: int | None, log: GuessLog) -> Header:
+    """The header in row `at`, with the names as the rows under it complete them."""
     positions = [position for position in range(at + 1, len(head)) if any(head[position])]
     rows = [head[position] for position in positions]
-    count = _count(head[at], rows[: _before_remarks(positions)]) if given is None else given
+    levels = count_levels(head[at], rows)
+    count = max(levels, _count(head[at], rows[: _before_remarks(positions)])) if given is None else given
     if count and count >= len(rows):
         raise ReadError(
             Keyword("subheader_rows"), f" is {count}, which leaves no rows of data. Set a smaller number."
@@ -46,7 +64,7 @@ def below_subheaders(
             subheader_rows=count + 1,
         )
     if not count:
-        return names, at + 1, 0
+        return Header(names, at + 1)
     first, last = positions[0] + 1, positions[count - 1] + 1
     if given is None:
         which = f"Row {first} was" if count == 1 else f"Rows {first} to {last} were"
@@ -59,11 +77,27 @@ def below_subheaders(
             subheader_rows=0,
         )
     completed = names
-    for row in rows[:count]:
-        completed = with_parts(completed, row)
-    if changed := [new for new, old in zip(completed, names, strict=True) if new != old]:
+    for row, below in pairwise(rows[: count + 1]):
+        is_middle_level = count == levels and row is not rows[count - 1] and any(below[1:])
+        completed = with_parts(completed, [row[0], *spread(row[1:])] if is_middle_level else row)
+    # pandas writes the names of the levels above the index, and the name of the index, if any, under them.
+    index_name = "" if any(rows[count - 1][1:]) else rows[count - 1][0]
+    if count == levels and (index_name or (rows[count][0] == "0" and len(set(names)) < len(names))):
+        completed = [index_name, *completed[1:]]
+    if changed := [new for new, old in zip(completed, names, strict=True) if new not in ("", old)]:
         log.note(f"Blank and repeated names were completed from the row below, as in {shown(changed[0])}.")
-    return completed, last, count
+    return Header(completed, last, count, _questions(completed, rows[0]))
+
+
+def _questions(names: Row, row: Row) -> Row:
+    """The cells that say more than the name above them, if the row has such texts, and not units or types."""
+    uses = Counter(row)
+    texts = [" ".join(cell.split()) if uses[cell] == 1 and _QUESTION.match(cell) else "" for cell in row]
+    if 2 * sum(map(bool, texts)) <= sum(map(bool, row)):
+        return []
+    return [
+        "" if _letters(text) in _letters(name) else text for name, text in zip(names, texts, strict=False)
+    ]
 
 
 def with_parts(names: Row, below: Row) -> Row:
@@ -157,8 +191,8 @@ def _is_prompt(cell: str, row: Row, column: Column, records: Records) -> bool:
 def _signs_of_limits(row: Row, records: Records) -> int:
     """0 unless a new label is followed by round numbers that no record exceeds, as full marks are.
 
-    The best record may look like that too, so the signs are counted: limits that differ, and each blank that
-    no record has.
+    The best record may look like that too. It takes a blank that no record has, and a label that says so or
+    nothing but round limits, to give 2. The head of a ranking gives 0.
     """
     if not _letters(row[0]) or row[0] in records.column(0).labels or len(records.rows) < _FEWEST_UNDER_LIMITS:
         return 0
@@ -175,10 +209,16 @@ def _signs_of_limits(row: Row, records: Records) -> int:
     # Now and then a bonus exceeds the limit.
     if sum(score > limit for score, limit in scores) >= len(scores) / 50:
         return 0
-    blanks = sum(
+    has_gap = any(
         not cell and len(records.column(at).cells) == len(records.rows) for at, cell in enumerate(row)
     )
-    return blanks + (len(set(limits.values())) > 1 and (blanks > 0 or n_round == len(limits) > 2))
+    if _FULL_MARKS.search(row[0]):
+        return 1 + has_gap
+    columns = (plain_numbers(records.column(at).cells) for at in limits)
+    if any(len(set(own)) > 2 and all(a >= b for a, b in pairwise(own)) for own in columns):
+        return 0
+    are_round = n_round == len(limits) > 2 and len(set(limits.values())) > 1
+    return has_gap + are_round
 
 
 def _letters(text: str) -> str:

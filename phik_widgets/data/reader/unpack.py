@@ -18,6 +18,7 @@ from .errors import ReadError, reported_as_damaged
 from .guesses import GuessLog, listed, shown
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+PROTECTED = "The workbook is protected by a password. Save a copy without one."
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.BZ2File,
@@ -26,6 +27,10 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
 _TABLE_SUFFIX = re.compile(
     r"\.(csv|tsv|tab|xls[xmb]?|ods|parquet|feather|arrow|jsonl|ndjson|z?sav|por|dta|sas7bdat|xpt|gz)$",
     re.IGNORECASE,
+)
+#: Its parts are mostly in xl/, but need not be.
+_WORKBOOK_PART = re.compile(
+    r"(^|xl[/\\])workbook\.(xml|bin)$|_rels[/\\]workbook\w*\.(xml|bin)\.rels$", re.IGNORECASE
 )
 _MAX_LAYERS = 2
 
@@ -56,9 +61,11 @@ def _table_in(archive: zipfile.ZipFile, log: GuessLog) -> bytes | None:
     declared = sum(member.file_size for member in archive.infolist())
     limits.check_size("The unpacked file", declared, limits.MAX_UNPACKED_BYTES)
     names = archive.namelist()
-    if "xl/workbook.xml" in names or "xl/workbook.bin" in names:
+    if any(_WORKBOOK_PART.search(name) for name in names):
         return None
     if "mimetype" in names and b"opendocument.spreadsheet" in archive.read("mimetype"):
+        if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise ReadError(PROTECTED)
         return None
     if "[Content_Types].xml" in names or "mimetype" in names:
         raise ReadError("The file is a document, not a workbook. Save the table as .xlsx, .ods or CSV.")

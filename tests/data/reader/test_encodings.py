@@ -45,7 +45,7 @@ def test_given_encoding(load):
     content = table(["Zoë"]).encode("mac_roman")
     loaded = load(content, encoding="mac_roman")
     assert (loaded.frame["name"].tolist(), loaded.guesses) == (["Zoë"], ())
-    with pytest.raises(ReadError, match="Line 2 is not valid utf-8"):
+    with pytest.raises(ReadError, match="line 2 is not valid utf-8"):
         load(content, encoding="utf-8")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from phik_widgets.data.reader import ReadError, limits
+from phik_widgets.data.reader.excel import XLS_MAGIC
 
 ROWS = [["city", "age"], ["Oslo", 31], ["Rome", 45]]
 TABLE = {"city": ["Oslo", "Rome"], "age": [31, 45]}
@@ -83,9 +84,39 @@ def test_empty_workbook(load, workbook):
         load(workbook(data=[]))
 
 
-def test_huge_declared_extent(load, workbook):
-    with pytest.raises(ReadError, match="1,048,576 rows and 16,384 columns"):
-        load(with_declared_extent(workbook(data=ROWS), b"A1:XFD1048576"))
+def test_a_declared_or_formatted_extent_costs_nothing(load, workbook):
+    def format_far_cell(book):
+        book["data"].cell(1_000_000, 16_000).number_format = "0.00"
+
+    declared = with_declared_extent(workbook(data=ROWS), b"A1:XFD1048576")
+    for content in (declared, workbook(format_far_cell, data=ROWS)):
+        assert load(content).frame.to_dict("list") == TABLE
+
+
+def test_one_far_cell_is_refused_before_it_fills_the_memory(load, workbook):
+    with pytest.raises(ReadError, match="29,000 rows and 1,000 columns"):
+        load(workbook(lambda book: book["data"].cell(29_000, 1000, "stray"), data=ROWS))
+
+
+def test_parts_at_the_root(load, workbook, monkeypatch):
+    moved = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook(data=ROWS))) as source, zipfile.ZipFile(moved, "w") as target:
+        for name in source.namelist():
+            target.writestr(name.removeprefix("xl/"), re.sub(rb'(?<=["/])xl/', b"", source.read(name)))
+    assert load(moved.getvalue()).frame.to_dict("list") == TABLE
+    monkeypatch.setattr(limits, "MAX_SHEET_CELLS", 5)
+    with pytest.raises(ReadError, match="3 rows and 2 columns"):
+        load(moved.getvalue())
+
+
+@pytest.mark.parametrize(
+    "sign",
+    ["EncryptedPackage".encode("utf-16-le"), bytes.fromhex("0908 1000 0006 0500") + bytes(12) + b"\x2f\0"],
+    ids=["xlsx", "xls"],
+)
+def test_a_password_is_named(load, sign):
+    with pytest.raises(ReadError, match="protected by a password"):
+        load(XLS_MAGIC + bytes(504) + sign + bytes(512))
 
 
 def test_far_cell_outside_the_declared_extent(load, workbook, monkeypatch):

@@ -108,6 +108,53 @@ def test_dates_and_times_of_spss(load, saved):
     assert frame.iloc[0].tolist() == [pd.Timestamp(2024, 1, 31), pd.Timedelta("8h30min")]
 
 
+@pytest.mark.parametrize(
+    ("kind", "form", "per_second"),
+    [("sav", "TIME8", 1), ("sav", "DTIME11", 1), ("xport", "TIME8", 1), ("dta", "%tcHH:MM", 1000)],
+)
+def test_durations_do_not_wrap(load, saved, kind, form, per_second):
+    content = saved(
+        kind, {"T": [96.5 * 3600 * per_second, -60 * per_second, None]}, variable_format={"T": form}
+    )
+    assert load(content).frame["T"].tolist() == [pd.Timedelta(hours=96.5), pd.Timedelta(minutes=-1), pd.NaT]
+
+
+@pytest.mark.parametrize(
+    ("kind", "form", "number"),
+    [("sav", "ADATE10", 141_429 * 86_400), ("dta", "%td", 3654), ("xport", "DATE9", 3654)],
+)
+def test_an_impossible_date_is_missing(load, saved, kind, form, number):
+    loaded = load(saved(kind, {"D": [number, 9e15]}, variable_format={"D": form}))
+    assert loaded.frame["D"].tolist() == [pd.Timestamp(1970, 1, 2), pd.NaT]
+    assert "9000000000000000" in loaded.risky_guesses[0]
+
+
+@pytest.mark.parametrize("kind", ["sav", "xport", "dta"])
+def test_a_legacy_byte_is_read_as_in_text(load, saved, kind):
+    content = saved(kind, {"SHOP": ["CafXs", "Baker"]}).replace(b"CafXs", b"Caf\xe9s")
+    loaded = load(content)
+    assert loaded.frame["SHOP"].tolist() == ["Cafés", "Baker"] and "cp1252" in loaded.risky_guesses[0]
+    for encoding, text in {"latin-1": "Cafés", "mac_roman": "CafÈs"}.items():
+        assert load(content, encoding=encoding).frame["SHOP"][0] == text
+    with pytest.raises(ReadError, match='variable "SHOP" is not valid utf-8'):
+        load(content, encoding="utf-8")
+
+
+def test_one_legacy_byte_leaves_the_other_texts_whole(load, saved):
+    table = {"größe": [1, 2], "shop": ["CafXs", "Bäckerei\nMüller"]}
+    content = saved("sav", table, variable_value_labels={"größe": {1: "groß", 2: "klein"}})
+    frame = load(content.replace(b"CafXs", b"Caf\xe9s")).frame
+    assert frame.to_dict("list") == {"größe": ["groß", "klein"], "shop": ["Cafés", "Bäckerei\nMüller"]}
+
+
+def test_text_counts_towards_the_limit_and_its_padding_does_not(load, saved, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 20_000)
+    padded = {"text": ["x" * 200, *map(str, range(499))], "n": list(range(500))}
+    assert load(saved("sav", padded, compress=True)).frame.to_dict("list") == padded
+    with pytest.raises(ReadError, match="larger than the limit"):
+        load(saved("sav", {"text": ["x" * 200] * 500}, compress=True))
+
+
 def test_without_pyreadstat(load, saved, monkeypatch):
     content = saved("sav", TABLE)
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
@@ -183,8 +230,11 @@ def xlsb(cells):
 CELLS = {(0, 0): "city", (0, 1): "age", (1, 0): "Oslo", (1, 1): 31, (2, 0): "Rome", (2, 1): 45}
 
 
-def with_last_row(cell):
-    row = b'<table:table-row table:number-rows-repeated="1000000">%s</table:table-row></table:table>' % cell
+def with_last_row(cell, repeats=1_000_000):
+    row = b'<table:table-row table:number-rows-repeated="%d">%s</table:table-row></table:table>' % (
+        repeats,
+        cell,
+    )
     return ods(lambda xml: xml.replace(b"</table:table>", row))
 
 
@@ -206,7 +256,8 @@ def test_other_workbooks_are_measured_first(load):
     cell = (
         b'<table:table-cell table:number-columns-repeated="1024" office:value-type="float" office:value="1"/>'
     )
-    for content in (with_last_row(cell), xlsb({**CELLS, (1_000_000, 16_000): 1})):
+    far = with_last_row(cell, 29_000)
+    for content in (with_last_row(cell), far, xlsb({**CELLS, (1_000_000, 16_000): 1})):
         with pytest.raises(ReadError, match="more than the limit"):
             load(content)
 

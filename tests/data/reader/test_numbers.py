@@ -127,3 +127,13 @@ def test_nearly_numeric_column_stays_text_and_says_why(load_column, cells, cause
     values, loaded = load_column(cells)
     assert values == cells
     assert cause in loaded.risky_guesses[0]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [[" $-   ", "$2.50"], ["$ -", "$ 2.50"], ["- €", "2,50 €"], ["£–", "£2.50"], ["CHF -", "CHF 2.50"]],
+)
+def test_an_accountants_dash_is_zero(load_column, cells):
+    for options in ({}, {"number_cols": "x"}):
+        values, loaded = load_column(cells, ";", **options)
+        assert (values, loaded.risky_guesses) == ([0, 2.5], ())

@@ -487,3 +487,49 @@ def test_details_may_be_a_wider_table(load):
 def test_tick_boxes_alone_keep_those_who_ticked_none_or_all(load):
     body = [*records(["cat", ""], ["dog", ""]), ["cat", ""]]
     assert load(as_csv([["cat", "dog"], *body])).frame.fillna("").to_numpy().tolist() == body
+
+
+@pytest.mark.parametrize("leader", [[85, 90, ""], [100, 95, "", ""], [100, 95, 90, ""]], ids=str)
+def test_the_leader_of_a_league_is_a_record(load, leader):
+    body = [[person(at), *[80 - 3 * at] * (len(leader) - 1), 5 + 3 * at] for at in range(11)]
+    loaded = load(as_csv([list("uvwxy")[: len(leader) + 1], ["Ash", *leader], *body]))
+    assert (len(loaded.frame), loaded.risky_guesses) == (12, ())
+
+
+@pytest.mark.parametrize("label", [person, lambda at: f"S{at}", YES_NO], ids=["names", "codes", "groups"])
+@pytest.mark.parametrize("names", ["subject,0,30,60", "Plant,1,2,4,8", "Sample,400,450,500", "id,0.5,3"])
+def test_a_series_of_numbers_names_its_columns(load, names, label):
+    body = records(label, *[AGES] * names.count(","))
+    frame = load(as_csv([names.split(","), *body])).frame
+    assert (list(frame), frame.to_numpy().tolist()) == (names.split(","), body)
+
+
+def test_rising_numbers_may_be_a_first_record(load):
+    body = [["Ann", 21, 34, 60], *records(person, AGES, AGES, AGES)]
+    assert load(as_csv(body)).frame.to_numpy().tolist() == body
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        ([1, 2], [1], ["L", "R"]),
+        (["a", "b"], [10, 20]),
+        ([1, 2], [0.5, 1.5]),
+        (["a", "b"], [2020, 2021], [1, 2]),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("named", [False, True])
+def test_header_rows_as_pandas_writes_them(load, levels, named):
+    columns = pd.MultiIndex.from_product(
+        levels, names=["site", "probe", "side"][: len(levels)] if named else None
+    )
+    body = records(*[LEVELS] * len(columns), n=30)
+    for index in (None, pd.Index(map(person, range(30)), name="town")):
+        frame, book = pd.DataFrame(body, index, columns), io.BytesIO()
+        frame.to_excel(book)
+        for content in (frame.to_csv(), book.getvalue()):
+            read = load(content).frame
+            assert read.iloc[:, 1:].to_numpy().tolist() == body
+            assert list(read)[1:] == [" ".join(map(str, path)) for path in columns]
+            assert index is None or read.columns[0] == "town"
