@@ -17,6 +17,7 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Levels
 from phik_widgets.data.frames import open_source
+from phik_widgets.model.live import live_of
 
 SIZES = ["small", "medium", "large"]
 ORDERED = pd.Categorical(["large", "small", "medium", "small"], SIZES, ordered=True)
@@ -161,3 +162,31 @@ def test_dask_types(dask_engine):
 def test_duplicate_names_are_refused():
     with pytest.raises(pw.DataError, match="Duplicate"):
         pw.phik_matrix(pa.table([[1, 2], [3, 4]], ["a", "a"]))
+
+
+TEXT_VIEW = pa.string_view()
+
+
+@pytest.mark.parametrize(
+    ("value", "dtype"),
+    [
+        (["a", None], pa.large_list(TEXT_VIEW)),
+        (["a", "a"], pa.large_list(pa.dictionary(pa.uint32(), TEXT_VIEW))),
+        ([["a"], []], pa.list_(pa.list_(TEXT_VIEW))),
+        ([b"a", b"b"], pa.list_(pa.binary_view(), 2)),
+        ({"tags": ["a"], "n": 1}, pa.struct({"tags": pa.list_(TEXT_VIEW), "n": pa.int8()})),
+        ([("a", "b")], pa.map_(TEXT_VIEW, TEXT_VIEW)),
+    ],
+    ids=str,
+)
+def test_the_rows_of_a_cell_keep_text_views_that_lie_inside_other_types(value, dtype):
+    if "dictionary" in str(dtype):  # which only a cast can make
+        inner = pa.array([value, None] * 2, pa.list_(pa.dictionary(pa.uint32(), pa.string()))).cast(dtype)
+    else:
+        inner = pa.array([value, None] * 2, dtype)
+    table = pa.table({"x": list("aabb"), "y": list("uvuv"), "inner": inner})
+    with pw.PhikModel(table, pair=("x", "y")) as model:
+        model.wait().selected_cell = ("b", "u")
+        rows, shown = model.wait().selected_rows, live_of(model).first_selected_rows(5)
+    assert shown["inner"].tolist() == [value]
+    assert rows.schema == table.schema and rows.to_pylist() == table[2:3].to_pylist()

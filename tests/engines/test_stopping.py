@@ -8,6 +8,7 @@ import dask
 import dask.dataframe as dd
 import pandas as pd
 import pytest
+from dask.callbacks import Callback
 
 from phik_widgets.data.cancelling import cancellable
 from phik_widgets.data.frames import open_source
@@ -58,3 +59,20 @@ def test_dask_leaves_the_other_partitions_unread(scheduler, dask_engine, tmp_pat
             open_source(frame).profiles(["x"])
         assert open_source(frame.partitions[:3]).profiles(["x"])[0].high == 2
     assert len(list(tmp_path.iterdir())) < N_PARTITIONS / 2
+
+
+@pytest.mark.parametrize("scheduler", ["threads", "sync"])
+def test_a_scan_leaves_the_callbacks_of_dask_alone(scheduler, monkeypatch):
+    monkeypatch.setattr(Callback, "active", set())
+    earlier, meanwhile, seen = Callback(start=lambda _: None), Callback(finish=lambda *_: None), []
+
+    def partition(number):
+        meanwhile.register()
+        seen.append(len(Callback.active))
+        return pd.DataFrame({"x": [number]})
+
+    earlier.register()
+    with dask.config.set(scheduler=scheduler):
+        source = open_source(dd.from_map(partition, range(3), meta={"x": "int64"}))
+        source.profiles(["x"])
+    assert seen == [2, 2, 2] and len(Callback.active) == 2

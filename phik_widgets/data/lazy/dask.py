@@ -68,11 +68,12 @@ def _computed(task: Any) -> Any:
             for future in distributed.futures_of(started):
                 future.cancel()
 
-    with Callback(pretask=lambda *_: between_batches()):  # type: ignore[no-untyped-call]
-        started = task.persist()
+    # Unless it is given callbacks, a local scheduler takes the process's own away until it has finished.
+    before_each_task = (None, None, lambda *_: between_batches(), None, None)
+    started = task.persist(callbacks=[*Callback.active, before_each_task])
     try:
         with interrupted_by(cancel):
-            return started.compute()
+            return started.compute(callbacks=[])
     except BaseException:
         # The traceback holds the future, for which the cluster would repeat this failure to the next try.
         cancel()
@@ -136,5 +137,5 @@ class DaskSource(FoldedSource):
         found: list[pd.DataFrame] = []
         heads = [partition.head(limit) for partition in frame.to_delayed()]
         while len(found) < len(heads) and (not found or sum(map(len, found)) < limit):
-            found += delayed(list)(heads[len(found) : 4 * len(found) + 1]).compute()
+            found += _computed(delayed(list)(heads[len(found) : 4 * len(found) + 1]))
         return pd.concat([each for each in found if len(each)] or found[:1]).head(limit)

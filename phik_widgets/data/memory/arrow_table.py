@@ -44,13 +44,28 @@ def describe_arrow(schema: Any) -> dict[Hashable, Column]:
     return {field.name: _describe(position, field.type) for position, field in enumerate(schema)}
 
 
+def _without_views(dtype: Any) -> Any:
+    """At any depth, as in the lists of text that Polars exports."""
+    fields = [dtype.field(index) for index in range(dtype.num_fields)]
+    plain = [field.with_type(_without_views(field.type)) for field in fields]
+    if plain == fields:
+        return _WITHOUT_VIEWS.get(dtype, dtype)
+    if pa.types.is_struct(dtype):
+        return pa.struct(plain)
+    if pa.types.is_map(dtype):
+        return pa.map_(*plain[0].type)
+    if pa.types.is_fixed_size_list(dtype):
+        return pa.list_(plain[0], dtype.list_size)
+    return pa.large_list(plain[0]) if pa.types.is_list(dtype) or pa.types.is_large_list(dtype) else dtype
+
+
 def _plain(array: Any) -> Any:
     """In a type that Arrow can hash and filter."""
     if pa.types.is_null(array.type):
         return array.cast(pa.string())
     if pa.types.is_decimal(array.type) and array.type.bit_width < 128:
         return array.cast(pa.decimal128(38, array.type.scale))
-    return array.cast(_WITHOUT_VIEWS[array.type]) if array.type in _WITHOUT_VIEWS else array
+    return array if (plain := _without_views(array.type)) == array.type else array.cast(plain)
 
 
 def _nearest_floats(decimals: Any) -> NDArray[np.float64]:
@@ -165,6 +180,10 @@ class ArrowTable(TypedTable):
 
 def arrow_to_pandas(table: Any) -> pd.DataFrame:
     """For showing rows: integers stay whole beside nulls, and no column turns into an index."""
-    plain = pa.table([_decoded(array) for array in table.columns], table.column_names)
-    frame: pd.DataFrame = plain.to_pandas(integer_object_nulls=True)
+    # Arrow cannot turn every nested type into pandas, such as the lists of categories that Polars exports.
+    nested = {at: array for at, array in enumerate(table.columns) if pa.types.is_nested(array.type)}
+    flat = [pa.nulls(len(table)) if at in nested else _decoded(each) for at, each in enumerate(table.columns)]
+    frame: pd.DataFrame = pa.table(flat, table.column_names).to_pandas(integer_object_nulls=True)
+    for at, array in nested.items():
+        frame.isetitem(at, np.fromiter(array.to_pylist(), object, len(array)))
     return frame
