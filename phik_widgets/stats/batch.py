@@ -70,6 +70,8 @@ class DesignEffects(NamedTuple):
     spread: Floats
     skew: Floats
     along_axis: Floats
+    #: How much is left of the rise in G's mean that small counts cause. Units of unequal weight undo it.
+    small_count_rise: Floats
 
     def select(self, tables: Ints) -> DesignEffects:
         return DesignEffects(*(field[tables] for field in self))

@@ -68,6 +68,11 @@ class Dependence:
             sampled = series.squares @ scores**2
             both_ways = np.column_stack([lagged[:, 0] - sampled, 2 * lagged[:, 1:]])
             classes.append(both_ways * series.multiples * _ratio(own, sampled)[:, None])
+        if len(links.series) > 1:
+            # The short lags come from a sample, but the blocks know their sum over all the rows.
+            fine, spread = classes[-2], links.series[0].multiples[1:]
+            lacking = both_ways[:, series.multiples == 0].sum(axis=1) - fine.sum(axis=1)
+            fine[:, 1:] += np.outer(lacking, spread / spread.sum())
         return np.column_stack(classes)
 
     def _measure(self) -> None:
@@ -83,10 +88,14 @@ class Dependence:
         self.company = _ratio(self._pairs_kept / max(self.total, _NEGLIGIBLE), self.density)
         #: The classes, from the first, beyond which the column's correlation is 0.
         self.reach = len(pairs)
+        #: 1 / (K − 1) for K equal subjects, and the contrasts' factors in the part of λ that lies between them.
+        self.scarcity, self.between = 0.0, np.zeros(n_contrasts)
         if links.subjects is not None:
             # Centring uses up one subject. This class gives it back, as K / (K − 1) does for K equal ones.
             used_up = min(self.density[2] / everything, 0.5)
-            self.density[2] *= used_up / (1 - used_up)
+            self.scarcity = used_up / (1 - used_up)
+            self.between = sums[:n_contrasts, 2] / np.sqrt(max(self._pairs_kept[2] * self.total, _NEGLIGIBLE))
+            self.density[2] *= self.scarcity
         elif links.series:
             self.reach = start = 1
             for series, lagged in zip(links.series, products, strict=True):
@@ -96,21 +105,13 @@ class Dependence:
                 elif memory > 1:
                     self.reach = start
                 start += len(series.multiples)
-        self.correlations = self._of_centred(sums[:n_contrasts])
+        self.correlations = self._per_pair(sums[:n_contrasts])[:, : self.reach]
 
     def _per_pair(self, sums: Floats) -> Floats:
         found = _ratio(sums, self._pairs_kept)
         if self.links.subjects is not None:
             # Every pair of one subject is in its class already, so a lag adds only how it differs.
             found[:, 3:] -= found[:, 1:2]
-        return found
-
-    def _of_centred(self, sums: Floats) -> Floats:
-        found = self._per_pair(sums)[:, : self.reach]
-        if self.links.subjects is None and self.links.series:
-            # Centring takes the variance of the series' mean from the product at every lag.
-            pairs = self._pairs_kept[: self.reach] / max(self.total, 1) ** 2
-            found[:, 1:] += (np.maximum(found @ pairs, 0) / max(1 - pairs[1:].sum(), 0.5))[:, None]
         return found
 
     def _sums_of(self, scores: Floats) -> Floats:
@@ -120,7 +121,7 @@ class Dependence:
         """The correlations of any scores of the levels, one in each column of `scores`."""
         centred = self._centred @ scores
         variances = _ratio(self._weights @ centred**2, np.array(self.total))
-        return self._of_centred(self._sums_of(_ratio(centred, np.sqrt(variances))))
+        return self._per_pair(self._sums_of(_ratio(centred, np.sqrt(variances))))[:, : self.reach]
 
     @cached_property
     def of_levels(self) -> Floats:
@@ -135,10 +136,13 @@ class Dependence:
 
 
 class PairDesign:
-    """The design effects of two columns, of which rows weighing `total` have both."""
+    """The design effects of two columns, of which rows weighing `total` have both.
 
-    def __init__(self, x: Dependence, y: Dependence, total: float) -> None:
-        self._x, self._y = x, y
+    `unevenness` is 1 − 1 / Kish's design effect of the total weights of the subjects, or of the spells in time.
+    """
+
+    def __init__(self, x: Dependence, y: Dependence, total: float, unevenness: float) -> None:
+        self._x, self._y, self._unevenness = x, y, unevenness
         everything = x.links.weights.sum()
         apart = x.total * y.total / max(everything**2, _NEGLIGIBLE)
         # 1 where the two lose their rows independently, and ½ where they lose the very same ones.
@@ -150,20 +154,35 @@ class PairDesign:
         effects = np.maximum((of_x[:, :reach] * self._density[:reach]) @ of_y[:, :reach].T, 0)
         return np.asarray(np.maximum(effects, least * self._density[0] * np.outer(of_x[:, 0], of_y[:, 0])))
 
-    def of_table(self, table: Floats) -> tuple[float, float, float, float]:
+    def of_table(self, table: Floats) -> tuple[float, ...]:
         """The fields of `DesignEffects`, for the pair's table by code."""
         x, y = self._x, self._y
         if not (x.contrasts.size and y.contrasts.size and table.any()):
-            return 1.0, 1.0, 1.0, 1.0
+            return (1.0,) * len(DesignEffects._fields)
         effects = self._effects(x.correlations, y.correlations, 0)
-        least = _LEAST_OF_TABLE * self._density[0] * x.correlations[:, 0].mean() * y.correlations[:, 0].mean()
+        of_weights = self._density[0] * x.correlations[:, 0].mean() * y.correlations[:, 0].mean()
+        least = _LEAST_OF_TABLE * of_weights
         effects += max(least - effects.mean(), 0)
         squares = effects**2
         mean, second, third = effects.mean(), squares.mean(), (squares * effects).mean()
         excess = table - np.outer(table.sum(axis=1), table.sum(axis=0) / table.sum())
         down, _, across = np.linalg.svd(x.contrasts.T @ excess @ y.contrasts, full_matrices=False)
         along_axis = max(down[:, 0] ** 2 @ effects @ across[0] ** 2, least)
-        return mean, second / mean**2, third / (second * mean), along_axis / mean
+        skew, spread = third / (second * mean), (second - min(self._bounded(), second / 2)) / mean**2
+        # With few subjects the effect itself is uncertain. This is about Student's t² / z² at 95%.
+        along_axis *= 1 + 3 * x.scarcity * (1 - min(of_weights / along_axis, 1))
+        # A cell's third cumulant lowers the mean of G. This is how far it does for gamma-distributed weights.
+        uneven = max(1 - 1 / of_weights, self._unevenness * (1 - 1 / mean), 0)
+        return mean, spread, skew, along_axis / mean, 1 - 2 * uneven
+
+    def _bounded(self) -> float:
+        """What the mean of λ² overstates, because few subjects cannot differ in many ways at once."""
+        whole = left = 1.0
+        for side in (self._x, self._y):
+            squares = float(side.between @ side.between)
+            whole *= squares / len(side.between)
+            left *= max(1 - side.scarcity * side.between.sum() ** 2 / max(squares, _NEGLIGIBLE), 0)
+        return whole * (1 - left)
 
     def of_cells(self) -> Floats:
         """For each cell's excess, by code."""
@@ -180,5 +199,5 @@ def _known(effects: Floats) -> Floats:
     return np.where(effects > _NEGLIGIBLE, effects, 1.0)
 
 
-def effects_of(described: list[tuple[float, float, float, float]]) -> DesignEffects:
-    return DesignEffects(*np.array(described, np.float64).reshape(-1, 4).T)
+def effects_of(described: list[tuple[float, ...]]) -> DesignEffects:
+    return DesignEffects(*np.array(described, np.float64).reshape(-1, len(DesignEffects._fields)).T)

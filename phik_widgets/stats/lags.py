@@ -9,8 +9,9 @@ from scipy.special import chdtri
 from phik_widgets.links import Series
 from phik_widgets.stats.checks import Floats
 
-#: The chance that one band of lags of a column without memory is taken for memory.
-_FALSE_MEMORY = 0.0005
+#: The chance that lag 1 of a column without memory is taken for memory. A later band, which would bring in
+#: more noise, gets less.
+_FALSE_MEMORY, _LEAST_FALSE_MEMORY = 0.001, 1e-6
 #: The series transformed at once hold about this many values.
 _VALUES_AT_ONCE = 2_000_000
 
@@ -39,9 +40,10 @@ def _last_memory(correlation: Floats, noise: float) -> int:
     reach, start = 0, 1
     while start < len(correlation):
         earlier, band = correlation[1:start], correlation[start : 2 * start] / noise
-        by_squares = band @ band > (1 + 2 * earlier @ earlier) * chdtri(len(band), _FALSE_MEMORY)
+        chance = max(_FALSE_MEMORY / start**3, _LEAST_FALSE_MEMORY)
+        by_squares = band @ band > (1 + 2 * earlier @ earlier) * chdtri(len(band), chance)
         long_run = 1 + 2 * max(earlier.sum(), 0)
-        if by_squares or band.sum() ** 2 > len(band) * long_run**2 * chdtri(1, _FALSE_MEMORY):
+        if by_squares or band.sum() ** 2 > len(band) * long_run**2 * chdtri(1, chance):
             reach = 2 * start
         start *= 2
     return reach

@@ -20,7 +20,7 @@ from phik_widgets.links import Floats, Ints
 _MOST_STEPS = 40_000
 #: A longer one is cut into this many blocks, whose first lags are left to the stretches.
 _BLOCKS, _FINE_BLOCK_LAGS = 8192, 3
-_STRETCHES, _SHORTEST_STRETCH = 32, 1000
+_FEWEST_STRETCHES, _SHORTEST_STRETCH = 32, 128
 #: Lags reach this share of a single series.
 _LONGEST_LAG = 1 / 4
 _YEAR_FIRST = re.compile(r"\d{4}(\D.*|\d*)")
@@ -70,7 +70,7 @@ def ranks_of_levels(factors: Factors) -> Ints | None:
 def _stretches(steps: Ints, length: int, n_lags: int) -> tuple[Ints, Ints, int, Floats]:
     """The rows in evenly spread stretches, their steps, how many steps those are, and what each lag loses."""
     span = max(3 * n_lags, _SHORTEST_STRETCH)
-    period = max(length // _STRETCHES, span)
+    period = max(length // max(_FEWEST_STRETCHES, _MOST_STEPS // (span + n_lags)), span)
     stretch, place = np.divmod(steps, period)
     rows = np.flatnonzero(place < span)
     n_steps = (length // period + 1) * (span + n_lags)
