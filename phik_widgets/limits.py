@@ -4,6 +4,8 @@ MAX_BINS = 1_000
 MAX_COLUMNS = 1_000
 #: Levels of one column, when `max_categories` is raised or None.
 MAX_LEVELS = 100_000
+#: Codes of one column, times those of the groups, under `subject`, `time` or `survey_weights`.
+MAX_DESIGN_CODES = 3_300
 #: Cells of a contingency table that is laid out in full.
 MAX_TABLE_CELLS = 1_000_000
 #: The sum of the weights. Beyond it, rounding would show in G.

@@ -94,6 +94,7 @@ class TableBatch:
         column_table: Ints,
         n_tables: int,
         effects: DesignEffects | None = None,
+        n_rows: Floats | None = None,
     ) -> None:
         self.effects = effects
         row_total = sum_by(row, count, len(row_table))
@@ -101,6 +102,8 @@ class TableBatch:
         self.rows = Margin(row_table[row_total > 0], row_total[row_total > 0], n_tables)
         self.columns = Margin(column_table[column_total > 0], column_total[column_total > 0], n_tables)
         self.n = self.rows.records
+        #: The rows behind each table, which differ from its total only under survey weights.
+        self.n_rows = self.n if n_rows is None else n_rows
         self.cell_table = row_table[row]
         self.observed = count
         self.expected = row_total[row] * column_total[column] / self.n[self.cell_table]

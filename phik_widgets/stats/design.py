@@ -16,6 +16,7 @@ import numpy as np
 from phik_widgets.links import Links
 from phik_widgets.stats.batch import DesignEffects
 from phik_widgets.stats.checks import Bools, Floats
+from phik_widgets.stats.groups import independent_tables
 from phik_widgets.stats.lags import lagged_products, memory_of, neighbours
 
 #: Comparisons within subjects can be sharper than independent rows, but a λ near 0 is mostly noise.
@@ -31,17 +32,19 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
 class Dependence:
     """How one column's values go together across each class of pairs of rows.
 
-    Only the `kept` codes count. With several groups the codes run group after group, and the column is
-    taken less its mean in each group.
+    Only the `kept` codes count. If that has a row for each of several groups, the column is taken less its
+    mean in each group.
     """
 
-    def __init__(self, links: Links, kept: Bools, n_groups: int = 1) -> None:
-        self.links, self._kept = links, np.tile(kept, n_groups)
-        weights = (links.weights * self._kept).reshape(n_groups, -1)
+    def __init__(self, links: Links, kept: Bools) -> None:
+        self.links, self._kept = links, kept.ravel()
+        weights = (links.weights * self._kept).reshape(-1, kept.shape[-1])
+        #: The rows that have a kept code, and whether any others are left out.
+        self.n_rows, self.drops_rows = int(links.rows @ self._kept), bool(links.rows[~self._kept].any())
         self._weights, self.total = weights.ravel(), float(weights.sum())
         shares = _ratio(weights, weights.sum(axis=1, keepdims=True))
         #: The indicator of each level less its share, as a score for each code.
-        self._centred = np.concatenate([(np.eye(len(kept)) - own) * kept[:, None] for own in shares])
+        self._centred = np.concatenate([np.eye(len(own)) - own for own in shares]) * self._kept[:, None]
         #: Scores with unit variance, uncorrelated with each other and, as far as can be, across rows.
         self.contrasts = self._contrasts()
         self._measure()
@@ -55,6 +58,10 @@ class Dependence:
         if links.series:
             together = together + neighbours(links.series[0])
         return np.asarray(scores @ np.linalg.eigh(scores.T @ together @ scores)[1])
+
+    def _standardised(self, scores: Floats) -> Floats:
+        centred = self._centred @ scores
+        return _ratio(centred, np.sqrt(_ratio(self._weights @ centred**2, np.array(self.total))))
 
     def _sums(self, scores: Floats, products: list[Floats]) -> Floats:
         """Σ w w′ s s′ over each class of ordered pairs of rows, with a row for each score."""
@@ -77,7 +84,7 @@ class Dependence:
 
     def _measure(self) -> None:
         links, n_contrasts = self.links, self.contrasts.shape[1]
-        rank = self._centred @ np.arange(self._centred.shape[1])
+        rank = self._standardised(np.arange(self._centred.shape[1], dtype=np.float64)[:, None])
         scores = np.column_stack([self.contrasts, rank, self._kept, np.ones(len(rank))])
         products = [lagged_products(series, scores) for series in links.series]
         sums = self._sums(scores, products)
@@ -88,7 +95,7 @@ class Dependence:
         self.company = _ratio(self._pairs_kept / max(self.total, _NEGLIGIBLE), self.density)
         #: The classes, from the first, beyond which the column's correlation is 0.
         self.reach = len(pairs)
-        #: 1 / (K − 1) for K equal subjects, and the contrasts' factors in the part of λ that lies between them.
+        #: 1 / (K − 1) for K equal subjects, and each contrast's factor in the part of λ between subjects.
         self.scarcity, self.between = 0.0, np.zeros(n_contrasts)
         if links.subjects is not None:
             # Centring uses up one subject. This class gives it back, as K / (K − 1) does for K equal ones.
@@ -105,7 +112,7 @@ class Dependence:
                 elif memory > 1:
                     self.reach = start
                 start += len(series.multiples)
-        self.correlations = self._per_pair(sums[:n_contrasts])[:, : self.reach]
+        self.correlations, self.of_rank = np.split(self._per_pair(sums[:-2])[:, : self.reach], [n_contrasts])
 
     def _per_pair(self, sums: Floats) -> Floats:
         found = _ratio(sums, self._pairs_kept)
@@ -119,9 +126,7 @@ class Dependence:
 
     def of_scores(self, scores: Floats) -> Floats:
         """The correlations of any scores of the levels, one in each column of `scores`."""
-        centred = self._centred @ scores
-        variances = _ratio(self._weights @ centred**2, np.array(self.total))
-        return self._per_pair(self._sums_of(_ratio(centred, np.sqrt(variances))))[:, : self.reach]
+        return self._per_pair(self._sums_of(self._standardised(scores)))[:, : self.reach]
 
     @cached_property
     def of_levels(self) -> Floats:
@@ -138,7 +143,7 @@ class Dependence:
 class PairDesign:
     """The design effects of two columns, of which rows weighing `total` have both.
 
-    `unevenness` is 1 − 1 / Kish's design effect of the total weights of the subjects, or of the spells in time.
+    `unevenness` is 1 − 1 / Kish's design effect of the weights of whole subjects, or of spells in time.
     """
 
     def __init__(self, x: Dependence, y: Dependence, total: float, unevenness: float) -> None:
@@ -155,7 +160,7 @@ class PairDesign:
         return np.asarray(np.maximum(effects, least * self._density[0] * np.outer(of_x[:, 0], of_y[:, 0])))
 
     def of_table(self, table: Floats) -> tuple[float, ...]:
-        """The fields of `DesignEffects`, for the pair's table by code."""
+        """The fields of `DesignEffects`, for the pair's table by code, or its table in each group."""
         x, y = self._x, self._y
         if not (x.contrasts.size and y.contrasts.size and table.any()):
             return (1.0,) * len(DesignEffects._fields)
@@ -165,8 +170,9 @@ class PairDesign:
         effects += max(least - effects.mean(), 0)
         squares = effects**2
         mean, second, third = effects.mean(), squares.mean(), (squares * effects).mean()
-        excess = table - np.outer(table.sum(axis=1), table.sum(axis=0) / table.sum())
-        down, _, across = np.linalg.svd(x.contrasts.T @ excess @ y.contrasts, full_matrices=False)
+        tables = table.reshape(-1, *table.shape[-2:])
+        excess = (tables - independent_tables(tables)) @ y.contrasts.reshape(len(tables), table.shape[-1], -1)
+        down, _, across = np.linalg.svd(x.contrasts.T @ np.concatenate(excess), full_matrices=False)
         along_axis = max(down[:, 0] ** 2 @ effects @ across[0] ** 2, least)
         skew, spread = third / (second * mean), (second - min(self._bounded(), second / 2)) / mean**2
         # With few subjects the effect itself is uncertain. This is about Student's t² / z² at 95%.
@@ -183,6 +189,10 @@ class PairDesign:
             whole *= squares / len(side.between)
             left *= max(1 - side.scarcity * side.between.sum() ** 2 / max(squares, _NEGLIGIBLE), 0)
         return whole * (1 - left)
+
+    def of_ranks(self) -> float:
+        """For a trend along the order of the codes."""
+        return _known(self._effects(self._x.of_rank, self._y.of_rank, _LEAST_OF_CELL)).item()
 
     def of_cells(self) -> Floats:
         """For each cell's excess, by code."""

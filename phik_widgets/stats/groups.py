@@ -35,7 +35,9 @@ class Trends(NamedTuple):
     z_by_group: Floats
 
 
-def batch_of_tables(tables: Floats, effects: DesignEffects | None = None) -> TableBatch:
+def batch_of_tables(
+    tables: Floats, effects: DesignEffects | None = None, n_rows: Floats | None = None
+) -> TableBatch:
     """The two-way tables on the last two axes, in the order of the others."""
     stack = tables.reshape(-1, *tables.shape[-2:])
     count, height, width = stack.shape
@@ -49,6 +51,7 @@ def batch_of_tables(tables: Floats, effects: DesignEffects | None = None) -> Tab
         column_table,
         count,
         None if effects is None else DesignEffects(*(field.ravel() for field in effects)),
+        n_rows,
     )
 
 
@@ -78,9 +81,9 @@ def conditional_test(tables: Floats, effects: DesignEffects | None = None) -> Gr
     return GroupTest(np.where(np.isin(np.arange(len(tables)), pair), z, np.nan), g - mean)
 
 
-def _independent(tables: Floats) -> Floats:
+def independent_tables(tables: Floats) -> Floats:
     rows, columns = tables.sum(axis=-1, keepdims=True), tables.sum(axis=-2, keepdims=True)
-    return np.asarray(rows * columns / np.maximum(rows.sum(axis=-2, keepdims=True), 1))
+    return np.asarray(rows * columns / np.maximum(rows.sum(axis=-2, keepdims=True), _TINY))
 
 
 def share_due_to_groups(tables: Floats) -> Floats:
@@ -89,9 +92,9 @@ def share_due_to_groups(tables: Floats) -> Floats:
     It is about 1 where the groups' margins produce it all, and about 0 where they play no part.
     """
     overall = tables.sum(axis=1)
-    independent = _independent(overall)
+    independent = independent_tables(overall)
     pattern = (overall - independent) / (independent + _TINY)
-    produced = (pattern * (_independent(tables).sum(axis=1) - independent)).sum(axis=(1, 2))
+    produced = (pattern * (independent_tables(tables).sum(axis=1) - independent)).sum(axis=(1, 2))
     height, width = (np.count_nonzero(overall.sum(axis=axis), axis=1) for axis in (2, 1))
     beyond_noise = (pattern * overall).sum(axis=(1, 2)) - (height - 1) * (width - 1)
     return np.asarray(np.divide(produced, beyond_noise, out=np.zeros_like(produced), where=beyond_noise > 0))
@@ -105,7 +108,7 @@ def midranks(totals: Floats) -> Floats:
 def _scores(overall: Floats, rows_ordered: Bools, columns_ordered: Bools) -> tuple[Floats, Floats]:
     """Ranks for an ordered variable. For another, the scores that bring out the overall relation best."""
     rows, columns = overall.sum(axis=2), overall.sum(axis=1)
-    independent = _independent(overall)
+    independent = independent_tables(overall)
     excess = overall - independent
     most_unusual = (excess**2 / (independent + _TINY)).sum(axis=2).argmax(axis=1)
     row_ranks, column_ranks = midranks(rows), midranks(columns)

@@ -1,0 +1,92 @@
+"""Design effects against closed forms, and against their definition written out pair of rows by pair."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from phik_widgets.data.memory.links import RowLayout
+from phik_widgets.stats.design import Dependence, PairDesign, effects_of
+
+
+def pair_design(x, y, weights=None, subjects=None, times=None, dropped=None):
+    weights = None if weights is None else weights / weights.mean()
+    layout, size = RowLayout(len(x), weights, subjects, times), max(x.max(), y.max()) + 1
+    kept = np.arange(size) != dropped
+    sides = [Dependence(layout.links(codes.astype(np.uint8), size), kept) for codes in (x, y)]
+    table = np.bincount(x * size + y, weights, size**2).reshape(size, size) * np.outer(kept, kept) * 1.0
+    design = PairDesign(*sides, table.sum(), 0.0)
+    return design, effects_of([design.of_table(table)])
+
+
+def test_weights_that_are_unrelated_to_the_columns_give_kishs_effect():
+    rng = np.random.default_rng(0)
+    x, y = rng.integers(0, 4, (2, 50_000))
+    weights = rng.choice([1.0, 4.0], len(x))
+    design, effects = pair_design(x, y, weights)
+    kish = 8.5 / 2.5**2
+    assert (effects.mean, effects.spread) == (pytest.approx(kish, rel=0.01), pytest.approx(1, rel=0.01))
+    assert design.of_cells() == pytest.approx(kish, rel=0.03)
+    assert design.of_shares() == pytest.approx(kish, rel=0.03)
+
+
+def test_columns_that_are_fixed_for_a_subject_are_worth_one_row_a_subject():
+    rng = np.random.default_rng(1)
+    subjects = rng.permutation(np.repeat(np.arange(300), 6))
+    design, effects = pair_design(*rng.integers(0, 3, (2, 300))[:, subjects], subjects=subjects)
+    assert effects.mean == pytest.approx(6 * 300 / 299)
+    assert design.of_cells() == pytest.approx(6 * 300 / 299)
+
+
+def test_the_mean_effect_is_that_of_dealing_the_subjects_out_afresh():
+    rng = np.random.default_rng(2)
+    latent = rng.normal(size=(2, 25, 1)) + rng.normal(size=(2, 25, 8))
+    x, y = np.digitize(latent, [-0.6, 0.6])
+
+    def chi2(a, b):
+        table = np.bincount((a * 3 + b).ravel(), minlength=9).reshape(3, 3)
+        expected = np.outer(table.sum(1), table.sum(0)) / table.sum()
+        return ((table - expected) ** 2 / expected).sum()
+
+    dealt = np.mean([chi2(x, rng.permuted(y[rng.permutation(25)], axis=1)) for _ in range(4000)])
+    _, effects = pair_design(x.ravel(), y.ravel(), subjects=np.repeat(np.arange(25), 8))
+    assert 4 * effects.mean == pytest.approx(dealt, rel=0.04)
+
+
+@pytest.mark.parametrize("n", [30_000, 300_000])
+@pytest.mark.parametrize("stay", [0.0, 0.7, 0.98])
+def test_two_markov_chains_give_bartletts_sum(n, stay):
+    """A chain that keeps its level with this chance, or else draws afresh, has the correlations stayʰ."""
+    rng = np.random.default_rng(3)
+    x, y = (rng.integers(0, 4, n)[np.cumsum(rng.random(n) >= stay) - 1] for _ in range(2))
+    shuffled = rng.permutation(n)
+    _, effects = pair_design(x[shuffled], y[shuffled], times=shuffled)
+    assert effects.mean == pytest.approx((1 + stay**2) / (1 - stay**2), rel=0.1)
+
+
+def test_rows_that_share_a_time_belong_together():
+    rng = np.random.default_rng(4)
+    times = np.repeat(np.arange(2000), 5)
+    _, effects = pair_design(*rng.integers(0, 2, (2, 2000))[:, times], times=times)
+    assert effects.mean == pytest.approx(5, rel=0.02)
+
+
+def test_lags_stay_within_a_subject():
+    rng = np.random.default_rng(5)
+    x, y = (lfilter([1], [1, -0.8], rng.normal(size=(2, 200, 150)))[..., 50:] > 0).astype(int).reshape(2, -1)
+    lags = np.arange(1, 100)
+    of_signs = 2 / np.pi * np.arcsin(0.8**lags)
+    _, effects = pair_design(
+        x, y, subjects=np.repeat(np.arange(200), 100), times=np.tile(np.arange(100), 200)
+    )
+    assert effects.mean == pytest.approx(1 + 2 * (1 - lags / 100) @ of_signs**2, rel=0.05)
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_missing_values_leave_each_subject_fewer_rows(shared):
+    rng = np.random.default_rng(6)
+    subjects = np.repeat(np.arange(2000), 9)
+    x, y = rng.integers(0, 2, (2, 2000))[:, subjects]
+    x[gone := rng.random(len(x)) < 0.5] = 2
+    y[gone if shared else rng.random(len(x)) < 0.5] = 2
+    _, effects = pair_design(x, y, subjects=subjects, dropped=2)
+    assert effects.mean == pytest.approx(1 + 8 * (0.5 if shared else 0.25), rel=0.03)
