@@ -285,7 +285,7 @@ function render({ model, el }) {
   addEventListener("resize", () => setTimeout(measure, 100), { signal });
   // A theme's stylesheet may arrive a moment after the attribute that announces it.
   const restyled = new MutationObserver(() => [0, 400].forEach((delay) => setTimeout(measure, delay)));
-  restyled.observe(document.body, { attributes: true });
+  for (const root of [document.documentElement, document.body]) restyled.observe(root, { attributes: true });
   model.on("msg:custom", answered);
   model.on("change:state", draw);
   draw();
