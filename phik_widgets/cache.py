@@ -1,4 +1,4 @@
-"""A least-recently-used cache with a budget."""
+"""Least-recently-used caches with a budget."""
 
 from __future__ import annotations
 
@@ -42,3 +42,18 @@ class Cache(Generic[Key, Value]):
     def obtain(self, key: Key, compute: Callable[[], Value]) -> Value:
         value = self.get(key)
         return self.put(key, compute()) if value is None else value
+
+
+class Latest(Generic[Value]):
+    """Each slot holds only its latest value, so dragging an edge through many bins leaves nothing behind."""
+
+    def __init__(self, budget: int, cost: Callable[[Value], int] = lambda _: 1) -> None:
+        self._slots: Cache[Hashable, tuple[Hashable, Value]] = Cache(budget, lambda held: cost(held[1]))
+
+    def get(self, slot: Hashable, key: Hashable) -> Value | None:
+        held_key, value = self._slots.get(slot) or (None, None)
+        return value if held_key == key else None
+
+    def put(self, slot: Hashable, key: Hashable, value: Value) -> Value:
+        self._slots.put(slot, (key, value))
+        return value

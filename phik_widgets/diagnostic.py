@@ -19,10 +19,10 @@ class Keyword(NamedTuple):
     def __str__(self) -> str:
         if self.value is ...:
             return self.name
-        is_word = (
-            isinstance(self.value, str) and repr(self.value) == f"'{self.value}'" and '"' not in self.value
-        )
-        return f'{self.name}="{self.value}"' if is_word else f"{self.name}={setting_literal(self.value)}"
+        written = setting_literal(self.value)
+        if isinstance(self.value, str) and written[0] == "'" and '"' not in written:
+            written = f'"{written[1:-1]}"'
+        return f"{self.name}={written}"
 
 
 #: Writes a keyword as one front end takes it: as a flag, say, or as the name of a field.
@@ -57,6 +57,15 @@ class Remedy(NamedTuple):
 
     label: str
     changes: Mapping[str, Any]
+
+
+def with_remedies(error: Exception, *remedies: Remedy) -> Exception:
+    vars(error)["remedies"] = remedies
+    return error
+
+
+def remedies_of(error: BaseException) -> tuple[Remedy, ...]:
+    return getattr(error, "remedies", ())
 
 
 class Severity(IntEnum):

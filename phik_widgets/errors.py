@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 
 class DataError(ValueError):
@@ -61,6 +61,14 @@ def some_of(total: int, name: Callable[[int], str], most: int = 3) -> str:
     """The names of the first few of `total` things, and how many more there are."""
     names = ", ".join(name(place) for place in range(min(total, most)))
     return names if total <= most else f"{names} and {total - most:,} more"
+
+
+def quoted_names(columns: Sequence[Hashable]) -> str:
+    return some_of(len(columns), lambda index: quoted(columns[index]))
+
+
+def pair_name(pair: Iterable[Hashable]) -> str:
+    return " × ".join(map(display_name, pair))
 
 
 def suggestion(wrong: Hashable, known: Iterable[Hashable]) -> str:

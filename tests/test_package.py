@@ -1,6 +1,9 @@
 import ast
 import doctest
+import functools
+import graphlib
 import importlib
+import importlib.util
 import inspect
 import re
 import subprocess
@@ -13,15 +16,35 @@ import phik_widgets as pw
 
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "phik_widgets").rglob("*.py"))
-#: Each layer, and what it may not import.
+#: Each folder imports only from those before it. The modules beside them come first of all.
+LAYERS = [
+    "stats",
+    "data",
+    "analysis/settings",
+    "analysis/columns",
+    "analysis/pairs",
+    "analysis/diagnostics",
+    "analysis/questions",
+    "analysis/session",
+    "model",
+    "display",
+    "sharing",
+    "api",
+    "widgets",
+    "app",
+]
+WIDGET_LIBRARIES = {"traitlets", "bqplot", "ipywidgets"}
+#: What else each may not import.
 FORBIDDEN = {
-    "stats": {"pandas", "traitlets", "data", "analysis", "model", "display", "sharing", "widgets", "app"},
-    "data": {"traitlets", "stats", "analysis", "model", "display", "sharing", "widgets", "app"},
-    "analysis": {"traitlets", "ipywidgets", "model", "display", "sharing", "widgets", "app"},
-    "model": {"bqplot", "ipywidgets", "display", "sharing", "widgets", "app"},
-    "display": {"traitlets", "bqplot", "ipywidgets", "model", "sharing", "widgets", "app"},
-    "sharing": {"traitlets", "bqplot", "ipywidgets", "model", "widgets", "app"},
-    "widgets": {"scipy", "app"},
+    "stats": {"pandas", *WIDGET_LIBRARIES},
+    "data": {"phik_widgets.stats", *WIDGET_LIBRARIES},
+    "analysis": WIDGET_LIBRARIES,
+    "model": {"bqplot", "ipywidgets"},
+    # They render a snapshot, and never ask the live run.
+    "display": {"phik_widgets.model", "phik_widgets.analysis.pairs.run", *WIDGET_LIBRARIES},
+    "sharing": {"phik_widgets.model", "phik_widgets.analysis.pairs.run", *WIDGET_LIBRARIES},
+    "api": {"phik_widgets.model", *WIDGET_LIBRARIES},
+    "widgets": {"scipy"},
 }
 
 
@@ -31,19 +54,44 @@ def run(*command, **options):
     return finished.stdout
 
 
-def imported_by(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            yield from (
-                (prefix + alias.name).removeprefix("phik_widgets.").split(".")[0] for alias in node.names
-            )
+def module_of(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
-@pytest.mark.parametrize("layer", FORBIDDEN)
-def test_imports_go_one_way(layer):
-    for path in (ROOT / "phik_widgets" / layer).rglob("*.py"):
-        assert not set(imported_by(path)) & (FORBIDDEN[layer] | {"phik"}), path
+@functools.cache
+def imports():
+    """What each module imports, inside functions and under TYPE_CHECKING too."""
+    found = {module_of(path): set() for path in SOURCES}
+    for path in SOURCES:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                found[module_of(path)] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                package = ".".join(path.parent.relative_to(ROOT).parts)
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                names = (f"{base}.{alias.name}" for alias in node.names)
+                found[module_of(path)] |= {name if name in found else base for name in names}
+    return found
+
+
+def is_within(module, package):
+    return f"{module}.".startswith(f"{package}.")
+
+
+def test_imports_go_one_way():
+    def layer(module):
+        folders = (f"phik_widgets.{folder.replace('/', '.')}" for folder in LAYERS)
+        return next((number for number, folder in enumerate(folders) if is_within(module, folder)), -1)
+
+    for module, imported in imports().items():
+        forbidden = {"phik", *FORBIDDEN.get(f"{module}.".split(".")[1], ())}
+        assert not any(is_within(name, package) for name in imported for package in forbidden), module
+        if layer(module) >= 0 or module.startswith("phik_widgets.analysis"):
+            assert max(map(layer, imported), default=-1) <= layer(module), module
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert len(list(graphlib.TopologicalSorter(imports()).static_order())) >= len(SOURCES)
 
 
 def test_the_plain_functions_load_no_widget_library_and_no_engine():
@@ -82,7 +130,7 @@ def public_objects():
                 yield pytest.param(found, id=f"{module.__name__}.{name}")
 
 
-@pytest.mark.parametrize("public", public_objects())
+@pytest.mark.parametrize("public", list(public_objects()))
 def test_every_public_docstring_has_its_parameters_its_result_and_an_example(public):
     text = inspect.getdoc(public)
     assert "Examples\n--------" in text and ">>> " in text
@@ -103,10 +151,7 @@ def test_a_name_with_an_underscore_stays_in_its_module():
 
 def test_the_examples_in_docstrings():
     with_examples = [path for path in SOURCES if ">>> " in path.read_text(encoding="utf-8")]
-    modules = [
-        importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
-        for path in with_examples
-    ]
+    modules = [importlib.import_module(module_of(path)) for path in with_examples]
     assert modules and not sum(doctest.testmod(module).failed for module in modules)
 
 

@@ -1,49 +1,82 @@
-"""What every plain function does: check its arguments, open the table, and pass on the notes."""
+"""What every plain function does: resolve its keywords, open the table, and pass on the notes."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any, Self
 
-import pandas as pd
-
-from phik_widgets.analysis.columns.notes import Note
-from phik_widgets.analysis.pairs.opened import OpenTable, split_keywords
+from phik_widgets.analysis.diagnostics.table_notes import notes_of
+from phik_widgets.analysis.pairs.opened import OpenTable, open_request, split_keywords
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.settings.declarations import Settings, column_name, require_columns
-from phik_widgets.errors import PhikWarning, SettingError
+from phik_widgets.analysis.settings.checks import column_pair, require_columns
+from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.analysis.settings.request import PLAIN_DEFAULTS, Defaults, Request
+from phik_widgets.diagnostic import Diagnostic
+from phik_widgets.errors import PhikWarning
 
 
-def checked_pair(name: str, pair: object, columns: pd.Index[Any]) -> tuple[Hashable, Hashable]:
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
-        raise SettingError(f"{name} takes two column names, such as ('age', 'income'), not {pair!r}.")
-    x, y = (column_name(name, column) for column in pair)
-    require_columns(name, (x, y), columns)
-    if x == y:
-        raise SettingError(f"{name} needs two different columns, and names {x!r} twice.")
-    return x, y
+def open_call(
+    data: object, settings: Mapping[str, Any], defaults: Defaults = PLAIN_DEFAULTS, **question: Any
+) -> tuple[OpenTable, Request]:
+    """`question` holds the function's own `target` or `by`. Among its `settings` they are no keywords."""
+    Settings().updated(split_keywords(settings)[1])
+    return open_request(data, {**settings, **question}, defaults)
 
 
-def open_with_settings(data: object, keywords: Mapping[str, Any]) -> tuple[OpenTable, Settings]:
-    reader_options, changes = split_keywords(keywords)
-    settings = Settings().updated(changes)
-    return OpenTable(data, reader_options), settings
+def run_of_call(
+    data: object,
+    settings: Mapping[str, Any],
+    defaults: Defaults = PLAIN_DEFAULTS,
+    target: Hashable | None = None,
+) -> SettingsRun:
+    opened, request = open_call(data, settings, defaults, target=target)
+    return SettingsRun(opened, request.settings, [] if target is None else [target])
 
 
-def run_of_call(data: object, keywords: Mapping[str, Any], target: Hashable | None = None) -> SettingsRun:
-    opened, settings = open_with_settings(data, keywords)
-    if target is not None:
-        require_columns("target", [column_name("target", target)], opened.source.columns)
-        if settings.columns is not None:
-            settings = settings.updated({"columns": [*settings.columns, target]})
-    return SettingsRun(opened, settings, target)
+def run_of_pairs(opened: OpenTable, settings: Settings, name: str, pairs: Iterable[object]) -> SettingsRun:
+    """A run of just the columns of these pairs, which the argument `name` gave."""
+    columns = [column for pair in pairs for column in column_pair(name, pair)]
+    require_columns(name, columns, opened.source.columns)
+    return SettingsRun(opened, settings.updated({"columns": columns}))
 
 
-def attrs_with_notes(run: SettingsRun | None, more: Iterable[Note] = ()) -> dict[Hashable, Any]:
-    """Warn of each caution on behalf of the calling function's caller, and return the result's attrs."""
-    notes = [*(run.notes() if run else ()), *more]
+def attrs_with_notes(run: SettingsRun | None, more: Iterable[Diagnostic] = ()) -> dict[Hashable, Any]:
+    """Raise each warning on behalf of the calling function's caller, and return the result's attrs."""
+    notes = [*(notes_of(run) if run else ()), *more]
     for note in notes:
-        if note.caution:
-            warnings.warn(note.text, PhikWarning, stacklevel=3)
-    return {"notes": tuple(note.text for note in notes)}
+        if note.is_warning:
+            warnings.warn(str(note.text), PhikWarning, stacklevel=3)
+    return {"notes": tuple(str(note.text) for note in notes)}
+
+
+class ReasonsByPair(Mapping[Any, tuple[str, ...]], dict[Any, tuple[str, ...]]):  # type: ignore[metaclass, misc]
+    """A read-only dict from (x, y) to that pair's warnings, which is safe to keep in a frame's `attrs`.
+
+    pandas copies `attrs` at every step, and `to_parquet` writes them as JSON, which has no tuples for keys.
+    So this is shared, not copied, and holds its items beside the dict's own storage, where JSON finds none.
+    """
+
+    def __init__(self, reasons: Mapping[Any, tuple[str, ...]]) -> None:
+        self._reasons = reasons
+
+    def __getitem__(self, pair: Any) -> tuple[str, ...]:
+        return self._reasons[pair]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._reasons)
+
+    def __len__(self) -> int:
+        return len(self._reasons)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __repr__(self) -> str:
+        return repr(self._reasons)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._reasons,)
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self

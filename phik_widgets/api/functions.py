@@ -8,13 +8,18 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from phik_widgets.analysis.diagnostics.doubts import doubts_of_pair, find_doubts
+from phik_widgets.analysis.diagnostics.table_notes import global_phik_with_notes
 from phik_widgets.analysis.pairs.contingency import Contingency
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK
 from phik_widgets.analysis.questions import findings
 from phik_widgets.analysis.questions.cross_terms import add_cross_terms
+from phik_widgets.analysis.settings.checks import column_pair
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
-from phik_widgets.api.calls import attrs_with_notes, checked_pair, open_with_settings, run_of_call
+from phik_widgets.analysis.settings.request import MATCHED_DEFAULTS
+from phik_widgets.api.calls import ReasonsByPair, attrs_with_notes, open_call, run_of_call, run_of_pairs
 from phik_widgets.stats.checks import whole_number
 
 
@@ -49,12 +54,12 @@ def phik_matrix(data: Any, **settings: Unpack[SettingKeywords]) -> pd.DataFrame:
     0.49
     """
     run = run_of_call(data, given(**settings))
-    matrix = _with_set_aside(run.phik_matrix(), run)
+    matrix = _with_set_aside(run.strength_matrix(PHIK), run)
     matrix.attrs.update(attrs_with_notes(run))
     return matrix
 
 
-@takes_settings(measure="matched_phi")
+@takes_settings(**MATCHED_DEFAULTS.always)
 def matched_phi_matrix(data: Any, **settings: Unpack[SettingKeywords]) -> pd.DataFrame:
     """How strongly each pair of columns is related, on a scale that is the same for every table shape.
 
@@ -79,8 +84,8 @@ def matched_phi_matrix(data: Any, **settings: Unpack[SettingKeywords]) -> pd.Dat
     >>> print(matrix.loc["mileage", "car_size"].round(1))
     0.8
     """
-    run = run_of_call(data, {"measure": "matched_phi", **given(**settings)})
-    matrix = _with_set_aside(run.frame(run.matched().value, 1.0), run)
+    run = run_of_call(data, given(**settings), MATCHED_DEFAULTS)
+    matrix = _with_set_aside(run.strength_matrix(MATCHED_PHI), run)
     matrix.attrs.update(attrs_with_notes(run))
     return matrix
 
@@ -141,7 +146,7 @@ def global_phik(data: Any, **settings: Unpack[SettingKeywords]) -> pd.Series[flo
     0.7
     """
     run = run_of_call(data, given(**settings))
-    usable, notes = run.global_phik()
+    usable, notes = global_phik_with_notes(run)
     result = usable.reindex(run.labels_of(run.plan.profiles))
     result.attrs.update({**usable.attrs, **attrs_with_notes(run, notes)})
     return result
@@ -162,7 +167,7 @@ def contingency(data: Any, x: Hashable, y: Hashable, **settings: Unpack[SettingK
     -------
     Contingency
         The frames `observed`, `independent`, `expected`, `expected_error` and `z`, and the pair's `n`,
-        `phik`, `matched_phi`, `cramers_phi` and `significance`. The notes are in ``observed.attrs``.
+        `phik`, `matched_phi`, `cramers_phi`, `significance` and `doubts`. Notes are in ``observed.attrs``.
 
     Examples
     --------
@@ -171,10 +176,9 @@ def contingency(data: Any, x: Hashable, y: Hashable, **settings: Unpack[SettingK
     >>> table.observed.shape, table.n
     ((3, 6), 2000)
     """
-    opened, checked = open_with_settings(data, given(**settings))
-    pair = checked_pair("contingency", (x, y), opened.source.columns)
-    run = SettingsRun(opened, checked.updated({"columns": pair}))
-    result = run.contingency(x, y)
+    opened, request = open_call(data, given(**settings))
+    run = run_of_pairs(opened, request.settings, "contingency", [(x, y)])
+    result = run.cell_table(x, y).labelled(run.statistics_of(x, y), doubts_of_pair(run, x, y))
     result.observed.attrs.update(attrs_with_notes(run))
     return result
 
@@ -196,7 +200,8 @@ def top_pairs(data: Any, target: Hashable | None = None, **settings: Unpack[Sett
         A row for each pair that has a value: `x`, `y`, `phik`, `z`, `p`, `q` and `n`, the rows that both
         columns have. `q` is p adjusted for the false discovery rate (Benjamini–Hochberg) over the pairs
         listed. ``measure="matched_phi"`` adds `matched_phi` and its 95% interval, `low` to `high`, and
-        ranks by `low`. ``attrs["notes"]`` has every note.
+        ranks by `low`. ``attrs["notes"]`` has every note. ``attrs["doubts"]`` is a dict from (x, y) to the
+        reasons why that pair's strength may mislead, for the pairs that the explorer marks.
 
     Examples
     --------
@@ -204,9 +209,15 @@ def top_pairs(data: Any, target: Hashable | None = None, **settings: Unpack[Sett
     >>> pw.top_pairs(pw.datasets.car_insurance(), target="area")["y"].head(2).tolist()
     ['car_color', 'driver_age']
     """
-    run = run_of_call(data, given(**settings), target)
-    result = findings.top_pairs(run, target).reset_index(drop=True)
-    result.attrs.update(attrs_with_notes(run))
+    run = run_of_call(data, given(**settings), target=target)
+    ranked, doubts = findings.top_pairs(run, target), find_doubts(run)
+    marked = ranked[doubts.marked[run.first[ranked.index], run.second[ranked.index]]]
+    reasons = {
+        (x, y): tuple(doubt.text for doubt in doubts.of(run.position[x], run.position[y]))
+        for x, y in zip(marked["x"], marked["y"], strict=True)
+    }
+    result = ranked.reset_index(drop=True)
+    result.attrs.update({**attrs_with_notes(run), "doubts": ReasonsByPair(reasons)})
     return result
 
 
@@ -237,8 +248,8 @@ def outlier_cells(
     >>> first["x"], first["y"], first["y_level"]
     ('mileage', 'car_size', 'XS')
     """
-    run = run_of_call(data, given(**settings), target)
-    result = findings.all_outlier_cells(run, target)
+    run = run_of_call(data, given(**settings), target=target)
+    result = findings.all_outlier_cells(run, target).drop(columns="expected_if_unrelated")
     result.attrs.update(attrs_with_notes(run))
     return result
 
@@ -281,14 +292,14 @@ def cross_terms(
     ['area × car_color excess', 'area × car_color deficit']
     """
     max_pairs = whole_number("max_pairs", max_pairs, 1)
-    opened, checked = open_with_settings(data, given(**settings))
+    opened, request = open_call(data, given(**settings))
     if pairs is None:
-        run = SettingsRun(opened, checked)
+        run = SettingsRun(opened, request.settings)
         best = findings.significant_pairs(run).head(max_pairs)
         chosen = list(zip(best["x"], best["y"], strict=True))
     else:
-        chosen = list(dict.fromkeys(checked_pair("pairs", pair, opened.source.columns) for pair in pairs))
-        run = SettingsRun(opened, checked.updated({"columns": [c for pair in chosen for c in pair]}))
+        chosen = list(dict.fromkeys(column_pair("pairs", pair) for pair in pairs))
+        run = run_of_pairs(opened, request.settings, "pairs", chosen)
     attrs_with_notes(run)
     if apply_to is not None:
         is_path = isinstance(apply_to, str | os.PathLike)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis.columns.notes import Note
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.questions import comparison as groups
@@ -16,40 +15,41 @@ from phik_widgets.analysis.questions.evidence import evidence_of
 from phik_widgets.analysis.questions.grouping import Grouping, group_coding
 from phik_widgets.analysis.questions.lags import MAX_LAG, TimeSeries
 from phik_widgets.analysis.questions.redundancy import determinations
-from phik_widgets.analysis.settings.declarations import Settings, column_name, require_columns
+from phik_widgets.analysis.settings.checks import column_name, require_columns
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
-from phik_widgets.api.calls import attrs_with_notes, checked_pair, open_with_settings
-from phik_widgets.api.correlogram import Correlogram
+from phik_widgets.analysis.settings.request import QUESTION_DEFAULTS, Request
+from phik_widgets.api.calls import attrs_with_notes, open_call, run_of_call, run_of_pairs
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import DataError, SettingError, counted, display_name, quoted
 from phik_widgets.stats.checks import real_number, whole_number
 
 
-def _opened(
-    data: object, keywords: Mapping[str, Any], **columns: Hashable | None
-) -> tuple[OpenTable, Settings]:
-    """Columns that a dict of bins leaves out stay automatic. Each of `columns` is checked, if given."""
-    bins = keywords.get("bins", "auto")
-    bins = {...: "auto", **bins} if isinstance(bins, Mapping) else bins
-    opened, settings = open_with_settings(data, {**keywords, "bins": bins})
-    for name, column in columns.items():
-        if column is not None:
-            require_columns(name, [column_name(name, column)], opened.source.columns)
-    return opened, settings
+class Correlogram(pd.DataFrame):
+    """A notebook shows it with a figure. Anything derived from it is a plain frame."""
+
+    def _repr_html_(self) -> str | None:
+        from phik_widgets.sharing.static import correlogram_html  # here, since only a notebook needs it
+
+        table: str | None = pd.DataFrame(self)._repr_html_()  # type: ignore[operator]
+        is_whole = "title" in self.attrs and {"matched_phi", "low", "high", "z"} <= set(self.columns)
+        return (
+            correlogram_html(self, table or "")
+            if is_whole and len(self) and self.index.dtype.kind == "i"
+            else table
+        )
 
 
-def _check_by(opened: OpenTable, settings: Settings, by: Hashable, *others: Hashable | None) -> None:
-    if by is None:
+def _check_by(opened: OpenTable, request: Request) -> None:
+    if request.by is None:
         raise SettingError("by takes the name of the column that makes the groups, not None.")
-    if by in others:
-        raise SettingError(f"{quoted(by)} cannot be split by itself. Choose another column for by.")
-    group_coding(opened.caches(settings).planner, by, settings)
+    group_coding(opened.caches(request.settings).planner, request.by, request.settings)
 
 
 def _names(columns: list[Hashable]) -> pd.Series[Any]:
     return pd.Series(columns, dtype=object)
 
 
-@takes_settings(bins="auto")
+@takes_settings(**QUESTION_DEFAULTS.always)
 def compare(
     data: Any, by: Hashable, target: Hashable | None = None, **settings: Unpack[SettingKeywords]
 ) -> pd.DataFrame:
@@ -88,18 +88,17 @@ def compare(
     >>> print(pairs.loc["car_color", "z_within"] > 3, pairs.loc["car_color", "z_differs"] > 3)
     True False
     """
-    opened, checked = _opened(data, given(**settings), by=by, target=target)
-    _check_by(opened, checked, by, target)
-    if target is not None and checked.columns is not None:
-        checked = checked.updated({"columns": [*checked.columns, target]})
-    run = SettingsRun(opened, checked, target)
+    opened, request = open_call(data, given(**settings), QUESTION_DEFAULTS, by=by, target=target)
+    _check_by(opened, request)
+    run = SettingsRun(opened, request.settings, [] if target is None else [target])
     grouping, indices = Grouping(run, by), groups.pairs_beside(run, by, target)
     if not len(indices):
         raise DataError(f"compare needs two usable columns besides {quoted(by)}. Add or choose more columns.")
     pairs, notes = groups.axes_of_pairs(run, indices), grouping.notes()
     evidence = evidence_of(grouping, pairs)
     if too_large := sum(grouping.too_large(*pair) for pair in pairs):
-        notes.append(Note(f"No figures for {counted(too_large, 'pair')}, whose groups {groups.TOO_LARGE}"))
+        text = f"No figures for {counted(too_large, 'pair')}, whose groups {groups.TOO_LARGE}"
+        notes.append(Diagnostic("too_large", (by,), text))
     names = [
         run.names_of(index) if target is None else run.names_of(index, target)[::-1]
         for index in indices.tolist()
@@ -116,7 +115,7 @@ def compare(
     return result
 
 
-@takes_settings(bins="auto")
+@takes_settings(**QUESTION_DEFAULTS.always)
 def by_group(
     data: Any, x: Hashable, y: Hashable, by: Hashable, **settings: Unpack[SettingKeywords]
 ) -> pd.DataFrame:
@@ -137,7 +136,7 @@ def by_group(
         Indexed by the groups' labels, as text. ``attrs["verdict"]`` says in words what the groups do to
         the relation, and ``attrs["notes"]`` has the notes.
 
-        - `n`: the records that have both columns.
+        - `n`: the rows that have both columns.
         - `phik`, `matched_phi`: the strength, from 0 to 1; `low` and `high` are matched φ's 95% interval.
         - `z`: the test of independence in that group.
         - `spearman`: the rank correlation, which gives the direction. NaN unless both columns are ordered.
@@ -149,32 +148,22 @@ def by_group(
     >>> print(sizes["n"].sum(), *sizes.columns)
     2000 n phik matched_phi low high z spearman
     """
-    opened, checked = _opened(data, given(**settings), by=by)
-    pair = checked_pair("by_group", (x, y), opened.source.columns)
-    _check_by(opened, checked, by, *pair)
-    run = SettingsRun(opened, checked.updated({"columns": pair}))
-    split = groups.pair_by_group(run, *pair, by, target=y)
+    opened, request = open_call(data, given(**settings), QUESTION_DEFAULTS, by=by)
+    if by in (x, y):
+        raise SettingError(f"{quoted(by)} cannot be split by itself. Choose another column for by.")
+    _check_by(opened, request)
+    run = run_of_pairs(opened, request.settings, "by_group", [(x, y)])
+    split = groups.pair_by_group(run, x, y, by, target=y)
     if split.comparison is None:
         raise DataError(split.verdict)
-    rows = [
-        {
-            "n": group.n,
-            "phik": group.phik,
-            "matched_phi": group.matched.value,
-            "low": group.matched.low,
-            "high": group.matched.high,
-            "z": group.z,
-            "spearman": group.spearman,
-        }
-        for group in split.groups
-    ]
+    rows = [{**group.statistics.columns, "spearman": group.spearman} for group in split.groups]
     result = pd.DataFrame(rows, pd.Index([group.label for group in split.groups]).rename(by))
-    result.attrs.update(attrs_with_notes(run, Grouping(run, by).notes()))
+    result.attrs.update(attrs_with_notes(run, split.notes))
     result.attrs["verdict"] = split.comparison.sentence
     return result
 
 
-@takes_settings(bins="auto")
+@takes_settings(**QUESTION_DEFAULTS.always)
 def redundant(data: Any, threshold: float = 0.95, **settings: Unpack[SettingKeywords]) -> pd.DataFrame:
     """Which columns follow from another one.
 
@@ -205,7 +194,7 @@ def redundant(data: Any, threshold: float = 0.95, **settings: Unpack[SettingKeyw
     0  is_black     car_color    1.0
     """
     threshold = real_number("threshold", threshold, 0, 1)
-    run = SettingsRun(*_opened(data, given(**settings)))
+    run = run_of_call(data, given(**settings), QUESTION_DEFAULTS)
     found = determinations(run, run.indices, threshold)
     result = pd.DataFrame(
         {
@@ -218,7 +207,7 @@ def redundant(data: Any, threshold: float = 0.95, **settings: Unpack[SettingKeyw
     return result
 
 
-@takes_settings(bins="auto")
+@takes_settings(**QUESTION_DEFAULTS.always)
 def correlogram(
     data: Any,
     x: Hashable,
@@ -265,12 +254,14 @@ def correlogram(
     3
     """
     max_lag = whole_number("max_lag", max_lag, 1, MAX_LAG)
-    opened, checked = _opened(data, given(**settings), y=y, order_by=order_by)
-    require_columns("x", [column_name("x", x)], opened.source.columns)
+    opened, request = open_call(data, given(**settings), QUESTION_DEFAULTS)
+    for name, column in (("x", x), ("y", y), ("order_by", order_by)):
+        if column is not None or name == "x":
+            require_columns(name, [column_name(name, column)], opened.source.columns)
     columns = [x] if y is None or y == x else [x, y]
-    figures, notes = TimeSeries(opened, checked, columns, order_by).by_lag(max_lag)
+    figures, notes = TimeSeries(opened, request.settings, columns, order_by).by_lag(max_lag)
     past = "its own earlier values" if len(columns) == 1 else f"earlier values of {display_name(y)}"
     result = Correlogram(figures)
     result.attrs.update(attrs_with_notes(None, notes))
-    result.attrs.update(title=f"{display_name(x)} against {past}", z_threshold=checked.z_threshold)
+    result.attrs.update(title=f"{display_name(x)} against {past}", z_threshold=request.settings.z_threshold)
     return result

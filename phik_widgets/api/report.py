@@ -8,22 +8,21 @@ import sys
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Unpack
 
-from phik_widgets.analysis.pairs.opened import OpenTable, split_keywords
+import pandas as pd
+
+from phik_widgets.analysis.pairs.opened import OpenTable, open_request, split_keywords
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.session.requests import (
-    REQUEST_KEYWORDS,
-    changed_request,
-    check_fit,
-    with_robust_start,
-)
-from phik_widgets.analysis.session.results import Request, start_run
-from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.analysis.pairs.statistics import MEASURES
+from phik_widgets.analysis.questions.findings import all_outlier_cells, top_pairs
+from phik_widgets.analysis.session.report_snapshot import ReportSnapshot, report_snapshot
+from phik_widgets.analysis.session.stages import start_run
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
+from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, Request, changed_request
 from phik_widgets.errors import SettingError
 from phik_widgets.files import write_atomically
-from phik_widgets.sharing.page import Reading, render
+from phik_widgets.sharing.page import render
 from phik_widgets.stats.checks import whole_number
 
 DEFAULT_TABLES = 50
@@ -45,41 +44,45 @@ class Report(str):
         printer.text(f"<φK report of {len(self):,} characters>")
 
 
-class Subject(NamedTuple):
-    """What a report or a CSV file is made from."""
-
-    run: SettingsRun
-    request: Request
-    reader_options: Mapping[str, Any]
-
-
 def _opened(data: Any, keywords: Mapping[str, Any]) -> tuple[OpenTable, Request]:
-    reader_options, changes = split_keywords(keywords)
     # If the model's module was never imported, `data` is no model, and traitlets need not be loaded.
     models = sys.modules.get("phik_widgets.model.model")
-    if models is not None and isinstance(data, models.PhikModel):
-        if reader_options:
-            raise SettingError(
-                f"{next(iter(reader_options))} says how to read a file, and the model has its table already. "
-                "Leave it out, or pass the file's path."
-            )
-        live = sys.modules["phik_widgets.model.live"].live_of(data)
-        opened, request = live.opened, live.state.request
-    else:
-        changes = with_robust_start(changes)
-        # A bad value is refused before a large file is read.
-        Settings().updated({name: value for name, value in changes.items() if name not in REQUEST_KEYWORDS})
-        opened, request = OpenTable(data, reader_options), Request(Settings())
-    return opened, replace(changed_request(request, changes, opened.source.columns), pair=None, watched=())
+    if models is None or not isinstance(data, models.PhikModel):
+        return open_request(data, keywords, EXPLORER_DEFAULTS)
+    reader_options, changes = split_keywords(keywords)
+    if reader_options:
+        raise SettingError(
+            f"{next(iter(reader_options))} says how to read a file, and the model has its table already. "
+            "Leave it out, or pass the file's path."
+        )
+    live = sys.modules["phik_widgets.model.live"].live_of(data)
+    return live.opened, changed_request(live.state.request, changes, live.opened.source.columns)
 
 
 @contextmanager
-def subject_of(data: Any, keywords: Mapping[str, Any]) -> Iterator[Subject]:
+def _run_of(data: Any, keywords: Mapping[str, Any]) -> Iterator[tuple[SettingsRun, Request]]:
     """For a model this draws on its caches, and leaves its settings as they are."""
-    opened, request = _opened(data, keywords)
+    opened, asked = _opened(data, keywords)
+    request = replace(asked, pair=None, watched=(), search="")
     with opened.in_use:
-        check_fit(opened, request)
-        yield Subject(start_run(opened, request), request, opened.reader_options)
+        opened.check_fit(request)
+        yield start_run(opened, request), request
+
+
+def snapshot_of(data: Any, keywords: Mapping[str, Any], max_tables: int = DEFAULT_TABLES) -> ReportSnapshot:
+    with _run_of(data, keywords) as (run, request):
+        return report_snapshot(run, request, max_tables)
+
+
+def result_table(data: Any, kind: str) -> pd.DataFrame:
+    """For a CSV file. `kind` is a measure, "significance", "pairs" or "cells"."""
+    with _run_of(data, {"whole_matrix": True}) as (run, _):
+        if kind in MEASURES:
+            return run.strength_matrix(MEASURES[kind])
+        if kind == "significance":
+            run.compute_significance()
+            return run.significance_matrix()[0]
+        return top_pairs(run, with_matched=True) if kind == "pairs" else all_outlier_cells(run)
 
 
 @takes_settings
@@ -96,8 +99,8 @@ def report(
 ) -> Report:
     """A printable HTML report that needs no kernel, script or network.
 
-    Its first page says what the table is, the main findings, the duplicates and the doubts. The matrices,
-    the pairs and their tables, the notes and the settings follow. It holds counts, and no individual records.
+    Its first page says what the table is, the main findings, the duplicates and the warnings. The matrices,
+    the pairs and their tables, the notes and the settings follow. It holds counts, and no individual rows.
 
     With `target` or `by`, a frame or a file is analysed with ``bins="auto"`` and
     ``measure="matched_phi"``, unless these are given.
@@ -115,7 +118,7 @@ def report(
     target : column name, optional
         The column to explain. Every other column is ranked against it.
     by : column name, optional
-        The column that splits the records into groups. The report names the pairs that differ between
+        The column that splits the rows into groups. The report names the pairs that differ between
         them, and those that vanish or reverse once the group is held fixed.
     whole_matrix : bool, default False
         Include every pair even with a target among more than 60 columns, where only its own are needed.
@@ -136,9 +139,7 @@ def report(
     asked = {name: column for name, column in (("target", target), ("by", by)) if column is not None}
     if whole_matrix is not False:
         asked["whole_matrix"] = whole_matrix
-    with subject_of(data, {**given(**settings), **asked}) as subject:
-        reading = Reading(subject.reader_options)
-        made = Report(render(subject.run, subject.request, str(title), max_tables, reading))
+    made = Report(render(snapshot_of(data, {**given(**settings), **asked}, max_tables), str(title)))
     if path is not None:
         made.save(path)
     return made

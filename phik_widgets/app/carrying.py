@@ -6,22 +6,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from phik_widgets.analysis.pairs.opened import OpenTable
-from phik_widgets.analysis.session.requests import changed_request, check_fit, value_in
-from phik_widgets.analysis.session.results import Request
-from phik_widgets.analysis.settings.declarations import DECLARATIONS, ROBUST, Settings
+from phik_widgets.analysis.settings.declarations import DECLARATIONS
+from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, KEYWORDS, Request, changed_request
 from phik_widgets.errors import DataError, SettingError
-
-_NAMING_COLUMNS = ("columns", "interval_cols", "weights", "target", "by")
 
 
 def keywords_of_request(request: Request) -> dict[str, Any]:
-    """The robust settings are always named, so that a target does not switch them on again."""
-    named = {name: value_in(request, name) for name in (*ROBUST, "target", "by", "order")}
-    return {**request.settings.non_default(), **{k: v for k, v in named.items() if v is not None}}
+    asked = {
+        name: value for name in ("target", "by", "order") if (value := request.value_of(name)) is not None
+    }
+    return EXPLORER_DEFAULTS.keywords_for(request.settings) | asked
 
 
 def _for_any_table(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    general = {name: value for name, value in keywords.items() if name not in _NAMING_COLUMNS}
+    general = {name: value for name, value in keywords.items() if KEYWORDS[name].names in (None, "by_column")}
     for name, value in general.items():
         rest = value.get(..., DECLARATIONS[name].default) if isinstance(value, dict) else value
         general[name] = DECLARATIONS[name].default if name == "bins" and isinstance(rest, list) else rest
@@ -29,9 +27,9 @@ def _for_any_table(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check(table: OpenTable, keywords: Mapping[str, Any]) -> None:
-    request = changed_request(Request(Settings()), keywords, table.source.columns)
+    request = changed_request(Request(), keywords, table.source.columns)
     if table.source.in_memory:
-        check_fit(table, request)
+        table.check_fit(request)
 
 
 def _fits(table: OpenTable, keywords: Mapping[str, Any]) -> bool:

@@ -9,22 +9,21 @@ import io
 import socket
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from phik_widgets import __version__
-from phik_widgets.analysis.columns.notes import Remedy
 from phik_widgets.analysis.pairs.opened import OpenTable
-from phik_widgets.analysis.session.requests import changed_request, check_fit, with_robust_start
-from phik_widgets.analysis.session.results import Request
-from phik_widgets.analysis.settings.declarations import DECLARATIONS, Settings
-from phik_widgets.api.report import DEFAULT_TABLES, subject_of
+from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, Request, changed_request, with_values
+from phik_widgets.api.report import snapshot_of
 from phik_widgets.app import flags
 from phik_widgets.app.launch import FORMATS, Launch, Origin
 from phik_widgets.data.opening import READER_OPTIONS, OpenedData
+from phik_widgets.diagnostic import Remedy, remedies_of, spelt, text_of
 from phik_widgets.errors import DataError, SettingError
 from phik_widgets.files import is_stream, write_atomically
-from phik_widgets.sharing.page import Reading, render
+from phik_widgets.sharing.page import render
 
 _SPELT_OUT = {
     "φ": "phi",
@@ -84,7 +83,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _say(kind: str, message: str, remedies: Iterable[Remedy] = ()) -> None:
-    print(f"{kind}: {flags.in_flags(message)}", file=sys.stderr)
+    print(f"{kind}: {spelt(message, flags.as_flag)}", file=sys.stderr)
     for remedy in remedies:
         typed = " ".join(flags.as_flags(name, value) for name, value in remedy.changes.items())
         print(f"  {remedy.label}: {typed}", file=sys.stderr)
@@ -105,27 +104,25 @@ def _check_report(report: str, file: str | None) -> None:
 
 
 def _write_report(path: str, launch: Launch, table: OpenedData) -> None:
-    title, reading = f"φK report: {launch.origin.name}", Reading(launch.reading, table.guesses)
-    with subject_of(table.frame, launch.keywords) as subject:
-        page = render(subject.run, subject.request, title, DEFAULT_TABLES, reading, flags.in_flags)
-        write_atomically(path, page)
-        for note in subject.run.notes():
-            if note.caution:
-                _say("note", note.text, note.remedies)
+    snapshot = replace(snapshot_of(table.frame, launch.keywords), reader_options=launch.reading)
+    write_atomically(path, render(snapshot, f"φK report: {launch.origin.name}", table.guesses, flags.as_flag))
+    for note in snapshot.results.notes:
+        if note.is_warning:
+            _say("warning", note.text, note.remedies)
     # The report itself may be going to the standard output.
     print(f"Wrote {path}", file=sys.stderr if is_stream(path) else sys.stdout)
 
 
 def _opened(given: Mapping[str, Any]) -> tuple[Launch, OpenedData]:
-    keywords = with_robust_start(flags.keywords_given(given))
+    keywords = EXPLORER_DEFAULTS.applied_to(flags.keywords_given(given))
     # A bad value is refused before a large file is read.
-    Settings().updated({name: value for name, value in keywords.items() if name in DECLARATIONS})
+    with_values(Request(), keywords)
     reading = {name: given[name] for name in READER_OPTIONS if name in given}
     origin = Origin() if given["file"] is None else Origin.of(given["file"])
     table = origin.open(reading)
     for guess in table.guesses:
         if guess.is_warning:
-            _say("note", guess.text)
+            _say("warning", guess.text)
     return Launch(origin, reading, flags.with_cell_values(keywords, table.frame)), table
 
 
@@ -136,10 +133,10 @@ def _run(given: Mapping[str, Any]) -> None:
         return
     _check_serving(given["port"])
     launch, table = _opened(given)
-    request = changed_request(Request(Settings()), launch.keywords, table.source.columns)
+    request = changed_request(Request(), launch.keywords, table.source.columns)
     # A scanned file may be huge, so only the names are checked before the page shows its progress.
     if table.source.in_memory:
-        check_fit(OpenTable(table.frame), request)
+        OpenTable(table.frame).check_fit(request)
     del table
 
     from phik_widgets.app.server import serve
@@ -152,7 +149,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         _run(vars(parser().parse_args(flags.shielded(sys.argv[1:] if arguments is None else arguments))))
     except (DataError, SettingError) as error:
-        _say("phik-widgets", str(error), getattr(error, "remedies", ()))
+        _say("phik-widgets", text_of(error), remedies_of(error))
         return 1
     except OSError as error:
         print(f"phik-widgets: {error.filename or 'error'}: {error.strerror or error}", file=sys.stderr)

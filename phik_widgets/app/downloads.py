@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
-from phik_widgets.api.report import DEFAULT_TABLES, subject_of
+from phik_widgets.api.report import result_table, snapshot_of
 from phik_widgets.app.launch import Origin
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.model.live import live_of
 from phik_widgets.model.model import PhikModel
 from phik_widgets.sharing.csv_files import results_csv
-from phik_widgets.sharing.page import Reading, render
+from phik_widgets.sharing.page import render
 from phik_widgets.widgets.bar import Download
 
 
@@ -32,9 +33,8 @@ DOWNLOADS = {
 
 def download(kind: str, model: PhikModel, origin: Origin, guesses: Iterable[Diagnostic]) -> Download:
     if kind != "report":
-        with subject_of(model, {"whole_matrix": True}) as subject:
-            return Download(f"{origin.stem}-{kind}.csv", results_csv(subject.run, kind))
-    title, reading = f"φK report: {origin.name}", Reading(live_of(model).reader_options, tuple(guesses))
-    with subject_of(model, {}) as subject:
-        page = render(subject.run, subject.request, title, DEFAULT_TABLES, reading)
+        content = results_csv(result_table(model, kind), is_matrix=kind not in ("pairs", "cells"))
+        return Download(f"{origin.stem}-{kind}.csv", content)
+    snapshot = replace(snapshot_of(model, {}), reader_options=live_of(model).reader_options)
+    page = render(snapshot, f"φK report: {origin.name}", guesses)
     return Download(f"{origin.stem}-report.html", page.encode("utf-8", "backslashreplace"))

@@ -16,8 +16,8 @@ import pandas as pd
 
 from phik_widgets.analysis.settings.declarations import BY_COLUMN
 from phik_widgets.analysis.settings.keywords import keywords_of
-from phik_widgets.app.wording import UNSPOKEN, respelt, typed_count
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderOption
+from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import SettingError
 from phik_widgets.model.model import ModelKeywords
 
@@ -100,6 +100,11 @@ def _form_of(name: str, hint: Any) -> dict[str, Any]:
     if Hashable in origins:
         return {"type": text, "metavar": "NAME"}
     return {"type": _number_or_none, "metavar": "N|none" if NoneType in origins else "N"}
+
+
+def typed_count(name: str, count: int) -> int:
+    """A flag or a field takes only digits, so 0 stands for `header_row=False`."""
+    return False if name == "header_row" and count == 0 else count
 
 
 def _count(name: str, typed: str) -> int | str:
@@ -197,7 +202,7 @@ def _argument(value: object) -> str:
 
 def as_flags(name: str, value: Any) -> str:
     """What to type for this value of a setting or reader option."""
-    if value is UNSPOKEN:
+    if value is ...:
         return flag(name)
     if isinstance(value, dict):
         return " ".join(
@@ -222,6 +227,6 @@ def _as_column_flag(name: str, column: Hashable, value: Any) -> str:
     return f"{_column_flag(name)} {_argument(str(column))} {written}"
 
 
-def in_flags(message: str) -> str:
-    """The message with its remedies, such as dayfirst=True, spelt as they are on the command line."""
-    return respelt(message, [*KEYWORDS, *READER_OPTIONS], as_flags)
+def as_flag(keyword: Keyword) -> str:
+    """The `Spelling` of the command line."""
+    return as_flags(*keyword) if keyword.name in (*KEYWORDS, *READER_OPTIONS) else str(keyword)

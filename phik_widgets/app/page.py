@@ -17,6 +17,7 @@ from phik_widgets.app.reading_notes import choices_for, guess_line, in_fields
 from phik_widgets.app.upload import FileBar
 from phik_widgets.data.opening import OpenedData
 from phik_widgets.data.reader import ReadError
+from phik_widgets.diagnostic import Message, remedies_of
 from phik_widgets.model.live import live_of
 from phik_widgets.widgets.bar import Bar, Button, Download, Group, Item, Text
 from phik_widgets.widgets.boxes import box, close_parts, show
@@ -120,9 +121,9 @@ class Page(w.VBox):  # type: ignore[misc]
     def _refuse(self, reading: FileRequest, table: OpenedData | None, error: Exception) -> None:
         cause = error_text(error)
         if not isinstance(error, ReadError):
-            cause = f"Cannot analyse {reading.origin.name}. {cause}"
+            cause = Message(f"Cannot analyse {reading.origin.name}. ", cause)
         buttons = choices_for(error, partial(self._correct, reading))
-        for remedy in getattr(error, "remedies", ()):
+        for remedy in remedies_of(error):
             buttons.append(Button(remedy.label, partial(self._open, reading, remedy.changes)))
         self._tried, self._tried_table = reading, table
         self._form_open |= not buttons

@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from phik_widgets.app.wording import typed_count
+from phik_widgets.app.flags import typed_count
 from phik_widgets.data.opening import READER_OPTIONS, OpenedData
 from phik_widgets.display.text import escaped
 from phik_widgets.errors import SettingError

@@ -7,24 +7,26 @@ from functools import partial
 from typing import Any
 
 from phik_widgets.app.reading_form import as_typed
-from phik_widgets.app.wording import UNSPOKEN, respelt
 from phik_widgets.data.opening import READER_OPTIONS
 from phik_widgets.data.reader import AmbiguousFileError
-from phik_widgets.diagnostic import Diagnostic
+from phik_widgets.diagnostic import Diagnostic, Keyword, spelt
 from phik_widgets.widgets.bar import Button, Group, Text
 
 #: Reads the file again, given the button's label and the options to lay over the present ones.
 Reread = Callable[[str, Mapping[str, Any]], None]
 
 
-def _as_field(name: str, value: Any) -> str:
+def _as_field(keyword: Keyword) -> str:
+    name, value = keyword
+    if name not in READER_OPTIONS:
+        return str(keyword)
     field = f"“{READER_OPTIONS[name].label}”"
-    return field if value is UNSPOKEN else f"{field} to {as_typed(name, value) or 'guess'}"
+    return field if value is ... else f"{field} to {as_typed(name, value) or 'guess'}"
 
 
 def in_fields(message: str) -> str:
     """The message with its remedies, such as dayfirst=True, named as the form names them."""
-    return respelt(message, READER_OPTIONS, _as_field)
+    return spelt(message, _as_field)
 
 
 def _effect(name: str, value: Any) -> str:

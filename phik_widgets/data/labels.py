@@ -29,6 +29,8 @@ _DATE_LENGTH = 10
 _DATE_PRECISIONS = ((DAY, _DATE_LENGTH), (60 * _SECOND, 16), (_SECOND, 19), (10**6, 23), (10**3, 26), (1, 29))
 #: Bins of whole numbers list their first and last value up to this width; wider ones show round edges.
 _WIDEST_LISTED = 1000
+#: Smaller numbers are written out, as the counts beside them are.
+_TRILLION = 10**12
 _EXACT = Context(prec=700)
 
 
@@ -62,7 +64,9 @@ def _number_text(value: Decimal, width: Decimal) -> str:
         format(value, ",f" if abs(value) >= 10_000 else "f"),
         format(value, "e").replace("+", ""),
     )
-    return scientific if len(plain) > max(9, len(scientific) + 4) else plain
+    return (
+        scientific if len(plain) > max(9, len(scientific) + 4) and not 1 <= abs(value) < _TRILLION else plain
+    )
 
 
 def _date_texts(scale: Scale, numbers: Sequence[Number], narrowest: Decimal) -> list[str]:

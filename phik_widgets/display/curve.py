@@ -7,9 +7,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from phik_widgets.analysis.columns.cutting import has_a_bin_for_each_value
 from phik_widgets.analysis.columns.facts import n_finite
 from phik_widgets.analysis.questions.cross_checks import CURVE_BINS
-from phik_widgets.analysis.questions.grouping import has_a_bin_for_each_value
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import supported_bin_count
@@ -22,7 +22,6 @@ from phik_widgets.stats.checks import Floats
 
 _TOP, _HEIGHT, _LEFT, _RIGHT = 32.0, 86.0, 26.0, 10.0
 _BIN_TICKS, _LEVELS = (2, 3, 5, 10, 20, 40), (0.0, 0.5, 1.0)
-_CIRCLE = np.exp(np.linspace(0, 2j * math.pi, 17))
 
 
 def _count_asked_for(results: Results, bins: Bins) -> int:
@@ -52,10 +51,6 @@ def curve_picture(results: Results, width: float, theme: Theme) -> Picture:
     def y_of(strength: ArrayLike) -> Floats:
         return area.bottom - np.asarray(strength, dtype=np.float64) * area.height
 
-    def circles(x: ArrayLike, y: ArrayLike, radius: float, colour: str, filled: bool) -> None:
-        across, down = np.reshape(x, (-1, 1)), np.reshape(y, (-1, 1))
-        picture.polygons(across + radius * _CIRCLE.real, down + radius * _CIRCLE.imag, colour, filled)
-
     picture.write("Strength by the number of bins", 0, 12, FONT + 1, "start")
     picture.boxes(area.left, y_of(_LEVELS) - 0.5, area.right, y_of(_LEVELS) + 0.5, theme.rule)
     for level in _LEVELS:
@@ -75,8 +70,8 @@ def curve_picture(results: Results, width: float, theme: Theme) -> Picture:
             picture.polygons(
                 np.column_stack([x[:-1], x[1:]]), np.column_stack([y[:-1], y[1:]]), colour, False
             )
-            circles(x, y, 2.0, colour, filled=True)
-            circles(x_of(present_bin_count(results)), y_of(present[name]), 5.0, colour, filled=False)
+            picture.circles(x, y, 2.0, colour, filled=True)
+            picture.circles(x_of(present_bin_count(results)), y_of(present[name]), 5.0, colour, filled=False)
 
         def describe(index: int) -> Tooltip:
             lines = [(name, fixed(curve[index], 4)) for name, curve in curves.items()]

@@ -21,13 +21,13 @@ from phik_widgets.display.layout import (
     widest,
 )
 from phik_widgets.display.legend import Key, Legend
-from phik_widgets.display.palette import DOUBTFUL, STEPS, Theme, colour_table
+from phik_widgets.display.palette import Theme, colour_table
 from phik_widgets.display.picture import Area, CellFills, Panel, Picture, Text
 
 DOT = "•"
 _MOST_NUMBERED_CELLS = 1600
-#: A smaller doubtful cell has no room for a mark, and is amber all over.
-_SMALLEST_MARKED_CELL = 6.0
+#: In a smaller cell, a mark that could be seen would hide the colour.
+_SMALLEST_MARKED_CELL = 3.0
 _TOTALS_HEIGHT = 16.0
 _TALLEST_MATRIX = 640.0
 
@@ -64,7 +64,7 @@ def write_numbers(picture: Picture, grids: Sequence[Grid], layout: GridLayout) -
 def _legend(grid: Grid, width: float, dotted: bool) -> Legend:
     key, doubtful = grid.key_with(DOT if dotted else None), grid.doubtful is not None and grid.doubtful.any()
     return Legend(
-        [grid.shading.scale, Key(key) if key else None, Key("doubtful", "doubt") if doubtful else None], width
+        [grid.shading.scale, Key(key) if key else None, Key("warning", "doubt") if doubtful else None], width
     )
 
 
@@ -114,10 +114,10 @@ def _cells(picture: Picture, grid: Grid, layout: GridLayout) -> CellFills:
     area, colours, side = layout.areas[0], grid.colours(), min(layout.cell_width, layout.cell_height)
     if grid.doubtful is not None and side >= _SMALLEST_MARKED_CELL:
         row, column = np.nonzero(grid.doubtful)
-        left, top = area.left + column * layout.cell_width + 0.75, area.top + row * layout.cell_height + 0.75
-        picture.doubt_marks(left, top, min(11.0, max(4.5, 0.34 * side)))
-    elif grid.doubtful is not None and grid.ramp == "sequential":
-        colours = np.where(grid.doubtful, DOUBTFUL + colours % STEPS, colours).astype(np.uint8)
+        inset, size = min(0.75, side / 10), min(11.0, max(min(4.5, 0.6 * side), 0.34 * side))
+        picture.doubt_marks(
+            area.left + column * layout.cell_width + inset, area.top + row * layout.cell_height + inset, size
+        )
     return CellFills(area, colours, grid.ramp)
 
 

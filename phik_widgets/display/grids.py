@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.analysis.settings.declarations import MEASURE_NAMES
 from phik_widgets.display import text
 from phik_widgets.display.legend import ColourScale
 from phik_widgets.display.palette import Ramp, colour_indices
@@ -149,8 +148,7 @@ def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = No
     values = z.copy() if show_z else results.strength.to_numpy()[block]
     # A column matches itself whatever the data, and a dark diagonal would draw the eye from the findings.
     np.fill_diagonal(values, np.nan)
-    measure = MEASURE_NAMES[results.settings.measure]
-    shading = Shading.of_z(Z_SATURATION) if show_z else Shading(measure, "sequential", 0, 1)
+    shading = Shading.of_z(Z_SATURATION) if show_z else Shading(results.measure.name, "sequential", 0, 1)
     return Grid(
         name=f"{shading.quantity} of each pair of columns",
         rows=names,

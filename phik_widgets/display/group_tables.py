@@ -1,4 +1,4 @@
-"""The open pair once for all records and once for each group, on shared bins and one colour scale."""
+"""The open pair once for all rows and once for each group, on shared bins and one colour scale."""
 
 from __future__ import annotations
 
@@ -55,12 +55,12 @@ def _direction(spearman: float) -> str:
 
 
 def _group_tooltip(title: str, group: Group) -> Tooltip:
-    matched = group.matched
+    matched = group.statistics.matched
     lines = [
-        ("n", text.fixed(group.n, 0)),
+        ("n", text.fixed(group.statistics.n_rows, 0)),
         ("matched φ", text.interval_text(matched.value, matched.low, matched.high)),
-        ("φK", text.phik_text(group.phik)),
-        ("Z", text.z_text(group.z)),
+        ("φK", text.phik_text(group.statistics.phik)),
+        ("Z", text.z_text(group.statistics.z)),
     ]
     return Tooltip(
         title, lines if math.isnan(group.spearman) else [*lines, ("Spearman", f"{group.spearman:z.2f}")]
@@ -81,13 +81,18 @@ def _write_name(picture: Picture, area: Area, name: str, font: float, n: int) ->
 
 
 def _write_figures(picture: Picture, area: Area, group: Group, threshold: float) -> None:
-    strength, z = f"φ {text.phik_text(group.matched.value)}", f"Z {text.z_text(group.z)}"
+    strength, z = (
+        f"φ {text.phik_text(group.statistics.matched.value)}",
+        f"Z {text.z_text(group.statistics.z)}",
+    )
     direction = _direction(group.spearman)
     for parts in ([strength, z, direction], [strength, direction or z], [strength]):
         figures = "\u2002".join(filter(None, parts))
         if text.width_in_ems(figures) * SMALL_FONT <= area.width:
             break
-    picture.write(figures, area.left, area.top - 7, SMALL_FONT, "start", faint=not group.z >= threshold)
+    picture.write(
+        figures, area.left, area.top - 7, SMALL_FONT, "start", faint=not group.statistics.z >= threshold
+    )
 
 
 def write_headings(
@@ -98,7 +103,7 @@ def write_headings(
     font = FONT if widest(labels) * FONT <= width else SMALL_FONT
     names, panels = text.shortened_apart(labels, [width / font] * len(labels)), []
     for area, name, title, group in zip(areas, names, titles_of(by, groups), groups, strict=True):
-        _write_name(picture, area, name, font, group.n)
+        _write_name(picture, area, name, font, group.statistics.n_rows)
         _write_figures(picture, area, group, threshold)
         heading = area._replace(top=area.top - _HEADING_HEIGHT + 2, height=_HEADING_HEIGHT - 2)
         panels.append(group_panel(heading, title, group))
@@ -111,7 +116,7 @@ def heading_key(groups: Sequence[Group]) -> Key:
 
 
 def titles_of(by: str, groups: Sequence[Group]) -> list[str]:
-    """The first stands for all records."""
+    """The first stands for all rows."""
     return [groups[0].label, *(f"{by} = {group.label}" for group in groups[1:])]
 
 
@@ -150,7 +155,7 @@ def groups_picture(
     outcome: Hashable | None = None,
     selected: tuple[int, int] | None = None,
 ) -> Picture:
-    """The first of `groups` stands for all records. Taller than `height` where the panels need it."""
+    """The first of `groups` stands for all rows. Taller than `height` where the panels need it."""
     titles = titles_of(by, groups)
     grids = [*map(_titled, table_grids([group.table for group in groups], mode, threshold, outcome), titles)]
     first = grids[0]

@@ -6,12 +6,11 @@ import math
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from phik_widgets.analysis.diagnostics.doubts import Doubt
-from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.pairs.tables import has_order
 from phik_widgets.analysis.questions.answers import Group
-from phik_widgets.analysis.questions.contrasts import Contrasts
-from phik_widgets.analysis.questions.grouping import Axis, has_order
+from phik_widgets.analysis.questions.sentences import table_sentence
 from phik_widgets.analysis.session.results import Results
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.group_tables import groups_picture
 from phik_widgets.display.palette import Theme
 from phik_widgets.display.picture import Picture
@@ -21,20 +20,12 @@ from phik_widgets.display.target_rows import row_labels
 from phik_widgets.display.target_shares import shares_picture
 from phik_widgets.display.target_spread import spread_picture
 from phik_widgets.errors import display_name, some_of
-from phik_widgets.stats import MatchedPhi
 
 TARGET_MODE = "target"
 #: Beyond these a browser would take seconds, for a picture that nobody could read.
 MOST_TARGET_ROWS, MOST_GROUPED_CELLS = 500, 40_000
 #: A row with its labels costs about as much as this many cells.
 _CELLS_FOR_A_ROW = 10
-
-
-class Figures(NamedTuple):
-    n: int
-    phik: float
-    matched: MatchedPhi
-    z: float
 
 
 class Axes(NamedTuple):
@@ -56,17 +47,7 @@ class Axes(NamedTuple):
         return (self.rows.index(down), self.columns.index(across)) if is_drawn else None
 
 
-def figures_of(results: Results) -> Figures:
-    """A pair that can be laid out has its own, before the matrices are complete."""
-    if (pair := results.contingency) is not None:
-        return Figures(pair.n, pair.phik, pair.matched_phi, pair.significance.z)
-    cell = tuple(results.columns.index(name) for name in results.pair)
-    matched = MatchedPhi(*(float(frame.to_numpy()[cell]) for frame in results.matched))
-    phik, z = (float(frame.to_numpy()[cell]) for frame in (results.phik, results.significance))
-    return Figures(int(results.shared_rows[cell]), phik, matched, z)
-
-
-def few_rows_of(results: Results, pair: tuple[Hashable, Hashable]) -> tuple[Doubt, ...]:
+def few_rows_of(results: Results, pair: tuple[Hashable, Hashable]) -> tuple[Diagnostic, ...]:
     """The one kind of doubt that bears on a duplicate too, whatever the measure."""
     doubts = results.doubts.of(*map(results.columns.index, pair))
     return tuple(doubt for doubt in doubts if doubt.kind == "few_rows")
@@ -90,7 +71,7 @@ def default_mode(results: Results) -> str:
     table = results.table
     if holds_target(results):
         return TARGET_MODE
-    # A group is often too small for any one cell to be significant, yet its cloud of records shows a slope.
+    # A group is often too small for any one cell to be significant, yet its cloud of rows shows a slope.
     if table is not None and is_split(results) and has_order(table.x) and has_order(table.y):
         return "observed" if min(table.observed.shape) > 2 else "z"
     return "z"
@@ -107,24 +88,17 @@ def axes_of(results: Results, mode: str) -> Axes:
     )
 
 
-def table_sentence(table: CellTable, target: Hashable | None) -> str:
-    """The relation as the two shares that show it best."""
-    axes = Axis(table.x, table.row_codes), Axis(table.y, table.column_codes)
-    contrasts = Contrasts(*axes, table.observed[None], target)
-    return contrasts.sentence(contrasts.clearest())
-
-
 def _plain_caption(results: Results, mode: str) -> str:
     table, view, threshold = results.table, results.target_view, results.settings.z_threshold
     if table is None or min(table.observed.shape) < 2:
         return ""
     # Each conclusion comes with the doubt that could overturn it: a picture of the screen has no tooltips.
     doubts = {doubt.kind: doubt.text for doubt in results.pair_doubts}
-    if figures_of(results).z >= threshold:
+    if results.statistics.z >= threshold:
         shares = view.sentence if view and mode == TARGET_MODE else table_sentence(table, results.target)
         return f"{doubts.get('few_rows', '')} {shares}".strip()
     unclear = f"No relation is clear: Z is under {threshold:g}, so this pattern could be chance."
-    return f"{unclear} {doubts.get('squeezed', '')}".strip()
+    return " ".join([unclear, *doubts.values()])
 
 
 def caption_of(results: Results, mode: str) -> str:
@@ -132,10 +106,13 @@ def caption_of(results: Results, mode: str) -> str:
     groups = results.groups
     if groups is None or groups.comparison is None:
         return _plain_caption(results, mode)
-    sentences = [groups.comparison.sentence.removeprefix(groups.verdict).strip(), *groups.notes]
+    sentences = [
+        groups.comparison.sentence.removeprefix(groups.verdict).strip(),
+        *(note.text for note in groups.notes),
+    ]
     if groups.groups and not is_split(results):
         sentences.append("This table is too large to draw for each group. Lower bins or max_categories.")
-    elif empty := [group.label for group in groups.groups if not group.n]:
+    elif empty := [group.label for group in groups.groups if not group.statistics.n_rows]:
         listed = some_of(len(empty), empty.__getitem__)
         sentences.append(f"No row has both columns where {display_name(results.by)} is {listed}.")
     return " ".join(sentences).strip()
@@ -144,10 +121,8 @@ def caption_of(results: Results, mode: str) -> str:
 def _all_and_groups(results: Results) -> list[Group]:
     assert results.groups is not None and results.table is not None
     spearman = results.cross_checks.spearman if results.cross_checks else math.nan
-    whole = Group(
-        label="All", code=-1, table=results.table, spearman=spearman, **figures_of(results)._asdict()
-    )
-    return [whole, *(group for group in results.groups.groups if group.n)]
+    whole = Group(label="All", code=-1, table=results.table, spearman=spearman, statistics=results.statistics)
+    return [whole, *(group for group in results.groups.groups if group.statistics.n_rows)]
 
 
 def question_picture(

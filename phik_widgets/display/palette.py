@@ -1,7 +1,6 @@
 """Colour scales that hold up under colour blindness, and a readable ink for each of their colours.
 
-A cell's colour is an index into one table: a ramp, a faded copy of it for muted cells, an amber one for
-doubtful cells that are too small for a mark, and a blank.
+A cell's colour is an index into one table: a ramp, a faded copy of it for muted cells, and a blank.
 """
 
 from __future__ import annotations
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 STEPS = 65
 #: Where each part of the table starts.
-MUTED, DOUBTFUL, BLANK = STEPS, 2 * STEPS, 3 * STEPS
+MUTED, BLANK = STEPS, 2 * STEPS
 Ramp = Literal["sequential", "diverging"]
 
 
@@ -106,10 +105,9 @@ def colour_table(theme: Theme, ramp: Ramp) -> ColourTable:
     if ramp == "diverging":
         # A hint of the colour stays, so that the sign can still be read.
         muted = [_blend((theme.muted[0], colour), np.array([0.2]))[0] for colour in vivid]
-    amber = _blend((theme.muted[0], theme.doubt), 0.3 + 0.7 * shares)
     return ColourTable(
-        [*vivid, *muted, *amber, theme.blank],
-        [*map(_ink_on, vivid), *[theme.faint_ink] * STEPS, *map(_ink_on, amber), theme.faint_ink],
+        [*vivid, *muted, theme.blank],
+        [*map(_ink_on, vivid), *[theme.faint_ink] * STEPS, theme.faint_ink],
     )
 
 

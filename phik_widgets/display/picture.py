@@ -14,6 +14,7 @@ from phik_widgets.display.palette import Ramp, Theme
 Align = Literal["start", "middle", "end"]
 #: The width of every line that is not filled.
 STROKE = 1.5
+_CIRCLE = np.exp(np.linspace(0, 2j * np.pi, 17))
 
 
 class Area(NamedTuple):
@@ -113,6 +114,10 @@ class Picture:
         self.polygons(
             np.column_stack([left, right, right, left]), np.column_stack([top, top, bottom, bottom]), colour
         )
+
+    def circles(self, x: ArrayLike, y: ArrayLike, radius: float, colour: str, filled: bool = True) -> None:
+        across, down = np.reshape(x, (-1, 1)), np.reshape(y, (-1, 1))
+        self.polygons(across + radius * _CIRCLE.real, down + radius * _CIRCLE.imag, colour, filled)
 
     def intervals(self, low: ArrayLike, high: ArrayLike, y: ArrayLike, reach: float) -> None:
         """Level lines from `low` to `high`, with end caps that reach this far up and down."""

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.analysis.pairs.contingency import CellTable
-from phik_widgets.analysis.questions.grouping import has_order
-from phik_widgets.analysis.questions.sentences import share_sentence
+from phik_widgets.analysis.pairs.tables import has_order
+from phik_widgets.analysis.questions.sentences import cell_sentence
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.display import text
 from phik_widgets.display.grids import Z_SATURATION, Grid, Margin, Shading
@@ -56,10 +56,10 @@ def _cell_tooltip(
         ("expected if unrelated", text.expected_text(table.independent[row, column])),
         ("share of the row", f"{text.fine_share_text(seen / in_row)} of {in_row:,.0f}"),
         ("share of the column", f"{text.fine_share_text(seen / in_column)} of {in_column:,.0f}"),
-        (PAPERS_ESTIMATE, f"{estimate:,.2f} ± {error:,.2f}" if estimate >= 0 else "no other records"),
+        (PAPERS_ESTIMATE, f"{estimate:,.2f} ± {error:,.2f}" if estimate >= 0 else "no other rows"),
         ("Z, against that estimate", text.fixed(cells.z[row, column], 3)),
     ]
-    return Tooltip(title, lines, share_sentence(table, row, column, outcome))
+    return Tooltip(title, lines, cell_sentence(table, row, column, outcome))
 
 
 def _values(table: CellTable, mode: str) -> tuple[Floats, tuple[text.Format, ...]]:
@@ -81,7 +81,7 @@ def _shading(mode: str, shades: Sequence[Floats], of_groups: bool) -> Shading:
         limit = text.round_up(max(Z_SATURATION, float(np.quantile(sizes, 0.9))))
         return Shading.of_z(limit)._replace(ends=(": fewer", ": more than by chance"))
     if mode in ("observed", "expected") and not of_groups:
-        quantity = "records" if mode == "observed" else PAPERS_ESTIMATE
+        quantity = "rows" if mode == "observed" else PAPERS_ESTIMATE
         return Shading(quantity, "sequential", 0, text.round_up(max(1.0, sizes.max())))
     quantity = {
         "observed": "share of the group",
@@ -93,7 +93,7 @@ def _shading(mode: str, shades: Sequence[Floats], of_groups: bool) -> Shading:
 
 
 def _totals(observed: Floats, mode: str) -> tuple[Margin | None, Margin | None]:
-    """Beside shares stand the records that they are shares of, and the same shares of the whole table."""
+    """Beside shares stand the rows that they are shares of, and the same shares of the whole table."""
     if mode == "expected":
         return None, None  # The paper's estimates do not add up to the totals.
 

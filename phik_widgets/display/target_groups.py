@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import Group, Outcome, TargetView
-from phik_widgets.analysis.questions.contrasts import Cuts
-from phik_widgets.analysis.questions.grouping import Axis
+from phik_widgets.analysis.questions.sentences import Cuts
 from phik_widgets.analysis.questions.target import shares_of
 from phik_widgets.display import text
 from phik_widgets.display.grid_picture import write_numbers
@@ -139,9 +139,11 @@ class TargetByGroup:
 
     def _write_strengths(self, picture: Picture, layout: GridLayout, columns: Sequence[Area]) -> list[Panel]:
         y = columns[0].top - HEADING_HEIGHT / 2
-        texts, font = cell_texts([group.matched.value for group in self.groups], text.PHIK_FORMATS, layout)
+        texts, font = cell_texts(
+            [group.statistics.matched.value for group in self.groups], text.PHIK_FORMATS, layout
+        )
         for content, group, area in zip(texts, self.groups, columns, strict=False):
-            is_faint = not group.z >= self.threshold
+            is_faint = not group.statistics.z >= self.threshold
             picture.write(content, area.left + area.width / 2, y, min(font, SMALL_FONT), "middle", is_faint)
         picture.write("φ" if texts else "", columns[0].left - GAP, y, SMALL_FONT, "end", faint=True)
         return [

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from phik_widgets.analysis.pairs.tables import has_order
 from phik_widgets.analysis.questions.answers import TargetView
-from phik_widgets.analysis.questions.grouping import has_order
 from phik_widgets.data.coding import Levels
 from phik_widgets.display.layout import FONT, GAP, SMALL_FONT, GridLayout, Room, widest
 from phik_widgets.display.picture import Area, Picture

@@ -10,7 +10,9 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import takewhile
+from typing import NamedTuple
 
+from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
 from phik_widgets.analysis.questions.sentences import percent
 
 Format = Callable[[float], str]
@@ -148,6 +150,27 @@ def abbreviated(value: float) -> str:
 
 def interval_text(value: float, low: float, high: float, write: Format = phik_text) -> str:
     return "–" if math.isnan(value) else f"{write(value)} ({write(low)}–{write(high)})"
+
+
+class MeasureText(NamedTuple):
+    name: str
+    value: str
+    interval: str = ""
+
+    @property
+    def whole(self) -> str:
+        return f"{self.value} ({self.interval})" if self.interval else self.value
+
+
+def measure_texts(statistics: PairStatistics, first: Measure) -> list[MeasureText]:
+    """Both measures, with this one first."""
+    matched = statistics.matched
+    interval = "" if math.isnan(matched.value) else f"{phik_text(matched.low)}–{phik_text(matched.high)}"
+    texts = (
+        MeasureText(PHIK.name, phik_text(statistics.phik)),
+        MeasureText(MATCHED_PHI.name, phik_text(matched.value), interval),
+    )
+    return sorted(texts, key=lambda each: each.name != first.name)
 
 
 def share_text(share: float) -> str:

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from phik_widgets.analysis.session.results import Request
-from phik_widgets.analysis.settings.declarations import BY_COLUMN
+from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, MEASURES
+from phik_widgets.analysis.settings.declarations import DECLARATIONS
+from phik_widgets.analysis.settings.request import PLAIN_DEFAULTS, QUESTION_DEFAULTS, Request
 from phik_widgets.errors import SettingError
 from phik_widgets.literals import cell_literal, literal, setting_literal
 
@@ -20,14 +21,15 @@ _Namer = Callable[[Hashable], str]
 
 
 def _argument(setting: str, value: Any, name: _Namer) -> str:
-    if setting not in BY_COLUMN:
-        if isinstance(value, list):
+    match DECLARATIONS[setting].names:
+        case "column" if value is not None:
+            return name(value)
+        case "columns" if value is not None:
             return f"[{', '.join(map(name, value))}]"
-        return name(value) if setting == "weights" else repr(value)
-    if not isinstance(value, dict):
-        return setting_literal(value)
-    entries = (f"        {name(column)}: {setting_literal(own)},\n" for column, own in value.items())
-    return "{\n" + "".join(entries) + "    }"
+        case "by_column" if isinstance(value, dict):
+            entries = (f"        {name(column)}: {setting_literal(own)},\n" for column, own in value.items())
+            return "{\n" + "".join(entries) + "    }"
+    return setting_literal(value)
 
 
 def _holds_times(value: Any) -> bool:
@@ -37,24 +39,27 @@ def _holds_times(value: Any) -> bool:
 
 
 def _calls(request: Request, name: _Namer) -> dict[str, tuple[str, list[str]]]:
-    """For each variable, the function that gives it and its arguments between the frame and the settings."""
-    calls: dict[str, tuple[str, list[str]]] = {
-        "phik": ("phik_matrix", []),
-        "significance": ("significance_matrix", []),
-        "global_phik": ("global_phik", []),
+    """For each variable, the function that gives it and its arguments after the frame."""
+    measure, settings = request.settings.measure, "**settings"
+    calls = {
+        "phik": ("phik_matrix", [settings]),
+        "significance": ("significance_matrix", [settings]),
+        "global_phik": ("global_phik", [settings]),
+        measure: (f"{measure}_matrix", [settings]),
     }
     target = [] if request.target is None else [f"target={name(request.target)}"]
-    if request.settings.measure == "matched_phi":
-        calls["matched_phi"] = "matched_phi_matrix", []
     if target:
-        calls["ranking"] = "top_pairs", target
+        # On screen a target's columns are ranked by matched φ, whatever the measure.
+        by_matched = (
+            settings if MEASURES[measure] is MATCHED_PHI else '**(settings | {"measure": "matched_phi"})'
+        )
+        calls["ranking"] = "top_pairs", [*target, by_matched]
     if request.by is not None:
-        calls["comparison"] = "compare", [f"by={name(request.by)}", *target]
+        calls["comparison"] = "compare", [f"by={name(request.by)}", *target, settings]
     if request.pair is not None:
-        pair = [name(column) for column in request.pair]
-        calls["table"] = "contingency", pair
+        calls["table"] = "contingency", [*map(name, request.pair), settings]
         if request.by is not None and request.by not in request.pair:
-            calls["groups"] = "by_group", [*pair, f"by={name(request.by)}"]
+            calls["groups"] = "by_group", [*map(name, request.pair), f"by={name(request.by)}", settings]
     return calls
 
 
@@ -83,10 +88,7 @@ def as_code(
         raise SettingError(
             f"frame_name must be a variable name that the script does not use, not {frame_name!r}."
         )
-    values = request.settings.non_default()
-    if request.by is not None:
-        # The functions for groups have another default.
-        values = {"bins": request.settings.bins, **values}
+    values = (PLAIN_DEFAULTS if request.by is None else QUESTION_DEFAULTS).keywords_for(request.settings)
     arguments = "".join(f"    {key}={_argument(key, value, name)},\n" for key, value in values.items())
 
     lines = ["import pandas as pd"] if _holds_times(values) else []
@@ -95,5 +97,5 @@ def as_code(
         lines.append(_reading(frame_name, file, reader_options))
     lines.append(f"settings = dict(\n{arguments})" if arguments else "settings = {}")
     for variable, (function, between) in calls.items():
-        lines.append(f"{variable} = pw.{function}({', '.join([frame_name, *between])}, **settings)")
+        lines.append(f"{variable} = pw.{function}({', '.join([frame_name, *between])})")
     return "\n".join(lines) + "\n"

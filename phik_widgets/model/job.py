@@ -8,14 +8,14 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from phik_widgets.analysis.diagnostics.doubts import find_doubts
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.pairs.store import Progress
-from phik_widgets.analysis.session import results as snapshots
-from phik_widgets.analysis.session.results import Request, Results
+from phik_widgets.analysis.session import stages
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.session.stages import Stage
+from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.cancelling import cancellable
-
-Stage = Callable[[Results, SettingsRun, Request], Results]
 
 #: φK waits this long for the other statistics, to save a repaint, unless the job has taken `_OVERDUE`.
 _PATIENCE, _OVERDUE = 0.08, 0.25
@@ -54,13 +54,11 @@ class Job:
         self._is_filling_in = False
         self._is_head_start = False
 
-    def _progress(self, activity: str) -> Progress:
-        def advance(share: float) -> None:
-            if time.monotonic() - self._reported > _PROGRESS_INTERVAL:
-                self._report(activity, share)
-                self._reported = time.monotonic()
-
-        return advance
+    def _progress(self, activity: str, share: float) -> None:
+        """Work that starts on a step it cannot measure says so at once."""
+        if share == 0 or time.monotonic() - self._reported > _PROGRESS_INTERVAL:
+            self._report(activity, share)
+            self._reported = time.monotonic()
 
     def _show(self) -> None:
         if self._results is not self._published:
@@ -79,11 +77,11 @@ class Job:
         # Showing may itself pass checkpoints.
         self._show_at = math.inf
         if self._is_filling_in:
-            self._add(snapshots.with_matrices)
+            self._add(stages.with_matrices_so_far)
         self._show()
         if self._is_filling_in and self._results.cross_checks is None:
             self._rest(_PAUSE_FOR_REPAINT)
-            self._add(snapshots.with_cross_checks)
+            self._add(stages.with_cross_checks)
             self._show()
         self._show_at = time.monotonic() + _FILL_INTERVAL
 
@@ -93,19 +91,8 @@ class Job:
         with suppress(_OutOfPatienceError):
             self._run.compute_significance()
             self._run.matched()
-            self._run.doubts()
+            find_doubts(self._run)
         self._is_head_start, self._show_at = False, math.inf
-
-    def _fill_in_matrices(self) -> None:
-        steps: list[tuple[str, Callable[[Progress], object]]] = [
-            ("Testing significance", self._run.compute_significance),
-            ("Working out matched φ", self._run.matched),
-        ]
-        self._is_filling_in = True
-        for activity, compute in steps if self._request.settings.measure == "phik" else reversed(steps):
-            compute(self._progress(activity))
-        self._is_filling_in = False
-        self._add(snapshots.with_matrices)
 
     def run(self, opened: OpenTable, request: Request) -> None:
         with cancellable(self._check):
@@ -114,28 +101,27 @@ class Job:
     def _work_through(self, opened: OpenTable, request: Request) -> None:
         started = time.monotonic()
         self._request = request
-        self._run = snapshots.start_run(opened, request, self._checkpoint, self._progress("Counting"))
+        self._run = stages.start_run(opened, request, self._checkpoint, self._progress)
         show_at = min(time.monotonic() + _PATIENCE, started + _OVERDUE)
         if len(self._run.indices) <= _FEW_PAIRS:
             self._head_start(show_at)
-        self._results = snapshots.first_results(self._run, request)
+        self._results = stages.first_results(self._run, request)
         self._show_at = show_at
-        self._add(snapshots.with_target_ranking)
-        if len(self._run.indices) > _MANY_PAIRS and not self._results.significance_complete:
-            self._show()
-        self._fill_in_matrices()
-        self._add(snapshots.with_doubts)
+        early, late = stages.STAGES
+        for stage in early:
+            self._is_filling_in = stage is stages.with_matrices
+            if (
+                self._is_filling_in
+                and len(self._run.indices) > _MANY_PAIRS
+                and not self._results.significance_complete
+            ):
+                self._show()
+            self._add(stage)
         self._show()
 
         self._rest(_PAUSE_FOR_REPAINT)
         self._check()
         self._show_at = time.monotonic() + _OVERDUE
-        if self._results.cross_checks is None:
-            self._report("Looking closer at the pair", 0.0)
-        self._add(snapshots.with_cross_checks)
-        self._add(snapshots.with_findings)
-        self._add(snapshots.with_redundancies)
-        if request.by is not None:
-            self._report("Comparing the groups", 0.0)
-            self._add(snapshots.with_group_findings)
+        for stage in late:
+            self._add(stage)
         self._show()

@@ -11,10 +11,10 @@ from typing import Any
 
 import pandas as pd
 
-from phik_widgets.analysis.columns.notes import Remedy
 from phik_widgets.analysis.pairs.opened import OpenTable
-from phik_widgets.analysis.session.results import Request, Results
-from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.request import Request
+from phik_widgets.diagnostic import Remedy
 from phik_widgets.model.failures import failures_deferred, guarded
 from phik_widgets.model.job import Job
 from phik_widgets.model.state import CLOSED, Selection, State, changed, published, restarted, stopped
@@ -38,7 +38,7 @@ class LiveAnalysis:
     """
 
     def __init__(self, opened: OpenTable, announce: Callable[[State, State], None]) -> None:
-        self.state = State(Request(Settings()), Selection(opened.source))
+        self.state = State(Request(), Selection(opened.source))
         self._opened: OpenTable | None = opened
         self._announce = weakref.WeakMethod(announce)
         self._audience: object = None
@@ -124,7 +124,7 @@ class LiveAnalysis:
         self._transition(lambda state: replace(state, bin_count=count))
 
     def first_selected_rows(self, limit: int) -> pd.DataFrame:
-        """The first records of the selected cell. A lazy frame is scanned on the calling thread."""
+        """The first rows of the selected cell. A lazy frame is scanned on the calling thread."""
         selection = self.state.selection
         return selection.source.first_rows(selection.codes, limit)
 

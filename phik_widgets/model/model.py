@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import pandas as pd
 from traitlets import All, HasTraits
 
 from phik_widgets.analysis.pairs.contingency import Contingency
 from phik_widgets.analysis.pairs.opened import OpenTable, split_keywords
-from phik_widgets.analysis.session.requests import check_fit, with_robust_start
 from phik_widgets.analysis.settings.declarations import DECLARATIONS
-from phik_widgets.analysis.settings.keywords import SettingKeywords, given, keywords_of, takes_settings
+from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
+from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS
 from phik_widgets.data.opening import READER_OPTIONS
 from phik_widgets.errors import DataError, SettingError, suggestion
 from phik_widgets.model import settings_file
@@ -29,17 +29,11 @@ from phik_widgets.model.traits import Input, Output, result, setting
 class ModelKeywords(SettingKeywords, total=False):
     """The keywords of the model and of every widget."""
 
-    target: Annotated[Hashable | None, "The column to explain. Every other column is ranked against it."]
-    by: Annotated[Hashable | None, "The column whose levels or bins split the records into groups."]
-    whole_matrix: Annotated[
-        bool,
-        "Compute every pair even with a target among many columns, where only its own are needed.",
-        False,
-    ]
-    pair: Annotated[
-        tuple[Hashable, Hashable] | None, "The open pair. By default the strongest significant one."
-    ]
-    order: Annotated[Literal["data", "cluster"], "The order of the columns on screen.", "data"]
+    target: Hashable | None
+    by: Hashable | None
+    whole_matrix: bool
+    pair: tuple[Hashable, Hashable] | None
+    order: Literal["data", "cluster"]
 
 
 class ChangeKeywords(ModelKeywords, total=False):
@@ -62,10 +56,6 @@ if TYPE_CHECKING:
 
 else:
     _given = given
-
-
-def _asked(name: str) -> Input[Any]:
-    return Input(lambda state: getattr(state.request, name), keywords_of(ModelKeywords)[name].help)
 
 
 @takes_settings
@@ -93,7 +83,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     selected_cell : tuple of str or None
         A row label and a column label of that table. It can be assigned.
     selected_rows : frame
-        The records in that cell.
+        The rows in that cell.
     notes : tuple of str
         What was left out or merged, and which numbers need care.
     busy, stale : bool
@@ -135,11 +125,11 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     weights = setting("weights")
     CI_method = setting("CI_method")
 
-    target: Input[Hashable | None] = _asked("target")
-    by: Input[Hashable | None] = _asked("by")
-    whole_matrix: Input[bool] = _asked("whole_matrix")
-    pair: Input[tuple[Hashable, Hashable] | None] = _asked("pair")
-    order: Input[str] = _asked("order")
+    target: Input[Hashable | None] = setting("target")
+    by: Input[Hashable | None] = setting("by")
+    whole_matrix: Input[bool] = setting("whole_matrix")
+    pair: Input[tuple[Hashable, Hashable] | None] = setting("pair")
+    order: Input[str] = setting("order")
     selected_cell: Input[tuple[str, str] | None] = Input(
         lambda state: state.selection.levels, "The row label and column label of a cell of the open pair."
     )
@@ -153,11 +143,11 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     global_phik: Output[pd.Series[float]] = result("global_phik", "Global φK of each usable column.")
     contingency: Output[Contingency | None] = result("contingency", "The table of the open pair.")
     notes: Output[tuple[str, ...]] = Output(
-        lambda state: tuple(note.text for note in state.results.notes) if state.results else (),
+        lambda state: tuple(str(note.text) for note in state.results.notes) if state.results else (),
         "What was left out or merged, and which numbers need care.",
     )
     selected_rows: Output[Any] = Output(
-        lambda state: state.selection, "The records in `selected_cell`.", lambda selection: selection.rows
+        lambda state: state.selection, "The rows in `selected_cell`.", lambda selection: selection.rows
     )
     busy: Output[bool] = Output(lambda state: state.busy, "Whether work is under way.")
     stale: Output[bool] = Output(lambda state: state.stale, "Whether the results are of earlier settings.")
@@ -166,7 +156,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
         lambda state: state.error, "Why the last work stopped, if it did."
     )
 
-    #: Until then, a click on a cell need not fetch its records, which for a large table takes a while.
+    #: Until then, a click on a cell need not fetch its rows, which for a large table takes a while.
     _rows_are_observed = False
     #: A subclass's methods under `@observe`, which traitlets registers before there is a state.
     _early_observers: tuple[tuple[Any, Any, Any], ...] = ()
@@ -179,7 +169,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
             self._live.file, self._live.reader_options = os.fspath(data), reader_options
         for handler, names, kind in self._early_observers:
             self.observe(handler, names, kind)
-        self._live.start(with_robust_start(keywords))
+        self._live.start(EXPLORER_DEFAULTS.applied_to(keywords))
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_new = not name.startswith("_") and not hasattr(type(self), name)
@@ -239,7 +229,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
         self._live.close()
 
     def save_settings(self, path: str | os.PathLike[str]) -> None:
-        """Write the settings, target, groups and open pair to a JSON file. It holds no records."""
+        """Write the settings, target, groups and open pair to a JSON file. It holds no rows."""
         settings_file.save(path, self._live.state.request)
 
     def load_settings(self, path: str | os.PathLike[str]) -> None:
@@ -247,7 +237,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
         state = self._live.state
         try:
             changes = settings_file.load(path, state.selection.source.columns)
-            check_fit(self._live.opened, changed(state, changes).request)
+            self._live.opened.check_fit(changed(state, changes).request)
         except (SettingError, DataError) as error:
             raise SettingError(f"Nothing was loaded from {os.fspath(path)}: {error}") from error
         self.update(**changes)

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis.session.requests import REQUEST_KEYWORDS, value_in
-from phik_widgets.analysis.session.results import Request
-from phik_widgets.analysis.settings.declarations import BY_COLUMN, DECLARATIONS, Settings
+from phik_widgets.analysis.settings.declarations import BY_COLUMN
+from phik_widgets.analysis.settings.request import KEYWORDS, Request
 from phik_widgets.data.scale import Scale, nanoseconds
 from phik_widgets.errors import SettingError
 from phik_widgets.files import write_atomically
@@ -91,17 +90,16 @@ def _by_column_from_json(setting: str, saved: Any, column_named: Callable[[Any],
 
 def _with_names(values: Mapping[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
     converted = dict(values)
-    for key in ("columns", "interval_cols", "pair"):
-        if isinstance(values[key], list | tuple):
+    for key, declared in KEYWORDS.items():
+        if declared.names == "columns" and isinstance(values[key], list | tuple):
             converted[key] = [convert(name) for name in values[key]]
-    for key in ("weights", "target", "by"):
-        if values[key] is not None:
+        elif declared.names == "column" and values[key] is not None:
             converted[key] = convert(values[key])
     return converted
 
 
 def _values_of(request: Request) -> dict[str, Any]:
-    return {name: value_in(request, name) for name in (*DECLARATIONS, *REQUEST_KEYWORDS)}
+    return {name: request.value_of(name) for name in KEYWORDS}
 
 
 def save(path: str | os.PathLike[str], request: Request) -> None:
@@ -128,7 +126,7 @@ def _saved_settings(path: Path) -> dict[str, Any]:
     saved = document.get("settings")
     if not isinstance(saved, dict):
         raise SettingError('it has no "settings" object.')
-    if unknown := [name for name in saved if name not in (*DECLARATIONS, *REQUEST_KEYWORDS)]:
+    if unknown := [name for name in saved if name not in KEYWORDS]:
         raise SettingError(f"it has the unknown setting {unknown[0]!r}. Remove it, or upgrade phik-widgets.")
     return saved
 
@@ -142,5 +140,5 @@ def load(path: str | os.PathLike[str], columns: Iterable[Hashable]) -> dict[str,
             raise SettingError(f"it names the column {saved!r}, which this table does not have.")
         return by_json[json.dumps(saved)]
 
-    values = _with_names(_values_of(Request(Settings())) | _saved_settings(Path(path)), column_named)
+    values = _with_names(_values_of(Request()) | _saved_settings(Path(path)), column_named)
     return values | {name: _by_column_from_json(name, values[name], column_named) for name in BY_COLUMN}

@@ -10,9 +10,9 @@ from typing import Any
 
 from traitlets import TraitError
 
-from phik_widgets.analysis.session.requests import changed_request
-from phik_widgets.analysis.session.results import Request, Results
-from phik_widgets.analysis.settings.declarations import DEFAULT_BINS
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.declarations import DECLARATIONS, DEFAULT_BINS
+from phik_widgets.analysis.settings.request import KEYWORDS, Request, changed_request, require_two_columns
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import Source
 from phik_widgets.errors import SettingError, quoted, suggestion
@@ -62,9 +62,8 @@ def _refuse_set_aside(state: State, request: Request, changes: Mapping[str, Any]
     if state.results is None or state.results.settings != request.settings:
         return
     set_aside = state.results.plan.set_aside
-    named = {"pair": request.pair or (), "target": (request.target,), "by": (request.by,)}
-    for name, columns in named.items():
-        for column in columns if changes.get(name) is not None else ():
+    for name in changes.keys() & KEYWORDS.keys() - DECLARATIONS.keys():
+        for column in KEYWORDS[name].columns_in(request.value_of(name)):
             if column in set_aside:
                 raise SettingError(
                     f"{name} names {quoted(column)}, set aside because {set_aside[column]}. "
@@ -106,13 +105,14 @@ def changed(state: State, changes: Mapping[str, Any], *, choose_again: bool = Fa
     try:
         return _changed(state, changes, choose_again)
     except SettingError as error:
-        raise InvalidSetting(str(error)) from None
+        raise InvalidSetting(*error.args) from None
 
 
 def _changed(state: State, changes: Mapping[str, Any], choose_again: bool) -> State:
     asked = {name: value for name, value in changes.items() if name != "selected_cell"}
     before, selection = state.request, state.selection
     request = changed_request(before, asked, selection.source.columns)
+    require_two_columns(request.settings)
     _refuse_set_aside(state, request, changes)
     selects = changes.get("selected_cell") is not None
     pair_is_users = request.pair is not None and (state.pair_is_users or selects or "pair" in changes)

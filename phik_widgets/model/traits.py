@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from traitlets import Bunch, TraitType
 
-from phik_widgets.analysis.settings.declarations import explanation
+from phik_widgets.analysis.settings.request import KEYWORDS
 from phik_widgets.model.live import live_of
 from phik_widgets.model.state import State
 
@@ -64,7 +64,7 @@ def _unshared(value: Any) -> Any:
 
 
 def setting(name: str) -> Input[Any]:
-    return Input(lambda state: getattr(state.request.settings, name), explanation(name))
+    return Input(lambda state: state.request.value_of(name), KEYWORDS[name].summary)
 
 
 def result(name: str, help: str) -> Output[Any]:

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from phik_widgets.analysis.session.requests import value_in
-from phik_widgets.analysis.session.results import Request
 from phik_widgets.analysis.settings.declarations import DECLARATIONS
+from phik_widgets.analysis.settings.request import Request
 
 MOST_STEPS = 100
 _UNDOABLE = (*DECLARATIONS, "target", "by")
@@ -22,8 +21,8 @@ class Step:
 
 
 def _replaced_values(before: Request, after: Request) -> dict[str, Any]:
-    values = {name: value_in(before, name) for name in _UNDOABLE}
-    return {name: value for name, value in values.items() if value != value_in(after, name)}
+    values = {name: before.value_of(name) for name in _UNDOABLE}
+    return {name: value for name, value in values.items() if value != after.value_of(name)}
 
 
 def with_step(

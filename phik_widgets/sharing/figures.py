@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from phik_widgets.analysis.pairs.contingency import CellTable
-from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.questions.findings import Finding
 from phik_widgets.analysis.questions.sentences import outcome_is_across
-from phik_widgets.analysis.session.results import Request, Results, first_results, with_cross_checks
+from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.grid_picture import grid_picture, layout_of
 from phik_widgets.display.grids import Grid, matrix_grid
 from phik_widgets.display.layout import FONT, cell_texts
@@ -21,8 +21,7 @@ from phik_widgets.display.palette import LIGHT
 from phik_widgets.display.picture import Area, Picture
 from phik_widgets.display.tables import table_grid
 from phik_widgets.display.text import COUNT_FORMATS, width_in_ems
-from phik_widgets.errors import DataError
-from phik_widgets.sharing.entries import Pair, pair_name
+from phik_widgets.errors import pair_name
 from phik_widgets.sharing.static import strongest_columns
 
 #: In pixels: an A4 page within the stylesheet's margins, and one of its two columns.
@@ -88,12 +87,11 @@ def matrix_figures(results: Results) -> list[Figure]:
     return [Figure(picture, _doubt_hints(results, positions, picture)) for picture in pictures]
 
 
-def _upright(run: SettingsRun, pair: Pair, target: Hashable | None) -> CellTable:
+def _upright(table: CellTable, target: Hashable | None) -> CellTable:
     """With the column whose shares the sentence gives across, unless it has too many levels for that."""
-    table = run.cell_table(*pair)
     down, across = table.observed.shape
     keep = outcome_is_across(table, target) if max(down, across) <= _MOST_LEVELS_IN_HALF else across <= down
-    return table if keep else run.cell_table(table.y.column, table.x.column)
+    return table if keep else table.transposed
 
 
 def _lowest_height(grid: Grid, width: float) -> float:
@@ -117,21 +115,19 @@ def _fits_in_half(grid: Grid) -> bool:
     return bool(numbers)
 
 
-def table_figure(run: SettingsRun, pair: Pair, target: Hashable | None) -> Figure | None:
-    """The records in each cell, coloured by its Z. None if the table is too large to lay out."""
-    try:
-        table = _upright(run, pair, target)
-    except DataError:
+def table_figure(results: Results, found: Finding) -> Figure | None:
+    """The rows in each cell, coloured by its Z. None if the table is too large to lay out."""
+    if found.table is None:
         return None
-    by_z, counts = (table_grid(table, mode, run.settings.z_threshold) for mode in ("z", "observed"))
+    table = _upright(found.table, results.target)
+    by_z, counts = (table_grid(table, mode, results.settings.z_threshold) for mode in ("z", "observed"))
     grid = replace(by_z, values=counts.values, formats=COUNT_FORMATS)
     width = HALF_WIDTH if _fits_in_half(grid) else FULL_WIDTH
     return Figure(_labelled(grid, width, _lowest_height(grid, width)))
 
 
-def question_figure(run: SettingsRun, request: Request) -> Figure | None:
-    """The request's pair as the explorer opens it: in each group, or as the target in each bin."""
-    results = first_results(run, request)
+def question_figure(results: Results) -> Figure | None:
+    """The open pair as the explorer shows it: in each group, or as the target in each bin."""
     if results.table is None:
         return None
     rows, columns = results.table.observed.shape
@@ -142,7 +138,6 @@ def question_figure(run: SettingsRun, request: Request) -> Figure | None:
     else:
         tiers = math.ceil((len(results.groups.groups) + 1) * max(columns, 3) / 24)
         width, height = FULL_WIDTH, 90 + tiers * (32 + 16 * rows)
-        results = with_cross_checks(results, run, request)  # for the direction over all the groups
     # A group in which a column has one value has counts, but no Z.
     mode = TARGET_MODE if default_mode(results) == TARGET_MODE else "observed"
     picture = question_picture(results, mode, width, height, LIGHT)

@@ -7,16 +7,16 @@ from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.statistics import PHIK
+from phik_widgets.analysis.session.report_snapshot import MOST_LISTED_PAIRS, ReportSnapshot
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.declarations import BY_COLUMN, DECLARATIONS, Settings
 from phik_widgets.data.coding import Bins, Coding
-from phik_widgets.display.text import fixed, interval_text, p_text, phik_text, z_text
-from phik_widgets.errors import counted, display_name, some_of
+from phik_widgets.display.text import fixed, measure_texts, p_text, z_text
+from phik_widgets.errors import counted, display_name, pair_name, some_of
 from phik_widgets.literals import setting_literal
-from phik_widgets.sharing.entries import pair_name, reason
+from phik_widgets.sharing.entries import reason
 
 _MOST_NAMED_LEVELS = 7
 
@@ -53,28 +53,26 @@ class SettingRow(NamedTuple):
     is_changed: bool
 
 
-def pair_rows(run: SettingsRun, results: Results, ranked: pd.DataFrame, n_tables: int) -> Iterator[PairRow]:
-    """For these rows of `top_pairs`, of which the first `n_tables` have their table."""
-    indices = ranked.index.to_numpy(np.int64)
-    matched = run.matched_of(indices)
-    for place, index in enumerate(indices.tolist()):
-        doubts = results.doubts.of(int(run.first[index]), int(run.second[index]))
+def pair_rows(snapshot: ReportSnapshot) -> Iterator[PairRow]:
+    for number, found in enumerate(snapshot.listed[:MOST_LISTED_PAIRS], 1):
+        phik, matched = (each.whole for each in measure_texts(found.statistics, PHIK))
         yield PairRow(
-            name=pair_name(run.names_of(index, results.target)),
-            anchor=f"table-{place + 1}" if place < n_tables else "",
-            doubts=" ".join(map(reason, doubts)),
-            phik=phik_text(run.phik[index]),
-            matched=interval_text(matched.value[place], matched.low[place], matched.high[place]),
-            z=z_text(ranked["z"].iloc[place]),
-            q=p_text(ranked["q"].iloc[place]),
-            n=fixed(run.summary.n[index], 0),
+            name=pair_name(found.pair),
+            anchor=f"table-{number}" if number <= snapshot.n_tables else "",
+            doubts=" ".join(map(reason, found.doubts)),
+            phik=phik,
+            matched=matched,
+            z=z_text(found.statistics.z),
+            q=p_text(found.q),
+            n=fixed(found.statistics.n_rows, 0),
         )
 
 
 def doubt_rows(results: Results) -> list[DoubtRow]:
     """Those about a whole column, then the pairs' own, strongest pair first."""
     doubts, names, strength = results.doubts, results.names, np.nan_to_num(results.strength.to_numpy())
-    rows = [DoubtRow(f"Every pair of {names[i]}", doubt.text) for i, doubt in doubts.by_column.items()]
+    of_columns = {i: doubt for i, doubt in doubts.by_column.items() if doubts.marked[i].any()}
+    rows = [DoubtRow(f"The pairs of {names[i]}", doubt.text) for i, doubt in of_columns.items()]
     for i, j in sorted(doubts.by_pair, key=lambda cell: -strength[cell]):
         rows.append(DoubtRow(pair_name((names[i], names[j])), " ".join(map(reason, doubts.by_pair[i, j]))))
     return rows
@@ -95,15 +93,15 @@ def _own_settings(settings: Settings, column: Hashable) -> str:
     return ", ".join(f"{name}={setting_literal(settings.value_for(name, column))}" for name in own)
 
 
-def column_rows(run: SettingsRun, results: Results) -> Iterator[ColumnRow]:
-    global_phik = results.global_phik.tolist()
-    for column in run.plan.profiles:
-        name, own = display_name(column), _own_settings(run.settings, column)
-        if (position := run.position.get(column)) is None:
-            yield ColumnRow(name, f"Set aside: {run.plan.set_aside[column]}", own)
+def column_rows(results: Results) -> Iterator[ColumnRow]:
+    global_phik, positions = results.global_phik.tolist(), {c: i for i, c in enumerate(results.columns)}
+    for column in results.plan.profiles:
+        name, own = display_name(column), _own_settings(results.settings, column)
+        if (position := positions.get(column)) is None:
+            yield ColumnRow(name, f"Set aside: {results.plan.set_aside[column]}", own)
             continue
-        coding, value = run.codings[position], global_phik[position]
-        missing = fixed(run.totals[position][coding.missing_code], 0)
+        coding, value = results.plan.codings[position], global_phik[position]
+        missing = fixed(results.totals[position][coding.missing_code], 0)
         yield ColumnRow(name, _treatment(coding), own, missing, None if math.isnan(value) else value)
 
 

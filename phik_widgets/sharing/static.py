@@ -1,20 +1,25 @@
-"""The still picture of an explorer. Styles are inline, which is all that an untrusted notebook keeps."""
+"""Still pictures for a notebook. Styles are inline, which is all that an untrusted notebook keeps."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from textwrap import shorten
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
 from phik_widgets.analysis.questions.answers import TargetEntry
-from phik_widgets.analysis.session.requests import value_in
-from phik_widgets.analysis.session.results import Request, Results
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.settings.request import Request
+from phik_widgets.display.correlogram import correlogram_picture
 from phik_widgets.display.grids import Grid, matrix_grid
 from phik_widgets.display.palette import LIGHT, colour_table
-from phik_widgets.display.text import escaped, interval_text, phik_text, z_text
+from phik_widgets.display.text import escaped, measure_texts, z_text
 from phik_widgets.errors import display_name
+from phik_widgets.sharing.svg import as_svg
 
 _MOST_COLUMNS_IN_NOTEBOOK = 20
 _LONGEST_SETTING = 300
@@ -56,8 +61,8 @@ def _grid_table(grid: Grid) -> str:
 
 def _ranking_row(entry: TargetEntry) -> tuple[str, list[str]]:
     warnings = " ".join(filter(None, [entry.leak, *(doubt.text for doubt in entry.doubts)]))
-    matched = interval_text(entry.matched.value, entry.matched.low, entry.matched.high)
-    texts = [matched, phik_text(entry.phik), z_text(entry.z), warnings]
+    measures = (each.whole for each in measure_texts(entry.statistics, MATCHED_PHI))
+    texts = [*measures, z_text(entry.statistics.z), warnings]
     return display_name(entry.column), [_cell("td", text) for text in texts]
 
 
@@ -71,7 +76,7 @@ def _keywords(values: Mapping[str, Any]) -> str:
 def _settings_line(results: Results, first: Request) -> str:
     """The numbers follow the screen, so they may not be those that the code beside them gives."""
     now = {**vars(results.settings), "target": results.target, "by": results.by}
-    changed = {name: value for name, value in now.items() if value != value_in(first, name)}
+    changed = {name: value for name, value in now.items() if value != first.value_of(name)}
     given = {name: value for name, value in results.settings.non_default().items() if name not in changed}
     sentences = [f"Settings: {_keywords(given)}."] if given else []
     if changed:
@@ -85,9 +90,8 @@ def _matrix(results: Results) -> str:
     subject = f"{results.plan.n_rows:,} rows"
     if len(positions) < len(results.order):
         subject += f", for the {len(positions)} most related of {len(results.order)} columns"
-    measure = "φK" if results.settings.measure == "phik" else "Matched φ"
     key = grid.key_with() + (f"; {_MARK} may mislead" if np.any(grid.doubtful) else "")
-    return f"<p><b>{measure}</b> of {subject} ({escaped(key)}).</p>{_grid_table(grid)}"
+    return f"<p><b>{results.measure.title}</b> of {subject} ({escaped(key)}).</p>{_grid_table(grid)}"
 
 
 def static_matrix(results: Results | None, first: Request, failure: str, *, is_final: bool) -> str:
@@ -107,3 +111,16 @@ def static_matrix(results: Results | None, first: Request, failure: str, *, is_f
     if notes := "".join(f"<li>{escaped(note.text)}</li>" for note in results.notes):
         parts.append(f"<ul>{notes}</ul>")
     return f'<div class="phik-stand-in">{"".join(parts)}</div>'
+
+
+def correlogram_html(lags: pd.DataFrame, numbers: str) -> str:
+    """In the notebook's own ink, whichever its theme."""
+    title, theme = lags.attrs["title"], replace(LIGHT, ink="currentColor", faint_ink="#888", rule="#8884")
+    figure = as_svg(correlogram_picture(lags, title, lags.attrs["z_threshold"], theme))
+    notes = "".join(f"<div>{escaped(note)}</div>" for note in lags.attrs["notes"])
+    # The class names keep MathJax away from users' column names.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore" style="max-width:640px"><b>{escaped(title)}</b>{figure}'
+        f'<div style="font-size:12px">{notes}</div>'
+        f"<details><summary>The numbers</summary>{numbers}</details></div>"
+    )

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from textwrap import wrap
 
-from phik_widgets.analysis.columns.notes import REGULARISED, Note
+from phik_widgets.analysis.session.report_snapshot import ReportSnapshot
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.analysis.settings.declarations import MEASURE_NAMES
 from phik_widgets.data.coding import Bins
+from phik_widgets.diagnostic import Diagnostic, Message
 from phik_widgets.display.pair import few_rows_of
 from phik_widgets.display.text import width_in_ems
 from phik_widgets.errors import counted, display_name, some_of
@@ -51,8 +51,8 @@ def _lines(text: str, ems: float = FULL_WIDTH / _FONT) -> int:
 
 
 def _height(entry: Entry, brief: Callable[[str], str]) -> int:
-    caution = f"▲ {entry.cautions[0]}" if entry.cautions else ""
-    lines = _lines(brief(entry.name), _NAME_EMS) + _lines(brief(entry.sentence)) + _lines(brief(caution))
+    warning = f"▲ {entry.warnings[0]}" if entry.warnings else ""
+    lines = _lines(brief(entry.name), _NAME_EMS) + _lines(brief(entry.sentence)) + _lines(brief(warning))
     return _BETWEEN_ENTRIES + _LINE * lines
 
 
@@ -78,7 +78,7 @@ def fitted(title: str, about: str, blocks: Sequence[Block], brief: Callable[[str
     return [
         replace(
             block,
-            entries=[replace(entry, cautions=entry.cautions[:1]) for entry in block.entries[:count]],
+            entries=[replace(entry, warnings=entry.warnings[:1]) for entry in block.entries[:count]],
             left_over=None if block.left_over is None else len(block.entries) - count,
         )
         for block, count in zip(blocks, kept, strict=True)
@@ -131,8 +131,8 @@ def groups_block(results: Results, entries: Sequence[Entry]) -> Block:
     return Block(f"Do the relations change with {by}?", "groups", lead, entries, entries_per_turn=2)
 
 
-def findings_block(results: Results, n_significant: int, n_sure: int, entries: Sequence[Entry]) -> Block:
-    """`n_sure` of the significant pairs are beyond what chance gives among so many."""
+def findings_block(snapshot: ReportSnapshot, entries: Sequence[Entry]) -> Block:
+    results, n_significant, n_sure = snapshot.results, snapshot.n_significant, snapshot.n_sure
     count, threshold = len(results.order), f"Z ≥ {results.settings.z_threshold:g}"
     pairs = counted(count * (count - 1) // 2, "pair")
     lead = f"{n_significant:,} of {pairs} {'reaches' if n_significant == 1 else 'reach'} {threshold}"
@@ -142,7 +142,7 @@ def findings_block(results: Results, n_significant: int, n_sure: int, entries: S
         lead += ", as chance alone can give among so many. No relation is clear."
     elif entries:
         apart = "" if results.target is None else f" without {display_name(results.target)}"
-        lead += f". These are the strongest{apart}, by {MEASURE_NAMES[results.settings.measure]}."
+        lead += f". These are the strongest{apart}, by {results.measure.name}."
     else:
         lead += "."
     heading = "Main findings" if results.target is None else "Other findings"
@@ -157,21 +157,25 @@ def duplicates_block(results: Results) -> Block:
     entries = [
         Entry(
             sentence=each.sentence,
-            cautions=tuple(doubt.text for doubt in few_rows_of(results, (each.column, each.determined_by))),
+            warnings=tuple(doubt.text for doubt in few_rows_of(results, (each.column, each.determined_by))),
         )
         for each in found
     ]
     return Block("Duplicates", "duplicates" if found else "", lead, entries)
 
 
-def doubts_block(results: Results, notes: Sequence[Note], advice: str) -> Block:
+def doubts_block(results: Results, notes: Sequence[Diagnostic], advice: str) -> Block:
     # Global φK is not on this page, so the note about it is not either.
-    cautions = [Entry(sentence=note.text) for note in notes if note.caution and note != REGULARISED]
+    warnings = [Entry(sentence=note.text) for note in notes if note.is_warning and note.kind != "global_phik"]
     if not (count := results.doubts.count):
         lead = "No pair’s strength rests on a few rows or on squeezed bins."
-        return Block("Doubts", "notes" if cautions else "", lead, cautions)
-    marked = f"{counted(count, 'pair')} {'is' if count == 1 else 'are'} marked as doubtful."
+        return Block("Warnings", "notes" if warnings else "", lead, warnings)
+    marked = f"{counted(count, 'pair')} {'is' if count == 1 else 'are'} marked, and may mislead."
     reasons = [Entry(sentence=f"{row.subject}: {row.reasons}") for row in doubt_rows(results)]
     return Block(
-        "Doubts", "doubts", f"{marked} {advice}", cautions or reasons[:_MOST_REASONS], left_over=None
+        "Warnings",
+        "doubts",
+        Message(marked, " ", advice),
+        warnings or reasons[:_MOST_REASONS],
+        left_over=None,
     )

@@ -1,11 +1,18 @@
-"""The outlines of a `Picture` as SVG path data. The template `figure.html` does the rest."""
+"""The templates, and what `figure.html` needs to draw a `Picture` as SVG."""
 
 from __future__ import annotations
 
+from functools import cache
+from typing import Any
+
+import jinja2
 import numpy as np
 
+from phik_widgets.diagnostic import spelt
 from phik_widgets.display.palette import Theme, colour_table
-from phik_widgets.display.picture import CellFills, Shapes
+from phik_widgets.display.picture import STROKE, CellFills, Picture, Shapes
+from phik_widgets.display.text import phik_text
+from phik_widgets.errors import counted
 
 
 def shapes_path(shapes: Shapes) -> str:
@@ -20,3 +27,25 @@ def cell_paths(cells: CellFills, theme: Theme) -> list[tuple[str, str]]:
         return "".join(f"M{x} {y}h1v1h-1z" for y, x in np.argwhere(cells.colours == colour).tolist())
 
     return [(fills[colour], squares(colour)) for colour in np.unique(cells.colours).tolist()]
+
+
+@cache
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("phik_widgets.sharing"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        counted=counted, spelt=spelt, phik_text=phik_text, shapes_path=shapes_path, cell_paths=cell_paths
+    )
+    environment.globals["STROKE"] = STROKE
+    return environment
+
+
+def as_svg(picture: Picture) -> str:
+    """A `<figure>` that needs no stylesheet."""
+    macros: Any = templates().get_template("figure.html").module
+    return str(macros.drawn({"picture": picture, "hints": ()}))

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import Literal
 
-from phik_widgets.analysis.settings.declarations import DEFAULT_BINS, Binning
+from phik_widgets.analysis.settings.checks import Binning
+from phik_widgets.analysis.settings.declarations import DEFAULT_BINS
 from phik_widgets.data.coding import Bins
 from phik_widgets.model.state import State
 
@@ -22,7 +23,9 @@ def _by_column(state: State) -> dict[Hashable, Binning]:
         unchosen = (column for column in state.selection.source.columns if column not in plan.profiles)
         binned += [column for column in unchosen if column not in profiles or profiles[column].scale]
     named = settings.columns_named_in("bins")
-    return {column: settings.binning_of(column) for column in (*binned, *named) if column != settings.weights}
+    return {
+        column: settings.binning_of(column) for column in (*binned, *named) if column not in settings.withheld
+    }
 
 
 def _tidied(bins: dict[Hashable, Binning], count: int) -> AnyBins:

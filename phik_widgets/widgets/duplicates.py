@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.diagnostics.doubts import Doubt
 from phik_widgets.analysis.session.results import Results
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.pair import few_rows_of
 from phik_widgets.display.text import phik_text
 from phik_widgets.errors import counted
@@ -25,7 +25,7 @@ _NEARLY_ONE = 0.95
 class Line(NamedTuple):
     pair: tuple[Hashable, Hashable]
     sentence: str
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[Diagnostic, ...] = ()
 
 
 def _duplicates(results: Results) -> Iterator[Line]:

@@ -10,7 +10,7 @@ from fractions import Fraction
 import pandas as pd
 
 from phik_widgets.analysis.questions.histogram import Axis
-from phik_widgets.analysis.settings.declarations import as_edge
+from phik_widgets.analysis.settings.checks import as_edge
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import LARGEST_HALVED
 from phik_widgets.data.round_numbers import roundest

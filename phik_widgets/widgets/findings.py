@@ -6,12 +6,13 @@ from collections.abc import Hashable, Iterator
 from functools import partial
 from typing import Any, Unpack
 
+from phik_widgets.analysis.pairs.statistics import Measure
 from phik_widgets.analysis.questions.answers import Comparison, GroupFindings
 from phik_widgets.analysis.questions.findings import CellFinding, Finding
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import takes_settings
-from phik_widgets.display.text import p_text, phik_text, z_text
-from phik_widgets.errors import counted, display_name, quoted
+from phik_widgets.display.text import p_text, z_text
+from phik_widgets.errors import counted, display_name, pair_name, quoted
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
 from phik_widgets.widgets import listing
@@ -36,17 +37,9 @@ def _summary(results: Results) -> str:
     return f"{found}, " + ("strongest first." if shown == results.n_matching else f"the {shown} strongest.")
 
 
-def _figures(finding: Finding, measure: str) -> list[Item]:
-    phik = Text("φK", phik_text(finding.phik))
-    matched = Group(
-        [
-            Text("matched φ", phik_text(finding.matched.value)),
-            Text(f"({listing.interval_text(finding.matched)})"),
-        ],
-        tip="With its 95% interval",
-    )
-    test = [Text("Z", z_text(finding.z)), Text(f"q {p_text(finding.q)}", tip="The false discovery rate")]
-    return [phik, matched, *test] if measure == "phik" else [matched, phik, *test]
+def _figures(finding: Finding, measure: Measure) -> list[Item]:
+    q = Text(f"q {p_text(finding.q)}", tip="The false discovery rate")
+    return [*listing.measures(finding.statistics, measure), Text("Z", z_text(finding.statistics.z)), q]
 
 
 @takes_settings
@@ -108,18 +101,18 @@ class Findings(View):
     def _show_entries(self, listed: Results, open_pair: Pair) -> None:
         entries = [self._finding(finding, listed, open_pair) for finding in listed.findings or ()]
         if listed.group_findings is not None:
-            heading = Text("In all the records together", style="phik-section")
+            heading = Text("In all the rows together", style="phik-section")
             by_group = self._by_group(listed.group_findings, listed.search, open_pair)
             entries = [*by_group, heading, listing.remark(_summary(listed)), *entries]
         self._list.show(Group(entries, style="phik-rows"))
 
     def _finding(self, finding: Finding, listed: Results, open_pair: Pair) -> Item:
-        title = listing.pair_title(finding.pair)
+        title = pair_name(finding.pair)
         heading = Group([Text("", title), listing.doubt_mark(finding.doubts)], style="phik-entry-title")
         head = Link(
             title,
             partial(self._open, finding.pair),
-            [heading, Group(_figures(finding, listed.settings.measure), style="phik-entry-figures")],
+            [heading, Group(_figures(finding, listed.measure), style="phik-entry-figures")],
             key=repr(finding.pair),
             tip=listing.reasons(finding.doubts),
             style="phik-finding-pair",
@@ -143,7 +136,7 @@ class Findings(View):
 
     def _by_group(self, found: GroupFindings, search: str, open_pair: Pair) -> Iterator[Item]:
         by = display_name(found.by)
-        yield from map(listing.remark, found.notes)
+        yield from (listing.remark(note.text) for note in found.notes)
         sections = {
             f"Reverse within {by}": found.reverse,
             f"Vanish once {by} is held fixed": found.vanish,
@@ -161,7 +154,7 @@ class Findings(View):
                 )
 
     def _comparison(self, comparison: Comparison, open_pair: Pair) -> Item:
-        title = listing.pair_title(comparison.pair)
+        title = pair_name(comparison.pair)
         link = Link(
             title,
             partial(self._open, comparison.pair),

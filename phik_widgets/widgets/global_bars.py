@@ -6,7 +6,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from phik_widgets.analysis.diagnostics.pair_notes import INFLATED_BY_CHANCE
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import given, takes_settings
 from phik_widgets.display.bars import bar_picture
@@ -77,6 +76,6 @@ class GlobalCorrelations(Saveable, View):
         remarks = ["Global φK, from 0 to 1."]
         if results.global_phik.attrs["regularised"]:
             remarks.append("Regularised: see the notes.")
-        if INFLATED_BY_CHANCE in results.notes:
-            remarks.append(INFLATED_BY_CHANCE.text)
+        else:
+            remarks += [note.text for note in results.notes if note.kind == "global_phik"]
         self._footer.show(Text(" ".join(remarks), style="phik-caption"), self._save_buttons())

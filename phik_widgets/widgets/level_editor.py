@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from phik_widgets.analysis.columns.notes import Remedy
 from phik_widgets.data.coding import Levels
+from phik_widgets.diagnostic import Remedy
 from phik_widgets.errors import SettingError, counted, display_name, quoted
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State

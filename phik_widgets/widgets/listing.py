@@ -4,30 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
-from phik_widgets.analysis.diagnostics.doubts import Doubt
-from phik_widgets.display.text import phik_text
+from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
+from phik_widgets.diagnostic import Diagnostic
+from phik_widgets.display.text import measure_texts
 from phik_widgets.errors import display_name
 from phik_widgets.model.state import State
-from phik_widgets.stats import MatchedPhi
 from phik_widgets.widgets.bar import Group, Item, Text
 
 DOUBT_MARK = "◤"
+_MEASURE_TIPS = {
+    PHIK.name: "The paper's strength, from 0 to 1. It depends on the table's shape.",
+    MATCHED_PHI.name: "Strength from 0 to 1 that means the same on every table shape, with its 95% interval",
+}
 
 
-def pair_title(pair: tuple[Hashable, Hashable]) -> str:
-    return " × ".join(map(display_name, pair))
-
-
-def reasons(doubts: Sequence[Doubt]) -> str:
+def reasons(doubts: Sequence[Diagnostic]) -> str:
     return "\n".join(doubt.text for doubt in doubts)
 
 
-def doubt_mark(doubts: Sequence[Doubt]) -> Text | None:
+def doubt_mark(doubts: Sequence[Diagnostic]) -> Text | None:
     return Text(DOUBT_MARK, tip=reasons(doubts), style="phik-doubt") if doubts else None
 
 
-def interval_text(matched: MatchedPhi) -> str:
-    return f"{phik_text(matched.low)}–{phik_text(matched.high)}"
+def measures(statistics: PairStatistics, first: Measure, style: str = "") -> list[Item]:
+    return [
+        Group(
+            [Text(each.name, each.value, style=style), Text(f"({each.interval})") if each.interval else None],
+            tip=_MEASURE_TIPS[each.name],
+        )
+        for each in measure_texts(statistics, first)
+    ]
 
 
 def name_matches(search: str, *columns: Hashable) -> bool:

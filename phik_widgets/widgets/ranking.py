@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable
 from functools import partial
 
+from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
 from phik_widgets.analysis.questions.answers import TargetEntry
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.layout import widest
-from phik_widgets.display.text import phik_text, z_text
-from phik_widgets.errors import counted, display_name, quoted
+from phik_widgets.display.text import measure_texts, z_text
+from phik_widgets.errors import counted, display_name, quoted, some_of
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.widgets import listing
@@ -78,20 +79,24 @@ class TargetRanking(View):
         longest = widest([display_name(entry.column) for entry in ranking])
         set_class(self._list, "phik-long-names", longest > _LONGEST_BESIDE_BAR)
         set_class(self._list, "phik-wide-names", longest > _LONGEST_BESIDE_FULL_BAR)
-        self._list.show(_HEADINGS, Group(rows, style="phik-rows"))
+        # A column that leaks by where it is missing can rank far down.
+        leaks = [display_name(entry.column) for entry in ranking if entry.leak]
+        warning = Text(f"Possible leak: {some_of(len(leaks), leaks.__getitem__)}", style="phik-leak")
+        self._list.show(Group([warning]) if leaks else None, _HEADINGS, Group(rows, style="phik-rows"))
 
     def _row(self, entry: TargetEntry, target: Hashable, open_pair: tuple[Hashable, Hashable]) -> Item:
-        name, matched = display_name(entry.column), entry.matched
+        name, statistics, matched = display_name(entry.column), entry.statistics, entry.statistics.matched
+        of_matched, of_phik = measure_texts(statistics, MATCHED_PHI)
         is_open = {entry.column, target} == set(open_pair)
         leak = Text("leak?", tip=entry.leak, style="phik-leak") if entry.leak else None
         cells = [
             Group([Text(name, style="phik-name"), listing.doubt_mark(entry.doubts), leak]),
             Range.of(matched.value, matched.low, matched.high),
-            Text("", phik_text(matched.value), style="phik-number"),
-            Text(listing.interval_text(matched), style="phik-caption"),
-            Text(phik_text(entry.phik), style="phik-number"),
+            Text("", of_matched.value, style="phik-number"),
+            Text(of_matched.interval, style="phik-caption"),
+            Text(of_phik.value, style="phik-number"),
         ]
-        evidence = f"{name}: Z {z_text(entry.z)}, from {counted(entry.n, 'record')}."
+        evidence = f"{name}: Z {z_text(statistics.z)}, from {counted(statistics.n_rows, 'row')}."
         lines = [evidence, entry.sentence, entry.leak, listing.reasons(entry.doubts)]
         row = Link(
             name,

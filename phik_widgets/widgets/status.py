@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from concurrent.futures import CancelledError
 from functools import partial
 
-from phik_widgets.analysis.columns.notes import Note, Remedy
 from phik_widgets.analysis.session.results import Results
+from phik_widgets.diagnostic import Diagnostic, Remedy, remedies_of, text_of
 from phik_widgets.errors import DataError, SettingError, counted
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State
@@ -20,7 +20,7 @@ _LONGEST_ERROR = 600
 
 def error_text(error: BaseException) -> str:
     own = isinstance(error, DataError | SettingError | CancelledError)
-    text = str(error) if own else f"{type(error).__name__}: {error}"
+    text = text_of(error) if own else f"{type(error).__name__}: {error}"
     return text if len(text) <= _LONGEST_ERROR else text[:_LONGEST_ERROR] + "…"
 
 
@@ -42,7 +42,7 @@ def _last_change(live: LiveAnalysis, state: State) -> Group | None:
 
 
 class Status(Bar):
-    """Progress and failures and, `with_advice`, the count of doubtful pairs with their remedy, and Undo."""
+    """Progress and failures and, `with_advice`, the count of marked pairs with their remedy, and Undo."""
 
     def __init__(self, live: LiveAnalysis, *, with_advice: bool) -> None:
         super().__init__("phik-status")
@@ -72,7 +72,7 @@ class Status(Bar):
         message = error_text(error)
         if state.results is not None and state.stale:
             message += " The results shown are those of the earlier settings."
-        remedies = _remedy_buttons(self._live, getattr(error, "remedies", ()), "error")
+        remedies = _remedy_buttons(self._live, remedies_of(error), "error")
         again = Button("Try again", self._live.refresh, tip="Run the work again")
         buttons = [*(remedies or [again]), _last_change(self._live, state)]
         return Group([Text(message, role="alert"), *buttons], style="phik-error", key="error")
@@ -83,7 +83,7 @@ class Status(Bar):
         # The marks come late in the work. Until then the earlier count stays, rather than blink.
         if results.doubts.count or not state.busy:
             self._n_marked = results.doubts.count
-        mendable = sum(bool(note.remedies) and note.caution for note in results.notes)
+        mendable = sum(bool(note.remedies) and note.is_warning for note in results.notes)
         to_notes = Jump(f"{counted(mendable, 'warning')} below ↓", ".phik-notes", style="phik-to-notes")
         return [self._doubts_line(results), _last_change(self._live, state), to_notes if mendable else None]
 
@@ -116,9 +116,9 @@ class Notes(Bar):
         last_step = _last_change(self._live, state)
         self.show(*map(self._note, in_sight if folds and not self._shows_all else notes), fold, last_step)
 
-    def _note(self, note: Note) -> Group:
+    def _note(self, note: Diagnostic) -> Group:
         buttons = _remedy_buttons(self._live, note.remedies, note.text)
-        style = "phik-note phik-warning" if note.remedies and note.caution else "phik-note"
+        style = "phik-note phik-warning" if note.remedies and note.is_warning else "phik-note"
         return Group([Text(note.text), *buttons], style=style)
 
     def _fold(self) -> None:

@@ -1,4 +1,4 @@
-"""The open pair: its pickers, its numbers, its figure and the records of a cell."""
+"""The open pair: its pickers, its numbers, its figure and the rows of a cell."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def _height_for(table: CellTable, width: float) -> float:
 class ContingencyTable(GridView):
     """The open pair: both measures, and its table, its target or its groups.
 
-    A click on a cell, or Enter on one reached by the arrow keys, selects its records. The first of them
+    A click on a cell, or Enter on one reached by the arrow keys, selects its rows. The first of them
     appear under the table, and can be downloaded.
 
     Parameters
@@ -70,7 +70,7 @@ class ContingencyTable(GridView):
     mode : str
         What the figure shows now. It can be assigned.
     model : PhikModel
-        The settings and the results. Its `selected_rows` has the records of the selected cell.
+        The settings and the results. Its `selected_rows` has the rows of the selected cell.
     figure : bqplot.Figure
         What `save_png` and `save_svg` download.
 
@@ -128,7 +128,7 @@ class ContingencyTable(GridView):
         checks = results.cross_checks if pictures.is_split(results) else None
         threshold, levels = results.settings.z_threshold, state.selection.levels
         shown = results.table, results.target_view, results.groups, checks
-        is_significant = pictures.figures_of(results).z >= threshold
+        is_significant = results.statistics.z >= threshold
         wanted = _Painted(*shown, threshold, is_significant, results.pair_doubts, results.target, levels)
         is_waiting = state.stale and state.busy
         # A selection is let go as soon as another pair is asked for. Its outline can wait for that pair.
@@ -175,6 +175,6 @@ class ContingencyTable(GridView):
             grid = table_grid(table, mode, results.settings.z_threshold, results.target)
             picture = self._grid_picture(grid, height, selected)
         plot.show(picture, height if isinstance(table.x, Bins) or isinstance(table.y, Bins) else 0)
-        # On a laptop the records appear below the fold.
-        to_records = Jump("Show the records ↓", ".phik-records") if levels else None
-        self._show_footer(to_records, caption=pictures.caption_of(results, mode))
+        # On a laptop the rows appear below the fold.
+        to_rows = Jump("Show the rows ↓", ".phik-records") if levels else None
+        self._show_footer(to_rows, caption=pictures.caption_of(results, mode))

@@ -86,7 +86,7 @@ def test_a_lazy_frame_is_refused(river):
 def test_the_figure_keeps_names_as_text(hostile):
     found = pw.correlogram(hostile, hostile.columns[0], max_lag=7)
     page = found._repr_html_()
-    assert page.count("<circle") == 7 and "<img" not in page
+    assert all(f">{lag}</text>" in page for lag in range(1, 8)) and "<img" not in page
     assert type(found[["z"]]) is pd.DataFrame
 
 

@@ -15,6 +15,7 @@ from phik_widgets.analysis.settings.declarations import DECLARATIONS, Settings
 from phik_widgets.app import flags
 from phik_widgets.app.cli import main, parser
 from phik_widgets.data.opening import READER_OPTIONS, ReadOptions
+from phik_widgets.diagnostic import Keyword, Message, spelt
 from phik_widgets.files import write_atomically
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs pipes with a name")
@@ -119,7 +120,7 @@ def test_a_typed_value_is_a_number_or_text_as_the_column_is(launch_of, tmp_path)
     ],
 )
 def test_a_remedy_spelt_as_flags_gives_the_same_value(name, value):
-    typed = flags.in_flags(f"{name}={value!r}".replace("Ellipsis", "..."))
+    typed = flags.as_flag(Keyword(name, value))
     given = parsed(typed)
     if name in READER_OPTIONS:
         assert ReadOptions(**{name: given[name]}) == ReadOptions(**{name: value})
@@ -129,9 +130,10 @@ def test_a_remedy_spelt_as_flags_gives_the_same_value(name, value):
 
 
 def test_only_remedies_are_respelt():
-    message = '"bins=3" and "text_cols" need fewer bins. Use columns=[...] or a lower max_categories.'
+    users_text = '"bins=3" and "text_cols" need fewer bins. Use '
+    message = Message(users_text, Keyword("columns"), " or a lower ", Keyword("max_categories"), ".")
     wanted = '"bins=3" and "text_cols" need fewer bins. Use --columns or a lower --max-categories.'
-    assert flags.in_flags(message) == wanted
+    assert spelt(message, flags.as_flag) == wanted
 
 
 def test_the_remedy_in_an_error_works_as_written(tmp_path, capsys):

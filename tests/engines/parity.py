@@ -1,5 +1,6 @@
 """Comparing what two frames give."""
 
+from phik_widgets.analysis.diagnostics.table_notes import notes_of
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.settings.declarations import Settings
@@ -23,7 +24,7 @@ def assert_same(found, expected):
     for index in range(len(expected.indices) + len(expected.codings)):
         ours, theirs = found.pair(index), expected.pair(index)
         assert listed(ours.counts) == listed(theirs.counts), (ours.x.column, ours.y.column)
-    assert found.notes() == expected.notes()
+    assert notes_of(found) == notes_of(expected)
 
 
 def pair_counts(source, pairs, within=None):

@@ -17,7 +17,7 @@ def answers(data):
     return {
         "ranking": [(entry.column, entry.leak, entry.sentence) for entry in rank_for_target(run, "senior")],
         "medians": target_view(run, "size", "mileage", "mileage").spread.median,
-        "groups": [(group.label, group.n, round(group.spearman, 9)) for group in groups],
+        "groups": [(group.label, group.statistics.n_rows, round(group.spearman, 9)) for group in groups],
         "findings": repr(group_findings(run, "size")),
         "duplicates": redundancies(run),
     }

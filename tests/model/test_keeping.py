@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.session.requests import REQUEST_KEYWORDS
-from phik_widgets.analysis.settings.declarations import DECLARATIONS
+from phik_widgets.analysis.settings.request import KEYWORDS
 from phik_widgets.model.live import live_of
 
 VERSION_1 = Path(__file__).with_name("settings_version_1.json")
@@ -65,7 +64,7 @@ TUNED_2 = {
 
 
 def everything(model):
-    return {name: getattr(model, name) for name in (*DECLARATIONS, *REQUEST_KEYWORDS)}
+    return {name: getattr(model, name) for name in KEYWORDS}
 
 
 @pytest.mark.parametrize("tuned", [TUNED, TUNED_2])

@@ -239,9 +239,7 @@ def test_closing_frees_the_worker_and_the_caches(cars):
 LONG_DRAG = """
 import gc
 import phik_widgets as pw
-from phik_widgets.analysis.pairs import caches
 
-caches._COUNTED_CELLS = 10_000
 model = pw.PhikModel(pw.datasets.car_insurance()[["mileage", "car_size"]].head(300), method="asymptotic")
 
 def objects_after(steps):

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
-from phik_widgets.analysis.columns.notes import Remedy
 from phik_widgets.analysis.settings.declarations import DECLARATIONS, ROBUST
 from phik_widgets.data.opening import READER_OPTIONS
+from phik_widgets.diagnostic import Remedy
 from phik_widgets.model.live import live_of
 
 ROBUST_REMEDY = Remedy("Use the robust settings", ROBUST)

@@ -7,13 +7,13 @@ import pytest
 from scipy.stats.contingency import expected_freq
 
 import phik_widgets as pw
-from phik_widgets.api.report import subject_of
+from phik_widgets.api.report import result_table
 from phik_widgets.sharing.csv_files import results_csv
 
 
 def rows_of(frame, kind):
-    with subject_of(frame, {}) as subject:
-        return list(csv.reader(io.StringIO(results_csv(subject.run, kind).decode("utf-8-sig"))))
+    content = results_csv(result_table(frame, kind), is_matrix=kind not in ("pairs", "cells"))
+    return list(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
 
 
 @pytest.mark.parametrize("kind", ["phik", "matched_phi", "significance", "pairs", "cells"])

@@ -121,7 +121,7 @@ def test_a_value_that_rests_on_a_few_rows_is_marked_with_its_reason(rng, tmp_pat
     made = pw.report(frame)
     for name in ("summary", "matrices", "doubts", "tables"):
         assert "A few rows decide this value" in section(made, name).text
-    assert "bins='auto' and measure='matched_phi'" in section(made, "summary").text
+    assert 'bins="auto" and measure="matched_phi"' in section(made, "summary").text
 
     frame.to_csv(tmp_path / "t.csv", index=False)
     assert main([str(tmp_path / "t.csv"), "--report", str(tmp_path / "r.html")]) == 0

@@ -122,15 +122,13 @@ def test_the_matrix_fills_in_while_its_measure_is_computed(made, model, cars):
     assert dict(picture(heatmap).panels[0].describe(0, 1).lines)["matched φ"] == "not worked out yet"
 
 
-def test_doubtful_cells_too_small_for_a_mark_are_amber(made, rng):
-    frame = pd.DataFrame(rng.random((300, 100)))
+def test_a_mark_leaves_a_small_cell_its_colour(made, rng):
+    frame = pd.DataFrame(rng.random((300, 1)) + 0.3 * rng.random((300, 70)))
     frame.iloc[0, 7] = 1e6
-    cells = made(pw.CorrelationHeatmap, frame, method="asymptotic").figure.marks[0]
-    fills = np.array([list(bytes.fromhex(fill[1:])) for fill in cells.scales["color"].colors])[
-        cells.color[::-1]
-    ]
-    is_amber = fills[..., 0] > fills[..., 2] + 40
-    assert is_amber[7].sum() == is_amber[:, 7].sum() == 99 and is_amber.mean() < 0.05
+    drawn = picture(made(pw.CorrelationHeatmap, frame, method="asymptotic"))
+    marks, area = drawn.shapes[0], drawn.cells.area
+    assert marks.colour == LIGHT.doubt and len(marks.points) >= 2 * 69
+    assert np.ptp(marks.points, axis=1).max() <= 0.6 * area.height / 70
 
 
 def test_the_threshold_fades_pairs_and_dots_cells(made, model, cars):
@@ -155,14 +153,16 @@ def test_doubtful_cells_and_the_open_pair_carry_a_mark_and_its_reason(made, cred
     assert {
         (x, y) for i, x in enumerate(names) for j, y in enumerate(names) if panel.describe(i, j).doubts
     } == marked
-    [mark] = [item for item in header_items(table) if item.get("text") == "doubtful"]
+    [mark] = [item for item in header_items(table) if item.get("text") == "may mislead"]
     assert mark["tip"].splitlines() == panel.describe(names.index("Assets"), names.index("Price")).doubts
     table.model.pair = ("Status", "Records")
     table.model.wait()
-    assert not any(item.get("text") == "doubtful" for item in header_items(table))
+    assert not any(item.get("text") == "may mislead" for item in header_items(table))
     table.model.update(bins="auto", measure="matched_phi", pair=("Home", "Assets"))
     table.model.wait()
-    assert {"doubtful", "φK differs"} & {item.get("text") for item in header_items(table)} == {"φK differs"}
+    assert {"may mislead", "φK differs"} & {item.get("text") for item in header_items(table)} == {
+        "φK differs"
+    }
 
 
 def test_modes_with_their_totals(made, cars):
@@ -196,7 +196,7 @@ def test_expected_is_independence_or_is_named_the_papers_estimate(made):
     lines = dict(tooltip.lines)
     assert lines["expected if unrelated"] == "20.0" and lines["share of the row"] == "25.0% of 40"
     assert lines["paper’s estimate from the other cells"].startswith("60.00")
-    assert "25%" in tooltip.sentence and "50%" in tooltip.sentence
+    assert "25%" in tooltip.sentence and "67%" in tooltip.sentence
 
 
 def test_a_positive_relation_rises_to_the_right_with_missing_values_last(made):

@@ -62,6 +62,17 @@ class AutoBins(Bins):
         return distinct([*with_open_ends(bin_labels(self.scale, self.edges, self.low, self.high)), MISSING])
 
 
+def has_a_bin_for_each_value(bins: Bins) -> bool:
+    if isinstance(bins, ValueBins):
+        return len({max(bisect_left(bins.edges, value), 1) for value in bins.values}) == len(bins.values)
+    step = bins.scale.step
+    if not step:
+        return False
+    # How many of the column's possible values lie at or below each edge.
+    reached = [(min(max(edge, bins.low - step), bins.high) - bins.low) // step + 1 for edge in bins.edges[1:]]
+    return all(later - earlier <= 1 for earlier, later in pairwise([0, *reached]))
+
+
 class Cut(NamedTuple):
     """All that distinguishes one `Bins` of a column from another."""
 

@@ -1,4 +1,4 @@
-"""Notes on columns whose every number may mislead: codes taken for values, and squeezed bins."""
+"""Warnings on columns whose every number may mislead: codes taken for values, and squeezed bins."""
 
 from __future__ import annotations
 
@@ -6,40 +6,72 @@ import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis.columns.facts import N_EXTREMES
 from phik_widgets.analysis.columns.missing_codes import codes_among_words, may_hold_sentinels, sentinels
-from phik_widgets.analysis.columns.planner import Plan
-from phik_widgets.analysis.columns.remedies import MOST_SPELT, Note, Remedy, names_of
-from phik_widgets.analysis.columns.squeezing import Squeeze, squeeze
+from phik_widgets.analysis.columns.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Bins, Coding, Levels
 from phik_widgets.data.labels import level_text
 from phik_widgets.data.missing import places_of
 from phik_widgets.data.scale import Number, Scale
-from phik_widgets.errors import counted, quoted
-from phik_widgets.literals import setting_literal
+from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy, Severity
+from phik_widgets.errors import counted, quoted, quoted_names
 from phik_widgets.stats.checks import Ints
 
-_EQUALLY_FULL = 'Try equally full bins (bins="auto" or quantile=True).'
+#: Past this many, the squeezed columns share one warning.
+_MOST_TOLD_APART = 3
+#: The fewest bins that a column must have, and the share of its rows that so many neighbours must hold.
+#: At ten bins, a normal or an exponential column of a million rows stays below each.
+_SQUEEZE_LIMITS = ((3, 0.95, 1), (8, 0.8, 1), (8, 0.97, 2))
+
+
+class _Squeeze(NamedTuple):
+    first_bin: int
+    n_bins: int
+    n_rows: int
+    share: float
+
+
+def _fullest(bins: Bins, totals: Ints) -> _Squeeze | None:
+    in_bins = totals[bins.bin_codes]
+    for fewest_bins, least_share, n_bins in _SQUEEZE_LIMITS:
+        if len(in_bins) < fewest_bins or not in_bins.any():
+            continue
+        together = np.convolve(in_bins, np.ones(n_bins, np.int64), "valid")
+        first = int(together.argmax())
+        share = float(together[first] / in_bins.sum())
+        # A rare flag or a short scale is lopsided by nature: its fullest bin holds a single value.
+        width = bins.edges[first + 1] - bins.edges[first]
+        is_one_value = bins.scale.step and width <= bins.scale.step and bins.edges[first] != bins.low
+        if share >= least_share and not is_one_value:
+            return _Squeeze(first, n_bins, int(together[first]), share)
+    return None
+
+
+def _squeeze(bins: Bins, totals: Ints, counts: Mapping[Number, int]) -> _Squeeze | None:
+    """`counts` are the rows of the outermost values. Rows that share one value are not squeezed."""
+    if (found := _fullest(bins, totals)) is None:
+        return None
+    left, right = bins.edges[found.first_bin], bins.edges[found.first_bin + found.n_bins]
+    inside = [n for value, n in counts.items() if value <= right and (value > left or not found.first_bin)]
+    hidden = found.n_rows - sum(sorted(inside)[-found.n_bins :])
+    spread_out = int(totals[bins.bin_codes].sum()) - found.n_rows
+    return found if hidden > spread_out / 2 else None
 
 
 class _Suspects(NamedTuple):
     """A column's likely codes for "missing", as `missing_values` takes them."""
 
     values: tuple[Hashable, ...]
-    records: int
+    n_rows: int
 
     @property
     def text(self) -> str:
         *others, last = dict.fromkeys(map(level_text, self.values))
         return f"{', '.join(others)} and {last}" if others else last
-
-
-def _outermost(plan: Plan, column: Hashable) -> dict[Number, int]:
-    found = plan.extremes.get(column)
-    return {} if found is None else dict(found.lowest + found.highest)
 
 
 def _as_setting(scale: Scale, place: Number) -> Hashable:
@@ -49,32 +81,29 @@ def _as_setting(scale: Scale, place: Number) -> Hashable:
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
-def _numbers_among(levels: Levels, records: Mapping[Hashable, int]) -> dict[Number, int]:
+def _numbers_among(levels: Levels, rows: Mapping[Hashable, int]) -> dict[Number, int]:
     numbers = {
         value: count
-        for value, count in records.items()
+        for value, count in rows.items()
         if type(value) in (int, float) and isinstance(value, int | float) and abs(value) != math.inf
     }
     return numbers if len(numbers) == len(levels.values) <= N_EXTREMES and not levels.merged else {}
 
 
-def _suspects_in(coding: Coding, totals: Ints, plan: Plan) -> _Suspects | None:
-    scale, counts = Scale("number"), {}
+def _suspects_in(coding: Coding, totals: Ints, outermost: Mapping[Number, int]) -> _Suspects | None:
+    scale, counts = Scale("number"), outermost
     if isinstance(coding, Levels):
-        records = dict(zip(coding.values, totals.tolist(), strict=False))
-        if labels := codes_among_words(records):
-            return _Suspects(tuple(labels), sum(records[label] for label in labels))
-        counts = _numbers_among(coding, records)
-    elif coding.column in plan.extremes and may_hold_sentinels(coding, totals):
-        scale, counts = coding.scale, _outermost(plan, coding.column)
+        rows = dict(zip(coding.values, totals.tolist(), strict=False))
+        if labels := codes_among_words(rows):
+            return _Suspects(tuple(labels), sum(rows[label] for label in labels))
+        counts = _numbers_among(coding, rows)
+    elif outermost and may_hold_sentinels(coding, totals):
+        scale = coding.scale
+    else:
+        return None
     codes = sentinels(scale, tuple(counts.items())) if counts else ()
     values = tuple(_as_setting(scale, code) for code in codes)
     return _Suspects(values, sum(counts[code] for code in codes)) if codes else None
-
-
-def _suspects(plan: Plan, totals: Sequence[Ints]) -> dict[Hashable, _Suspects]:
-    found = (_suspects_in(coding, total, plan) for coding, total in zip(plan.codings, totals, strict=True))
-    return {coding.column: each for coding, each in zip(plan.codings, found, strict=True) if each}
 
 
 def _could_occur_elsewhere(values: Sequence[Hashable], columns: Sequence[Hashable], plan: Plan) -> bool:
@@ -90,65 +119,75 @@ def _could_occur_elsewhere(values: Sequence[Hashable], columns: Sequence[Hashabl
     return False
 
 
-def sentinel_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Note]:
-    """One note for all the columns of a table, which tend to share their codes."""
-    if not (suspects := _suspects(plan, totals)):
-        return
-    columns = list(suspects)
+def _code_warning(suspects: Mapping[Hashable, _Suspects], plan: Plan, settings: Settings) -> Diagnostic:
+    """One for all the columns of a table, which tend to share their codes."""
+    columns = tuple(suspects)
     codes = list(dict.fromkeys(value for each in suspects.values() for value in each.values))
-    every = _Suspects(tuple(codes), sum(each.records for each in suspects.values()))
+    every = _Suspects(tuple(codes), sum(each.n_rows for each in suspects.values()))
     whole = settings.with_columns(
         "missing_values",
         {c: [*settings.of_column(c).missing_values, *suspects[c].values] for c in columns},
     )
     is_plain = settings.missing_values is None and not _could_occur_elsewhere(codes, columns, plan)
-    written = setting_literal(codes if is_plain else whole)
     looks, them = ("looks like a code", "it") if len(codes) == 1 else ("look like codes", "them")
-    yield Note(
-        f"{names_of(columns)}: {every.text} ({counted(every.records, 'time')}) {looks} for a missing value, "
-        f"unlike the rest, which can fake a dependence. missing_values={written} leaves {them} out.",
-        urgent=True,
-        remedies=(Remedy(f"Treat {every.text} as missing", {"missing_values": whole}),),
+    text = Message(
+        f"{quoted_names(columns)}: {every.text} ({counted(every.n_rows, 'time')}) {looks} for a missing "
+        "value, unlike the rest, which can fake a dependence. ",
+        Keyword("missing_values", codes if is_plain else whole),
+        f" leaves {them} out.",
     )
+    remedy = Remedy(f"Treat {every.text} as missing", {"missing_values": whole})
+    return Diagnostic("missing_code", columns, text, Severity.URGENT, (remedy,))
 
 
-def _squeezes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> dict[Hashable, Squeeze]:
-    return {
-        coding.column: found
-        for coding, total in zip(plan.codings, totals, strict=True)
-        if isinstance(coding, Bins)
-        and isinstance(settings.binning_of(coding.column), int)
-        and not settings.quantile
-        and (found := squeeze(coding, total, _outermost(plan, coding.column)))
-    }
-
-
-def _squeeze_text(column: Hashable, found: Squeeze) -> str:
+def _squeeze_text(column: Hashable, found: _Squeeze) -> str:
     percent = math.floor(found.share * 1000) / 10
     bins = "one bin" if found.n_bins == 1 else "two bins"
     return f"{quoted(column)}: extreme values squeeze {percent:g}% of the rows into {bins}"
 
 
-def squeeze_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Note]:
-    """Not for a column with suspected codes: leaving those out is the better remedy."""
-    suspects = _suspects(plan, totals)
-    found = {c: each for c, each in _squeezes(plan, totals, settings).items() if c not in suspects}
-    groups = [([column], _squeeze_text(column, each)) for column, each in found.items()]
-    if len(found) > MOST_SPELT:
-        text = f"{names_of(list(found))}: extreme values squeeze most of the rows into one or two bins"
-        groups = [(list(found), text)]
-    for columns, text in groups:
+def _squeeze_warnings(squeezed: Mapping[Hashable, str], settings: Settings) -> Iterator[Diagnostic]:
+    groups: dict[tuple[Hashable, ...], str] = {(column,): text for column, text in squeezed.items()}
+    if len(squeezed) > _MOST_TOLD_APART:
+        names = quoted_names(list(squeezed))
+        groups = {tuple(squeezed): f"{names}: extreme values squeeze most of the rows into one or two bins"}
+    for columns, cause in groups.items():
         bins = settings.with_columns("bins", dict.fromkeys(columns, "auto"))
-        yield Note(
-            f"{text}, which can hide or inflate a dependence. {_EQUALLY_FULL}",
-            urgent=True,
-            remedies=(Remedy(f"Equally full bins for {names_of(columns)}", {"bins": bins}),),
-        )
+        advice = " Try equally full bins (", Keyword("bins", "auto"), " or ", Keyword("quantile", True), ")."
+        text = Message(f"{cause}, which can hide or inflate a dependence.", *advice)
+        remedy = Remedy(f"Equally full bins for {quoted_names(columns)}", {"bins": bins})
+        yield Diagnostic("squeezed", columns, text, Severity.URGENT, (remedy,))
 
 
-def squeezed_columns(plan: Plan, totals: Sequence[Ints], settings: Settings) -> dict[Hashable, str]:
-    """The columns whose bins can hide or inflate a dependence, each with the reason as a short sentence."""
-    reasons = {c: f"{_squeeze_text(c, each)}." for c, each in _squeezes(plan, totals, settings).items()}
-    for column, suspects in _suspects(plan, totals).items():
-        reasons[column] = f"{quoted(column)}: {suspects.text} may stand for a missing value."
-    return reasons
+class Misleading(NamedTuple):
+    """One examination of the columns, told twice: for the table, and briefly for each column's pairs."""
+
+    warnings: list[Diagnostic]
+    by_column: dict[Hashable, Diagnostic]
+
+
+def misleading_columns(
+    planner: ColumnPlanner, plan: Plan, totals: Sequence[Ints], settings: Settings
+) -> Misleading:
+    """`totals` hold the rows of each code of each coding. Ordinary bins cost no pass over the rows."""
+    columns = list(zip(plan.codings, totals, strict=True))
+    unusual = [
+        plan.profiles[coding.column]
+        for coding, total in columns
+        if isinstance(coding, Bins) and (may_hold_sentinels(coding, total) or _fullest(coding, total))
+    ]
+    extremes = {c: dict(found.lowest + found.highest) for c, found in planner.extremes(unusual).items()}
+    suspects, squeezed, by_column = {}, {}, {}
+    for coding, total in columns:
+        column, outermost = coding.column, extremes.get(coding.column, {})
+        has_equal_widths = isinstance(settings.binning_of(column), int) and not settings.quantile
+        # A code squeezes the bins too, and leaving it out is the better remedy.
+        if codes := _suspects_in(coding, total, outermost):
+            suspects[column] = codes
+            text = f"{quoted(column)}: {codes.text} may stand for a missing value."
+            by_column[column] = Diagnostic("missing_code", (column,), text)
+        elif isinstance(coding, Bins) and has_equal_widths and (found := _squeeze(coding, total, outermost)):
+            squeezed[column] = _squeeze_text(column, found)
+            by_column[column] = Diagnostic("squeezed", (column,), f"{squeezed[column]}.")
+    warnings = [_code_warning(suspects, plan, settings)] if suspects else []
+    return Misleading([*warnings, *_squeeze_warnings(squeezed, settings)], by_column)

@@ -1,38 +1,28 @@
-"""Plain sentences on what was left out or merged in each column, and on which columns need care."""
+"""Plain sentences on what was left out or merged in each column."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple
 
 from phik_widgets.analysis.columns.level_order import listed_levels
-from phik_widgets.analysis.columns.misleading import sentinel_notes, squeeze_notes
-from phik_widgets.analysis.columns.misleading import squeezed_columns as squeezed_columns
 from phik_widgets.analysis.columns.planner import Plan
-from phik_widgets.analysis.columns.remedies import Note as Note
-from phik_widgets.analysis.columns.remedies import Remedy as Remedy
-from phik_widgets.analysis.columns.remedies import about_tick_boxes, count_blanks
-from phik_widgets.analysis.columns.unusable import TICK_BOX, has_identifier_name
+from phik_widgets.analysis.columns.unusable import (
+    TICK_BOX,
+    about_tick_boxes,
+    count_blanks,
+    has_identifier_name,
+)
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import OTHER, Bins, Coding, Levels
 from phik_widgets.data.labels import level_text
-from phik_widgets.errors import counted, quoted, some_of
+from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy, Severity
+from phik_widgets.errors import counted, quoted, quoted_names, some_of
 from phik_widgets.stats.checks import Ints
 
 _DATE_TEXT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{4}")
 #: More levels than this make a table that nobody can read, so no button offers them.
 _MOST_LEVELS_OFFERED = 500
-
-REGULARISED = Note(
-    "Global φK is regularised, because the φK matrix has gaps or is not positive definite "
-    "(duplicated or very many columns do that). Read it as a ranking."
-)
-
-
-class _LeftOut(NamedTuple):
-    column: Hashable
-    records: int
 
 
 def _leave_out(column: Hashable, plan: Plan) -> tuple[Remedy, ...]:
@@ -40,94 +30,90 @@ def _leave_out(column: Hashable, plan: Plan) -> tuple[Remedy, ...]:
     return (Remedy(f"Leave out {quoted(column)}", {"columns": others}),) if len(plan.codings) > 2 else ()
 
 
-def _set_aside(plan: Plan, settings: Settings) -> Iterator[Note]:
+def _set_aside(plan: Plan, settings: Settings) -> Iterator[Diagnostic]:
     if tick_boxes := plan.tick_boxes:
         advice, remedy = count_blanks(tick_boxes, settings)
-        yield Note(f"{about_tick_boxes(tick_boxes)} {advice}", urgent=len(tick_boxes) > 1, remedies=(remedy,))
+        severity = Severity.URGENT if len(tick_boxes) > 1 else Severity.WARNING
+        text = Message(about_tick_boxes(tick_boxes), " ", advice)
+        yield Diagnostic("set_aside", tuple(tick_boxes), text, severity, (remedy,))
     for column, reason in plan.set_aside.items():
         if reason != TICK_BOX:
-            yield Note(f"{quoted(column)} set aside: {reason}.")
+            yield Diagnostic("set_aside", (column,), f"{quoted(column)} set aside: {reason}.")
 
 
-def _merged(levels: Levels, totals: Ints, plan: Plan) -> Note:
-    n_levels, records = len(levels.values) + levels.merged, int(totals[levels.other_code])
-    is_most = bool(2 * records > totals[: levels.missing_code].sum())
-    advice, remedies = (
-        "Raise max_categories to keep them apart.",
-        _leave_out(levels.column, plan) if is_most else (),
-    )
+def _merged(levels: Levels, totals: Ints, plan: Plan) -> Diagnostic:
+    n_levels, n_rows = len(levels.values) + levels.merged, int(totals[levels.other_code])
+    is_most = bool(2 * n_rows > totals[: levels.missing_code].sum())
+    advice: str = Message("Raise ", Keyword("max_categories"), " to keep them apart.")
+    remedies = _leave_out(levels.column, plan) if is_most else ()
     if all(isinstance(value, str) and _DATE_TEXT.match(value) for value in levels.values):
         advice = "They look like dates: convert the column (pandas.to_datetime) to have it binned instead."
     elif n_levels <= _MOST_LEVELS_OFFERED:
         remedies = (Remedy(f"Keep all {n_levels} levels", {"max_categories": n_levels}), *remedies)
     else:
         remedies = _leave_out(levels.column, plan)
-    return Note(
-        f"{quoted(levels.column)}: the {levels.merged:,} rarest levels ({counted(records, 'row')}) "
-        f"are merged into {OTHER}{', which weakens its φK' if is_most else ''}. {advice}",
-        urgent=is_most,
-        remedies=remedies,
+    text = Message(
+        f"{quoted(levels.column)}: the {levels.merged:,} rarest levels ({counted(n_rows, 'row')}) "
+        f"are merged into {OTHER}{', which weakens its φK' if is_most else ''}. ",
+        advice,
+    )
+    return Diagnostic(
+        "merged", (levels.column,), text, Severity.URGENT if is_most else Severity.WARNING, remedies
     )
 
 
-def _without_effect(coding: Coding, settings: Settings) -> Iterator[Note]:
+def _without_effect(coding: Coding, settings: Settings) -> Iterator[Diagnostic]:
     """On what the settings say about this column and it cannot use."""
     column, own = coding.column, settings.of_column(coding.column)
 
-    def remove(setting: str, label: str) -> tuple[Remedy, ...]:
-        return (Remedy(label, {setting: settings.with_column(setting, column, None)}),)
+    def unused(setting: str, cause: str, label: str) -> Diagnostic:
+        text = Message(f"{quoted(column)} is {cause}, so ", Keyword(setting), " has no effect on it.")
+        remedy = Remedy(label, {setting: settings.with_column(setting, column, None)})
+        return Diagnostic("no_effect", (column,), text, Severity.NOTE, (remedy,))
 
     if isinstance(coding, Bins):
         if own.level_order:
-            text = f"{quoted(column)} is in interval_cols, so its level_order has no effect."
-            yield Note(text, caution=False, remedies=remove("level_order", "Remove the order"))
+            yield unused("level_order", "binned", "Remove the order")
         return
     if isinstance(own.binning, tuple) and column in settings.columns_named_in("bins"):
-        text = f"{quoted(column)} is categorical, so its edges in bins have no effect."
-        yield Note(text, caution=False, remedies=remove("bins", "Remove the edges"))
+        yield unused("bins", "categorical", "Remove the edges")
     if own.level_order and (unlisted := coding.values[len(listed_levels(coding.values, own.level_order)) :]):
-        names = some_of(len(unlisted), lambda index: quoted(level_text(unlisted[index])))
-        yield Note(f"level_order for {quoted(column)} lacks {names}. Levels that it does not list come last.")
+        names = quoted_names([*map(level_text, unlisted)])
+        lacks = f" for {quoted(column)} lacks {names}. Levels that it does not list come last."
+        yield Diagnostic("unlisted_levels", (column,), Message(Keyword("level_order"), lacks))
 
 
-def _left_out(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Note]:
-    below, above, missing = [], [], []
+def _left_out(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Diagnostic]:
+    below, above, missing = {}, {}, {}
     for coding, total in zip(plan.codings, totals, strict=True):
         drops = settings.drops_of(coding.column)
         if drops.missing:
-            missing.append(_LeftOut(coding.column, int(total[coding.missing_code])))
+            missing[coding.column] = int(total[coding.missing_code])
         if isinstance(coding, Bins) and drops.underflow:
-            below.append(_LeftOut(coding.column, int(total[coding.underflow_code])))
+            below[coding.column] = int(total[coding.underflow_code])
         if isinstance(coding, Bins) and drops.overflow:
-            above.append(_LeftOut(coding.column, int(total[coding.overflow_code])))
-    for found, what, setting, label in (
+            above[coding.column] = int(total[coding.overflow_code])
+    for n_rows, what, setting, label in (
         (below, "Underflow values (below the first edge, or −inf)", "drop_underflow", "Keep underflow"),
         (above, "Overflow values (above the last edge, or inf)", "drop_overflow", "Keep overflow"),
         (missing, "Missing values", "dropna", "Keep missing values"),
     ):
-        if dropped := sorted((each for each in found if each.records), key=lambda each: -each.records):
-            counts = [f"{each.records:,} in {quoted(each.column)}" for each in dropped]
-            listed = some_of(len(counts), counts.__getitem__)
-            yield Note(
-                f"{what} are left out pair by pair: {listed}. {setting}=False keeps them.",
-                caution=setting != "dropna",
-                remedies=(Remedy(label, {setting: False}),),
-            )
+        if columns := sorted(filter(n_rows.get, n_rows), key=n_rows.__getitem__, reverse=True):
+            counts = [f"{n_rows[column]:,} in {quoted(column)}" for column in columns]
+            listed = f"{what} are left out pair by pair: {some_of(len(counts), counts.__getitem__)}. "
+            text = Message(listed, Keyword(setting, False), " keeps them.")
+            severity = Severity.NOTE if setting == "dropna" else Severity.WARNING
+            yield Diagnostic("left_out", tuple(columns), text, severity, (Remedy(label, {setting: False}),))
 
 
-def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Note]:
-    """`plan` should be `examined`, and `totals` hold the records of each code of each of its codings."""
-    yield from sentinel_notes(plan, totals, settings)
+def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Diagnostic]:
+    """`totals` hold the rows of each code of each of the plan's codings."""
     yield from _set_aside(plan, settings)
-    yield from squeeze_notes(plan, totals, settings)
     for coding, total in zip(plan.codings, totals, strict=True):
-        if settings.weights is not None and has_identifier_name(coding.column):
-            yield Note(
-                f"{quoted(coding.column)} is analysed, because weights repeat its values. If it only numbers "
-                "the rows, leave it out with columns=[...].",
-                urgent=True,
-                remedies=_leave_out(coding.column, plan),
-            )
+        if settings.weights is not None and has_identifier_name(column := coding.column):
+            cause = f"{quoted(column)} is analysed, because weights repeat its values."
+            text = Message(cause, " If it only numbers the rows, leave it out of ", Keyword("columns"), ".")
+            yield Diagnostic("identifier", (column,), text, Severity.URGENT, _leave_out(column, plan))
         if isinstance(coding, Levels) and coding.merged:
             yield _merged(coding, total, plan)
         yield from _without_effect(coding, settings)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -12,17 +12,14 @@ from phik_widgets.analysis.columns import unusable
 from phik_widgets.analysis.columns.cutting import Cut, cuts
 from phik_widgets.analysis.columns.facts import ColumnFacts, values_of
 from phik_widgets.analysis.columns.level_order import arranged
-from phik_widgets.analysis.columns.missing_codes import may_hold_sentinels
-from phik_widgets.analysis.columns.remedies import RemediableError, Remedy, about_tick_boxes, count_blanks
-from phik_widgets.analysis.columns.squeezing import may_be_squeezed
 from phik_widgets.analysis.settings.declarations import ColumnSettings, Settings
 from phik_widgets.cache import Cache
-from phik_widgets.data.coding import Bins, Coding, Levels
+from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.frames import no_rows
 from phik_widgets.data.source import ColumnValues, Extremes, LevelCounts, Profile, Source
+from phik_widgets.diagnostic import Keyword, Message, Remedy, with_remedies
 from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COLUMNS, MAX_LEVELS
-from phik_widgets.stats.checks import Ints
 
 _MOST_REASONS = 5
 
@@ -34,8 +31,6 @@ class Plan:
     profiles: dict[Hashable, Profile]
     codings: list[Coding]
     set_aside: dict[Hashable, str]
-    #: Of the columns whose bins look suspicious, once the plan is `examined`.
-    extremes: Mapping[Hashable, Extremes] = field(default_factory=dict)
 
     @property
     def n_rows(self) -> int:
@@ -57,22 +52,19 @@ class _LevelsKey(NamedTuple):
     level_order: tuple[Hashable, ...]
 
 
-def _too_few_columns(plan: Plan, settings: Settings) -> DataError:
+def _too_few_columns(plan: Plan, settings: Settings) -> Exception:
     others = {column: why for column, why in plan.set_aside.items() if why != unusable.TICK_BOX}
     reasons = [f" {quoted(column)} is set aside: {why}." for column, why in others.items()][:_MOST_REASONS]
     if plan.tick_boxes:
-        reasons.append(f" {about_tick_boxes(plan.tick_boxes)}")
+        reasons.append(f" {unusable.about_tick_boxes(plan.tick_boxes)}")
     advice, remedies = "Add or choose more columns.", []
     if len(plan.codings) + len(plan.tick_boxes) >= 2:
-        advice, remedy = count_blanks(plan.tick_boxes, settings)
+        advice, remedy = unusable.count_blanks(plan.tick_boxes, settings)
         remedies.append(remedy)
     if settings.columns is not None:
         remedies.append(Remedy("Use all columns", {"columns": None}))
-    return RemediableError(
-        f"φK needs at least two usable columns, and the table has {len(plan.codings)}."
-        f"{''.join(reasons)} {advice}",
-        tuple(remedies),
-    )
+    cause = f"φK needs at least two usable columns, and the table has {len(plan.codings)}.{''.join(reasons)} "
+    return with_remedies(DataError(Message(cause, advice)), *remedies)
 
 
 class ColumnPlanner:
@@ -92,14 +84,11 @@ class ColumnPlanner:
 
     def plan(self, settings: Settings) -> Plan:
         wanted = set(self.source.columns if settings.columns is None else settings.columns)
-        if settings.weights is not None:
-            wanted.discard(settings.weights)
+        wanted -= settings.withheld.keys()
         columns = [column for column in self.source.columns if column in wanted]
         if len(columns) > MAX_COLUMNS:
-            raise DataError(
-                f"The table has {len(columns):,} columns, and the limit is {MAX_COLUMNS:,}. "
-                "Choose some with columns=[...]."
-            )
+            cause = f"The table has {len(columns):,} columns, and the limit is {MAX_COLUMNS:,}."
+            raise DataError(Message(cause, " Choose some with ", Keyword("columns"), "."))
         with self._lock:
             plan = self._plan(columns, settings)
         if len(plan.codings) < 2:
@@ -113,23 +102,15 @@ class ColumnPlanner:
         if not plan.codings:
             advice, remedies = "Choose another column.", []
             if plan.tick_boxes:
-                advice, remedy = count_blanks(plan.tick_boxes, settings)
+                advice, remedy = unusable.count_blanks(plan.tick_boxes, settings)
                 remedies.append(remedy)
-            raise RemediableError(
-                f"{quoted(column)} is set aside: {plan.set_aside[column]}. {advice}", tuple(remedies)
-            )
+            cause = f"{quoted(column)} is set aside: {plan.set_aside[column]}. "
+            raise with_remedies(DataError(Message(cause, advice)), *remedies)
         return plan.codings[0]
 
-    def examined(self, plan: Plan, totals: Sequence[Ints]) -> Plan:
-        """The plan with what its notes need. Columns whose bins look ordinary cost no pass over the rows."""
-        suspects = [
-            plan.profiles[coding.column]
-            for coding, total in zip(plan.codings, totals, strict=True)
-            if isinstance(coding, Bins)
-            and (may_hold_sentinels(coding, total) or may_be_squeezed(coding, total))
-        ]
+    def extremes(self, profiles: Sequence[Profile]) -> dict[Hashable, Extremes]:
         with self._lock:
-            return replace(plan, extremes=self._facts.extremes(suspects))
+            return self._facts.extremes(profiles)
 
     def _plan(self, columns: list[Hashable], settings: Settings) -> Plan:
         own = {column: settings.of_column(column) for column in columns}
@@ -173,10 +154,10 @@ class ColumnPlanner:
 
     def _categories(self, profile: Profile, levels: LevelCounts, own: ColumnSettings) -> Coding:
         if own.max_categories is None and levels.n_distinct > MAX_LEVELS:
-            raise DataError(
-                f"{quoted(profile.column)} has {levels.n_distinct:,} levels, and the limit is "
-                f"{MAX_LEVELS:,}. Set max_categories, or leave the column out."
+            cause = (
+                f"{quoted(profile.column)} has {levels.n_distinct:,} levels, and the limit is {MAX_LEVELS:,}."
             )
+            raise DataError(Message(cause, " Set ", Keyword("max_categories"), ", or leave the column out."))
         limit = own.max_categories or MAX_LEVELS
         n_kept = levels.n_distinct if levels.n_distinct <= limit else limit - 1
 
@@ -191,8 +172,8 @@ def _is_binned(profile: Profile, settings: Settings) -> bool:
     if settings.interval_cols is None:
         return profile.scale is not None and not settings.value_for("level_order", profile.column)
     if profile.column in settings.interval_cols and profile.scale is None:
+        cause = f" names {quoted(profile.column)}, whose values are not numbers, dates or durations."
         raise SettingError(
-            f"interval_cols names {quoted(profile.column)}, whose values are not numbers, dates or "
-            "durations. Convert the column, or leave it out of interval_cols."
+            Message(Keyword("interval_cols"), cause, " Convert the column, or do not name it.")
         )
     return profile.column in settings.interval_cols

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from phik_widgets.analysis.columns.facts import extent
-from phik_widgets.analysis.settings.declarations import Drops
+from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.data.scale import Scale
 from phik_widgets.data.source import LevelCounts, Profile
-from phik_widgets.errors import display_name
+from phik_widgets.diagnostic import Keyword, Message, Remedy
+from phik_widgets.errors import display_name, quoted_names
 
 SAVED_INDEX = "it is a saved row index"
 TICK_BOX = "every value is the same, and its blanks are left out"
 _EMPTY, _CONSTANT = "it has no values", "every value is the same"
+#: A sentence spells out a dict by column up to this size.
+_MOST_SPELT = 3
 _IDENTIFIER_SHARE = 0.95
 _FEWEST_ROWS_OF_IDENTIFIER = 10
 #: Distinct whole numbers may well be a measurement, so they are an identifier only under such a name.
@@ -65,3 +68,18 @@ def may_be_identifier(profile: Profile) -> bool:
     if _GENERATED_NAME.fullmatch(display_name(profile.column)):
         return low in (0, 1) and room == n_present
     return has_identifier_name(profile.column) and room >= n_present
+
+
+def about_tick_boxes(columns: Sequence[Hashable]) -> str:
+    return f"{quoted_names(columns)} set aside: every value is the same or blank, as in a tick box."
+
+
+def count_blanks(columns: Sequence[Hashable], settings: Settings) -> tuple[Message, Remedy]:
+    """The advice for tick-box columns, and the same as a button."""
+    dropna = settings.with_columns("dropna", dict.fromkeys(columns, False))
+    if isinstance(dropna, dict) and len(dropna) <= _MOST_SPELT:
+        advice = Message(Keyword("dropna", dropna), " counts the blanks as a level.")
+    else:
+        effect = " counts the blanks of every column as a level; a dict by column, of some."
+        advice = Message(Keyword("dropna", False), effect)
+    return advice, Remedy("Count the blanks", {"dropna": dropna})

@@ -1,40 +1,36 @@
-"""Which pairs' numbers may mislead, and why."""
+"""Which pairs get a mark, and why. A mark is for a number that someone might act on."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.diagnostics.few_rows import LARGE_GAP, resting_on_few_rows, shown_value
+from phik_widgets.analysis.diagnostics.few_rows import LARGE_GAP, resting_on_few_rows
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.settings.declarations import ROBUST
+from phik_widgets.data.coding import Bins
+from phik_widgets.diagnostic import Diagnostic, Remedy
 from phik_widgets.stats.checks import Bools, Ints
 from phik_widgets.stats.determination import shares_determined
 
-if TYPE_CHECKING:
-    from phik_widgets.analysis.pairs.run import SettingsRun
-
-#: A value that catches the eye even where it is not significant.
-NOTABLE = 0.3
 #: A normal with the first correlation determines more than the second share of either variable.
 _NEAR_ONE, _LOOSELY = 0.985, 0.6
-
-
-class Doubt(NamedTuple):
-    kind: Literal["squeezed", "few_rows", "disagree", "sparse"]
-    text: str
+_HIGH_PHIK, _SMALL_SAMPLE = 0.5, 50
+#: A kind of doubt, and the sentence for each pair that has it.
+_Found = tuple[str, Mapping[int, str]]
 
 
 @dataclass(frozen=True, eq=False)
 class Doubts:
-    """Columns are given by their position among the usable ones."""
+    """The warnings on pairs. Columns are given by their position among the usable ones."""
 
-    #: Square, and True for each pair that has a doubt.
+    #: Square, and True for each pair that has a warning.
     marked: Bools
-    by_column: Mapping[int, Doubt]
-    by_pair: Mapping[tuple[int, int], Sequence[Doubt]]
+    by_column: Mapping[int, Diagnostic]
+    by_pair: Mapping[tuple[int, int], Sequence[Diagnostic]]
 
     @classmethod
     def none(cls, n_columns: int) -> Doubts:
@@ -44,65 +40,112 @@ class Doubts:
     def count(self) -> int:
         return int(self.marked.sum()) // 2
 
-    def of(self, row: int, column: int) -> tuple[Doubt, ...]:
+    def of(self, row: int, column: int) -> tuple[Diagnostic, ...]:
         if not self.marked[row, column]:
             return ()
-        own = self.by_pair.get((min(row, column), max(row, column)), ())
-        return (*own, *(self.by_column[position] for position in (row, column) if position in self.by_column))
+        pair = min(row, column), max(row, column)
+        return (
+            *self.by_pair.get(pair, ()),
+            *(self.by_column[each] for each in pair if each in self.by_column),
+        )
 
 
-def _disagreements(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, Doubt]]:
-    phik, matched = run.phik[indices], run.matched_of(indices).value
+def robust_remedy(run: SettingsRun) -> Remedy | None:
+    """Matched φ, and automatic bins wherever the edges were not set by hand. None if that is so already."""
+    settings = run.settings
+    binnings = {c.column: settings.binning_of(c.column) for c in run.codings if isinstance(c, Bins)}
+    if settings.measure == ROBUST["measure"] and not any(isinstance(b, int) for b in binnings.values()):
+        return None
+    by_hand = {column: edges for column, edges in binnings.items() if isinstance(edges, list)}
+    bins = settings.updated(ROBUST).with_columns("bins", by_hand)
+    return Remedy("Use robust settings", {**ROBUST, "bins": bins})
+
+
+def _robust_run(run: SettingsRun, remedy: Remedy, only: Collection[Hashable]) -> SettingsRun:
+    settings = run.settings.updated(remedy.changes)
+    return SettingsRun(run.opened, settings, only, run.checkpoint, store=run.caches.robust_store)
+
+
+def on_small_sample(run: SettingsRun) -> Bools:
+    """For every pair, whether a high φK comes from fewer rows than it needs."""
+    summary = run.summary
+    return (run.phik >= _HIGH_PHIK) & (
+        summary.n_rows < np.maximum(_SMALL_SAMPLE, summary.height * summary.width)
+    )
+
+
+def disagreements(run: SettingsRun, indices: Ints) -> dict[int, str]:
+    phik, matched, found = run.phik[indices], run.matched_of(indices).value, {}
     for place in np.flatnonzero(np.abs(phik - matched) >= LARGE_GAP).tolist():
         index = int(indices[place])
-        shape = f"{run.summary.n_rows[index]:.0f} × {run.summary.n_columns[index]:.0f}"
-        text = (
+        shape = f"{run.summary.height[index]:.0f} × {run.summary.width[index]:.0f}"
+        found[index] = (
             f"The two measures disagree: φK is {phik[place]:.2f} and matched φ {matched[place]:.2f}. "
             f"φK depends on the table's shape ({shape}) and on rare levels; matched φ allows for both."
         )
-        yield index, Doubt("disagree", text)
+    return found
 
 
-def _too_sparse(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, Doubt]]:
-    text = "The table has empty or nearly empty cells, so matched φ and its interval are rough."
+def _doubts_of_phik(run: SettingsRun, indices: Ints) -> Iterator[_Found]:
+    yield "disagree", disagreements(run, indices)
+    small = indices[on_small_sample(run)[indices]].tolist()
+    yield "small_sample", {i: f"{run.summary.n_rows[i]:,.0f} rows give only a rough φK." for i in small}
+
+
+def _doubts_of_matched_phi(run: SettingsRun, indices: Ints) -> Iterator[_Found]:
     matched = run.matched_of(indices)
-    for index in indices[matched.unreliable].tolist():
-        yield index, Doubt("sparse", text)
+    text = "The table has empty or nearly empty cells, so matched φ and its interval are rough."
+    yield "sparse", dict.fromkeys(indices[matched.unreliable].tolist(), text)
     if len(near_one := indices[(matched.value >= _NEAR_ONE) & ~matched.unreliable]):
         text = "Matched φ is near 1 because of empty cells, but neither column follows from the other."
-        for index in near_one[np.maximum(*shares_determined(run.batch_of(near_one))) < _LOOSELY].tolist():
-            yield index, Doubt("sparse", text)
+        loose = np.maximum(*shares_determined(run.batch_of(near_one))) < _LOOSELY
+        yield "sparse", dict.fromkeys(near_one[loose].tolist(), text)
 
 
-def _noticeable(run: SettingsRun, indices: Ints) -> Ints:
-    """The pairs from which a reader would conclude something: the significant and the high."""
-    significant = run.significance_of(indices).z >= run.settings.z_threshold
-    return indices[significant | (shown_value(run, indices) >= NOTABLE)]
+_DOUBTS_OF = {"phik": _doubts_of_phik, "matched_phi": _doubts_of_matched_phi}
 
 
-def find_doubts(run: SettingsRun, indices: Ints) -> Doubts:
-    """The doubts about the chosen measure, for these pairs."""
-    by_column = {run.position[column]: Doubt("squeezed", reason) for column, reason in run.squeezed.items()}
-    is_squeezed = np.isin(np.arange(len(run.codings)), list(by_column))
+def _hidden_by_bins(run: SettingsRun, faded: Ints) -> Ints:
+    """Those of these pairs that a misleading column keeps faded: under the robust settings they are not."""
+    if not len(faded) or (remedy := robust_remedy(run)) is None:
+        return faded[:0]
+    # The same pairs each time, so that the store counts them once.
+    robust = _robust_run(run, remedy, run.only or list(run.misleading.by_column))
+    size = len(run.codings)
+    same = np.searchsorted(robust.first * size + robust.second, (run.first * size + run.second)[faded])
+    return faded[robust.is_significant(same)]
+
+
+def find_doubts(run: SettingsRun, indices: Ints | None = None) -> Doubts:
+    """The warnings on the chosen measure, for these pairs or for all."""
+    indices = run.indices if indices is None else indices
+    indices = indices[~np.isnan(run.phik[indices])]
+    by_column = {run.position[column]: doubt for column, doubt in run.misleading.by_column.items()}
+    misleads = np.isin(run.first[indices], list(by_column)) | np.isin(run.second[indices], list(by_column))
+    is_significant = run.is_significant(indices)
+    chosen = np.concatenate(
+        [indices[misleads & is_significant], _hidden_by_bins(run, indices[misleads & ~is_significant])]
+    )
     marked = np.zeros((len(run.codings),) * 2, bool)
-    first, second = run.first[indices], run.second[indices]
-    marked[first, second] = (is_squeezed[first] | is_squeezed[second]) & ~np.isnan(run.phik[indices])
+    marked[run.first[chosen], run.second[chosen]] = True
 
-    wanted = _noticeable(run, indices)
-    of_measure = _disagreements if run.settings.measure == "phik" else _too_sparse
-    by_pair: dict[tuple[int, int], list[Doubt]] = defaultdict(list)
-    few_rows = [(index, Doubt("few_rows", text)) for index, text in resting_on_few_rows(run, wanted)]
-    for index, doubt in (*few_rows, *of_measure(run, wanted)):
-        positions = int(run.first[index]), int(run.second[index])
-        by_pair[positions].append(doubt)
-        marked[positions] = True
+    significant = indices[is_significant]
+    by_pair: dict[tuple[int, int], list[Diagnostic]] = defaultdict(list)
+    few_rows = "few_rows", resting_on_few_rows(run, significant)
+    for kind, texts in (few_rows, *_DOUBTS_OF[run.settings.measure](run, significant)):
+        for index, text in texts.items():
+            positions = int(run.first[index]), int(run.second[index])
+            by_pair[positions].append(Diagnostic(kind, run.names_of(index), text))
+            marked[positions] = True
     return Doubts(marked | marked.T, by_column, dict(by_pair))
 
 
-def doubts_of_open_pair(run: SettingsRun, index: int) -> tuple[Doubt, ...]:
-    """The pair view shows both measures, so a disagreement is explained whichever is chosen."""
-    only = np.array([index])
-    found = find_doubts(run, only).of(int(run.first[index]), int(run.second[index]))
-    return tuple(
-        dict.fromkeys((*found, *(doubt for _, doubt in _disagreements(run, _noticeable(run, only)))))
-    )
+def doubts_of_pair(run: SettingsRun, x: Hashable, y: Hashable) -> tuple[Diagnostic, ...]:
+    return find_doubts(run, np.array([run.index_of(x, y)])).of(run.position[x], run.position[y])
+
+
+def helpful_remedy(run: SettingsRun, doubts: Doubts) -> Remedy | None:
+    """The robust settings, if they leave fewer marks."""
+    if not doubts.count or (remedy := robust_remedy(run)) is None:
+        return None
+    return remedy if find_doubts(_robust_run(run, remedy, run.only)).count < doubts.count else None

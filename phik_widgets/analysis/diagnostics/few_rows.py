@@ -1,28 +1,26 @@
-"""Which values rest on a few rows."""
+"""The one rule for "a few rows decide this value": take the most unusual rows out, and measure again."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 
-from phik_widgets.analysis.diagnostics.trimming import HANDFUL, MOST_FEW, Trimmed
+from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import (
     GTest,
     Match,
     SignificanceColumns,
+    Statistic,
     Summarise,
     Summary,
     matched_columns,
 )
-from phik_widgets.analysis.settings.declarations import MEASURE_NAMES
 from phik_widgets.errors import counted
-from phik_widgets.stats.checks import Bools, Floats, Ints
+from phik_widgets.stats.batch import TableBatch, sum_by
+from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints
 from phik_widgets.stats.g_test import Procedure
-
-if TYPE_CHECKING:
-    from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.stats.runs import starts_of
 
 #: A difference that changes what a reader concludes.
 LARGE_GAP = 0.2
@@ -34,10 +32,40 @@ _BEYOND_CHANCE, _AGREEMENT = 0.3, 0.15
 #: A rise is no such effect: it means that those rows had a level to themselves, and so changed the shape.
 _TELLING_RISE = 0.1
 _CLEAR_Z, _NO_TRACE_Z = 3.0, 1.5
+#: "A few" is one row in 200, but at least `HANDFUL` and at most `MOST_FEW`, and never over a tenth.
+HANDFUL, MOST_FEW = 3, 50
+_FEW_SHARE, _LARGEST_SHARE = 1 / 200, 1 / 10
 
 
-def shown_value(run: SettingsRun, indices: Ints) -> Floats:
-    return run.phik[indices] if run.settings.measure == "phik" else run.matched_of(indices).value
+def without_few(batch: TableBatch, most: int) -> TableBatch:
+    """Each row adds O / E of its cell to χ², so the small cells where that is highest are emptied."""
+    allowed = np.minimum(np.clip(batch.n * _FEW_SHARE, HANDFUL, most), batch.n * _LARGEST_SHARE)
+    surprise = batch.observed / batch.expected
+    small = np.flatnonzero((batch.observed <= allowed[batch.cell_table]) & (surprise > 1))
+    small = small[np.lexsort((batch.observed[small], -surprise[small], batch.cell_table[small]))]
+    table, count = batch.cell_table[small], batch.observed[small]
+    removed_so_far = np.cumsum(count) - starts_of(sum_by(table, count, len(batch.n)).astype(np.int64))[table]
+    kept = np.ones(len(batch.observed), bool)
+    kept[small[removed_so_far <= allowed[table]]] = False
+    cells = batch.cell_row[kept], batch.cell_column[kept], batch.observed[kept]
+    return TableBatch(*cells, batch.rows.table, batch.columns.table, len(batch.n))
+
+
+@dataclass(frozen=True)
+class Trimmed:
+    statistic: Statistic
+    most: int
+
+    @property
+    def n_fields(self) -> int:
+        return self.statistic.n_fields
+
+    @property
+    def cells_at_once(self) -> int:
+        return self.statistic.cells_at_once
+
+    def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
+        return self.statistic.of(without_few(batch, self.most), checkpoint)
 
 
 def _carrying_g(run: SettingsRun, indices: Ints, trimmed: Summary) -> Ints:
@@ -48,51 +76,50 @@ def _carrying_g(run: SettingsRun, indices: Ints, trimmed: Summary) -> Ints:
 
 def _without_few(run: SettingsRun, indices: Ints, most: int) -> tuple[Floats, Floats]:
     """The measure without each table's most unusual rows, and how many those are."""
-    trimmed = Summary(*run.compute(Trimmed(Summarise(), most), indices))
-    if run.settings.measure == "phik":
-        value = trimmed.phik(run.settings)
-    else:
-        value = run.matched_of(indices).value.copy()
-        telling = _carrying_g(run, indices, trimmed)
-        value[telling] = matched_columns(run.compute(Trimmed(Match(), most), indices[telling])).value
+    trimmed, measure = Summary(*run.compute(Trimmed(Summarise(), most), indices)), run.measure
+    places = _carrying_g(run, indices, trimmed) if measure.has_interval else np.arange(len(indices))
+    value, fields = (
+        run.strength_of(indices).value,
+        run.compute(Trimmed(measure.statistic, most), indices[places]),
+    )
+    value[places] = measure.strength(fields, run.settings).value
     # With a single level left, nothing of the relation is.
-    return np.nan_to_num(value), run.summary.n[indices] - trimmed.n
+    return np.nan_to_num(value), run.summary.n_rows[indices] - trimmed.n_rows
 
 
 def _borne_out(run: SettingsRun, indices: Ints, most: int) -> Bools:
     """Whether matched φ finds about the value shown, even without the few rows."""
     without = matched_columns(run.compute(Trimmed(Match(), most), indices)).value
-    return np.abs(without - shown_value(run, indices)) < _AGREEMENT
+    return np.abs(without - run.strength_of(indices).value) < _AGREEMENT
 
 
-def _rows_text(run: SettingsRun, index: int, removed: float) -> str:
-    return f"{removed:,.0f} of {counted(int(run.summary.n[index]), 'row')}"
+def _sentence(run: SettingsRun, index: int, removed: float, effect: str) -> str:
+    rows = f"{removed:,.0f} of {counted(int(run.summary.n_rows[index]), 'row')}"
+    return f"A few rows decide this value: without {rows}, {effect}."
 
 
-def _significant_by_few_rows(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, str]]:
-    """Pairs of which no trace is left without a handful of rows, however small the value was."""
-    indices = indices[run.significance_of(indices).z >= max(run.settings.z_threshold, _CLEAR_Z)]
-    trimmed = Summary(*run.compute(Trimmed(Summarise(), HANDFUL), indices))
-    telling = _carrying_g(run, indices, trimmed)
-    indices, removed = indices[telling], (run.summary.n[indices] - trimmed.n)[telling]
-    z = np.nan_to_num(SignificanceColumns(*run.compute(Trimmed(GTest(Procedure()), HANDFUL), indices)).z)
-    for place in np.flatnonzero(z < _NO_TRACE_Z).tolist():
-        rows = _rows_text(run, indices[place], removed[place])
-        text = f"A few rows decide this value: without {rows}, the pair looks unrelated."
-        yield int(indices[place]), text
-
-
-def resting_on_few_rows(run: SettingsRun, indices: Ints) -> Iterator[tuple[int, str]]:
-    """Each of these pairs that its most unusual rows decide, with a sentence on how."""
-    name = MEASURE_NAMES[run.settings.measure]
+def moved_by_few_rows(run: SettingsRun, indices: Ints) -> dict[int, str]:
+    """Each of these pairs whose strength its most unusual rows decide, with a sentence on how."""
+    found = {}
     for most in (HANDFUL, MOST_FEW):
-        shown, (value, removed) = shown_value(run, indices), _without_few(run, indices, most)
+        shown, (value, removed) = run.strength_of(indices).value, _without_few(run, indices, most)
         moved = (shown - value >= LARGE_GAP) | ((value - shown >= _TELLING_RISE) & (most == HANDFUL))
         slight = np.flatnonzero(moved & (np.abs(shown - value) < _BEYOND_CHANCE))
         moved[slight] = ~_borne_out(run, indices[slight], most)
-        for place in np.flatnonzero(moved).tolist():
-            rows = _rows_text(run, indices[place], removed[place])
-            text = f"A few rows decide this value: without {rows}, {name} is {value[place]:.2f}."
-            yield int(indices[place]), text
+        for index, rows, without in zip(indices[moved].tolist(), removed[moved], value[moved], strict=True):
+            found[index] = _sentence(run, index, rows, f"{run.measure.name} is {without:.2f}")
         indices = indices[~moved]
-    yield from _significant_by_few_rows(run, indices)
+    return found
+
+
+def resting_on_few_rows(run: SettingsRun, indices: Ints) -> dict[int, str]:
+    """Those too of which no trace is left without a handful of rows, however small the value was."""
+    found = moved_by_few_rows(run, indices)
+    indices = np.setdiff1d(indices[run.significance_of(indices).z >= _CLEAR_Z], list(found)).astype(np.int64)
+    trimmed = Summary(*run.compute(Trimmed(Summarise(), HANDFUL), indices))
+    telling = _carrying_g(run, indices, trimmed)
+    indices, removed = indices[telling], (run.summary.n_rows[indices] - trimmed.n_rows)[telling]
+    z = np.nan_to_num(SignificanceColumns(*run.compute(Trimmed(GTest(Procedure()), HANDFUL), indices)).z)
+    for index, rows in zip(indices[z < _NO_TRACE_Z].tolist(), removed[z < _NO_TRACE_Z], strict=True):
+        found[index] = _sentence(run, index, rows, "the pair looks unrelated")
+    return found

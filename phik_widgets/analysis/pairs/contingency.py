@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from phik_widgets import stats
-from phik_widgets.analysis.pairs.tables import Pair, kept_codes
+from phik_widgets.analysis.pairs.statistics import PairStatistics
+from phik_widgets.analysis.pairs.tables import Axis, Pair, kept_codes
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Coding
+from phik_widgets.diagnostic import Diagnostic, Keyword, Message
 from phik_widgets.errors import DataError, quoted
 from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats.checks import Floats, Ints
@@ -35,22 +37,24 @@ class Contingency:
     ----------
     x, y : column names
     observed : pandas.DataFrame
-        The records in each cell.
+        The rows in each cell.
     independent : pandas.DataFrame
-        The records that each cell would hold if the columns were unrelated: row total × column total / n.
+        The rows that each cell would hold if the columns were unrelated: row total × column total / n.
     expected, expected_error : pandas.DataFrame
         The paper's estimate of each cell from the other cells (ABCD), and its error. It serves the
         cell's Z, and can exceed the total of the cell's own row.
     z : pandas.DataFrame
         The significance of each cell: positive for an excess, negative for a deficit.
     n : int
-        The records in the table.
+        The rows in the table.
     phik, cramers_phi : float
         The strength of the relation, from 0 to 1.
     matched_phi : stats.MatchedPhi
         The strength on a scale that does not depend on the table's shape, with its 95% interval.
     significance : stats.Significance
         The test of the pair as a whole.
+    doubts : tuple of str
+        Why its strength may mislead: the reasons for its mark in the explorer. Empty for most pairs.
 
     Examples
     --------
@@ -71,6 +75,7 @@ class Contingency:
     cramers_phi: float
     significance: stats.Significance
     matched_phi: stats.MatchedPhi = _UNKNOWN
+    doubts: tuple[str, ...] = ()
 
     @property
     def independent(self) -> pd.DataFrame:
@@ -108,9 +113,16 @@ class CellTable:
         order = np.argsort(-strength[rows, columns], kind="stable")
         return rows[order], columns[order]
 
-    def labelled(
-        self, phik: float, significance: stats.Significance, matched: stats.MatchedPhi
-    ) -> Contingency:
+    @property
+    def axes(self) -> tuple[Axis, Axis]:
+        return Axis(self.x, self.row_codes), Axis(self.y, self.column_codes)
+
+    @property
+    def transposed(self) -> CellTable:
+        outliers = stats.Outliers(**{name: cells.T for name, cells in vars(self.outliers).items()})
+        return CellTable(self.y, self.x, self.column_codes, self.row_codes, self.observed.T, outliers)
+
+    def labelled(self, statistics: PairStatistics, doubts: Iterable[Diagnostic]) -> Contingency:
         index, columns = pd.Index(self.row_labels), pd.Index(self.column_labels)
         index.names, columns.names = [self.x.column], [self.y.column]
         cells = self.outliers
@@ -118,8 +130,6 @@ class CellTable:
             pd.DataFrame(values, index, columns, copy=True)
             for values in (self.observed.astype(np.int64), cells.expected, cells.expected_error, cells.z)
         )
-        n = int(self.observed.sum())
-        cramers_phi = stats.cramers_phi(self.observed) if n else np.nan
         return Contingency(
             self.x.column,
             self.y.column,
@@ -127,11 +137,12 @@ class CellTable:
             expected,
             error,
             z,
-            n,
-            phik,
-            cramers_phi,
-            significance,
-            matched,
+            statistics.n_rows,
+            statistics.phik,
+            stats.cramers_phi(self.observed) if statistics.n_rows else np.nan,
+            statistics.significance,
+            statistics.matched,
+            tuple(str(doubt.text) for doubt in doubts),
         )
 
 
@@ -147,10 +158,9 @@ def cell_table(pair: Pair, down: Coding, settings: Settings) -> CellTable:
     column_codes, column = np.unique(column[used], return_inverse=True)
     if len(row_codes) * len(column_codes) > MAX_TABLE_CELLS:
         shape = f"{len(row_codes):,} × {len(column_codes):,}"
-        raise DataError(
-            f"The table of {quoted(x.column)} × {quoted(y.column)} has {shape} cells, "
-            f"and the limit for laying one out is {MAX_TABLE_CELLS:,}. Lower max_categories."
-        )
+        cause = f"The table of {quoted(x.column)} × {quoted(y.column)} has {shape} cells, and the limit for "
+        limit = f"laying one out is {MAX_TABLE_CELLS:,}. Lower "
+        raise DataError(Message(cause, limit, Keyword("max_categories"), "."))
     observed = np.zeros((len(row_codes), len(column_codes)))
     observed[row, column] = count[used]
     outliers = (

@@ -2,43 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from phik_widgets import stats
-from phik_widgets.analysis.columns import notes
-from phik_widgets.analysis.diagnostics.doubts import Doubts, find_doubts
-from phik_widgets.analysis.diagnostics.pair_notes import INFLATED_BY_CHANCE, pair_notes
-from phik_widgets.analysis.pairs.contingency import CellTable, Contingency, cell_table
+from phik_widgets.analysis.columns.misleading import misleading_columns
+from phik_widgets.analysis.pairs.contingency import CellTable, cell_table
 from phik_widgets.analysis.pairs.opened import OpenTable, TableKey
 from phik_widgets.analysis.pairs.statistics import (
+    MEASURES,
+    PHIK,
     GTest,
     Match,
+    Measure,
+    PairStatistics,
     SignificanceColumns,
     Statistic,
+    Strength,
     Summarise,
     Summary,
-    matched_at,
     matched_columns,
+    pair_statistics,
 )
-from phik_widgets.analysis.pairs.store import Found, Progress, no_progress
-from phik_widgets.analysis.pairs.tables import Axes, Pair
+from phik_widgets.analysis.pairs.store import Found, PairStore, Progress, no_progress
+from phik_widgets.analysis.pairs.tables import Axes, Axis, Pair
 from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.data.coding import Coding
+from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COUNTED_CELLS
 from phik_widgets.stats.batch import TableBatch
-from phik_widgets.stats.checks import Checkpoint, Floats, Ints, keep_going
+from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, keep_going
 from phik_widgets.stats.matched import MatchedBatch
 
-#: The pedestal, in standard deviations, below which regularised global φK takes a pair as noise.
-_NOISE_C = 3.0
-_INFLATION = 0.3
 _OTHER_MARGIN = {"rows": "columns", "columns": "rows"}
+#: Hears what is being worked on, and how far that is, from 0 to 1.
+Activity = Callable[[str, float], None]
+
+
+def no_activity(activity: str, share: float) -> None:
+    """For work that nobody watches."""
 
 
 class _StatisticKey(NamedTuple):
@@ -55,28 +62,30 @@ class _PhikKey(NamedTuple):
 class SettingsRun:
     """Counts and φK are worked out at once, and the other statistics when they are asked for.
 
-    A pair is addressed by its index in `first` and `second`, which hold positions in `codings`. With a
-    `target`, only that column's pairs exist, and the matrices are NaN elsewhere.
+    A pair is addressed by its index in `first` and `second`, which hold positions in `codings`. With
+    `only`, just the pairs of those columns exist, and the matrices are NaN elsewhere.
     """
 
     def __init__(
         self,
         opened: OpenTable,
         settings: Settings,
-        target: Hashable | None = None,
+        only: Collection[Hashable] = (),
         checkpoint: Checkpoint = keep_going,
-        progress: Progress = no_progress,
+        progress: Activity = no_activity,
+        store: PairStore | None = None,
     ) -> None:
-        self.settings, self.checkpoint = settings, checkpoint
-        self.caches, self._reading_notes = opened.caches(settings), opened.reading_notes
+        self.opened, self.settings, self.only, self.checkpoint = opened, settings, only, checkpoint
+        self.measure, self.caches = MEASURES[settings.measure], opened.caches(settings)
+        self.progress, self._store = progress, store or self.caches.store
         self.plan = opened.plan(settings)
         self.codings = self.plan.codings
         self.position = {coding.column: index for index, coding in enumerate(self.codings)}
         self._axes = Axes(self.codings, settings)
         self.first, self.second = np.triu_indices(len(self.codings), 1)
-        self.whole_matrix = target is None
-        if target is not None:
-            involved = self.indices_with(target)
+        self.whole_matrix = not only
+        if only:
+            involved = self.indices_with(*only)
             self.first, self.second = self.first[involved], self.second[involved]
         self.indices = np.arange(len(self.first))
         self._refuse_if_too_large()
@@ -84,9 +93,9 @@ class SettingsRun:
         # After the pairs comes each column with itself, which gives its totals and the diagonal of Z.
         itself = np.arange(len(self.codings))
         sides = np.concatenate([self.first, itself]), np.concatenate([self.second, itself])
-        self._pairs = self.caches.store.use(self.codings, *sides)
-        self.caches.store.count(self._pairs, checkpoint, progress)
-        self.plan = self.caches.planner.examined(self.plan, self.totals)
+        self._pairs = self._store.use(self.codings, *sides)
+        self._store.count(self._pairs, checkpoint, partial(progress, "Counting"))
+        self.misleading = misleading_columns(self.caches.planner, self.plan, self.totals, settings)
         self.summary = Summary(*self._of_all(Summarise()))
         self.phik: Floats = self._pairs.derived.obtain(
             _PhikKey(self._axes.drops, settings.noise_c, settings.noise_correction),
@@ -97,9 +106,9 @@ class SettingsRun:
         sizes = self._axes.sizes
         cells = int(np.minimum(sizes[self.first] * sizes[self.second], self.plan.n_rows).sum())
         if cells > MAX_COUNTED_CELLS:
+            cause = f"The pairs could fill {cells:,} cells, and the limit is {MAX_COUNTED_CELLS:,}. "
             raise DataError(
-                f"The pairs could fill {cells:,} cells, and the limit is {MAX_COUNTED_CELLS:,}. "
-                "Use fewer columns, fewer bins or a lower max_categories."
+                Message(cause, "Use fewer columns, fewer bins or a lower ", Keyword("max_categories"), ".")
             )
 
     def position_of(self, column: Hashable) -> int:
@@ -107,9 +116,8 @@ class SettingsRun:
             # The planner refuses it with the reason and the remedy.
             self.caches.planner.coding_of(column, self.settings)
         if column not in self.position:
-            raise SettingError(
-                f"{quoted(column)} is not among the analysed columns. Check columns and weights."
-            )
+            self.settings.require_not_withheld("the pair", column)
+            raise SettingError(f"{quoted(column)} is not among the analysed columns. Add it to columns.")
         return self.position[column]
 
     def coding_of(self, column: Hashable) -> Coding:
@@ -119,9 +127,12 @@ class SettingsRun:
         first, second = sorted((self.position_of(x), self.position_of(y)))
         return int(np.flatnonzero((self.first == first) & (self.second == second))[0])
 
-    def indices_with(self, column: Hashable) -> Ints:
-        position = self.position_of(column)
-        return np.flatnonzero((self.first == position) | (self.second == position))
+    def indices_with(self, *columns: Hashable) -> Ints:
+        positions = [*map(self.position_of, columns)]
+        return np.flatnonzero(np.isin(self.first, positions) | np.isin(self.second, positions))
+
+    def axis_of(self, column: Hashable) -> Axis:
+        return Axis.of(self.coding_of(column), self.totals[self.position_of(column)], self.settings)
 
     def names_of(self, index: int, last: Hashable | None = None) -> tuple[Hashable, Hashable]:
         """The pair's columns in the table's order, except that `last` comes second."""
@@ -145,18 +156,13 @@ class SettingsRun:
 
     @cached_property
     def totals(self) -> list[Ints]:
-        """For each usable column, the records that have each code."""
+        """For each usable column, the rows that have each code."""
 
         def add_up() -> list[Ints]:
             return [self.pair(index).totals(c) for index, c in enumerate(self.codings, len(self.indices))]
 
         totals: list[Ints] = self._pairs.derived.obtain("totals", add_up)
         return totals
-
-    @cached_property
-    def squeezed(self) -> dict[Hashable, str]:
-        """The columns whose bins can hide or inflate a relation, each with the reason."""
-        return notes.squeezed_columns(self.plan, self.totals, self.settings)
 
     def square(self, values: Floats, diagonal: Floats | float) -> Floats:
         matrix = np.full((len(self.codings),) * 2, np.nan)
@@ -170,9 +176,7 @@ class SettingsRun:
     def compute(self, statistic: Statistic, indices: Ints, progress: Progress = no_progress) -> Floats:
         """The statistic of these pairs, a row for each field, worked out now if need be."""
         wanted = np.asarray(indices, np.int64)
-        return self.caches.store.compute(
-            self._pairs, statistic, wanted, self._axes, self.checkpoint, progress
-        )
+        return self._store.compute(self._pairs, statistic, wanted, self._axes, self.checkpoint, progress)
 
     def _of_all(self, statistic: Statistic, progress: Progress = no_progress) -> Floats:
         fields: Floats = self._pairs.derived.obtain(
@@ -216,23 +220,18 @@ class SettingsRun:
         found = self._so_far(Match(), self.indices)
         return matched_columns(found.fields), bool(found.known.all())
 
-    def doubts(self, indices: Ints | None = None) -> Doubts:
-        return find_doubts(self, self.indices if indices is None else np.asarray(indices))
+    def strength_of(self, indices: Ints, measure: Measure | None = None) -> Strength:
+        """By the measure that the settings choose, unless another is given."""
+        measure = measure or self.measure
+        if measure is PHIK:
+            return Strength(self.phik[indices], self.phik[indices])
+        return measure.strength(self.compute(measure.statistic, indices), self.settings)
 
-    def phik_matrix(self) -> pd.DataFrame:
-        return self.frame(self.phik, 1.0)
+    def is_significant(self, indices: Ints) -> Bools:
+        return self.significance_of(indices).z >= self.settings.z_threshold
 
-    def global_phik(self) -> tuple[pd.Series[float], list[notes.Note]]:
-        if not self.whole_matrix:
-            return pd.Series(np.nan, self.labels, name="global_phik"), []
-        noise = self.square((self.summary.chi2 < self.summary.pedestal(_NOISE_C)).astype(np.float64), 0.0)
-        result = stats.global_phik(self.square(self.phik, 1.0), within_noise=noise)
-        series = pd.Series(result.values, self.labels, name="global_phik")
-        series.attrs["regularised"] = result.regularised
-        if result.regularised:
-            return series, [notes.REGULARISED]
-        without_noise = stats.global_phik(np.where(noise, 0, self.square(self.phik, 1.0))).values
-        return series, [INFLATED_BY_CHANCE] if (result.values - without_noise >= _INFLATION).any() else []
+    def strength_matrix(self, measure: Measure) -> pd.DataFrame:
+        return self.frame(self.strength_of(self.indices, measure).value, 1.0)
 
     def cell_table(self, x: Hashable, y: Hashable) -> CellTable:
         down, settings = self.coding_of(x), self.settings
@@ -242,23 +241,13 @@ class SettingsRun:
             lambda: cell_table(self.pair(self.index_of(x, y)), down, settings),
         )
 
-    def contingency(self, x: Hashable, y: Hashable) -> Contingency:
-        table, index, procedure = self.cell_table(x, y), self.index_of(x, y), self.settings.procedure
+    def statistics(self, indices: Ints) -> list[PairStatistics]:
+        return pair_statistics(partial(self.compute, indices=indices), self.settings)
+
+    def statistics_of(self, x: Hashable, y: Hashable) -> PairStatistics:
+        """With x down and y across."""
+        only, settings = np.array([self.index_of(x, y)]), self.settings
         if self.position[x] > self.position[y]:
             # The rows of this table are the columns of the stored one, so the other margin is fixed.
-            procedure = procedure._replace(sampling=_OTHER_MARGIN.get(procedure.sampling, procedure.sampling))
-        only = np.array([index])
-        significance = SignificanceColumns(*self.compute(GTest(procedure), only))
-        return table.labelled(
-            float(self.phik[index]),
-            stats.Significance(**{name: field.item() for name, field in significance._asdict().items()}),
-            matched_at(self.matched_of(only), 0),
-        )
-
-    def notes(self) -> list[notes.Note]:
-        found = [
-            *notes.column_notes(self.plan, self.totals, self.settings),
-            *pair_notes(self),
-            *self._reading_notes,
-        ]
-        return sorted(found, key=lambda note: (not note.urgent, not note.caution))
+            settings = replace(settings, sampling=_OTHER_MARGIN.get(settings.sampling, settings.sampling))
+        return pair_statistics(partial(self.compute, indices=only), settings)[0]

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.analysis.settings.declarations import MEASURE_NAMES, Settings
 from phik_widgets.stats import MatchedPhi
 from phik_widgets.stats.batch import TableBatch
-from phik_widgets.stats.checks import Checkpoint, Floats
+from phik_widgets.stats.checks import Checkpoint, Floats, keep_going
 from phik_widgets.stats.correlation import noise_pedestal, phik_from_chi2
-from phik_widgets.stats.g_test import Procedure, significance_of_batch
+from phik_widgets.stats.g_test import Procedure, Significance, significance_of_batch
 from phik_widgets.stats.matched import MatchedBatch, matched_phi_of_batch
 
 
@@ -32,14 +32,15 @@ class Statistic(Hashable, Protocol):
 class Summary(NamedTuple):
     """One value for each pair: all that φK needs, so that c can change without touching a table."""
 
-    n: Floats
+    #: The sum of the cells, and the rows behind it. A row of frequency w counts as w rows.
+    total_weight: Floats
     n_rows: Floats
-    n_columns: Floats
+    #: The occupied levels down and across.
+    height: Floats
+    width: Floats
     chi2: Floats
     g: Floats
-    nearly_empty_chi2: Floats
-    nearly_empty_records: Floats
-    #: The records outside the fullest level, on the axis where they are fewest.
+    #: The rows outside the fullest level, on the axis where they are fewest.
     minority: Floats
 
     @classmethod
@@ -47,28 +48,19 @@ class Summary(NamedTuple):
         fullest = np.zeros_like(batch.n)
         for margin in (batch.rows, batch.columns):
             np.maximum.at(fullest, margin.table, margin.total)
-        shape = batch.rows.sizes.astype(np.float64), batch.columns.sizes.astype(np.float64)
-        nearly_empty_chi2, nearly_empty_records = batch.nearly_empty_cells()
-        return cls(
-            batch.n,
-            *shape,
-            batch.chi2(),
-            batch.g(),
-            nearly_empty_chi2,
-            nearly_empty_records,
-            batch.n - fullest,
-        )
+        height, width = batch.rows.sizes.astype(np.float64), batch.columns.sizes.astype(np.float64)
+        return cls(batch.n, batch.n, height, width, batch.chi2(), batch.g(), batch.n - fullest)
 
     @property
     def n_dof(self) -> Floats:
-        return (self.n_rows - 1) * (self.n_columns - 1)
+        return (self.height - 1) * (self.width - 1)
 
     def pedestal(self, noise_c: float) -> Floats:
         return noise_pedestal(self.n_dof, noise_c)
 
     def phik(self, settings: Settings) -> Floats:
-        pedestal = self.pedestal(settings.noise_c) if settings.noise_correction else np.zeros_like(self.n)
-        return phik_from_chi2(self.chi2, self.n, self.n_rows, self.n_columns, pedestal)
+        pedestal = self.pedestal(settings.noise_c) if settings.noise_correction else np.zeros_like(self.chi2)
+        return phik_from_chi2(self.chi2, self.total_weight, self.height, self.width, pedestal)
 
 
 class SignificanceColumns(NamedTuple):
@@ -84,10 +76,6 @@ class SignificanceColumns(NamedTuple):
 def matched_columns(fields: Floats) -> MatchedBatch:
     numbers = dict(zip(MatchedBatch._fields, fields, strict=True))
     return MatchedBatch(**{**numbers, "unreliable": numbers["unreliable"] == 1})
-
-
-def matched_at(matched: MatchedBatch, place: int) -> MatchedPhi:
-    return MatchedPhi(float(matched.value[place]), float(matched.low[place]), float(matched.high[place]))
 
 
 @dataclass(frozen=True)
@@ -122,3 +110,89 @@ class Match:
 
     def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
         return np.array(matched_phi_of_batch(batch, checkpoint), np.float64)
+
+
+class Strength(NamedTuple):
+    """Pairs are ranked by `low`, which is the value itself where there is no interval."""
+
+    value: Floats
+    low: Floats
+
+
+class Measure(NamedTuple):
+    """What the setting `measure` chooses."""
+
+    name: str
+    statistic: Statistic
+    strength: Callable[[Floats, Settings], Strength]
+    #: An interval takes work. A measure without one is known as soon as the pairs are counted.
+    has_interval: bool
+
+    @property
+    def title(self) -> str:
+        return f"{self.name[0].upper()}{self.name[1:]}" if self.name[0].isascii() else self.name
+
+
+def _phik(fields: Floats, settings: Settings) -> Strength:
+    return Strength(value := Summary(*fields).phik(settings), value)
+
+
+def _matched_phi(fields: Floats, settings: Settings) -> Strength:
+    return Strength((matched := matched_columns(fields)).value, matched.low)
+
+
+PHIK = Measure(MEASURE_NAMES["phik"], Summarise(), _phik, has_interval=False)
+MATCHED_PHI = Measure(MEASURE_NAMES["matched_phi"], Match(), _matched_phi, has_interval=True)
+MEASURES = {"phik": PHIK, "matched_phi": MATCHED_PHI}
+
+
+@dataclass(frozen=True)
+class PairStatistics:
+    """The numbers of one table, wherever they are shown. NaN where a column takes a single value."""
+
+    total_weight: float
+    n_rows: int
+    phik: float
+    matched: MatchedPhi
+    significance: Significance
+
+    @property
+    def z(self) -> float:
+        return self.significance.z
+
+    @property
+    def columns(self) -> dict[str, float]:
+        """Under their names in the frames that the functions return."""
+        value, low, high = self.matched.value, self.matched.low, self.matched.high
+        return {
+            "n": self.n_rows,
+            "phik": self.phik,
+            "matched_phi": value,
+            "low": low,
+            "high": high,
+            "z": self.z,
+        }
+
+
+def pair_statistics(compute: Callable[[Statistic], Floats], settings: Settings) -> list[PairStatistics]:
+    """`compute` gives any statistic of the same tables, from a cache or from a batch."""
+    summary, matched = Summary(*compute(Summarise())), matched_columns(compute(Match()))
+    numbers = (
+        summary.total_weight,
+        summary.n_rows,
+        summary.phik(settings),
+        matched.value,
+        matched.low,
+        matched.high,
+    )
+    tests = compute(GTest(settings.procedure)).T.tolist()
+    return [
+        PairStatistics(weight, int(n_rows), phik, MatchedPhi(*interval), Significance(*test))
+        for (weight, n_rows, phik, *interval), test in zip(np.transpose(numbers).tolist(), tests, strict=True)
+    ]
+
+
+def statistics_of_batch(
+    batch: TableBatch, settings: Settings, checkpoint: Checkpoint = keep_going
+) -> list[PairStatistics]:
+    return pair_statistics(lambda statistic: statistic.of(batch, checkpoint), settings)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +25,38 @@ def kept_codes(coding: Coding, drops: Drops) -> Bools:
         kept[coding.underflow_code] = not drops.underflow
         kept[coding.overflow_code] = not drops.overflow
     return kept
+
+
+def has_order(coding: Coding) -> bool:
+    return isinstance(coding, Bins) or (coding.ordered and not coding.merged)
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The codes of a column that hold rows and that the settings keep."""
+
+    coding: Coding
+    codes: Ints
+
+    @classmethod
+    def of(cls, coding: Coding, totals: Ints, settings: Settings) -> Axis:
+        return cls(
+            coding, np.flatnonzero(kept_codes(coding, settings.drops_of(coding.column)) & (totals > 0))
+        )
+
+    @cached_property
+    def places(self) -> Ints:
+        """For every code, its place on this axis, or −1."""
+        places = np.full(self.coding.size, -1)
+        places[self.codes] = np.arange(len(self.codes))
+        return places
+
+    @cached_property
+    def ordered(self) -> bool:
+        return has_order(self.coding) and self.coding.missing_code not in self.codes
+
+    def label(self, place: int) -> str:
+        return self.coding.labels[int(self.codes[place])]
 
 
 class Pair(NamedTuple):

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.pairs.statistics import PairStatistics
 from phik_widgets.data.coding import Coding
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.stats.checks import Floats, Ints
-
-if TYPE_CHECKING:
-    from phik_widgets.analysis.diagnostics.doubts import Doubt
-    from phik_widgets.stats import MatchedPhi
 
 GroupKind = Literal["reverse", "vanish", "differ"]
 
@@ -22,15 +20,13 @@ class TargetEntry:
     """One column against the target."""
 
     column: Hashable
-    matched: MatchedPhi
-    phik: float
-    z: float
-    n: int
+    statistics: PairStatistics
+    q: float
     #: Whether Z reaches `z_threshold`.
     significant: bool
     #: Why the column may leak the target, as a sentence; None for most columns.
     leak: str | None
-    doubts: tuple[Doubt, ...]
+    doubts: tuple[Diagnostic, ...]
     #: The relation in shares or medians. Empty if it is not significant or is far down the ranking.
     sentence: str
 
@@ -58,14 +54,14 @@ class TargetView:
     target: Coding
     codes: Ints
     target_codes: Ints
-    #: The records in each bin.
+    #: The rows in each bin.
     sizes: Ints
     #: A row for each bin and a column for each level of the target. Each row adds up to 1.
     shares: Floats
     #: Wilson's 95% interval of each share.
     low: Floats
     high: Floats
-    #: Each level's share of all the records.
+    #: Each level's share of all the rows.
     overall: Floats
     #: The position in `target_codes` of the level to show first, such as the "yes" of a yes/no target.
     outcome: int
@@ -84,16 +80,13 @@ class TargetView:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """A pair within one level of `by`. A figure is NaN where a column takes one value there."""
+    """A pair within one level of `by`."""
 
     label: str
     code: int
     #: It has the rows and columns of the whole pair's table, so some may be empty. Their cells have no Z.
     table: CellTable
-    n: int
-    phik: float
-    matched: MatchedPhi
-    z: float
+    statistics: PairStatistics
     #: NaN unless both columns are ordered.
     spearman: float
 
@@ -136,7 +129,7 @@ class GroupedPair:
     groups: tuple[Group, ...]
     comparison: Comparison | None
     verdict: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -149,7 +142,7 @@ class GroupFindings:
     differ: tuple[Comparison, ...]
     #: One sentence that counts them, including any beyond the lists' length, or says that there are none.
     summary: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -6,53 +6,28 @@ import math
 from collections.abc import Hashable, Sequence
 
 import numpy as np
-from scipy.special import ndtr
-from scipy.stats import false_discovery_control
 
 from phik_widgets import stats
 from phik_widgets.analysis.pairs.contingency import CellTable
-from phik_widgets.analysis.pairs.recounting import counts_of, fine_edges, recut
+from phik_widgets.analysis.pairs.recounting import spearman
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.pairs.statistics import GTest, SignificanceColumns, Summary, matched_at
+from phik_widgets.analysis.pairs.statistics import statistics_of_batch
+from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import Comparison, Group, GroupedPair, GroupFindings, GroupKind
 from phik_widgets.analysis.questions.evidence import Evidence, evidence_of
-from phik_widgets.analysis.questions.grouping import Axis, Grouping, axis_of, has_order
+from phik_widgets.analysis.questions.grouping import Grouping
 from phik_widgets.analysis.questions.verdicts import comparison
-from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.diagnostic import Diagnostic, Severity
 from phik_widgets.errors import counted, display_name, quoted
 from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats.checks import Floats, Ints
-from phik_widgets.stats.groups import batch_of_tables, midranks
-from phik_widgets.stats.matched import matched_phi_of_batch
+from phik_widgets.stats.false_discovery import CHANCE_Q, q_values
+from phik_widgets.stats.groups import batch_of_tables
 
 #: Findings looks at this many pairs, the strongest, which takes a few seconds. `compare` has no limit.
 MOST_PAIRS_COMPARED = 2_000
 MOST_OF_A_KIND = 8
-_FALSE_DISCOVERY_RATE = 0.05
 TOO_LARGE = f"would have more than {MAX_TABLE_CELLS:,} cells. Use fewer bins or a lower max_categories."
-
-
-def _spearman_by_group(grouping: Grouping, x: Coding, y: Coding) -> Floats:
-    """From ranks in fine bins, so that the present bins play no part."""
-    run, by = grouping.run, grouping.axis
-    found = np.full(len(by.codes), np.nan)
-    if not (has_order(x) and has_order(y)):
-        return found
-    edges = fine_edges(run, (x, y))
-    x, y = (recut(run, "ranks", c, edges[c]) if isinstance(c, Bins) else c for c in (x, y))
-    [(_, counts)] = counts_of(run, "ranks", [(x, y)], by.coding)
-    group, row, column = np.unravel_index(counts.cells, (by.coding.size, x.size, y.size))
-    present = (row != x.missing_code) & (column != y.missing_code)
-    for place, code in enumerate(by.codes.tolist()):
-        own = present & (group == code)
-        weight = counts.counts[own].astype(np.float64)
-        a, b = (
-            midranks(np.bincount(codes[own], weight).astype(np.float64))[codes[own]]
-            for codes in (row, column)
-        )
-        if spread := math.sqrt((weight * a * a).sum() * (weight * b * b).sum()):
-            found[place] = np.clip((weight * a * b).sum() / spread, -1, 1)
-    return found
 
 
 def _outliers(observed: Floats, ci_method: str) -> stats.Outliers:
@@ -66,11 +41,9 @@ def _outliers(observed: Floats, ci_method: str) -> stats.Outliers:
     return stats.Outliers(**fields)
 
 
-def _groups(grouping: Grouping, x: Axis, y: Axis, counts: Floats, spearman: Floats) -> tuple[Group, ...]:
+def _groups(grouping: Grouping, x: Axis, y: Axis, counts: Floats, ranks: Floats) -> tuple[Group, ...]:
     run, by = grouping.run, grouping.axis
-    batch = batch_of_tables(counts)
-    phik, matched = Summary.of(batch).phik(run.settings), matched_phi_of_batch(batch, run.checkpoint)
-    z = SignificanceColumns(*GTest(run.settings.procedure).of(batch, run.checkpoint)).z
+    statistics = statistics_of_batch(batch_of_tables(counts), run.settings, run.checkpoint)
     # The axes are those of the whole pair's table, so that the groups can be laid beside it.
     rows, columns, _ = run.pair(index := run.index_of(x.coding.column, y.coding.column)).cells()
     if run.pair(index).x is not x.coding:
@@ -85,11 +58,8 @@ def _groups(grouping: Grouping, x: Axis, y: Axis, counts: Floats, spearman: Floa
             table=CellTable(
                 x.coding, y.coding, row_codes, column_codes, table, _outliers(table, run.settings.CI_method)
             ),
-            n=int(table.sum()),
-            phik=float(phik[place]),
-            matched=matched_at(matched, place),
-            z=float(z[place]),
-            spearman=float(spearman[place]),
+            statistics=statistics[place],
+            spearman=float(ranks[by.codes[place]]),
         )
         for place, table in enumerate(tables)
     )
@@ -106,7 +76,7 @@ def pair_by_group(
             coding, (), None, f"This pair holds {display_name(by)} itself. Open another to see the groups."
         )
     # Counted in the table's order, as for Findings, so that either can use what the other has.
-    first, second = (axis_of(run, column) for column in sorted((x, y), key=run.position_of))
+    first, second = (run.axis_of(column) for column in sorted((x, y), key=run.position_of))
     if not grouping.fits(first, second):
         verdict = (
             f"The groups {TOO_LARGE}"
@@ -116,16 +86,14 @@ def pair_by_group(
         return GroupedPair(coding, (), None, verdict)
     [evidence] = evidence_of(grouping, [(first, second)])
     [(_, counts)] = grouping.tables([(first, second)])
-    spearman = _spearman_by_group(grouping, first.coding, second.coding)
+    ranks = spearman(run, first.coding, second.coding, coding)
     found = comparison(
         grouping, (first, second), counts, evidence, evidence.kinds(run.settings.z_threshold), target
     )
     if first.coding.column != x:
         first, second, counts = second, first, counts.swapaxes(1, 2)
-    notes = tuple(note.text for note in grouping.notes())
-    return GroupedPair(
-        coding, _groups(grouping, first, second, counts, spearman), found, found.headline, notes
-    )
+    notes = tuple(grouping.notes())
+    return GroupedPair(coding, _groups(grouping, first, second, counts, ranks), found, found.headline, notes)
 
 
 def pairs_beside(run: SettingsRun, by: Hashable, target: Hashable | None) -> Ints:
@@ -135,27 +103,21 @@ def pairs_beside(run: SettingsRun, by: Hashable, target: Hashable | None) -> Int
 
 
 def axes_of_pairs(run: SettingsRun, indices: Ints) -> list[tuple[Axis, Axis]]:
-    axes = [axis_of(run, coding.column) for coding in run.codings]
+    axes = [run.axis_of(coding.column) for coding in run.codings]
     return [
         (axes[i], axes[j])
         for i, j in zip(run.first[indices].tolist(), run.second[indices].tolist(), strict=True)
     ]
 
 
-def _beyond_chance(z: Sequence[float]) -> list[bool]:
-    """Benjamini and Hochberg's rule over all the pairs that were looked at."""
-    p = ndtr(-np.nan_to_num(z, nan=-np.inf))
-    return list(np.atleast_1d(false_discovery_control(p)) <= _FALSE_DISCOVERY_RATE) if len(p) else []
-
-
 def _standing_kinds(evidence: Sequence[Evidence], threshold: float) -> list[tuple[GroupKind, ...]]:
-    stands = {
-        "reverse": _beyond_chance([pair.z_reverses for pair in evidence]),
-        "vanish": _beyond_chance([pair.z_overall for pair in evidence]),
-        "differ": _beyond_chance([pair.z_differs for pair in evidence]),
+    q = {
+        "reverse": q_values([pair.z_reverses for pair in evidence]),
+        "vanish": q_values([pair.z_overall for pair in evidence]),
+        "differ": q_values([pair.z_differs for pair in evidence]),
     }
     return [
-        tuple(kind for kind in pair.kinds(threshold) if stands[kind][place])
+        tuple(kind for kind in pair.kinds(threshold) if q[kind][place] <= CHANCE_Q)
         for place, pair in enumerate(evidence)
     ]
 
@@ -185,7 +147,7 @@ def _summary(kinds: Sequence[tuple[GroupKind, ...]], by: str) -> str:
 
 def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = None) -> GroupFindings:
     grouping, threshold = Grouping(run, by), run.settings.z_threshold
-    indices, notes = pairs_beside(run, by, target), [note.text for note in grouping.notes()]
+    indices, notes = pairs_beside(run, by, target), []
     if target is not None:
         notes.append(f"Only the pairs with the target, {quoted(target)}, are compared.")
     if len(indices) > MOST_PAIRS_COMPARED:
@@ -232,5 +194,5 @@ def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = Non
         vanish=tuple(told[place] for place in vanish),
         differ=tuple(told[place] for place in differ),
         summary=_summary(kinds, display_name(by)),
-        notes=tuple(notes),
+        notes=(*grouping.notes(), *(Diagnostic("groups", (by,), text, Severity.NOTE) for text in notes)),
     )

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from phik_widgets.analysis.columns.cutting import ValueBins
 from phik_widgets.analysis.columns.facts import extent, n_finite
-from phik_widgets.analysis.pairs.fine_quantiles import fine_quantiles
+from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_quantiles, recut, spearman
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import Summary
 from phik_widgets.analysis.pairs.tables import Pair, batch_of
@@ -19,13 +19,11 @@ from phik_widgets.analysis.settings.declarations import Drops
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.edges import auto_edges, auto_parts, quantile_edges, uniform_edges
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import PairCounts, ProductSums, Profile
+from phik_widgets.data.source import PairCounts, Profile
 from phik_widgets.stats.checks import Floats, Ints
 from phik_widgets.stats.matched import matched_phi_of_batch
 
 CURVE_BINS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40)
-#: Ranks are taken over this many quantile bins.
-_RANK_BINS = 200
 
 
 @dataclass(frozen=True)
@@ -59,55 +57,25 @@ class _CheckKey(NamedTuple):
     drops: tuple[Drops, Drops] | None = None
 
 
-def with_edges(bins: Bins, edges: Sequence[Number]) -> Bins:
-    return replace(bins, edges=tuple(edges))
-
-
-def count_aside(run: SettingsRun, x: Coding, y: Coding) -> Pair:
-    [(_, counts)] = run.caches.source.count_pairs([(x, y)], run.checkpoint)
-    return Pair(x, y, counts)
-
-
-def _correlation(sums: ProductSums) -> float:
+def _pearson(run: SettingsRun, x: Coding, y: Coding) -> float:
+    if not (isinstance(x, Bins) and isinstance(y, Bins)):
+        return math.nan
+    sums = run.caches.source.product_sums(run.plan.profiles[x.column], run.plan.profiles[y.column])
     x_spread, y_spread = sums.n * sums.xx - sums.x**2, sums.n * sums.yy - sums.y**2
     if min(x_spread, y_spread) <= 0:
         return math.nan
     return max(-1.0, min(1.0, (sums.n * sums.xy - sums.x * sums.y) / math.sqrt(x_spread * y_spread)))
 
 
-def _pearson(run: SettingsRun, x: Coding, y: Coding) -> float:
-    if not (isinstance(x, Bins) and isinstance(y, Bins)):
-        return math.nan
-    profiles = run.plan.profiles
-    return _correlation(run.caches.source.product_sums(profiles[x.column], profiles[y.column]))
-
-
 def _cut(run: SettingsRun, bins: Bins, count: int, rule: _Rule) -> Bins:
     profile = run.plan.profiles[bins.column]
     span = extent(profile)
     if rule == "equal widths":
-        return with_edges(bins, uniform_edges(*span, count))
-    inner = fine_quantiles(run, bins.column).inner
+        return recut(run, bins, uniform_edges(*span, count))
+    inner = fine_quantiles(run, [bins.column])[bins.column].inner
     if rule == "auto":
-        return with_edges(bins, auto_edges(*span, n_finite(profile), count, inner(auto_parts(count))))
-    return with_edges(bins, quantile_edges(*span, inner(count)))
-
-
-def _spearman(run: SettingsRun, x: Coding, y: Coding) -> float:
-    if not all(isinstance(coding, Bins) or (coding.ordered and not coding.merged) for coding in (x, y)):
-        return math.nan
-    x, y = (_cut(run, c, _RANK_BINS, "quantiles") if isinstance(c, Bins) else c for c in (x, y))
-    row, column, count = count_aside(run, x, y).cells()
-    present = (row != x.missing_code) & (column != y.missing_code)
-    weight = count[present].astype(np.float64)
-
-    def midranks(codes: Ints) -> Floats:
-        totals = np.bincount(codes, weight).astype(np.float64)
-        return np.asarray((np.cumsum(totals) - totals / 2 - weight.sum() / 2)[codes])
-
-    a, b = midranks(row[present]), midranks(column[present])
-    products = (float((weight * product).sum()) for product in (a * a, b * b, a * b))
-    return _correlation(ProductSums(weight.sum(), 0, 0, *products))
+        return recut(run, bins, auto_edges(*span, n_finite(profile), count, inner(auto_parts(count))))
+    return recut(run, bins, quantile_edges(*span, inner(count)))
 
 
 def _coarser_codes(fine: Coding, coarse: Coding) -> Ints:
@@ -137,10 +105,10 @@ def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
             coding if 0 < len(cutting.value_edges) - 1 <= count else _cut(run, coding, count, cutting.rule)
             for count in CURVE_BINS
         ]
-        return with_edges(coding, sorted({edge for bins in each for edge in bins.edges})), each
+        return recut(run, coding, (edge for bins in each for edge in bins.edges)), each
 
     (fine_x, each_x), (fine_y, each_y) = cuts(x), cuts(y)
-    row, column, count = count_aside(run, fine_x, fine_y).cells()
+    row, column, count = counted_pairs(run, "curve", [(fine_x, fine_y)])[0].cells()
     pairs = []
     for down, across in zip(each_x, each_y, strict=True):
         joined = _coarser_codes(fine_x, down)[row] * across.size + _coarser_codes(fine_y, across)[column]
@@ -175,7 +143,7 @@ def cross_checks(run: SettingsRun, x_name: Hashable, y_name: Hashable) -> CrossC
     x, y = _in_table_order(run, x_name, y_name)
     keys, obtain = _keys(run, x, y), run.caches.open_pairs.obtain
     pearson = obtain(keys["pearson"], lambda: _pearson(run, x, y))
-    spearman = obtain(keys["spearman"], lambda: _spearman(run, x, y))
+    ranks = obtain(keys["spearman"], lambda: spearman(run, x, y).item())
     cuts = obtain(keys["cuts"], lambda: _curve_pairs(run, x, y))
 
     def curves() -> tuple[Summary, Floats] | tuple[()]:
@@ -185,6 +153,6 @@ def cross_checks(run: SettingsRun, x_name: Hashable, y_name: Hashable) -> CrossC
         return Summary.of(batch), matched_phi_of_batch(batch, run.checkpoint).value
 
     if not (found := obtain(keys["curves"], curves)):
-        return CrossChecks(pearson, spearman, (), ())
+        return CrossChecks(pearson, ranks, (), ())
     summary, matched = found
-    return CrossChecks(pearson, spearman, tuple(summary.phik(run.settings).tolist()), tuple(matched.tolist()))
+    return CrossChecks(pearson, ranks, tuple(summary.phik(run.settings).tolist()), tuple(matched.tolist()))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.settings.declarations import require_columns
+from phik_widgets.analysis.settings.checks import require_columns
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import CellFeature, Source
 from phik_widgets.errors import DataError, display_name, quoted

@@ -9,9 +9,9 @@ import numpy as np
 
 from phik_widgets.analysis.pairs.recounting import FINE_BINS, counted_pairs, fine_edges, recut
 from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import Spread
-from phik_widgets.analysis.questions.contrasts import Cuts
-from phik_widgets.analysis.questions.grouping import Axis
+from phik_widgets.analysis.questions.sentences import Cuts
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import uniform_edges
 from phik_widgets.data.labels import edge_texts
@@ -39,7 +39,7 @@ class Distribution:
 
     column: Axis
     target: Bins
-    #: A row for each of the column's codes, and a column for each edge: the records of the bin that it ends.
+    #: A row for each of the column's codes, and a column for each edge: the rows of the bin that it ends.
     counts: Floats
 
     def _value(self, place: int) -> Number:
@@ -82,11 +82,10 @@ class Distribution:
             return None
         in_order = sorted((here, elsewhere))
         texts = dict(zip(in_order, edge_texts(self.target.scale, in_order), strict=True))
-        other_level = cuts.other_level(best)
         return (
             f"Where {cuts.clause(best)} ({counted(int(sizes[best]), 'row')}), the median "
             f"{display_name(self.target.column)} is about {texts[here]}, against {texts[elsewhere]} "
-            f"{'for the rest' if other_level is None else f'where it is {other_level}'}."
+            f"{cuts.rest(best, 'for the rest')}."
         )
 
 
@@ -100,9 +99,7 @@ def distributions(
     by_rank = fine_edges(run, [bins])[bins]
     # A common value takes two edges.
     may_be_few = len(by_rank) <= 2 * _FEW_VALUES + 2
-    fine = recut(
-        run, "distribution", bins, by_rank + uniform_edges(bins.scale, bins.low, bins.high, FINE_BINS)
-    )
+    fine = recut(run, bins, by_rank + uniform_edges(bins.scale, bins.low, bins.high, FINE_BINS))
     drops = run.settings.drops_of(target)
     below, above = np.array([(edge < bins.edges[0], edge > bins.edges[-1]) for edge in fine.edges]).T
     found = {}

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.pairs.caches import CountsKey, EvidenceKey
+from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import GroupKind
-from phik_widgets.analysis.questions.grouping import Axis, Grouping
+from phik_widgets.analysis.questions.grouping import Grouping
 from phik_widgets.stats.checks import Checkpoint, Floats
 from phik_widgets.stats.groups import batch_of_tables, conditional_test, share_due_to_groups, trends
 from phik_widgets.stats.interaction import no_interaction_test
@@ -47,7 +47,7 @@ class Evidence(NamedTuple):
     #: Z of that direction within the groups: pooled, and where it is greatest. Negative is the opposite way.
     trend_within: float = math.nan
     most_agreeing: float = math.nan
-    #: The share of the records that lie in groups which go the opposite way, of those that go any way.
+    #: The share of the rows that lie in groups which go the opposite way, of those that go any way.
     opposed: float = 0.0
     ordered: float = 0.0
 
@@ -61,7 +61,7 @@ class Evidence(NamedTuple):
 
     @property
     def z_holds(self) -> float:
-        """The stronger of the tests within the groups. That of a trend needs fewer records."""
+        """The stronger of the tests within the groups. That of a trend needs fewer rows."""
         return max(self.z_within, abs(self.trend_within)) if self.ordered else self.z_within
 
     @property
@@ -141,15 +141,13 @@ def _similar(tables: Iterator[tuple[int, Floats]]) -> Iterator[dict[int, Floats]
 def evidence_of(grouping: Grouping, pairs: Sequence[tuple[Axis, Axis]]) -> list[Evidence]:
     """A pair whose tables are too large to lay out has NaN throughout."""
     run, by = grouping.run, grouping.axis
-    cache = run.caches.questions.evidence
+    cache = run.caches.evidence
     drops = {
         axis: run.settings.drops_of(axis.coding.column) for axis in {by, *(a for pair in pairs for a in pair)}
     }
-    keys = [
-        EvidenceKey(CountsKey("groups", x.coding, y.coding, by.coding), (drops[x], drops[y], drops[by]))
-        for x, y in pairs
-    ]
-    found = {position: known for position, key in enumerate(keys) if (known := cache.get(key)) is not None}
+    slots = [(x.coding.column, y.coding.column, grouping.name) for x, y in pairs]
+    keys = [tuple((axis.coding, drops[axis]) for axis in (*pair, by)) for pair in pairs]
+    found = {place: known for place, known in enumerate(map(cache.get, slots, keys)) if known is not None}
     unknown = [
         position for position, pair in enumerate(pairs) if position not in found and grouping.fits(*pair)
     ]
@@ -158,5 +156,5 @@ def evidence_of(grouping: Grouping, pairs: Sequence[tuple[Axis, Axis]]) -> list[
         positions = [unknown[place] for place in portion]
         weighed = _weigh(list(portion.values()), [pairs[position] for position in positions], run.checkpoint)
         for position, evidence in zip(positions, weighed, strict=True):
-            found[position] = cache.put(keys[position], evidence)
+            found[position] = cache.put(slots[position], keys[position], evidence)
     return [found.get(position, Evidence()) for position in range(len(pairs))]

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.special import ndtr
-from scipy.stats import false_discovery_control
 
-from phik_widgets.analysis.diagnostics.doubts import Doubt
+from phik_widgets.analysis.diagnostics.doubts import Doubts
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.pairs.statistics import matched_at
-from phik_widgets.analysis.questions.sentences import outcome_is_across, share_sentence
+from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
+from phik_widgets.analysis.questions.sentences import cell_sentence, outcome_is_across, table_sentence
+from phik_widgets.data.coding import Levels
+from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import DataError, display_name
-from phik_widgets.stats import MatchedPhi
 from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.false_discovery import q_values
 
 _CELL_COLUMNS = {
     "x": object,
@@ -29,8 +29,10 @@ _CELL_COLUMNS = {
     "observed": np.int64,
     "expected": np.float64,
     "z": np.float64,
+    "expected_if_unrelated": np.float64,
 }
 _CANDIDATES_AT_ONCE = 64
+_CELLS_PER_FINDING = 3
 _FEWEST_ROWS_OF_SHARE, _NEARLY_ALL = 5, 0.8
 #: On a wider table, the first pair to open is sought among this many with the highest φK.
 _MOST_MATCHED_CANDIDATES = 3_000
@@ -43,28 +45,25 @@ def _objects(values: Sequence[Hashable]) -> Any:
     return np.fromiter(values, object, len(values))
 
 
-def _by_phik(run: SettingsRun, indices: Ints, tie_break: Floats) -> Ints:
-    order = indices[np.lexsort((-tie_break, -run.phik[indices]))]
-    return order[~np.isnan(run.phik[order])]
+def ranking(
+    run: SettingsRun, indices: Ints, measure: Measure | None = None, tie_break: Floats | None = None
+) -> Ints:
+    """Those of these pairs that have a value, strongest first. Unless told otherwise, Z breaks ties."""
+    strength, phik = run.strength_of(indices, measure), run.phik[indices]
+    ties = run.significance_of(indices).z if tie_break is None else tie_break
+    order = np.lexsort((-ties, -phik, -strength.value, -strength.low))
+    return indices[order[~np.isnan(phik[order])]]
 
 
-def _by_matched(run: SettingsRun, indices: Ints) -> Ints:
-    matched = run.matched_of(indices)
-    return indices[np.lexsort((-matched.value, -matched.low))]
+def _by_phik(run: SettingsRun, indices: Ints) -> Ints:
+    """This needs no test."""
+    return ranking(run, indices, PHIK, run.summary.chi2[indices])
 
 
-def ranking(run: SettingsRun, indices: Ints, tie_break: Floats) -> Ints:
-    """Those of these pairs that have a value, strongest first: by φK, or by the lower end of matched φ."""
-    order = _by_phik(run, indices, tie_break)
-    return order if run.settings.measure == "phik" else _by_matched(run, order)
-
-
-def top_pairs(run: SettingsRun, target: Hashable | None = None) -> pd.DataFrame:
-    """Indexed by each pair's index in the run."""
-    z = run.significance_of(run.indices).z
-    p = ndtr(-z)
-    order = ranking(run, run.indices, z)
-    first, second = run.first[order], run.second[order]
+def top_pairs(run: SettingsRun, target: Hashable | None = None, with_matched: bool = False) -> pd.DataFrame:
+    """All the pairs, or the target's. Indexed by each pair's index in the run."""
+    order = ranking(run, run.indices if target is None else run.indices_with(target))
+    first, second, z = run.first[order], run.second[order], run.significance_of(order).z
     if target is not None:
         wanted = run.position_of(target)
         first, second = np.full_like(first, wanted), first + second - wanted
@@ -74,20 +73,20 @@ def top_pairs(run: SettingsRun, target: Hashable | None = None) -> pd.DataFrame:
             "x": pd.Series(names[first], order, dtype=object),
             "y": pd.Series(names[second], order, dtype=object),
             "phik": run.phik[order],
-            "z": z[order],
-            "p": p[order],
-            "q": false_discovery_control(p[order]) if len(order) > 1 else p[order],
-            "n": run.summary.n[order].astype(np.int64),
+            "z": z,
+            "p": ndtr(-z),
+            "q": q_values(z),
+            "n": run.summary.n_rows[order].astype(np.int64),
         }
     )
-    if run.settings.measure == "phik":
+    if not (with_matched or run.measure.has_interval):
         return ranked
     matched = run.matched_of(order)
     return ranked.assign(matched_phi=matched.value, low=matched.low, high=matched.high)
 
 
-def significant_pairs(run: SettingsRun) -> pd.DataFrame:
-    ranked = top_pairs(run)
+def significant_pairs(run: SettingsRun, target: Hashable | None = None) -> pd.DataFrame:
+    ranked = top_pairs(run, target)
     return ranked[ranked["z"] >= run.settings.z_threshold]
 
 
@@ -99,18 +98,18 @@ def strongest_pair(
     if by is not None and by in run.position and len(others := np.setdiff1d(indices, run.indices_with(by))):
         indices = others
     if by is not None and target is None:
-        levels = np.maximum(run.summary.n_rows, run.summary.n_columns)[indices]
+        levels = np.maximum(run.summary.height, run.summary.width)[indices]
         indices = small if len(small := indices[levels <= _MOST_LEVELS_IN_GROUPS]) else indices
-    order = _by_phik(run, indices, run.summary.chi2[indices])
+    order = _by_phik(run, indices)
     # A target's columns are ranked by matched φ, whatever the measure.
-    if run.settings.measure == "phik" and target is None:
+    if run.measure is PHIK and target is None:
         candidates = order[run.phik[order] > 0]
     else:
-        candidates = order = _by_matched(run, order[:_MOST_MATCHED_CANDIDATES])
+        order = order[:_MOST_MATCHED_CANDIDATES]
+        candidates = order = ranking(run, order, MATCHED_PHI, run.summary.chi2[order])
     start, size = 0, 1
     while len(tried := candidates[: 8 * _CANDIDATES_AT_ONCE][start : start + size]):
-        significant = run.significance_of(tried).z >= run.settings.z_threshold
-        if significant.any():
+        if (significant := run.is_significant(tried)).any():
             return run.names_of(tried[significant][0], target)
         start, size = start + size, min(4 * size, _CANDIDATES_AT_ONCE)
     return run.names_of((order if len(order) else indices)[0], target)
@@ -118,7 +117,7 @@ def strongest_pair(
 
 def all_outlier_cells(run: SettingsRun, target: Hashable | None = None) -> pd.DataFrame:
     found: dict[str, list[Any]] = {name: [] for name in _CELL_COLUMNS}
-    for index in _by_phik(run, run.indices, run.summary.chi2).tolist():
+    for index in _by_phik(run, run.indices).tolist():
         run.checkpoint()
         x, y = run.names_of(index)
         table = run.cell_table(y, x) if target is not None and y == target else run.cell_table(x, y)
@@ -129,6 +128,7 @@ def all_outlier_cells(run: SettingsRun, target: Hashable | None = None) -> pd.Da
         found["y_level"] += [table.y.labels[code] for code in table.column_codes[columns].tolist()]
         found["observed"] += table.observed[cells].tolist()
         found["expected"] += table.outliers.expected[cells].tolist()
+        found["expected_if_unrelated"] += table.independent[cells].tolist()
         found["z"] += table.outliers.z[cells].tolist()
     order = np.argsort(-np.abs(found["z"]), kind="stable")
     return pd.DataFrame(
@@ -151,14 +151,14 @@ class Finding:
     """A significant pair and its most significant cells."""
 
     pair: tuple[Hashable, Hashable]
-    phik: float
-    matched: MatchedPhi
-    z: float
+    statistics: PairStatistics
     q: float
-    n: int
-    doubts: tuple[Doubt, ...]
-    cells: tuple[CellFinding, ...]
-    n_outliers: int
+    doubts: tuple[Diagnostic, ...]
+    #: The one that stands with the pair's figure too. Empty if the table is too large to lay out.
+    sentence: str = ""
+    table: CellTable | None = None
+    cells: tuple[CellFinding, ...] = ()
+    n_outliers: int = 0
 
 
 def _worth_telling(table: CellTable, rows: Ints, columns: Ints, outcome: Hashable | None) -> Ints:
@@ -169,59 +169,53 @@ def _worth_telling(table: CellTable, rows: Ints, columns: Ints, outcome: Hashabl
     size = table.observed.sum(axis=1 if is_across else 0)[condition]
     # A share of a handful says nothing, and nor does that of nearly everybody against everybody.
     is_told = (size >= _FEWEST_ROWS_OF_SHARE) & (size <= _NEARLY_ALL * totals.sum())
+    for coding, codes in ((table.x, table.row_codes[rows]), (table.y, table.column_codes[columns])):
+        if isinstance(coding, Levels):
+            is_told &= codes != coding.other_code
     if len(totals) == 2:
         is_rarer = result == totals.argmin()
         is_told &= is_rarer | ~np.isin(condition, condition[is_rarer])
     return np.flatnonzero(is_told)
 
 
-def cell_findings(
-    run: SettingsRun, x: Hashable, y: Hashable, most: int, outcome: Hashable | None = None
-) -> tuple[tuple[CellFinding, ...], int]:
-    """The most significant cells of a pair, and how many such findings it has in all."""
+def _told(run: SettingsRun, finding: Finding, outcome: Hashable | None) -> Finding:
+    """With its table, its sentence and its most significant cells."""
     try:
-        table = run.cell_table(x, y)
+        table = run.cell_table(*finding.pair)
     except DataError:
-        return (), 0
+        return finding
     rows, columns = table.outlier_cells(run.settings.z_threshold)
     distinct = _worth_telling(table, rows, columns, outcome)
     # "Mostly this" tells a reader more than "seldom that", so the strongest excess leads.
     lead = distinct[table.outliers.z[rows[distinct], columns[distinct]] > 0][:1]
-    told = np.concatenate([lead, distinct[~np.isin(distinct, lead)]])[:most]
-    return tuple(
+    told = np.concatenate([lead, distinct[~np.isin(distinct, lead)]])[:_CELLS_PER_FINDING]
+    cells = tuple(
         CellFinding(
             (table.row_labels[row], table.column_labels[column]),
             float(table.outliers.z[row, column]),
-            share_sentence(table, row, column, outcome),
+            cell_sentence(table, row, column, outcome),
         )
         for row, column in zip(rows[told].tolist(), columns[told].tolist(), strict=True)
-    ), len(distinct)
+    )
+    sentence = table_sentence(table, outcome)
+    return replace(finding, sentence=sentence, table=table, cells=cells, n_outliers=len(distinct))
 
 
 def describe(
-    run: SettingsRun, ranked: pd.DataFrame, most_cells: int, outcome: Hashable | None = None
+    run: SettingsRun,
+    ranked: pd.DataFrame,
+    doubts: Doubts,
+    outcome: Hashable | None,
+    n_told: int | None = None,
 ) -> tuple[Finding, ...]:
-    """A `Finding` for each of these rows of `top_pairs`."""
+    """A `Finding` for each of these rows of `top_pairs`. Past the first `n_told`, only its numbers."""
     indices = ranked.index.to_numpy(np.int64)
-    matched, doubts = run.matched_of(indices), run.doubts(indices)
-    found = []
-    for place, index in enumerate(indices.tolist()):
+    found: list[Finding] = []
+    for index, statistics, q in zip(indices.tolist(), run.statistics(indices), ranked["q"], strict=True):
         run.checkpoint()
-        pair = run.names_of(index, outcome)
-        cells, n_outliers = cell_findings(run, *pair, most_cells, outcome)
-        found.append(
-            Finding(
-                pair=pair,
-                phik=float(run.phik[index]),
-                matched=matched_at(matched, place),
-                z=float(ranked["z"].iloc[place]),
-                q=float(ranked["q"].iloc[place]),
-                n=int(run.summary.n[index]),
-                doubts=doubts.of(int(run.first[index]), int(run.second[index])),
-                cells=cells,
-                n_outliers=n_outliers,
-            )
-        )
+        own_doubts = doubts.of(int(run.first[index]), int(run.second[index]))
+        finding = Finding(run.names_of(index, outcome), statistics, q, own_doubts)
+        found.append(_told(run, finding, outcome) if n_told is None or len(found) < n_told else finding)
     return tuple(found)
 
 
@@ -238,5 +232,7 @@ def matching(run: SettingsRun, ranked: pd.DataFrame, search: str) -> pd.DataFram
 
 def clustered_order(strength: Floats) -> list[int]:
     """Positions that put strongly related columns side by side."""
+    from scipy.cluster.hierarchy import leaves_list, linkage  # here, since it is slow to import
+
     distance = 1 - np.nan_to_num(strength[np.triu_indices(len(strength), 1)])
     return [int(leaf) for leaf in leaves_list(linkage(distance, "average"))]

@@ -10,9 +10,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from phik_widgets.analysis.pairs.fine_quantiles import FineQuantiles, fine_quantiles
+from phik_widgets.analysis.pairs.recounting import FineQuantiles, counted_pairs, fine_quantiles, recut
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.questions.cross_checks import count_aside, with_edges
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import LARGEST_HALVED
 from phik_widgets.data.scale import Number, Scale
@@ -74,7 +73,7 @@ class Histogram:
     axis: Axis
     edges: tuple[Number, ...]
     counts: tuple[int, ...]
-    #: Records for each length of the axis. Bars end between possible values, so their widths differ.
+    #: Rows for each length of the axis. Bars end between possible values, so their widths differ.
     heights: tuple[float, ...]
     quantiles: FineQuantiles
 
@@ -138,11 +137,13 @@ def cached_histogram(run: SettingsRun, bins: Bins) -> Histogram | None:
 
 def histogram(run: SettingsRun, bins: Bins) -> Histogram:
     def build() -> Histogram:
-        quantiles = fine_quantiles(run, bins.column)
+        quantiles = fine_quantiles(run, [bins.column])[bins.column]
         step = _grid_step(bins, quantiles.inner(_BARS))
         axis = _axis(bins, quantiles.inner(10), step)
-        fine = with_edges(bins, _bar_edges(axis, step))
-        counts = tuple(count_aside(run, fine, fine).totals(fine)[fine.bin_codes].tolist())
+        fine = recut(run, bins, _bar_edges(axis, step))
+        counts = tuple(
+            counted_pairs(run, "histogram", [(fine, fine)])[0].totals(fine)[fine.bin_codes].tolist()
+        )
         widths = (right - left for left, right in pairwise(map(axis.position, fine.edges)))
         heights = tuple(count / max(width, _NARROWEST) for count, width in zip(counts, widths, strict=True))
         if step and not bins.scale.step:

@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis.columns import notes
-from phik_widgets.analysis.columns.notes import Note
+from phik_widgets.analysis.columns.misleading import misleading_columns
+from phik_widgets.analysis.columns.notes import column_notes
 from phik_widgets.analysis.columns.planner import Plan
 from phik_widgets.analysis.pairs.opened import OpenTable
-from phik_widgets.analysis.pairs.statistics import GTest, SignificanceColumns, Summary
+from phik_widgets.analysis.pairs.statistics import statistics_of_batch
 from phik_widgets.analysis.pairs.tables import Pair, batch_of
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import CellFeature, PairCounts, Source
-from phik_widgets.errors import DataError, SettingError, counted, quoted
+from phik_widgets.diagnostic import Diagnostic, Severity
+from phik_widgets.errors import DataError, counted, quoted
 from phik_widgets.limits import MAX_TABLE_CELLS
-from phik_widgets.stats.checks import Ints, keep_going
+from phik_widgets.stats.checks import Ints
 from phik_widgets.stats.matched import matched_phi_of_batch
 
 MAX_LAG = 1_000
@@ -48,7 +49,11 @@ def _with_codes(source: Source, codings: list[Coding]) -> Any:
     )
 
 
-def _in_time_order(times: pd.Series[Any], name: str) -> tuple[Ints, list[Note]]:
+def _note(text: str, severity: Severity = Severity.WARNING) -> Diagnostic:
+    return Diagnostic("time_order", (), text, severity)
+
+
+def _in_time_order(times: pd.Series[Any], name: str) -> tuple[Ints, list[Diagnostic]]:
     """The positions of the rows that have a time, earliest first, and what a reader should know of them."""
     try:
         ordered = times.dropna().sort_values(kind="stable")
@@ -56,24 +61,26 @@ def _in_time_order(times: pd.Series[Any], name: str) -> tuple[Ints, list[Note]]:
         raise DataError(f"{name} cannot be sorted. Convert it to numbers or dates.") from error
     found = []
     if pd.api.types.infer_dtype(ordered) == "string":
-        found.append(Note(f"{name} is text, sorted by its letters. Convert dates with pandas.to_datetime."))
+        found.append(_note(f"{name} is text, sorted by its letters. Convert dates with pandas.to_datetime."))
     if left_out := len(times) - len(ordered):
-        found.append(Note(f"Left out: {counted(left_out, 'row')} without a value of {name}."))
+        found.append(_note(f"Left out: {counted(left_out, 'row')} without a value of {name}."))
     if ties := int(ordered.duplicated().sum()):
         text = (
             f"{name} repeats an earlier value in {counted(ties, 'row')}, which keep the table's order. "
             "If the table holds several series, pass one at a time."
         )
-        found.append(Note(text))
+        found.append(_note(text))
     elif ordered.dtype.kind in "iufmM" and len(ordered) > 1:
         steps = ordered.diff().iloc[1:]
         if gaps := int((steps > _GAP * steps.median()).sum()):
-            found.append(Note(f"{name} has {counted(gaps, 'gap')}. A lag counts rows, not time.", False))
+            found.append(
+                _note(f"{name} has {counted(gaps, 'gap')}. A lag counts rows, not time.", Severity.NOTE)
+            )
     return ordered.index.to_numpy(np.int64), found
 
 
 class TimeSeries:
-    """The codes of some columns in their order in time. A row of weight w is w records in a row."""
+    """The codes of some columns in their order in time. A row of weight w is w steps in a row."""
 
     def __init__(
         self, opened: OpenTable, settings: Settings, columns: list[Hashable], order_by: Hashable | None
@@ -84,8 +91,8 @@ class TimeSeries:
                 "needs and load them first: .collect() in Polars, .df() in DuckDB, .toPandas() in Spark, "
                 ".compute() in Dask, pandas.read_parquet for a file."
             )
-        if settings.weights is not None and settings.weights in columns:
-            raise SettingError(f"{quoted(settings.weights)} holds the weights. Choose another column.")
+        for column in columns:
+            settings.require_not_withheld("the series", column)
         self.settings, caches = settings, opened.caches(settings)
         self.codings = [caches.planner.coding_of(column, settings) for column in columns]
         frame, names = _with_codes(caches.source, self.codings), list(opened.source.columns)
@@ -100,10 +107,10 @@ class TimeSeries:
             for own, c in zip(codes, self.codings, strict=True)
         ]
         plan = Plan({column: profiles[column] for column in columns}, self.codings, {})
-        plan = caches.planner.examined(plan, totals)
-        self.notes = [*notes.column_notes(plan, totals, settings), *opened.reading_notes]
+        misleading = misleading_columns(caches.planner, plan, totals, settings).warnings
+        self.notes = [*misleading, *column_notes(plan, totals, settings), *opened.reading_notes]
         if settings.weights is not None:
-            self.notes.append(Note("A row of weight w counts as w steps in a row.", caution=False))
+            self.notes.append(_note("A row of weight w counts as w steps in a row.", Severity.NOTE))
 
         order = np.arange(len(weights))
         if order_by is not None:
@@ -133,7 +140,7 @@ class TimeSeries:
         counts = np.bincount(cells, steps, len(occupied)).astype(np.int64)
         return Pair(now, earlier, PairCounts(occupied[counts > 0], counts[counts > 0]))
 
-    def _persistence_notes(self) -> list[Note]:
+    def _persistence_notes(self) -> list[Diagnostic]:
         own = matched_phi_of_batch(batch_of([self.pair(c, c, 1) for c in self.codings], self.settings))
         if not (own.low >= _PERSISTENT).all():
             return []
@@ -142,9 +149,9 @@ class TimeSeries:
             f"{x} and {y} each depend on their own last value, so Z is too high and the intervals too "
             "narrow. A shared trend or season relates any two such columns: compare their changes (.diff())."
         )
-        return [Note(text)]
+        return [_note(text)]
 
-    def by_lag(self, max_lag: int) -> tuple[pd.DataFrame, list[Note]]:
+    def by_lag(self, max_lag: int) -> tuple[pd.DataFrame, list[Diagnostic]]:
         """The first column against earlier values of the last, and the notes."""
         now, earlier, found = self.codings[0], self.codings[-1], list(self.notes)
         last = min(max_lag, self.length - 2)
@@ -152,19 +159,11 @@ class TimeSeries:
             raise DataError(f"A correlogram needs at least 3 rows in order, and has {self.length}.")
         if last < max_lag:
             found.append(
-                Note(f"The lags stop at {last:,}, because there are {self.length:,} rows.", caution=False)
+                _note(f"The lags stop at {last:,}, because there are {self.length:,} rows.", Severity.NOTE)
             )
         if now is not earlier:
             found += self._persistence_notes()
         lags = pd.RangeIndex(1 if now is earlier else 0, last + 1, name="lag")
         batch = batch_of([self.pair(now, earlier, lag) for lag in lags], self.settings)
-        matched = matched_phi_of_batch(batch)
-        columns = {
-            "phik": Summary.of(batch).phik(self.settings),
-            "matched_phi": matched.value,
-            "low": matched.low,
-            "high": matched.high,
-            "z": SignificanceColumns(*GTest(self.settings.procedure).of(batch, keep_going)).z,
-            "n": batch.n.astype(np.int64),
-        }
-        return pd.DataFrame(columns, lags), found
+        rows = [each.columns for each in statistics_of_batch(batch, self.settings)]
+        return pd.DataFrame(rows, lags)[["phik", "matched_phi", "low", "high", "z", "n"]], found

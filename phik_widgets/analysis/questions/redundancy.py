@@ -8,12 +8,12 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
+from phik_widgets.analysis.columns.cutting import has_a_bin_for_each_value
 from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_edges, recut
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import GTest, SignificanceColumns
 from phik_widgets.analysis.pairs.tables import batch_of
 from phik_widgets.analysis.questions.answers import Redundancy
-from phik_widgets.analysis.questions.grouping import has_a_bin_for_each_value
 from phik_widgets.analysis.questions.sentences import percent
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.errors import display_name
@@ -26,7 +26,7 @@ from phik_widgets.stats.g_test import Procedure
 _PROMISING = 0.25
 #: At most this many pairs, the most promising, are counted again in finer bins.
 _MOST_RECOUNTED = 300
-_RECORDS_PER_FINE_BIN = 4
+_ROWS_PER_FINE_BIN = 4
 #: Any strong trend settles which half a number is in, and its own quintile label which fifth.
 _FEWEST_BINS, _FEWEST_BINS_FOR_LEVELS = 5, 40
 #: Below this share of the rows, a sentence says how many it speaks of.
@@ -49,7 +49,7 @@ class Determination(NamedTuple):
     column: Hashable
     determined_by: Hashable
     share: float
-    #: The records that have both.
+    #: The rows that have both.
     n: int
 
 
@@ -65,7 +65,7 @@ def _fairer_bin_count(run: SettingsRun, one: Determination, as_leak: bool) -> in
     # "Made a claim" does not duplicate the amount claimed, but it does leak it.
     is_rough = as_leak or _has_many_values(run.coding_of(one.determined_by))
     least = _FEWEST_BINS if is_rough else _FEWEST_BINS_FOR_LEVELS
-    return least if one.column in run.squeezed or len(column.edges) - 1 < least else None
+    return least if one.column in run.misleading.by_column or len(column.edges) - 1 < least else None
 
 
 def _checked(
@@ -78,7 +78,7 @@ def _checked(
     if not found:
         return []
     fine = fine_edges(
-        run, {run.coding_of(one.determined_by) for one in found}, run.plan.n_rows // _RECORDS_PER_FINE_BIN
+        run, {run.coding_of(one.determined_by) for one in found}, run.plan.n_rows // _ROWS_PER_FINE_BIN
     )
     counts = [_fairer_bin_count(run, one, as_leak) for one in found]
     equal = {
@@ -92,12 +92,12 @@ def _checked(
     def codings(one: Determination, count: int | None) -> tuple[Coding, Coding]:
         column, other = run.coding_of(one.column), run.coding_of(one.determined_by)
         if count and isinstance(column, Bins):
-            column = recut(run, "duplicates", column, equal[count][column])
+            column = recut(run, column, equal[count][column])
         if isinstance(other, Bins):
             # The edges of the same rule make a copy exact, and those just below them one that runs backwards.
             alike = (*other.edges, *(equal[count][other] if count else ()))
             below = (other.scale.just_below(edge) for edge in alike if other.low < edge < other.high)
-            other = recut(run, "duplicates", other, (*fine[other], *alike, *below))
+            other = recut(run, other, (*fine[other], *alike, *below))
         return column, other
 
     batch = batch_of(counted_pairs(run, "duplicates", list(map(codings, found, counts))), run.settings)
@@ -115,11 +115,11 @@ def determinations(
     least = min(threshold, _PROMISING)
     shares = Determined(*run.compute(_Shares(least), indices))
     promising = np.flatnonzero(np.maximum(*shares) >= least)
-    # However neat a table looks, a few records can make it so by chance.
+    # However neat a table looks, a few rows can make it so by chance.
     z = SignificanceColumns(*run.compute(GTest(Procedure()), indices[promising])).z
     found = []
     for place in promising[z >= run.settings.z_threshold].tolist():
-        (x, y), n = run.names_of(indices[place]), int(run.summary.n[indices[place]])
+        (x, y), n = run.names_of(indices[place]), int(run.summary.n_rows[indices[place]])
         for one in (
             Determination(y, x, shares.columns[place], n),
             Determination(x, y, shares.rows[place], n),

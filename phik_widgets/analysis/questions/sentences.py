@@ -1,16 +1,30 @@
-"""Findings in words that can be forwarded: shares of rows, with the counts behind them."""
+"""The one writer of findings in words: an outcome where a condition holds, against the rest."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
+import numpy as np
+
+from phik_widgets.analysis.columns.cutting import has_a_bin_for_each_value
 from phik_widgets.analysis.pairs.contingency import CellTable
-from phik_widgets.data.coding import MISSING
+from phik_widgets.analysis.pairs.tables import Axis, has_order
+from phik_widgets.analysis.questions.answers import Outcome
+from phik_widgets.data.coding import MISSING, Bins, Levels
+from phik_widgets.data.labels import edge_texts
 from phik_widgets.errors import display_name
+from phik_widgets.stats.checks import Floats
 
 #: What people are born with is the condition in a sentence, and hardly ever the outcome.
 _GIVEN = re.compile(r"(^|[\W_])(sex|gender|race|ethnicity|age)($|[\W_])", re.IGNORECASE)
+_YES = {"1", "true", "yes", "y"}
+#: The levels of one column that are tried, fullest first.
+_MOST_LEVELS = 30
+#: How much less one bin from the middle of a scale says, and the share of the rows that makes a full side.
+_MIDDLE_BIN, _GOOD_PART = 0.6, 0.05
+_TINY = 1e-300
 
 
 def percent(share: float, decimals: int = 0) -> str:
@@ -40,22 +54,209 @@ def outcome_is_across(table: CellTable, outcome: Hashable | None) -> bool:
     return outcome_is_second((table.x.column, table.y.column), table.observed.shape, outcome)
 
 
-def _is(column: Hashable, level: str) -> str:
-    return f"{display_name(column)} is {'missing' if level == MISSING else level}"
+def _share_sentence(condition: str, outcome: str, counts: Sequence[float], rest: str) -> str:
+    """`counts` are the rows with the outcome and all the rows, where the condition holds and where not."""
+    hits, size, other_hits, other_size = counts
+    share, other = percents_apart(hits / max(size, 1), other_hits / max(other_size, 1))
+    here = f"Where {condition}, {outcome} in {share} of rows ({hits:,.0f} of {size:,.0f})"
+    return f"{here}, against {other} {rest}." if other_size else f"{here}."
 
 
-def share_sentence(table: CellTable, row: int, column: int, outcome: Hashable | None = None) -> str:
-    """One cell as a share of its row or column, against the same share of the whole table."""
-    down = _is(table.x.column, table.x.labels[table.row_codes[row]])
-    across = _is(table.y.column, table.y.labels[table.column_codes[column]])
-    in_row, in_column = table.observed[row].sum(), table.observed[:, column].sum()
-    if outcome_is_across(table, outcome):
-        condition, in_condition, result, in_result = down, in_row, across, in_column
-    else:
-        condition, in_condition, result, in_result = across, in_column, down, in_row
-    seen = table.observed[row, column]
-    here, overall = percents_apart(seen / in_condition, in_result / table.observed.sum())
-    return (
-        f"Where {condition}, {result} in {here} of rows ({seen:,.0f} of {in_condition:,.0f}), "
-        f"against {overall} overall."
-    )
+def _is_merged(axis: Axis, place: int) -> bool:
+    """The rare levels that share "(other)" have nothing else in common, so no sentence rests on them."""
+    return isinstance(axis.coding, Levels) and axis.codes[place] == axis.coding.other_code
+
+
+def featured_level(axis: Axis, totals: Floats) -> int:
+    """The place of the level to ask about: of two the yes or the rarer, of more the top or the fullest."""
+    if isinstance(axis.coding, Levels):
+        totals = np.where(axis.codes == axis.coding.other_code, 0, totals)
+    present = np.flatnonzero((axis.codes != axis.coding.missing_code) & (totals > 0))
+    if len(present) != 2:
+        return int(present[-1]) if len(present) and has_order(axis.coding) else int(totals.argmax())
+    first, second = present.tolist()
+    for place in (first, second):
+        if axis.label(place).casefold() in _YES:
+            return int(place)
+    return int(first if totals[first] < totals[second] and not isinstance(axis.coding, Bins) else second)
+
+
+class Part(NamedTuple):
+    """The levels of an axis from `start` up to, but without, `stop`."""
+
+    start: int
+    stop: int
+
+    def text(self, axis: Axis) -> str:
+        coding, label = axis.coding, axis.label(self.start)
+        if self.stop - self.start == 1:
+            return "missing" if label == MISSING else label
+        if not isinstance(coding, Bins):
+            return f"{label} to {axis.label(self.stop - 1)}"
+        below = int(axis.codes[self.start]) - 1
+        edge, following = coding.edges[below], coding.edges[min(below + 1, len(coding.edges) - 1)]
+        if (
+            has_a_bin_for_each_value(coding)
+            or coding.scale.period
+            or edge == coding.scale.just_below(following)
+        ):
+            return f"{label.split(' to ')[0]} or {'later' if coding.scale.kind == 'datetime' else 'more'}"
+        # The edge as the labels write it: the last value of the bin below, where they list whole values.
+        listed = coding.scale.step == 1 and re.search(
+            r"(?:^|–| to )(-?[\d.,]+(?:e\d+)?)$", coding.labels[below]
+        )
+        shown = listed[1] if listed else edge_texts(coding.scale, coding.edges)[below]
+        return f"{'after' if coding.scale.kind == 'datetime' else 'above'} {shown}"
+
+
+def _parts(axis: Axis, totals: Floats) -> list[Part]:
+    """Single levels, and for an ordered column everything from some level up."""
+    occupied = np.flatnonzero(totals)
+    if len(occupied) <= 2:
+        return [Part(place := featured_level(axis, totals), place + 1)]
+    occupied = np.array([place for place in occupied.tolist() if not _is_merged(axis, place)])
+    fullest = np.sort(occupied[np.argsort(-totals[occupied], kind="stable")[:_MOST_LEVELS]]).tolist()
+    parts = [Part(place, place + 1) for place in fullest]
+    if has_order(axis.coding):
+        end = int(np.count_nonzero(axis.codes != axis.coding.missing_code))
+        parts = [Part(place, end) for place in fullest[1:] if place < end - 1] + parts
+    return parts
+
+
+class Cuts:
+    """The ways to split one column's rows in two. Each has a number."""
+
+    def __init__(self, axis: Axis, totals: Floats, parts: Sequence[Part] = ()) -> None:
+        self.axis, self.name = axis, display_name(axis.coding.column)
+        self._totals, self._parts = totals, parts or _parts(axis, totals)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def sums(self, counts: Floats, axis: int) -> Floats:
+        """The counts inside each part, in place of the levels along this axis."""
+        running = np.insert(counts.cumsum(axis=axis), 0, 0, axis=axis)
+        starts, stops = np.array(self._parts).T
+        return np.asarray(running.take(stops, axis) - running.take(starts, axis))
+
+    @property
+    def preference(self) -> Floats:
+        """A factor that favours a cut across a scale over one middle bin, and many rows over a few."""
+        share = self.sums(self._totals, 0) / max(self._totals.sum(), 1)
+        starts, stops = np.array(self._parts).T
+        in_middle = self.axis.ordered & (starts > 0) & (stops < len(self._totals))
+        size = np.minimum(np.minimum(share, 1 - share) / _GOOD_PART, 1)
+        return np.asarray(np.where(in_middle, _MIDDLE_BIN, 1) * size)
+
+    def clause(self, cut: int) -> str:
+        return f"{self.name} is {self._parts[cut].text(self.axis)}"
+
+    def outcome(self, cut: int) -> Outcome:
+        return Outcome(tuple(self.axis.codes[slice(*self._parts[cut])].tolist()), self.clause(cut))
+
+    def rest(self, cut: int, otherwise: str, name: str = "it") -> str:
+        """Words for the other side: its own label, if that is one level."""
+        part, occupied = self._parts[cut], np.flatnonzero(self._totals).tolist()
+        others = [place for place in occupied if not part.start <= place < part.stop]
+        if len(others) != 1 or _is_merged(self.axis, others[0]):
+            return otherwise
+        return f"where {name} is {Part(others[0], others[0] + 1).text(self.axis)}"
+
+
+class Shares(NamedTuple):
+    """By group and contrast: the rows with the outcome and all rows, with the condition and without."""
+
+    hits: Floats
+    size: Floats
+    other_hits: Floats
+    other_size: Floats
+
+    def merged(self) -> Shares:
+        return Shares(*(counts.sum(axis=0, keepdims=True) for counts in self))
+
+    @property
+    def weight(self) -> Floats:
+        """Mantel and Haenszel's: how much each group has to say about the gap."""
+        return np.asarray(self.size * self.other_size / np.maximum(self.size + self.other_size, 1))
+
+    def both(self) -> tuple[Floats, Floats]:
+        return self.hits / np.maximum(self.size, 1), self.other_hits / np.maximum(self.other_size, 1)
+
+    def gap(self) -> Floats:
+        """Between the two shares, among rows of the same group."""
+        share, other = self.both()
+        return np.asarray((self.weight * (share - other)).sum(axis=0) / (self.weight.sum(axis=0) + _TINY))
+
+    def z_by_group(self) -> Floats:
+        share, other = self.both()
+        return np.asarray(self.weight * (share - other) / np.sqrt(self._variance() + _TINY))
+
+    def z(self) -> Floats:
+        """That gap in standard errors."""
+        return np.asarray(
+            self.gap() * self.weight.sum(axis=0) / np.sqrt(self._variance().sum(axis=0) + _TINY)
+        )
+
+    def _variance(self) -> Floats:
+        pooled = (self.hits + self.other_hits) / np.maximum(self.size + self.other_size, 1)
+        return np.asarray(self.weight * pooled * (1 - pooled))
+
+    def percents(self, group: int, contrast: int) -> tuple[str, str]:
+        return percents_apart(*(shares[group, contrast] for shares in self.both()))
+
+
+def outcome_is_first(x: Axis, y: Axis, outcome: Hashable | None) -> bool:
+    return not outcome_is_second((x.coding.column, y.coding.column), (len(x.codes), len(y.codes)), outcome)
+
+
+class Contrasts:
+    """The ways to put a pair's counts, by group, row and column, as two shares. Each has a number."""
+
+    def __init__(self, x: Axis, y: Axis, counts: Floats, outcome: Hashable | None) -> None:
+        if outcome_is_first(x, y, outcome):
+            x, y, counts = y, x, counts.swapaxes(1, 2)
+        self._conditions, self._outcomes = Cuts(x, counts.sum(axis=(0, 2))), Cuts(y, counts.sum(axis=(0, 1)))
+        rows = self._conditions.sums(counts, 1)
+        rest = counts.sum(axis=1, keepdims=True) - rows
+        hits, other_hits = (self._outcomes.sums(part, 2).reshape(len(counts), -1) for part in (rows, rest))
+        size, other_size = (part.sum(axis=2).repeat(len(self._outcomes), axis=1) for part in (rows, rest))
+        self.shares = Shares(hits, size, other_hits, other_size)
+        self.preference: Floats = np.outer(self._conditions.preference, self._outcomes.preference).ravel()
+
+    def clearest(self) -> int:
+        """The contrast that shows the overall relation best; among equals, one with an excess."""
+        z = self.shares.merged().z() * self.preference
+        return int((np.abs(z).round(6) + 1e-7 * (z > 0)).argmax())
+
+    def outcome(self, contrast: int) -> Outcome:
+        return self._outcomes.outcome(contrast % len(self._outcomes))
+
+    def sentence(self, contrast: int, group: int | None = None, group_text: str = "") -> str:
+        """Of all the rows, or of one group's."""
+        row, column = divmod(contrast, len(self._outcomes))
+        conditions, condition = self._conditions, self._conditions.clause(row)
+        if group is None:
+            shares, group, rest = self.shares.merged(), 0, conditions.rest(row, "of the rest")
+        else:
+            shares, condition = self.shares, f"{group_text} and {condition}"
+            rest = conditions.rest(row, "of the rest of that group", conditions.name)
+        counts = [each[group, contrast] for each in shares]
+        return _share_sentence(condition, self._outcomes.clause(column), counts, rest)
+
+
+def table_sentence(table: CellTable, outcome: Hashable | None) -> str:
+    """The relation as the two shares that show it best."""
+    contrasts = Contrasts(*table.axes, table.observed[None], outcome)
+    return contrasts.sentence(contrasts.clearest())
+
+
+def cell_sentence(table: CellTable, row: int, column: int, outcome: Hashable | None = None) -> str:
+    """One cell as a share of its row or column."""
+    (x, y), counts = table.axes, table.observed
+    if not outcome_is_across(table, outcome):
+        x, y, counts, row, column = y, x, counts.T, column, row
+    condition = Cuts(x, counts.sum(axis=1), [Part(row, row + 1)])
+    result = Cuts(y, counts.sum(axis=0), [Part(column, column + 1)])
+    hits, size = counts[row, column], counts[row].sum()
+    shares = hits, size, counts[:, column].sum() - hits, counts.sum() - size
+    return _share_sentence(condition.clause(0), result.clause(0), shares, condition.rest(0, "of the rest"))

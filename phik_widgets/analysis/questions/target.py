@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
+from contextlib import suppress
 from itertools import compress
 
 import numpy as np
 
+from phik_widgets.analysis.diagnostics.doubts import find_doubts
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.pairs.statistics import matched_at
+from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
 from phik_widgets.analysis.questions.answers import Spread, TargetEntry, TargetView
-from phik_widgets.analysis.questions.contrasts import Contrasts, featured_level
 from phik_widgets.analysis.questions.distributions import Z_95, distributions
-from phik_widgets.analysis.questions.grouping import Axis, axis_of
+from phik_widgets.analysis.questions.findings import ranking
 from phik_widgets.analysis.questions.redundancy import determination_sentence, determinations
+from phik_widgets.analysis.questions.sentences import featured_level, table_sentence
 from phik_widgets.errors import DataError, display_name
-from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats import significance
 from phik_widgets.stats.checks import Ints
 from phik_widgets.stats.determination import shares_determined
+from phik_widgets.stats.false_discovery import q_values
 from phik_widgets.stats.groups import batch_of_tables
 
 #: A column that removes this share of the uncertainty about the target is too good to be true.
@@ -30,7 +33,7 @@ _ASK = "Check that it is known before the target is."
 
 def _leaks_by_absence(run: SettingsRun, target: Hashable, indices: Ints) -> dict[Hashable, str]:
     """Columns that are filled in only for some outcomes. Leaving out missing values hides just that."""
-    outcome, tables = axis_of(run, target), {}
+    outcome, tables = run.axis_of(target), {}
     for index in indices.tolist():
         column = run.coding_of(run.names_of(index, last=target)[0])
         if run.totals[run.position[column.column]][column.missing_code]:
@@ -59,54 +62,37 @@ def _leaks(run: SettingsRun, target: Hashable, indices: Ints) -> dict[Hashable, 
     return _leaks_by_absence(run, target, indices) | by_value
 
 
-def _in_shares(run: SettingsRun, column: Axis, target: Axis) -> str:
-    pair = run.pair(run.index_of(column.coding.column, target.coding.column))
-    if pair.x.size * pair.y.size > MAX_TABLE_CELLS:
-        return ""
-    flat = np.zeros(pair.x.size * pair.y.size)
-    flat[pair.counts.cells] = pair.counts.counts
-    counts = flat.reshape(pair.x.size, -1) if pair.x is column.coding else flat.reshape(pair.x.size, -1).T
-    contrasts = Contrasts(
-        column, target, counts[np.ix_(column.codes, target.codes)][None], target.coding.column
-    )
-    return contrasts.sentence(contrasts.clearest())
-
-
 def _sentences(run: SettingsRun, target: Hashable, columns: list[Hashable]) -> dict[Hashable, str]:
     """In medians where the target is a number and they show the relation, and otherwise in shares."""
-    axes = [axis_of(run, column) for column in columns]
-    medians = {column: found.sentence() for column, found in distributions(run, target, axes).items()}
-    return {
-        column: medians.get(column) or _in_shares(run, axis, axis_of(run, target))
-        for column, axis in zip(columns, axes, strict=True)
-    }
+    axes, found = [run.axis_of(column) for column in columns], {}
+    medians = {column: each.sentence() for column, each in distributions(run, target, axes).items()}
+    for column in columns:
+        with suppress(DataError):  # too large to lay out
+            found[column] = medians.get(column) or table_sentence(run.cell_table(column, target), target)
+    return found
 
 
 def rank_for_target(run: SettingsRun, target: Hashable) -> tuple[TargetEntry, ...]:
-    """Every other usable column: possible leaks first, then by the lower end of matched φ."""
+    """Every other usable column, as `top_pairs` ranks them by matched φ. Those without a value come last."""
     indices = run.indices_with(target)
-    matched, z = run.matched_of(indices), run.significance_of(indices).z
-    leaks, doubts = _leaks(run, target, indices), run.doubts(indices)
+    ranked = ranking(run, indices, MATCHED_PHI)
+    indices = np.concatenate([ranked, np.setdiff1d(indices, ranked)])
+    statistics, significant = run.statistics(indices), run.is_significant(indices).tolist()
+    q = dict(zip(ranked.tolist(), q_values(run.significance_of(ranked).z).tolist(), strict=True))
+    leaks, doubts = _leaks(run, target, indices), find_doubts(run, indices)
     columns = [run.names_of(index, last=target)[0] for index in indices.tolist()]
-    order = np.lexsort(
-        (-z, -matched.value, -matched.low, np.array([column not in leaks for column in columns]))
-    )
-    significant = z >= run.settings.z_threshold
-    told = [columns[place] for place in order[:_MOST_SENTENCES].tolist() if significant[place]]
-    sentences = _sentences(run, target, told)
+    sentences = _sentences(run, target, list(compress(columns[:_MOST_SENTENCES], significant)))
     return tuple(
         TargetEntry(
-            column=columns[place],
-            matched=matched_at(matched, place),
-            phik=float(run.phik[indices[place]]),
-            z=float(z[place]),
-            n=int(run.summary.n[indices[place]]),
-            significant=bool(significant[place]),
-            leak=leaks.get(columns[place]),
-            doubts=doubts.of(run.position[columns[place]], run.position[target]),
-            sentence=sentences.get(columns[place], ""),
+            column=column,
+            statistics=statistics[place],
+            q=q.get(indices[place], math.nan),
+            significant=significant[place],
+            leak=leaks.get(column),
+            doubts=doubts.of(run.position[column], run.position[target]),
+            sentence=sentences.get(column, ""),
         )
-        for place in order.tolist()
+        for place, column in enumerate(columns)
     )
 
 
@@ -114,11 +100,7 @@ def shares_of(
     table: CellTable, target: Hashable, spread: Spread | None = None, sentence: str = ""
 ) -> TargetView:
     """The target's shares in any table that holds it, such as one group's. An empty bin has NaN."""
-    column, outcome, counts = (
-        Axis(table.x, table.row_codes),
-        Axis(table.y, table.column_codes),
-        table.observed,
-    )
+    (column, outcome), counts = table.axes, table.observed
     if table.x.column == target:
         column, outcome, counts = outcome, column, counts.T
     sizes = counts.sum(axis=1, keepdims=True)
@@ -142,7 +124,7 @@ def shares_of(
 
 
 def target_view(run: SettingsRun, x: Hashable, y: Hashable, target: Hashable) -> TargetView | None:
-    """None unless the pair holds the target, and has a table with records in it."""
+    """None unless the pair holds the target, and has a table with rows in it."""
     if target not in (x, y):
         return None
     try:
@@ -152,9 +134,9 @@ def target_view(run: SettingsRun, x: Hashable, y: Hashable, target: Hashable) ->
     if not table.observed.size:
         return None
     column, codes = (y, table.column_codes) if x == target else (x, table.row_codes)
-    distribution = distributions(run, target, [axis_of(run, column)]).get(column)
-    if run.significance_of(np.array([run.index_of(x, y)])).z.item() >= run.settings.z_threshold:
-        sentence = _sentences(run, target, [column])[column]
+    distribution = distributions(run, target, [run.axis_of(column)]).get(column)
+    if run.is_significant(np.array([run.index_of(x, y)])).item():
+        sentence = _sentences(run, target, [column]).get(column, "")
     else:
         sentence = f"{display_name(target)} does not clearly vary with {display_name(column)}."
     return shares_of(table, target, None if distribution is None else distribution.spread(codes), sentence)

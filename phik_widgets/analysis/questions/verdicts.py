@@ -7,10 +7,11 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import Comparison, GroupKind
-from phik_widgets.analysis.questions.contrasts import Contrasts, Part, Shares, outcome_is_first
 from phik_widgets.analysis.questions.evidence import HINT, Evidence
-from phik_widgets.analysis.questions.grouping import Axis, Grouping
+from phik_widgets.analysis.questions.grouping import Grouping
+from phik_widgets.analysis.questions.sentences import Contrasts, Part, Shares, outcome_is_first
 from phik_widgets.errors import counted, display_name
 from phik_widgets.stats.checks import Floats
 

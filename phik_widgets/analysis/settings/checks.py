@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets.data.scale import Edge
+from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.limits import MAX_BINS, MAX_LEVELS
 from phik_widgets.stats.checks import whole_number
@@ -91,7 +92,17 @@ def require_columns(setting: str, wanted: Iterable[Hashable], available: Collect
     for column in wanted:
         if column not in known:
             hint = suggestion(column, known) or " Check the table's column names."
-            raise SettingError(f"{setting} names {column!r}, which is not a column of the table.{hint}")
+            unknown = f" names {column!r}, which is not a column of the table.{hint}"
+            raise SettingError(Message(Keyword(setting), unknown))
+
+
+def column_pair(name: str, pair: object) -> tuple[Hashable, Hashable]:
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise SettingError(f"{name} takes two column names, such as ('age', 'income'), not {pair!r}.")
+    x, y = (column_name(name, column) for column in pair)
+    if x == y:
+        raise SettingError(f"{name} needs two different columns, and names {x!r} twice.")
+    return x, y
 
 
 def level_limit(name: str, value: object) -> int | None:

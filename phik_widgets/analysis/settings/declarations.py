@@ -9,12 +9,10 @@ from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 from phik_widgets.analysis.settings import checks
-from phik_widgets.analysis.settings.checks import Binning as Binning
-from phik_widgets.analysis.settings.checks import as_edge as as_edge
-from phik_widgets.analysis.settings.checks import column_name as column_name
-from phik_widgets.analysis.settings.checks import require_columns as require_columns
+from phik_widgets.analysis.settings.checks import Binning, column_name, require_columns
 from phik_widgets.data.scale import Edge
-from phik_widgets.errors import suggestion
+from phik_widgets.diagnostic import Keyword, Message
+from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.stats.cells import CI_METHODS
 from phik_widgets.stats.checks import one_of, real_number, whole_number
 from phik_widgets.stats.g_test import FEWEST_SIMULATIONS, METHODS, MOST_SIMULATIONS, SAMPLINGS, Procedure
@@ -23,8 +21,9 @@ DEFAULT_BINS = 10
 MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 #: The settings under which a few extreme rows, or the shape of a table, cannot mislead.
 ROBUST: Mapping[str, Any] = MappingProxyType({"bins": "auto", "measure": "matched_phi"})
-#: The settings that take a dict by column. The key `...` stands for every column that is not named.
-BY_COLUMN = ("bins", "missing_values", "level_order", "dropna")
+#: How a value names columns: it is a name, a list of names, or it may be a dict with names for keys.
+#: In such a dict, the key `...` stands for every column that is not named.
+Naming = Literal["column", "columns", "by_column"]
 
 
 class Declaration(NamedTuple):
@@ -36,20 +35,46 @@ class Declaration(NamedTuple):
     summary: str
     #: For docstrings, flags and the reference.
     help: str
+    #: From this follow the check that the columns exist, the saved form and the generated code.
+    names: Naming | None = None
+    #: Whether the one column that it names describes the rows, and so is left out of the analysis.
+    withholds_column: bool = False
+
+    def checked(self, name: str, value: object) -> Any:
+        try:
+            return None if value is None and self.default is None else self.check(name, value)
+        except SettingError as error:
+            # Every check begins its message with the name that it was given.
+            if str(error).startswith(name):
+                error.args = (Message(Keyword(name), str(error).removeprefix(name)),)
+            raise
+
+    def columns_in(self, value: Any) -> list[Hashable]:
+        if self.names == "by_column":
+            return [column for column in value if column is not ...] if isinstance(value, dict) else []
+        if self.names is None or value is None:
+            return []
+        return [value] if self.names == "column" else list(value)
 
 
-def _setting(default: Any, check: checks.Check, takes: str, summary: str, help: str) -> Any:
-    return field(default=default, metadata={"declaration": Declaration(default, check, takes, summary, help)})
+def declare(default: Any, check: checks.Check, takes: str, summary: str, help: str = "", **more: Any) -> Any:
+    """A dataclass field with its `Declaration`. Without `help`, the summary says it all."""
+    declaration = Declaration(default, check, takes, summary, help or summary, **more)
+    return field(default=default, metadata={"declaration": declaration})
 
 
-def _choice(choices: tuple[str, ...], summary: str, help: str) -> Any:
+def declare_choice(choices: tuple[str, ...], summary: str, help: str = "") -> Any:
     """A setting that takes one of these words, the first by default."""
     takes = "{" + ", ".join(f'"{choice}"' for choice in choices) + "}"
-    return _setting(choices[0], partial(one_of, choices=choices), takes, summary, help)
+    return declare(choices[0], partial(one_of, choices=choices), takes, summary, help)
+
+
+def declarations_of(holder: Any) -> dict[str, Declaration]:
+    return {each.name: each.metadata["declaration"] for each in fields(holder) if each.metadata}
 
 
 class Drops(NamedTuple):
-    """Which of a column's records are left out of its pairs."""
+    """Which of a column's rows are left out of its pairs."""
 
     missing: bool
     underflow: bool
@@ -71,133 +96,135 @@ class ColumnSettings(NamedTuple):
 class Settings:
     """Build and change these through `updated`, which checks the values and copies any lists."""
 
-    bins: Binning | dict[Hashable, Binning] = _setting(
+    bins: Binning | dict[Hashable, Binning] = declare(
         DEFAULT_BINS,
         checks.by_column(checks.binning),
         'int, "auto", list of edges, or dict of these by column',
         "How finely numbers and dates are cut.",
         'How numbers, dates and durations are cut: a count of bins, their edges, or "auto" for equally full '
         "bins, as many as the rows support.",
+        names="by_column",
     )
-    quantile: bool = _setting(
+    quantile: bool = declare(
         False,
         checks.flag,
         "bool",
         "Equally full bins, not equally wide.",
         "Make a count of bins equally full instead of equally wide.",
     )
-    measure: str = _choice(
+    measure: str = declare_choice(
         tuple(MEASURE_NAMES),
         "What strength is measured by.",
         "What pairs are coloured and ranked by: φK, or matched φ, which means the same on every table shape.",
     )
-    interval_cols: list[Hashable] | None = _setting(
+    interval_cols: list[Hashable] | None = declare(
         None,
         checks.column_names,
         "list of column names",
         "The columns that are binned; the others are categories.",
         "The columns to bin; all others are categorical. By default numbers, dates and durations are binned.",
+        names="columns",
     )
-    columns: list[Hashable] | None = _setting(
+    columns: list[Hashable] | None = declare(
         None,
         checks.column_names,
         "list of column names",
         "The columns to analyse.",
         "The columns to analyse, by default all. Results keep the table's order.",
+        names="columns",
     )
-    missing_values: list[Hashable] | dict[Hashable, list[Hashable]] | None = _setting(
+    missing_values: list[Hashable] | dict[Hashable, list[Hashable]] | None = declare(
         None,
         checks.by_column(checks.missing_values),
         "list, or dict of lists by column",
         "Values that count as missing.",
         "Values that count as missing, such as -999.",
+        names="by_column",
     )
-    level_order: dict[Hashable, list[Hashable]] | None = _setting(
+    level_order: dict[Hashable, list[Hashable]] | None = declare(
         None,
         checks.level_orders,
         "dict of lists by column",
         "The order of a column's levels.",
         "The order of a column's levels, which makes it ordinal. Levels that are not listed come last.",
+        names="by_column",
     )
-    noise_c: float = _setting(
+    noise_c: float = declare(
         0.0,
         partial(real_number, low=0),
         "float",
         "Higher c discounts more as noise.",
         "The paper's c: raises the noise pedestal of φK by this many standard deviations.",
     )
-    noise_correction: bool = _setting(
+    noise_correction: bool = declare(
         True,
         checks.flag,
         "bool",
         "Subtracts the χ² due to chance.",
         "Subtract the noise pedestal, the χ² due to chance, before φK is worked out.",
     )
-    sampling: str = _choice(
+    sampling: str = declare_choice(
         SAMPLINGS,
         "Which totals the test holds fixed.",
         "Which totals of a table the significance test holds fixed.",
     )
-    method: str = _choice(
+    method: str = declare_choice(
         METHODS, "How G is turned into a p-value.", "How the test turns its statistic G into a p-value."
     )
-    n_simulations: int | None = _setting(
+    n_simulations: int | None = declare(
         None,
         partial(whole_number, low=FEWEST_SIMULATIONS, high=MOST_SIMULATIONS),
         "int",
         "Tables simulated for a pair, where any are.",
         "Tables simulated for a pair, where any are. By default the method decides.",
     )
-    seed: int = _setting(
-        0,
-        partial(whole_number, low=0),
-        "int",
-        "The same seed gives the same simulations.",
-        "The same seed gives the same simulations.",
-    )
-    z_threshold: float = _setting(
+    seed: int = declare(0, partial(whole_number, low=0), "int", "The same seed gives the same simulations.")
+    z_threshold: float = declare(
         3.0,
         partial(real_number, low=0),
         "float",
         "Mutes weaker pairs, marks outliers.",
         "A pair with Z, or a cell with abs(Z), at or above this counts as significant.",
     )
-    dropna: bool | dict[Hashable, bool] = _setting(
+    dropna: bool | dict[Hashable, bool] = declare(
         True,
         checks.by_column(checks.flag),
         "bool, or dict of bools by column",
         "Leave out missing values, pair by pair.",
         "Leave out missing values, pair by pair. Otherwise they are a level of their own.",
+        names="by_column",
     )
-    drop_underflow: bool = _setting(
+    drop_underflow: bool = declare(
         True,
         checks.flag,
         "bool",
         "Leave out values below the first edge.",
         "Leave out values below the first edge. Otherwise they are a bin of their own.",
     )
-    drop_overflow: bool = _setting(
+    drop_overflow: bool = declare(
         True,
         checks.flag,
         "bool",
         "Leave out values above the last edge.",
         "Leave out values above the last edge. Otherwise they are a bin of their own.",
     )
-    max_categories: int | None = _setting(
+    max_categories: int | None = declare(
         100,
         checks.level_limit,
         "int or None",
         "The rarest levels beyond this are merged.",
         "The most levels a column keeps; the rarest are merged into one. None merges nothing.",
     )
-    weights: Hashable | None = _setting(
+    weights: Hashable | None = declare(
         None,
         column_name,
         "column name",
         "A column of whole-number frequencies.",
         "A column of whole-number frequencies, equal to repeating the rows.",
+        names="column",
+        withholds_column=True,
     )
-    CI_method: str = _choice(
+    CI_method: str = declare_choice(
         CI_METHODS,
         "How the error of an expected count is taken.",
         "How the error of a cell's expected count is taken.",
@@ -208,23 +235,30 @@ class Settings:
             if name not in DECLARATIONS:
                 hint = suggestion(name, DECLARATIONS) or f" The settings are {', '.join(DECLARATIONS)}."
                 raise TypeError(f"{name!r} is not a setting.{hint}")
-        return replace(self, **{name: _checked(name, value) for name, value in changes.items()})
+        return replace(
+            self, **{name: DECLARATIONS[name].checked(name, value) for name, value in changes.items()}
+        )
 
     def check_columns(self, available: Collection[Hashable]) -> None:
-        for name in BY_COLUMN:
-            require_columns(name, self.columns_named_in(name), available)
-        require_columns("interval_cols", self.interval_cols or (), available)
-        require_columns("columns", self.columns or (), available)
-        require_columns("weights", () if self.weights is None else (self.weights,), available)
-
-    def includes(self, column: Hashable) -> bool:
-        is_weights = self.weights is not None and column == self.weights
-        return not is_weights and (self.columns is None or column in self.columns)
+        for name in DECLARATIONS:
+            if named := self.columns_named_in(name):
+                require_columns(name, named, available)
 
     def columns_named_in(self, name: str) -> list[Hashable]:
-        """The columns that have a value of their own in a setting of `BY_COLUMN`."""
-        whole = getattr(self, name)
-        return [column for column in whole if column is not ...] if isinstance(whole, dict) else []
+        return DECLARATIONS[name].columns_in(getattr(self, name))
+
+    @property
+    def withheld(self) -> dict[Hashable, str]:
+        """The columns that describe the rows and are not analysed, each with the setting that names it."""
+        return {column: name for name in _WITHHOLDING for column in self.columns_named_in(name)}
+
+    def includes(self, column: Hashable) -> bool:
+        return column not in self.withheld and (self.columns is None or column in self.columns)
+
+    def require_not_withheld(self, role: str, column: Hashable) -> None:
+        if (name := self.withheld.get(column)) is not None:
+            both = f" both name {quoted(column)}. Choose another column for one."
+            raise SettingError(Message(Keyword(role), " and ", Keyword(name), both))
 
     def value_for(self, name: str, column: Hashable) -> Any:
         """What a setting of `BY_COLUMN` gives this column, or with `...` the columns that are not named."""
@@ -244,7 +278,9 @@ class Settings:
         rest = self.value_for(name, ...)
         named = {column: self.value_for(name, column) for column in self.columns_named_in(name)}
         for column, value in values.items():
-            named[column] = rest if value is None else _checked(name, {column: value})[column]
+            named[column] = (
+                rest if value is None else DECLARATIONS[name].checked(name, {column: value})[column]
+            )
         own = {column: value for column, value in named.items() if value != rest}
         if not own:
             return rest
@@ -277,12 +313,9 @@ class Settings:
         return Procedure(self.sampling, self.method, self.n_simulations, self.seed)
 
 
-DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["declaration"] for each in fields(Settings)}
-
-
-def _checked(name: str, value: object) -> Any:
-    declared = DECLARATIONS[name]
-    return None if value is None and declared.default is None else declared.check(name, value)
+DECLARATIONS = declarations_of(Settings)
+BY_COLUMN = tuple(name for name, declared in DECLARATIONS.items() if declared.names == "by_column")
+_WITHHOLDING = tuple(name for name, declared in DECLARATIONS.items() if declared.withholds_column)
 
 
 def explanation(name: str) -> str:

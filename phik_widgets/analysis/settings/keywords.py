@@ -22,7 +22,7 @@ from typing import (
     overload,
 )
 
-from phik_widgets.analysis.settings.declarations import DECLARATIONS
+from phik_widgets.analysis.settings.request import KEYWORDS
 from phik_widgets.data.read_options import ReaderKeywords
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
@@ -33,7 +33,7 @@ _HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
 class SettingKeywords(ReaderKeywords, total=False):
     """The keywords of every function, for `**settings: Unpack[SettingKeywords]`.
 
-    A subclass documents a key of its own as `Annotated[type, "help"]` or `Annotated[type, "help", default]`.
+    A subclass documents a key of its own as `Annotated[type, "help"]`.
     """
 
     bins: int | Literal["auto"] | Iterable[Any] | Mapping[Any, int | str | Iterable[Any]]
@@ -92,6 +92,7 @@ if TYPE_CHECKING:
         subheader_rows: Any = None,
         footer_rows: Any = None,
         dayfirst: Any = None,
+        date_format: Any = None,
         na_values: Any = None,
         text_cols: Any = None,
         number_cols: Any = None,
@@ -106,7 +107,7 @@ else:
     given = dict
 
 
-class Keyword(NamedTuple):
+class KeywordHelp(NamedTuple):
     default: Any
     takes: str
     help: str
@@ -121,9 +122,7 @@ def _in_words(kind: Any) -> str:
         return " or ".join(_in_words(part) for part in parts if part is not NoneType)
     if origin is Iterable:
         return f"list of {_in_words(parts[0])}"
-    if origin is tuple:
-        return "tuple"
-    return "column name" if kind is Hashable else str(kind.__name__)
+    return str(kind.__name__)
 
 
 def _written(value: object) -> str:
@@ -131,18 +130,18 @@ def _written(value: object) -> str:
 
 
 @cache
-def keywords_of(typed_dict: type) -> dict[str, Keyword]:
+def keywords_of(typed_dict: type) -> dict[str, KeywordHelp]:
     """The keys of a TypedDict with their help: the settings first, as they are declared."""
     hints = get_type_hints(typed_dict, include_extras=True)
-    found = {name: Keyword(d.default, d.takes, d.help) for name, d in DECLARATIONS.items() if name in hints}
+    found = {name: KeywordHelp(d.default, d.takes, d.help) for name, d in KEYWORDS.items() if name in hints}
     for name, hint in hints.items():
         if name not in found:
-            kind, help, *default = get_args(hint) if get_origin(hint) is Annotated else (hint, "")
-            found[name] = Keyword(default[0] if default else None, _in_words(kind), help)
+            kind, help = get_args(hint) if get_origin(hint) is Annotated else (hint, "")
+            found[name] = KeywordHelp(None, _in_words(kind), help)
     return found
 
 
-def _entry(name: str, keyword: Keyword) -> str:
+def _entry(name: str, keyword: KeywordHelp) -> str:
     default = "optional" if keyword.default is None else f"default {_written(keyword.default)}"
     heading = f"{name} : {keyword.takes}, {default}"
     return "\n".join(
@@ -150,7 +149,7 @@ def _entry(name: str, keyword: Keyword) -> str:
     )
 
 
-def _with_parameters(docstring: str | None, keywords: Mapping[str, Keyword]) -> str:
+def _with_parameters(docstring: str | None, keywords: Mapping[str, KeywordHelp]) -> str:
     """The docstring with these at the end of its Parameters, unless it explains them itself."""
     text = inspect.cleandoc(docstring or "")
     text = re.sub(r"^\*\*\w+.*\n?(    .*\n?)*", "", text, flags=re.MULTILINE)

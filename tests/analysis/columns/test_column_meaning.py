@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
+from phik_widgets.analysis.diagnostics import table_notes
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.settings.declarations import Settings
@@ -17,7 +18,7 @@ N = 400
 
 def notes_of(data, word, **settings):
     run = SettingsRun(OpenTable(data), Settings().updated(settings))
-    return [note for note in run.notes() if word in note.text]
+    return [note for note in table_notes.notes_of(run) if word in note.text]
 
 
 def as_written(text, setting):
@@ -220,7 +221,7 @@ def test_squeezed_bins_are_pointed_out_and_mended_for_that_column(rng, shape):
         ("Overflow", {"bins": {"driver_age": [0, 30, 50]}}),
         ("Missing values", {"missing_values": ["hills"]}),
         ('"car_color": the', {"max_categories": 3}),
-        ("edges in bins have no effect", {"bins": {"area": [1, 2]}}),
+        ("bins has no effect", {"bins": {"area": [1, 2]}}),
         ("level_order has no effect", {"interval_cols": ["mileage"], "level_order": {"mileage": [1]}}),
     ],
 )

@@ -90,16 +90,18 @@ def test_a_rare_flag_is_not_called_squeezed(normal):
     assert "squeeze" not in notes_of(normal.assign(flag=(normal.x > 2.5).astype(int)))
 
 
-def test_high_phik_on_few_records(normal):
-    assert 'few records for "x" × "y"' in notes_of(normal.assign(y=normal.x).head(20))
-    assert "few records" not in notes_of(normal)
+def test_high_phik_on_a_small_sample(normal):
+    assert 'small sample for "x" × "y"' in notes_of(normal.assign(y=normal.x).head(20))
+    assert "small sample" not in notes_of(normal)
 
 
-def test_a_few_nearly_empty_cells_that_carry_chi2(rng):
+def test_one_odd_row_that_makes_phik_high(rng):
     frame = pd.DataFrame({name: rng.choice(list("abc"), 1000) for name in "xy"})
-    assert "nearly empty" not in notes_of(frame)
+    assert not notes_of(frame)
     frame.loc[0] = ["rare", "rare"]
-    assert 'nearly empty cells carry most of the χ² of "x" × "y"' in notes_of(frame)
+    assert 'A high φK could be chance for "x" × "y": Z is under 3.' in notes_of(frame)
+    frame.loc[1] = frame.loc[2] = ["rare", "rare"]
+    assert 'A few rows decide φK for "x" × "y"' in notes_of(frame)
 
 
 def test_a_named_scheme_on_a_sparse_table(normal):

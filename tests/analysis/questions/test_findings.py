@@ -23,7 +23,7 @@ def test_top_pairs_ranks_the_matrix_and_adjusts_p(cars):
 
 def test_a_target_computes_only_its_pairs(cars):
     opened = OpenTable(cars)
-    SettingsRun(opened, Settings(), target="area")
+    SettingsRun(opened, Settings(), only=["area"])
     assert opened.caches(Settings()).store.work["counted"] == 4
     ranked = pw.top_pairs(cars, target="area")
     assert set(ranked.x) == {"area"}
@@ -133,7 +133,7 @@ def test_any_run_of_settings_on_one_table_gives_what_a_fresh_table_gives(cars, r
             "dropna": {name: bool(rng.integers(2)) for name in names},
             "columns": [name for name in names if name == "area" or name == "mileage" or rng.random() < 0.7],
         }
-        settings, target = Settings().updated(changes), "area" if rng.random() < 0.3 else None
+        settings, target = Settings().updated(changes), ["area"] if rng.random() < 0.3 else []
         used, fresh = (SettingsRun(table, settings, target) for table in (opened, OpenTable(frame)))
         np.testing.assert_allclose(used.phik, fresh.phik)
         np.testing.assert_allclose(used.matched().low, fresh.matched().low, atol=1e-6)

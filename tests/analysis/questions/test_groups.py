@@ -113,7 +113,7 @@ def test_chance_among_many_pairs_is_not_named(rng, run_of):
     assert (pw.compare(frame, 0)["z_differs"] >= 3).any()
     found = group_findings(run_of(frame), 0)
     assert not named(found)
-    assert any(note.startswith("Not named") for note in found.notes)
+    assert any(note.text.startswith("Not named") for note in found.notes)
 
 
 def test_groups_share_the_pairs_rows_and_columns(real, run_of):
@@ -125,7 +125,7 @@ def test_groups_share_the_pairs_rows_and_columns(real, run_of):
     assert np.array_equal(sum(group.table.observed for group in split.groups), whole.observed)
     assert all(group.table.row_labels == whole.row_labels for group in split.groups)
     gentoo = split.groups[-1]
-    assert np.isnan(gentoo.matched.value) and np.isnan(gentoo.table.outliers.z).all()
+    assert np.isnan(gentoo.statistics.matched.value) and np.isnan(gentoo.table.outliers.z).all()
     assert not pair_by_group(run, "species", "island", "species").groups
 
 
@@ -174,7 +174,7 @@ def test_too_many_groups_are_refused_with_a_remedy_that_works(cars):
         (lambda cars: pw.compare(cars, "area", target="area"), "by itself"),
         (lambda cars: pw.by_group(cars, "area", "mileage", "area"), "by itself"),
         (lambda cars: pw.compare(cars.assign(one="a"), "one"), "set aside"),
-        (lambda cars: pw.compare(cars.assign(w=1), "w", weights="w"), "holds the weights"),
+        (lambda cars: pw.compare(cars.assign(w=1), "w", weights="w"), "by and weights both"),
         (lambda cars: pw.compare(cars[["area", "mileage"]], "area"), "two usable columns besides"),
     ],
 )
@@ -201,7 +201,7 @@ def test_the_pair_that_opens_is_small_enough_to_draw_in_each_group(real):
 def test_merged_months_come_with_the_way_to_keep_them_apart(rng, run_of):
     frame = pd.DataFrame({"month": np.arange(6000) % 12 + 1, "x": rng.random(6000), "y": rng.random(6000)})
     [note] = pair_by_group(run_of(frame), "x", "y", "month").notes
-    assert 'With 12 bins for "month", each value is a group.' in note
+    assert 'With 12 bins for "month", each value is a group.' in note.text
     apart = pw.by_group(frame, "x", "y", by="month", bins={"month": 12})
     assert apart["n"].tolist() == [500] * 12
 

@@ -18,7 +18,7 @@ def credit(real):
 def test_every_other_column_is_ranked_by_the_lower_end(credit, run_of):
     ranking = rank_for_target(run_of(credit), "Status")
     assert {entry.column for entry in ranking} == set(credit) - {"Status"}
-    lows = [entry.matched.low for entry in ranking]
+    lows = [entry.statistics.matched.low for entry in ranking]
     assert lows == sorted(lows, reverse=True)
     assert not any(entry.leak for entry in ranking)
     bad = credit["Status"] == "bad"
@@ -65,7 +65,7 @@ def test_a_pair_without_the_target_has_no_view(credit, run_of):
     assert target_view(run_of(credit), "Job", "Home", "Status") is None
 
 
-def test_leaks_are_flagged_and_come_first(rng, run_of):
+def test_leaks_are_flagged(rng, run_of):
     days_late = rng.exponential(size=4000)
     default = days_late > np.quantile(days_late, 0.97)
     frame = pd.DataFrame(
@@ -79,8 +79,7 @@ def test_leaks_are_flagged_and_come_first(rng, run_of):
         }
     )
     ranking = rank_for_target(run_of(frame), "default")
-    assert [entry.column for entry in ranking if not entry.leak] == [entry.column for entry in ranking[3:]]
-    assert [entry.column for entry in ranking[3:]] == ["score", "branch"]
+    assert [entry.column for entry in ranking if not entry.leak] == ["score", "branch"]
     assert "missing" in next(entry.leak for entry in ranking if entry.column == "recovered")
 
 

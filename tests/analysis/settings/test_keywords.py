@@ -16,7 +16,7 @@ from phik_widgets.analysis.settings.keywords import SettingKeywords, keywords_of
 from phik_widgets.app.cli import main
 from phik_widgets.data.read_options import READER_OPTIONS
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 KEYWORDS = keywords_of(SettingKeywords)
 #: Every public function and class whose first argument is the table.
 TAKERS = [

@@ -1,0 +1,224 @@
+"""From a request to its `Results`: `first_results` has what is quick, and each of `STAGES` adds to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from phik_widgets.analysis.diagnostics.doubts import (
+    Doubts,
+    disagreements,
+    doubts_of_pair,
+    find_doubts,
+    helpful_remedy,
+    robust_remedy,
+)
+from phik_widgets.analysis.diagnostics.table_notes import global_phik_with_notes, notes_of
+from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.pairs.run import Activity, SettingsRun, no_activity
+from phik_widgets.analysis.pairs.statistics import PHIK
+from phik_widgets.analysis.questions import findings
+from phik_widgets.analysis.questions.comparison import group_findings, pair_by_group
+from phik_widgets.analysis.questions.cross_checks import cross_checks, cross_checks_are_cached
+from phik_widgets.analysis.questions.histogram import cached_histogram, histogram
+from phik_widgets.analysis.questions.redundancy import redundancies
+from phik_widgets.analysis.questions.target import rank_for_target, target_view
+from phik_widgets.analysis.session.results import MatchedMatrices, Results
+from phik_widgets.analysis.settings.request import Request
+from phik_widgets.data.coding import Bins
+from phik_widgets.diagnostic import Diagnostic, Severity, text_of
+from phik_widgets.errors import DataError, quoted
+from phik_widgets.stats.checks import Checkpoint, keep_going
+
+MOST_FINDINGS = 25
+#: Up to this many columns the whole matrix is quick, so a target does not hold it back.
+MOST_COLUMNS_BESIDE_TARGET = 60
+
+
+def start_run(
+    opened: OpenTable, request: Request, checkpoint: Checkpoint = keep_going, progress: Activity = no_activity
+) -> SettingsRun:
+    """Counts the pairs that the request needs."""
+    only = [] if request.target is None or request.whole_matrix else [request.target]
+    is_elsewhere = request.pair is not None and request.target not in request.pair
+    if only and (is_elsewhere or len(opened.plan(request.settings).codings) <= MOST_COLUMNS_BESIDE_TARGET):
+        only = []
+    return SettingsRun(opened, request.settings, only, checkpoint, progress)
+
+
+def _wanted_bins(run: SettingsRun, columns: Iterable[Hashable]) -> list[Bins]:
+    codings = (run.coding_of(column) for column in columns if column in run.position)
+    return [coding for coding in codings if isinstance(coding, Bins)]
+
+
+def _matched_matrices(run: SettingsRun) -> tuple[MatchedMatrices, bool]:
+    matched, complete = run.matched_so_far()
+    return MatchedMatrices(*(run.frame(v, 1.0) for v in (matched.value, matched.low, matched.high))), complete
+
+
+def _in_order(results: Results, request: Request) -> Results:
+    if request.order != "cluster":
+        return results
+    # The columns would jump about if a half-filled matrix were clustered.
+    strength = results.strength if results.matched_complete else results.phik
+    return replace(results, order=findings.clustered_order(strength.to_numpy()))
+
+
+def _pair_fields(run: SettingsRun, request: Request, pair: tuple[Hashable, Hashable]) -> dict[str, Any]:
+    """What `Results` holds about one pair."""
+    statistics, doubts, table = run.statistics_of(*pair), doubts_of_pair(run, *pair), None
+    with suppress(DataError):  # too large to lay out
+        table = run.cell_table(*pair)
+    contingency = table and table.labelled(statistics, doubts)
+    # The pair's view shows both measures, so their disagreement is explained whichever is chosen.
+    if statistics.z >= run.settings.z_threshold and all(doubt.kind != "disagree" for doubt in doubts):
+        texts = disagreements(run, np.array([run.index_of(*pair)])).values()
+        doubts += tuple(Diagnostic("disagree", pair, text, Severity.NOTE) for text in texts)
+    target, by = request.target, request.by
+    return {
+        "pair": pair,
+        "statistics": statistics,
+        "pair_doubts": doubts,
+        "table": table,
+        "contingency": contingency,
+        "target_view": None if target is None else target_view(run, *pair, target),
+        "groups": None if by is None else pair_by_group(run, *pair, by, target),
+        "cross_checks": cross_checks(run, *pair) if cross_checks_are_cached(run, *pair) else None,
+    }
+
+
+def with_pair(
+    results: Results, run: SettingsRun, request: Request, pair: tuple[Hashable, Hashable]
+) -> Results:
+    """The same results with another pair open."""
+    return replace(results, **_pair_fields(run, request, pair))
+
+
+def first_results(run: SettingsRun, request: Request) -> Results:
+    """φK and the open pair, with whatever else is already known."""
+    if request.target is not None:
+        run.position_of(request.target)
+    global_phik, more_notes = global_phik_with_notes(run)
+    pair = request.pair
+    if unusable := [column for column in pair or () if column not in run.position]:
+        text = f"Another pair is open, because {quoted(unusable[0])} is not analysed."
+        more_notes.append(Diagnostic("other_pair", (unusable[0],), text, Severity.NOTE))
+    if pair is None or unusable:
+        pair = findings.strongest_pair(run, request.target, request.by)
+    try:
+        run.cell_table(*pair)
+    except DataError as too_large:
+        more_notes.append(Diagnostic("too_large", pair, text_of(too_large)))
+    of_pair = _pair_fields(run, request, pair)
+    significance, significance_complete = run.significance_matrix()
+    matched, matched_complete = _matched_matrices(run)
+    cached = {b.column: cached_histogram(run, b) for b in _wanted_bins(run, pair + request.watched)}
+    results = Results(
+        settings=run.settings,
+        target=request.target,
+        by=request.by,
+        whole_matrix=run.whole_matrix,
+        plan=run.plan,
+        profiles=run.caches.planner.known_profiles(),
+        totals=run.totals,
+        order=list(range(len(run.codings))),
+        phik=run.strength_matrix(PHIK),
+        significance=significance,
+        significance_complete=significance_complete,
+        matched=matched,
+        matched_complete=matched_complete,
+        shared_rows=run.square(run.summary.n_rows, np.nan),
+        global_phik=global_phik,
+        notes=(*notes_of(run), *more_notes),
+        robust_remedy=robust_remedy(run),
+        doubts=Doubts.none(len(run.codings)),
+        histograms={column: found for column, found in cached.items() if found is not None},
+        **of_pair,
+    )
+    return _in_order(results, request)
+
+
+def with_matrices_so_far(results: Results, run: SettingsRun, request: Request) -> Results:
+    """Significance and matched φ, as far as they are known by now."""
+    if not results.significance_complete:
+        significance, complete = run.significance_matrix()
+        results = replace(results, significance=significance, significance_complete=complete)
+    if not results.matched_complete:
+        matched, complete = _matched_matrices(run)
+        results = _in_order(replace(results, matched=matched, matched_complete=complete), request)
+    return results
+
+
+def with_matrices(results: Results, run: SettingsRun, request: Request) -> Results:
+    """The measure in use comes first."""
+    steps = [("Testing significance", run.compute_significance), ("Working out matched φ", run.matched)]
+    for activity, compute in reversed(steps) if run.measure.has_interval else steps:
+        compute(partial(run.progress, activity))
+    return with_matrices_so_far(results, run, request)
+
+
+def with_target_ranking(results: Results, run: SettingsRun, request: Request) -> Results:
+    if request.target is None:
+        return results
+    return replace(results, target_ranking=rank_for_target(run, request.target))
+
+
+def with_doubts(results: Results, run: SettingsRun, request: Request) -> Results:
+    return replace(results, doubts=find_doubts(run))
+
+
+def with_cross_checks(results: Results, run: SettingsRun, request: Request) -> Results:
+    if results.cross_checks is None:
+        run.progress("Looking closer at the pair", 0.0)
+    wanted = _wanted_bins(run, results.pair + request.watched)
+    histograms = {bins.column: histogram(run, bins) for bins in wanted}
+    return replace(
+        results, histograms=histograms, cross_checks=results.cross_checks or cross_checks(run, *results.pair)
+    )
+
+
+def with_findings(results: Results, run: SettingsRun, request: Request) -> Results:
+    significant = findings.significant_pairs(run)
+    matching = findings.matching(run, significant, request.search)
+    return replace(
+        results,
+        findings=findings.describe(run, matching.head(MOST_FINDINGS), results.doubts, request.target),
+        n_significant=len(significant),
+        search=request.search,
+        n_matching=len(matching),
+    )
+
+
+def with_redundancies(results: Results, run: SettingsRun, request: Request) -> Results:
+    return replace(results, redundancies=redundancies(run)) if run.whole_matrix else results
+
+
+def with_group_findings(results: Results, run: SettingsRun, request: Request) -> Results:
+    if request.by is None:
+        return results
+    run.progress("Comparing the groups", 0.0)
+    return replace(results, group_findings=group_findings(run, request.by, request.target))
+
+
+def with_remedy_tried(results: Results, run: SettingsRun, request: Request) -> Results:
+    return replace(results, robust_remedy=helpful_remedy(run, results.doubts))
+
+
+Stage = Callable[[Results, SettingsRun, Request], Results]
+#: A screen shows the results after the first of these lists, and again after the second.
+STAGES: tuple[Sequence[Stage], Sequence[Stage]] = (
+    (with_target_ranking, with_matrices, with_doubts),
+    (with_cross_checks, with_findings, with_redundancies, with_group_findings, with_remedy_tried),
+)
+
+
+def complete_results(run: SettingsRun, request: Request) -> Results:
+    results = first_results(run, request)
+    for stage in (*STAGES[0], *STAGES[1]):
+        results = stage(results, run, request)
+    return results

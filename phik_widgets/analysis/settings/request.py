@@ -1,0 +1,148 @@
+"""The one way from keywords to a checked `Request`, for every entry point."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from phik_widgets.analysis.settings import checks
+from phik_widgets.analysis.settings.declarations import (
+    DECLARATIONS,
+    ROBUST,
+    Settings,
+    declarations_of,
+    declare,
+    declare_choice,
+)
+from phik_widgets.errors import SettingError, quoted, suggestion
+
+
+@dataclass(frozen=True)
+class Request:
+    """The settings, and the question that is asked under them."""
+
+    settings: Settings = Settings()
+    target: Hashable | None = declare(
+        None,
+        checks.column_name,
+        "column name",
+        "The column to explain. Every other column is ranked against it.",
+        names="column",
+    )
+    by: Hashable | None = declare(
+        None,
+        checks.column_name,
+        "column name",
+        "The column whose levels or bins split the rows into groups.",
+        names="column",
+    )
+    whole_matrix: bool = declare(
+        False,
+        checks.flag,
+        "bool",
+        "Compute every pair even with a target among many columns, where only its own are needed.",
+    )
+    pair: tuple[Hashable, Hashable] | None = declare(
+        None,
+        checks.column_pair,
+        "tuple",
+        "The open pair. By default the strongest significant one.",
+        names="columns",
+    )
+    order: str = declare_choice(("data", "cluster"), "The order of the columns on screen.")
+    #: Columns whose histogram is wanted besides those of the pair.
+    watched: tuple[Hashable, ...] = ()
+    #: Words that the column names of each finding must contain.
+    search: str = ""
+
+    def value_of(self, name: str) -> Any:
+        """The value of any of `KEYWORDS`."""
+        return getattr(self.settings if name in DECLARATIONS else self, name)
+
+
+#: All that a user may give by name: the settings, then the question.
+KEYWORDS = DECLARATIONS | declarations_of(Request)
+
+
+class Defaults(NamedTuple):
+    """Where an entry point starts from other values than the declared ones. These are released."""
+
+    always: Mapping[str, Any] = {}
+    #: With a `target` or `by`.
+    with_question: Mapping[str, Any] = {}
+
+    def applied_to(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
+        """One that holds `always` also fills a dict by column, for the columns that it does not name."""
+        filled = dict(keywords)
+        for name, default in self.always.items():
+            given = keywords.get(name, default)
+            filled[name] = {...: default, **given} if isinstance(given, Mapping) else given
+        if keywords.get("target") is None and keywords.get("by") is None:
+            return filled
+        # Whoever gives `quantile` has said how to bin.
+        skipped = "bins" if "quantile" in keywords else None
+        return {name: value for name, value in self.with_question.items() if name != skipped} | filled
+
+    def keywords_for(self, settings: Settings) -> dict[str, Any]:
+        """The fewest keywords that give these settings here, and under the declared defaults too."""
+        keywords = settings.non_default()
+        for name in (*self.always, *self.with_question):
+            keywords[name] = value = getattr(settings, name)
+            if isinstance(value, dict) and name in self.always:
+                keywords[name] = {**value, ...: settings.value_for(name, ...)}
+        return keywords
+
+
+PLAIN_DEFAULTS = Defaults()
+MATCHED_DEFAULTS = Defaults({"measure": "matched_phi"})
+#: For the functions about groups, duplicates and time.
+QUESTION_DEFAULTS = Defaults({"bins": "auto"})
+#: For the model, the widgets, the report and the command.
+EXPLORER_DEFAULTS = Defaults(with_question=ROBUST)
+
+
+def with_values(request: Request, changes: Mapping[str, Any]) -> Request:
+    """Checks each value on its own. That needs no table, so a bad one is refused before a file is read."""
+    for name in changes:
+        if name not in KEYWORDS and (hint := suggestion(name, KEYWORDS)):
+            raise TypeError(f"{name!r} is not a setting.{hint}")
+    asked = {name: changes[name] for name in changes if name in KEYWORDS and name not in DECLARATIONS}
+    settings = request.settings.updated({name: changes[name] for name in changes if name not in asked})
+    checked = {name: KEYWORDS[name].checked(name, value) for name, value in asked.items()}
+    return replace(request, settings=settings, **checked)
+
+
+def changed_request(before: Request, changes: Mapping[str, Any], columns: Collection[Hashable]) -> Request:
+    """The request with these changes, or a `SettingError`. A pair that no longer suits becomes None."""
+    request = with_values(before, changes)
+    settings, target, by, pair = request.settings, request.target, request.by, request.pair
+    for name, declared in KEYWORDS.items():
+        if named := declared.columns_in(request.value_of(name)):
+            checks.require_columns(name, named, columns)
+    for role, column in (("target", target), ("by", by)):
+        if column is not None:
+            settings.require_not_withheld(role, column)
+    if target is not None and target == by:
+        raise SettingError(
+            f"target and by both name {quoted(by)}, and a column cannot be split by itself. "
+            "Choose another column for one."
+        )
+    if target is not None and not settings.includes(target):
+        if "target" not in changes:
+            raise SettingError(
+                f"columns leaves out the target, {quoted(target)}. Keep it, or clear the target."
+            )
+        settings = settings.updated({"columns": [*(settings.columns or ()), target]})
+    left_out = [column for column in pair or () if not settings.includes(column)]
+    if "pair" not in changes and (left_out or (target is not None and target != before.target)):
+        pair = None
+    elif left_out:
+        settings.require_not_withheld("pair", left_out[0])
+        raise SettingError(f"pair names {quoted(left_out[0])}, which is not analysed. Add it to columns.")
+    return replace(request, settings=settings, pair=pair)
+
+
+def require_two_columns(settings: Settings) -> None:
+    if settings.columns is not None and len(settings.columns) < 2:
+        raise SettingError("columns needs at least two columns, or None for all of them.")
