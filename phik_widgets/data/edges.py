@@ -27,7 +27,7 @@ def _at_least_one_bin(edges: set[Number], scale: Scale) -> tuple[Number, ...]:
     return tuple(ordered) if len(ordered) > 1 else (scale.just_below(ordered[0]), ordered[0])
 
 
-def _around(scale: Scale, low: Number, inner: Sequence[Number], high: Number) -> tuple[Number, ...]:
+def with_outer_edges(scale: Scale, low: Number, inner: Sequence[Number], high: Number) -> tuple[Number, ...]:
     """The inner edges with outer ones. The first inner edge may be the least value itself."""
     return (low if low < [*inner, high][0] else scale.just_below(low), *inner, high)
 
@@ -58,7 +58,7 @@ def quantile_edges(scale: Scale, low: Number, high: Number, inner: Sequence[Numb
     tied = {scale.just_below(value) for value, times in repeats.items() if times > 1}
     if low < high and {*repeats, *tied} == {low, high}:
         # Two neighbouring values would share the only bin, since the first includes its left edge.
-        return _around(scale, low, [low], high)
+        return with_outer_edges(scale, low, [low], high)
     return _at_least_one_bin({*repeats, *tied}, scale)
 
 
@@ -75,7 +75,7 @@ def edges_between(scale: Scale, values: Sequence[Number]) -> tuple[Number, ...]:
     inner = [halfway(left, right) for left, right in pairwise(values)]
     if scale.step:
         low, high = halfway(low - scale.step, low), max(high, halfway(high, high + scale.step))
-    return _around(scale, low, inner, high)
+    return with_outer_edges(scale, low, inner, high)
 
 
 def supported_bin_count(n_records: int) -> int:
@@ -105,7 +105,7 @@ def auto_edges(
     if not possible:
         common = marks[parts // 2]
         beside = (scale.just_below(common), common)
-        return _around(scale, low, [edge for edge in beside if low <= edge < high], high)
+        return with_outer_edges(scale, low, [edge for edge in beside if low <= edge < high], high)
     inner: list[Number] = []
     last = 0
     for target in range(stride, parts, stride):
@@ -116,4 +116,4 @@ def auto_edges(
             fills_a_bin = bisect_right(marks, marks[cut]) - cut >= stride
             inner.append(scale.just_below(marks[cut]) if fills_a_bin else marks[cut - 1])
             last = cut
-    return _around(scale, low, inner, high)
+    return with_outer_edges(scale, low, inner, high)

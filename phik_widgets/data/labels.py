@@ -31,6 +31,8 @@ _DATE_PRECISIONS = ((DAY, _DATE_LENGTH), (60 * _SECOND, 16), (_SECOND, 19), (10*
 _WIDEST_LISTED = 1000
 #: Smaller numbers are written out, as the counts beside them are.
 _TRILLION = 10**12
+#: A float that is this much longer than its neighbour was made from that neighbour.
+_DIGITS_SAVED = 6
 _EXACT = Context(prec=700)
 
 
@@ -88,6 +90,14 @@ def _is_point(scale: Scale, left: Number, right: Number) -> bool:
     return not scale.step and left == scale.just_below(right)
 
 
+def _stops_short(scale: Scale, edge: Number) -> bool:
+    """Whether the edge is the float just below a short number, so that this number is in the next bin."""
+    if scale.step or not isinstance(edge, float) or math.isinf(edge):
+        return False
+    above = math.nextafter(edge, math.inf)
+    return above == 0 or len(repr(above)) <= len(repr(edge)) - _DIGITS_SAVED
+
+
 def edge_texts(scale: Scale, numbers: Sequence[Number]) -> list[str]:
     """Text for ascending places on the line, as precise as their spacing needs."""
     endless = Decimal("inf")
@@ -97,7 +107,7 @@ def edge_texts(scale: Scale, numbers: Sequence[Number]) -> list[str]:
     ]
     if scale.kind == "datetime":
         return _date_texts(scale, numbers, min((gap for gap in gaps if gap.is_finite()), default=Decimal(0)))
-    shown = list(numbers)
+    shown = [math.nextafter(each, math.inf) if _stops_short(scale, each) else each for each in numbers]
     for index, (left, right) in enumerate(pairwise(numbers)):
         if _is_point(scale, left, right):
             shown[index] = right
@@ -171,15 +181,17 @@ def bin_labels(scale: Scale, edges: Sequence[Number], low: Number, high: Number)
     return [f"< {texts[0]}", *labels, f"> {texts[-1]}"]
 
 
-def with_open_ends(labels: Sequence[str]) -> list[str]:
-    """Marks the end of a range that is the one value of the next bin: "0" is followed by ">0–1.2"."""
+def with_open_ends(labels: Sequence[str], scale: Scale, edges: Sequence[Number]) -> list[str]:
+    """Marks the end of a range whose value is in the next bin: "0" is followed by ">0–1.2"."""
     marked = list(labels)
     for index, (first, second) in enumerate(pairwise(labels)):
+        is_short = 0 < index < len(edges) and _stops_short(scale, edges[index])
         for joint in ("–", " to "):
+            start, found, end = marked[index].rpartition(joint)
             if second.startswith(first + joint):
                 marked[index + 1] = f">{second}"
-            elif first.endswith(joint + second):
-                marked[index] = f"{marked[index].removesuffix(second)}<{second}"
+            elif found and (end == second or is_short):
+                marked[index] = f"{start}{joint}<{end}"
     return marked
 
 

@@ -83,9 +83,7 @@ def axes_of(results: Results, mode: str) -> Axes:
         return Axes(row_labels(view), view.target_labels, results.pair[0] == results.target)
     assert table is not None
     labels = table.row_labels
-    return Axes(
-        [labels[row] for row in rows_from_top(table.x, table.row_codes, table.y)], table.column_labels
-    )
+    return Axes([labels[row] for row in rows_from_top(table.x, table.row_codes)], table.column_labels)
 
 
 def _plain_caption(results: Results, mode: str) -> str:

@@ -22,14 +22,14 @@ TABLE_MODES = ("z", "observed", "row_percent", "column_percent", "expected")
 PAPERS_ESTIMATE = "paper’s estimate from the other cells"
 
 
-def rows_from_top(down: Coding, codes: Ints, across: Coding) -> Ints:
+def rows_from_top(down: Coding, codes: Ints) -> Ints:
     """The positions in `codes` as they stand on screen.
 
-    Between two ordered columns the highest is on top, so that a positive relation rises to the right.
+    An ordered column always has its highest on top, so that a positive relation rises to the right.
     Missing and merged values have no place in the order, and stay last.
     """
     positions = np.arange(len(codes))
-    if not (has_order(down) and has_order(across)):
+    if not has_order(down):
         return positions
     placed = codes < (down.missing_code if isinstance(down, Bins) else down.other_code)
     return np.concatenate([positions[placed][::-1], positions[~placed]])
@@ -110,7 +110,7 @@ def table_grids(
 ) -> list[Grid]:
     """Tables of the same rows and columns, on one colour scale. Tooltips speak of the outcome's shares."""
     first, of_groups = tables[0], len(tables) > 1
-    order = rows_from_top(first.x, first.row_codes, first.y)
+    order = rows_from_top(first.x, first.row_codes)
     labels, x, y = first.row_labels, display_name(first.x.column), display_name(first.y.column)
     formats = _values(first, mode)[1]
     values = shades = [_values(table, mode)[0][order] for table in tables]

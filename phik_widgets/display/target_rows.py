@@ -33,7 +33,7 @@ def _height_of_target(view: TargetView) -> Floats:
 def row_order(view: TargetView) -> Ints:
     """Levels that have no order of their own are ranked by the target, highest first."""
     if not isinstance(view.column, Levels) or view.column.ordered:
-        return rows_from_top(view.column, view.codes, view.target)
+        return rows_from_top(view.column, view.codes)
     return np.lexsort((-_height_of_target(view), view.codes >= view.column.other_code))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from typing import Any, Unpack
 
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.analysis.settings.declarations import column_name, require_columns
+from phik_widgets.analysis.settings.checks import column_name, require_columns
 from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.data.coding import Bins, Levels
 from phik_widgets.display.curve import curve_picture

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from phik_widgets.analysis.columns.notes import Remedy
 from phik_widgets.analysis.questions.histogram import Axis, Histogram
-from phik_widgets.analysis.settings.declarations import Binning
+from phik_widgets.analysis.settings.checks import Binning
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import quantile_edges, uniform_edges
 from phik_widgets.data.labels import edge_texts
 from phik_widgets.data.scale import Number, Scale
+from phik_widgets.diagnostic import Remedy
 from phik_widgets.display.text import abbreviated
 from phik_widgets.errors import counted, display_name, quoted
 from phik_widgets.model.live import LiveAnalysis

@@ -88,7 +88,7 @@ def test_a_targets_shares_follow_a_drag_which_ctrl_z_undoes(show):
     edge = page.locator(".phik-edge").nth(1)
 
     def expect_shares(cut):
-        shares = (credit.Status == "bad").groupby(credit.Age > cut).mean()
+        shares = (credit.Status == "bad").groupby(credit.Age > cut).mean()[::-1]
         expect_texts(page, ".phik-table", [f"{share:.0%}" for share in shares], r"\d+%")
 
     expect(edge).to_have_attribute("title", "30")

@@ -74,6 +74,15 @@ def test_a_bin_of_zeros_that_is_widened_starts_at_zero(editing):
     assert session.do("type", index=1, text="5")[:2] == [0, 5]
 
 
+def test_an_edit_keeps_the_open_ends_of_labels_true(editing):
+    session = editing(np.r_[np.linspace(-9, 9, 500), np.zeros(500)], bins="auto", pair=("v", "g"))
+    zero = session.do("type", text="1.21").index(0)
+    assert ">0 to 1.21" in session.model.contingency.observed.index
+    session.do("remove", index=zero)
+    labels = session.model.contingency.observed.index
+    assert labels[zero - 2].endswith(" to <0") and labels[zero - 1] == "0 to 1.21"
+
+
 def test_a_command_finds_its_edge_after_an_unanswered_edit_has_shifted_it(editing):
     session = editing(np.linspace(0, 100, 1001), bins=4)
     middle = session.shown["edges"][2]["exact"]

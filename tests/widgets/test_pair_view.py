@@ -209,7 +209,7 @@ def test_a_positive_relation_rises_to_the_right_with_missing_values_last(made):
     assert table.model.selected_cell == ("3", "3") and picture(table).panels[0].selected == (0, 2)
     table.model.pair = ("x", "kind")
     table.model.wait()
-    assert beside(table, "left") == ["1", "2", "3", "(missing)"]
+    assert beside(table, "left") == ["3", "2", "1", "(missing)"]
 
 
 def test_the_pickers_open_a_pair_with_both_measures(made, cars):
@@ -350,19 +350,19 @@ def test_a_targets_share_in_each_bin_follows_its_edges(made, credit):
         table.model.bins = {"Age": edges}
         table.model.wait()
         bad = (credit.Status == "bad").groupby(pd.cut(credit.Age, edges, include_lowest=True), observed=True)
-        assert table.mode == "target" and numbers(table) == formatted(bad.mean().to_frame(), ".0%")
-        assert beside(table, "right") == [f"{size:,}" for size in bad.size()]
-    interval = stats.binomtest(bad.sum().iloc[0], bad.size().iloc[0]).proportion_ci(method="wilson")
+        assert table.mode == "target" and numbers(table) == formatted(bad.mean().to_frame()[::-1], ".0%")
+        assert beside(table, "right") == [f"{size:,}" for size in bad.size()[::-1]]
+    interval = stats.binomtest(bad.sum().iloc[-1], bad.size().iloc[-1]).proportion_ci(method="wilson")
     assert (
         dict(picture(table).panels[0].describe(0, 0).lines)["95% interval"]
         == f"{interval.low:.1%}–{interval.high:.1%}"
     )
     bars, _, overall, whiskers, *_ = (shapes.points[..., 0] for shapes in picture(table).shapes)
-    per_share = np.ptp(bars[0]) / bad.mean().iloc[0]
+    per_share = np.ptp(bars[0]) / bad.mean().iloc[-1]
     drawn = (
         np.array([*bars.max(1), overall.mean(), whiskers[0].min(), whiskers[0].max()]) - bars.min()
     ) / per_share
-    assert drawn == pytest.approx([*bad.mean(), (credit.Status == "bad").mean(), *interval])
+    assert drawn == pytest.approx([*bad.mean()[::-1], (credit.Status == "bad").mean(), *interval])
 
 
 @pytest.mark.parametrize("pair", [("Job", "Status"), ("Status", "Job")])
@@ -419,10 +419,10 @@ def test_the_groups_bars_are_of_the_level_that_the_sentence_names(made, pair):
     table = made(pw.ContingencyTable, poll, target="vote", by="gender", pair=pair)
     [party] = [party for party in set(poll.vote) if f"vote is {party} in" in caption(table)]
     for index, rows in enumerate([poll, *dict([*poll.groupby("gender")]).values()]):
-        shares = (rows.vote == party).groupby(rows.Blair).mean()
+        shares = (rows.vote == party).groupby(rows.Blair).mean()[::-1]
         assert numbers(table, 2 * index + 1) == formatted(shares.to_frame(), ".0%")
     click(table, 0, 0, panel=3)
-    assert set(table.model.selected_cell) == {"1", party}
+    assert set(table.model.selected_cell) == {"5", party}
 
 
 @pytest.mark.parametrize("count", [2, 9])

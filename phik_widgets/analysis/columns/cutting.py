@@ -54,12 +54,13 @@ class ValueBins(Bins):
 
 
 @dataclass(frozen=True, eq=False)
-class AutoBins(Bins):
-    """Equally full bins, where a common value often has one to itself."""
+class OpenEndedBins(Bins):
+    """Automatic or given bins, where a common value often has one to itself, as the labels then show."""
 
     @cached_property
     def labels(self) -> list[str]:
-        return distinct([*with_open_ends(bin_labels(self.scale, self.edges, self.low, self.high)), MISSING])
+        labels = bin_labels(self.scale, self.edges, self.low, self.high)
+        return distinct([*with_open_ends(labels, self.scale, self.edges), MISSING])
 
 
 def has_a_bin_for_each_value(bins: Bins) -> bool:
@@ -79,14 +80,14 @@ class Cut(NamedTuple):
     scale: Scale
     edges: tuple[Number, ...]
     values: tuple[Number, ...] = ()
-    is_auto: bool = False
+    is_open_ended: bool = False
 
     def bins(self, profile: Profile) -> Bins:
         _, low, high = extent(profile)
         fields = profile.column, self.scale, self.edges, low, high, profile.missing_values
         if self.values:
             return ValueBins(*fields, self.values)
-        return AutoBins(*fields) if self.is_auto else Bins(*fields)
+        return OpenEndedBins(*fields) if self.is_open_ended else Bins(*fields)
 
 
 def _are_midnights(scale: Scale, places: Sequence[Number]) -> bool:
@@ -188,12 +189,12 @@ def cuts(
         column, span = profile.column, extent(profile)
         scale, binning = scales[column], settings[column].binning
         if isinstance(binning, tuple):
-            return Cut(scale, _given_edges(profile, scale, binning))
+            return Cut(scale, _given_edges(profile, scale, binning), is_open_ended=True)
         if values := few.get(column):
             return Cut(scale, _value_edges(scale, extremes[column]), values)
         if binning == "auto":
             n = n_finite(profile)
-            return Cut(scale, auto_edges(*span, n, supported_bin_count(n), marks[column]), is_auto=True)
+            return Cut(scale, auto_edges(*span, n, supported_bin_count(n), marks[column]), is_open_ended=True)
         if column in marks:
             return Cut(scale, quantile_edges(*span, marks[column]))
         return Cut(scale, _equal_width_edges(profile, binning))

@@ -14,7 +14,7 @@ from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import PairCounts
 from phik_widgets.stats.batch import TableBatch
-from phik_widgets.stats.checks import Bools, Ints
+from phik_widgets.stats.checks import Bools, Floats, Ints
 from phik_widgets.stats.runs import positions_in_runs, starts_of
 
 
@@ -70,6 +70,12 @@ class Pair(NamedTuple):
         """The code in x, the code in y and the count of each occupied cell."""
         row, column = np.divmod(self.counts.cells.astype(np.int64), self.y.size)
         return row, column, self.counts.counts.astype(np.int64)
+
+    def dense(self) -> Floats:
+        """A row for each code of x, and a column for each code of y."""
+        flat = np.zeros(self.x.size * self.y.size)
+        flat[self.counts.cells] = self.counts.counts
+        return flat.reshape(self.x.size, self.y.size)
 
     def totals(self, coding: Coding) -> Ints:
         row, column, count = self.cells()
