@@ -5,6 +5,8 @@ from __future__ import annotations
 import difflib
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
+from phik_widgets.variables import Variable, described
+
 
 class DataError(ValueError):
     """The table cannot be analysed as it is. The message names the cause and the remedy.
@@ -43,7 +45,16 @@ class PhikWarning(UserWarning):
 
 
 def display_name(column: Hashable) -> str:
-    """A column name as a reader sees it; the parts of a MultiIndex name are joined."""
+    """A column as a reader sees it: with its label, if it has one."""
+    return column.shown if isinstance(column, Variable) else plain_name(column)
+
+
+def searched_text(column: Hashable) -> str:
+    return f"{plain_name(column)} {described(column).label}".casefold()
+
+
+def plain_name(column: Hashable) -> str:
+    """A column's name as text; the parts of a MultiIndex name are joined."""
     if isinstance(column, tuple):
         return " / ".join(str(part) for part in column if part != "")
     return str(column)
@@ -73,6 +84,6 @@ def pair_name(pair: Iterable[Hashable]) -> str:
 
 def suggestion(wrong: Hashable, known: Iterable[Hashable]) -> str:
     """A sentence that offers the closest known name, or nothing when none is close."""
-    by_text = {display_name(name).lower(): name for name in known}
-    close = difflib.get_close_matches(display_name(wrong).lower(), by_text, n=1)
+    by_text = {plain_name(name).lower(): name for name in known}
+    close = difflib.get_close_matches(plain_name(wrong).lower(), by_text, n=1)
     return f" Did you mean {by_text[close[0]]!r}?" if close else ""

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from phik_widgets.variables import Variable
+
 _COARSER_UNIT = {"ns": "us", "us": "ms", "ms": "s"}
 
 
@@ -16,6 +18,8 @@ def literal(value: Any) -> str | None:
     """Source text for a value of a built-in type, and None for any other."""
     if isinstance(value, np.number | np.bool_ | np.str_):
         value = value.item()
+    if isinstance(value, Variable):
+        value = str(value)
     if type(value) is tuple:
         parts = [literal(part) for part in value]
         if None in parts:

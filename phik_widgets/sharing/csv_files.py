@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.errors import display_name
+from phik_widgets.errors import plain_name
 
 #: With their full-width forms, which some spreadsheets also take as the start of a formula.
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def as_text(value: Any) -> str:
-    text = display_name(value)
+    text = plain_name(value)
     return (
         f"'{text}"
         if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r", "\n"))

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.text import measure_texts
-from phik_widgets.errors import display_name
+from phik_widgets.errors import searched_text
 from phik_widgets.model.state import State
 from phik_widgets.widgets.bar import Group, Item, Text
 
@@ -37,7 +37,7 @@ def measures(statistics: PairStatistics, first: Measure, style: str = "") -> lis
 
 
 def name_matches(search: str, *columns: Hashable) -> bool:
-    names = " ".join(map(display_name, columns)).casefold()
+    names = " ".join(map(searched_text, columns))
     return all(word in names for word in search.casefold().split())
 
 

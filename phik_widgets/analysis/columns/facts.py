@@ -7,11 +7,13 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from phik_widgets.cache import Cache
+from phik_widgets.data.missing import is_among, places_of
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.source import ColumnValues, Extremes, LevelCounts, MissingValues, Profile, Source
 
 #: Enough to tell a column of few values, and to see past a few codes for "missing" to the values themselves.
 N_EXTREMES = 16
+_LEVELS_SEEN = 100
 Key = TypeVar("Key", bound=Hashable)
 Fact = TypeVar("Fact")
 
@@ -96,3 +98,27 @@ class ColumnFacts:
         keys = [_QuantilesKey(values, len(shares) + 1) for values, shares in wanted.items()]
         found = _recalled(self._quantiles, keys, ask)
         return dict(zip((values.column for values in wanted), found, strict=True))
+
+    def holds_any(self, wanted: Sequence[ColumnValues]) -> bool:
+        """Whether any column has one of its missing values. Most are at an end, which spares a scan."""
+        whole = self.profiles([ColumnValues(each.column, ()) for each in wanted])
+        numbers, texts = [], []
+        for each in wanted:
+            profile = whole[each.column]
+            if profile.scale is None:
+                texts.append(each)
+            elif places := places_of(each.missing_values, profile.scale):
+                if profile.low in places or profile.high in places:
+                    return True
+                numbers.append(each)
+        levels = self.levels([whole[each.column] for each in texts], _LEVELS_SEEN)
+        if any(any(map(is_among(each.missing_values), levels[each.column].values)) for each in texts):
+            return True
+        if any(
+            profile.n_missing > whole[column].n_missing for column, profile in self.profiles(numbers).items()
+        ):
+            return True
+        long = self.profiles([each for each in texts if levels[each.column].n_distinct > _LEVELS_SEEN])
+        return any(
+            left.n_present < levels[c].n_present for c, left in self.levels([*long.values()], 1).items()
+        )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from phik_widgets.analysis.columns.ranges import range_ranks
@@ -61,11 +61,18 @@ def _implied(values: Sequence[Hashable]) -> Arrangement | None:
 
 
 def arranged(
-    values: Sequence[Hashable], declared: Sequence[Hashable] | None, level_order: Sequence[Hashable]
+    values: Sequence[Hashable],
+    declared: Sequence[Hashable] | None,
+    level_order: Sequence[Hashable],
+    by_code: Iterable[Hashable] = (),
 ) -> Arrangement:
+    """`by_code` lists the labels of a nominal variable, which are shown in that order but not ranked."""
     if declared is None:
         natural = tuple(sorted(values, key=lambda value: (natural_key(value), repr(value))))
-        own = _implied(natural) or Arrangement(natural, False)
+        places = {label: place for place, label in enumerate(by_code)}
+        own = _implied(natural) or Arrangement(
+            tuple(sorted(natural, key=lambda value: places.get(value, len(places)))), False
+        )
     else:
         kept = set(values)
         own = Arrangement(tuple(value for value in declared if value in kept), True)

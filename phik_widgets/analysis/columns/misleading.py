@@ -10,19 +10,23 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis.columns.facts import N_EXTREMES
-from phik_widgets.analysis.columns.missing_codes import codes_among_words, may_hold_sentinels, sentinels
+from phik_widgets.analysis.columns.missing_codes import codes_among_words, may_hold_sentinels, missing_codes
 from phik_widgets.analysis.columns.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Bins, Coding, Levels
 from phik_widgets.data.labels import level_text
 from phik_widgets.data.missing import places_of
 from phik_widgets.data.scale import Number, Scale
+from phik_widgets.data.source import ColumnValues
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy, Severity
-from phik_widgets.errors import counted, quoted, quoted_names
+from phik_widgets.errors import counted, quoted, quoted_names, some_of, suggestion
+from phik_widgets.literals import cell_literal
 from phik_widgets.stats.checks import Ints
+from phik_widgets.variables import described
 
 #: Past this many, the squeezed columns share one warning.
 _MOST_TOLD_APART = 3
+_MOST_CODES_TOLD = 9
 #: The fewest bins that a column must have, and the share of its rows that so many neighbours must hold.
 #: At ten bins, a normal or an exponential column of a million rows stays below each.
 _SQUEEZE_LIMITS = ((3, 0.95, 1), (8, 0.8, 1), (8, 0.97, 2))
@@ -67,11 +71,15 @@ class _Suspects(NamedTuple):
 
     values: tuple[Hashable, ...]
     n_rows: int
+    #: Each as it is told, with its label if it has one.
+    texts: tuple[str, ...]
 
     @property
     def text(self) -> str:
-        *others, last = dict.fromkeys(map(level_text, self.values))
-        return f"{', '.join(others)} and {last}" if others else last
+        texts = list(dict.fromkeys(self.texts))
+        if len(texts) > _MOST_CODES_TOLD:
+            return some_of(len(texts), texts.__getitem__, _MOST_CODES_TOLD)
+        return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else texts[0]
 
 
 def _as_setting(scale: Scale, place: Number) -> Hashable:
@@ -81,35 +89,44 @@ def _as_setting(scale: Scale, place: Number) -> Hashable:
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
-def _numbers_among(levels: Levels, rows: Mapping[Hashable, int]) -> dict[Number, int]:
+def _numbers_among(levels: Levels, rows: Mapping[Hashable, int], most: int) -> dict[Number, int]:
     numbers = {
         value: count
         for value, count in rows.items()
         if type(value) in (int, float) and isinstance(value, int | float) and abs(value) != math.inf
     }
-    return numbers if len(numbers) == len(levels.values) <= N_EXTREMES and not levels.merged else {}
+    return (
+        numbers
+        if len(numbers) == len(levels.values) <= most
+        and (described(levels.column).codes or not levels.merged)
+        else {}
+    )
 
 
 def _suspects_in(coding: Coding, totals: Ints, outermost: Mapping[Number, int]) -> _Suspects | None:
-    scale, counts = Scale("number"), outermost
+    scale, counts, codes = Scale("number"), outermost, described(coding.column).codes
     if isinstance(coding, Levels):
         rows = dict(zip(coding.values, totals.tolist(), strict=False))
-        if labels := codes_among_words(rows):
-            return _Suspects(tuple(labels), sum(rows[label] for label in labels))
-        counts = _numbers_among(coding, rows)
-    elif outermost and may_hold_sentinels(coding, totals):
+        coded = {codes.get(str(level), level): count for level, count in rows.items()}
+        counts = _numbers_among(coding, coded, len(coded) if codes else N_EXTREMES)
+        if not counts and (words := codes_among_words(rows)):
+            texts = (quoted(word) if str(word)[-1].isalpha() else level_text(word) for word in words)
+            return _Suspects(tuple(words), sum(rows[word] for word in words), tuple(texts))
+    elif codes or (outermost and may_hold_sentinels(coding, totals)):
         scale = coding.scale
     else:
         return None
-    codes = sentinels(scale, tuple(counts.items())) if counts else ()
-    values = tuple(_as_setting(scale, code) for code in codes)
-    return _Suspects(values, sum(counts[code] for code in codes)) if codes else None
+    labels = {code: label for label, code in codes.items() if label != level_text(code)}
+    found = missing_codes(scale, counts, labels)
+    values = tuple(_as_setting(scale, code) for code in found)
+    texts = (level_text(value) + (f" {quoted(labels[value])}" if value in labels else "") for value in values)
+    return _Suspects(values, sum(counts[code] for code in found), tuple(texts)) if found else None
 
 
 def _could_occur_elsewhere(values: Sequence[Hashable], columns: Sequence[Hashable], plan: Plan) -> bool:
     """Whether they may be real values of another column. At the end of its range they would be suspects."""
     others = (each for each in plan.codings if isinstance(each, Levels) and each.column not in columns)
-    if any(not set(values).isdisjoint(levels.values) for levels in others):
+    if any(set(described(each.column).with_synonyms(values)) & set(each.values) for each in others):
         return True
     for profile in plan.profiles.values():
         if profile.column not in columns and profile.scale and profile.low is not None:
@@ -123,13 +140,19 @@ def _code_warning(suspects: Mapping[Hashable, _Suspects], plan: Plan, settings: 
     """One for all the columns of a table, which tend to share their codes."""
     columns = tuple(suspects)
     codes = list(dict.fromkeys(value for each in suspects.values() for value in each.values))
-    every = _Suspects(tuple(codes), sum(each.n_rows for each in suspects.values()))
+    texts = tuple(text for each in suspects.values() for text in each.texts)
+    every = _Suspects(tuple(codes), sum(each.n_rows for each in suspects.values()), texts)
     whole = settings.with_columns(
         "missing_values",
         {c: [*settings.of_column(c).missing_values, *suspects[c].values] for c in columns},
     )
-    is_plain = settings.missing_values is None and not _could_occur_elsewhere(codes, columns, plan)
-    looks, them = ("looks like a code", "it") if len(codes) == 1 else ("look like codes", "them")
+    is_plain = settings.missing_values is None and not any(
+        _could_occur_elsewhere(
+            [code], [c for c in columns if code in suspects[c].values or not described(c).codes], plan
+        )
+        for code in codes
+    )
+    looks, them = ("looks like a code", "it") if len(set(texts)) == 1 else ("look like codes", "them")
     text = Message(
         f"{quoted_names(columns)}: {every.text} ({counted(every.n_rows, 'time')}) {looks} for a missing "
         "value, unlike the rest, which can fake a dependence. ",
@@ -138,6 +161,25 @@ def _code_warning(suspects: Mapping[Hashable, _Suspects], plan: Plan, settings: 
     )
     remedy = Remedy(f"Treat {every.text} as missing", {"missing_values": whole})
     return Diagnostic("missing_code", columns, text, Severity.URGENT, (remedy,))
+
+
+def unmatched_values(planner: ColumnPlanner, plan: Plan, settings: Settings) -> Iterator[Diagnostic]:
+    """On entries of `missing_values` that no column has. The command gives 99 as a number and as text."""
+    entries: dict[str, dict[Hashable, list[Hashable]]] = {}
+    for column, profile in plan.profiles.items():
+        for value in () if profile.unsupported else settings.of_column(column).missing_values:
+            entries.setdefault(str(value), {}).setdefault(column, []).append(value)
+    for own in entries.values():
+        if planner.holds_any(
+            [ColumnValues(c, described(c).with_synonyms(values)) for c, values in own.items()]
+        ):
+            continue
+        value = next(iter(own.values()))[0]
+        levels = (v for c in plan.codings if isinstance(c, Levels) and c.column in own for v in c.values)
+        hint = suggestion(value, levels) if isinstance(value, str) else ""
+        where = "any analysed column" if len(own) == len(plan.profiles) else quoted_names(list(own))
+        fault = f" has {cell_literal(value)}, which matches no value in {where}.{hint}"
+        yield Diagnostic("unmatched_value", tuple(own), Message(Keyword("missing_values"), fault))
 
 
 def _squeeze_text(column: Hashable, found: _Squeeze) -> str:
@@ -174,7 +216,8 @@ def misleading_columns(
     unusual = [
         plan.profiles[coding.column]
         for coding, total in columns
-        if isinstance(coding, Bins) and (may_hold_sentinels(coding, total) or _fullest(coding, total))
+        if isinstance(coding, Bins)
+        and (described(coding.column).codes or may_hold_sentinels(coding, total) or _fullest(coding, total))
     ]
     extremes = {c: dict(found.lowest + found.highest) for c, found in planner.extremes(unusual).items()}
     suspects, squeezed, by_column = {}, {}, {}

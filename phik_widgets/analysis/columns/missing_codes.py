@@ -1,4 +1,4 @@
-"""Values that look like codes for "missing": -999 among temperatures, or 98 and 99 after a 1–5 scale."""
+"""Values that look like codes for "missing": -999 among temperatures, 99 after a 1–5 scale, "Not asked"."""
 
 from __future__ import annotations
 
@@ -25,6 +25,19 @@ _CODE_DIGITS = re.compile(
     r"9+[5-9]|(9{2,})[0-4]|66|77|88|(\d)\2{2,}|255|3276[78]|65535|214748364[78]|4294967295"
 )
 _WHOLE_NUMBER = re.compile(r"-?[1-9][0-9]{0,9}(\.0+)?")
+_NOT_ASKED = r"inap(plicable)?|not (applicable|asked|in universe)|niu|does not apply|(legitimate|valid) skip"
+#: A label may come after its code, as in "-9. Refused", and before a reason.
+_NO_ANSWER = re.compile(
+    rf"[-\d\W]*(?:(?P<not_asked>{_NOT_ASKED})|iap|nap|n/a|dk|missing|refus(ed|al)|skipped"
+    r"|no (answer|response|data)|not (answered|ascertained|available|stated|reported)|(do not|don.?t) know"
+    r"|can.?t choose|prefer not to \w+|keine angabe|wei(ß|ss) nicht|trifft nicht zu|verweigert|ne sait pas"
+    r"|sans objet|no sabe|no contesta|weet niet)(?:\s*[-,;:/(.].*)?",
+    re.IGNORECASE,
+)
+#: Real answers that often get a code such as 97.
+_REAL_ANSWER = re.compile(
+    r"[-\d\W]*(others?\b|none\b|never\b)|.*\b(or|and) (more|over|older|above)", re.IGNORECASE
+)
 _SINGLE_DIGIT_CODES = {7, 8, 9}
 _SCALE_POINTS = set(range(12))
 #: With this many records on its last point, a scale does not go on by chance after a gap.
@@ -59,7 +72,7 @@ def _could_be_code(scale: Scale, value: Number) -> bool:
 
 
 def may_hold_sentinels(bins: Bins, totals: Ints) -> bool:
-    """False where the column's range and the counts of its bins rule out what `sentinels` looks for."""
+    """False where the column's range and the counts of its bins rule out what `_sentinels` looks for."""
     low, high = bins.low, bins.high
     if not (_could_be_code(bins.scale, low) or _could_be_code(bins.scale, high)):
         return False
@@ -149,7 +162,7 @@ def _group_sizes(values: Sequence[Number]) -> list[int]:
 
 
 @lru_cache(MAX_COLUMNS)
-def sentinels(scale: Scale, outermost: tuple[tuple[Number, int], ...]) -> tuple[Number, ...]:
+def _sentinels(scale: Scale, outermost: tuple[tuple[Number, int], ...]) -> tuple[Number, ...]:
     """The likely codes, from a column's outermost distinct values and their records. Never 0, nor a cap.
 
     A cap has other values close beneath it.
@@ -168,7 +181,25 @@ def sentinels(scale: Scale, outermost: tuple[tuple[Number, int], ...]) -> tuple[
     return ()
 
 
+def missing_codes(scale: Scale, counts: Mapping[Number, int], labels: Mapping[Hashable, str]) -> list[Number]:
+    """The one rule for numbers: a code stands apart from the rest, or its label says that it is no answer."""
+    apart = _sentinels(scale, tuple(counts.items())) if counts else ()
+    return [
+        code
+        for code in sorted(counts)
+        if _NO_ANSWER.fullmatch(label := labels.get(code, ""))
+        or (code in apart and not _REAL_ANSWER.match(label))
+    ]
+
+
 def codes_among_words(counts: Mapping[Hashable, int]) -> list[Hashable]:
+    """Text without codes. "Don't know" may be meant as a level there, but "Not asked" is nobody's answer."""
+    said = (_NO_ANSWER.fullmatch(level) for level in counts if isinstance(level, str))
+    not_asked = [match.string for match in said if match and match["not_asked"] and counts[match.string] > 1]
+    return [*_numbers_among_words(counts), *(not_asked if len(counts) - len(not_asked) >= 2 else ())]
+
+
+def _numbers_among_words(counts: Mapping[Hashable, int]) -> list[Hashable]:
     """Such as "-99" among "Yes" and "No". Beside another label with a digit, a number is just a label."""
 
     def is_code(text: str) -> bool:

@@ -20,6 +20,7 @@ from phik_widgets.data.source import ColumnValues, Extremes, LevelCounts, Profil
 from phik_widgets.diagnostic import Keyword, Message, Remedy, with_remedies
 from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COLUMNS, MAX_LEVELS
+from phik_widgets.variables import described
 
 _MOST_REASONS = 5
 
@@ -72,6 +73,7 @@ class ColumnPlanner:
 
     def __init__(self, source: Source) -> None:
         self.source = source
+        self._own_names = {column: column for column in source.columns}
         self._lock = threading.Lock()
         budget = 256 + 4 * len(source.columns)
         self._facts = ColumnFacts(source, budget)
@@ -98,7 +100,7 @@ class ColumnPlanner:
     def coding_of(self, column: Hashable, settings: Settings) -> Coding:
         """One column's coding, even if `columns` leaves it out."""
         with self._lock:
-            plan = self._plan([column], settings)
+            plan = self._plan([self._own_names.get(column, column)], settings)
         if not plan.codings:
             advice, remedies = "Choose another column.", []
             if plan.tick_boxes:
@@ -112,9 +114,15 @@ class ColumnPlanner:
         with self._lock:
             return self._facts.extremes(profiles)
 
+    def holds_any(self, wanted: Sequence[ColumnValues]) -> bool:
+        with self._lock:
+            return self._facts.holds_any(wanted)
+
     def _plan(self, columns: list[Hashable], settings: Settings) -> Plan:
         own = {column: settings.of_column(column) for column in columns}
-        profiles = self._facts.profiles([ColumnValues(c, own[c].missing_values) for c in columns])
+        profiles = self._facts.profiles(
+            [ColumnValues(c, described(c).with_synonyms(own[c].missing_values)) for c in columns]
+        )
         self._latest_profiles.update(profiles)
         if any(profile.n_rows == 0 for profile in profiles.values()):
             raise no_rows()
@@ -162,15 +170,22 @@ class ColumnPlanner:
         n_kept = levels.n_distinct if levels.n_distinct <= limit else limit - 1
 
         def build() -> Levels:
-            values, ordered = arranged(levels.values[:n_kept], levels.order, own.level_order)
-            return Levels(profile.column, values, levels.n_distinct - n_kept, ordered, own.missing_values)
+            values, ordered = arranged(
+                levels.values[:n_kept], levels.order, own.level_order, described(profile.column).codes
+            )
+            return Levels(profile.column, values, levels.n_distinct - n_kept, ordered, profile.missing_values)
 
         return self._codings.obtain(_LevelsKey(values_of(profile), n_kept, own.level_order), build)
 
 
 def _is_binned(profile: Profile, settings: Settings) -> bool:
     if settings.interval_cols is None:
-        return profile.scale is not None and not settings.value_for("level_order", profile.column)
+        is_nominal = described(profile.column).is_nominal and profile.column not in settings.columns_named_in(
+            "bins"
+        )
+        return profile.scale is not None and not (
+            is_nominal or settings.value_for("level_order", profile.column)
+        )
     if profile.column in settings.interval_cols and profile.scale is None:
         cause = f" names {quoted(profile.column)}, whose values are not numbers, dates or durations."
         raise SettingError(

@@ -10,7 +10,7 @@ from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.data.scale import Scale
 from phik_widgets.data.source import LevelCounts, Profile
 from phik_widgets.diagnostic import Keyword, Message, Remedy
-from phik_widgets.errors import display_name, quoted_names
+from phik_widgets.errors import plain_name, quoted_names
 
 SAVED_INDEX = "it is a saved row index"
 TICK_BOX = "every value is the same, and its blanks are left out"
@@ -56,7 +56,7 @@ def why_not_levels(profile: Profile, levels: LevelCounts, drops: Drops) -> str |
 
 
 def has_identifier_name(column: Hashable) -> bool:
-    return _IDENTIFIER_NAME.search(display_name(column)) is not None
+    return _IDENTIFIER_NAME.search(plain_name(column)) is not None
 
 
 def may_be_identifier(profile: Profile) -> bool:
@@ -65,7 +65,7 @@ def may_be_identifier(profile: Profile) -> bool:
     if scale != Scale("number", step=1):
         return False
     room, n_present = high - low + 1, profile.n_rows - profile.n_missing
-    if _GENERATED_NAME.fullmatch(display_name(profile.column)):
+    if _GENERATED_NAME.fullmatch(plain_name(profile.column)):
         return low in (0, 1) and room == n_present
     return has_identifier_name(profile.column) and room >= n_present
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets import stats
+from phik_widgets.analysis.columns.misleading import unmatched_values
 from phik_widgets.analysis.columns.notes import column_notes
 from phik_widgets.analysis.diagnostics.doubts import on_small_sample
 from phik_widgets.analysis.diagnostics.few_rows import moved_by_few_rows
@@ -87,7 +88,8 @@ def _pair_notes(run: SettingsRun) -> Iterator[Diagnostic]:
 def notes_of(run: SettingsRun) -> list[Diagnostic]:
     """The most urgent come first."""
     of_columns = column_notes(run.plan, run.totals, run.settings)
-    found = [*run.misleading.warnings, *of_columns, *_pair_notes(run), *run.opened.reading_notes]
+    unmatched = unmatched_values(run.caches.planner, run.plan, run.settings)
+    found = [*run.misleading.warnings, *unmatched, *of_columns, *_pair_notes(run), *run.opened.reading_notes]
     return sorted(found, key=lambda note: -note.severity)
 
 

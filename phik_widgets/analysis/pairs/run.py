@@ -38,6 +38,7 @@ from phik_widgets.limits import MAX_COUNTED_CELLS
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, keep_going
 from phik_widgets.stats.matched import MatchedBatch
+from phik_widgets.variables import plain_index
 
 _OTHER_MARGIN = {"rows": "columns", "columns": "rows"}
 #: Hears what is being worked on, and how far that is, from 0 to 1.
@@ -152,7 +153,7 @@ class SettingsRun:
 
     def labels_of(self, columns: Mapping[Hashable, Any]) -> pd.Index[Any]:
         everything = self.caches.source.columns
-        return everything[np.array([column in columns for column in everything])]
+        return plain_index(everything[np.array([column in columns for column in everything])])
 
     @cached_property
     def totals(self) -> list[Ints]:

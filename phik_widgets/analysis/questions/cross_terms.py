@@ -12,7 +12,7 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.settings.checks import require_columns
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import CellFeature, Source
-from phik_widgets.errors import DataError, display_name, quoted
+from phik_widgets.errors import DataError, plain_name, quoted
 
 
 def _fitted_to(source: Source, codings: Sequence[Coding]) -> dict[Coding, Coding]:
@@ -44,7 +44,7 @@ def add_cross_terms(run: SettingsRun, pairs: Sequence[tuple[Hashable, Hashable]]
     features = []
     for table in tables:
         for kind, sign in (("excess", 1), ("deficit", -1)):
-            name = f"{display_name(table.x.column)} × {display_name(table.y.column)} {kind}"
+            name = f"{plain_name(table.x.column)} × {plain_name(table.y.column)} {kind}"
             if name in rows.columns:
                 raise DataError(f"The table already has a column {quoted(name)}. Drop or rename it.")
             chosen = sign * table.outliers.z >= run.settings.z_threshold

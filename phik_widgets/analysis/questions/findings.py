@@ -17,7 +17,7 @@ from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, P
 from phik_widgets.analysis.questions.sentences import cell_sentence, outcome_is_across, table_sentence
 from phik_widgets.data.coding import Levels
 from phik_widgets.diagnostic import Diagnostic
-from phik_widgets.errors import DataError, display_name
+from phik_widgets.errors import DataError, searched_text
 from phik_widgets.stats.checks import Floats, Ints
 from phik_widgets.stats.false_discovery import q_values
 
@@ -221,7 +221,7 @@ def describe(
 
 def matching(run: SettingsRun, ranked: pd.DataFrame, search: str) -> pd.DataFrame:
     """The rows of `top_pairs` in whose two names every word of the search occurs."""
-    names = [display_name(column).casefold() for column in run.position]
+    names = [searched_text(column) for column in run.position]
     indices = ranked.index.to_numpy(np.int64)
     kept = np.ones(len(ranked), bool)
     for word in search.casefold().replace("×", " ").split():

@@ -140,7 +140,10 @@ def changed_request(before: Request, changes: Mapping[str, Any], columns: Collec
     elif left_out:
         settings.require_not_withheld("pair", left_out[0])
         raise SettingError(f"pair names {quoted(left_out[0])}, which is not analysed. Add it to columns.")
-    return replace(request, settings=settings, pair=pair)
+    # The table's own names know their labels.
+    own = {column: column for column in columns}
+    pair = pair and (own.get(pair[0], pair[0]), own.get(pair[1], pair[1]))
+    return replace(request, settings=settings, target=own.get(target, target), by=own.get(by, by), pair=pair)
 
 
 def require_two_columns(settings: Settings) -> None:

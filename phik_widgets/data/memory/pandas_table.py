@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from phik_widgets.data.memory.values import Factors, Line, NewColumn, Table, UnsupportedColumn
 from phik_widgets.data.scale import NANOSECONDS, Scale
 from phik_widgets.data.source import NESTED
+from phik_widgets.variables import variables_of
 
 
 def _plain(value: Any) -> Hashable:
@@ -132,6 +133,9 @@ def _stable_names(names: pd.Index[Any]) -> pd.Index[Any]:
 class PandasTable(Table):
     def __init__(self, frame: pd.DataFrame) -> None:
         self.names: Any = _stable_names(frame.columns)
+        if variables := variables_of(frame):
+            named = [variables.get(name, name) for name in self.names]
+            self.names = pd.Index(named, dtype=object, name=frame.columns.name, tupleize_cols=False)
         self._frame = frame.copy(deep=False)
         # Taken once and by position: looking a column up is slow, and not safe across threads.
         self._series: dict[Hashable, pd.Series[Any]] = dict(

@@ -13,6 +13,7 @@ import pandas as pd
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import suggestion
+from phik_widgets.variables import Variable, describe
 
 from .cells import MOSTLY, ColumnCells
 from .date_columns import (
@@ -74,6 +75,7 @@ def type_columns(raw: RawTable, options: ReadOptions, log: GuessLog) -> pd.DataF
         typed[name] = mask_missing_numbers(typed[name], options)
         _note_serial_dates(name, typed[name], log)
     frame = pd.DataFrame(typed)
+    describe(frame, (Variable(name, label) for name, label in raw.labels.items()))
     if raw.starts_unnamed and _is_row_index(frame.iloc[:, 0]):
         frame.attrs["saved_index"] = frame.columns[0]
     return frame

@@ -120,7 +120,8 @@ def read_table(
     -------
     pandas.DataFrame
         ``attrs["guesses"]`` has a sentence for each guess. ``attrs["saved_index"]`` names the first column if
-        it holds saved row numbers, which an analysis then sets aside.
+        it holds saved row numbers, which an analysis then sets aside. ``attrs["labels"]`` has the variable
+        labels or question texts by column, and ``attrs["codes"]`` the code of each value label.
 
     Raises
     ------

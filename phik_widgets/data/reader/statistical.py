@@ -16,6 +16,7 @@ import pandas as pd
 
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.diagnostic import Keyword
+from phik_widgets.variables import Variable, describe
 
 from . import limits
 from .cells import as_text
@@ -39,7 +40,7 @@ class _Clock(NamedTuple):
     seconds: float = 1
 
 
-class _Variable(NamedTuple):
+class _StoredVariable(NamedTuple):
     name: str
     values: pd.Series[Any]
     label: str
@@ -75,7 +76,7 @@ _CLOCKS = {
 _FIRST_DAY, _LAST_DAY = np.datetime64("0001-01-01", "s"), np.datetime64("9999-12-31T23:59:59")
 #: A scale from 0 to 10 may have labels at its ends only. More values without a label are a measurement.
 _MOST_UNLABELLED = 11
-_NO_ANSWER = re.compile(r"-?[789]+")
+_MOST_NOMINAL_CODES = 30
 
 
 def package_of(content: bytes) -> Package | None:
@@ -98,27 +99,26 @@ def read_statistical(content: bytes, package: Package, options: ReadOptions, log
         read_file = partial(read, str(path), disable_datetime_conversion=True)
         variables = _decoded_variables(read_file, package, options.encoding, log)
 
-    columns = {}
+    columns, described = {}, []
     for variable in variables:
-        name = variable.name
-        column = _with_times(
-            name,
-            mask_missing_numbers(narrowed(variable.values), options),
-            variable.display_format,
-            package,
-            log,
-        )
-        if variable.value_labels and name not in (options.number_cols or ()):
-            column = _labelled(variable, column, log)
+        name, column = variable.name, mask_missing_numbers(narrowed(variable.values), options)
+        column = _with_times(name, column, variable.display_format, package, log)
+        codes, is_nominal = _codes_by_label(column, variable.value_labels), False
+        if name not in (options.number_cols or ()):
+            column = _labelled(variable, column, codes, log)
+            is_nominal = variable.is_nominal and _takes_no_order(name, column, log)
         if variable.declares_missing:
             log.note_column(name, "the values that the file declares as missing were read as missing.")
         columns[name] = column
-    return pd.DataFrame(columns)
+        described.append(Variable(name, variable.label, codes, is_nominal))
+    frame = pd.DataFrame(columns)
+    describe(frame, described)
+    return frame
 
 
 def _decoded_variables(
     read: Callable[..., Any], package: Package, encoding: str | None, log: GuessLog
-) -> list[_Variable]:
+) -> list[_StoredVariable]:
     """Where pyreadstat cannot decode the texts, or knows the encoding by another name, they come as bytes."""
     if package.reader == "read_por":
         return list(_variables(read, package))
@@ -158,11 +158,11 @@ def _decoded_variables(
     ]
 
 
-def _variables(read: Callable[..., Any], package: Package) -> Iterator[_Variable]:
+def _variables(read: Callable[..., Any], package: Package) -> Iterator[_StoredVariable]:
     _, declared = read(metadataonly=True, **({"user_missing": True} if package.reader == "read_sav" else {}))
     frame, described = _read_within_limit(read, declared)
     for name, values in frame.items():
-        yield _Variable(
+        yield _StoredVariable(
             str(name),
             values,
             described.column_names_to_labels.get(name) or "",
@@ -215,50 +215,48 @@ def _with_times(
     return pd.Series(origin + spans if clock.origin else spans)
 
 
-def _codes_apart(codes: list[Any]) -> list[Any]:
-    """Such as 8 and 9 after 1 to 5. The labels hide them from the analysis, which would point them out."""
-    suspects = [code for code in codes if not isinstance(code, str) and _NO_ANSWER.fullmatch(as_text(code))]
-    rest = [code for code in codes if code not in suspects]
-    if not suspects or len(rest) < 2:
-        return []
-    # A scale may well run on into 7, 8 and 9.
-    runs_on = rest[-1] + 1 in suspects
-    return [code for code in suspects if code < rest[0] - 2 or code > rest[-1] + (4 if runs_on else 2)]
-
-
-def _labelled(variable: _Variable, column: pd.Series[Any], log: GuessLog) -> pd.Series[Any]:
-    """The labels as categories in the order of their codes."""
-    name, labels = variable.name, variable.value_labels
-    codes = sorted(column.dropna().unique().tolist())
+def _codes_by_label(column: pd.Series[Any], labels: dict[Any, str]) -> dict[str, Any]:
+    """The codes that occur, in order. One without a label is its own, unless the column is a measurement."""
+    codes = sorted(column.dropna().unique().tolist()) if labels and column.dtype.kind not in "mM" else []
     labelled = [code for code in codes if labels.get(code)]
-    if not labelled:
-        return column
-    if column.dtype.kind in "if" and len(codes) - len(labelled) > _MOST_UNLABELLED:
-        log.note_column(
-            name,
-            "kept as numbers, though a few have a label. Name those that mean no answer in ",
-            Keyword("missing_values"),
-            examples=[f"{as_text(code)} = {labels[code]}" for code in labelled],
-            risky=True,
-        )
-        return column
+    if not labelled or (column.dtype.kind in "if" and len(codes) - len(labelled) > _MOST_UNLABELLED):
+        codes = labelled
     texts = {code: labels.get(code) or as_text(code) for code in codes}
     uses = Counter(texts.values())
-    texts = {code: text if uses[text] == 1 else f"{text} ({as_text(code)})" for code, text in texts.items()}
-    if apart := _codes_apart(codes):
+    return {text if uses[text] == 1 else f"{text} ({as_text(code)})": code for code, text in texts.items()}
+
+
+def _labelled(
+    variable: _StoredVariable, column: pd.Series[Any], codes: dict[str, Any], log: GuessLog
+) -> pd.Series[Any]:
+    if not codes:
+        return column
+    if len(codes) < column.nunique():
+        examples = [f"{as_text(code)} = {label}" for label, code in codes.items()]
         log.note_column(
-            name,
-            "some codes lie apart from the scale, and are levels. Name the labels that mean no answer in ",
-            Keyword("missing_values"),
-            examples=[texts[code] for code in apart],
-            risky=True,
+            variable.name, "kept as numbers, though a few have a label", examples=examples, risky=True
         )
-    log.note_column(
-        name,
+        return column
+    remark = (
         "read as value labels, in the order of their codes (",
         Keyword("number_cols"),
         " keeps the codes).",
     )
-    return column.map(texts).astype(
-        pd.CategoricalDtype(list(texts.values()), ordered=not variable.is_nominal)
+    log.note_column(variable.name, *remark)
+    labels = {code: label for label, code in codes.items()}
+    return column.map(labels).astype(pd.CategoricalDtype(list(codes), ordered=not variable.is_nominal))
+
+
+def _takes_no_order(name: str, column: pd.Series[Any], log: GuessLog) -> bool:
+    """For a variable declared nominal. Many files declare their measurements so too."""
+    is_numeric, n_values = column.dtype.kind in "if", column.nunique()
+    if is_numeric and (n_values > _MOST_NOMINAL_CODES or (column.dropna() % 1).any()):
+        remark = "declared nominal, but read as measurements. If they are codes, name them in "
+        log.note_column(name, remark, Keyword("text_cols"), ".")
+        return False
+    if n_values <= 2 or not (is_numeric or isinstance(column.dtype, pd.CategoricalDtype)):
+        return not is_numeric
+    log.note_column(
+        name, "declared nominal, so its codes are no ranks (", Keyword("number_cols"), " ranks them)."
     )
+    return True

@@ -91,12 +91,13 @@ def below_subheaders(head: list[Row], at: int, names: Row, given: int | None, lo
 
 def _questions(names: Row, row: Row) -> Row:
     """The cells that say more than the name above them, if the row has such texts, and not units or types."""
-    uses = Counter(row)
-    texts = [" ".join(cell.split()) if uses[cell] == 1 and _QUESTION.match(cell) else "" for cell in row]
-    if 2 * sum(map(bool, texts)) <= sum(map(bool, row)):
+    uses = Counter(filter(None, row))
+    n_texts = sum(count == 1 and _QUESTION.match(cell) is not None for cell, count in uses.items())
+    if 2 * n_texts <= uses.total() or row[0].endswith(":"):
         return []
     return [
-        "" if _letters(text) in _letters(name) else text for name, text in zip(names, texts, strict=False)
+        cell if _QUESTION.match(cell) and "?" not in name and _letters(cell) not in _letters(name) else ""
+        for name, cell in zip(names, row, strict=False)
     ]
 
 
@@ -157,7 +158,10 @@ def _likeness(names: Row, row: Row, records: Records) -> Likeness:
     if underlines and max(map(len, row)) > 2 and row not in records.rows:
         return Likeness(mistyped=filled)
     # A dash is the unit of a plain number.
-    has_only_dashes = set(row) == {"", "-"} and all(all(other) for other in records.rows)
+    has_only_dashes = set(row) == {"", "-"} and all(
+        "-" not in records.column(at).labels if cell else len(records.column(at).cells) == len(records.rows)
+        for at, cell in enumerate(row)
+    )
     if has_only_dashes or _signs_of_limits(row, records) > 1:
         return Likeness(mistyped=filled)
     likeness = records.likeness(row)

@@ -96,11 +96,12 @@ def test_labels_for_some_values_only(load, saved):
     assert "999 = Refused" in loaded.risky_guesses[0]
 
 
-def test_labelled_codes_apart_from_the_scale_are_pointed_out(load, saved):
-    labels = {"q": {1: "Low", 5: "High", 9: "Refused"}, "long": {1: "Low", 9: "High"}}
-    table = {"q": [1, 2, 3, 4, 5, 9, 9, 1, 1], "long": list(range(1, 10))}
-    [warning] = load(saved("sav", table, variable_value_labels=labels)).risky_guesses
-    assert warning.startswith('"q": some codes') and '"Refused"' in warning
+def test_labels_and_codes_stay_with_the_frame(load, saved):
+    details = {"column_labels": ["How often?", None], "variable_value_labels": {"q": AGREEMENT}}
+    frame = load(saved("sav", {"q": [1, 4], "n": [1, 2]}, **details)).frame
+    for kept in (frame.head(1), pd.read_parquet(io.BytesIO(frame.to_parquet()))):
+        assert kept.attrs["labels"] == {"q": "How often?"}
+        assert kept.attrs["codes"] == {"q": {"Never": 1, "Always": 4}}
 
 
 def test_dates_and_times_of_spss(load, saved):

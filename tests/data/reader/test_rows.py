@@ -533,3 +533,25 @@ def test_header_rows_as_pandas_writes_them(load, levels, named):
             assert read.iloc[:, 1:].to_numpy().tolist() == body
             assert list(read)[1:] == [" ".join(map(str, path)) for path in columns]
             assert index is None or read.columns[0] == "town"
+
+
+QUESTIONS = {
+    "question texts and import codes": {
+        "Email": "Recipient Email",
+        "Q1": "How old are you?",
+        "Q2": "Do you cycle?",
+    },
+    "question texts above labels alone": {
+        "Q1": "Votre nom",
+        "Q2": "Aimez-vous le vélo ?",
+        "Q3": "Et la soupe ?",
+    },
+    "labels beside free text": {"v1": "Age in years"},
+    "Japanese": {"ID": "回答者", "Q1": "年齢", "Q2": "性別"},
+}
+
+
+@pytest.mark.parametrize("kind", SUBHEADERS)
+def test_only_question_texts_become_labels(load, kind):
+    top, columns, _ = SUBHEADERS[kind]
+    assert load(as_csv(top + records(*columns))).frame.attrs.get("labels") == QUESTIONS.get(kind)
