@@ -84,7 +84,7 @@ class ColumnPlanner:
         with self._lock:
             return dict(self._latest_profiles)
 
-    def plan(self, settings: Settings) -> Plan:
+    def plan(self, settings: Settings, *, for_pairs: bool = True) -> Plan:
         wanted = set(self.source.columns if settings.columns is None else settings.columns)
         wanted -= settings.withheld.keys()
         columns = [column for column in self.source.columns if column in wanted]
@@ -93,7 +93,7 @@ class ColumnPlanner:
             raise DataError(Message(cause, " Choose some with ", Keyword("columns"), "."))
         with self._lock:
             plan = self._plan(columns, settings)
-        if len(plan.codings) < 2:
+        if for_pairs and len(plan.codings) < 2:
             raise _too_few_columns(plan, settings)
         return plan
 

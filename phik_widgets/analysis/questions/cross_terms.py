@@ -15,7 +15,7 @@ from phik_widgets.data.source import CellFeature, Source
 from phik_widgets.errors import DataError, plain_name, quoted
 
 
-def _fitted_to(source: Source, codings: Sequence[Coding]) -> dict[Coding, Coding]:
+def fitted_to(source: Source, codings: Sequence[Coding]) -> dict[Coding, Coding]:
     """The same bins and levels, for other rows whose values may have another range."""
     require_columns("pairs", [coding.column for coding in codings], source.columns)
     fitted = {coding: coding for coding in codings}
@@ -38,9 +38,7 @@ def _fitted_to(source: Source, codings: Sequence[Coding]) -> dict[Coding, Coding
 
 def add_cross_terms(run: SettingsRun, pairs: Sequence[tuple[Hashable, Hashable]], rows: Source) -> Any:
     tables = [run.cell_table(x, y) for x, y in pairs]
-    fitted = _fitted_to(
-        rows, list(dict.fromkeys(coding for table in tables for coding in (table.x, table.y)))
-    )
+    fitted = fitted_to(rows, list(dict.fromkeys(coding for table in tables for coding in (table.x, table.y))))
     features = []
     for table in tables:
         for kind, sign in (("excess", 1), ("deficit", -1)):
