@@ -33,7 +33,9 @@ def literal(value: Any) -> str | None:
 
 
 def cell_literal(value: Any) -> str:
-    """Source text for an edge, a level or a missing value. It may call on `pd`."""
+    """Source text for an edge, a level, a range or a missing value. It may call on `pd`."""
+    if isinstance(value, pd.Interval):
+        return f"pd.Interval({cell_literal(value.left)}, {cell_literal(value.right)}, {value.closed!r})"
     if isinstance(value, dt.date):
         return f"pd.Timestamp({value.isoformat().removesuffix('T00:00:00')!r})"
     if isinstance(value, dt.timedelta):

@@ -39,6 +39,10 @@ def random_changes(rng):
         "z_threshold": one_of(3.0, 2.0),
         "max_categories": one_of(100, 4),
         "weights": one_of(None, "count"),
+        "where": one_of(None, {"Age": pd.Interval(22, 61)}, {"Home": ["owner", "rent", "parents", None]}),
+        "where_not": one_of(
+            None, {"Assets": [None, pd.Interval(2e4, np.inf)]}, {"Job": "fixed", "Status": "good"}
+        ),
         "target": target,
         "by": by,
     }
@@ -98,7 +102,7 @@ def check_report(screen, page):
     assert [row for row in listed if row in shown] == shown
     assert all(found.sentence in section("tables") for found in screen.findings[:3])
     if screen.target is not None:
-        ranked = re.findall(r"(\w+)\s+matched φ ([\d.]+) ", section("target"))
+        ranked = re.findall(r"(\w+)\s+matched φ (\d\.\d\d) ", section("target"))
         assert ranked == [(e.column, f"{e.statistics.matched.value:.2f}") for e in screen.target_ranking]
 
 

@@ -301,7 +301,9 @@ def cross_terms(
         chosen = list(dict.fromkeys(column_pair("pairs", pair) for pair in pairs))
         run = run_of_pairs(opened, request.settings, "pairs", chosen)
     attrs_with_notes(run)
-    if apply_to is not None:
-        is_path = isinstance(apply_to, str | os.PathLike)
-        opened = OpenTable(apply_to, opened.reader_options if is_path else None)
-    return add_cross_terms(run, chosen, opened.source)
+    if apply_to is None:
+        return add_cross_terms(run, chosen, opened.rows(run.settings))
+    is_path = isinstance(apply_to, str | os.PathLike)
+    return add_cross_terms(
+        run, chosen, OpenTable(apply_to, opened.reader_options if is_path else None).source
+    )

@@ -18,6 +18,7 @@ from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, Request, changed_request, with_values
 from phik_widgets.api.report import snapshot_of
 from phik_widgets.app import flags
+from phik_widgets.app.filter_flags import FILTERS, filter_given
 from phik_widgets.app.launch import FORMATS, Launch, Origin
 from phik_widgets.data.opening import READER_OPTIONS, OpenedData
 from phik_widgets.diagnostic import Remedy, remedies_of, spelt, text_of
@@ -84,7 +85,8 @@ def parser() -> argparse.ArgumentParser:
 
 def _say(kind: str, message: str, remedies: Iterable[Remedy] = ()) -> None:
     print(f"{kind}: {spelt(message, flags.as_flag)}", file=sys.stderr)
-    for remedy in remedies:
+    # A condition of a filter is removed by not typing it.
+    for remedy in (each for each in remedies if each.changes.keys().isdisjoint(FILTERS)):
         typed = " ".join(flags.as_flags(name, value) for name, value in remedy.changes.items())
         print(f"  {remedy.label}: {typed}", file=sys.stderr)
 
@@ -123,7 +125,8 @@ def _opened(given: Mapping[str, Any]) -> tuple[Launch, OpenedData]:
     for guess in table.guesses:
         if guess.is_warning:
             _say("warning", guess.text)
-    return Launch(origin, reading, flags.with_cell_values(keywords, table.frame)), table
+    keywords = flags.with_cell_values(keywords, table.frame) | filter_given(given, table.source)
+    return Launch(origin, reading, keywords), table
 
 
 def _run(given: Mapping[str, Any]) -> None:

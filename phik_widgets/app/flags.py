@@ -16,6 +16,7 @@ import pandas as pd
 
 from phik_widgets.analysis.settings.declarations import BY_COLUMN
 from phik_widgets.analysis.settings.keywords import keywords_of
+from phik_widgets.app.filter_flags import FILTERS, add_filter_flags
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderOption
 from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import SettingError
@@ -128,7 +129,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     settings, by_column = parser.add_argument_group("settings"), parser.add_argument_group("one column")
     hints = get_type_hints(ModelKeywords)
     for name, keyword in KEYWORDS.items():
-        if _column_flag(name) != flag(name):
+        if name not in FILTERS and _column_flag(name) != flag(name):
             spellings = dict.fromkeys([flag(name), "--" + name.replace("_", "-")])
             default = "" if keyword.default is None else f" Default: {_plain_default(keyword.default)}."
             add(settings, spellings, name, keyword.help + default, **_form_of(name, hints[name]))
@@ -138,6 +139,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
             metavar = ("NAME", _COLUMN_VALUES.get(name, _CELL_VALUES)[0])
             form = {"action": "append", "nargs": "+", "type": text, "metavar": metavar}
             add(by_column, [_column_flag(name)], f"{name}_for", help, **form)
+    add_filter_flags(parser, text)
     reading = parser.add_argument_group("reading (default: guessed)")
     for name, option in READER_OPTIONS.items():
         help = option.help + (" Use 0 if there is none." if name == "header_row" else "")

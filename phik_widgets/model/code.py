@@ -26,16 +26,18 @@ def _argument(setting: str, value: Any, name: _Namer) -> str:
             return name(value)
         case "columns" if value is not None:
             return f"[{', '.join(map(name, value))}]"
-        case "by_column" if isinstance(value, dict):
+        case "conditions" if isinstance(value, list):
+            return f"[{', '.join(_argument(setting, each, name) for each in value)}]"
+        case "by_column" | "conditions" if isinstance(value, dict):
             entries = (f"        {name(column)}: {setting_literal(own)},\n" for column, own in value.items())
             return "{\n" + "".join(entries) + "    }"
     return setting_literal(value)
 
 
-def _holds_times(value: Any) -> bool:
+def _needs_pandas(value: Any) -> bool:
     if isinstance(value, dict | list):
-        return any(map(_holds_times, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, dt.date | dt.timedelta)
+        return any(map(_needs_pandas, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, dt.date | dt.timedelta | pd.Interval)
 
 
 def _calls(request: Request, name: _Namer) -> dict[str, tuple[str, list[str]]]:
@@ -91,7 +93,7 @@ def as_code(
     values = (PLAIN_DEFAULTS if request.by is None else QUESTION_DEFAULTS).keywords_for(request.settings)
     arguments = "".join(f"    {key}={_argument(key, value, name)},\n" for key, value in values.items())
 
-    lines = ["import pandas as pd"] if _holds_times(values) else []
+    lines = ["import pandas as pd"] if _needs_pandas(values) else []
     lines += ["import phik_widgets as pw", ""]
     if file is not None and reader_options:
         lines.append(_reading(frame_name, file, reader_options))

@@ -109,6 +109,8 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     measure = setting("measure")
     interval_cols = setting("interval_cols")
     columns = setting("columns")
+    where = setting("where")
+    where_not = setting("where_not")
     missing_values = setting("missing_values")
     level_order = setting("level_order")
     noise_c = setting("noise_c")

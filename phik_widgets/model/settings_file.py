@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis.settings.declarations import BY_COLUMN
 from phik_widgets.analysis.settings.request import KEYWORDS, Request
 from phik_widgets.data.scale import Scale, nanoseconds
 from phik_widgets.errors import SettingError
 from phik_widgets.files import write_atomically
 
-FORMAT, VERSION = "phik-widgets-settings", 2
+FORMAT, VERSION = "phik-widgets-settings", 3
 _LARGEST_FILE = 64 * 2**20
+_BY_COLUMN = [name for name, declared in KEYWORDS.items() if declared.names in ("by_column", "conditions")]
 
 
 def _name_as_json(name: Any) -> Any:
@@ -37,9 +37,12 @@ def _name_as_json(name: Any) -> Any:
 
 
 def _value_as_json(value: Any) -> Any:
-    """An edge, a level or a missing value, or a list of them."""
+    """An edge, a level, a range or a missing value, or a list of them."""
     if isinstance(value, list):
         return [_value_as_json(item) for item in value]
+    if isinstance(value, pd.Interval):
+        ends = [end.item() if isinstance(end, np.number) else end for end in (value.left, value.right)]
+        return {"interval": _value_as_json(ends), "closed": value.closed}
     if isinstance(value, dt.date):
         return {"date": value.isoformat()}
     if isinstance(value, dt.timedelta):
@@ -54,6 +57,8 @@ def _value_from_json(saved: Any) -> Any:
     match saved:
         case [*items]:
             return [_value_from_json(item) for item in items]
+        case {"interval": [left, right], "closed": closed}:
+            return pd.Interval(_value_from_json(left), _value_from_json(right), closed)
         case {"date": str(text)}:
             return pd.Timestamp(text)
         case {"nanoseconds": int(count)}:
@@ -64,6 +69,8 @@ def _value_from_json(saved: Any) -> Any:
 
 
 def _by_column_as_json(setting: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_by_column_as_json(setting, each) for each in value]
     if not isinstance(value, dict):
         return _value_as_json(value)
     each = [
@@ -76,6 +83,8 @@ def _by_column_as_json(setting: str, value: Any) -> Any:
 
 def _by_column_from_json(setting: str, saved: Any, column_named: Callable[[Any], Hashable]) -> Any:
     try:
+        if isinstance(saved, list) and KEYWORDS[setting].names == "conditions":
+            return [_by_column_from_json(setting, each, column_named) for each in saved]
         if not isinstance(saved, dict):
             return _value_from_json(saved)
         value = {column_named(one["column"]): _value_from_json(one[setting]) for one in saved["by_column"]}
@@ -104,7 +113,7 @@ def _values_of(request: Request) -> dict[str, Any]:
 
 def save(path: str | os.PathLike[str], request: Request) -> None:
     saved = _with_names(_values_of(request), _name_as_json)
-    saved |= {setting: _by_column_as_json(setting, saved[setting]) for setting in BY_COLUMN}
+    saved |= {setting: _by_column_as_json(setting, saved[setting]) for setting in _BY_COLUMN}
     document = {"format": FORMAT, "version": VERSION, "settings": saved}
     write_atomically(path, json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
@@ -141,4 +150,4 @@ def load(path: str | os.PathLike[str], columns: Iterable[Hashable]) -> dict[str,
         return by_json[json.dumps(saved)]
 
     values = _with_names(_values_of(Request()) | _saved_settings(Path(path)), column_named)
-    return values | {name: _by_column_from_json(name, values[name], column_named) for name in BY_COLUMN}
+    return values | {name: _by_column_from_json(name, values[name], column_named) for name in _BY_COLUMN}

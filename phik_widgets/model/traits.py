@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -59,8 +58,8 @@ class Input(Output[Value]):
 
 def _unshared(value: Any) -> Any:
     if isinstance(value, dict):
-        return {column: copy.copy(own) for column, own in value.items()}
-    return list(value) if isinstance(value, list) else value
+        return {column: _unshared(own) for column, own in value.items()}
+    return [*map(_unshared, value)] if isinstance(value, list) else value
 
 
 def setting(name: str) -> Input[Any]:

@@ -87,7 +87,7 @@ def _settings_line(results: Results, first: Request) -> str:
 def _matrix(results: Results) -> str:
     positions = strongest_columns(results, _MOST_COLUMNS_IN_NOTEBOOK)
     grid = matrix_grid(results, show_z=False, positions=positions)
-    subject = f"{results.plan.n_rows:,} rows"
+    subject = results.rows_text
     if len(positions) < len(results.order):
         subject += f", for the {len(positions)} most related of {len(results.order)} columns"
     key = grid.key_with() + (f"; {_MARK} may mislead" if np.any(grid.doubtful) else "")

@@ -90,7 +90,9 @@ def _facts(results: Results) -> Iterator[str]:
     binned = sum(isinstance(coding, Bins) for coding in plan.codings)
     kinds = {"of numbers or dates, cut into bins": binned, "of categories": len(plan.codings) - binned}
     listed = [f"{count:,} {kind}" for kind, count in kinds.items() if count]
-    rows = counted(plan.n_rows, "row")
+    if kept := results.settings.row_filter:
+        yield f"This is a subset: {kept.text()}."
+    rows = results.rows_text
     if weights is not None:
         rows += f" (weighted by {display_name(weights)})"
     of_kinds = f": {', and '.join(listed)}" if len(listed) > 1 else f" {max(kinds, key=kinds.__getitem__)}"

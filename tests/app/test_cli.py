@@ -87,6 +87,29 @@ def test_a_question_starts_on_the_robust_settings(launch_of):
     }
 
 
+def test_a_filter_is_read_as_its_columns_are(launch_of, tmp_path, capsys):
+    days = pd.date_range("2024-01-01", periods=80)
+    frame = pd.DataFrame({"n": [-1, 2, 3, 99] * 20, "code": ["a", "1..2", None, "b", "99"] * 16, "day": days})
+    frame.to_parquet(file := tmp_path / "t.parquet")
+    flags = "--where n -1 '2<..' --where day ..2024-02 --where-not code 99 1..2 --and n 99"
+    assert launch_of(f"{file} {flags} --where-not code '(missing)'").keywords == {
+        "where": {
+            "n": [-1, pd.Interval(2, float("inf"))],
+            "day": pd.Interval(pd.Timestamp.min, pd.Timestamp("2024-03-01"), "left"),
+        },
+        "where_not": [{"code": ["99", "1..2"], "n": 99}, {"code": None}],
+    }
+    assert main(shlex.split(f"{file} {flags} --report {tmp_path}/r.html")) == 0
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    kept = frame[:60].query("n != 2 and not (code in ['99', '1..2'] and n == 99)")
+    assert (
+        f"{len(kept)} of 80 rows" in page
+        and "day &lt; 2024-03-01; without code = 99 or 1..2 and n = 99" in page
+    )
+    assert main([str(file), "--where", "n", "many"]) == 1
+    assert """--where for "n": 'many' is not a number""" in capsys.readouterr().err
+
+
 def test_a_typed_value_is_a_number_or_text_as_the_column_is(launch_of, tmp_path):
     pd.DataFrame({"n": [1, 2, 3, 99] * 5, "code": ["a", "b", "c", "99"] * 5}).to_parquet(
         tmp_path / "t.parquet"

@@ -63,11 +63,21 @@ TUNED_2 = {
 }
 
 
+FILTERED = {
+    "where": {
+        7: [pd.Interval(-np.inf, 1.5, "both"), None],
+        "7": pd.Interval(*(pd.Timestamp(day, tz="Europe/Paris") for day in ("2020-01-05", "2020-06-01"))),
+        STAMP: pd.Interval(STAMP, pd.Timestamp.max),
+    },
+    "where_not": [{2.5: 1, ("a", 1): pd.Interval(pd.Timedelta(0), pd.Timedelta(30, "D"))}, {STAMP: STAMP}],
+}
+
+
 def everything(model):
     return {name: getattr(model, name) for name in KEYWORDS}
 
 
-@pytest.mark.parametrize("tuned", [TUNED, TUNED_2])
+@pytest.mark.parametrize("tuned", [TUNED, TUNED_2, FILTERED])
 def test_settings_round_trip(awkward, tmp_path, tuned):
     with pw.PhikModel(awkward, **tuned) as first, pw.PhikModel(awkward, seed=9) as second:
         first.wait().save_settings(tmp_path / "s.json")
@@ -122,12 +132,14 @@ def settings_file(**settings):
         ("", "not valid JSON"),
         (settings_file()[:-9], "not valid JSON"),
         ("[1]", "not a phik-widgets settings file"),
-        (settings_file().replace('"version": 1', '"version": 3'), "version is 3.*Upgrade"),
+        (settings_file().replace('"version": 1', '"version": 99'), "version is 99.*Upgrade"),
         (settings_file(binz=3), "unknown setting 'binz'"),
         (settings_file(bins=0), "bins must be"),
         (settings_file(bins={"x": 1}), "bins are damaged"),
         (settings_file(bins=[{"date": "soon"}]), "bins are damaged"),
         (settings_file(dropna={"by_column": [{"column": "area"}]}), "dropna are damaged"),
+        (settings_file(where={"by_column": [{"column": "area", "where": "moon"}]}), "leaves no rows"),
+        (settings_file(where_not=[{"by_column": [{"column": "area"}]}]), "where_not are damaged"),
         (settings_file(target="price"), "column 'price', which this table does not have"),
         (settings_file(columns=["area", "price"]), "column 'price', which this table does not have"),
         (settings_file(bins=[{"date": "2020-01-01"}, {"date": "2021-01-01"}]), "holds numbers"),
@@ -166,6 +178,7 @@ def check_code(frame, **settings):
 
 def test_code_reproduces_the_numbers(awkward, cars):
     check_code(awkward, **TUNED)
+    check_code(awkward, **FILTERED)
     check_code(cars)
 
 

@@ -89,7 +89,15 @@ def notes_of(run: SettingsRun) -> list[Diagnostic]:
     """The most urgent come first."""
     of_columns = column_notes(run.plan, run.totals, run.settings)
     unmatched = unmatched_values(run.caches.planner, run.plan, run.settings)
-    found = [*run.misleading.warnings, *unmatched, *of_columns, *_pair_notes(run), *run.opened.reading_notes]
+    of_filter = run.opened.filter_notes(run.settings)
+    found = [
+        *of_filter,
+        *run.misleading.warnings,
+        *unmatched,
+        *of_columns,
+        *_pair_notes(run),
+        *run.opened.reading_notes,
+    ]
     return sorted(found, key=lambda note: -note.severity)
 
 

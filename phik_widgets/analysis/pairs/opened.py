@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
+from phik_widgets.analysis.columns.choices import Choices
+from phik_widgets.analysis.columns.filter_notes import nothing_left, removals, unknown_values
 from phik_widgets.analysis.columns.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.store import PairStore
@@ -18,12 +22,14 @@ from phik_widgets.analysis.settings.request import (
     require_two_columns,
     with_values,
 )
+from phik_widgets.analysis.settings.row_filter import RowFilter
 from phik_widgets.cache import Cache, Latest
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.opening import READER_OPTIONS, open_table
 from phik_widgets.data.source import PairCounts, Source
-from phik_widgets.diagnostic import Message, text_of
-from phik_widgets.errors import DataError
+from phik_widgets.data.subset import Subset
+from phik_widgets.diagnostic import Diagnostic, Message, remedies_of, text_of, with_remedies
+from phik_widgets.errors import DataError, counted
 
 
 class TableKey(NamedTuple):
@@ -40,7 +46,7 @@ def split_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[st
 
 
 class WeightingCaches:
-    """The caches of one table under one choice of weights."""
+    """The caches of one table under one choice of rows and weights."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -56,6 +62,14 @@ class WeightingCaches:
         self.recounts: Latest[PairCounts] = Latest(1_000_000, lambda counts: 50 + len(counts.cells))
         #: What the groups do to each pair.
         self.evidence: Latest[Any] = Latest(10_000)
+        self._n_rows: int | None = None
+
+    def n_rows(self, column: Hashable) -> int:
+        """Unless it is known already, it is counted in this column."""
+        if self._n_rows is None:
+            known = self.planner.known_profiles().values()
+            self._n_rows = next(iter(known or self.source.profiles([column]))).n_rows
+        return self._n_rows
 
 
 class OpenTable:
@@ -70,21 +84,66 @@ class OpenTable:
         self.in_use = threading.RLock()
         self._unweighted = WeightingCaches(self.source)
         self._weighted: Cache[Hashable, WeightingCaches] = Cache(2)
+        self._filtered: Cache[tuple[Subset, Hashable], WeightingCaches] = Cache(2)
         self._lock = threading.Lock()
+        self.choices = Choices(self.source)
+
+    def rows(self, settings: Settings) -> Source:
+        """The rows that the filter keeps, whatever their weight."""
+        return self.source.subset(subset) if (subset := settings.subset) else self.source
+
+    def _weighted_rows(self, settings: Settings) -> WeightingCaches:
+        rows = self.rows(settings)
+        with self._blaming_filter(settings):
+            return WeightingCaches(rows if settings.weights is None else rows.weighted(settings.weights))
 
     def caches(self, settings: Settings) -> WeightingCaches:
         settings.check_columns(self.source.columns)
-        if settings.weights is None:
+        subset, make = settings.subset, partial(self._weighted_rows, settings)
+        if not subset and settings.weights is None:
             return self._unweighted
         with self._lock:
-            return self._weighted.obtain(
-                settings.weights, lambda: WeightingCaches(self.source.weighted(settings.weights))
-            )
+            if subset:
+                return self._filtered.obtain((subset, settings.weights), make)
+            return self._weighted.obtain(settings.weights, make)
+
+    def n_rows_before_filter(self, settings: Settings) -> int | None:
+        """None without a filter, and if the rows that it leaves out have no proper weights."""
+        if subset := settings.subset:
+            with suppress(DataError):
+                whole = self.caches(replace(settings, where=None, where_not=None))
+                return whole.n_rows(subset.columns[0])
+        return None
+
+    def filter_notes(self, settings: Settings) -> list[Diagnostic]:
+        return [*unknown_values(settings.row_filter, partial(self.choices.of, settings))]
+
+    @contextmanager
+    def _blaming_filter(self, settings: Settings) -> Iterator[None]:
+        """Where the rows cannot be analysed, say how few the filter leaves, or why it leaves none."""
+
+        def n_rows(rows: RowFilter) -> int:
+            part = replace(settings, **rows.changes)
+            return self.rows(part).profiles(part.subset.columns[:1])[0].n_rows
+
+        try:
+            yield
+        except DataError as error:
+            if not (rows := settings.row_filter):
+                raise
+            if not (n_left := n_rows(rows)):
+                choices_of = partial(self.choices.of, settings)
+                raise nothing_left(rows, lambda part: not n_rows(part), choices_of) from None
+            error.args = (Message(text_of(error), f" The filter leaves {counted(n_left, 'row')}."),)
+            with_remedies(error, *remedies_of(error), *removals(rows))
+            raise
 
     def plan(self, settings: Settings) -> Plan:
         """Raises if the settings do not fit the table. This counts no pairs, and any thread may call it."""
         try:
-            return self.caches(settings).planner.plan(settings)
+            planner = self.caches(settings).planner
+            with self._blaming_filter(settings):
+                return planner.plan(settings)
         except DataError as error:
             # A table without usable columns has often been misread.
             guesses = (Message(" ", note.text) for note in self.reading_notes if note.is_warning)

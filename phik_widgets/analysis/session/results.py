@@ -27,7 +27,7 @@ from phik_widgets.data.coding import Coding
 from phik_widgets.data.labels import distinct
 from phik_widgets.data.source import Profile
 from phik_widgets.diagnostic import Diagnostic, Remedy
-from phik_widgets.errors import display_name
+from phik_widgets.errors import counted, display_name
 from phik_widgets.stats.checks import Floats, Ints
 
 
@@ -47,6 +47,8 @@ class Results:
     #: False while only the target's pairs are computed; the matrices and global φK are NaN elsewhere.
     whole_matrix: bool
     plan: Plan
+    #: The rows of the whole table, if a filter keeps only some and they could be counted.
+    n_unfiltered: int | None
     profiles: Mapping[Hashable, Profile]
     totals: list[Ints]
     order: list[int]
@@ -90,6 +92,12 @@ class Results:
     @property
     def names(self) -> list[str]:
         return distinct(display_name(column) for column in self.columns)
+
+    @property
+    def rows_text(self) -> str:
+        """Such as "446 of 1,470 rows"."""
+        kept, whole = self.plan.n_rows, self.n_unfiltered
+        return counted(kept, "row") if whole is None else f"{kept:,} of {counted(whole, 'row')}"
 
     @property
     def measure(self) -> Measure:

@@ -124,6 +124,7 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         by=request.by,
         whole_matrix=run.whole_matrix,
         plan=run.plan,
+        n_unfiltered=run.opened.n_rows_before_filter(run.settings),
         profiles=run.caches.planner.known_profiles(),
         totals=run.totals,
         order=list(range(len(run.codings))),

@@ -109,7 +109,7 @@ def level_limit(name: str, value: object) -> int | None:
     return None if value is None else whole_number(name, value, 2, MAX_LEVELS)
 
 
-def _cell_values(name: str, value: object) -> list[Hashable]:
+def cell_values(name: str, value: object) -> list[Hashable]:
     """Values that a column might hold, each once. Those that are missing anyway are left out."""
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise SettingError(f"{name} must be a list of values, such as [{value!r}].")
@@ -130,7 +130,7 @@ def _cell_values(name: str, value: object) -> list[Hashable]:
 
 
 def missing_values(name: str, value: object) -> list[Hashable]:
-    values = _cell_values(name, value)
+    values = cell_values(name, value)
     for item in values:
         if not isinstance(item, str | int | float | Decimal | dt.date | dt.timedelta):
             raise SettingError(f"{name} takes text, numbers, dates and durations, not {item!r}.")
@@ -140,7 +140,7 @@ def missing_values(name: str, value: object) -> list[Hashable]:
 def ordered_values(name: str, value: object) -> list[Hashable]:
     if isinstance(value, set | frozenset):
         raise SettingError(f"{name} must be a list, because a set has no order.")
-    return _cell_values(name, value)
+    return cell_values(name, value)
 
 
 def by_column(check: Check) -> Check:

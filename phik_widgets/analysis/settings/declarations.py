@@ -10,7 +10,9 @@ from typing import Any, Literal, NamedTuple
 
 from phik_widgets.analysis.settings import checks
 from phik_widgets.analysis.settings.checks import Binning, column_name, require_columns
+from phik_widgets.analysis.settings.row_filter import Conditions, RowFilter, check_where, check_where_not
 from phik_widgets.data.scale import Edge
+from phik_widgets.data.subset import Subset
 from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.stats.cells import CI_METHODS
@@ -22,8 +24,9 @@ MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 #: The settings under which a few extreme rows, or the shape of a table, cannot mislead.
 ROBUST: Mapping[str, Any] = MappingProxyType({"bins": "auto", "measure": "matched_phi"})
 #: How a value names columns: it is a name, a list of names, or it may be a dict with names for keys.
-#: In such a dict, the key `...` stands for every column that is not named.
-Naming = Literal["column", "columns", "by_column"]
+#: In such a dict, the key `...` stands for every column that is not named. Conditions are such a dict
+#: without that key, or a list of them.
+Naming = Literal["column", "columns", "by_column", "conditions"]
 
 
 class Declaration(NamedTuple):
@@ -54,6 +57,8 @@ class Declaration(NamedTuple):
             return [column for column in value if column is not ...] if isinstance(value, dict) else []
         if self.names is None or value is None:
             return []
+        if self.names == "conditions":
+            return [column for each in (value if isinstance(value, list) else [value]) for column in each]
         return [value] if self.names == "column" else list(value)
 
 
@@ -132,6 +137,22 @@ class Settings:
         "The columns to analyse.",
         "The columns to analyse, by default all. Results keep the table's order.",
         names="columns",
+    )
+    where: Conditions | None = declare(
+        None,
+        check_where,
+        "dict by column of a value, None for missing, a pd.Interval, or a list of these",
+        "Keeps only the rows that meet these conditions.",
+        "Keeps only the rows that have one of these values, or lie in this range, in each column named.",
+        names="conditions",
+    )
+    where_not: list[Conditions] | None = declare(
+        None,
+        check_where_not,
+        "dict as for where, or list of these",
+        "Leaves out the rows that meet these conditions.",
+        "Leaves out the rows that meet all of these conditions together.",
+        names="conditions",
     )
     missing_values: list[Hashable] | dict[Hashable, list[Hashable]] | None = declare(
         None,
@@ -307,6 +328,14 @@ class Settings:
     def non_default(self) -> dict[str, Any]:
         values = {name: getattr(self, name) for name in DECLARATIONS}
         return {name: value for name, value in values.items() if value != DECLARATIONS[name].default}
+
+    @property
+    def row_filter(self) -> RowFilter:
+        return RowFilter(self.where or {}, self.where_not or [])
+
+    @property
+    def subset(self) -> Subset:
+        return self.row_filter.subset(lambda column: self.of_column(column).missing_values)
 
     @property
     def procedure(self) -> Procedure:

@@ -41,6 +41,8 @@ class SettingKeywords(ReaderKeywords, total=False):
     measure: Literal["phik", "matched_phi"]
     interval_cols: Iterable[Hashable] | None
     columns: Iterable[Hashable] | None
+    where: Mapping[Any, Any] | None
+    where_not: Mapping[Any, Any] | Sequence[Mapping[Any, Any]] | None
     missing_values: Iterable[Hashable] | Mapping[Any, Iterable[Hashable]] | None
     level_order: Mapping[Any, Sequence[Hashable]] | None
     noise_c: float
@@ -67,6 +69,8 @@ if TYPE_CHECKING:
         measure: Any = "phik",
         interval_cols: Any = None,
         columns: Any = None,
+        where: Any = None,
+        where_not: Any = None,
         missing_values: Any = None,
         level_order: Any = None,
         noise_c: Any = 0.0,

@@ -1,0 +1,57 @@
+"""What a column offers to filter by. It is asked of the whole table, whichever rows are being analysed."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from phik_widgets.analysis.columns.facts import N_EXTREMES, ColumnFacts
+from phik_widgets.analysis.columns.level_order import arranged
+from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.data.coding import Levels
+from phik_widgets.data.source import ColumnValues, Profile, Source
+from phik_widgets.data.subset import cannot_filter
+from phik_widgets.errors import DataError, quoted
+
+_MOST_LEVELS, _COLUMNS_KEPT = 10_000, 32
+
+
+class ColumnChoices(NamedTuple):
+    profile: Profile
+    #: In their order on screen, then None if any are missing. A column of many numbers lists no others.
+    levels: list[Hashable]
+    n_unlisted: int = 0
+
+
+class Choices:
+    """Any thread may ask."""
+
+    def __init__(self, source: Source) -> None:
+        self._facts, self._lock = ColumnFacts(source, _COLUMNS_KEPT), threading.Lock()
+
+    def of(self, settings: Settings, column: Hashable) -> ColumnChoices:
+        own = settings.of_column(column)
+        with self._lock:
+            profile = self._facts.profiles([ColumnValues(column, own.missing_values)])[column]
+            if profile.unsupported:
+                raise cannot_filter(column, profile.unsupported)
+            if profile.scale is None:
+                counts = self._facts.levels([profile], _MOST_LEVELS)[column]
+                levels, _ = arranged(counts.values, counts.order, own.level_order)
+                missing = [None] * (counts.n_present < profile.n_rows)
+                return ColumnChoices(profile, [*levels, *missing], counts.n_distinct - len(levels))
+            lowest = self._facts.extremes([profile])[column].lowest
+        few = [profile.scale.to_edge(place) for place, _ in lowest if len(lowest) < N_EXTREMES]
+        return ColumnChoices(profile, [*few, *[None] * bool(profile.n_missing)])
+
+
+def merged_levels(source: Source, coding: Levels) -> list[Hashable]:
+    """The levels that share the label "(other)" in the rows for which the coding was made."""
+    column, n_named = coding.column, len(coding.values)
+    if coding.merged > _MOST_LEVELS:
+        raise DataError(
+            f"{coding.merged:,} levels of {quoted(column)} are merged, which is too many to name."
+        )
+    [counts] = source.level_counts([column], n_named + coding.merged, {column: coding.missing_values})
+    return list(counts.values[n_named:])

@@ -1,0 +1,190 @@
+"""Filters made from what is on screen: bins, levels and cells, and ticked levels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import pandas as pd
+
+from phik_widgets.analysis.columns.cutting import ValueBins
+from phik_widgets.analysis.settings.row_filter import RowFilter, as_condition, choices_in
+from phik_widgets.data.coding import Bins, Coding, Levels
+from phik_widgets.data.memory.pandas_table import PandasTable
+from phik_widgets.data.memory.subset import meeting
+from phik_widgets.data.missing import places_of
+from phik_widgets.data.scale import Number, Scale
+from phik_widgets.data.subset import Span
+
+#: Bins or levels that a row has all of, such as the two of a cell.
+Codes = Sequence[tuple[Coding, int]]
+ENDLESS = Span(-math.inf, math.inf, True, True)
+
+
+def interval_of(span: Span, scale: Scale) -> pd.Interval[Any]:
+    """The reverse of `Span.of`. Times are on the column's own clock, unless it shows one of them twice."""
+    closed: Any = ("neither", "right", "left", "both")[2 * span.has_low + span.has_high]
+    if scale.kind == "number":
+        return pd.Interval(span.low, span.high, closed)
+    kind = pd.Timestamp if scale.kind == "datetime" else pd.Timedelta
+    endless = {-math.inf: kind.min, math.inf: kind.max}
+    ends: list[Any] = [endless.get(place) or scale.to_edge(place) for place in span[:2]]
+    if scale.zone is None:
+        return pd.Interval(ends[0], ends[1], closed)
+    local = [end.tz_localize(None) for end in ends]
+    if local[0] <= local[1] and Span.of(interval := pd.Interval(local[0], local[1], closed), scale) == span:
+        return interval
+    left, right = (pd.Timestamp(end.asm8, tz="UTC") for end in ends)
+    return pd.Interval(left, right, closed)
+
+
+def _span_of(bins: Bins, code: int) -> Span:
+    edges: list[Number] = [-math.inf, *bins.edges, math.inf]
+    return Span(edges[code], edges[code + 1], code <= bins.underflow_code + 1, code != bins.underflow_code)
+
+
+def _choice_of_bin(bins: Bins, code: int) -> Any:
+    """As in its label: one value where it can hold no other, and whole ends for whole values."""
+    span, scale = _span_of(bins, code), bins.scale
+    if isinstance(bins, ValueBins) and len(held := [*filter(span.holds, bins.values)]) == 1:
+        return scale.to_edge(held[0])
+    if scale.step and math.isfinite(span.low) and math.isfinite(span.high):
+        first, last = span.ticks(
+            scale.step, 0, range(int(bins.low) // scale.step, int(bins.high) // scale.step + 1)
+        )
+        if first <= last:
+            span = Span(first * scale.step, last * scale.step, True, True)
+    just_below = math.nextafter(span.high, -math.inf) if scale.kind == "number" else span.high - 1
+    if span.low == span.high or (not span.has_low and span.low == just_below):
+        return scale.to_edge(span.high)
+    return interval_of(span, scale)
+
+
+def _within(choices: Sequence[Any], interval: pd.Interval[Any], scale: Scale) -> list[Any]:
+    """What is left of the choices inside the interval."""
+    span, left = Span.of(interval, scale), []
+    for choice in choices:
+        if isinstance(choice, pd.Interval):
+            other = Span.of(choice, scale)
+            low, lacks_low = max((each.low, not each.has_low) for each in (span, other))
+            high, has_high = min((each.high, each.has_high) for each in (span, other))
+            if low < high or (low == high and has_high and not lacks_low):
+                left.append(interval_of(Span(low, high, not lacks_low, has_high), scale))
+        elif any(map(span.holds, places_of([choice], scale))):
+            left.append(choice)
+    return left
+
+
+def _is_other(coding: Coding, code: int) -> bool:
+    return isinstance(coding, Levels) and code == coding.other_code
+
+
+def _choice_of(coding: Coding, code: int) -> Any:
+    if code == coding.missing_code:
+        return None
+    return _choice_of_bin(coding, code) if isinstance(coding, Bins) else coding.values[code]
+
+
+def holds_one_value(coding: Coding, code: int) -> bool:
+    if isinstance(coding, Levels):
+        return code != coding.other_code
+    return not isinstance(_choice_of(coding, code), pd.Interval)
+
+
+def _leaving_out(rows: RowFilter, column: Hashable, choices: Sequence[Any]) -> RowFilter:
+    """What one column leaves out stays one condition."""
+    kept, left_out = _kept_and_left_out(rows, column)
+    return replaced(rows, column, kept, [*left_out, *choices])
+
+
+def only(rows: RowFilter, codes: Codes) -> RowFilter:
+    """The filter that keeps, of the rows that `rows` keeps, those with all these codes."""
+    for coding, code in codes:
+        column = coding.column
+        if isinstance(coding, Levels) and _is_other(coding, code):
+            rows = _leaving_out(rows, column, [*coding.values, None])
+            continue
+        choices = [choice := _choice_of(coding, code)]
+        if isinstance(coding, Bins) and isinstance(choice, pd.Interval) and column in rows.where:
+            choices = _within(choices_in(rows.where[column]), choice, coding.scale) or choices
+        rows = rows._replace(where={**rows.where, column: as_condition(choices)})
+    return rows
+
+
+def without(rows: RowFilter, codes: Codes, merged_levels: Callable[[Levels], list[Hashable]]) -> RowFilter:
+    """The filter that keeps all the others. `merged_levels` names the levels that make up "(other)"."""
+    [(coding, code), *others] = codes
+    if not others and isinstance(coding, Levels) and _is_other(coding, code):
+        # The levels that have a name are few and known, and the merged ones may be millions.
+        keeps_missing = None in choices_in(rows.where.get(coding.column))
+        return rows._replace(where={**rows.where, coding.column: [*coding.values, *[None] * keeps_missing]})
+    conditions = {
+        coding.column: merged_levels(coding)
+        if isinstance(coding, Levels) and _is_other(coding, code)
+        else [_choice_of(coding, code)]
+        for coding, code in codes
+    }
+    if len(conditions) == 1:
+        return _leaving_out(rows, *conditions.popitem())
+    together = {column: as_condition(choices) for column, choices in conditions.items()}
+    return rows._replace(where_not=[*rows.where_not, together])
+
+
+def passes(rows: RowFilter, column: Hashable, levels: Sequence[Hashable]) -> list[bool]:
+    """Whether the conditions on this column alone let each of these levels through. None is missing."""
+    if not (own := rows.on(column)):
+        return [True] * len(levels)
+    table = PandasTable(pd.DataFrame({"level": pd.Series(list(levels), dtype=object)}))
+    passing = own.subset(lambda _: ()).test(lambda each: meeting(table, replace(each, column="level")))
+    return [*map(bool, passing)]
+
+
+def replaced(
+    rows: RowFilter, column: Hashable, kept: Sequence[Any] = (), left_out: Sequence[Any] = ()
+) -> RowFilter:
+    """With these choices in place of all that the filter says about this column alone."""
+    rest = rows.less(rows.on(column))
+    where = {**rows.where, column: as_condition(kept)} if kept else rest.where
+    return RowFilter(where, [*rest.where_not, *([{column: as_condition(left_out)}] if left_out else [])])
+
+
+def _kept_and_left_out(rows: RowFilter, column: Hashable) -> tuple[list[Any], list[Any]]:
+    left_out = [choice for together in rows.on(column).where_not for choice in choices_in(together[column])]
+    return choices_in(rows.where.get(column, [])), left_out
+
+
+def ticked(
+    rows: RowFilter, column: Hashable, levels: Sequence[Hashable], level: Hashable, is_ticked: bool
+) -> RowFilter:
+    """With one of the column's levels let through or not, and the others as they were."""
+    kept, left_out = _kept_and_left_out(rows, column)
+    if not is_ticked and level in kept and len(kept) > 1:
+        return replaced(rows, column, [each for each in kept if each != level], left_out)
+    if not is_ticked:
+        return replaced(rows, column, kept, [*left_out, level])
+    left_out = [each for each in left_out if each != level]
+    for choices in (kept, kept and [*kept, level]):
+        if passes(new := replaced(rows, column, choices, left_out), column, [level])[0]:
+            return new
+    # It lies in a range that is left out, so the levels have to be named one by one.
+    return replaced(rows, column, [*compress(levels, passes(rows, column, levels)), level])
+
+
+def span_in(rows: RowFilter, column: Hashable, scale: Scale) -> Span:
+    """The column's range, if it has just one."""
+    ranges = [each for each in _kept_and_left_out(rows, column)[0] if isinstance(each, pd.Interval)]
+    with suppress(ValueError):
+        [interval] = ranges
+        return Span.of(interval, scale)
+    return ENDLESS
+
+
+def with_range(rows: RowFilter, column: Hashable, span: Span, scale: Scale) -> RowFilter:
+    kept, left_out = _kept_and_left_out(rows, column)
+    if span == ENDLESS:
+        return replaced(rows, column, (), left_out)
+    return replaced(rows, column, [interval_of(span, scale), *[None] * (None in kept)], left_out)
