@@ -132,6 +132,25 @@ function roomFor(el) {
   return 10 * Math.floor((visible - above) / 10);
 }
 
+/**
+ * A bqplot figure misses a change of its marks that comes while it is being built, and then stays blank.
+ * So the change is announced again once its toolbar, the last thing that it builds, is there.
+ * @param {any} model
+ * @param {HTMLElement} box
+ */
+export function repeatMarks(model, box) {
+  const built = new MutationObserver(repeat);
+  async function repeat() {
+    if (!box.querySelector(".bqplot .toolbar_div")) return;
+    built.disconnect();
+    const id = model.get("figure").replace("IPY_MODEL_", "");
+    const figure = await model.widget_manager?.get_model(id).catch(() => null);
+    figure?.trigger("change:marks", figure, figure.get("marks"));
+  }
+  built.observe(box, { childList: true, subtree: true });
+  repeat();
+}
+
 /** @type {import("@anywidget/types").Render<{state: State, width: number, room: number, dark: boolean}>} */
 function render({ model, el }) {
   const stopped = new AbortController();
@@ -251,6 +270,7 @@ function render({ model, el }) {
     box.addEventListener("click", click, { signal });
     box.addEventListener("mouseleave", () => pointer && pointAt(null), { signal });
     addEventListener("scroll", () => (pointer ? pointAt(null) : pointed && placeTooltip()), { signal, capture: true, passive: true });
+    repeatMarks(model, box);
     // What stands above the figure takes from its room.
     if (box.previousElementSibling) resized.observe(box.previousElementSibling);
     draw();

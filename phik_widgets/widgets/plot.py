@@ -107,7 +107,7 @@ class Plot:
             for align in get_args(Align)
         }
         self._shapes = bq.Lines(scales={"x": x, "y": y}, fill="inside", stroke_width=STROKE, apply_clip=False)
-        self.surface = Surface(pick)
+        self.surface = Surface(self.figure, pick)
         self.surface.observe(redraw, ["width", "room", "dark"])
         self.widget = box([self.figure, self.surface], "phik-plot")
         self._cell_marks = [] if pick is None else _cell_marks(x, y)

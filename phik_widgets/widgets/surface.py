@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import ipywidgets as w
 import traitlets as t
 
 from phik_widgets.display.picture import Panel, Picture, Tooltip
@@ -33,14 +34,18 @@ class Surface(Module):
 
     _esm = browser_source("surface.js")
 
+    figure = t.Instance(w.Widget).tag(sync=True, **w.widget_serialization)
     width = t.Int(560).tag(sync=True, echo_update=False)
     #: The tallest figure that is in view together with the controls.
     room = t.Int(1000).tag(sync=True, echo_update=False)
     dark = t.Bool(False).tag(sync=True, echo_update=False)
 
-    def __init__(self, pick: Callable[[int, int], None] | None) -> None:
+    def __init__(self, figure: Any, pick: Callable[[int, int], None] | None) -> None:
         super().__init__(
-            self.hear, _dom_classes=("phik-surface",), state={"name": "", "width": 1, "panels": []}
+            self.hear,
+            figure=figure,
+            _dom_classes=("phik-surface",),
+            state={"name": "", "width": 1, "panels": []},
         )
         self.picture: Picture | None = None
         self._pick = pick
