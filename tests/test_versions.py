@@ -18,7 +18,7 @@ for name, version in ("traitlets", "5.7.1"), ("ipywidgets", "7.7.1"):
 import phik_widgets as pw
 cars = pw.datasets.car_insurance(200)
 pw.phik_matrix(cars)
-for name in "explore", "Controls":
+for name in "explore", "PhikModel":
     try:
         getattr(pw, name)(cars)
     except ImportError as error:

@@ -24,8 +24,8 @@ from phik_widgets.sharing.svg import as_svg
 _MOST_COLUMNS_IN_NOTEBOOK = 20
 _LONGEST_SETTING = 300
 _MARK = "*"
-_NO_KERNEL = "This is a still picture. Run the cell in JupyterLab, Notebook 7 or Voila for the live explorer."
-_NO_WIDGETS = "This is a still picture: the explorer runs only in JupyterLab, Notebook 7 and Voila."
+_NO_KERNEL = "This is a still picture. Run the cell for the live explorer."
+_NO_WIDGETS = "This is a still picture: the explorer runs only in JupyterLab and other Jupyter hosts."
 
 
 def strongest_columns(results: Results, most: int) -> list[int]:
