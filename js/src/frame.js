@@ -7,33 +7,6 @@ import { initialize } from "./late_start.js";
 
 /** A change that is answered sooner dims nothing. Restyling the widget would double the time to repaint. */
 export const GRACE_MS = 300;
-/** The views of one figure offer their images within this time of each other. */
-const ECHO_MS = 1000;
-
-/**
- * Every view of a bqplot figure obeys a request to save it, so one displayed twice would download twice.
- * @param {HTMLElement} whole
- * @param {AbortSignal} signal
- */
-function downloadOnce(whole, signal) {
-  /** @type {Map<string, {at: number, owed: number}>} */
-  const offered = new Map();
-  let requests = 0;
-  // Each click of the user's, in any of the views, is owed its download.
-  document.addEventListener(
-    "click",
-    (event) => {
-      const link = event.target;
-      if (event.isTrusted) requests += 1;
-      if (event.isTrusted || !whole.isConnected || !(link instanceof HTMLAnchorElement)) return;
-      if (!link.download || !link.href.startsWith("data:")) return;
-      const last = offered.get(link.download);
-      if (last?.owed === requests && event.timeStamp - last.at < ECHO_MS) event.preventDefault();
-      else offered.set(link.download, { at: event.timeStamp, owed: requests });
-    },
-    { capture: true, signal },
-  );
-}
 
 /** @type {import("@anywidget/types").Render<{state: {stale?: boolean, still?: string}, comm_id: string}>} */
 function render({ model, el }) {
@@ -65,7 +38,6 @@ function render({ model, el }) {
     manager?.get_model(model.get("comm_id")).then((/** @type {any} */ widget) => {
       model.send({ type: "shown", delivers: isOnePage && "_handle_comm_msg" in widget });
     });
-    downloadOnce(whole, stopped.signal);
     if (whole.matches(".phik-explorer")) el.append(skipButton(whole));
   });
   attached.observe(el);

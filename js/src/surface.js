@@ -3,6 +3,7 @@
 // a tooltip and given to screen readers.
 
 import { initialize } from "./late_start.js";
+import { saveFigure } from "./saving.js";
 
 /**
  * @typedef {{left: number, top: number, width: number, height: number, rows: number, columns: number,
@@ -319,4 +320,11 @@ function render({ model, el }) {
   };
 }
 
-export default { initialize, render };
+/** @param {{model: any}} context */
+function start({ model }) {
+  initialize({ model });
+  // Here and not in a view, or a figure that is displayed twice would be saved twice.
+  model.on("msg:custom", saveFigure);
+}
+
+export default { initialize: start, render };

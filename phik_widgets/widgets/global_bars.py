@@ -13,6 +13,7 @@ from phik_widgets.display.picture import Tooltip
 from phik_widgets.display.text import fixed
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
+from phik_widgets.sharing.slide import Heading
 from phik_widgets.widgets.bar import Bar, Text
 from phik_widgets.widgets.boxes import box
 from phik_widgets.widgets.duplicates import Duplicates
@@ -49,7 +50,6 @@ class GlobalCorrelations(Saveable, View):
     """
 
     _shows_notes = True
-    _file_stem = "global"
 
     def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **given(**settings))
@@ -62,6 +62,11 @@ class GlobalCorrelations(Saveable, View):
 
     def _follow(self, state: State) -> None:
         self._duplicates.follow(state)
+
+    def _heading(self) -> Heading:
+        assert self._drawn is not None
+        notes = (note.text for note in self._drawn.notes if note.kind == "global_phik")
+        return Heading("Global φK", ["global"], _HEADING, " ".join(notes))
 
     def _draw(self, results: Results) -> None:
         plot, every_name, unsorted = self._plot, results.names, results.global_phik.to_numpy()

@@ -11,6 +11,7 @@ from phik_widgets.display.grid_picture import matrix_height
 from phik_widgets.display.grids import matrix_grid
 from phik_widgets.errors import display_name
 from phik_widgets.model.model import ModelKeywords
+from phik_widgets.sharing.slide import Heading
 from phik_widgets.widgets.bar import Button, Text
 from phik_widgets.widgets.grid_view import GridView
 
@@ -20,6 +21,7 @@ _LOWEST_MATRIX = 300
 class _Matrix(GridView):
     _shows_notes = True
     _shows_z: bool
+    _file_stem: str
 
     def __init__(self, data: Any, **settings: Any) -> None:
         super().__init__(data, **settings)
@@ -40,6 +42,16 @@ class _Matrix(GridView):
         else:
             only = Text(f"Only the pairs with {display_name(results.target)}.", style="phik-caption")
             self._show_footer(only, Button("Compute all pairs", partial(self._try, whole_matrix=True)))
+
+    def _heading(self) -> Heading:
+        assert self._drawn is not None
+        quantity, n_rows = (
+            "Significance" if self._shows_z else self._drawn.measure.title,
+            self._drawn.plan.n_rows,
+        )
+        return Heading(
+            f"{quantity} of each pair of columns", [self._file_stem], small_print=f"{n_rows:,} rows."
+        )
 
     def _pick(self, row: int, column: int) -> None:
         if (results := self._drawn) is not None and row != column:

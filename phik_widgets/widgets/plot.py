@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from phik_widgets.display.palette import BLANK, DARK, LIGHT, Theme, colour_table
 from phik_widgets.display.picture import STROKE, Align, CellFills, Picture, Shapes, Text
+from phik_widgets.sharing.slide import Heading, slide_svg
 from phik_widgets.widgets.bar import Button, Group
 from phik_widgets.widgets.boxes import box
 from phik_widgets.widgets.drawing import held
@@ -181,37 +182,46 @@ class Plot:
 
 
 class Saveable:
-    """Saving for a view with a figure. The browser draws the image, and offers it as a download."""
+    """Saving for a view with a figure. The browser offers the file as a download."""
 
     _plot: Plot
-    _file_stem: str
+
+    def _heading(self) -> Heading:
+        """What a saved copy of the present figure says above it."""
+        raise NotImplementedError
 
     @property
     def figure(self) -> Any:
         """The bqplot figure."""
         return self._plot.figure
 
+    def _save(self, filename: str | os.PathLike[str] | None, suffix: str, scale: float | None = None) -> None:
+        if (picture := self._plot.surface.picture) is not None:
+            heading = self._heading()
+            name = os.fspath(filename or heading.file_name(suffix))
+            self._plot.surface.send({"name": name, "svg": slide_svg(picture, heading), "scale": scale})
+
     def save_png(self, filename: str | os.PathLike[str] | None = None, scale: float = 2.0) -> None:
-        """Download the figure as it is displayed, as an image. The widget must be on screen.
+        """Download the figure as an image, under its title and its sentence. The widget must be on screen.
 
         Parameters
         ----------
         filename : str or path, optional
-            The name that the browser offers.
+            The name that the browser offers. By default it is made from what the figure shows.
         scale : float, default 2.0
             Pixels in the image for each one on screen.
         """
-        self.figure.save_png(os.fspath(filename or f"{self._file_stem}.png"), scale)
+        self._save(filename, "png", scale or 1)
 
     def save_svg(self, filename: str | os.PathLike[str] | None = None) -> None:
-        """Download the figure as it is displayed, as a drawing. The widget must be on screen.
+        """Download the figure as a drawing, under its title and its sentence. The widget must be on screen.
 
         Parameters
         ----------
         filename : str or path, optional
-            The name that the browser offers.
+            The name that the browser offers. By default it is made from what the figure shows.
         """
-        self.figure.save_svg(os.fspath(filename or f"{self._file_stem}.svg"))
+        self._save(filename, "svg")
 
     def _save_buttons(self) -> Group:
         png = Button("PNG", self.save_png, tip="Save this figure as a PNG image", style="phik-quiet")

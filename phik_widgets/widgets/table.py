@@ -14,8 +14,11 @@ from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.data.coding import Bins
 from phik_widgets.display import pair as pictures
 from phik_widgets.display.tables import table_grid
+from phik_widgets.display.text import measure_texts, z_text
+from phik_widgets.errors import display_name, pair_name
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
+from phik_widgets.sharing.slide import Heading
 from phik_widgets.widgets.bar import Bar, Group, Jump, Option, Picker, Tabs, Text
 from phik_widgets.widgets.boxes import show
 from phik_widgets.widgets.drawing import ViewGroup
@@ -85,7 +88,6 @@ class ContingencyTable(GridView):
     """
 
     mode = t.Enum(MODES, "z", help="What the figure shows.")
-    _file_stem = "contingency"
 
     def __init__(self, data: Any, *, mode: str | None = None, **settings: Unpack[ModelKeywords]) -> None:
         if mode is not None:
@@ -140,6 +142,22 @@ class ContingencyTable(GridView):
         is_picked = is_waiting and self._picked == state.request.pair
         self._draw_header(results, self._picked if self._picked and is_picked else results.pair)
         self._records.show(state)
+
+    def _heading(self) -> Heading:
+        results = self._drawn
+        assert results is not None
+        names = [display_name(column) for column in results.pair]
+        title, statistics = pair_name(results.pair), results.statistics
+        if results.groups is not None:
+            names += ["by", display_name(results.by)]
+            title += f", by {names[-1]}"
+        words = [results.groups.verdict if results.groups else "", pictures.caption_of(results, self.mode)]
+        numbers = [f"{each.name} {each.value}" for each in measure_texts(statistics, results.measure)]
+        numbers += [f"Z {z_text(statistics.z)}", f"{statistics.n_rows:,.0f} rows."]
+        warnings = [
+            doubt.text for doubt in results.pair_doubts if doubt.is_warning and doubt.text not in words[1]
+        ]
+        return Heading(title, names, " ".join(words), " ".join([", ".join(numbers), *warnings]))
 
     def _draw_header(self, results: Results, pair: tuple[Hashable, Hashable]) -> None:
         options = [Option(name, column) for name, column in zip(results.names, results.columns, strict=True)]

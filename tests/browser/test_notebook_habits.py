@@ -107,4 +107,4 @@ def test_reruns_a_kept_explorer_shown_twice_and_a_late_echo(show, cars):
         second.locator(".phik-table").get_by_role("button", name=kind).click()
         eventually(page, lambda count=count: len(downloads) >= count, True)
     page.wait_for_timeout(500)
-    assert downloads == ["contingency.png", "contingency.svg", "contingency.svg"]
+    assert downloads == [f"mileage-car_size.{suffix}" for suffix in ("png", "svg", "svg")]
