@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from phik_widgets import datasets, stats
 from phik_widgets.analysis.pairs.contingency import Contingency
+from phik_widgets.api.bins import apply_bins, suggest_bins
 from phik_widgets.api.functions import (
     contingency,
     cross_terms,
@@ -51,6 +52,7 @@ __all__ = [
     "ReadError",
     "SettingError",
     "SignificanceHeatmap",
+    "apply_bins",
     "by_group",
     "compare",
     "contingency",
@@ -67,6 +69,7 @@ __all__ = [
     "report",
     "significance_matrix",
     "stats",
+    "suggest_bins",
     "top_pairs",
 ]
 

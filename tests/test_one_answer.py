@@ -30,6 +30,7 @@ def random_changes(rng):
         "bins": one_of(
             6, "auto", edges, {**edges, "Income": 4}, {**edges, ...: "auto"}, {"Income": "auto", ...: 5}
         ),
+        "bins_chosen_on": one_of(None, {"Age": "Status"}),
         "quantile": one_of(False, False, True),
         "measure": one_of("phik", "matched_phi"),
         "dropna": one_of(True, False, {"Income": False}),

@@ -1,11 +1,15 @@
-// What the edge editor draws around its edges: the histogram, the labels under it and the counts above it.
+// What the edge editor draws around its edges: the histogram, its labels and counts, and the other column over it.
 
 /**
  * @typedef {{position: number, text: string}} Tick
- * @typedef {{edges?: Tick[], ticks?: Tick[] | null, counts?: string[][]}} Chart
+ * @typedef {{name: string, points: [number, number][], levels: (number | null)[]}} Line
+ * @typedef {{quantity: string, lines: Line[], ticks: [number, string][], kept: string}} Trend
+ * @typedef {{edges?: Tick[], ticks?: Tick[] | null, counts?: string[][], trend?: Trend | null}} Chart
  */
 
 const CHARACTER_WIDTH = 6;
+/** A bin of one value has no width, and often holds the most rows. */
+const SHORTEST_LEVEL = 0.03;
 const COUNT_LINE = 12;
 const MOST_COUNT_LINES = 3;
 
@@ -138,4 +142,43 @@ export function writeChart(part, { edges = [], ticks, counts: forms = [] }, widt
     .filter(({ index, left, size }) => left + 2 < bins[index].left || left + size - 2 > bins[index].right)
     .map(({ index, left, size }) => `M${left + size / 2} 0L${(bins[index].left + bins[index].right) / 2} 9`);
   part(".phik-leaders path").setAttribute("d", leaders.join(""));
+}
+
+/**
+ * In a unit square: the fine points of one line, and its level in each bin that has one.
+ * @param {Line} line
+ * @param {Tick[]} edges
+ */
+export function linePaths({ points, levels }, edges) {
+  const down = (/** @type {number} */ height) => (1 - height).toFixed(4);
+  const steps = levels.map((level, index) => {
+    const [left, right] = [edges[index].position, edges[index + 1].position];
+    const spare = Math.max(0, SHORTEST_LEVEL - (right - left)) / 2;
+    return level === null ? "" : `M${left - spare} ${down(level)}H${right + spare}`;
+  });
+  return { points: points.map(([x, height]) => `M${x} ${down(height)}h0`).join(""), levels: steps.join("") };
+}
+
+/**
+ * Draw what the other column does over the histogram, with its scale and its key.
+ * @param {(selector: string) => HTMLElement} part
+ * @param {Chart} chart
+ */
+export function drawTrend(part, { edges = [], trend }) {
+  const { lines = [], ticks = [], quantity = "", kept = "" } = trend ?? {};
+  [...part(".phik-trend").children].forEach((group, index) => {
+    const paths = lines[index] ? linePaths(lines[index], edges) : { points: "", levels: "" };
+    group.children[0].setAttribute("d", paths.points);
+    group.children[1].setAttribute("d", paths.levels);
+  });
+  Object.assign(part(".phik-kept"), { textContent: kept, title: kept });
+  const [key, scale] = [part(".phik-trend-key"), part(".phik-trend-scale")];
+  const names = lines.map(({ name }, index) => (index || !quantity ? name : `${quantity} ${name}`));
+  // These hold still during a drag, and writing them again would cost a layout.
+  const wanted = JSON.stringify([names, ticks]);
+  if (key.dataset.drawn === wanted) return;
+  key.dataset.drawn = wanted;
+  const span = (/** @type {string} */ text) => Object.assign(document.createElement("span"), { textContent: text, title: text });
+  key.replaceChildren(...names.map(span));
+  scale.replaceChildren(...ticks.map(([height, text]) => Object.assign(span(text), { style: `bottom: ${100 * height}%` })));
 }

@@ -1,13 +1,14 @@
 // Moves, adds and deletes a column's bin edges. Positions run from 0 to 1 along the axis; the kernel turns
 // them into values, so numbers, dates and long tails all look the same from here.
 
-import { histogramPath, writeChart } from "./edge_chart.js";
+import { drawTrend, histogramPath, writeChart } from "./edge_chart.js";
 import { initialize } from "./late_start.js";
 
 /**
  * @typedef {{position: number, text: string, exact: string}} Edge
  * @typedef {{title?: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
  *   ticks?: {position: number, text: string}[] | null, counts?: string[][],
+ *   trend?: import("./edge_chart.js").Trend | null, partner?: string | null,
  *   refusal?: string, placed?: number | null, dragged?: number | null}} State
  * @typedef {{type: string, index?: number, exact?: string, position?: number, steps?: number,
  *   text?: string, drag?: number, dragging?: boolean}} Command
@@ -15,26 +16,33 @@ import { initialize } from "./late_start.js";
 
 const MOUSE_HINT = "Drag an edge, or click to add one.";
 const KEYS_HINT = "← → move, + adds, Enter types, Ctrl+Z undoes.";
+const MOST_LINES = 3;
 const TEMPLATE = `
   <div class="phik-editor-head">
     <strong></strong><span class="phik-remark"></span>
+    <button type="button" data-preset="suggest">Suggest</button>
     <button type="button" data-preset="uniform" title="As many bins, all equally wide">Equal width</button>
     <button type="button" data-preset="quantile" title="As many bins, equally full">Quantile</button>
     <button type="button" data-preset="reset" title="Follow the Bins control again">Reset</button>
   </div>
+  <div class="phik-trend-key"></div>
   <div class="phik-editor-chart" role="group">
     <div class="phik-counts"></div>
     <svg class="phik-leaders" aria-hidden="true"><path/></svg>
     <div class="phik-track">
-      <svg viewBox="0 0 1 1" preserveAspectRatio="none" aria-hidden="true"><path/></svg>
+      <svg viewBox="0 0 1 1" preserveAspectRatio="none" aria-hidden="true">
+        <path/><g class="phik-trend">${"<g><path/><path/></g>".repeat(MOST_LINES)}</g>
+      </svg>
+      <div class="phik-trend-scale"></div>
       <div class="phik-edges"></div>
     </div>
     <div class="phik-edge-labels"></div>
   </div>
   <div class="phik-editor-foot">
-    <input type="text" placeholder="new edge" aria-label="Value of the edge" title="Type a value, then Enter">
+    <input type="text" placeholder="an edge, or a list" aria-label="Value of the edge"
+      title="Type one value, or a list such as 25, 35, 50 to replace them all, then Enter">
     <button type="button" class="phik-remove" title="Delete the selected edge">Delete</button>
-    <span class="phik-hint" aria-live="polite"></span>
+    <div><div class="phik-kept"></div><div class="phik-hint" aria-live="polite"></div></div>
   </div>`;
 
 /**
@@ -146,6 +154,11 @@ function render({ model, el }) {
     part(".phik-track path").setAttribute("d", histogramPath(state.bars ?? []));
     part(".phik-hint").textContent = state.refusal || (selected === null ? MOUSE_HINT : KEYS_HINT);
     part(".phik-hint").classList.toggle("phik-refusal", Boolean(state.refusal));
+    Object.assign(part("[data-preset=suggest]"), {
+      hidden: typeof state.partner !== "string",
+      title: `The fewest round edges that keep the relation with ${state.partner}`,
+    });
+    drawTrend(part, state);
     remove.disabled = selected === null;
     if (!typing) input.value = selected === null ? "" : edges()[selected].exact;
     drawHandles();
@@ -221,6 +234,13 @@ function render({ model, el }) {
     event.stopPropagation();
   });
   input.addEventListener("input", () => (typing = true));
+  // A box of one line would run the cells of a spreadsheet's column together.
+  input.addEventListener("paste", (event) => {
+    const lines = event.clipboardData?.getData("text").trim().split(/\s*[\n\t]\s*/) ?? [];
+    if (lines.length < 2) return;
+    event.preventDefault();
+    [input.value, typing] = [lines.join("; "), true];
+  });
   input.addEventListener("keydown", (event) => {
     const entered = event.key === "Enter" && typing && input.value.trim();
     if (entered) send({ type: "type", text: input.value, ...(selected === null ? {} : naming(selected)) });

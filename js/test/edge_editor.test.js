@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { histogramPath, placeCounts, placeLabels } from "../src/edge_chart.js";
+import { histogramPath, linePaths, placeCounts, placeLabels } from "../src/edge_chart.js";
 import editor, { betweenNeighbours } from "../src/edge_editor.js";
 import { fire, mount } from "./mount.js";
 
@@ -23,6 +23,19 @@ test("labels never overlap or leave the axis, and the selected one is kept", () 
 
 test("one record among a million stays visible", () => {
   assert.equal(histogramPath([[0, 0.5, 1e6], [0.5, 1, 1]]), "M0 1V0.0000H0.5V1ZM0.5 1V0.9750H1V1Z");
+});
+
+test("a bin of one value keeps a visible level, and a bin of too few rows has none", () => {
+  const line = { name: "", points: [[0.25, 0.9]], levels: [0.5, null, 0.2] };
+  assert.deepEqual(linePaths(line, at(0, 0, 0.5, 1)), { points: "M0.25 0.1000h0", levels: "M-0.015 0.5000H0.015M0.5 0.8000H1" });
+});
+
+test("a column pasted from a spreadsheet becomes a list", () => {
+  const { el, sent } = editing();
+  const input = el.querySelector("input");
+  fire(input, "paste", { clipboardData: { getData: () => "25\r\n35\r\n" } });
+  fire(input, "keydown", { key: "Enter" });
+  assert.deepEqual(sent, [{ type: "type", text: "25; 35" }]);
 });
 
 test("an edge stops short of its neighbours and at the ends", () => {

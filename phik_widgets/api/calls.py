@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, Self
@@ -12,6 +13,7 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.settings.checks import column_pair, require_columns
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.analysis.settings.request import PLAIN_DEFAULTS, Defaults, Request
+from phik_widgets.data.source import Source
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import PhikWarning
 
@@ -39,6 +41,15 @@ def run_of_pairs(opened: OpenTable, settings: Settings, name: str, pairs: Iterab
     columns = [column for pair in pairs for column in column_pair(name, pair)]
     require_columns(name, columns, opened.source.columns)
     return SettingsRun(opened, settings.updated({"columns": columns}))
+
+
+def rows_to_apply_to(opened: OpenTable, settings: Settings, apply_to: object) -> Source:
+    """Other rows are not filtered, and another file is read with the same options."""
+    if apply_to is None:
+        return opened.rows(settings)
+    return OpenTable(
+        apply_to, opened.reader_options if isinstance(apply_to, str | os.PathLike) else None
+    ).source
 
 
 def attrs_with_notes(run: SettingsRun | None, more: Iterable[Diagnostic] = ()) -> dict[Hashable, Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Hashable, Sequence
 from typing import Any, Unpack
 
@@ -11,7 +10,6 @@ import pandas as pd
 from phik_widgets.analysis.diagnostics.doubts import doubts_of_pair, find_doubts
 from phik_widgets.analysis.diagnostics.table_notes import global_phik_with_notes
 from phik_widgets.analysis.pairs.contingency import Contingency
-from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK
 from phik_widgets.analysis.questions import findings
@@ -19,7 +17,14 @@ from phik_widgets.analysis.questions.cross_terms import add_cross_terms
 from phik_widgets.analysis.settings.checks import column_pair
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
 from phik_widgets.analysis.settings.request import MATCHED_DEFAULTS
-from phik_widgets.api.calls import ReasonsByPair, attrs_with_notes, open_call, run_of_call, run_of_pairs
+from phik_widgets.api.calls import (
+    ReasonsByPair,
+    attrs_with_notes,
+    open_call,
+    rows_to_apply_to,
+    run_of_call,
+    run_of_pairs,
+)
 from phik_widgets.stats.checks import whole_number
 
 
@@ -301,9 +306,4 @@ def cross_terms(
         chosen = list(dict.fromkeys(column_pair("pairs", pair) for pair in pairs))
         run = run_of_pairs(opened, request.settings, "pairs", chosen)
     attrs_with_notes(run)
-    if apply_to is None:
-        return add_cross_terms(run, chosen, opened.rows(run.settings))
-    is_path = isinstance(apply_to, str | os.PathLike)
-    return add_cross_terms(
-        run, chosen, OpenTable(apply_to, opened.reader_options if is_path else None).source
-    )
+    return add_cross_terms(run, chosen, rows_to_apply_to(opened, run.settings, apply_to))

@@ -34,8 +34,8 @@ def flag(name: str) -> str:
 
 
 def _column_flag(name: str) -> str:
-    """An order is always that of one column, so it has no flag for all of them."""
-    return flag(name) if name == "level_order" else f"{flag(name)}-for"
+    """These are always about one column, so they have no flag for all of them."""
+    return flag(name) if name in ("level_order", "bins_chosen_on") else f"{flag(name)}-for"
 
 
 def shielded(arguments: Sequence[str]) -> list[str]:
@@ -79,6 +79,7 @@ def _yes_or_no(*typed: str) -> bool:
 #: For each setting by column: what follows the column's name, and how that is read.
 _COLUMN_VALUES: dict[str, tuple[str, Callable[..., Any]]] = {
     "bins": ("N|auto|EDGE", _binning),
+    "bins_chosen_on": ("NAME", lambda *typed: " ".join(typed)),
     "dropna": ("yes|no", _yes_or_no),
 }
 _CELL_VALUES = ("VALUE", lambda *typed: list(typed))

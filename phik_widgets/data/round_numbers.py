@@ -25,6 +25,11 @@ class Round(NamedTuple):
     roundness: float
 
 
+def plain(number: Number) -> Number:
+    """6 for 6.0."""
+    return int(number) if abs(number) < 2**53 and number == int(number) else number
+
+
 def _ranked(number: Number) -> Round:
     """100 is rounder than 50, 50 than 30, 30 than 35, and 35 than 37."""
     _, digits, exponent = Decimal(repr(number)).normalize().as_tuple()
@@ -32,15 +37,17 @@ def _ranked(number: Number) -> Round:
 
 
 def _numbers_near(low: Number, high: Number, whole: bool) -> Iterator[Number]:
-    yield 0
+    yield low if whole and high - low == 1 else 0
     if high - low < 1 / _LARGEST or max(-low, high) > _LARGEST:
         return
     middle = (low + high) // 2 if whole else (low + high) / 2
     # The range holds at most one multiple of this power of ten, and at least one of the next below.
     widest = math.ceil(math.log10(high - low))
     for power in range(widest, -1 if whole else widest - 2, -1):
-        yield from (round(near, -power) for near in (middle, low))
-        for doubled in (round(2 * near, -power) for near in (middle, low)):
+        yield round(middle, -power)
+        yield round(low, -power)
+        for near in (middle, low):
+            doubled = round(2 * near, -power)
             yield doubled // 2 if whole else doubled / 2
 
 
@@ -69,7 +76,7 @@ def roundest(scale: Scale, low: Number, high: Number) -> Round:
         ends = (math.ceil(low), math.ceil(high)) if scale.step else (low, high)
         numbers = _numbers_near(*ends, whole=bool(scale.step))
         number = next((each for each in numbers if low <= each < high), low)
-        return _ranked(int(number) if abs(number) < 2**53 and number == int(number) else number)
+        return _ranked(plain(number))
     middle = (int(low) + int(high)) // 2
     times = (
         _dates_near(scale, middle) if scale.kind == "datetime" else _durations_near(middle, scale.step or 1)

@@ -16,6 +16,7 @@ from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.session.stages import Stage
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.cancelling import cancellable
+from phik_widgets.diagnostic import Remedy
 
 #: φK waits this long for the other statistics, to save a repaint, unless the job has taken `_OVERDUE`.
 _PATIENCE, _OVERDUE = 0.08, 0.25
@@ -97,6 +98,12 @@ class Job:
     def run(self, opened: OpenTable, request: Request) -> None:
         with cancellable(self._check):
             self._work_through(opened, request)
+
+    def run_errand(
+        self, opened: OpenTable, request: Request, errand: Callable[[SettingsRun], Remedy]
+    ) -> Remedy:
+        with cancellable(self._check):
+            return errand(stages.start_run(opened, request, self._check, self._progress))
 
     def _work_through(self, opened: OpenTable, request: Request) -> None:
         started = time.monotonic()

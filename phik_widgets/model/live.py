@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.diagnostic import Remedy
@@ -27,6 +28,12 @@ Transition = Callable[[State], State]
 
 def _working_on(before: State, after: State) -> State:
     return after if after.request == before.request else restarted(after)
+
+
+def _applied(state: State, remedy: Remedy, keep_pair: bool, continues: bool = False) -> State:
+    new = changed(replace(state, pair_is_users=state.pair_is_users or keep_pair), remedy.changes)
+    steps = with_step(state.undo, remedy.label, state.request, new.request, continues=continues)
+    return new if steps is state.undo else replace(changed(new, {}, choose_again=True), undo=steps)
 
 
 class LiveAnalysis:
@@ -81,14 +88,11 @@ class LiveAnalysis:
         A pair that the user did not choose is chosen again, unless `keep_pair` says that the change is
         work on that pair. With `continues`, as in a drag, the change joins the last one of the same label.
         """
+        self._transition(lambda state: _working_on(state, _applied(state, remedy, keep_pair, continues)))
 
-        def step(state: State) -> State:
-            new = changed(replace(state, pair_is_users=state.pair_is_users or keep_pair), remedy.changes)
-            steps = with_step(state.undo, remedy.label, state.request, new.request, continues=continues)
-            new = new if steps is state.undo else changed(new, {}, choose_again=True)
-            return _working_on(state, replace(new, undo=steps))
-
-        self._transition(step)
+    def apply_when_found(self, errand: Callable[[SettingsRun], Remedy]) -> None:
+        """Work out a change in the background, and `apply` it. The pair stays open."""
+        self._transition(lambda state: replace(restarted(state), stale=state.stale, errand=errand))
 
     def undo(self) -> None:
         """Take back the newest of `state.undo`, if there is one."""
@@ -210,7 +214,12 @@ class LiveAnalysis:
         failure: Exception | None = None
         try:
             with opened.in_use:
-                Job(check, publish, report, self._worker.rest).run(opened, start.request)
+                job = Job(check, publish, report, self._worker.rest)
+                if start.errand is None:
+                    job.run(opened, start.request)
+                else:
+                    remedy = job.run_errand(opened, start.request, start.errand)
+                    self._advance(start.generation, lambda state: restarted(_applied(state, remedy, True)))
         except Superseded:
             return
         except Exception as error:

@@ -105,6 +105,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     """
 
     bins = setting("bins")
+    bins_chosen_on = setting("bins_chosen_on")
     quantile = setting("quantile")
     measure = setting("measure")
     interval_cols = setting("interval_cols")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,11 +10,13 @@ from typing import Any
 
 from traitlets import TraitError
 
+from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.declarations import DECLARATIONS, DEFAULT_BINS
 from phik_widgets.analysis.settings.request import KEYWORDS, Request, changed_request, require_two_columns
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import Source
+from phik_widgets.diagnostic import Remedy
 from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.model.undo import Step
 
@@ -51,6 +53,8 @@ class State:
     pair_is_users: bool = False
     #: The changes that can be undone. The last is the newest.
     undo: tuple[Step, ...] = ()
+    #: Finds a change that needs counts, such as suggested bins. Any other change calls it off.
+    errand: Callable[[SettingsRun], Remedy] | None = None
 
 
 class InvalidSetting(SettingError, TraitError):
@@ -140,7 +144,14 @@ def restarted(state: State) -> State:
     if state.closed:
         raise RuntimeError(CLOSED)
     return replace(
-        state, generation=state.generation + 1, stale=True, busy=True, activity="", progress=0.0, error=None
+        state,
+        generation=state.generation + 1,
+        stale=True,
+        busy=True,
+        activity="",
+        progress=0.0,
+        error=None,
+        errand=None,
     )
 
 

@@ -13,7 +13,8 @@ from phik_widgets.display.curve import curve_picture
 from phik_widgets.errors import SettingError, quoted
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
-from phik_widgets.widgets.bar import Bar, Text
+from phik_widgets.widgets.bar import Bar, Button, Item, Text
+from phik_widgets.widgets.binning import suggest
 from phik_widgets.widgets.boxes import box, set_class, show, styled
 from phik_widgets.widgets.edge_editor import EdgeEditor
 from phik_widgets.widgets.level_editor import LevelEditor
@@ -68,10 +69,12 @@ class BinEditor(View):
         ]
         self._curved: Results | None = None
         self._curve = Plot(self._redraw)
-        self._remark = None if column is None else Bar()
+        self._head = Bar("phik-wrap")
+        #: The target of the last suggestion for all columns, and what it left uncut.
+        self._uncut: tuple[Hashable, str] = None, ""
         editors = [editor for both in self._editors for editor in both]
-        parts = [*editors, styled(self._curve.widget, "phik-curve"), *filter(None, [self._remark])]
-        self._start([box(parts, "phik-editors")], "phik-bin-editor")
+        parts = [*editors, styled(self._curve.widget, "phik-curve")]
+        self._start([self._head, box(parts, "phik-editors")], "phik-bin-editor")
 
     def _follow(self, state: State) -> None:
         if (results := state.results) is None:
@@ -90,6 +93,30 @@ class BinEditor(View):
         if has_curve and (self._drawn is None or results is not self._curved):
             self._curved = results
             self._curve.show(curve_picture(results, self._curve.width, self._curve.theme))
-        if self._remark is not None:
+        if self._column is None:
+            self._head.show(*self._for_target(results))
+        else:
             unused = f"{quoted(self._column)} is not analysed, so there is nothing to tune."
-            self._remark.show(Text(unused, style="phik-empty") if codings[0] is None else None)
+            self._head.show(Text(unused, style="phik-empty") if codings[0] is None else None)
+
+    def _for_target(self, results: Results) -> list[Item | None]:
+        target = results.target
+        columns = [
+            each.column for each in results.plan.codings if isinstance(each, Bins) and each.column != target
+        ]
+        if target is None or not columns:
+            return []
+
+        def tell(uncut: str) -> None:
+            self._uncut = target, uncut
+
+        def suggest_all() -> None:
+            tell("")
+            suggest(self._live, columns, target, tell)
+
+        tip = (
+            f"For every interval column, the fewest round edges that keep its relation with {quoted(target)}"
+        )
+        uncut = self._uncut[1] if self._uncut[0] == target else ""
+        remark = Text(uncut, role="status", style="phik-caption") if uncut else None
+        return [Button("Suggest bins for all columns", suggest_all, tip=tip), remark]

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Literal
 
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.questions.suggested_bins import no_cut, suggested_edges
 from phik_widgets.analysis.settings.checks import Binning
 from phik_widgets.analysis.settings.declarations import DEFAULT_BINS
 from phik_widgets.data.coding import Bins
+from phik_widgets.diagnostic import Remedy
+from phik_widgets.errors import counted, quoted
+from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State
 
 AnyBins = Binning | dict[Hashable, Binning]
@@ -60,10 +65,31 @@ def with_count(state: State, count: int | Literal["auto"]) -> AnyBins:
     return _tidied({column: kept.get(column, count) for column in _by_column(state)}, count)
 
 
-def with_binning(state: State, column: Hashable, binning: Binning | None) -> AnyBins:
-    """This binning for one column; None gives it the same as the others."""
+def with_binnings(state: State, binnings: Mapping[Hashable, Binning | None]) -> AnyBins:
+    """These binnings for some columns; None gives one the same as the others."""
     if is_auto(state):
-        whole: AnyBins = state.request.settings.with_column("bins", column, binning)
+        whole: AnyBins = state.request.settings.with_columns("bins", binnings)
         return whole
     count = common_count(state)
-    return _tidied({**_by_column(state), column: count if binning is None else binning}, count)
+    own = {column: count if binning is None else binning for column, binning in binnings.items()}
+    return _tidied(_by_column(state) | own, count)
+
+
+def suggest(
+    live: LiveAnalysis, columns: Sequence[Hashable], other: Hashable, tell: Callable[[str], None]
+) -> None:
+    """Give these columns their suggested bins, in one step for Undo. `tell` hears of those that get none."""
+
+    def errand(run: SettingsRun) -> Remedy:
+        run.progress("Suggesting bins", 0.0)
+        binned = [bins for bins in run.codings if bins.column in columns and isinstance(bins, Bins)]
+        found = suggested_edges(run, binned, other)
+        cut = {column: edges for column, edges in found.items() if len(edges) > 2}
+        if uncut := [column for column in found if column not in cut]:
+            tell(no_cut(uncut, other))
+        subject = quoted(next(iter(cut))) if len(cut) == 1 else counted(len(cut), "column")
+        chosen_on = (run.settings.bins_chosen_on or {}) | dict.fromkeys(cut, other)
+        changes = {"bins": with_binnings(live.state, cut), "bins_chosen_on": chosen_on}
+        return Remedy(f"Suggest bins for {subject}", changes if cut else {})
+
+    live.apply_when_found(errand)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from phik_widgets.analysis.questions.histogram import Axis, Histogram
+from phik_widgets.analysis.questions.trend import Trend
 from phik_widgets.analysis.settings.checks import Binning
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import quantile_edges, uniform_edges
@@ -15,11 +17,12 @@ from phik_widgets.data.labels import edge_texts
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.diagnostic import Remedy
 from phik_widgets.display.text import abbreviated
+from phik_widgets.display.trend import TrendChart
 from phik_widgets.errors import counted, display_name, quoted
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State
 from phik_widgets.widgets import edge_edits
-from phik_widgets.widgets.binning import with_binning
+from phik_widgets.widgets.binning import suggest, with_binnings
 from phik_widgets.widgets.drawing import held
 from phik_widgets.widgets.frontend import Module, browser_source
 
@@ -75,6 +78,8 @@ class EdgeEditor(Module):
         self._live, self._refresh = live, refresh
         self._subject: tuple[Bins, Histogram] | None = None
         self._bars: _Bars | None = None
+        self._partner: Hashable | None = None
+        self._chart: tuple[Axis, TrendChart] | None = None
         self._drag: _Drag | None = None
         self._refusal = ""
         self._answered = 0
@@ -91,21 +96,33 @@ class EdgeEditor(Module):
         histogram = None if bins is None else results.histograms.get(bins.column)
         if bins is None or self._subject is None or self._subject[0].column != bins.column:
             self._refusal, self._drag = "", None
+        if (partner := bins and results.partner(bins.column)) != self._partner:
+            self._refusal, self._partner = "", partner
         if bins is None or histogram is None:
             self._subject, self._sent = None, None
             self.state = {} if bins is None else {"title": display_name(bins.column)}
             return
         self._subject = bins, histogram
-        if (wanted := (bins, id(histogram), self._refusal, self._answered)) != self._sent:
+        trend = results.trends.get(bins.column)
+        if (wanted := (bins, id(histogram), trend, partner, self._refusal, self._answered)) != self._sent:
             self._sent = wanted
             self.state = self._picture(
-                bins, histogram, results.totals[results.plan.codings.index(bins)].tolist()
+                bins, histogram, trend, results.totals[results.plan.codings.index(bins)].tolist()
             )
 
-    def _picture(self, bins: Bins, histogram: Histogram, totals: list[int]) -> dict[str, Any]:
+    def _chart_of(self, trend: Trend, axis: Axis) -> TrendChart:
+        if self._chart is None or self._chart[0] != axis or self._chart[1].trend is not trend:
+            self._chart = axis, TrendChart(trend, axis.position)
+        return self._chart[1]
+
+    def _picture(
+        self, bins: Bins, histogram: Histogram, trend: Trend | None, totals: list[int]
+    ) -> dict[str, Any]:
         drawn = edge_edits.as_drawn(histogram.axis, bins.edges)
         axis = self._drag.axis if self._drag else histogram.axis.covering(drawn)
         positions, texts = [*map(axis.position, drawn)], edge_texts(bins.scale, bins.edges)
+        if edge_edits.is_least_value_alone(bins.edges, bins):
+            texts[0] = texts[1]
         if self._bars is None or self._bars.histogram is not histogram or self._bars.axis != axis:
             self._bars = _Bars.of(histogram, axis)
         outside = {"below": totals[bins.underflow_code], "above": totals[bins.overflow_code]}
@@ -125,6 +142,8 @@ class EdgeEditor(Module):
             ],
             "ticks": _bin_ticks(bins, positions) if edge_edits.is_short_scale(axis) else None,
             "counts": [[f"{count:,}", abbreviated(count)] for count in totals[bins.bin_codes]],
+            "trend": trend and self._chart_of(trend, axis).for_edges(bins.edges),
+            "partner": None if self._partner is None else display_name(self._partner),
             "refusal": self._refusal,
             "answered": self._answered,
             "placed": self._placed,
@@ -146,6 +165,9 @@ class EdgeEditor(Module):
             self._refresh()
 
     def _edit(self, command: dict[str, Any], bins: Bins, histogram: Histogram) -> None:
+        if command["type"] == "suggest":
+            suggest(self._live, [bins.column], self._partner, partial(setattr, self, "_refusal"))
+            return
         if command["type"] == "reset":
             self._store(bins.column, None)
             return
@@ -162,13 +184,25 @@ class EdgeEditor(Module):
         if len(edited) < min(_FEWEST_EDGES, len(edges)):
             raise ValueError("A column needs at least two bins.")
         if edited != edges:
-            edited = edge_edits.tidied(edited, bins) if edges[1] == bins.low else edited
+            if (
+                edge_edits.is_least_value_alone(edges, bins)
+                and edited[0] == edges[0]
+                and edited[1] > bins.low
+            ):
+                edited[0] = bins.low
             self._placed = next((index for index, edge in enumerate(edited) if edge not in edges), None)
-            self._store(bins.column, [bins.scale.to_edge(edge) for edge in edited], drag.has_moved)
+            is_afresh = command["type"] in ("uniform", "quantile") or len({*edited[1:]} - {*edges}) > 1
+            self._store(bins.column, [*map(bins.scale.to_edge, edited)], drag.has_moved, is_afresh)
             drag.has_moved = True
 
-    def _store(self, column: Hashable, binning: Binning | None, continues: bool = False) -> None:
-        changes = {"bins": with_binning(self._live.state, column, binning)}
+    def _store(
+        self, column: Hashable, binning: Binning | None, continues: bool = False, is_afresh: bool = False
+    ) -> None:
+        """Suggested edges that are only adjusted still count as chosen on their pair."""
+        state = self._live.state
+        changes = {"bins": with_binnings(state, {column: binning})}
+        if is_afresh:
+            changes["bins_chosen_on"] = state.request.settings.with_column("bins_chosen_on", column, None)
         self._live.apply(
             Remedy(f"Edit the bins of {quoted(column)}", changes), keep_pair=True, continues=continues
         )
@@ -191,7 +225,7 @@ class EdgeEditor(Module):
             case "type":
                 values = edge_edits.parsed_list(bins.scale, command["text"])
                 if len(set(values)) > 1:
-                    return edge_edits.with_outer_edges(values, bins)
+                    return edge_edits.typed_edges(values, bins)
                 return sorted({*(others if "index" in command else edges), *values})
             case "uniform":
                 return [*uniform_edges(bins.scale, bins.low, bins.high, count)]

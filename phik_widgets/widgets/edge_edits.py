@@ -118,16 +118,15 @@ def parsed_list(scale: Scale, text: str) -> list[Number]:
     return [parsed(scale, piece) for piece in pieces if piece] or [parsed(scale, text)]
 
 
-def with_outer_edges(values: Sequence[Number], bins: Bins) -> list[Number]:
+def typed_edges(values: Sequence[Number], bins: Bins) -> list[Number]:
     """Typed cuts, with an outer edge at each end that they leave open, so that no row drops out."""
     edges = sorted(set(values))
     return [*[bins.low] * (bins.low < edges[0]), *edges, *[bins.high] * (edges[-1] < bins.high)]
 
 
-def tidied(edges: list[Number], bins: Bins) -> list[Number]:
-    """The first edge lies just below the least value only while that value has a bin to itself."""
-    is_spare = edges[0] == bins.scale.just_below(bins.low) and edges[1] > bins.low
-    return [bins.low, *edges[1:]] if is_spare else edges
+def is_least_value_alone(edges: Sequence[Number], bins: Bins) -> bool:
+    """The first edge then lies just below that value, at a place such as -5e-324 that means nothing."""
+    return [*edges[:2]] == [bins.scale.just_below(bins.low), bins.low]
 
 
 def exact_text(scale: Scale, number: Number) -> str:

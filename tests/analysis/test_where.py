@@ -17,6 +17,7 @@ from phik_widgets.analysis.settings.row_filter import RowFilter
 pytestmark = pytest.mark.filterwarnings("ignore::phik_widgets.PhikWarning")
 
 CALLS = {
+    "apply_bins": (),
     "phik_matrix": (),
     "matched_phi_matrix": (),
     "significance_matrix": (),

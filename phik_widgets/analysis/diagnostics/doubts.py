@@ -13,6 +13,7 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.settings.declarations import ROBUST
 from phik_widgets.data.coding import Bins
 from phik_widgets.diagnostic import Diagnostic, Remedy
+from phik_widgets.errors import quoted
 from phik_widgets.stats.checks import Bools, Ints
 from phik_widgets.stats.determination import shares_determined
 
@@ -116,6 +117,22 @@ def _hidden_by_bins(run: SettingsRun, faded: Ints) -> Ints:
     return faded[robust.is_significant(same)]
 
 
+def _on_chosen_bins(run: SettingsRun, indices: Ints) -> dict[int, str]:
+    chosen_on, found = run.settings.bins_chosen_on or {}, {}
+    for column in (
+        coding.column for coding in run.codings if isinstance(coding, Bins) and coding.column in chosen_on
+    ):
+        for index in np.intersect1d(run.indices_with(column), indices).tolist():
+            other = run.names_of(index, last=column)[0]
+            # Like a level, a name of an unusual type comes back from a file or a script as its text.
+            if str(other) == str(chosen_on[column]):
+                found[index] = (
+                    f"The bins of {quoted(column)} were chosen on {quoted(other)} in these same rows, "
+                    "so Z is too high, and the strength may be too. Check on other rows."
+                )
+    return found
+
+
 def find_doubts(run: SettingsRun, indices: Ints | None = None) -> Doubts:
     """The warnings on the chosen measure, for these pairs or for all."""
     indices = run.indices if indices is None else indices
@@ -132,7 +149,8 @@ def find_doubts(run: SettingsRun, indices: Ints | None = None) -> Doubts:
     significant = indices[is_significant]
     by_pair: dict[tuple[int, int], list[Diagnostic]] = defaultdict(list)
     few_rows = "few_rows", resting_on_few_rows(run, significant)
-    for kind, texts in (few_rows, *_DOUBTS_OF[run.settings.measure](run, significant)):
+    chosen_bins = "chosen_bins", _on_chosen_bins(run, significant)
+    for kind, texts in (few_rows, chosen_bins, *_DOUBTS_OF[run.settings.measure](run, significant)):
         for index, text in texts.items():
             positions = int(run.first[index]), int(run.second[index])
             by_pair[positions].append(Diagnostic(kind, run.names_of(index), text))

@@ -138,12 +138,12 @@ class OpenTable:
             with_remedies(error, *remedies_of(error), *removals(rows))
             raise
 
-    def plan(self, settings: Settings) -> Plan:
+    def plan(self, settings: Settings, *, for_pairs: bool = True) -> Plan:
         """Raises if the settings do not fit the table. This counts no pairs, and any thread may call it."""
         try:
             planner = self.caches(settings).planner
             with self._blaming_filter(settings):
-                return planner.plan(settings)
+                return planner.plan(settings, for_pairs=for_pairs)
         except DataError as error:
             # A table without usable columns has often been misread.
             guesses = (Message(" ", note.text) for note in self.reading_notes if note.is_warning)

@@ -88,7 +88,11 @@ def _coarser_codes(fine: Coding, coarse: Coding) -> Ints:
 
 def _cutting_of(run: SettingsRun, coding: Coding) -> _Cutting:
     plain: _Rule = "quantiles" if run.settings.quantile else "equal widths"
-    rule: _Rule = "auto" if run.settings.binning_of(coding.column) == "auto" else plain
+    own = run.settings.binning_of(coding.column)
+    # Given edges have no rule of their own, and go by that of the other columns.
+    rule: _Rule = (
+        "auto" if (run.settings.binning_of(...) if isinstance(own, list) else own) == "auto" else plain
+    )
     return _Cutting(rule, coding.edges if isinstance(coding, ValueBins) else ())
 
 

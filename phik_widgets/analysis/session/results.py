@@ -22,6 +22,7 @@ from phik_widgets.analysis.questions.answers import (
 from phik_widgets.analysis.questions.cross_checks import CrossChecks
 from phik_widgets.analysis.questions.findings import Finding
 from phik_widgets.analysis.questions.histogram import Histogram
+from phik_widgets.analysis.questions.trend import Trend
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.labels import distinct
@@ -77,6 +78,8 @@ class Results:
     target_ranking: tuple[TargetEntry, ...] | None = None
     cross_checks: CrossChecks | None = None
     histograms: Mapping[Hashable, Histogram] = field(default_factory=dict)
+    #: For each column that has a histogram, what its `partner` does along it.
+    trends: Mapping[Hashable, Trend | None] = field(default_factory=dict)
     findings: tuple[Finding, ...] | None = None
     n_significant: int = 0
     #: The search that `findings` answers, and how many significant pairs match it.
@@ -107,6 +110,12 @@ class Results:
     def strength(self) -> pd.DataFrame:
         """The matrix of the chosen measure."""
         return self.matched.value if self.measure.has_interval else self.phik
+
+    def partner(self, column: Hashable) -> Hashable | None:
+        """What a column's bins are tuned against: the other of the open pair, or else the target."""
+        if column in self.pair:
+            return self.pair[1] if column == self.pair[0] else self.pair[0]
+        return None if column == self.target else self.target
 
     def coding_of(self, column: Hashable) -> Coding | None:
         return next((coding for coding in self.plan.codings if coding.column == column), None)

@@ -28,6 +28,7 @@ from phik_widgets.analysis.questions.cross_checks import cross_checks, cross_che
 from phik_widgets.analysis.questions.histogram import cached_histogram, histogram
 from phik_widgets.analysis.questions.redundancy import redundancies
 from phik_widgets.analysis.questions.target import rank_for_target, target_view
+from phik_widgets.analysis.questions.trend import Trend, cached_trend, trend
 from phik_widgets.analysis.session.results import MatchedMatrices, Results
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.coding import Bins
@@ -54,6 +55,14 @@ def start_run(
 def _wanted_bins(run: SettingsRun, columns: Iterable[Hashable]) -> list[Bins]:
     codings = (run.coding_of(column) for column in columns if column in run.position)
     return [coding for coding in codings if isinstance(coding, Bins)]
+
+
+def _with_trends(
+    results: Results, run: SettingsRun, find: Callable[[SettingsRun, Bins, Hashable], Trend | None]
+) -> Results:
+    partners = {bins: results.partner(bins.column) for bins in _wanted_bins(run, results.histograms)}
+    trends = {bins.column: find(run, bins, other) for bins, other in partners.items() if other is not None}
+    return replace(results, trends=trends)
 
 
 def _matched_matrices(run: SettingsRun) -> tuple[MatchedMatrices, bool]:
@@ -141,7 +150,7 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         histograms={column: found for column, found in cached.items() if found is not None},
         **of_pair,
     )
-    return _in_order(results, request)
+    return _with_trends(_in_order(results, request), run, cached_trend)
 
 
 def with_matrices_so_far(results: Results, run: SettingsRun, request: Request) -> Results:
@@ -183,6 +192,10 @@ def with_cross_checks(results: Results, run: SettingsRun, request: Request) -> R
     )
 
 
+def with_trends(results: Results, run: SettingsRun, request: Request) -> Results:
+    return _with_trends(results, run, trend)
+
+
 def with_findings(results: Results, run: SettingsRun, request: Request) -> Results:
     significant = findings.significant_pairs(run)
     matching = findings.matching(run, significant, request.search)
@@ -214,7 +227,14 @@ Stage = Callable[[Results, SettingsRun, Request], Results]
 #: A screen shows the results after the first of these lists, and again after the second.
 STAGES: tuple[Sequence[Stage], Sequence[Stage]] = (
     (with_target_ranking, with_matrices, with_doubts),
-    (with_cross_checks, with_findings, with_redundancies, with_group_findings, with_remedy_tried),
+    (
+        with_cross_checks,
+        with_trends,
+        with_findings,
+        with_redundancies,
+        with_group_findings,
+        with_remedy_tried,
+    ),
 )
 
 

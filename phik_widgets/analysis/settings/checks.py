@@ -25,6 +25,14 @@ Binning = int | Literal["auto"] | list[Edge]
 Check = Callable[[str, Any], Any]
 
 
+class SuggestedEdges(list[Edge]):
+    """Edges that remember the pair they were chosen on, which `bins` passes on to `bins_chosen_on`."""
+
+    def __init__(self, edges: Iterable[Edge] = (), chosen_on: Mapping[Hashable, Hashable] = {}) -> None:
+        super().__init__(edges)
+        self.chosen_on = dict(chosen_on)
+
+
 def as_edge(value: object) -> Edge:
     """A number, date or duration from any usual spelling of one; otherwise a ValueError."""
     edge: Any
@@ -155,6 +163,12 @@ def by_column(check: Check) -> Check:
         }
 
     return checked
+
+
+def partners(name: str, value: object) -> Any:
+    if not isinstance(value, Mapping) or ... in value:
+        raise SettingError(f'{name} must be a dict of column names by column, such as {{"age": "wage"}}.')
+    return by_column(column_name)(name, value) or None
 
 
 def level_orders(name: str, value: object) -> Any:

@@ -250,15 +250,36 @@ class Settings:
         "How the error of an expected count is taken.",
         "How the error of a cell's expected count is taken.",
     )
+    bins_chosen_on: dict[Hashable, Hashable] | None = declare(
+        None,
+        checks.partners,
+        "dict of column names by column",
+        "The column that each one's edges were chosen on.",
+        "For a column whose edges were chosen on these rows, the other column of that pair, whose Z is then "
+        "marked as too high. Suggested edges set it themselves.",
+        names="by_column",
+    )
 
     def updated(self, changes: Mapping[str, Any]) -> Settings:
         for name in changes:
             if name not in DECLARATIONS:
                 hint = suggestion(name, DECLARATIONS) or f" The settings are {', '.join(DECLARATIONS)}."
                 raise TypeError(f"{name!r} is not a setting.{hint}")
-        return replace(
+        new = replace(
             self, **{name: DECLARATIONS[name].checked(name, value) for name, value in changes.items()}
         )
+        return new._with_origins_of(changes["bins"]) if "bins" in changes else new
+
+    def _with_origins_of(self, bins: Any) -> Settings:
+        """Suggested edges bring the pair they were chosen on, which lasts while the column has edges."""
+        chosen_on = dict(self.bins_chosen_on or {})
+        for edges in bins.values() if isinstance(bins, Mapping) else [bins]:
+            if isinstance(edges, checks.SuggestedEdges):
+                chosen_on |= edges.chosen_on
+        lasting = {
+            column: on for column, on in chosen_on.items() if isinstance(self.binning_of(column), list)
+        }
+        return replace(self, bins_chosen_on=lasting or None)
 
     def check_columns(self, available: Collection[Hashable]) -> None:
         for name in DECLARATIONS:

@@ -58,6 +58,7 @@ class SettingKeywords(ReaderKeywords, total=False):
     max_categories: int | None
     weights: Hashable | None
     CI_method: Literal["poisson", "exact_poisson"]
+    bins_chosen_on: Mapping[Any, Hashable] | None
 
 
 if TYPE_CHECKING:
@@ -86,6 +87,7 @@ if TYPE_CHECKING:
         max_categories: Any = 100,
         weights: Any = None,
         CI_method: Any = "poisson",
+        bins_chosen_on: Any = None,
         sheet: Any = None,
         encoding: Any = None,
         delimiter: Any = None,

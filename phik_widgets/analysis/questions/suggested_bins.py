@@ -1,0 +1,72 @@
+"""The fewest round edges that keep a column's relation with another."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_quantiles, recut
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.tables import Pair, kept_codes
+from phik_widgets.analysis.settings.checks import SuggestedEdges
+from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.data.edges import with_outer_edges
+from phik_widgets.data.round_numbers import Round, plain, roundest
+from phik_widgets.data.scale import Number
+from phik_widgets.errors import quoted, some_of
+from phik_widgets.stats.cuts import best_cuts
+
+_FINE_BINS = 100
+
+
+def no_cut(columns: Sequence[Hashable], other: Hashable) -> str:
+    names, them = some_of(len(columns), lambda place: quoted(columns[place])), "them" if columns[1:] else "it"
+    return f"No cut of {names} is worth making: {quoted(other)} does not clearly change along {them}."
+
+
+def _levels_of(run: SettingsRun, other: Hashable) -> Coding:
+    """A number goes by its own edges, or else by equally full bins, which a long tail cannot squeeze."""
+    coding = run.coding_of(other)
+    if not isinstance(coding, Bins) or isinstance(run.settings.binning_of(other), list):
+        return coding
+    return run.caches.planner.coding_of(other, run.settings.updated({"bins": "auto"}))
+
+
+def _places_to_cut(bins: Bins, quantiles: Sequence[Number]) -> list[Round]:
+    """The roundest value between each two quantiles, so that one count serves the search and the rounding."""
+    marks = sorted({bins.low, *quantiles, bins.high})
+    return [roundest(bins.scale, low, high) for low, high in pairwise(marks)]
+
+
+def _cuts(run: SettingsRun, fine: Pair, places: Sequence[Round]) -> list[Number]:
+    assert isinstance(fine.x, Bins)
+    table = fine.dense()[fine.x.bin_codes, kept_codes(fine.y, run.settings.drops_of(fine.y.column))]
+    occupied = np.flatnonzero(table.any(axis=1)).tolist()
+    between = [max(places[i:j], key=lambda place: place.roundness) for i, j in pairwise(occupied)]
+    cuts = best_cuts(table[occupied], [place.roundness for place in between])
+    return [between[cut - 1].value for cut in cuts]
+
+
+def suggested_edges(
+    run: SettingsRun, columns: Sequence[Bins], other: Hashable
+) -> dict[Hashable, SuggestedEdges]:
+    """By column, from one scan. A column that no cut is worth making in has only its outer two."""
+    levels, quantiles = _levels_of(run, other), fine_quantiles(run, [bins.column for bins in columns])
+    places = [_places_to_cut(bins, quantiles[bins.column].inner(_FINE_BINS)) for bins in columns]
+
+    def edges(bins: Bins, cuts: Sequence[Number]) -> tuple[Number, ...]:
+        return with_outer_edges(bins.scale, plain(bins.low), cuts, plain(bins.high))
+
+    fine = [
+        recut(run, bins, edges(bins, [place.value for place in own]))
+        for bins, own in zip(columns, places, strict=True)
+    ]
+    counted = counted_pairs(run, "suggested bins", [(bins, levels) for bins in fine])
+    return {
+        bins.column: SuggestedEdges(
+            map(bins.scale.to_edge, edges(bins, _cuts(run, pair, own))), {bins.column: other}
+        )
+        for bins, pair, own in zip(columns, counted, places, strict=True)
+    }
