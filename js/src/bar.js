@@ -209,7 +209,13 @@ function render({ model, el }) {
       model.send({ key: element.dataset.key, value, view });
     },
   };
-  const draw = () => fill(el, model.get("state").items, link);
+  function draw() {
+    const wasEmpty = !el.childElementCount;
+    fill(el, model.get("state").items, link);
+    // A line that answers a click on the figure above it may lie below the fold.
+    const answersClick = el.classList.contains("phik-reveals") && el.parentElement?.contains(document.activeElement);
+    if (answersClick && wasEmpty && el.childElementCount) el.scrollIntoView({ block: "nearest" });
+  }
 
   /**
    * @param {{view: number, download?: string, page?: string}} answer

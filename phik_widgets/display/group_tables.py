@@ -68,7 +68,8 @@ def _group_tooltip(title: str, group: Group) -> Tooltip:
 
 
 def group_panel(area: Area, title: str, group: Group) -> Panel:
-    return Panel(area, 1, 1, lambda *_: _group_tooltip(title, group))
+    heading = Panel(area, 1, 1, lambda *_: _group_tooltip(title, group))
+    return heading if group.code < 0 else heading._replace(cell_of=lambda *_: (None, None), group=group.label)
 
 
 def _write_name(picture: Picture, area: Area, name: str, font: float, n: int) -> None:
@@ -153,7 +154,6 @@ def groups_picture(
     height: float,
     theme: Theme,
     outcome: Hashable | None = None,
-    selected: tuple[int, int] | None = None,
 ) -> Picture:
     """The first of `groups` stands for all rows. Taller than `height` where the panels need it."""
     titles = titles_of(by, groups)
@@ -174,5 +174,5 @@ def groups_picture(
     layout.write_labels(picture)
     headings = write_headings(picture, layout.areas, by, groups, threshold)
     for heading, grid, area in zip(headings, grids, layout.areas, strict=True):
-        picture.panels += [heading, cell_panel(grid, area, selected)]
+        picture.panels += [heading, cell_panel(grid, area, None)._replace(group=heading.group)]
     return legend(dotted).finish(picture, math.ceil(layout.bottom))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import NamedTuple
 
 from phik_widgets.analysis.pairs.tables import has_order
 from phik_widgets.analysis.questions.answers import Group
@@ -13,6 +12,7 @@ from phik_widgets.analysis.session.results import Results
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.group_tables import groups_picture
 from phik_widgets.display.palette import Theme
+from phik_widgets.display.picking import Axes
 from phik_widgets.display.picture import Picture
 from phik_widgets.display.tables import rows_from_top
 from phik_widgets.display.target_groups import TargetByGroup
@@ -26,25 +26,6 @@ TARGET_MODE = "target"
 MOST_TARGET_ROWS, MOST_GROUPED_CELLS = 500, 40_000
 #: A row with its labels costs about as much as this many cells.
 _CELLS_FOR_A_ROW = 10
-
-
-class Axes(NamedTuple):
-    """The levels down and across a picture, to tell its cells by the labels of the pair's table."""
-
-    rows: list[str]
-    columns: list[str]
-    is_transposed: bool = False
-
-    def levels_at(self, row: int, column: int) -> tuple[str, str]:
-        down, across = self.rows[row], self.columns[column]
-        return (across, down) if self.is_transposed else (down, across)
-
-    def cell_of(self, levels: tuple[str, str] | None) -> tuple[int, int] | None:
-        if levels is None:
-            return None
-        down, across = reversed(levels) if self.is_transposed else levels
-        is_drawn = down in self.rows and across in self.columns
-        return (self.rows.index(down), self.columns.index(across)) if is_drawn else None
 
 
 def few_rows_of(results: Results, pair: tuple[Hashable, Hashable]) -> tuple[Diagnostic, ...]:
@@ -129,17 +110,16 @@ def question_picture(
     width: float,
     height: float,
     theme: Theme,
-    selected: tuple[int, int] | None = None,
 ) -> Picture | None:
     """The picture of the target or of the groups. None where the mode asks for one plain table."""
     view = results.target_view if mode == TARGET_MODE else None
     if not is_split(results):
         if view is not None and view.spread is not None:
             return spread_picture(view, width, height, theme)
-        return None if view is None else shares_picture(view, width, height, theme, selected)
+        return None if view is None else shares_picture(view, width, height, theme)
     by, groups, threshold = display_name(results.by), _all_and_groups(results), results.settings.z_threshold
     if view is None:
-        return groups_picture(by, groups, mode, threshold, width, height, theme, results.target, selected)
+        return groups_picture(by, groups, mode, threshold, width, height, theme, results.target)
     comparison = results.groups.comparison if results.groups else None
     outcome = comparison.outcome if comparison else None
-    return TargetByGroup(by, groups, view, outcome, threshold, selected).picture(width, height, theme)
+    return TargetByGroup(by, groups, view, outcome, threshold).picture(width, height, theme)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -76,9 +76,11 @@ class Panel(NamedTuple):
     rows: int
     columns: int
     describe: Callable[[int, int], Tooltip]
-    #: The cell of the underlying grid that a click on a part picks. None where a click does nothing.
-    cell_of: Callable[[int, int], tuple[int, int]] | None = None
+    #: The row and column of the underlying grid that a click on a part picks, with None for all of them.
+    cell_of: Callable[[int, int], tuple[Any, ...]] | None = None
     selected: tuple[int, int] | None = None
+    #: The label of the group whose rows it shows, unless it shows them all.
+    group: str | None = None
 
 
 @dataclass

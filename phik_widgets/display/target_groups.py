@@ -68,7 +68,6 @@ class TargetByGroup:
     view: TargetView
     outcome: Outcome | None
     threshold: float
-    selected: tuple[int, int] | None
 
     def picture(self, width: float, height: float, theme: Theme) -> Picture:
         levels, name = _levels_to_draw(self.view, self.outcome)
@@ -96,7 +95,7 @@ class TargetByGroup:
 
         order, titles = row_order(self.view), titles_of(self.by, self.groups)
         for title, share, area, heading in zip(titles, shown, areas, headings, strict=True):
-            picture.panels += [heading, titled(title, share.panel(order, area, self.selected))]
+            picture.panels += [heading, titled(title, share.panel(order, area)._replace(group=heading.group))]
 
     def _grid(self, picture: Picture, shown: Sequence[Share], height: float) -> Picture:
         """A column for each group, under its matched φ."""

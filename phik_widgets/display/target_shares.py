@@ -61,13 +61,12 @@ class Share(NamedTuple):
         ]
         return Tooltip(bin_name(view, row), lines)
 
-    def panel(self, order: Ints, area: Area, selected: tuple[int, int] | None) -> Panel:
+    def panel(self, order: Ints, area: Area) -> Panel:
         """A click picks the cell in the table that has the other column down and the target across."""
-        panel = Panel(area, len(order), 1, lambda row, _: self.tooltip(order[row]))
-        if not self.is_one_level:
-            return panel
-        here = (selected[0], 0) if selected and selected[1] == self.level else None
-        return panel._replace(cell_of=lambda row, _: (row, self.level), selected=here)
+        level = self.level if self.is_one_level else None
+        return Panel(
+            area, len(order), 1, lambda row, _: self.tooltip(order[row]), lambda row, _: (row, level)
+        )
 
 
 def with_intervals(shown: Sequence[Share], order: Ints) -> list[Floats]:
@@ -134,9 +133,7 @@ def _headings(view: TargetView, levels: Sequence[int], width: float) -> tuple[li
     return [[short[line] for line in lines if line] for lines in broken], font
 
 
-def shares_picture(
-    view: TargetView, width: float, height: float, theme: Theme, selected: tuple[int, int] | None = None
-) -> Picture:
+def shares_picture(view: TargetView, width: float, height: float, theme: Theme) -> Picture:
     levels, name = _levels_to_show(view, width), display_name(view.target.column)
     n_levels = len(view.target_codes)
     overall = f"overall: {text.share_text(view.overall[levels[0]])}" if len(levels) == 1 else "overall"
@@ -164,9 +161,7 @@ def shares_picture(
     picture = Picture(f"{name} by {room.row_title}", theme, width)
     shown, order = [Share.of(view, level) for level in levels], row_order(view)
     draw_bars(picture, layout, shown, order)
-    picture.panels = [
-        each.panel(order, area, selected) for each, area in zip(shown, layout.areas, strict=True)
-    ]
+    picture.panels = [each.panel(order, area) for each, area in zip(shown, layout.areas, strict=True)]
     for lines, area in zip(headings, layout.areas, strict=True):
         for above, line in enumerate(reversed(lines)):
             picture.write(line, area.left, area.top - HEADING_HEIGHT / 2 - above * _LINE, font, "start")

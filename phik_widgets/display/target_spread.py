@@ -121,6 +121,12 @@ def spread_picture(view: TargetView, width: float, height: float, theme: Theme) 
     picture.write("median", start - 2 * GAP, area.top - HEADING_HEIGHT / 2, SMALL_FONT, "end", faint=True)
     write_sizes(picture, view, area)
     picture.panels = [
-        Panel(area, len(order), 1, lambda row, _: _spread_tooltip(view, spread, write, order[row]))
+        Panel(
+            area,
+            len(order),
+            1,
+            lambda row, _: _spread_tooltip(view, spread, write, order[row]),
+            lambda row, _: (row, None),
+        )
     ]
     return legend.finish(picture, math.ceil(layout.bottom))

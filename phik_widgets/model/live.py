@@ -9,8 +9,6 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.session.results import Results
@@ -126,11 +124,6 @@ class LiveAnalysis:
 
     def remember_bin_count(self, count: int) -> None:
         self._transition(lambda state: replace(state, bin_count=count))
-
-    def first_selected_rows(self, limit: int) -> pd.DataFrame:
-        """The first rows of the selected cell. A lazy frame is scanned on the calling thread."""
-        selection = self.state.selection
-        return selection.source.first_rows(selection.codes, limit)
 
     def refresh(self) -> None:
         self._transition(restarted)

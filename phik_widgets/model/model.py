@@ -37,7 +37,7 @@ class ModelKeywords(SettingKeywords, total=False):
 
 
 class ChangeKeywords(ModelKeywords, total=False):
-    selected_cell: tuple[str, str] | None
+    selected_cell: tuple[str | None, ...] | None
 
 
 if TYPE_CHECKING:
@@ -81,7 +81,8 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     contingency : Contingency
         The table of the open pair.
     selected_cell : tuple of str or None
-        A row label and a column label of that table. It can be assigned.
+        A row label and a column label of that table, then perhaps the label of a group. None in place of a
+        label stands for all. It can be assigned.
     selected_rows : frame
         The rows in that cell.
     notes : tuple of str
@@ -133,7 +134,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     whole_matrix: Input[bool] = setting("whole_matrix")
     pair: Input[tuple[Hashable, Hashable] | None] = setting("pair")
     order: Input[str] = setting("order")
-    selected_cell: Input[tuple[str, str] | None] = Input(
+    selected_cell: Input[tuple[str | None, ...] | None] = Input(
         lambda state: state.selection.levels, "The row label and column label of a cell of the open pair."
     )
 

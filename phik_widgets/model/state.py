@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
 from traitlets import TraitError
 
 from phik_widgets.analysis.pairs.run import SettingsRun
@@ -16,6 +17,7 @@ from phik_widgets.analysis.settings.declarations import DECLARATIONS, DEFAULT_BI
 from phik_widgets.analysis.settings.request import KEYWORDS, Request, changed_request, require_two_columns
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import Source
+from phik_widgets.data.subset import Subset
 from phik_widgets.diagnostic import Remedy
 from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.model.undo import Step
@@ -26,12 +28,26 @@ CLOSED = "This model is closed. Make a new PhikModel."
 @dataclass(frozen=True, eq=False)
 class Selection:
     source: Source
-    levels: tuple[str, str] | None = None
+    #: A label of each column of the pair, and perhaps of a group. None stands for all.
+    levels: tuple[str | None, ...] | None = None
     codes: tuple[tuple[Coding, int], ...] = ()
+    subset: Subset = field(default_factory=Subset)
+
+    @property
+    def group(self) -> Coding | None:
+        return self.codes[-1][0] if self.levels and self.levels[2:] else None
+
+    @property
+    def _filtered(self) -> Source:
+        return self.source.subset(self.subset) if self.subset else self.source
 
     @cached_property
     def rows(self) -> Any:
-        return self.source.rows(self.codes)
+        return self._filtered.rows(self.codes)
+
+    def first_rows(self, limit: int) -> pd.DataFrame:
+        """A lazy frame is scanned on the calling thread."""
+        return self._filtered.first_rows(self.codes, limit)
 
 
 @dataclass(frozen=True)
@@ -55,6 +71,11 @@ class State:
     undo: tuple[Step, ...] = ()
     #: Finds a change that needs counts, such as suggested bins. Any other change calls it off.
     errand: Callable[[SettingsRun], Remedy] | None = None
+
+    @property
+    def shows_selection(self) -> bool:
+        """A cell can be selected together with its pair, whose results then take a moment."""
+        return bool(self.selection.codes and self.results and self.results.pair == self.request.pair)
 
 
 class InvalidSetting(SettingError, TraitError):
@@ -85,15 +106,35 @@ def _code_of(coding: Coding, level: Hashable) -> tuple[Coding, int]:
 
 
 def _checked_selection(state: State, request: Request, levels: object) -> Selection:
-    if not isinstance(levels, tuple | list) or len(levels) != 2:
-        raise SettingError(f"selected_cell takes a row label and a column label, or None, not {levels!r}.")
-    if state.results is None or request.pair is None or state.results.settings != request.settings:
+    if (
+        not isinstance(levels, tuple | list)
+        or len(levels) not in (2, 3)
+        or all(each is None for each in levels)
+    ):
+        raise SettingError(
+            f"selected_cell takes a row label, a column label and perhaps a group's, or None, not {levels!r}."
+        )
+    results = state.results
+    if results is None or request.pair is None or results.settings != request.settings:
         raise SettingError("selected_cell needs results for the present settings. Call wait() first.")
-    codings = [coding for column in request.pair if (coding := state.results.coding_of(column)) is not None]
-    codes = tuple(_code_of(coding, level) for coding, level in zip(codings, levels, strict=True))
+    labels = tuple(None if level is None else str(level) for level in levels)
+    codings = [coding for column in request.pair if (coding := results.coding_of(column)) is not None]
+    if labels[2:] == (None,):
+        labels = labels[:2]
+    elif labels[2:]:
+        if not (
+            results.groups
+            and results.groups.groups
+            and (results.by, results.pair) == (request.by, request.pair)
+        ):
+            raise SettingError(
+                "selected_cell names a group, and the open pair has none. Set by, and call wait()."
+            )
+        codings.append(results.groups.by)
+    codes = tuple(_code_of(*each) for each in zip(codings, labels, strict=True) if each[1] is not None)
     if codes == state.selection.codes:
         return state.selection
-    return Selection(state.selection.source, (str(levels[0]), str(levels[1])), codes)
+    return Selection(state.selection.source, labels, codes, request.settings.subset)
 
 
 def _unselected(selection: Selection) -> Selection:
@@ -127,7 +168,11 @@ def _changed(state: State, changes: Mapping[str, Any], choose_again: bool) -> St
         request = replace(request, pair=None)
     if selects:
         selection = _checked_selection(state, request, changes["selected_cell"])
-    elif "selected_cell" in changes or request.pair != before.pair:
+    elif (
+        "selected_cell" in changes
+        or request.pair != before.pair
+        or (selection.group and request.by != before.by)
+    ):
         selection = _unselected(selection)
     bins = request.settings.bins
     return replace(
@@ -164,7 +209,8 @@ def stopped(state: State) -> State:
 
 def published(state: State, results: Results) -> State:
     """The state with these results. A selection lasts while its bins and levels do."""
-    lasts = all(results.coding_of(coding.column) is coding for coding, _ in state.selection.codes)
+    codings = [*map(results.coding_of, results.pair), results.groups.by if results.groups else None]
+    lasts = all(coding in codings for coding, _ in state.selection.codes)
     return replace(
         state,
         request=replace(state.request, pair=results.pair),

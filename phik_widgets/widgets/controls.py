@@ -18,17 +18,20 @@ from phik_widgets.widgets import binning
 from phik_widgets.widgets.advanced_settings import AdvancedSettings
 from phik_widgets.widgets.bar import Bar, Button, Group, Option, Picker, Text
 from phik_widgets.widgets.boxes import box, set_class, styled
+from phik_widgets.widgets.filters import FilterPanel, chips
 from phik_widgets.widgets.guide import guide_page
 from phik_widgets.widgets.sliders import Tenths, slide_to
 from phik_widgets.widgets.view import View
 
 _MEASURES = [Option(name, measure) for measure, name in MEASURE_NAMES.items()]
+_PANELS = {"Filter": FilterPanel, "More": AdvancedSettings}
 _TIPS = {
     "target": "Rank every other column by how much it tells about this one",
     "by": "Show the open pair in each group, and find the relations that the groups change",
     "measure": "What the matrix and Findings go by. Matched φ means the same on every table shape",
     "auto": "Equally full bins, as many as the rows support. Extreme values cannot squeeze them",
-    "more": "Columns, missing values, order, method and code",
+    "Filter": "Keep only some rows, by a column’s values or a range",
+    "More": "Columns, missing values, order, method and code",
 }
 
 
@@ -93,8 +96,8 @@ class Controls(View):
             self._on_input(control, partial(self._set, name))
             cells += [styled(control, f"phik-{name}"), self._captions[name]]
         self._questions = Bar("phik-questions")
-        self._more: AdvancedSettings | None = None
-        self._more_is_open = False
+        self._panels: dict[str, View] = {}
+        self._open_panel = ""
         self._refusal = ""
         self._followed: object = None
         self._start([box(cells, "phik-main-controls"), self._questions], "phik-controls")
@@ -118,14 +121,15 @@ class Controls(View):
         self._refusal = self._try(**{name: value})
         self._refresh()
 
-    def _toggle_more(self) -> None:
-        self._more_is_open = not self._more_is_open
-        if self._more is None:
+    def _toggle_panel(self, name: str) -> None:
+        self._open_panel = "" if name == self._open_panel else name
+        if name not in self._panels:
             with self._making_parts():
-                self._more = AdvancedSettings(self.model)
+                self._panels[name] = _PANELS[name](self.model)
             below = self.children.index(self._questions) + 1
-            self.children = (*self.children[:below], self._more, *self.children[below:])
-        self._set_hidden(self._more, not self._more_is_open)
+            self.children = (*self.children[:below], self._panels[name], *self.children[below:])
+        for other, panel in self._panels.items():
+            self._set_hidden(panel, other != self._open_panel)
         self._refresh()
 
     def _follow(self, state: State) -> None:
@@ -154,22 +158,29 @@ class Controls(View):
     def _show_questions(self, state: State) -> None:
         request, results, size = state.request, state.results, ""
         if results is not None:
-            size = f"{counted(results.plan.n_rows, 'row')}, {counted(len(results.order), 'column')}"
+            size = f"{results.rows_text}, {counted(len(results.order), 'column')}"
 
         def picker(label: str, name: str, value: Any, options: list[Option]) -> Picker:
             return Picker(
                 label, value, partial(self._choose, name), options, tip=_TIPS[name], style=f"phik-{name}"
             )
 
-        more = Button("More", self._toggle_more, self._more_is_open, tip=_TIPS["more"])
+        panels = [
+            Button(name, partial(self._toggle_panel, name), name == self._open_panel, tip=_TIPS[name])
+            for name in _PANELS
+        ]
+        rows, conditions = Text(size, style="phik-size phik-caption"), chips(self._live, state)
         self._questions.show(
             picker("Target", "target", request.target, _column_options(state, request.target, request.by)),
             picker("Split by", "by", request.by, _column_options(state, request.by, request.target)),
             picker("Measure", "measure", request.settings.measure, _MEASURES),
             Group(
-                [Text(size, style="phik-size phik-caption"), more, Button("How to read this", guide_page)],
+                [None if conditions else rows, *panels, Button("How to read this", guide_page)],
                 style="phik-push",
             ),
+            Group([rows, *conditions], key="chips", style="phik-chips phik-whole-line")
+            if conditions
+            else None,
             Text(self._refusal, role="alert", style="phik-refusal phik-whole-line")
             if self._refusal
             else None,

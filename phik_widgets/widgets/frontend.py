@@ -58,7 +58,11 @@ class Frame(Module):
 
     _esm = browser_source("frame.js")
     _dom_classes = t.Tuple(("phik-frame",)).tag(sync=True)
-    _css = "".join(map(browser_source, ("style.css", "lists.css", "figures.css", "editors.css", "app.css")))
+    _css = "".join(
+        map(
+            browser_source, ("style.css", "lists.css", "figures.css", "filters.css", "editors.css", "app.css")
+        )
+    )
 
     def __init__(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
@@ -22,6 +23,9 @@ _FEWEST_ZOOMED = 4
 
 
 class GridView(Saveable, View):
+    #: Takes what `cell_of` gives for the place that was clicked.
+    _pick: Callable[..., None]
+
     def __init__(self, data: Any, **settings: Any) -> None:
         super().__init__(data, **given(**settings))
         self._plot = Plot(self._redraw, self._pick)
@@ -30,9 +34,6 @@ class GridView(Saveable, View):
         self._sliders: list[Any] = []
         self._wants_zoom = self._is_crowded = False
         self._centred_on: tuple[int, int] | None = None
-
-    def _pick(self, row: int, column: int) -> None:
-        raise NotImplementedError
 
     def _switch_zoom(self) -> None:
         if not self._sliders:

@@ -15,6 +15,7 @@ from phik_widgets.model.worker import Worker
 from phik_widgets.sharing.csv_files import records_csv, with_row_names
 from phik_widgets.widgets.drawing import held
 from phik_widgets.widgets.frontend import Module, browser_source
+from phik_widgets.widgets.selection import selection_text
 
 ROWS_SHOWN, MOST_COLUMNS_SHOWN = 5, 50
 MOST_ROWS_DOWNLOADED = 10_000
@@ -44,19 +45,6 @@ def _preview(rows: pd.DataFrame, pair: list[Hashable]) -> dict[str, Any]:
     }
 
 
-def _size_of(state: State) -> int | None:
-    """None unless a cell of the table on screen is selected."""
-    table, levels = state.results.table if state.results else None, state.selection.levels
-    if (
-        table is None
-        or levels is None
-        or levels[0] not in table.row_labels
-        or levels[1] not in table.column_labels
-    ):
-        return None
-    return int(table.observed[table.row_labels.index(levels[0]), table.column_labels.index(levels[1])])
-
-
 class Records(Module):
     """Rows are fetched on threads of their own, since a lazy frame may take long to find them."""
 
@@ -70,17 +58,17 @@ class Records(Module):
         self._fetched: tuple[Selection, dict[str, Any]] | None = None
 
     def show(self, state: State) -> None:
-        selection, size = state.selection, _size_of(state)
+        selection = state.selection
         held(self)
-        if size is None or selection.levels is None:
+        if state.results is None or not state.shows_selection:
             self._asked = self._fetched = None
             self.state = {}
             return
-        names = (display_name(coding.column) for coding, _ in selection.codes)
-        cell = " and ".join(f"{name} = {level}" for name, level in zip(names, selection.levels, strict=True))
+        size, cell = state.results.size_of(selection.codes), selection_text(selection.codes)
+        is_of_all_groups = state.request.by not in (None, *(coding.column for coding, _ in selection.codes))
         heading = {
-            "count": f"{counted(size, 'record')} selected",
-            "cell": cell if state.request.by is None else f"{cell}, in all groups",
+            "count": f"{counted(size, 'row')} selected",
+            "cell": f"{cell}, in all groups" if is_of_all_groups else cell,
         }
         if not size:
             self.state = heading
@@ -105,7 +93,7 @@ class Records(Module):
     def _fetch(self, selection: Selection) -> None:
         try:
             pair = [coding.column for coding, _ in selection.codes]
-            shown = _preview(self._live.first_selected_rows(ROWS_SHOWN), pair)
+            shown = _preview(selection.first_rows(ROWS_SHOWN), pair)
         except Exception as error:
             shown = {"remark": f"The rows could not be read: {error}"}
         if self._live.state.selection is selection:
@@ -118,7 +106,7 @@ class Records(Module):
 
     def _download(self, selection: Selection, view: object) -> None:
         try:
-            content = records_csv(selection.source.first_rows(selection.codes, MOST_ROWS_DOWNLOADED))
+            content = records_csv(selection.first_rows(MOST_ROWS_DOWNLOADED))
         except Exception as error:
             self.send({"view": view, "failure": f"The rows could not be read: {error}"})
         else:

@@ -13,18 +13,20 @@ from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.data.coding import Bins
 from phik_widgets.display import pair as pictures
+from phik_widgets.display.picking import Labels, make_selectable
 from phik_widgets.display.tables import table_grid
 from phik_widgets.display.text import measure_texts, z_text
 from phik_widgets.errors import display_name, pair_name
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
 from phik_widgets.sharing.slide import Heading
-from phik_widgets.widgets.bar import Bar, Group, Jump, Option, Picker, Tabs, Text
+from phik_widgets.widgets.bar import Bar, Group, Option, Picker, Tabs, Text
 from phik_widgets.widgets.boxes import show
 from phik_widgets.widgets.drawing import ViewGroup
 from phik_widgets.widgets.grid_view import GridView
 from phik_widgets.widgets.pair_header import MODES, figures, mode_options
 from phik_widgets.widgets.records import Records
+from phik_widgets.widgets.selection import selection_line
 
 _LOWEST_FIGURE, _TALLEST_FIGURE = 260, 700
 #: What the sentence under the figure takes from its room.
@@ -43,7 +45,7 @@ class _Painted(NamedTuple):
     is_significant: bool
     doubts: object
     target: Hashable | None
-    selected: tuple[str, str] | None
+    selected: Labels | None
 
 
 def _height_for(table: CellTable, width: float) -> float:
@@ -56,8 +58,8 @@ def _height_for(table: CellTable, width: float) -> float:
 class ContingencyTable(GridView):
     """The open pair: both measures, and its table, its target or its groups.
 
-    A click on a cell, or Enter on one reached by the arrow keys, selects its rows. The first of them
-    appear under the table, and can be downloaded.
+    A click on a cell, a label or a group's name, or Enter on one reached by the arrow keys, selects its rows.
+    The first of them appear under the table. They can be downloaded, kept alone or left out.
 
     Parameters
     ----------
@@ -98,10 +100,12 @@ class ContingencyTable(GridView):
         self._painted: _Painted | None = None
         #: The pair last chosen in the pickers, which keep showing it while it is worked on.
         self._picked: tuple[Hashable, Hashable] | None = None
-        self._axes: pictures.Axes | None = None
         self._header, self._records = Bar("phik-pair-header"), Records(self._live, self._refresh)
+        self._selected = Bar("phik-selected", "phik-reveals")
         self.observe(self._on_mode_assigned, "mode")
-        self._start([self._header, self._plot.widget, self._footer, self._records], "phik-table")
+        self._start(
+            [self._header, self._plot.widget, self._selected, self._footer, self._records], "phik-table"
+        )
 
     def _on_mode_assigned(self, change: Any) -> None:
         if not ViewGroup.is_drawing():
@@ -119,10 +123,8 @@ class ContingencyTable(GridView):
         self._picked = (other, chosen) if side else (chosen, other)
         self._try(pair=self._picked)
 
-    def _pick(self, row: int, column: int) -> None:
-        if self._axes is not None:
-            levels = self._axes.levels_at(row, column)
-            self._try(selected_cell=None if levels == self.model.selected_cell else levels)
+    def _pick(self, *levels: str | None) -> None:
+        self._try(selected_cell=None if levels == self.model.selected_cell else levels)
 
     def _follow(self, state: State) -> None:
         if (results := state.results) is None:
@@ -141,6 +143,7 @@ class ContingencyTable(GridView):
             self._draw_figure(results, levels)
         is_picked = is_waiting and self._picked == state.request.pair
         self._draw_header(results, self._picked if self._picked and is_picked else results.pair)
+        self._selected.show(*selection_line(self._live, state))
         self._records.show(state)
 
     def _heading(self) -> Heading:
@@ -151,6 +154,8 @@ class ContingencyTable(GridView):
         if results.groups is not None:
             names += ["by", display_name(results.by)]
             title += f", by {names[-1]}"
+        if kept := results.settings.row_filter:
+            title += f" ({kept.text()})"
         words = [results.groups.verdict if results.groups else "", pictures.caption_of(results, self.mode)]
         numbers = [f"{each.name} {each.value}" for each in measure_texts(statistics, results.measure)]
         numbers += [f"Z {z_text(statistics.z)}", f"{statistics.n_rows:,.0f} rows."]
@@ -172,7 +177,7 @@ class ContingencyTable(GridView):
             Tabs("What the figure shows", self.mode, self._choose_mode, mode_options(results), key="mode"),
         )
 
-    def _draw_figure(self, results: Results, levels: tuple[str, str] | None) -> None:
+    def _draw_figure(self, results: Results, levels: Labels | None) -> None:
         table, chosen = results.table, self._chosen_mode
         is_possible = chosen != pictures.TARGET_MODE or pictures.holds_target(results)
         self.mode = mode = chosen if chosen and is_possible else pictures.default_mode(results)
@@ -181,18 +186,15 @@ class ContingencyTable(GridView):
         if table is None or not has_cells:
             too_large = "This table has too many cells to draw. Lower max_categories."
             reason = too_large if table is None else "These two columns have no shared rows."
-            self._axes = None
             self._footer.show(Text(reason, style="phik-empty"))
             return
-        self._axes = pictures.axes_of(results, mode)
-        plot, selected = self._plot, self._axes.cell_of(levels)
+        plot, axes = self._plot, pictures.axes_of(results, mode)
         height = plot.fitted(_height_for(table, plot.width), _LOWEST_FIGURE, _CAPTION_HEIGHT)
         self._is_crowded = False
-        picture = pictures.question_picture(results, mode, plot.width, height, plot.theme, selected)
+        picture = pictures.question_picture(results, mode, plot.width, height, plot.theme)
         if picture is None:
             grid = table_grid(table, mode, results.settings.z_threshold, results.target)
-            picture = self._grid_picture(grid, height, selected)
+            picture = self._grid_picture(grid, height, axes.cell_of(levels))
+        make_selectable(picture, axes, results.pair, levels)
         plot.show(picture, height if isinstance(table.x, Bins) or isinstance(table.y, Bins) else 0)
-        # On a laptop the rows appear below the fold.
-        to_rows = Jump("Show the rows ↓", ".phik-records") if levels else None
-        self._show_footer(to_rows, caption=pictures.caption_of(results, mode))
+        self._show_footer(caption=pictures.caption_of(results, mode))

@@ -94,7 +94,7 @@ def test_dragging_an_edge_following_a_finding_and_keeping_the_work(show, cars):
     expect(sentence).to_contain_text(f"({seen} of ")
     sentence.click()
     expect_table(page, pw.contingency(cars, "car_color", "area").z)
-    expect(page.locator(".phik-selection")).to_contain_text(f"{seen} records selected")
+    expect(page.locator(".phik-selection")).to_contain_text(f"{seen} rows selected")
 
     page.get_by_role("button", name="More", exact=True).click()
     page.get_by_label("driver_age", exact=True).uncheck()
@@ -156,7 +156,7 @@ def test_two_hundred_columns_and_a_hundred_by_hundred_table(show):
     point_at(".phik-table", 99 - row, column, 100)
     expect(page.locator(".phik-tooltip")).to_contain_text(f"observed{observed.max()}expected")
     page.mouse.down(), page.mouse.up()
-    expect(page.locator(".phik-selection")).to_contain_text(f"{observed.max()} records selected")
+    expect(page.locator(".phik-selection")).to_contain_text(f"{observed.max()} rows selected")
 
     point_at(".phik-correlation", 150, 30, 200)
     expect(page.locator(".phik-tooltip")).to_contain_text(f"{names[150]} × {names[30]}")

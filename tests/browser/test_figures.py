@@ -133,7 +133,7 @@ def test_berkeley_is_drawn_for_each_department(show):
     page.locator(".phik-table").get_by_role("grid").press("ArrowRight")
     page.keyboard.press("Enter")
     wanted = berkeley.query("Gender == 'Female' and Admit == 'Admitted'")
-    expect(page.locator(".phik-selection")).to_have_text(f"{wanted.Freq.sum()} records selected")
+    expect(page.locator(".phik-selection")).to_have_text(f"{wanted.Freq.sum()} rows selected")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download CSV").click()
     assert pd.read_csv(download.value.path()).Freq.tolist() == wanted.Freq.tolist()

@@ -15,7 +15,7 @@ def controls(model):
 
 def more_of(controls):
     controls._questions.controls["More"].act(None)
-    return controls._more
+    return controls._panels["More"]
 
 
 def choose(picker, label):

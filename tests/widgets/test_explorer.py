@@ -29,7 +29,7 @@ def explore():
 def test_an_explorer_with_everything_opened_is_at_most_130_widgets(explore, cars):
     explorer = explore(cars, target="car_size", by="area")
     assert explorer.tab == "target" and list(explorer._pages) == ["target"]
-    explorer.controls._toggle_more()
+    explorer.controls._toggle_panel("More")
     for explorer.tab in ("phik", "significance", "global", "findings"):
         explorer.model.wait()
     assert len(widgets_under(explorer)) < 130

@@ -12,9 +12,8 @@ from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Levels
 from phik_widgets.data.source import ColumnValues, Profile, Source
 from phik_widgets.data.subset import cannot_filter
-from phik_widgets.errors import DataError, quoted
 
-_MOST_LEVELS, _COLUMNS_KEPT = 10_000, 32
+MOST_NAMED_LEVELS, _COLUMNS_KEPT = 10_000, 32
 
 
 class ColumnChoices(NamedTuple):
@@ -37,7 +36,7 @@ class Choices:
             if profile.unsupported:
                 raise cannot_filter(column, profile.unsupported)
             if profile.scale is None:
-                counts = self._facts.levels([profile], _MOST_LEVELS)[column]
+                counts = self._facts.levels([profile], MOST_NAMED_LEVELS)[column]
                 levels, _ = arranged(counts.values, counts.order, own.level_order)
                 missing = [None] * (counts.n_present < profile.n_rows)
                 return ColumnChoices(profile, [*levels, *missing], counts.n_distinct - len(levels))
@@ -49,9 +48,5 @@ class Choices:
 def merged_levels(source: Source, coding: Levels) -> list[Hashable]:
     """The levels that share the label "(other)" in the rows for which the coding was made."""
     column, n_named = coding.column, len(coding.values)
-    if coding.merged > _MOST_LEVELS:
-        raise DataError(
-            f"{coding.merged:,} levels of {quoted(column)} are merged, which is too many to name."
-        )
     [counts] = source.level_counts([column], n_named + coding.merged, {column: coding.missing_values})
     return list(counts.values[n_named:])

@@ -154,9 +154,10 @@ class OpenTable:
         """Raise if the request does not fit the table's values. Like `plan`, it counts no pairs."""
         require_two_columns(request.settings)
         self.plan(request.settings)
-        for column in (request.target, request.by):
-            if column is not None:
-                self.caches(request.settings).planner.coding_of(column, request.settings)
+        with self._blaming_filter(request.settings):
+            for column in (request.target, request.by):
+                if column is not None:
+                    self.caches(request.settings).planner.coding_of(column, request.settings)
 
 
 def open_request(data: object, keywords: Mapping[str, Any], defaults: Defaults) -> tuple[OpenTable, Request]:

@@ -9,6 +9,7 @@ from typing import Literal
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.statistics import PairStatistics
 from phik_widgets.data.coding import Coding
+from phik_widgets.data.source import PairCounts
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.stats.checks import Floats, Ints
 
@@ -130,6 +131,8 @@ class GroupedPair:
     comparison: Comparison | None
     verdict: str
     notes: tuple[Diagnostic, ...] = ()
+    #: Every row, even those that the settings drop, by its codes in `by` and the pair in the table's order.
+    counts: PairCounts | None = None
 
 
 @dataclass(frozen=True)

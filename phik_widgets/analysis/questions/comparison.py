@@ -9,7 +9,7 @@ import numpy as np
 
 from phik_widgets import stats
 from phik_widgets.analysis.pairs.contingency import CellTable
-from phik_widgets.analysis.pairs.recounting import spearman
+from phik_widgets.analysis.pairs.recounting import counts_of, spearman
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import statistics_of_batch
 from phik_widgets.analysis.pairs.tables import Axis
@@ -86,6 +86,7 @@ def pair_by_group(
         return GroupedPair(coding, (), None, verdict)
     [evidence] = evidence_of(grouping, [(first, second)])
     [(_, counts)] = grouping.tables([(first, second)])
+    [(_, every_row)] = counts_of(run, "groups", [(first.coding, second.coding)], coding)
     ranks = spearman(run, first.coding, second.coding, coding)
     found = comparison(
         grouping, (first, second), counts, evidence, evidence.kinds(run.settings.z_threshold), target
@@ -93,7 +94,8 @@ def pair_by_group(
     if first.coding.column != x:
         first, second, counts = second, first, counts.swapaxes(1, 2)
     notes = tuple(grouping.notes())
-    return GroupedPair(coding, _groups(grouping, first, second, counts, ranks), found, found.headline, notes)
+    groups = _groups(grouping, first, second, counts, ranks)
+    return GroupedPair(coding, groups, found, found.headline, notes, every_row)
 
 
 def pairs_beside(run: SettingsRun, by: Hashable, target: Hashable | None) -> Ints:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis.columns.planner import Plan
@@ -26,7 +27,7 @@ from phik_widgets.analysis.questions.trend import Trend
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.labels import distinct
-from phik_widgets.data.source import Profile
+from phik_widgets.data.source import PairCounts, Profile
 from phik_widgets.diagnostic import Diagnostic, Remedy
 from phik_widgets.errors import counted, display_name
 from phik_widgets.stats.checks import Floats, Ints
@@ -66,6 +67,8 @@ class Results:
     robust_remedy: Remedy | None
     pair: tuple[Hashable, Hashable]
     statistics: PairStatistics
+    #: Every row, even those that the settings drop, by its codes in the pair's columns in the table's order.
+    pair_counts: PairCounts
     pair_doubts: tuple[Diagnostic, ...]
     #: None when the pair's table is too large to lay out.
     table: CellTable | None
@@ -116,6 +119,20 @@ class Results:
         if column in self.pair:
             return self.pair[1] if column == self.pair[0] else self.pair[0]
         return None if column == self.target else self.target
+
+    def size_of(self, codes: Sequence[tuple[Coding, int]]) -> int:
+        """How many rows have all these codes, of the open pair's columns and its groups."""
+        wanted = dict(codes)
+        codings, counts = [c for c in self.plan.codings if c.column in self.pair], self.pair_counts
+        if self.groups and self.groups.counts is not None:
+            codings, counts = [self.groups.by, *codings], self.groups.counts
+        has_all = np.full(len(counts.cells), wanted.keys() <= set(codings))
+        for coding, found in zip(
+            codings, np.unravel_index(counts.cells, [c.size for c in codings]), strict=True
+        ):
+            if coding in wanted:
+                has_all &= found == wanted[coding]
+        return int(counts.counts[has_all].sum())
 
     def coding_of(self, column: Hashable) -> Coding | None:
         return next((coding for coding in self.plan.codings if coding.column == column), None)

@@ -45,6 +45,9 @@ def start_run(
     opened: OpenTable, request: Request, checkpoint: Checkpoint = keep_going, progress: Activity = no_activity
 ) -> SettingsRun:
     """Counts the pairs that the request needs."""
+    if request.settings.row_filter:
+        # So that a target or a split that the filter leaves with one value is put down to the filter.
+        opened.check_fit(request)
     only = [] if request.target is None or request.whole_matrix else [request.target]
     is_elsewhere = request.pair is not None and request.target not in request.pair
     if only and (is_elsewhere or len(opened.plan(request.settings).codings) <= MOST_COLUMNS_BESIDE_TARGET):
@@ -92,6 +95,7 @@ def _pair_fields(run: SettingsRun, request: Request, pair: tuple[Hashable, Hasha
     return {
         "pair": pair,
         "statistics": statistics,
+        "pair_counts": run.pair(run.index_of(*pair)).counts,
         "pair_doubts": doubts,
         "table": table,
         "contingency": contingency,
