@@ -45,12 +45,18 @@ class PhikWarning(UserWarning):
 
 
 def display_name(column: Hashable) -> str:
-    """A column as a reader sees it: with its label, if it has one."""
+    """A column as a reader sees it: by its label, if it has one."""
     return column.shown if isinstance(column, Variable) else plain_name(column)
 
 
+def full_name(column: Hashable) -> str:
+    """The whole label and the name, for lists of the columns and for search."""
+    label = described(column).label
+    return f"{label} ({column})" if label and label != column else plain_name(column)
+
+
 def searched_text(column: Hashable) -> str:
-    return f"{plain_name(column)} {described(column).label}".casefold()
+    return full_name(column).casefold()
 
 
 def plain_name(column: Hashable) -> str:
@@ -61,7 +67,11 @@ def plain_name(column: Hashable) -> str:
 
 
 def quoted(column: Hashable) -> str:
-    return f'"{display_name(column)}"'
+    """For notes and errors, whose remedies take the name."""
+    if not (label := described(column).label) or label == column:
+        return f'"{plain_name(column)}"'
+    shown = display_name(column).removesuffix(f" ({column})")
+    return f"{shown} ({column})" if shown.startswith("“") else f'"{shown}" ({column})'
 
 
 def counted(count: int, noun: str) -> str:

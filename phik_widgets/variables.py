@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
 
 import pandas as pd
 
-_LONGEST_LABEL = 70
+_LONGEST_LABEL = 120
 
 
 class Variable(str):
@@ -21,6 +22,8 @@ class Variable(str):
     #: The code of each value label.
     codes: Mapping[str, Hashable]
     is_nominal: bool
+    #: Whether another column would read the same.
+    shares_label = False
 
     def __new__(
         cls, name: str, label: str = "", codes: Mapping[str, Hashable] = {}, is_nominal: bool = False
@@ -35,13 +38,15 @@ class Variable(str):
 
     @property
     def shown(self) -> str:
-        label, half = self.label, _LONGEST_LABEL // 2
-        if label.casefold() in ("", self.casefold()):
+        if not self.label:
             return str(self)
+        label, half = self.label, _LONGEST_LABEL // 2
         if len(label) > _LONGEST_LABEL:
             # The items of a grid question differ only at the end.
             label = f"{label[:half].rsplit(' ', 1)[0]} … {label[-half:].split(' ', 1)[-1]}"
-        return f"{label} ({self})"
+        # A question has to stand apart from the sentence around it.
+        label = f"“{label}”" if "?" in label else label
+        return f"{label} ({self})" if self.shares_label else label
 
     def with_synonyms(self, values: Iterable[Hashable]) -> tuple[Hashable, ...]:
         """The values, with the label of each code and the code of each label."""
@@ -84,6 +89,8 @@ def describe(frame: pd.DataFrame, variables: Iterable[Variable]) -> None:
 
 def variables_of(data: pd.DataFrame) -> dict[Hashable, Variable]:
     """The columns that `attrs` describe. Other programs use `attrs` too, so what does not fit is ignored."""
+    if not data.attrs:
+        return {}
 
     def entries(key: str, kind: type) -> dict[Any, Any]:
         found = data.attrs.get(key)
@@ -95,8 +102,12 @@ def variables_of(data: pd.DataFrame) -> dict[Hashable, Variable]:
         name: {label: code for label, code in own.items() if isinstance(code, str | int | float)}
         for name, own in entries("codes", Mapping).items()
     }
-    return {
+    variables: dict[Hashable, Variable] = {
         name: Variable(name, labels.get(name, ""), codes.get(name, {}), nominal.get(name, False))
         for name in labels.keys() | codes.keys() | nominal.keys()
         if name in data.columns and data.columns.nlevels == 1
     }
+    uses = Counter(variables[name].shown if name in variables else name for name in data.columns)
+    for variable in variables.values():
+        variable.shares_label = uses[variable.shown] > 1
+    return variables

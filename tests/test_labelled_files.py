@@ -10,6 +10,8 @@ import pyreadstat
 import pytest
 
 import phik_widgets as pw
+from phik_widgets.model.live import live_of
+from phik_widgets.widgets.listing import name_matches
 
 pytestmark = pytest.mark.filterwarnings("ignore::phik_widgets.PhikWarning")
 
@@ -44,7 +46,7 @@ def test_a_code_for_no_answer_is_found_and_left_out_by_code_or_label(opened, cod
     table = skipped_together(code)
     data = opened(table, variable_value_labels={name: {**RATINGS, code: label} for name in table})
     [warning] = notes_on_missing(data)
-    assert f'{code} "{label}" (400 times)' in warning and f"missing_values=[{code}]" in warning
+    assert f'{code} = "{label}" (400 times)' in warning and f"missing_values=[{code}]" in warning
     expected = pw.phik_matrix(table[table["q1"] != code]).iloc[0, 1]
     for missing in ([code], [label], {"q1": [str(code)], "q2": [label]}):
         assert pw.phik_matrix(data, missing_values=missing).iloc[0, 1] == pytest.approx(expected)
@@ -54,7 +56,7 @@ def test_a_code_for_no_answer_is_found_and_left_out_by_code_or_label(opened, cod
 def test_a_label_tells_a_code_among_measurements(opened):
     table = {"age": [*range(18, 96), 96, 96] * 3, "g": [1, 2] * 120}
     data = opened(table, variable_value_labels={"age": {96: "Not asked"}})
-    assert '96 "Not asked" (6 times)' in notes_on_missing(data)[0]
+    assert '96 = "Not asked" (6 times)' in notes_on_missing(data)[0]
     assert pw.contingency(data, "age", "g", missing_values=["Not asked"]).observed.sum().sum() == 234
 
 
@@ -129,5 +131,16 @@ def test_the_report_names_no_column_without_its_label(jobs, question):
     assert "<b>outdoors" not in page
     text = html.unescape(re.sub(r"<(style|code|pre|svg)\b.*?</\1>|<[^>]+>", " ", page, flags=re.DOTALL))
     assert f"{LONG} (V3)" in text and "Main occupation (V1)" in text
+    assert "Main occupation ×" in text or "Main occupation is" in text
     # The notes on reading the file quote its own names.
     assert not re.findall(r".{0,30}(?<![(\x22])V[123]\b.{0,30}", text)
+
+
+def test_search_finds_a_name_and_any_part_of_a_long_label():
+    table = pd.DataFrame({"V1": [0, 1] * 50, "V2": [0, 1] * 50, "V3": [0, 1] * 50})
+    table.attrs["labels"] = {"V1": f"{LONG} Leave out tips. {LONG}", "V2": "Other", "V3": "Other"}
+    with pw.PhikModel(table) as model:
+        results = live_of(model.wait()).state.results
+    assert results.names[1:] == ["Other (V2)", "Other (V3)"] and "tips" not in results.names[0]
+    for search, found in {"tips": ["V1"], "v1": ["V1"], "other": ["V2", "V3"]}.items():
+        assert [column for column in results.columns if name_matches(search, column)] == found

@@ -14,10 +14,9 @@ from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.declarations import BY_COLUMN, DECLARATIONS, Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.display.text import fixed, measure_texts, p_text, z_text
-from phik_widgets.errors import counted, display_name, pair_name, some_of
+from phik_widgets.errors import counted, full_name, pair_name, some_of
 from phik_widgets.literals import setting_literal
 from phik_widgets.sharing.entries import reason
-from phik_widgets.variables import described
 
 _MOST_NAMED_LEVELS = 7
 
@@ -97,9 +96,7 @@ def _own_settings(settings: Settings, column: Hashable) -> str:
 def column_rows(results: Results) -> Iterator[ColumnRow]:
     global_phik, positions = results.global_phik.tolist(), {c: i for i, c in enumerate(results.columns)}
     for column in results.plan.profiles:
-        label, own = described(column).label, _own_settings(results.settings, column)
-        # Elsewhere a long label is shortened.
-        name = display_name(column) if label in display_name(column) else f"{label} ({column})"
+        name, own = full_name(column), _own_settings(results.settings, column)
         if (position := positions.get(column)) is None:
             yield ColumnRow(name, f"Set aside: {results.plan.set_aside[column]}", own)
             continue

@@ -11,7 +11,7 @@ from typing import Any
 
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.source import Profile
-from phik_widgets.errors import display_name
+from phik_widgets.errors import full_name
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State
 from phik_widgets.widgets import listing
@@ -91,7 +91,7 @@ class ColumnList(Bar):
         self.show(Group(head, key="head"), Group([_HEADINGS, *listed], style="phik-column-list", key="rows"))
 
     def _row(self, state: State, column: Hashable, is_chosen: bool, is_binned: bool) -> Item:
-        settings, results, name = state.request.settings, state.results, display_name(column)
+        settings, results, name = state.request.settings, state.results, full_name(column)
         profile = results.profiles.get(column) if results else None
         own = settings.of_column(column)
         set_aside = results.plan.set_aside if results else {}

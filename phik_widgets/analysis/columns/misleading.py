@@ -119,7 +119,9 @@ def _suspects_in(coding: Coding, totals: Ints, outermost: Mapping[Number, int]) 
     labels = {code: label for label, code in codes.items() if label != level_text(code)}
     found = missing_codes(scale, counts, labels)
     values = tuple(_as_setting(scale, code) for code in found)
-    texts = (level_text(value) + (f" {quoted(labels[value])}" if value in labels else "") for value in values)
+    texts = (
+        level_text(value) + (f" = {quoted(labels[value])}" if value in labels else "") for value in values
+    )
     return _Suspects(values, sum(counts[code] for code in found), tuple(texts)) if found else None
 
 

@@ -15,7 +15,7 @@ from phik_widgets.diagnostic import Keyword, Message
 
 from .cells import MOSTLY, ColumnCells, as_text
 from .date_evidence import in_their_century, is_evenly_spaced, only_even
-from .date_syntax import ANY_YEAR, Order, WrittenDate, split_date, split_duration, split_month
+from .date_syntax import ANY_YEAR, Order, WrittenDate, split_date, split_duration, split_period
 from .errors import AmbiguousFileError, ReadError
 from .guesses import GuessLog, shown
 
@@ -23,11 +23,11 @@ _UNIFORM = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d+)?(Z)?)?")
 _DATE_AND_TIME = re.compile(
     r"(?=.*(?:19|20)\d\d).{8,30}\d(?:[:h]\d\d| ?[AP]M).{0,30}|\d\d-\w{3}-\d\d \d\d[.:]\d\d.{0,30}"
 )
-#: A clock, a span such as 1h 20m, a day and month, or a quarter, month or week of a year.
+#: A clock, a span such as 1h 20m, or a month with its day or year.
 _TIME_LIKE = re.compile(
     r"[\w ,./-]{0,15}(?<![\d:])\d\d?(?::[0-5]\d){1,2}(?![\d:]).{0,10}"
     r"|(?:PT?)?(?:\d+ ?[dhms][a-z]{0,6} ?){2,4}"
-    r"|[0-3]?\d/[01]?\d|[01]?\d/[0-3]\d|\d{4}[-/ ]?[QMW/]\d\d?|Q[1-4][-/ ]\d\d(?:\d\d)?",
+    r"|[0-3]?\d/[01]?\d|[01]?\d/[0-3]\d|\d{4}/(?:0\d|1[0-2])",
     re.IGNORECASE,
 )
 _BASIC_ISO = re.compile(r"\d{8}T\d{6}")
@@ -170,7 +170,7 @@ def _note_strays(cells: ColumnCells, strays: list[int], kind: str, log: GuessLog
 
 def find_dates(cells: ColumnCells, log: GuessLog) -> DateColumn | None:
     probe = cells.probe()
-    if sum(bool(split_date(value) or split_month(value)) for value in probe) < len(probe) / 2:
+    if sum(bool(split_date(value) or split_period(value)) for value in probe) < len(probe) / 2:
         looks = _TIME_LIKE if len(cells.values) > _MANY_TIMES else _DATE_AND_TIME
         texts = [str(value) for value in probe if not split_duration(value)]
         if len(texts) > len(probe) / 2 and all(
@@ -181,7 +181,7 @@ def find_dates(cells: ColumnCells, log: GuessLog) -> DateColumn | None:
             )
             log.note_column(cells.name, remark, Keyword("date_format"), ".", risky=True)
         return None
-    written = [split_date(value) or split_month(value) or WrittenDate({}) for value in cells.values]
+    written = [split_date(value) or split_period(value) or WrittenDate({}) for value in cells.values]
     misfits = {order: [at for at, one in enumerate(written) if order not in one.readings] for order in Order}
     short_years = [one.has_short_year for one in written]
     readings = {

@@ -73,6 +73,10 @@ _MONTH_AND_NUMBER = [
     re.compile(rf"{_NAME}(?P<mark>[-/ ]| ?')(?P<number>\d\d?)"),
     re.compile(rf"(?P<number>\d\d?)(?P<mark>[-/ ]){_NAME}"),
 ]
+_PERIODS = [
+    re.compile(r"(?P<year>19\d\d|20\d\d)[-/ ]?(?P<unit>[QMW])(?P<number>\d\d?)"),
+    re.compile(r"(?P<unit>Q)(?P<number>\d)[-/ ](?P<year>19\d\d|20\d\d)"),
+]
 _TIME_OF_DAY = re.compile(
     r"(?P<hour>0?\d|1[0-2])(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:\.\d+)?))?)?"
     r"\s?(?P<half>[ap])\.?\s?m\.?",
@@ -128,10 +132,17 @@ def split_date(value: Any) -> WrittenDate | None:
     return None
 
 
-def split_month(value: Any) -> WrittenDate | None:
-    """Jan-15 or 15-Jan, whose number is a year or a day. Only a whole column shows that these are dates."""
-    match = next(filter(None, (form.fullmatch(str(value)) for form in _MONTH_AND_NUMBER)), None)
+def split_period(value: Any) -> WrittenDate | None:
+    """2015 Q1, or Jan-15, whose number is a year or a day. In a header these are names."""
+    match = next(filter(None, (form.fullmatch(str(value)) for form in (*_PERIODS, *_MONTH_AND_NUMBER))), None)
     if match is None:
+        return None
+    if match.re in _PERIODS:
+        year, unit, number = int(match["year"]), match["unit"], int(match["number"])
+        with suppress(ValueError):
+            if unit == "W":
+                return split_date(date.fromisocalendar(year, number, 1))
+            return split_date(date(year, 3 * number - 2 if unit == "Q" else number, 1))
         return None
     month, number = _MONTHS.get(match["name"].lower(), 0), int(match["number"])
     days = {Order.MONTH_AND_YEAR: (2000 + number, month, 1), Order.MONTH_AND_DAY: (ANY_YEAR, month, number)}

@@ -181,8 +181,13 @@ def _read_within_limit(read: Callable[..., Any], declared: Any) -> tuple[pd.Data
     parts: list[pd.DataFrame] = []
     size = 0
     while True:
-        n_rows, done = max(limit - size, limit // 8) // widest_row + 1, sum(map(len, parts))
-        is_last = declared.number_rows is not None and done + n_rows >= declared.number_rows
+        done = sum(map(len, parts))
+        is_last = (
+            declared.number_rows is not None and (declared.number_rows - done) * widest_row <= limit - size
+        )
+        # Each part is held three times while it is read, so it is large only once the text has proved sparse.
+        room = limit - size if 2 * size < done * widest_row else 0
+        n_rows = max(room, limit // 8) // widest_row + 1
         part, described = read(row_offset=done, row_limit=0 if is_last else n_rows)
         texts = (column for _, column in part.items() if column.dtype.kind == "O")
         size += numbers * len(part) + sum(
@@ -190,7 +195,7 @@ def _read_within_limit(read: Callable[..., Any], declared: Any) -> tuple[pd.Data
         )
         limits.check_size("The unpacked file", size, limit)
         parts.append(part)
-        if is_last or len(part) < n_rows:
+        if is_last or len(part) < n_rows or done + len(part) == declared.number_rows:
             return pd.concat([each for each in parts if len(each)] or parts, ignore_index=True), described
 
 
@@ -257,6 +262,6 @@ def _takes_no_order(name: str, column: pd.Series[Any], log: GuessLog) -> bool:
     if n_values <= 2 or not (is_numeric or isinstance(column.dtype, pd.CategoricalDtype)):
         return not is_numeric
     log.note_column(
-        name, "declared nominal, so its codes are no ranks (", Keyword("number_cols"), " ranks them)."
+        name, "declared nominal, so the codes are no ranks (", Keyword("number_cols"), " ranks them)."
     )
     return True

@@ -39,6 +39,7 @@ def test_spellings(load_column, cells):
         ("2024-01-31T15:04:05Z", "2024-01-31 15:04:05Z"),
         ("9999-12-31", "9999-12-31"),
         ("Jan 2024", "2024-01-01"),
+        *((period, "2024-04-01") for period in ("2024 Q2", "Q2 2024", "2024M04", "2024-W14")),
         ("05/05/2024", "2024-05-05"),
     ],
 )
@@ -69,7 +70,6 @@ def test_durations(load_column, expected):
     [
         [*(f"{hour}:15 AM" for hour in range(1, 12)), "noon"],
         [f"1h {minute}m" for minute in range(30)],
-        [f"{year}-W{week:02}" for year in (2023, 2024) for week in range(1, 20)],
         [f"{day}/03" for day in range(1, 30)],
     ],
     ids=lambda cells: cells[-1],

@@ -74,6 +74,11 @@ SUBHEADERS = {
     ),
     "a unit that is a symbol": ([["site", "share"], ["", "%"]], (YES_NO, LEVELS), None),
     "dashes for no unit": ([["site", "n", "ratio"], ["", "-", "-"]], (YES_NO, AGES, LEVELS), None),
+    "dashes above columns with gaps": (
+        [["site", "n", "m"], ["", "-", "-"]],
+        (YES_NO, AGES, [*AGES[:5], ""]),
+        None,
+    ),
     "a rule": ([["name", "kind"], ["------", "----"]], (person, YES_NO), None),
     "details": (
         [
