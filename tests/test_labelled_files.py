@@ -117,7 +117,7 @@ def test_a_nominal_variable_has_no_ranks(jobs):
 def test_results_and_code_keep_the_names(jobs):
     bare = pw.read_table(jobs) if not isinstance(jobs, pd.DataFrame) else jobs.copy()
     del bare.attrs["labels"]
-    for function in (pw.phik_matrix, pw.cross_terms):
+    for function in (pw.phik_matrix, pw.top_pairs, pw.cross_terms):
         pd.testing.assert_frame_equal(function(jobs), function(bare))
     assert b"phik_widgets" not in pickle.dumps(pw.contingency(jobs, "V1", "V2").observed)
     with pw.PhikModel(jobs, target="V3", by="V2", bins={"V3": 4}) as model:

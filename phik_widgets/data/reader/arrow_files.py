@@ -16,13 +16,11 @@ from .errors import ReadError, reported_as_damaged
 
 _FEATHER_1, _FEATHER_2 = b"FEA1\0", b"ARROW1\0"
 _ARROW_STREAM = b"\xff\xff\xff\xff"
+#: Only a loaded table can take these.
+CHANGING_VALUES = Message(Keyword("na_values"), ", ", Keyword("text_cols"), " or ", Keyword("number_cols"))
 _SCAN_IT = Message(
     'With pip install "phik-widgets[duckdb]" the analysis scans it on disk: pass it the path, without ',
-    Keyword("na_values"),
-    ", ",
-    Keyword("text_cols"),
-    " or ",
-    Keyword("number_cols"),
+    CHANGING_VALUES,
     ".",
 )
 FEATHER_MAGIC = (_FEATHER_1, _FEATHER_2, _ARROW_STREAM)

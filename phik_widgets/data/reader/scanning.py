@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phik_widgets.data.read_options import ReadOptions
-from phik_widgets.diagnostic import Diagnostic, Keyword
+from phik_widgets.diagnostic import Diagnostic
 
 from . import limits
-from .arrow_files import is_larger_than
+from .arrow_files import CHANGING_VALUES, is_larger_than
 from .content import PathOrFile, is_parquet_file
 from .errors import ReadError, TooLargeError, reported_as_damaged
 from .guesses import GuessLog, shown
@@ -39,11 +39,7 @@ def load_or_scan(source: PathOrFile, options: ReadOptions, name: str | None) -> 
             raise ReadError(
                 f"{shown(path.name)} is a folder. A folder of Parquet files is read with pip install "
                 '"phik-widgets[duckdb]", and without ',
-                Keyword("na_values"),
-                ", ",
-                Keyword("text_cols"),
-                " or ",
-                Keyword("number_cols"),
+                CHANGING_VALUES,
                 ".",
             )
     try:
