@@ -20,7 +20,7 @@ class Step:
     earlier: Mapping[str, Any]
 
 
-def _replaced_values(before: Request, after: Request) -> dict[str, Any]:
+def replaced_values(before: Request, after: Request) -> dict[str, Any]:
     values = {name: before.value_of(name) for name in _UNDOABLE}
     return {name: value for name, value in values.items() if value != after.value_of(name)}
 
@@ -29,7 +29,7 @@ def with_step(
     steps: tuple[Step, ...], label: str, before: Request, after: Request, *, continues: bool
 ) -> tuple[Step, ...]:
     """The steps with this change last. One that `continues` a step of the same label joins it."""
-    earlier = _replaced_values(before, after)
+    earlier = replaced_values(before, after)
     if not earlier:
         return steps
     if continues and steps and steps[-1].label == label:
@@ -39,5 +39,5 @@ def with_step(
 
 def still_undoable(steps: tuple[Step, ...], before: Request, after: Request) -> tuple[Step, ...]:
     """The steps left after a plain change. Undoing one that set the same thing would wipe that change out."""
-    replaced = _replaced_values(before, after).keys()
+    replaced = replaced_values(before, after).keys()
     return tuple(step for step in steps if replaced.isdisjoint(step.earlier))

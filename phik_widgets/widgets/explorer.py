@@ -21,6 +21,7 @@ from phik_widgets.widgets.findings import Findings
 from phik_widgets.widgets.global_bars import GlobalCorrelations
 from phik_widgets.widgets.heatmaps import CorrelationHeatmap, SignificanceHeatmap
 from phik_widgets.widgets.ranking import TargetRanking
+from phik_widgets.widgets.restoring import Restoring
 from phik_widgets.widgets.static_output import StaticOutput
 from phik_widgets.widgets.table import ContingencyTable
 from phik_widgets.widgets.view import View
@@ -82,8 +83,9 @@ class Explorer(View):
 
     def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
-        self._static_output = StaticOutput(self._live)
+        self._static_output = StaticOutput(self._live, self.model.to_code)
         self._still_class = self._static_output.css_class
+        self._restoring = Restoring(self.model, self._refresh)
         with self._making_parts():
             self.controls = Controls(self.model)
             self.contingency_table = ContingencyTable(self.model)
@@ -134,7 +136,7 @@ class Explorer(View):
             return self._pages[name]
 
     def _around(self, children: Sequence[Any]) -> list[Any]:
-        return [self.controls, *super()._around(children)]
+        return [*self._restoring.widgets, self.controls, *super()._around(children)]
 
     def _turn_page(self, _: object) -> None:
         if ViewGroup.is_drawing():
@@ -160,6 +162,7 @@ class Explorer(View):
 
     def _follow(self, state: State) -> None:
         request = state.request
+        self._restoring.follow(state)
         self._answer_new_question(request.target, request.by)
         labels = {name: tab.label for name, tab in _TABS.items()}
         if request.target is None and self.tab != "target":

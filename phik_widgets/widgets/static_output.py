@@ -9,12 +9,15 @@ from __future__ import annotations
 import contextlib
 import threading
 import uuid
+from collections.abc import Callable
 from typing import Any
 
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
+from phik_widgets.display.text import escaped
 from phik_widgets.model.live import LiveAnalysis
+from phik_widgets.model.undo import replaced_values
 from phik_widgets.sharing.static import static_matrix
 from phik_widgets.widgets.status import error_text
 
@@ -34,10 +37,10 @@ def _widgets_can_run() -> bool:
 
 
 class StaticOutput:
-    def __init__(self, live: LiveAnalysis) -> None:
+    def __init__(self, live: LiveAnalysis, to_code: Callable[[], str]) -> None:
         #: Of this picture alone, since a page may hold those of explorers that are no longer live.
         self.css_class = f"phik-still-{uuid.uuid4().hex[:12]}"
-        self._live = live
+        self._live, self._to_code = live, to_code
         self._first_request = live.state.request
         self._handle: Any = None
         self._timer: threading.Timer | None = None
@@ -47,7 +50,11 @@ class StaticOutput:
     def _markup(self) -> str:
         state = self._live.state
         failure = "" if state.error is None else error_text(state.error)
-        return static_matrix(state.results, self._first_request, failure, is_final=not _widgets_can_run())
+        still = static_matrix(state.results, self._first_request, failure, is_final=not _widgets_can_run())
+        if not replaced_values(state.request, self._first_request):
+            return still
+        code = f'<pre style="user-select:all">{escaped(self._to_code())}</pre>'
+        return f"{still}<details><summary>The code for these settings</summary>{code}</details>"
 
     def _beside_widget(self, markup: str) -> dict[str, str]:
         return {"text/html": f'{_HIDE_DEAD_WIDGET}<div class="{self.css_class}">{markup}</div>'}

@@ -52,6 +52,55 @@ def shell(cars):
     InteractiveShell.clear_instance()
 
 
+def offer_of(explorer):
+    """The words and the two buttons of the offer to restore, or None."""
+    offer = explorer._restoring._offer and explorer._restoring._offer_for(explorer._live.state)
+    return offer and offer.items
+
+
+def rerun(shell, code=CELL):
+    shell.run(code, "a")
+    return shell.last_execution_result.result
+
+
+def test_changes_by_hand_are_offered_until_they_are_restored(shell):
+    edges = {"mileage": [0, 50_000, 300_000]}
+    rerun(shell).model.update(bins=edges, z_threshold=5, pair=("area", "mileage"))
+    assert "bins, z_threshold" in offer_of(rerun(shell))[0].text
+    with pytest.raises(NameError):
+        rerun(shell, "oops")
+    explorer = rerun(shell, "pw.explore(fresh(), noise_c=2)")
+    offer_of(explorer)[1].action()
+    model = explorer.model
+    assert (model.bins, model.z_threshold, model.pair, model.noise_c) == (edges, 5, ("area", "mileage"), 2)
+    assert offer_of(explorer) is None
+    offer_of(rerun(shell))[2].action()
+    assert offer_of(rerun(shell)) is None
+
+
+def test_nothing_is_offered_for_the_cells_own_code_a_look_around_or_another_cell(shell):
+    rerun(shell, f"e = {CELL}; e.model.bins = 4; e").model.pair = ("area", "mileage")
+    explorer = rerun(shell)
+    assert offer_of(explorer) is None
+    explorer.model.bins = 5
+    shell.run(CELL, "b")
+    assert offer_of(shell.last_execution_result.result) is None
+
+
+def test_what_still_fits_a_changed_table_is_restored(shell):
+    rerun(shell).model.update(bins={"mileage": 3, "driver_age": 4}, target="mileage")
+    explorer = rerun(shell, "pw.explore(fresh().drop(columns='mileage'))")
+    offer_of(explorer)[1].action()
+    assert (explorer.model.bins, explorer.model.target) == ({"driver_age": 4}, None)
+
+
+def test_the_still_picture_has_the_code_once_a_setting_has_changed(shell):
+    explorer = rerun(shell)
+    assert "<details>" not in explorer._static_output._markup()
+    explorer.model.z_threshold = 5
+    assert "z_threshold=5.0,\n" in explorer._static_output._markup()
+
+
 @pytest.mark.parametrize("with_ids", [True, False])
 def test_ten_runs_of_a_cell_hold_no_more_than_three_explorers(shell, with_ids):
     before = open_widgets()
