@@ -62,3 +62,13 @@ def test_tiles_and_couples_count_as_numpy_does(rng, n_rows, n_columns):
         x, y = pairs[index]
         cells, counts = np.unique(codes[x].astype(int) * y.size + codes[y], return_counts=True)
         assert (counted.cells.tolist(), counted.counts.tolist()) == (cells.tolist(), counts.tolist())
+
+
+def test_single_floats_fall_in_the_bins_of_their_exact_values():
+    edges = [-1e300, -0.1, 0.0, 1e-50, 0.1, 0.5, 0.7, 1e300]
+    near = np.float32([-3e38, -0.1, 0, 0.1, 0.5, 0.7, 3e38])
+    values = np.concatenate([near, *(np.nextafter(near, np.float32(end)) for end in (-np.inf, np.inf))])
+    frame = pd.DataFrame({"x": values, "g": np.arange(len(values)) % 2 == 0})
+    wanted = pd.crosstab(pd.cut(values.astype(float), edges, labels=False), frame.g)
+    observed = pw.contingency(frame, "x", "g", bins={"x": edges}).observed.to_numpy()
+    assert observed[observed.any(axis=1)].tolist() == wanted.to_numpy().tolist()

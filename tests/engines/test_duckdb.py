@@ -5,8 +5,10 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
+from fractions import Fraction
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -193,3 +195,49 @@ def test_paths_that_are_not_parquet(tmp_path):
 def test_no_relation_without_duckdb(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "duckdb", None)
     assert scan_parquet(tmp_path) is None
+
+
+@pytest.mark.parametrize("with_statistics", [True, False])
+def test_the_ranges_of_large_parquet_files_need_no_scan(with_statistics, as_if_large, rng, tmp_path):
+    def ending(values, *last):
+        """These come long after the rows that are sampled."""
+        return np.append(values[len(last) :], np.array(last, values.dtype))
+
+    floats, whole = rng.normal(size=5000), rng.integers(-9, 9, 5000)
+    days = np.datetime64("2020-01-01") + whole
+    spared = {
+        "nan": ending(floats, np.nan, 50, np.nan),
+        "single": pa.array(floats.astype(np.float32), mask=whole == 0),
+        "whole": pa.array(ending(whole, -(2**62)), mask=whole == 1),
+        "day": days,
+        "time": days + rng.integers(10**12, size=5000).astype("m8[ns]"),
+        "text": whole.astype(str),
+    }
+    scanned = {
+        "infinite": ending(floats, -np.inf),
+        "nearly whole": ending(whole.astype(float), 0.5),
+        "nearly days": ending(days.astype("M8[us]"), "2020-01-01T12"),
+        "only nan": floats * np.nan,
+        "only null": pa.nulls(5000, pa.int64()),
+        "coded": ending(whole, 99),
+    }
+    table, missing = pa.table(spared | scanned), {"coded": (99,)}
+    pq.write_table(table, tmp_path / "t.parquet", row_group_size=500, write_statistics=with_statistics)
+    wanted = open_source(table).profiles(table.column_names, missing)
+    as_if_large(1000)
+    source, read = open_source(scan_parquet(tmp_path)), []
+    source._batches = lambda columns, *rest, scan=source._batches: (
+        read.append(columns) or scan(columns, *rest)
+    )
+    assert source.profiles(table.column_names, missing) == wanted
+    assert read == [list(scanned)]
+    thirds = dict.fromkeys(["nan", "whole", "time"], (Fraction(1, 3), Fraction(2, 3)))
+    assert source.quantiles(thirds) == open_source(table).quantiles(thirds)
+
+
+def test_nan_in_parquet_is_missing_though_the_statistics_leave_it_out(tmp_path):
+    table = pa.table({"x": [1.5, np.nan, 2.5, -np.nan, None, 3.5] * 9, "g": list("aaaaab") * 9})
+    pq.write_table(table, tmp_path / "t.parquet")
+    with pw.PhikModel(scan_parquet(tmp_path), pair=("x", "g"), dropna=False) as model:
+        model.wait().selected_cell = ("(missing)", "a")
+        assert len(model.wait().selected_rows) == 27

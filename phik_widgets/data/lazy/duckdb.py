@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+import re
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -17,9 +20,13 @@ import pyarrow as pa
 from phik_widgets.data.cancelling import between_batches, inside_engine
 from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.column_types import Column, describe
+from phik_widgets.data.lazy.folding import grid_of
+from phik_widgets.data.lazy.merging import part_profile
+from phik_widgets.data.lazy.source import Survey
 from phik_widgets.data.lazy.sql import SqlSource, levels_of, ranking
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
 from phik_widgets.data.memory.arrow_table import ArrowTable, arrow_to_pandas
+from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import ColumnValues, Feature, LevelCounts
 from phik_widgets.data.subset import Subset
@@ -39,6 +46,9 @@ _RETRY_SECONDS = 0.02
 _UNREAD_RESULT_SECONDS = 2.0
 #: A decimal of up to this many digits becomes the nearest float by one division.
 _EXACT_DIGITS = 15
+_SAMPLED_ROWS = 2048
+#: Each query for a column's end reads the statistics of all columns, so with more columns a scan is quicker.
+_MOST_FOR_ENDS = 64
 _READ_AS_TEXT = ("uuid", "null", '"null"', "bit", "time with time zone")
 
 
@@ -80,6 +90,14 @@ def _turn(lock: threading.RLock) -> Iterator[None]:
 def _reader(relation: Any, n_rows: int) -> Any:
     name = "to_arrow_reader" if hasattr(type(relation), "to_arrow_reader") else "fetch_arrow_reader"
     return getattr(relation, name)(n_rows)
+
+
+def _parquet_rows(relation: Any) -> int | None:
+    """The number of rows, if the whole plan is one unfiltered scan of Parquet, whose files state it."""
+    plan = relation.explain()
+    if len(re.findall("[┌╭]", plan)) != 1 or "PARQUET" not in plan or "Filters" in plan:
+        return None
+    return int(relation.aggregate("count(*)").fetchall()[0][0])
 
 
 class DuckDBSource(StreamedSource, SqlSource):
@@ -160,6 +178,75 @@ class DuckDBSource(StreamedSource, SqlSource):
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> ArrowTable:
         return ArrowTable(pa.Table.from_batches(batches), {name: self._schema[name] for name in columns})
 
+    def _first(self, relation: Callable[[], Any], columns: Sequence[Hashable], n_rows: int) -> Any:
+        exported = ", ".join(f"{self._exported(name, ())} AS c{index}" for index, name in enumerate(columns))
+        return self._call(lambda: relation().limit(n_rows).project(exported).to_arrow_table())
+
+    def _expected_bytes(self, columns: Sequence[Hashable]) -> float | None:
+        if not (columns and (n_rows := self._call(lambda: _parquet_rows(self._relation)))):
+            return None
+        sample = self._first(lambda: self._relation, columns, _SAMPLED_ROWS)
+        return float(sample.nbytes * n_rows / len(sample))
+
+    def _range(self, reading: ColumnValues) -> Survey | None:
+        """Without its counts. None where the first rows and the two ends do not settle everything else.
+
+        For the one lowest or highest row, DuckDB skips the row groups that their statistics rule out.
+        """
+        name, column = reading.column, self._schema[reading.column]
+        if reading.missing_values or not (column.is_float or column.kind in ("integer", "date", "datetime")):
+            return None
+        numbers = f"{self._stored(column)} IS NOT NULL" if column.is_float else "true"
+
+        def end(direction: str) -> Any:
+            order = f"#{column.position + 1} {direction} NULLS LAST"
+            return self._first(lambda: self._relation.filter(numbers).order(order), [name], 1)
+
+        ends = pa.concat_tables([end("ASC"), end("DESC")])
+        known = pa.concat_tables([ends, self._first(lambda: self._relation, [name], _SAMPLED_ROWS)])
+        part = part_profile(MemorySource(ArrowTable(known, {name: column})), reading)
+        scale = part.profile.scale
+        # Whole numbers and whole days so far may be followed by any others.
+        is_open = scale is None or (scale.step is not None and column.kind not in ("integer", "date"))
+        if is_open or len(ends) < 2 or ends[0].null_count or part.profile.n_infinite:
+            return None
+        return Survey(part.profile, grid_of(part))
+
+    def _totals(self, totals: Sequence[str]) -> tuple[Any, ...]:
+        return self._call(lambda: self._relation.aggregate(", ".join(totals)).fetchall())[0] if totals else ()
+
+    def _n_present(self, columns: Sequence[Column]) -> dict[Column, int]:
+        """The files count nulls but not NaN. A sum is the cheapest way to rule those out."""
+        floats = [column for column in columns if column.is_float]
+        totals = self._totals(
+            [*(f"count(#{c.position + 1})" for c in columns), *(f"sum(#{c.position + 1})" for c in floats)]
+        )
+        with_nan = [c for c, total in zip(floats, totals[len(columns) :], strict=True) if math.isnan(total)]
+        recounted = self._totals([f"count({self._stored(column)})" for column in with_nan])
+        return dict(zip([*columns, *with_nan], [*totals[: len(columns)], *recounted], strict=True))
+
+    def _survey(self, readings: Sequence[ColumnValues]) -> list[Survey]:
+        """Most columns of large Parquet files are spared the scan for their ranges."""
+        is_suited = self._values.too_large and self.weights is None and len(self.columns) <= _MOST_FOR_ENDS
+        if not (is_suited and (n_rows := self._call(lambda: _parquet_rows(self._relation)))):
+            return super()._survey(readings)
+        found, ranges = {}, {}
+        for reading in readings:
+            between_batches()
+            column = self._schema[reading.column]
+            if column.scale is None:
+                found[reading] = Survey.plain(reading, n_rows, column.unsupported)
+            elif (survey := self._range(reading)) is not None:
+                ranges[reading] = survey
+        n_present = self._n_present([self._schema[reading.column] for reading in ranges])
+        for reading, (profile, grid) in ranges.items():
+            n_missing = n_rows - n_present[self._schema[reading.column]]
+            found[reading] = Survey(replace(profile, n_rows=n_rows, n_missing=n_missing), grid)
+        if rest := [reading for reading in readings if reading not in found]:
+            found.update(zip(rest, super()._survey(rest), strict=True))
+        self._n_rows = n_rows
+        return [found[reading] for reading in readings]
+
     def _scanned_levels(self, readings: Sequence[ColumnValues], limit: int) -> list[LevelCounts]:
         if len(readings) > _GROUPED_AT_ONCE:
             parts = readings[:_GROUPED_AT_ONCE], readings[_GROUPED_AT_ONCE:]
@@ -206,7 +293,9 @@ class DuckDBSource(StreamedSource, SqlSource):
                 ticks = f"epoch_us(CAST({name} AS TIMESTAMP)) // {column.tick // 1000}"
             return f"(CASE WHEN isfinite({name}) THEN {ticks} END)"
         if column.is_float:
-            return f"nullif(CAST({name} AS DOUBLE), CAST('nan' AS DOUBLE))"
+            # Parquet's statistics leave NaN out, from which DuckDB 2 concludes that `isnan` is always false.
+            double = f"CAST({name} AS DOUBLE)"
+            return f"(CASE WHEN hash({double}) <> hash(CAST('nan' AS DOUBLE)) THEN {double} END)"
         return {
             "boolean": f"CAST({name} AS TINYINT)",
             "date": f"(CASE WHEN isfinite({name}) THEN {name} - DATE '1970-01-01' END)",

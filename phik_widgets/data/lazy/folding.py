@@ -64,7 +64,7 @@ def selected(
     return rows.matching(codes) & (weights is None or rows.has_weight(weights))
 
 
-def _grid(part: merging.PartProfile) -> Grid | None:
+def grid_of(part: merging.PartProfile) -> Grid | None:
     low, high = part.profile.low, part.profile.high
     if low is None or high is None:
         return None
@@ -121,7 +121,7 @@ class FoldedSource(LazySource):
         if not found:
             return [Survey.plain(reading, 0) for reading in readings]
         # A worker's copy of a NaN among the missing values would not equal the caller's.
-        return [Survey(replace(each.profile, **key._asdict()), _grid(each)) for key, each in found.items()]
+        return [Survey(replace(each.profile, **key._asdict()), grid_of(each)) for key, each in found.items()]
 
     def extremes(self, profiles: Sequence[Profile], count: int) -> list[Extremes]:
         readings = [ColumnValues(profile.column, profile.missing_values) for profile in profiles]

@@ -94,6 +94,10 @@ class StreamedSource(FoldedSource):
         """An engine that can group by itself does better with a column of many distinct values."""
         return super().level_counts([reading.column for reading in readings], limit, dict(readings))
 
+    def _expected_bytes(self, columns: Sequence[Hashable]) -> float | None:
+        """The size of these columns' values, if the engine can tell without a scan."""
+        return None
+
     def _keep(self, columns: Iterable[Hashable]) -> None:
         """Reads these columns and those kept so far in one scan, since two may differ in their order."""
         values = self._values
@@ -102,6 +106,9 @@ class StreamedSource(FoldedSource):
             name for name in self._with_weights([*names, *columns]) if not self._schema[name].unsupported
         ]
         if values.too_large or wanted == names or self._in_whole(wanted) is not None:
+            return
+        if not names and (expected := self._expected_bytes(wanted)) and expected > KEPT_BYTES:
+            values.too_large = True
             return
         kept, size = [], 0
         with inside_engine(), closing(self._batches(wanted)) as batches:

@@ -18,12 +18,22 @@ Codes = NDArray[np.unsignedinteger[Any]]
 _MOST_COMPARED_EDGES = 250
 
 
+def _rounded_down(thresholds: NDArray[np.float64]) -> NDArray[np.float32]:
+    """A 32-bit float passes these exactly when it passes the originals, and need not be widened for it."""
+    with np.errstate(over="ignore"):
+        nearest = thresholds.astype(np.float32)
+        return np.where(nearest > thresholds, np.nextafter(nearest, np.float32(-math.inf)), nearest)
+
+
 def bin_codes(line: Line, bins: Bins) -> Codes:
     always = 0
+    thresholds: NDArray[Any]
     if line.is_float:
         thresholds = np.array([math.nextafter(bins.edges[0], -math.inf), *bins.edges[1:]], np.float64)
         if bins.edges[0] == -math.inf:
             always, thresholds = 1, thresholds[1:]
+        if line.stored.dtype == np.float32:
+            thresholds = _rounded_down(thresholds)
     else:
         exact = [threshold - line.offset for threshold in bins.integer_thresholds(line.tick)]
         # A partition may be stored in a narrower type than the whole column needs.
