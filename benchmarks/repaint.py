@@ -3,13 +3,15 @@
     python benchmarks/repaint.py [--host lab|voila] [--only NAME ...] [--controls NAME ...]
 
 Every change is to a value that the explorer has not seen, so nothing comes from an earlier result.
-A time that misses its target has the target beside it.
+After each comes a move of the slider on a bare page in the same host, which shows what the host itself takes.
+A figure that misses its target has the target beside it.
 """
 
 import argparse
 import statistics
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import workloads
@@ -24,6 +26,17 @@ DATA = {
     "million": "workloads.floats(1_000_000, 20)",
     "wide": "workloads.floats(10_000, 200)",
 }
+BARE_PAGE = """
+import bqplot as bq, ipywidgets as w, numpy as np
+rng, slider, figures = np.random.default_rng(0), w.IntSlider(), []
+for _ in range(2):
+    rows, columns, colours = bq.OrdinalScale(), bq.OrdinalScale(), bq.ColorScale(min=0, max=1)
+    scales = {"row": rows, "column": columns, "color": colours}
+    cells = bq.GridHeatMap(color=rng.random((10, 10)), scales=scales, display_format=".2f")
+    axes = [bq.Axis(scale=columns), bq.Axis(scale=rows, orientation="vertical")]
+    figures.append(bq.Figure(marks=[cells], axes=axes, layout={"width": "50%"}))
+    slider.observe(lambda _, cells=cells: setattr(cells, "color", rng.random((10, 10))), "value")
+w.VBox([slider, w.HBox(figures)]).add_class("bare")"""
 RUNS = 7
 CONTROLS = {
     "z": "Z threshold",
@@ -35,28 +48,30 @@ CONTROLS = {
     "target": "target",
     "by": "group",
 }
-#: The most milliseconds that each control should take. A control is timed only on the tables that list it.
-TARGETS = {
-    "diamonds": dict.fromkeys(CONTROLS, 100) | {"target": 200, "by": 200},
+#: On `diamonds`, the most that each control should take as a multiple of the bare page's time.
+RATIOS = dict.fromkeys(CONTROLS, 1.5) | dict.fromkeys(("z", "c", "pair", "sampling"), 1)
+#: On the large tables, the most milliseconds. A control is timed only on those that list it.
+MILLISECONDS = {
     "million": {"z": 150, "c": 150, "pair": 150, "edge": 200, "bins": 250, "sampling": 500},
     "wide": {"z": 500, "c": 500, "pair": 500, "edge": 700, "bins": 2_000, "sampling": 2_000},
 }
 # The explorer drops its stale mark after it has sent the last of a result's marks. The clock stops at
-# the frame after that, or after any change to a figure that follows close behind.
+# the frame after that, or after any change to a figure that follows close behind. The bare page has no mark.
 STOPWATCH = """() => {
-  const explorer = document.querySelector('.phik-explorer');
+  const explorer = document.querySelector('.phik-explorer, .bare');
   const frame = explorer.querySelector('.phik-frame');
+  const figures = '.phik-halves .bqplot, .phik-ranking, .bare .bqplot';
   const afterFrame = (then) => requestAnimationFrame(() => setTimeout(then));
   window.lap = new Promise((resolve) => {
-    let start, end, wasStale = false, answered = false, quiet;
+    let start, end, wasStale = !frame, answered = false, quiet;
     const stopped = new AbortController();
     for (const type of ['keydown', 'mousedown', 'change'])
       addEventListener(type, (e) => (start ??= e.timeStamp), { capture: true, signal: stopped.signal });
     const observer = new MutationObserver((records) => {
-      const stale = frame.dataset.stale === 'true';
+      const stale = frame?.dataset.stale === 'true';
       wasStale ||= records.some((record) => record.target === frame && record.attributeName === 'data-stale');
-      const drawn = records.some((record) => record.target.closest?.('.phik-halves .bqplot, .phik-ranking'));
-      if (!wasStale || stale || (answered && !drawn)) return;
+      const drawn = records.some((record) => record.target.closest?.(figures));
+      if (!wasStale || stale || ((answered || !frame) && !drawn)) return;
       answered = true;
       afterFrame(() => {
         end = performance.now();
@@ -75,15 +90,22 @@ def settle(page):
     page.wait_for_timeout(400)
 
 
-def median(page, change, runs):
+def lap(page, change):
+    page.evaluate(STOPWATCH)
+    change()
+    milliseconds = page.evaluate("window.lap")
+    page.mouse.move(0, 0)
+    return milliseconds
+
+
+def medians(page, bare, change, runs):
+    """Of the explorer and of the bare page, in turns so that both meet the same load."""
     laps = []
     for run in range(runs):
-        page.evaluate(STOPWATCH)
-        change(run)
-        laps.append(page.evaluate("window.lap"))
-        page.mouse.move(0, 0)
+        ours = lap(page, partial(change, run))
         settle(page)
-    return statistics.median(laps)
+        laps.append((ours, lap(bare, partial(bare.keyboard.press, "ArrowRight"))))
+    return [statistics.median(each) for each in zip(*laps, strict=True)]
 
 
 def changes_on(page):
@@ -126,18 +148,32 @@ def changes_on(page):
     }
 
 
-def measure(page, controls):
+def measure(page, bare, controls):
     changes = changes_on(page)
     for name in controls:
-        yield median(page, *changes[name])
+        yield medians(page, bare, *changes[name])
         if name in ("sampling", "target"):
             # The questions are timed one at a time, under the default test.
             page.locator(f".phik-{name} select").select_option(index=0)
             settle(page)
 
 
-def lap_text(ms, target):
-    return f"{ms:,.0f} ms" + (f" (over {target:,})" if ms > target else "")
+def lap_text(data, control, ours, bare):
+    if data in MILLISECONDS:
+        target = MILLISECONDS[data][control]
+        verdict = f" (over {target:,} ms)" if ours > target else ""
+    else:
+        verdict = f" (over {RATIOS[control]}×)" if ours > RATIOS[control] * bare else ""
+    return f"{ours:,.0f} ms, {ours / bare:.2f}× {bare:.0f}{verdict}"
+
+
+def opened(browser, host, *cells):
+    page = browser.new_page(viewport={"width": 1400, "height": 1300})
+    page.set_default_timeout(300_000)
+    host.open(page, *cells)
+    page.wait_for_selector(".phik-edge, .bare .heatmapcell")
+    settle(page)
+    return page
 
 
 def main():
@@ -152,16 +188,14 @@ def main():
         controls = arguments.controls or list(CONTROLS)
         print(f"| data | {' | '.join(CONTROLS[name] for name in controls)} |\n|---{'|---' * len(controls)}|")
         try:
+            bare = opened(browser, host, BARE_PAGE)
+            bare.locator(".noUi-handle").focus()
             for name in arguments.only:
-                page = browser.new_page(viewport={"width": 1400, "height": 1300})
-                page.set_default_timeout(300_000)
                 setup = f"import sys; sys.path.insert(0, {str(HERE)!r})\nimport workloads, phik_widgets as pw"
-                host.open(page, setup, f"pw.explore({DATA[name]})")
-                page.wait_for_selector(".phik-edge")
-                settle(page)
-                timed = [each for each in controls if each in TARGETS[name]]
-                times = zip(timed, measure(page, timed), strict=True)
-                laps = {each: lap_text(ms, TARGETS[name][each]) for each, ms in times}
+                page = opened(browser, host, setup, f"pw.explore({DATA[name]})")
+                timed = [each for each in controls if each in MILLISECONDS.get(name, RATIOS)]
+                times = zip(timed, measure(page, bare, timed), strict=True)
+                laps = {each: lap_text(name, each, *both) for each, both in times}
                 print(f"| {name} | {' | '.join(laps.get(each, '') for each in controls)} |", flush=True)
                 host.stop_kernels(page)
                 page.close()
