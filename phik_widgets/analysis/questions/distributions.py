@@ -11,7 +11,7 @@ from phik_widgets.analysis.pairs.recounting import FINE_BINS, counted_pairs, fin
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import Spread
-from phik_widgets.analysis.questions.sentences import Cuts
+from phik_widgets.analysis.questions.sentences import Cuts, Sentence
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import uniform_edges
 from phik_widgets.data.labels import edge_texts
@@ -82,11 +82,19 @@ class Distribution:
             return None
         in_order = sorted((here, elsewhere))
         texts = dict(zip(in_order, edge_texts(self.target.scale, in_order), strict=True))
-        return (
-            f"Where {cuts.clause(best)} ({counted(int(sizes[best]), 'row')}), the median "
-            f"{display_name(self.target.column)} is about {texts[here]}, against {texts[elsewhere]} "
-            f"{cuts.rest(best, 'for the rest')}."
+        condition, rest = cuts.clause(best), cuts.rest(best, "for the rest")
+        words = (
+            f"Where {condition} ({counted(int(sizes[best]), 'row')}), the median "
+            f"{display_name(self.target.column)} is about {texts[here]}, against {texts[elsewhere]} {rest}."
         )
+        lengths = self.lengths([here, elsewhere])
+        return Sentence.comparing(words, condition, rest, lengths, [texts[here], texts[elsewhere]])
+
+    def lengths(self, values: Sequence[Number]) -> list[float]:
+        """For bars: from 0 for amounts, and otherwise from the least value."""
+        is_amount = self.target.scale.kind != "datetime" and self.target.low >= 0
+        start = 0 if is_amount else self.target.low
+        return [(value - start) / (max(values) - start or 1) for value in values]
 
 
 def distributions(

@@ -54,12 +54,38 @@ def outcome_is_across(table: CellTable, outcome: Hashable | None) -> bool:
     return outcome_is_second((table.x.column, table.y.column), table.observed.shape, outcome)
 
 
+class Side(NamedTuple):
+    """One of the two numbers that a sentence sets against each other. `length` suits a bar, from 0 to 1."""
+
+    label: str
+    length: float
+    text: str
+
+
+class Sentence(str):
+    """Words, with the two sides that they compare, from which a report draws its small charts."""
+
+    sides: tuple[Side, ...] = ()
+
+    @classmethod
+    def comparing(
+        cls, words: str, condition: str, rest: str, lengths: Sequence[float], texts: Sequence[str]
+    ) -> Sentence:
+        sentence = cls(words)
+        other = "the rest" if rest.endswith("the rest") else rest.removeprefix("where it is ")
+        sentence.sides = tuple(map(Side, (condition, other), lengths, texts))
+        return sentence
+
+
 def _share_sentence(condition: str, outcome: str, counts: Sequence[float], rest: str) -> str:
     """`counts` are the rows with the outcome and all the rows, where the condition holds and where not."""
     hits, size, other_hits, other_size = counts
-    share, other = percents_apart(hits / max(size, 1), other_hits / max(other_size, 1))
+    shares = hits / max(size, 1), other_hits / max(other_size, 1)
+    share, other = texts = percents_apart(*shares)
     here = f"Where {condition}, {outcome} in {share} of rows ({hits:,.0f} of {size:,.0f})"
-    return f"{here}, against {other} {rest}." if other_size else f"{here}."
+    if not other_size:
+        return f"{here}."
+    return Sentence.comparing(f"{here}, against {other} {rest}.", condition, rest, shares, texts)
 
 
 def _is_merged(axis: Axis, place: int) -> bool:
