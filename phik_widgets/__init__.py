@@ -19,7 +19,7 @@ from phik_widgets.api.functions import (
     significance_matrix,
     top_pairs,
 )
-from phik_widgets.api.questions import by_group, compare, correlogram, redundant
+from phik_widgets.api.questions import by_group, compare, correlogram, families, redundant
 from phik_widgets.errors import DataError, PhikWarning, SettingError
 
 if _TYPE_CHECKING:
@@ -60,6 +60,7 @@ __all__ = [
     "cross_terms",
     "datasets",
     "explore",
+    "families",
     "global_phik",
     "matched_phi_matrix",
     "outlier_cells",

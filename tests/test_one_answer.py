@@ -54,6 +54,10 @@ def random_changes(rng):
     return {**chosen, "pair": (x, target or y)}
 
 
+def told(results):
+    return [entry.lead for entry in results.story.links]
+
+
 def numbers_of(results):
     groups = results.groups.groups if results.groups else ()
     numbers = [
@@ -61,7 +65,7 @@ def numbers_of(results):
         results.significance.to_numpy().tolist(),
         results.statistics.columns,
         [(entry.column, entry.statistics.columns) for entry in results.target_ranking or ()],
-        [(found.pair, found.sentence) for found in results.findings],
+        [(found.pair, found.sentence) for found in told(results)],
         [(group.label, group.statistics.columns) for group in groups],
     ]
     return re.sub(r"\d\.\d+", lambda number: f"{float(number[0]):.5f}", str(numbers))
@@ -78,6 +82,8 @@ def check_script(screen, script):
         (shown.phik, shown.matched.low, shown.z)
     )
     assert table.doubts == tuple(doubt.text for doubt in screen.pair_doubts if doubt.is_warning)
+    if screen.families is not None:
+        assert script["families"][screen.columns].tolist() == [*map(screen.families.head, screen.columns)]
     if screen.target is not None:
         assert script["ranking"].y.tolist() == [entry.column for entry in screen.target_ranking]
         np.testing.assert_allclose(script["ranking"].q, [entry.q for entry in screen.target_ranking])
@@ -97,13 +103,14 @@ def check_report(screen, page):
         return html.unescape(re.sub(r"<[^>]+>", " ", found))
 
     listed = re.findall(r"(\w+) × (\w+)\s+([\d.]+)\s+([\d.]+) ", section("pairs"))
-    shown = [
-        (*f.pair, f"{f.statistics.phik:.2f}", f"{f.statistics.matched.value:.2f}") for f in screen.findings
-    ]
+    shown = [(*f.pair, f"{f.statistics.phik:.2f}", f"{f.statistics.matched.value:.2f}") for f in told(screen)]
     assert [row for row in listed if row in shown] == shown
-    assert all(found.sentence in section("tables") for found in screen.findings[:3])
+    assert all(found.sentence in section("tables") for found in told(screen)[:1])
     if screen.target is not None:
-        ranked = re.findall(r"(\w+)\s+matched φ (\d\.\d\d) ", section("target"))
+        ranked = re.findall(
+            r"(\w+)\s+matched φ (\d\.\d\d) ",
+            re.sub("[↗↘↷→] (rises|falls|bends|no trend)", "", section("target")),
+        )
         assert ranked == [(e.column, f"{e.statistics.matched.value:.2f}") for e in screen.target_ranking]
 
 
@@ -111,6 +118,7 @@ def check_report(screen, page):
 def test_every_route_gives_the_numbers_and_the_order_of_the_screen(credit, tmp_path, seed):
     rng = np.random.default_rng(seed)
     with pw.PhikModel(credit, **random_changes(rng)) as model:
+        live_of(model).look(wants_story=True, every_pair=True)
         for _ in range(4):
             screen, script = live_of(model.wait()).state.results, {"df": credit}
             exec(model.to_code(), script)
@@ -118,6 +126,7 @@ def test_every_route_gives_the_numbers_and_the_order_of_the_screen(credit, tmp_p
             check_report(screen, pw.report(model))
             model.save_settings(tmp_path / "settings.json")
             with pw.PhikModel(credit, target="Job") as reloaded:
+                live_of(reloaded).look(wants_story=True, every_pair=True)
                 reloaded.load_settings(tmp_path / "settings.json")
                 again = live_of(reloaded.wait()).state.results
             assert numbers_of(again) == numbers_of(screen)

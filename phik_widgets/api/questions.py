@@ -1,4 +1,4 @@
-"""The plain functions about groups, duplicates and time. Unlike the others, they start from bins="auto"."""
+"""The plain functions about groups, duplicates, families and time. They start from bins="auto"."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.questions import comparison as groups
 from phik_widgets.analysis.questions.evidence import evidence_of
+from phik_widgets.analysis.questions.families import FAMILY_THRESHOLD, find_families
 from phik_widgets.analysis.questions.grouping import Grouping, group_coding
 from phik_widgets.analysis.questions.lags import MAX_LAG, TimeSeries
 from phik_widgets.analysis.questions.redundancy import determinations
@@ -203,6 +204,39 @@ def redundant(data: Any, threshold: float = 0.95, **settings: Unpack[SettingKeyw
             "share": np.array([one.share for one in found], np.float64),
         }
     )
+    result.attrs.update(attrs_with_notes(run))
+    return result
+
+
+@takes_settings(**QUESTION_DEFAULTS.always)
+def families(
+    data: Any, threshold: float = FAMILY_THRESHOLD, **settings: Unpack[SettingKeywords]
+) -> pd.Series[Any]:
+    """Which columns move together: clusters by average linkage on matched φ.
+
+    Parameters
+    ----------
+    data : frame or path
+        A pandas, Polars, Arrow, DuckDB, Spark or Dask frame, or the path of a file. It is never changed.
+    threshold : float, default 0.6
+        Two clusters join while the mean matched φ between them is at least this. Lower gives larger families.
+
+    Returns
+    -------
+    pandas.Series
+        For each column, the most central column of its family, or the column itself if it has none.
+        ``attrs["notes"]`` has the notes.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> pw.families(pw.datasets.car_insurance())[["area", "car_size"]].tolist()
+    ['car_color', 'mileage']
+    """
+    threshold = real_number("threshold", threshold, 0, 1)
+    run = run_of_call(data, given(**settings), QUESTION_DEFAULTS)
+    found, chosen = find_families(run, threshold), run.labels_of(run.plan.profiles)
+    result = _names([found.head(column) for column in chosen]).set_axis(chosen).rename("family")
     result.attrs.update(attrs_with_notes(run))
     return result
 

@@ -25,7 +25,7 @@ from phik_widgets.files import write_atomically
 from phik_widgets.sharing.page import render
 from phik_widgets.stats.checks import whole_number
 
-DEFAULT_TABLES = 50
+DEFAULT_TABLES, DEFAULT_TITLE = 50, "φK report"
 
 
 class Report(str):
@@ -63,7 +63,7 @@ def _opened(data: Any, keywords: Mapping[str, Any]) -> tuple[OpenTable, Request]
 def _run_of(data: Any, keywords: Mapping[str, Any]) -> Iterator[tuple[SettingsRun, Request]]:
     """For a model this draws on its caches, and leaves its settings as they are."""
     opened, asked = _opened(data, keywords)
-    request = replace(asked, pair=None, watched=(), search="")
+    request = replace(asked, pair=None, watched=(), search="", wants_story=True, n_listed=0)
     with opened.in_use:
         opened.check_fit(request)
         yield start_run(opened, request), request
@@ -90,7 +90,7 @@ def report(
     data: Any,
     path: str | os.PathLike[str] | None = None,
     *,
-    title: str = "φK report",
+    title: str = DEFAULT_TITLE,
     max_tables: int = DEFAULT_TABLES,
     target: Hashable | None = None,
     by: Hashable | None = None,
@@ -99,7 +99,7 @@ def report(
 ) -> Report:
     """A printable HTML report that needs no kernel, script or network.
 
-    Its first page says what the table is, the main findings, the duplicates and the warnings. The matrices,
+    Its first page says what the table is, the findings, the duplicates and the warnings. The matrices,
     the pairs and their tables, the notes and the settings follow. It holds counts, and no individual rows.
 
     With `target` or `by`, a frame or a file is analysed with ``bins="auto"`` and
@@ -112,7 +112,7 @@ def report(
     path : str or path, optional
         Where to write the report.
     title : str, default "φK report"
-        The report's heading.
+        The report's heading. The default stands above a heading that is made from the question.
     max_tables : int, default 50
         How many of the strongest significant pairs get their table.
     target : column name, optional
@@ -139,7 +139,8 @@ def report(
     asked = {name: column for name, column in (("target", target), ("by", by)) if column is not None}
     if whole_matrix is not False:
         asked["whole_matrix"] = whole_matrix
-    made = Report(render(snapshot_of(data, {**given(**settings), **asked}, max_tables), str(title)))
+    snapshot = snapshot_of(data, {**given(**settings), **asked}, max_tables)
+    made = Report(render(snapshot, DEFAULT_TITLE, title=None if title == DEFAULT_TITLE else str(title)))
     if path is not None:
         made.save(path)
     return made

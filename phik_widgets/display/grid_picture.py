@@ -14,6 +14,8 @@ from phik_widgets.display.layout import (
     FONT,
     GAP,
     SMALL_FONT,
+    SMALLEST_FONT,
+    AxisLabels,
     GridLayout,
     Room,
     cell_texts,
@@ -22,7 +24,8 @@ from phik_widgets.display.layout import (
 )
 from phik_widgets.display.legend import Key, Legend
 from phik_widgets.display.palette import Theme, colour_table
-from phik_widgets.display.picture import Area, CellFills, Panel, Picture, Text
+from phik_widgets.display.picture import Area, CellFills, Panel, Picture, Text, Tooltip
+from phik_widgets.errors import display_name, some_of
 
 DOT = "•"
 _MOST_NUMBERED_CELLS = 1600
@@ -63,8 +66,15 @@ def write_numbers(picture: Picture, grids: Sequence[Grid], layout: GridLayout) -
 
 def _legend(grid: Grid, width: float, dotted: bool) -> Legend:
     key, doubtful = grid.key_with(DOT if dotted else None), grid.doubtful is not None and grid.doubtful.any()
+    family = Key("family", "frame") if grid.families else None
     return Legend(
-        [grid.shading.scale, Key(key) if key else None, Key("warning", "doubt") if doubtful else None], width
+        [
+            grid.shading.scale,
+            Key(key) if key else None,
+            Key("warning", "doubt") if doubtful else None,
+            family,
+        ],
+        width,
     )
 
 
@@ -78,14 +88,22 @@ def _row_totals(grid: Grid) -> list[str]:
 
 
 def layout_of(grid: Grid, width: float, height: float) -> GridLayout:
-    """Totals get room unless a row or column would then go without its label."""
+    """Totals, and the labels under a matrix, get room unless a row would then go without its label."""
     free = height - _legend(grid, width, dotted=True).height
     room = Room(width, free, grid.row_title, grid.column_title, square=grid.is_matrix)
     if totals := _row_totals(grid):
         wider = replace(room, right=widest(totals) * SMALL_FONT + GAP, under=_TOTALS_HEIGHT)
         if not (layout := grid_layout(grid.rows, grid.columns, wider)).skips_labels:
             return layout
-    return grid_layout(grid.rows, grid.columns, room)
+    layout = grid_layout(grid.rows, grid.columns, room)
+    if grid.rows == grid.columns and grid.is_matrix and layout.skips_labels:
+        return grid_layout(grid.rows, grid.columns, replace(room, labels_columns=False))
+    return layout
+
+
+def height_naming_every_row(count: int) -> float:
+    """Of a matrix, with two lines of legend."""
+    return (SMALLEST_FONT + 0.6) * count + 42
 
 
 def matrix_height(count: int) -> float:
@@ -121,6 +139,48 @@ def _cells(picture: Picture, grid: Grid, layout: GridLayout) -> CellFills:
     return CellFills(area, colours, grid.ramp)
 
 
+def _with_family_names(grid: Grid, layout: GridLayout) -> GridLayout:
+    """Where only some rows can have a label, those are the families, the largest first."""
+    if not (layout.rows.skips and grid.families):
+        return layout
+    font = SMALL_FONT
+    named: dict[int, str] = {}
+    middles = {(block.rows.start + block.rows.stop - 1) // 2: block.family.name for block in grid.families}
+    alone = (row for row in range(len(grid.rows)) if not any(row in block.rows for block in grid.families))
+    for row in (*middles, *alone):
+        if all(abs(row - other) * layout.cell_height > font + 0.5 for other in named):
+            named[row] = middles.get(row, grid.rows[row])
+    texts = text.shortened_apart(list(named.values()), [(layout.areas[0].left - GAP - 4) / font] * len(named))
+    return replace(layout, rows=AxisLabels(list(named), texts, font))
+
+
+def _outline_families(picture: Picture, grid: Grid, layout: GridLayout) -> list[int]:
+    """A click on a family's labels picks its first cell on the diagonal. Returns the rows that name them."""
+    area = layout.areas[0]
+    naming: list[int] = []
+    for block in grid.families:
+        ends = np.array([block.rows.start, block.rows.stop])
+        (left, right), (top, bottom) = (
+            area.left + ends * layout.cell_width,
+            area.top + ends * layout.cell_height,
+        )
+        picture.polygons(
+            [left, right, right, left, left], [top, top, bottom, bottom, top], picture.theme.contrast, False
+        )
+        picture.boxes(area.left - 3.5, top + 1, area.left - 2, bottom - 1, picture.theme.contrast)
+        naming += block.rows if layout.rows.skips else [block.central_row]
+        names = [display_name(column) for column in block.family.columns]
+        tooltip = Tooltip(
+            f"Family of {names[0]}", (), f"{some_of(len(names), names.__getitem__, 12)}. Click to see them."
+        )
+        labels, first = (
+            Area(0, float(top), area.left, float(bottom - top)),
+            (block.rows.start, block.rows.start),
+        )
+        picture.panels.append(Panel(labels, 1, 1, lambda *_, t=tooltip: t, lambda *_, cell=first: cell))
+    return naming
+
+
 def cell_panel(grid: Grid, area: Area, selected: tuple[int, int] | None) -> Panel:
     return Panel(area, len(grid.rows), len(grid.columns), grid.describe, lambda *cell: cell, selected)
 
@@ -132,7 +192,8 @@ def grid_picture(
     layout, picture = layout_of(grid, width, height), Picture(grid.name, theme, width)
     picture.cells = _cells(picture, grid, layout)
     dotted = write_numbers(picture, [grid], layout)
-    layout.write_labels(picture)
     _write_totals(picture, grid, layout)
     picture.panels.append(cell_panel(grid, layout.areas[0], selected))
+    layout = _with_family_names(grid, layout)
+    layout.write_labels(picture, _outline_families(picture, grid, layout))
     return _legend(grid, width, dotted).finish(picture, math.ceil(layout.bottom))

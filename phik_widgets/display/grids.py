@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from phik_widgets.analysis.questions.families import Family, fewest_rows
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display import text
 from phik_widgets.display.legend import ColourScale
@@ -51,6 +52,12 @@ class Margin(NamedTuple):
     formats: tuple[text.Format, ...]
 
 
+class FamilyBlock(NamedTuple):
+    family: Family
+    rows: range
+    central_row: int
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Rows run from the top, as on screen."""
@@ -69,6 +76,8 @@ class Grid:
     describe: Callable[[int, int], Tooltip]
     #: A matrix has doubtful cells, and a table has outliers, titles and totals.
     doubtful: NDArray[np.bool_] | None = None
+    #: Those whose columns stand side by side.
+    families: tuple[FamilyBlock, ...] = ()
     outliers: NDArray[np.bool_] | None = None
     row_title: str = ""
     column_title: str = ""
@@ -113,6 +122,7 @@ class Grid:
                 changes[name] = margin._replace(values=margin.values[window])
         return replace(
             self,
+            families=(),
             rows=self.rows[down],
             columns=self.columns[across],
             describe=lambda row, column: self.describe(rows[row], columns[column]),
@@ -134,9 +144,19 @@ def _pair_tooltip(results: Results, names: list[str], i: int, j: int) -> Tooltip
         ("Z", "not tested yet" if untested else text.fixed(z, 3)),
         ("n", text.fixed(results.shared_rows[i, j], 0)),
     ]
+    handful = "Too few rows to go by." if results.shared_rows[i, j] < fewest_rows(results.plan) else ""
     return Tooltip(
-        f"{names[i]} × {names[j]}", lines, doubts=[doubt.text for doubt in results.doubts.of(i, j)]
+        f"{names[i]} × {names[j]}", lines, handful, [doubt.text for doubt in results.doubts.of(i, j)]
     )
+
+
+def _family_blocks(results: Results, order: list[int]) -> Iterator[FamilyBlock]:
+    columns = results.columns
+    row_of = {columns[position]: row for row, position in enumerate(order)}
+    for family in results.families.found if results.families and results.is_clustered else ():
+        rows = [row_of[column] for column in family.columns if column in row_of]
+        if len(order) > len(rows) == len(family.columns) == max(rows, default=0) - min(rows, default=0) + 1:
+            yield FamilyBlock(family, range(min(rows), max(rows) + 1), rows[0])
 
 
 def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = None) -> Grid:
@@ -145,7 +165,7 @@ def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = No
     every_name = results.names
     names, block = [every_name[position] for position in order], np.ix_(order, order)
     z, threshold = results.significance.to_numpy()[block], results.settings.z_threshold
-    values = z.copy() if show_z else results.strength.to_numpy()[block]
+    values = z.copy() if show_z else results.shown_strength[block]
     # A column matches itself whatever the data, and a dark diagonal would draw the eye from the findings.
     np.fill_diagonal(values, np.nan)
     shading = Shading.of_z(Z_SATURATION) if show_z else Shading(results.measure.name, "sequential", 0, 1)
@@ -161,4 +181,5 @@ def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = No
         threshold=threshold,
         describe=lambda row, column: _pair_tooltip(results, every_name, order[row], order[column]),
         doubtful=results.doubts.marked[block] & ~np.isnan(values),
+        families=tuple(_family_blocks(results, order)),
     )

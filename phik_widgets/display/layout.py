@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from phik_widgets.display.picture import Align, Area, Picture, Text
@@ -35,6 +35,8 @@ class Room:
     right: float = 0.0
     under: float = 0.0
     heading: float = 0.0
+    #: A matrix can do without the labels of its columns, which run in the order of its rows.
+    labels_columns: bool = True
     panels: int = 1
     panels_across: int = 1
 
@@ -42,10 +44,14 @@ class Room:
 @dataclass(frozen=True)
 class AxisLabels:
     #: The cells that have a label. Some are skipped when the cells are too small for one each.
-    cells: range
+    cells: Sequence[int]
     texts: list[str]
     font: float
     angle: int = 0
+
+    @property
+    def skips(self) -> bool:
+        return not isinstance(self.cells, range) or self.cells.step > 1
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class GridLayout:
 
     @property
     def skips_labels(self) -> bool:
-        return self.rows.cells.step > 1 or self.columns.cells.step > 1
+        return self.rows.skips or self.columns.skips
 
     @property
     def is_crowded(self) -> bool:
@@ -76,12 +82,14 @@ class GridLayout:
             -((len(self.areas) % across or across) if self.columns.angle == _SLANT else across) :
         ]
 
-    def write_labels(self, picture: Picture) -> None:
+    def write_labels(self, picture: Picture, stressed: Collection[int] = ()) -> None:
+        """The labels of the `stressed` rows stand out."""
         rows, columns, ink = self.rows, self.columns, picture.theme.ink
         for area in self.areas[:: self.room.panels_across]:
             for cell, label in zip(rows.cells, rows.texts, strict=True):
                 y = area.top + (cell + 0.5) * self.cell_height
-                picture.write(label, area.left - GAP, y, rows.font, "end")
+                colour = picture.theme.contrast if cell in stressed else ink
+                picture.texts.append(Text(label, area.left - GAP, y, rows.font, colour, "end"))
         align: Align = "end" if columns.angle else "middle"
         for area in self.bottom_areas:
             y = area.bottom + self.room.under + 4 + (1 if columns.angle else columns.font / 2)
@@ -116,7 +124,7 @@ def _spacing(count: int, pitch: float) -> tuple[range, float]:
 
 def _column_labels(labels: Sequence[str], left: float, pitch: float, room: Room) -> tuple[AxisLabels, float]:
     """Level if they fit, else slanted, else upright. Also the height that they take."""
-    if not labels:
+    if not (labels and room.labels_columns):
         return AxisLabels(range(0), [], FONT), 0.0
     ems = widest(labels)
     for font in (FONT, FONT - 1, SMALL_FONT):
@@ -147,6 +155,9 @@ def grid_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> Grid
     beside, beneath = (_TITLE_HEIGHT if title else 0.0 for title in (room.row_title, room.column_title))
     # The fewer columns there are beside them, the more of the width the row labels may take.
     share = 0.4 if across * n_columns <= 2 else 0.28 if across * n_columns < 25 else 0.2
+    if room.square:
+        # Where the height limits the cells, the width that they cannot use goes to the labels.
+        share = max(share, 0.3, 1 - room.height / room.width)
     most = min(_LONGEST_LABEL, share * room.width)
     font = FONT if ems * FONT <= most and room.panels == 1 else FONT - 1
     # The font of the row labels and the room left for the cells depend on each other.

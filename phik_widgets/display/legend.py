@@ -23,7 +23,7 @@ class Key:
     """Words, after a small picture of what they explain."""
 
     text: str
-    symbol: Literal["doubt", "interval", "rule", "box", "line"] | None = None
+    symbol: Literal["doubt", "interval", "rule", "box", "line", "frame"] | None = None
     colour: str = ""
 
     @property
@@ -40,6 +40,9 @@ class Key:
                 picture.boxes(x + _SYMBOL - 3, y - 6, x + _SYMBOL - 1.5, y + 6, self.colour)
             case "box":
                 picture.boxes(x, y - 4, x + _SYMBOL, y + 4, self.colour)
+            case "frame":
+                corners = np.array([[4, 13, 13, 4, 4], [-4.5, -4.5, 4.5, 4.5, -4.5]])
+                picture.polygons(x + corners[0], y + corners[1], picture.theme.contrast, filled=False)
             case "line":
                 picture.boxes(x, y - 1, x + _SYMBOL, y + 1, self.colour)
         start = x + (_SYMBOL + 4 if self.symbol else 0)

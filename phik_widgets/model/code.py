@@ -56,6 +56,9 @@ def _calls(request: Request, name: _Namer) -> dict[str, tuple[str, list[str]]]:
             settings if MEASURES[measure] is MATCHED_PHI else '**(settings | {"measure": "matched_phi"})'
         )
         calls["ranking"] = "top_pairs", [*target, by_matched]
+    if request.wants_story:
+        is_auto = request.settings.bins == "auto"
+        calls["families"] = "families", [settings if is_auto else '**(settings | {"bins": "auto"})']
     if request.by is not None:
         calls["comparison"] = "compare", [f"by={name(request.by)}", *target, settings]
     if request.pair is not None:

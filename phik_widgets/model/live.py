@@ -103,13 +103,24 @@ class LiveAnalysis:
 
         self._transition(step)
 
-    def search(self, text: str) -> None:
-        """Keep only the findings about columns with this text in their name."""
+    def look(self, **wishes: Any) -> None:
+        """Change what the views ask of the results: any field of the `Request` that is no keyword."""
 
         def step(state: State) -> State:
-            new = _working_on(state, replace(state, request=replace(state.request, search=text)))
+            new = _working_on(state, replace(state, request=replace(state.request, **wishes)))
             # The numbers on show stay right meanwhile.
             return replace(new, stale=state.stale)
+
+        # A view may be made while others draw, and must not disturb them for nothing.
+        if not self.state.closed and replace(self.state.request, **wishes) != self.state.request:
+            self._transition(step)
+
+    def take_first_look(self, order: str) -> None:
+        """Start again as an explorer does."""
+
+        def step(state: State) -> State:
+            request = replace(state.request, wants_story=True, picks_first_look=True, order=order)
+            return restarted(changed(replace(state, request=request), {}, choose_again=True))
 
         self._transition(step)
 

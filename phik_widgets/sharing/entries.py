@@ -11,10 +11,12 @@ import numpy as np
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, Measure, PairStatistics
 from phik_widgets.analysis.questions.answers import Comparison, TargetEntry
 from phik_widgets.analysis.questions.findings import Finding
+from phik_widgets.analysis.questions.sentences import Side
 from phik_widgets.analysis.session.report_snapshot import ReportSnapshot
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.data.coding import Levels
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Spelling
+from phik_widgets.display.story import direction_text
 from phik_widgets.display.text import (
     measure_texts,
     phik_text,
@@ -47,6 +49,9 @@ class Entry:
     #: The id of its figure in the detail, if it has one.
     anchor: str = ""
     is_faint: bool = False
+    direction: str = ""
+    #: For a small chart under the sentence.
+    sides: Sequence[Side] = ()
 
 
 class Abbreviator:
@@ -101,6 +106,7 @@ def pair_entry(snapshot: ReportSnapshot, found: Finding) -> Entry:
     return replace(
         _measured(pair_name(found.pair), snapshot.results.measure, found.statistics),
         sentence=found.sentence or "The table is too large to lay out.",
+        direction=direction_text(found.direction),
         warnings=_warnings(snapshot, found.pair, found.q, found.doubts),
     )
 
@@ -111,6 +117,7 @@ def target_entry(snapshot: ReportSnapshot, ranked: TargetEntry) -> Entry:
     return replace(
         _measured(display_name(ranked.column), MATCHED_PHI, ranked.statistics),
         sentence=ranked.sentence,
+        direction=direction_text(ranked.direction),
         warnings=(*leak, *_warnings(snapshot, pair, q, ranked.doubts)),
         is_faint=not (ranked.significant or ranked.leak),
     )

@@ -15,7 +15,7 @@ from phik_widgets.analysis.questions.sentences import outcome_is_across
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.grid_picture import grid_picture, layout_of
 from phik_widgets.display.grids import Grid, matrix_grid
-from phik_widgets.display.layout import FONT, cell_texts
+from phik_widgets.display.layout import FONT, GridLayout, cell_texts
 from phik_widgets.display.pair import TARGET_MODE, default_mode, question_picture
 from phik_widgets.display.palette import LIGHT
 from phik_widgets.display.picture import Area, Picture
@@ -51,11 +51,15 @@ class Figure(NamedTuple):
         return self.picture.width > HALF_WIDTH
 
 
+def _lacks_labels(layout: GridLayout) -> bool:
+    return layout.rows.skips or not layout.room.labels_columns
+
+
 def _labelled(grid: Grid, width: float, height: float) -> Picture:
     """Of about this size, or large enough that every row and column has its label."""
     if len(grid.columns) > _MOST_LEVELS_IN_HALF:
         width = max(width, _LABEL_ROOM + _SMALLEST_CELL * len(grid.columns))
-    while layout_of(grid, width, height).rows.cells.step > 1 and height < 4 * _SMALLEST_CELL * len(grid.rows):
+    while _lacks_labels(layout_of(grid, width, height)) and height < 4 * _SMALLEST_CELL * len(grid.rows):
         height *= 1.1
     return grid_picture(grid, width, height, LIGHT)
 

@@ -14,7 +14,7 @@ from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.declarations import BY_COLUMN, DECLARATIONS, Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.display.text import fixed, measure_texts, p_text, z_text
-from phik_widgets.errors import counted, full_name, pair_name, some_of
+from phik_widgets.errors import counted, display_name, full_name, pair_name, some_of
 from phik_widgets.literals import setting_literal
 from phik_widgets.sharing.entries import reason
 
@@ -44,6 +44,7 @@ class ColumnRow(NamedTuple):
     own_settings: str
     missing: str = ""
     global_phik: float | None = None
+    family: str = ""
 
 
 class SettingRow(NamedTuple):
@@ -102,7 +103,9 @@ def column_rows(results: Results) -> Iterator[ColumnRow]:
             continue
         coding, value = results.plan.codings[position], global_phik[position]
         missing = fixed(results.totals[position][coding.missing_code], 0)
-        yield ColumnRow(name, _treatment(coding), own, missing, None if math.isnan(value) else value)
+        family = results.families.of.get(column) if results.families else None
+        central = display_name(family.columns[0]) if family else ""
+        yield ColumnRow(name, _treatment(coding), own, missing, None if math.isnan(value) else value, central)
 
 
 def _written(settings: Settings, name: str) -> str:

@@ -43,11 +43,19 @@ def _robust_advice(results: Results) -> str:
 
 
 def render(
-    snapshot: ReportSnapshot, title: str, guesses: Iterable[Diagnostic] = (), spelling: Spelling = str
+    snapshot: ReportSnapshot,
+    label: str,
+    guesses: Iterable[Diagnostic] = (),
+    spelling: Spelling = str,
+    title: str | None = None,
 ) -> str:
-    """`guesses` are the reader's, if the file was read beforehand. `spelling` writes the keywords."""
+    """Without a `title`, the question is the heading, under the `label`.
+
+    `guesses` are the reader's, if the file was read beforehand. `spelling` writes the keywords.
+    """
     results = snapshot.results
     brief = partial(entries.Abbreviator(results), spelling=spelling)
+    label, title = ("", title) if title is not None else (label, brief(summary.question(results)))
     notes, advice = [*results.notes, *guesses], _robust_advice(results)
 
     ranked = [entries.target_entry(snapshot, entry) for entry in results.target_ranking or ()]
@@ -64,10 +72,10 @@ def render(
     if results.target is not None:
         blocks.append(summary.target_block(results, [card.entry for card in targets]))
     if results.by is not None:
-        blocks.append(summary.groups_block(results, [card.entry for card in groups]))
+        blocks.append(summary.groups_block(snapshot, [card.entry for card in groups]))
     if results.whole_matrix:
-        main = [replace(entry_of(found), anchor=anchors.get(found.pair, "")) for found in snapshot.main]
-        blocks += [summary.findings_block(snapshot, main), summary.duplicates_block(results)]
+        story = summary.story_blocks(snapshot, lambda f: replace(entry_of(f), anchor=anchors.get(f.pair, "")))
+        blocks += [*story, summary.duplicates_block(results)]
     else:
         lead = Message(
             "Only the target's pairs are computed. ", Keyword("whole_matrix", True), " adds the others."
@@ -79,6 +87,7 @@ def render(
     template = templates().get_template("report.html")
     return template.render(
         title=title,
+        label=label,
         brief=brief,
         spelling=spelling,
         about=about,

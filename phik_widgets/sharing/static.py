@@ -30,7 +30,7 @@ _NO_WIDGETS = "This is a still picture: the explorer runs only in JupyterLab and
 
 def strongest_columns(results: Results, most: int) -> list[int]:
     """The positions, in the order on screen, of the columns that have the strongest pairs."""
-    phik = np.nan_to_num(results.strength.to_numpy()) - np.eye(len(results.order))
+    phik = np.nan_to_num(results.shown_strength) - np.eye(len(results.order))
     chosen = set(np.argsort(-phik.max(axis=1), kind="stable")[:most].tolist())
     return [position for position in results.order if position in chosen]
 

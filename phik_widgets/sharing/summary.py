@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from textwrap import wrap
 
+from phik_widgets.analysis.questions.findings import Finding
+from phik_widgets.analysis.questions.story import StoryEntry
 from phik_widgets.analysis.session.report_snapshot import ReportSnapshot
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.data.coding import Bins
 from phik_widgets.diagnostic import Diagnostic, Message
 from phik_widgets.display.pair import few_rows_of
+from phik_widgets.display.story import column_list, families_heading, family_summary, unrelated_sentence
 from phik_widgets.display.text import width_in_ems
 from phik_widgets.errors import counted, display_name, some_of
 from phik_widgets.sharing.entries import Entry
@@ -23,6 +26,9 @@ _TITLE_LINE, _TITLE_FONT, _HEADING, _BETWEEN_ENTRIES, _KEY = 28, 24, 35, 4, 76
 #: The stylesheet cuts a paragraph off at this many lines.
 _MOST_LINES = 4
 _MOST_REASONS = 3
+#: How many findings get a small chart, and the height of each of its bars.
+_CHARTED, _BAR = 3, 14
+_FAMILIES_WITH_SENTENCE, _NAMES_OF_FAMILY, _MOST_UNRELATED = 3, 6, 10
 #: The room for a name in bold, beside its figures.
 _NAME_EMS = 25
 
@@ -53,7 +59,7 @@ def _lines(text: str, ems: float = FULL_WIDTH / _FONT) -> int:
 def _height(entry: Entry, brief: Callable[[str], str]) -> int:
     warning = f"▲ {entry.warnings[0]}" if entry.warnings else ""
     lines = _lines(brief(entry.name), _NAME_EMS) + _lines(brief(entry.sentence)) + _lines(brief(warning))
-    return _BETWEEN_ENTRIES + _LINE * lines
+    return _BETWEEN_ENTRIES + _LINE * lines + _BAR * len(entry.sides)
 
 
 def fitted(title: str, about: str, blocks: Sequence[Block], brief: Callable[[str], str]) -> list[Block]:
@@ -61,6 +67,7 @@ def fitted(title: str, about: str, blocks: Sequence[Block], brief: Callable[[str
     room = (
         _PAGE
         - _KEY
+        - _LINE  # the label
         - _TITLE_LINE * min(2, _lines(title, FULL_WIDTH / _TITLE_FONT))
         - _LINE * _lines(brief(about))
     )
@@ -78,8 +85,10 @@ def fitted(title: str, about: str, blocks: Sequence[Block], brief: Callable[[str
     return [
         replace(
             block,
-            entries=[replace(entry, warnings=entry.warnings[:1]) for entry in block.entries[:count]],
-            left_over=None if block.left_over is None else len(block.entries) - count,
+            entries=[
+                replace(entry, warnings=entry.warnings[:1], beside="") for entry in block.entries[:count]
+            ],
+            left_over=None if block.left_over is None else block.left_over + len(block.entries) - count,
         )
         for block, count in zip(blocks, kept, strict=True)
     ]
@@ -114,18 +123,45 @@ def about_table(results: Results) -> str:
     return " ".join(_facts(results))
 
 
+def question(results: Results) -> str:
+    target, by = display_name(results.target), display_name(results.by)
+    if results.target is None:
+        return "Which columns go together?" if results.by is None else f"Do the relations change with {by}?"
+    return f"What goes with {target}?" if results.by is None else f"What goes with {target}, by {by}?"
+
+
+def _charted(entries: Sequence[Entry]) -> list[Entry]:
+    first = [replace(entry, sides=getattr(entry.sentence, "sides", ())) for entry in entries[:_CHARTED]]
+    return [*first, *entries[_CHARTED:]]
+
+
 def target_block(results: Results, entries: Sequence[Entry]) -> Block:
-    related, name = [entry for entry in entries if not entry.is_faint], display_name(results.target)
+    """`entries` are those of the ranking. Each family is told by its first column."""
+    ranked = {e.column: entry for e, entry in zip(results.target_ranking or (), entries, strict=True)}
+    related, name = (
+        {c: entry for c, entry in ranked.items() if not entry.is_faint},
+        display_name(results.target),
+    )
+    leaks = [entry.column for entry in results.target_ranking or () if entry.leak]
+    foldable = [column for column in related if column not in leaks and column != results.by]
+    earlier = results.families.first_of_each(foldable) if results.families else {}
+    told = []
+    for column in dict.fromkeys([*leaks, *(column for column in related if column not in earlier)]):
+        entry, alike = related[column], [other for other, first in earlier.items() if first == column]
+        told.append(replace(entry, name=f"{entry.name} (like {column_list(alike, 2)})") if alike else entry)
     others = counted(len(entries), "other column")
     lead = f"{name} is related to {len(related):,} of {others}. The strongest come first."
     if not related:
         lead = f"No column is clearly related to {name}, of {others}."
-    return Block(f"What goes with {name}", "target", lead, related, entries_per_turn=3)
+    return Block(f"What goes with {name}", "target", lead, _charted(told), entries_per_turn=3)
 
 
-def groups_block(results: Results, entries: Sequence[Entry]) -> Block:
+def groups_block(snapshot: ReportSnapshot, entries: Sequence[Entry]) -> Block:
+    results = snapshot.results
     assert results.group_findings is not None
     by, lead = display_name(results.by), results.group_findings.summary
+    if (rates := snapshot.target_in_groups) is not None:
+        entries = [Entry(sentence=rates, sides=rates.sides), *entries]
     # "No pair differs between the genders" is easily read as "no pay gap".
     if any(entry.column == results.by and entry.significant for entry in results.target_ranking or ()):
         itself = f"{display_name(results.target)} itself does vary with {by}."
@@ -133,22 +169,44 @@ def groups_block(results: Results, entries: Sequence[Entry]) -> Block:
     return Block(f"Do the relations change with {by}?", "groups", lead, entries, entries_per_turn=2)
 
 
-def findings_block(snapshot: ReportSnapshot, entries: Sequence[Entry]) -> Block:
-    results, n_significant, n_sure = snapshot.results, snapshot.n_significant, snapshot.n_sure
+def story_blocks(snapshot: ReportSnapshot, entry_of: Callable[[Finding], Entry]) -> Iterator[Block]:
+    """The families, then the links. A duplicate is left to its own block."""
+    results, story = snapshot.results, snapshot.story
+    duplicates = {frozenset((found.column, found.determined_by)) for found in results.redundancies or ()}
+
+    def told(entry: StoryEntry) -> Entry | None:
+        return None if frozenset(entry.lead.pair) in duplicates else entry_of(entry.lead)
+
+    families = []
+    for entry in story.families:
+        assert entry.family is not None
+        lead = told(entry) if story.n_families <= _FAMILIES_WITH_SENTENCE else None
+        name, figure = column_list(entry.family.columns, _NAMES_OF_FAMILY), family_summary(entry.family)
+        as_family = replace(lead or Entry(), name=name, figure=figure, strength=None, direction="")
+        families.append(lead if lead and entry.n_pairs == 1 else as_family)
+    if families:
+        heading, rest = families_heading(story), story.n_families - len(families)
+        yield Block(heading, "columns", "", _charted(families), entries_per_turn=3, left_over=rest)
+    links = list(filter(None, map(told, story.links)))
+    heading = "Main findings" if results.target is None and not families else "Other findings"
+    shown = _charted(links) if results.target is None else links
+    yield Block(
+        heading, "pairs", _findings_lead(snapshot, bool(links)), shown, entries_per_turn=2, left_over=None
+    )
+
+
+def _findings_lead(snapshot: ReportSnapshot, has_links: bool) -> str:
+    results, n_significant = snapshot.results, snapshot.n_significant
     count, threshold = len(results.order), f"Z ≥ {results.settings.z_threshold:g}"
     pairs = counted(count * (count - 1) // 2, "pair")
     lead = f"{n_significant:,} of {pairs} {'reaches' if n_significant == 1 else 'reach'} {threshold}"
     if not n_significant:
-        lead = f"No pair reaches {threshold}. Any relation is too weak to show in this table."
-    elif not n_sure:
-        lead += ", as chance alone can give among so many. No relation is clear."
-    elif entries:
-        apart = "" if results.target is None else f" without {display_name(results.target)}"
-        lead += f". These are the strongest{apart}, by {results.measure.name}."
-    else:
-        lead += "."
-    heading = "Main findings" if results.target is None else "Other findings"
-    return Block(heading, "pairs", lead, entries, entries_per_turn=2, left_over=None)
+        return f"No pair reaches {threshold}. Any relation is too weak to show in this table."
+    if not snapshot.n_sure:
+        return f"{lead}, as chance alone can give among so many. No relation is clear."
+    apart = "" if results.target is None else f" without {display_name(results.target)}"
+    strongest = f" These are the strongest links{apart}, by {results.measure.name}." if has_links else ""
+    return f"{lead}. {unrelated_sentence(snapshot.story, None, _MOST_UNRELATED)}".strip() + strongest
 
 
 def duplicates_block(results: Results) -> Block:

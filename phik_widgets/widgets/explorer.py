@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Unpack, cast
 
 import traitlets as t
 
+from phik_widgets.analysis.pairs.statistics import MEASURES
 from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.model.model import ModelKeywords, PhikModel
 from phik_widgets.model.state import State
@@ -26,6 +27,9 @@ from phik_widgets.widgets.static_output import StaticOutput
 from phik_widgets.widgets.table import ContingencyTable
 from phik_widgets.widgets.view import View
 
+#: A wider matrix shows its structure only when it is clustered.
+_MOST_COLUMNS_IN_DATA_ORDER = 19
+
 
 class Tab(NamedTuple):
     label: str
@@ -41,7 +45,7 @@ _TABS = {
     "significance": Tab("Significance", "How sure each relation is", SignificanceHeatmap, True),
     "global": Tab("Global", "Which columns the others account for, or duplicate", GlobalCorrelations, True),
     "findings": Tab(
-        "Findings", "The significant pairs, and what the groups change, in words", Findings, False
+        "Findings", "The families, their links and what the groups change, in words", Findings, False
     ),
     "bins": Tab(
         "Tune bins", "Move the edges of the open pair's columns, or have them suggested", None, False
@@ -83,6 +87,10 @@ class Explorer(View):
 
     def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **settings)
+        if self._owns_model:
+            is_wide = len(self._live.opened.source.columns) > _MOST_COLUMNS_IN_DATA_ORDER
+            self._live.take_first_look(settings.get("order", "cluster" if is_wide else "data"))
+        self._live.look(wants_story=True)
         self._static_output = StaticOutput(self._live, self.model.to_code)
         self._still_class = self._static_output.css_class
         self._restoring = Restoring(self.model, self._refresh)
@@ -167,8 +175,7 @@ class Explorer(View):
         labels = {name: tab.label for name, tab in _TABS.items()}
         if request.target is None and self.tab != "target":
             del labels["target"]
-        if request.settings.measure == "matched_phi":
-            labels["phik"] = "Matched φ"
+        labels["phik"] = MEASURES[request.settings.measure].title
         options = [Option(label, name, _TABS[name].tip) for name, label in labels.items()]
         self._tab_row.show(Tabs("View", self.tab, partial(setattr, self, "tab"), options))
         if self.tab != self._open_page:

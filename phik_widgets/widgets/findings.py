@@ -1,7 +1,8 @@
-"""The significant pairs, their outlier cells and what the groups change, in words."""
+"""The families, the links between them and what the groups change, in words."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from functools import partial
 from typing import Any, Unpack
@@ -9,10 +10,13 @@ from typing import Any, Unpack
 from phik_widgets.analysis.pairs.statistics import Measure
 from phik_widgets.analysis.questions.answers import Comparison, GroupFindings
 from phik_widgets.analysis.questions.findings import CellFinding, Finding
+from phik_widgets.analysis.questions.story import Story, StoryEntry
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import takes_settings
-from phik_widgets.display.text import p_text, z_text
-from phik_widgets.errors import counted, display_name, pair_name, quoted
+from phik_widgets.analysis.settings.request import FIRST_LISTED
+from phik_widgets.display.story import column_list, families_heading, family_summary, unrelated_sentence
+from phik_widgets.display.text import measure_texts, p_text, z_text
+from phik_widgets.errors import counted, display_name, pair_name
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.model.state import State
 from phik_widgets.widgets import listing
@@ -21,32 +25,39 @@ from phik_widgets.widgets.boxes import set_class
 from phik_widgets.widgets.view import View
 
 Pair = tuple[Hashable, Hashable]
-_COMPARISONS_IN_SIGHT = 3
+_COMPARISONS_IN_SIGHT, _FAMILIES_IN_SIGHT, _LINKS_BESIDE_FAMILIES, _MORE_AT_ONCE = 3, 5, 3, 25
+#: More families than this are told by their columns alone, until they are unfolded.
+_FAMILIES_WITH_SENTENCE = 2
+_NAMES_IN_TITLE, _UNRELATED_IN_SIGHT = 4, 8
 
 
-def _summary(results: Results) -> str:
-    search = results.search.strip()
-    threshold, shown = f"Z ≥ {results.settings.z_threshold:g}", len(results.findings or ())
-    if not shown and search:
-        return f"No pair with {threshold} has “{search}” in a column’s name."
-    if not shown:
-        return f"No pair reaches {threshold}. Lower the threshold to see weaker ones."
-    found = f"{counted(results.n_matching, 'pair')} with {threshold}" + (f" and “{search}”" if search else "")
-    if not results.whole_matrix:
-        found += f" among those of {quoted(results.target)}"
-    return f"{found}, " + ("strongest first." if shown == results.n_matching else f"the {shown} strongest.")
+def _summary(results: Results, story: Story) -> str:
+    search, threshold = results.search.strip(), f"Z ≥ {results.settings.z_threshold:g}"
+    if search:
+        return f"{counted(story.n_links, 'pair')} with {threshold} and “{search}” in a name."
+    of_target = "" if results.target is None else f" with {display_name(results.target)}"
+    if not story.n_significant:
+        return f"No pair{of_target} reaches {threshold}. Lower the threshold to see weaker ones."
+    return f"{counted(story.n_significant, 'pair')}{of_target} at {threshold}."
 
 
-def _figures(finding: Finding, measure: Measure) -> list[Item]:
-    q = Text(f"q {p_text(finding.q)}", tip="The false discovery rate")
-    return [*listing.measures(finding.statistics, measure), Text("Z", z_text(finding.statistics.z)), q]
+def _figures(finding: Finding, measure: Measure) -> Group:
+    first, second = measure_texts(finding.statistics, measure)
+    tip = f"{first.name} {first.whole}, {second.name} {second.whole}, q {p_text(finding.q)}"
+    figures = [
+        listing.direction(finding.direction),
+        Text(first.name, first.value, tip=tip),
+        Text(f"Z {z_text(finding.statistics.z)}", tip=tip),
+    ]
+    return Group(figures, style="phik-entry-figures")
 
 
 @takes_settings
 class Findings(View):
-    """The significant pairs with their outlier cells, in sentences. A click opens the pair.
+    """Each family of columns once, then the strongest link between two families, in sentences.
 
-    With `by`, the pairs that reverse, vanish or differ within the groups come first.
+    A click opens a pair, and each entry unfolds. With `target`, only its pairs are told. With `by`,
+    the pairs that reverse, vanish or differ within the groups come first.
 
     Parameters
     ----------
@@ -75,53 +86,118 @@ class Findings(View):
         self._listed: Results | None = None
         self._shown: object = None
         self._unfolded: set[str] = set()
+        #: How many more entries than at first are in sight, in each part of the story.
+        self._extra: Counter[str] = Counter()
         self._start([self._head, self._list], "phik-findings")
+        self._live.look(wants_story=True)
 
     def _follow(self, state: State) -> None:
-        search, results = state.request.search, state.results
-        if results is not None and results.findings is not None and not state.stale:
+        asked, results = state.request, state.results
+        if results is not None and results.story is not None and not state.stale:
             self._listed = results
         listed = self._listed
-        summary = (
-            _summary(listed) if listed else listing.awaited(state, "Waiting for the significance tests…")
+        if listed is None or listed.story is None:
+            summary = listing.awaited(state, "Waiting for the significance tests…")
+        else:
+            summary = (
+                listed.group_findings.summary if listed.group_findings else _summary(listed, listed.story)
+            )
+        switch = partial(self._live.look, every_pair=not asked.every_pair)
+        self._head.show(
+            Text(summary),
+            Button("Every pair", switch, asked.every_pair, tip="List the pairs one by one, strongest first"),
+            Search("Search columns", asked.search, lambda text: self._live.look(search=text)),
         )
-        groups = listed.group_findings if listed else None
-        heading = Text(summary if groups is None else groups.summary)
-        self._head.show(heading, Search("Search columns", search, self._live.search))
         if listed is None or results is None:
             return
-        asked = state.request
         is_outdated = (listed.settings, listed.target, listed.by) != (asked.settings, asked.target, asked.by)
         set_class(self._list, "phik-outdated", is_outdated)
         # The list is long, and most changes of the model leave it as it is.
-        if not is_outdated and (wanted := (listed, results.pair, set(self._unfolded))) != self._shown:
+        wanted = listed, results.pair, set(self._unfolded), self._extra.copy()
+        if not is_outdated and wanted != self._shown:
             self._shown = wanted
             self._show_entries(listed, results.pair)
 
     def _show_entries(self, listed: Results, open_pair: Pair) -> None:
-        entries = [self._finding(finding, listed, open_pair) for finding in listed.findings or ()]
+        assert listed.story is not None
+        entries = list(self._story(listed, listed.story, open_pair))
         if listed.group_findings is not None:
             heading = Text("In all the rows together", style="phik-section")
             by_group = self._by_group(listed.group_findings, listed.search, open_pair)
-            entries = [*by_group, heading, listing.remark(_summary(listed)), *entries]
+            entries = [*by_group, heading, listing.remark(_summary(listed, listed.story)), *entries]
         self._list.show(Group(entries, style="phik-rows"))
 
-    def _finding(self, finding: Finding, listed: Results, open_pair: Pair) -> Item:
+    def _story(self, listed: Results, story: Story, open_pair: Pair) -> Iterator[Item]:
+        n_links = _LINKS_BESIDE_FAMILIES if story.n_families > _FAMILIES_WITH_SENTENCE else FIRST_LISTED
+        for part, heading, entries, total, at_first in (
+            ("families", families_heading(story), story.families, story.n_families, _FAMILIES_IN_SIGHT),
+            ("links", "The strongest links", story.links, story.n_links, n_links),
+        ):
+            if entries and story.families:
+                yield Text(heading, style="phik-section")
+            shown = entries[: at_first + self._extra[part]]
+            yield from (self._entry(entry, listed, story, open_pair) for entry in shown)
+            if total > len(shown):
+                more = partial(self._show_more, part, len(shown))
+                yield Button(
+                    f"{total - len(shown):,} more",
+                    more,
+                    key=f"more {part}",
+                    style="phik-quiet phik-more-entries",
+                )
+        most = len(story.unrelated) if "unrelated" in self._unfolded else _UNRELATED_IN_SIGHT
+        if words := unrelated_sentence(story, listed.target, most):
+            yield Link(
+                words,
+                partial(self._fold, "unrelated"),
+                [Text(words)],
+                key="unrelated",
+                style="phik-unrelated",
+            )
+
+    def _show_more(self, part: str, n_shown: int) -> None:
+        self._extra[part] += _MORE_AT_ONCE
+        self._live.look(n_listed=max(self._live.state.request.n_listed, n_shown + _MORE_AT_ONCE))
+        self._refresh()
+
+    def _pair(self, finding: Finding, listed: Results, style: str, sentence: str = "") -> Link:
         title = pair_name(finding.pair)
         heading = Group([Text("", title), listing.doubt_mark(finding.doubts)], style="phik-entry-title")
-        head = Link(
-            title,
-            partial(self._open, finding.pair),
-            [heading, Group(_figures(finding, listed.measure), style="phik-entry-figures")],
-            key=repr(finding.pair),
-            tip=listing.reasons(finding.doubts),
-            style="phik-finding-pair",
+        words = Text(sentence, style="phik-whole-line") if sentence else None
+        items, reasons = [heading, _figures(finding, listed.measure), words], listing.reasons(finding.doubts)
+        return Link(
+            title, partial(self._open, finding.pair), items, key=repr(finding.pair), tip=reasons, style=style
         )
-        more = finding.n_outliers - len(finding.cells)
-        rest = listing.remark(f"and {counted(more, 'more outlier cell')}") if more > 0 else None
-        cells = [self._cell(finding.pair, cell) for cell in finding.cells]
-        few_rows = [listing.remark(doubt.text) for doubt in finding.doubts if doubt.kind == "few_rows"]
-        return listing.entry([head, *few_rows, *cells, rest], is_open=set(finding.pair) == set(open_pair))
+
+    def _entry(self, entry: StoryEntry, listed: Results, story: Story, open_pair: Pair) -> Item:
+        lead, family = entry.lead, entry.family
+        key = repr(family.columns[0] if family else lead.pair)
+        is_unfolded, fold = key in self._unfolded, partial(self._fold, key)
+        few_rows = " ".join(doubt.text for doubt in lead.doubts if doubt.kind == "few_rows")
+        body: list[Item | None] = [
+            self._pair(lead, listed, "phik-finding-pair", f"{few_rows} {lead.sentence}".strip())
+        ]
+        if family and (len(family.columns) > 2 or story.n_families > _FAMILIES_WITH_SENTENCE):
+            names = column_list(family.columns, len(family.columns) if is_unfolded else _NAMES_IN_TITLE)
+            items = [
+                Text("", names, style="phik-entry-title"),
+                Text(family_summary(family), style="phik-caption"),
+            ]
+            head = Link(names, fold, items, key=f"family {key}", tip=names, style="phik-family")
+            body = [head, *(body if is_unfolded or story.n_families <= _FAMILIES_WITH_SENTENCE else ())]
+        if is_unfolded:
+            body += [self._cell(lead.pair, cell) for cell in lead.cells if cell.sentence != lead.sentence]
+            body += [self._pair(other, listed, "phik-finding-pair phik-other-pair") for other in entry.others]
+            if unlisted := entry.n_pairs - len(entry.others) - 1:
+                body.append(listing.remark(f"and {unlisted:,} weaker ones, under “Every pair”"))
+        tip = "Outlier cells" + (
+            f", and {counted(entry.n_pairs - 1, 'pair')} like this one" if entry.others else ""
+        )
+        switch = Button(
+            "▾" if is_unfolded else "▸", fold, is_unfolded, key=f"fold {key}", tip=tip, style="phik-fold"
+        )
+        is_open = any(set(each.pair) == set(open_pair) for each in (lead, *entry.others))
+        return listing.entry([switch, *body], is_open=is_open)
 
     def _cell(self, pair: Pair, cell: CellFinding) -> Link:
         arrow = Text("▲", style="phik-excess") if cell.z > 0 else Text("▼", style="phik-deficit")
@@ -149,9 +225,7 @@ class Findings(View):
                 yield Text(heading, style="phik-section")
             yield from (self._comparison(each, open_pair) for each in wanted[: len(wanted) - folded])
             if folded:
-                yield Button(
-                    f"{folded} more", partial(self._unfold, heading), key=heading, style="phik-quiet"
-                )
+                yield Button(f"{folded} more", partial(self._fold, heading), key=heading, style="phik-quiet")
 
     def _comparison(self, comparison: Comparison, open_pair: Pair) -> Item:
         title = pair_name(comparison.pair)
@@ -164,8 +238,8 @@ class Findings(View):
         )
         return listing.entry([link], is_open=set(comparison.pair) == set(open_pair))
 
-    def _unfold(self, heading: str) -> None:
-        self._unfolded.add(heading)
+    def _fold(self, key: str) -> None:
+        self._unfolded ^= {key}
         self._refresh()
 
     def _open(self, pair: Pair, levels: tuple[str, str] | None = None) -> None:

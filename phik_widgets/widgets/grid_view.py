@@ -94,7 +94,7 @@ class GridView(Saveable, View):
             Text(caption, style="phik-in-words") if caption else None,
             Button("Zoom", self._switch_zoom, zoomed, tip=tip) if self._is_crowded else None,
             Text("Hover for names and numbers.", style="phik-caption")
-            if self._is_crowded and not zoomed
+            if self._is_crowded and not zoomed and not any(items)
             else None,
             *items,
             self._save_buttons(),

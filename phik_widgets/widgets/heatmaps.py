@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from functools import partial
 from typing import Any, Unpack
 
+from phik_widgets.analysis.questions.families import Family
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import takes_settings
-from phik_widgets.display.grid_picture import matrix_height
+from phik_widgets.display.grid_picture import height_naming_every_row, matrix_height
 from phik_widgets.display.grids import matrix_grid
+from phik_widgets.display.story import family_summary
 from phik_widgets.errors import display_name
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.sharing.slide import Heading
-from phik_widgets.widgets.bar import Button, Text
+from phik_widgets.widgets.bar import Button, Group, Text
 from phik_widgets.widgets.grid_view import GridView
 
-_LOWEST_MATRIX = 300
+_LOWEST_MATRIX, _LEEWAY, _FOOTER = 300, 40, 24
+_MOST_FAMILY_BUTTONS = 6
 
 
 class _Matrix(GridView):
@@ -25,20 +29,31 @@ class _Matrix(GridView):
 
     def __init__(self, data: Any, **settings: Any) -> None:
         super().__init__(data, **settings)
+        #: The central column of the family that is shown alone.
+        self._family: Hashable | None = None
+        self._order: list[int] = []
         self._start([self._plot.widget, self._footer], "phik-matrix", f"phik-{self._file_stem}")
+        self._live.look(wants_story=True)
 
     def _draw(self, results: Results) -> None:
         # The later stages of the work leave the matrices as they are.
         if (drawn := self._drawn) is not None and all(
-            getattr(drawn, name) is getattr(results, name) for name in ("significance", "matched", "doubts")
+            getattr(drawn, name) is getattr(results, name)
+            for name in ("significance", "matched", "doubts", "families")
         ):
             return
-        grid, columns = matrix_grid(results, self._shows_z), results.columns
-        row, column = (results.order.index(columns.index(name)) for name in results.pair)
-        height = self._plot.fitted(matrix_height(len(columns)), _LOWEST_MATRIX)
-        self._plot.show(self._grid_picture(grid, height, (row, column)))
+        columns, family = results.columns, results.families.of.get(self._family) if results.families else None
+        self._order = order = [p for p in results.order if family is None or columns[p] in family.columns]
+        families = self._families(results, family)
+        pair = [columns.index(name) for name in results.pair]
+        selected = (order.index(pair[0]), order.index(pair[1])) if set(pair) <= set(order) else None
+        height = self._plot.fitted(matrix_height(len(order)), _LOWEST_MATRIX, _FOOTER if families else 0)
+        # A little more height than the window has is better than rows without a name.
+        if (naming := height_naming_every_row(len(order))) <= height + _LEEWAY or family is not None:
+            height = max(height, naming)
+        self._plot.show(self._grid_picture(matrix_grid(results, self._shows_z, order), height, selected))
         if results.whole_matrix:
-            self._show_footer()
+            self._show_footer(families)
         else:
             only = Text(f"Only the pairs with {display_name(results.target)}.", style="phik-caption")
             self._show_footer(only, Button("Compute all pairs", partial(self._try, whole_matrix=True)))
@@ -53,17 +68,51 @@ class _Matrix(GridView):
             f"{quantity} of each pair of columns", [self._file_stem], small_print=f"{n_rows:,} rows."
         )
 
+    def _families(self, results: Results, shown: Family | None) -> Group | None:
+        """One line that says what the outlines are, or the way back from one family."""
+        found = results.families.found if results.families and results.is_clustered else ()
+        if shown is not None:
+            words = Text(
+                f"Family of {display_name(shown.columns[0])}: {family_summary(shown)}", style="phik-caption"
+            )
+            return Group(
+                [Button("← All columns", partial(self._show_family, None)), words], style="phik-families"
+            )
+        buttons = [
+            Button(
+                f.name, partial(self._show_family, f.columns[0]), tip=", ".join(map(display_name, f.columns))
+            )
+            for f in found[:_MOST_FAMILY_BUTTONS]
+        ]
+        lead = f"{len(found):,} {'family' if len(found) == 1 else 'families'}:"
+        return (
+            Group([Text(lead, tip="Columns that move together"), *buttons], style="phik-families")
+            if found
+            else None
+        )
+
+    def _show_family(self, central: Hashable | None) -> None:
+        self._family = central
+        self._redraw()
+
     def _pick(self, row: int, column: int) -> None:
-        if (results := self._drawn) is not None and row != column:
-            self._try(pair=tuple(results.columns[results.order[index]] for index in (row, column)))
+        if (results := self._drawn) is None:
+            return
+        x, y = (results.columns[self._order[index]] for index in (row, column))
+        family = results.families.of.get(x) if results.families and results.is_clustered else None
+        if family is not None and y in family.columns and (row == column or self._is_crowded):
+            self._show_family(family.columns[0])
+        if row != column:
+            self._try(pair=(x, y))
 
 
 @takes_settings
 class CorrelationHeatmap(_Matrix):
     """The strength of every pair of columns, by φK or by matched φ as `measure` says.
 
-    Pairs under the Z threshold fade, and a doubtful one has an amber corner. A click, or Enter on a cell
-    reached by the arrow keys, opens that pair in the model.
+    Pairs under the Z threshold fade, and one with a warning has an amber corner. A click, or Enter on a cell
+    reached by the arrow keys, opens that pair in the model. With ``order="cluster"`` the families are
+    outlined, and a click on one shows it alone.
 
     Parameters
     ----------

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
 from phik_widgets.diagnostic import Diagnostic
+from phik_widgets.display.story import DIRECTION_TIPS, direction_text
 from phik_widgets.display.text import measure_texts
 from phik_widgets.errors import searched_text
 from phik_widgets.model.state import State
@@ -34,6 +35,17 @@ def measures(statistics: PairStatistics, first: Measure, style: str = "") -> lis
         )
         for each in measure_texts(statistics, first)
     ]
+
+
+def direction(which: str, in_brief: bool = False) -> Text | None:
+    if not which:
+        return None
+    text = direction_text(which)
+    return Text(
+        text[0] if in_brief else text,
+        tip=f"{which.capitalize()}: {DIRECTION_TIPS[which]}",
+        style="phik-direction",
+    )
 
 
 def name_matches(search: str, *columns: Hashable) -> bool:

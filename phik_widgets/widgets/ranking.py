@@ -49,6 +49,7 @@ class TargetRanking(View):
         self._listed: Results | None = None
         self._search = ""
         self._start([self._head, self._list], "phik-ranking")
+        self._live.look(wants_story=True)
 
     def _follow(self, state: State) -> None:
         target, results = state.request.target, state.results
@@ -70,7 +71,8 @@ class TargetRanking(View):
         is_long = len(ranking) >= _FEWEST_TO_SEARCH or self._search
         self._head.show(Text(_summary(listed, ranking)), search if is_long else None)
         wanted = [entry for entry in ranking if listing.name_matches(self._search, entry.column)]
-        rows = [self._row(entry, listed.target, results.pair) for entry in wanted[:_MOST_LISTED]]
+        kin = listed.families.first_of_each(e.column for e in ranking) if listed.families else {}
+        rows = [self._row(e, listed.target, results.pair, kin.get(e.column)) for e in wanted[:_MOST_LISTED]]
         if len(wanted) > _MOST_LISTED:
             rows.append(
                 listing.remark(f"and {len(wanted) - _MOST_LISTED:,} weaker ones. Search to find them.")
@@ -84,13 +86,25 @@ class TargetRanking(View):
         warning = Text(f"Possible leak: {some_of(len(leaks), leaks.__getitem__)}", style="phik-leak")
         self._list.show(Group([warning]) if leaks else None, _HEADINGS, Group(rows, style="phik-rows"))
 
-    def _row(self, entry: TargetEntry, target: Hashable, open_pair: tuple[Hashable, Hashable]) -> Item:
+    def _row(
+        self, entry: TargetEntry, target: Hashable, open_pair: tuple[Hashable, Hashable], kin: Hashable | None
+    ) -> Item:
         name, statistics, matched = display_name(entry.column), entry.statistics, entry.statistics.matched
         of_matched, of_phik = measure_texts(statistics, MATCHED_PHI)
         is_open = {entry.column, target} == set(open_pair)
         leak = Text("leak?", tip=entry.leak, style="phik-leak") if entry.leak else None
+        like = None
+        if kin is not None:
+            tip = f"Of one family with {display_name(kin)}: they move together, so they tell much the same"
+            like = Text(f"like {display_name(kin)}", tip=tip, style="phik-caption phik-kin")
+        marks = [
+            listing.direction(entry.direction, in_brief=True),
+            listing.doubt_mark(entry.doubts),
+            leak,
+            like,
+        ]
         cells = [
-            Group([Text(name, style="phik-name"), listing.doubt_mark(entry.doubts), leak]),
+            Group([Text(name, style="phik-name"), *marks], style="phik-wrap"),
             Range.of(matched.value, matched.low, matched.high),
             Text("", of_matched.value, style="phik-number"),
             Text(of_matched.interval, style="phik-caption"),

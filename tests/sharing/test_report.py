@@ -67,7 +67,7 @@ def test_the_first_page_says_what_the_table_is_in_shares_and_names_duplicates(ca
     assert re.search("(area and region|region and area) say the same thing", first)
     assert "area × region" not in first
     given, level, result, value, percent, seen, of = re.search(
-        r"Where (area|car_color) is (\w+), (area|car_color) is (\w+) in (\d+)% of rows \((\d+) of (\d+)\)",
+        r"Where (area|region|car_color) is (\w+), (\w+) is (\w+) in (\d+)% of rows \((\d+) of (\d+)\)",
         first,
     ).groups()
     is_so = cars.loc[cars[given] == level, result] == value
@@ -111,7 +111,7 @@ def test_the_measure_ranks_and_colours(cars):
     made = pw.report(cars, measure="matched_phi")
     best = pw.top_pairs(cars, measure="matched_phi").iloc[0]
     figures = f"matched φ {best.matched_phi:.2f} ({best.low:.2f}–{best.high:.2f})"
-    assert f"by matched φ. {best.x} × {best.y} {figures}" in section(made, "summary").text
+    assert f"{best.x} × {best.y} ↗ rises {figures}" in section(made, "summary").text
     assert f"{best.matched_phi:.2f}" in section(made, "matrices").texts
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,8 +63,9 @@ def robust_remedy(run: SettingsRun) -> Remedy | None:
     return Remedy("Use robust settings", {**ROBUST, "bins": bins})
 
 
-def _robust_run(run: SettingsRun, remedy: Remedy, only: Collection[Hashable]) -> SettingsRun:
-    settings = run.settings.updated(remedy.changes)
+def run_beside(run: SettingsRun, changes: Mapping[str, Any], only: Collection[Hashable] = ()) -> SettingsRun:
+    """The same table under other settings. It leaves the counts of the run itself as they are."""
+    settings = run.settings.updated(changes)
     return SettingsRun(run.opened, settings, only, run.checkpoint, store=run.caches.robust_store)
 
 
@@ -108,10 +110,10 @@ _DOUBTS_OF = {"phik": _doubts_of_phik, "matched_phi": _doubts_of_matched_phi}
 
 def _hidden_by_bins(run: SettingsRun, faded: Ints) -> Ints:
     """Those of these pairs that a misleading column keeps faded: under the robust settings they are not."""
-    if not len(faded) or (remedy := robust_remedy(run)) is None:
+    if not len(faded) or run.settings.bins == ROBUST["bins"]:
         return faded[:0]
     # The same pairs each time, so that the store counts them once.
-    robust = _robust_run(run, remedy, run.only or list(run.misleading.by_column))
+    robust = run_beside(run, ROBUST, run.only or list(run.misleading.by_column))
     size = len(run.codings)
     same = np.searchsorted(robust.first * size + robust.second, (run.first * size + run.second)[faded])
     return faded[robust.is_significant(same)]
@@ -166,4 +168,4 @@ def helpful_remedy(run: SettingsRun, doubts: Doubts) -> Remedy | None:
     """The robust settings, if they leave fewer marks."""
     if not doubts.count or (remedy := robust_remedy(run)) is None:
         return None
-    return remedy if find_doubts(_robust_run(run, remedy, run.only)).count < doubts.count else None
+    return remedy if find_doubts(run_beside(run, remedy.changes, run.only)).count < doubts.count else None

@@ -39,7 +39,7 @@ def _named(run: SettingsRun, chosen: Ints) -> str:
 def _notes_on_phik(run: SettingsRun) -> Iterator[Diagnostic]:
     """By the rules of the marks, for the pairs that stand out in a matrix that has no marks or fading."""
     if len(small := np.flatnonzero(is_small := on_small_sample(run))):
-        text = f"A high φK rests on a small sample for {_named(run, small)}. Check Z before relying on it."
+        text = f"A high φK rests on too few rows for {_named(run, small)}. Check Z before relying on it."
         yield Diagnostic("small_sample", (), text)
     if not (found := moved_by_few_rows(run, np.flatnonzero((run.phik >= _NOTABLE) & ~is_small))):
         return

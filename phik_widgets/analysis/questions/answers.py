@@ -25,6 +25,8 @@ class TargetEntry:
     q: float
     #: Whether Z reaches `z_threshold`.
     significant: bool
+    #: Empty unless the pair is significant and both columns are ordered.
+    direction: str
     #: Why the column may leak the target, as a sentence; None for most columns.
     leak: str | None
     doubts: tuple[Diagnostic, ...]

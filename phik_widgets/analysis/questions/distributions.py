@@ -90,6 +90,11 @@ class Distribution:
         lengths = self.lengths([here, elsewhere])
         return Sentence.comparing(words, condition, rest, lengths, [texts[here], texts[elsewhere]])
 
+    def medians(self, codes: Ints) -> list[Number | None]:
+        counts = self.counts[self.column.places[codes]]
+        places = _places_at(counts, 0.5).tolist()
+        return [self._value(place) if row.any() else None for place, row in zip(places, counts, strict=True)]
+
     def lengths(self, values: Sequence[Number]) -> list[float]:
         """For bars: from 0 for amounts, and otherwise from the least value."""
         is_amount = self.target.scale.kind != "datetime" and self.target.low >= 0

@@ -14,11 +14,14 @@ from phik_widgets.analysis.diagnostics.doubts import Doubts
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
+from phik_widgets.analysis.pairs.tables import has_order, kept_codes
 from phik_widgets.analysis.questions.sentences import cell_sentence, outcome_is_across, table_sentence
 from phik_widgets.data.coding import Levels
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import DataError, searched_text
+from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.direction import direction
 from phik_widgets.stats.false_discovery import q_values
 
 _CELL_COLUMNS = {
@@ -55,7 +58,7 @@ def ranking(
     return indices[order[~np.isnan(phik[order])]]
 
 
-def _by_phik(run: SettingsRun, indices: Ints) -> Ints:
+def by_phik(run: SettingsRun, indices: Ints) -> Ints:
     """This needs no test."""
     return ranking(run, indices, PHIK, run.summary.chi2[indices])
 
@@ -90,17 +93,22 @@ def significant_pairs(run: SettingsRun, target: Hashable | None = None) -> pd.Da
     return ranked[ranked["z"] >= run.settings.z_threshold]
 
 
-def strongest_pair(
-    run: SettingsRun, target: Hashable | None = None, by: Hashable | None = None
-) -> tuple[Hashable, Hashable]:
-    """The strongest pair that is significant, or else the strongest. Few pairs need testing to find it."""
+def candidates_to_open(run: SettingsRun, target: Hashable | None, by: Hashable | None) -> Ints:
+    """The target's pairs, and those that can be drawn in each group, as far as there are any."""
     indices = run.indices if target is None else run.indices_with(target)
     if by is not None and by in run.position and len(others := np.setdiff1d(indices, run.indices_with(by))):
         indices = others
     if by is not None and target is None:
         levels = np.maximum(run.summary.height, run.summary.width)[indices]
         indices = small if len(small := indices[levels <= _MOST_LEVELS_IN_GROUPS]) else indices
-    order = _by_phik(run, indices)
+    return indices
+
+
+def strongest_pair(
+    run: SettingsRun, target: Hashable | None = None, by: Hashable | None = None
+) -> tuple[Hashable, Hashable]:
+    """The strongest pair that is significant, or else the strongest. Few pairs need testing to find it."""
+    order = by_phik(run, indices := candidates_to_open(run, target, by))
     # A target's columns are ranked by matched φ, whatever the measure.
     if run.measure is PHIK and target is None:
         candidates = order[run.phik[order] > 0]
@@ -117,7 +125,7 @@ def strongest_pair(
 
 def all_outlier_cells(run: SettingsRun, target: Hashable | None = None) -> pd.DataFrame:
     found: dict[str, list[Any]] = {name: [] for name in _CELL_COLUMNS}
-    for index in _by_phik(run, run.indices).tolist():
+    for index in by_phik(run, run.indices).tolist():
         run.checkpoint()
         x, y = run.names_of(index)
         table = run.cell_table(y, x) if target is not None and y == target else run.cell_table(x, y)
@@ -154,11 +162,25 @@ class Finding:
     statistics: PairStatistics
     q: float
     doubts: tuple[Diagnostic, ...]
+    #: Empty unless both columns are ordered.
+    direction: str
     #: The one that stands with the pair's figure too. Empty if the table is too large to lay out.
     sentence: str = ""
     table: CellTable | None = None
     cells: tuple[CellFinding, ...] = ()
     n_outliers: int = 0
+
+
+def direction_of(run: SettingsRun, index: int) -> str:
+    """Whether a pair of ordered columns rises, falls or bends. Missing values have no place in an order."""
+    x, y, _ = pair = run.pair(index)
+    if not (has_order(x) and has_order(y)) or x.size * y.size > MAX_TABLE_CELLS:
+        return ""
+    row, column, count = pair.cells()
+    table = np.zeros((x.size, y.size))
+    table[row, column] = count
+    kept = (kept_codes(c, run.settings.drops_of(c.column)._replace(missing=True)) for c in (x, y))
+    return direction(table[np.ix_(*kept)], run.summary.n_rows[index])
 
 
 def _worth_telling(table: CellTable, rows: Ints, columns: Ints, outcome: Hashable | None) -> Ints:
@@ -214,7 +236,7 @@ def describe(
     for index, statistics, q in zip(indices.tolist(), run.statistics(indices), ranked["q"], strict=True):
         run.checkpoint()
         own_doubts = doubts.of(int(run.first[index]), int(run.second[index]))
-        finding = Finding(run.names_of(index, outcome), statistics, q, own_doubts)
+        finding = Finding(run.names_of(index, outcome), statistics, q, own_doubts, direction_of(run, index))
         found.append(_told(run, finding, outcome) if n_told is None or len(found) < n_told else finding)
     return tuple(found)
 
@@ -228,11 +250,3 @@ def matching(run: SettingsRun, ranked: pd.DataFrame, search: str) -> pd.DataFram
         occurs = np.array([word in name for name in names])
         kept &= occurs[run.first[indices]] | occurs[run.second[indices]]
     return ranked[kept]
-
-
-def clustered_order(strength: Floats) -> list[int]:
-    """Positions that put strongly related columns side by side."""
-    from scipy.cluster.hierarchy import leaves_list, linkage  # here, since it is slow to import
-
-    distance = 1 - np.nan_to_num(strength[np.triu_indices(len(strength), 1)])
-    return [int(leaf) for leaf in leaves_list(linkage(distance, "average"))]

@@ -22,6 +22,7 @@ from phik_widgets.stats.checks import Checkpoint, Floats, Ints
 from phik_widgets.stats.determination import Determined, shares_determined
 from phik_widgets.stats.g_test import Procedure
 
+DUPLICATE_SHARE = 0.95
 #: A column that another determines fully keeps at least about this share when that other is in five bins.
 _PROMISING = 0.25
 #: At most this many pairs, the most promising, are counted again in finer bins.
@@ -150,7 +151,7 @@ def determination_sentence(run: SettingsRun, one: Determination, mutual: bool = 
     return f"{text}."
 
 
-def redundancies(run: SettingsRun, threshold: float = 0.95) -> tuple[Redundancy, ...]:
+def redundancies(run: SettingsRun, threshold: float = DUPLICATE_SHARE) -> tuple[Redundancy, ...]:
     found = {(one.column, one.determined_by): one for one in determinations(run, run.indices, threshold)}
     listed = []
     for (column, other), one in found.items():

@@ -11,13 +11,16 @@ import numpy as np
 
 from phik_widgets.analysis.diagnostics.doubts import find_doubts
 from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.pairs.recounting import counted_pairs
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
 from phik_widgets.analysis.questions.answers import Spread, TargetEntry, TargetView
 from phik_widgets.analysis.questions.distributions import Z_95, distributions
-from phik_widgets.analysis.questions.findings import ranking
+from phik_widgets.analysis.questions.findings import direction_of, ranking
+from phik_widgets.analysis.questions.grouping import Grouping
 from phik_widgets.analysis.questions.redundancy import determination_sentence, determinations
-from phik_widgets.analysis.questions.sentences import featured_level, table_sentence
+from phik_widgets.analysis.questions.sentences import Sentence, Side, featured_level, percent, table_sentence
+from phik_widgets.data.labels import edge_texts
 from phik_widgets.errors import DataError, display_name
 from phik_widgets.stats import significance
 from phik_widgets.stats.checks import Ints
@@ -88,6 +91,7 @@ def rank_for_target(run: SettingsRun, target: Hashable) -> tuple[TargetEntry, ..
             statistics=statistics[place],
             q=q.get(indices[place], math.nan),
             significant=significant[place],
+            direction=direction_of(run, indices[place]) if significant[place] else "",
             leak=leaks.get(column),
             doubts=doubts.of(run.position[column], run.position[target]),
             sentence=sentences.get(column, ""),
@@ -121,6 +125,34 @@ def shares_of(
         spread=spread,
         sentence=sentence,
     )
+
+
+def target_in_groups(run: SettingsRun, target: Hashable, by: Hashable) -> Sentence:
+    """A heading, with a side for each group: the target's median, or the share of its featured level."""
+    groups, outcome = Grouping(run, by).axis, run.axis_of(target)
+    labels = [groups.label(place) for place in range(len(groups.codes))]
+    if (distribution := distributions(run, target, [groups]).get(by)) is not None:
+        heading, medians = f"Median {display_name(target)}", distribution.medians(groups.codes)
+        values = {label: value for label, value in zip(labels, medians, strict=True) if value is not None}
+        rising = sorted(set(values.values()))
+        written = dict(zip(rising, edge_texts(distribution.target.scale, rising), strict=True))
+        sides = map(
+            Side, values, distribution.lengths([*values.values()]), map(written.__getitem__, values.values())
+        )
+    else:
+        [pair] = counted_pairs(run, "groups", [(groups.coding, outcome.coding)])
+        counts = np.zeros((groups.coding.size, outcome.coding.size))
+        counts.flat[pair.counts.cells] = pair.counts.counts
+        counts = counts[np.ix_(groups.codes, outcome.codes)]
+        level = featured_level(outcome, counts.sum(axis=0))
+        heading = f"Share of rows where {display_name(target)} is {outcome.label(level)}"
+        shares = {
+            label: row[level] / row.sum() for label, row in zip(labels, counts, strict=True) if row.any()
+        }
+        sides = map(Side, shares, shares.values(), map(percent, shares.values()))
+    sentence = Sentence(f"{heading}, by {display_name(by)}:")
+    sentence.sides = tuple(sides)
+    return sentence
 
 
 def target_view(run: SettingsRun, x: Hashable, y: Hashable, target: Hashable) -> TargetView | None:

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice, zip_longest
+from itertools import chain, zip_longest
 from typing import Any
-
-import pandas as pd
 
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.questions import findings
 from phik_widgets.analysis.questions.answers import Comparison
 from phik_widgets.analysis.questions.findings import Finding
+from phik_widgets.analysis.questions.sentences import Sentence
+from phik_widgets.analysis.questions.story import Story, clear_pairs
+from phik_widgets.analysis.questions.target import target_in_groups
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.analysis.session.stages import complete_results, with_cross_checks, with_pair
-from phik_widgets.analysis.settings.request import Request
+from phik_widgets.analysis.session.stages import complete_results, narrator_of, with_cross_checks, with_pair
+from phik_widgets.analysis.settings.request import FIRST_LISTED, Request
 from phik_widgets.stats.false_discovery import CHANCE_Q
 
 MOST_LISTED_PAIRS, MOST_QUESTION_FIGURES = 200, 6
-_MOST_MAIN_FINDINGS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,10 @@ class ReportSnapshot:
     n_significant: int
     #: How many of them are beyond what chance gives among so many.
     n_sure: int
-    #: The strongest of those, without what has a part of its own: the target's and the duplicates.
-    main: tuple[Finding, ...]
+    #: The story of those, without the target's pairs, which have a part of their own.
+    story: Story
+    #: With both a target and groups, the target in each group.
+    target_in_groups: Sentence | None
     #: The pairs on which the groups have a bearing. Where there is none, the strongest shows the groups.
     comparisons: Sequence[Comparison]
     #: The results with each of the first few columns of the target's ranking open, and of `comparisons`.
@@ -50,13 +52,14 @@ def _comparisons(results: Results) -> list[Comparison]:
     return list(filter(None, taking_turns)) or list(filter(None, [strongest]))
 
 
-def _main_findings(run: SettingsRun, results: Results, sure: pd.DataFrame) -> tuple[Finding, ...]:
-    duplicates = {frozenset((found.column, found.determined_by)) for found in results.redundancies or ()}
-    if results.target is not None:
-        sure = sure.drop(run.indices_with(results.target), errors="ignore")
-    others = (index for index in sure.index if frozenset(run.names_of(index)) not in duplicates)
-    chosen = sure.loc[list(islice(others, _MOST_MAIN_FINDINGS))]
-    return findings.describe(run, chosen, results.doubts, results.target)
+def _story(run: SettingsRun, results: Results) -> Story:
+    ranked = findings.top_pairs(run)
+    is_sure = clear_pairs(run, ranked) & (ranked["q"].to_numpy() <= CHANCE_Q)
+    narrator = replace(narrator_of(results, run), target=None)
+    if results.target is None:
+        return narrator.story(ranked, is_sure, FIRST_LISTED)
+    apart = ~ranked.index.isin(run.indices_with(results.target))
+    return replace(narrator.story(ranked[apart], is_sure[apart], FIRST_LISTED), unrelated=())
 
 
 def report_snapshot(run: SettingsRun, request: Request, max_tables: int) -> ReportSnapshot:
@@ -78,7 +81,8 @@ def report_snapshot(run: SettingsRun, request: Request, max_tables: int) -> Repo
         n_tables=min(max_tables, len(significant)),
         n_significant=len(significant),
         n_sure=len(sure),
-        main=_main_findings(run, results, sure),
+        story=_story(run, results),
+        target_in_groups=None if None in (target, request.by) else target_in_groups(run, target, request.by),
         comparisons=comparisons,
         target_views=[with_pair(results, run, unsplit, (c, target)) for c in related[:MOST_QUESTION_FIGURES]],
         group_views=list(map(in_groups, comparisons[:MOST_QUESTION_FIGURES])),

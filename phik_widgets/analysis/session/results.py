@@ -21,8 +21,9 @@ from phik_widgets.analysis.questions.answers import (
     TargetView,
 )
 from phik_widgets.analysis.questions.cross_checks import CrossChecks
-from phik_widgets.analysis.questions.findings import Finding
+from phik_widgets.analysis.questions.families import Families, fewest_rows
 from phik_widgets.analysis.questions.histogram import Histogram
+from phik_widgets.analysis.questions.story import Story
 from phik_widgets.analysis.questions.trend import Trend
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Coding
@@ -54,6 +55,7 @@ class Results:
     profiles: Mapping[Hashable, Profile]
     totals: list[Ints]
     order: list[int]
+    is_clustered: bool
     phik: pd.DataFrame
     #: NaN for pairs that are still to be worked out, until they are complete.
     significance: pd.DataFrame
@@ -83,11 +85,10 @@ class Results:
     histograms: Mapping[Hashable, Histogram] = field(default_factory=dict)
     #: For each column that has a histogram, what its `partner` does along it.
     trends: Mapping[Hashable, Trend | None] = field(default_factory=dict)
-    findings: tuple[Finding, ...] | None = None
-    n_significant: int = 0
-    #: The search that `findings` answers, and how many significant pairs match it.
+    families: Families | None = None
+    story: Story | None = None
+    #: The search that `story` answers.
     search: str = ""
-    n_matching: int = 0
     redundancies: tuple[Redundancy, ...] | None = None
     group_findings: GroupFindings | None = None
 
@@ -133,6 +134,11 @@ class Results:
             if coding in wanted:
                 has_all &= found == wanted[coding]
         return int(counts.counts[has_all].sum())
+
+    @property
+    def shown_strength(self) -> Floats:
+        """Blank for a pair of a handful of rows, which would look strong by chance."""
+        return np.where(self.shared_rows < fewest_rows(self.plan), np.nan, self.strength.to_numpy())
 
     def coding_of(self, column: Hashable) -> Coding | None:
         return next((coding for coding in self.plan.codings if coding.column == column), None)

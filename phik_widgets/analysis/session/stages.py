@@ -25,8 +25,10 @@ from phik_widgets.analysis.pairs.statistics import PHIK
 from phik_widgets.analysis.questions import findings
 from phik_widgets.analysis.questions.comparison import group_findings, pair_by_group
 from phik_widgets.analysis.questions.cross_checks import cross_checks, cross_checks_are_cached
+from phik_widgets.analysis.questions.families import Families, clustered, known_families, shown_families
 from phik_widgets.analysis.questions.histogram import cached_histogram, histogram
 from phik_widgets.analysis.questions.redundancy import redundancies
+from phik_widgets.analysis.questions.story import Narrator, clear_pairs, first_look
 from phik_widgets.analysis.questions.target import rank_for_target, target_view
 from phik_widgets.analysis.questions.trend import Trend, cached_trend, trend
 from phik_widgets.analysis.session.results import MatchedMatrices, Results
@@ -36,7 +38,8 @@ from phik_widgets.diagnostic import Diagnostic, Severity, text_of
 from phik_widgets.errors import DataError, quoted
 from phik_widgets.stats.checks import Checkpoint, keep_going
 
-MOST_FINDINGS = 25
+#: Beside a target, families are worth the other pairs up to this many columns.
+_MOST_COLUMNS_FOR_FAMILIES = 150
 #: Up to this many columns the whole matrix is quick, so a target does not hold it back.
 MOST_COLUMNS_BESIDE_TARGET = 60
 
@@ -73,12 +76,14 @@ def _matched_matrices(run: SettingsRun) -> tuple[MatchedMatrices, bool]:
     return MatchedMatrices(*(run.frame(v, 1.0) for v in (matched.value, matched.low, matched.high))), complete
 
 
-def _in_order(results: Results, request: Request) -> Results:
-    if request.order != "cluster":
+def _in_order(results: Results) -> Results:
+    """Until the families are known, φK stands in. The columns would jump about with a half-filled matrix."""
+    if not results.is_clustered:
         return results
-    # The columns would jump about if a half-filled matrix were clustered.
-    strength = results.strength if results.matched_complete else results.phik
-    return replace(results, order=findings.clustered_order(strength.to_numpy()))
+    if results.families is None:
+        return replace(results, order=clustered(results.phik.to_numpy())[0].tolist())
+    position = {column: index for index, column in enumerate(results.columns)}
+    return replace(results, order=[position[column] for column in results.families.order])
 
 
 def _pair_fields(run: SettingsRun, request: Request, pair: tuple[Hashable, Hashable]) -> dict[str, Any]:
@@ -122,7 +127,8 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         text = f"Another pair is open, because {quoted(unusable[0])} is not analysed."
         more_notes.append(Diagnostic("other_pair", (unusable[0],), text, Severity.NOTE))
     if pair is None or unusable:
-        pair = findings.strongest_pair(run, request.target, request.by)
+        pick = first_look if request.picks_first_look else findings.strongest_pair
+        pair = pick(run, request.target, request.by)
     try:
         run.cell_table(*pair)
     except DataError as too_large:
@@ -141,6 +147,8 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         profiles=run.caches.planner.known_profiles(),
         totals=run.totals,
         order=list(range(len(run.codings))),
+        is_clustered=request.order == "cluster",
+        families=known_families(run),
         phik=run.strength_matrix(PHIK),
         significance=significance,
         significance_complete=significance_complete,
@@ -154,7 +162,7 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         histograms={column: found for column, found in cached.items() if found is not None},
         **of_pair,
     )
-    return _with_trends(_in_order(results, request), run, cached_trend)
+    return _with_trends(_in_order(results), run, cached_trend)
 
 
 def with_matrices_so_far(results: Results, run: SettingsRun, request: Request) -> Results:
@@ -164,7 +172,7 @@ def with_matrices_so_far(results: Results, run: SettingsRun, request: Request) -
         results = replace(results, significance=significance, significance_complete=complete)
     if not results.matched_complete:
         matched, complete = _matched_matrices(run)
-        results = _in_order(replace(results, matched=matched, matched_complete=complete), request)
+        results = replace(results, matched=matched, matched_complete=complete)
     return results
 
 
@@ -200,16 +208,32 @@ def with_trends(results: Results, run: SettingsRun, request: Request) -> Results
     return _with_trends(results, run, trend)
 
 
-def with_findings(results: Results, run: SettingsRun, request: Request) -> Results:
-    significant = findings.significant_pairs(run)
-    matching = findings.matching(run, significant, request.search)
-    return replace(
-        results,
-        findings=findings.describe(run, matching.head(MOST_FINDINGS), results.doubts, request.target),
-        n_significant=len(significant),
-        search=request.search,
-        n_matching=len(matching),
-    )
+def with_families(results: Results, run: SettingsRun, request: Request) -> Results:
+    is_affordable = run.whole_matrix or len(run.codings) <= _MOST_COLUMNS_FOR_FAMILIES
+    if results.families is not None or not (request.wants_story and is_affordable):
+        return results
+    return _in_order(replace(results, families=shown_families(run)))
+
+
+def with_clusters(results: Results, run: SettingsRun, request: Request) -> Results:
+    """A clustered matrix waits for its families, where a list can do without at first."""
+    return with_families(results, run, request) if results.is_clustered else results
+
+
+def narrator_of(results: Results, run: SettingsRun) -> Narrator:
+    families = results.families or Families((), ())
+    return Narrator(run, families, results.doubts, results.redundancies or (), results.target)
+
+
+def with_story(results: Results, run: SettingsRun, request: Request) -> Results:
+    if not request.wants_story:
+        return results
+    narrator, ranked = narrator_of(results, run), findings.top_pairs(run, request.target)
+    if request.every_pair or request.search.strip():
+        story = narrator.every_pair(ranked, clear_pairs(run, ranked), request.search, request.n_listed)
+    else:
+        story = narrator.story(ranked, clear_pairs(run, ranked), request.n_listed)
+    return replace(results, story=story, search=request.search)
 
 
 def with_redundancies(results: Results, run: SettingsRun, request: Request) -> Results:
@@ -224,18 +248,23 @@ def with_group_findings(results: Results, run: SettingsRun, request: Request) ->
 
 
 def with_remedy_tried(results: Results, run: SettingsRun, request: Request) -> Results:
-    return replace(results, robust_remedy=helpful_remedy(run, results.doubts))
+    return (
+        replace(results, robust_remedy=helpful_remedy(run, results.doubts))
+        if request.wants_story
+        else results
+    )
 
 
 Stage = Callable[[Results, SettingsRun, Request], Results]
 #: A screen shows the results after the first of these lists, and again after the second.
 STAGES: tuple[Sequence[Stage], Sequence[Stage]] = (
-    (with_target_ranking, with_matrices, with_doubts),
+    (with_target_ranking, with_matrices, with_doubts, with_clusters),
     (
         with_cross_checks,
         with_trends,
-        with_findings,
+        with_families,
         with_redundancies,
+        with_story,
         with_group_findings,
         with_remedy_tried,
     ),

@@ -91,8 +91,8 @@ def test_a_rare_flag_is_not_called_squeezed(normal):
 
 
 def test_high_phik_on_a_small_sample(normal):
-    assert 'small sample for "x" × "y"' in notes_of(normal.assign(y=normal.x).head(20))
-    assert "small sample" not in notes_of(normal)
+    assert 'too few rows for "x" × "y"' in notes_of(normal.assign(y=normal.x).head(20))
+    assert "too few rows" not in notes_of(normal)
 
 
 def test_one_odd_row_that_makes_phik_high(rng):
