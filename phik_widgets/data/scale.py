@@ -59,7 +59,8 @@ class Scale:
 
     def just_below(self, number: Number) -> Number:
         """A place below this one with no possible value between the two."""
-        if isinstance(number, int):
+        # An edge of a column of floats may well be written as an int.
+        if isinstance(number, int) and (self.step or self.kind != "number"):
             return number - (self.step or 1)
         below = math.nextafter(number, -math.inf)
         return min(below, number - self.step) if self.step else below

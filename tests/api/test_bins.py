@@ -86,6 +86,11 @@ def test_binned_columns_have_the_labels_and_counts_of_the_table(cars, settings):
     assert (found.to_numpy() == observed.to_numpy()).all()
 
 
+def test_whole_edges_one_apart_are_ranges_on_a_column_of_fractions():
+    frame = pd.DataFrame({"x": np.linspace(0, 4, 41)})
+    assert pw.apply_bins(frame, bins=[0, 1, 2, 4]).x.cat.categories.tolist() == ["0–1", "1–2", "2–4"]
+
+
 def test_new_rows_get_the_same_bins_and_none_is_lost():
     ages = pd.DataFrame({"age": [*range(18, 81)] * 2, "wage": np.linspace(1, 9, 126)})
     new = pd.DataFrame({"age": [5, 18, 30, 31, 99, np.inf, None, -9]})

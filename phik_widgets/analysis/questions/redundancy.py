@@ -97,7 +97,12 @@ def _checked(
         if isinstance(other, Bins):
             # The edges of the same rule make a copy exact, and those just below them one that runs backwards.
             alike = (*other.edges, *(equal[count][other] if count else ()))
-            below = (other.scale.just_below(edge) for edge in alike if other.low < edge < other.high)
+            inner = [edge for edge in alike if other.low < edge < other.high]
+            # Released shares rest on a whole unit below an edge that is an int, even among floats.
+            below = (
+                e - (other.scale.step or 1) if isinstance(e, int) else other.scale.just_below(e)
+                for e in inner
+            )
             other = recut(run, other, (*fine[other], *alike, *below))
         return column, other
 

@@ -56,7 +56,9 @@ def quantiles_of(line: Line, shares: Sequence[Fraction], weights: Weights) -> li
     if not present.all():
         values, weights = values[present], None if weights is None else weights[present]
     n = len(values) if weights is None else int(weights.sum())
-    ranks = np.array([share.numerator * (n - 1) // share.denominator for share in shares], np.int64)
+    ranks = np.array(
+        [top * (n - 1) // bottom for top, bottom in map(Fraction.as_integer_ratio, shares)], np.int64
+    )
     if len(values) >= _FEWEST_ROWS_TO_SIFT:
         values, weights, ranks = _sifted(values, weights, ranks)
     if weights is None:
@@ -64,4 +66,4 @@ def quantiles_of(line: Line, shares: Sequence[Fraction], weights: Weights) -> li
     else:
         order = np.argsort(values)
         found = values[order[np.searchsorted(np.cumsum(weights[order]), ranks, "right")]]
-    return [line.place(value) for value in found]
+    return [line.place(value) for value in found.tolist()]
