@@ -42,7 +42,7 @@ class TrendChart:
     def _kept(self, table: Floats) -> str:
         share, other = self.trend.share_kept(table), display_name(self.trend.other.coding.column)
         if share is None:
-            return f"No relation with {other} is clear in fine bins."
+            return f"Any relation with {other} is too faint to say how much is kept."
         return f"These bins keep about {share:.0%} of the relation with {other}."
 
     def for_edges(self, edges: Sequence[Number]) -> dict[str, Any]:

@@ -65,10 +65,7 @@ def _calls(request: Request, name: _Namer) -> dict[str, tuple[str, list[str]]]:
         calls["table"] = "contingency", [*map(name, request.pair), settings]
         if request.by is not None and request.by not in request.pair:
             calls["groups"] = "by_group", [*map(name, request.pair), f"by={name(request.by)}", settings]
-    if isinstance(bins := request.settings.bins, dict) and any(
-        isinstance(own, list) for own in bins.values()
-    ):
-        calls["binned"] = "apply_bins", [settings]
+    calls["binned"] = "apply_bins", [settings]
     return calls
 
 

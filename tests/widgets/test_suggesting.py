@@ -97,7 +97,7 @@ def test_where_no_cut_is_worth_making_the_bins_stay(tuning, wage):
     _, model, editor = tuning(wage, pair=("age", "year"))
     editor.hear({"type": "suggest"})
     assert model.wait().bins == 10 and "No cut" in editor.state["refusal"] and not live_of(model).state.undo
-    assert editor.state["trend"]["kept"].startswith("No relation")
+    assert editor.state["trend"]["kept"].startswith("Any relation with year is too faint")
 
 
 def test_one_click_for_a_target_which_undo_takes_back_and_a_file_keeps(tuning, wage, tmp_path):
