@@ -14,7 +14,7 @@ import { saveFigure } from "./saving.js";
  */
 
 /** The explorer's controls and a line of code above them, which should stay in view with its figures. */
-const ABOVE_THE_HALVES = 142;
+const ABOVE_THE_HALVES = 124;
 const PAGE = 10;
 const TEMPLATE = `<div class="phik-outlines" aria-hidden="true"></div>
   <div role="row"><div class="phik-cursor" role="gridcell" aria-live="polite"><span></span></div></div>`;

@@ -148,7 +148,8 @@ def _with_family_names(grid: Grid, layout: GridLayout) -> GridLayout:
     middles = {(block.rows.start + block.rows.stop - 1) // 2: block.family.name for block in grid.families}
     alone = (row for row in range(len(grid.rows)) if not any(row in block.rows for block in grid.families))
     for row in (*middles, *alone):
-        if all(abs(row - other) * layout.cell_height > font + 0.5 for other in named):
+        is_inside = (min(row, len(grid.rows) - 1 - row) + 0.5) * layout.cell_height >= font / 2 - 2
+        if is_inside and all(abs(row - other) * layout.cell_height > font + 0.5 for other in named):
             named[row] = middles.get(row, grid.rows[row])
     texts = text.shortened_apart(list(named.values()), [(layout.areas[0].left - GAP - 4) / font] * len(named))
     return replace(layout, rows=AxisLabels(list(named), texts, font))

@@ -15,6 +15,8 @@ _TOP, _TITLE_HEIGHT, _BETWEEN_PANELS = 2.0, 16.0, 10.0
 _LONGEST_LABEL = 170.0
 _LONGEST_SLANTED_LABEL, _LONGEST_UPRIGHT_LABEL = 145.0, 110.0
 _SLANT, _UPRIGHT = -45, -90
+#: The cells of a matrix grow taller than wide, up to this, if every row can then have its name.
+_NAMED_ROW = 12.0
 _WIDEST_SQUARE, _TALLEST_CELL = 124.0, 90.0
 
 
@@ -168,7 +170,8 @@ def grid_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> Grid
         cell_width = min(panel_width / n_columns, _WIDEST_SQUARE if room.square else math.inf)
         column_labels, below = _column_labels(columns, left, cell_width, room)
         free = room.height - _TOP - down * room.heading - room.under - below - beneath
-        cell_height = min(free / down / len(rows), room.tallest_cell, cell_width if room.square else math.inf)
+        tallest = max(cell_width, 0 if room.labels_columns else min(_NAMED_ROW, 1.5 * cell_width))
+        cell_height = min(free / down / len(rows), room.tallest_cell, tallest if room.square else math.inf)
         cell_height = max(cell_height, room.lowest_cell, 0.01)
         cells, fitting_font = _spacing(len(rows), cell_height)
         font = min(font, fitting_font)

@@ -26,9 +26,12 @@ def column_list(columns: Sequence[Hashable], most: int) -> str:
     return some_of(len(columns), lambda index: display_name(columns[index]), most)
 
 
+def strength_span(family: Family) -> str:
+    return "–".join(dict.fromkeys(map(phik_text, family.span)))
+
+
 def family_summary(family: Family) -> str:
-    span = "–".join(dict.fromkeys(map(phik_text, family.span)))
-    return f"{len(family.columns):,} columns, matched φ {span}"
+    return f"{len(family.columns):,} columns, matched φ {strength_span(family)}"
 
 
 def families_heading(story: Story) -> str:

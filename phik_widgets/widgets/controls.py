@@ -44,17 +44,17 @@ def _column_options(state: State, chosen: Hashable | None, taken: Hashable | Non
     return [Option("(none)", None), *(Option(name, column) for column, name in named.items())]
 
 
-def _bins_caption(state: State) -> str:
-    if tuned := len(binning.hand_tuned(state)):
-        return f"Keeps the edges set for {counted(tuned, 'column')}."
-    return "Equally full, as many as rows allow." if binning.is_auto(state) else explanation("bins")
+def _auto_tip(state: State) -> str:
+    tuned = len(binning.hand_tuned(state))
+    return _TIPS["auto"] + (f". Edges set by hand stay, in {counted(tuned, 'column')}" if tuned else "")
 
 
 @takes_settings
 class Controls(View):
-    """Bins, the noise constant c, the sampling scheme and the Z threshold.
+    """The question, which is a target, groups or a filter, and under it the tuning.
 
-    Beside them stand the pickers for the target, the groups and the measure, and "More" has the rest.
+    That is the bins, the noise constant c, the sampling scheme, the Z threshold and the measure. "More" has
+    the rest.
 
     Parameters
     ----------
@@ -89,18 +89,18 @@ class Controls(View):
             "z_threshold": w.FloatSlider(max=10, description="Z ≥", **tenths),
         }
         self._tenths = {name: Tenths(self._inputs[name]) for name in ("noise_c", "z_threshold")}
-        self._captions = {name: Bar("phik-under") for name in self._inputs}
-        cells = []
         for name, control in self._inputs.items():
-            control.tooltip = explanation(name)
+            styled(control, f"phik-{name}").tooltip = explanation(name)
             self._on_input(control, partial(self._set, name))
-            cells += [styled(control, f"phik-{name}"), self._captions[name]]
+        self._auto, self._measure = Bar("phik-auto-switch"), Bar("phik-last")
+        bins, *others = self._inputs.values()
+        self._tuning = box([bins, self._auto, *others, self._measure], "phik-tuning")
         self._questions = Bar("phik-questions")
         self._panels: dict[str, View] = {}
         self._open_panel = ""
         self._refusal = ""
         self._followed: object = None
-        self._start([box(cells, "phik-main-controls"), self._questions], "phik-controls")
+        self._start([self._questions, self._tuning], "phik-controls")
 
     def _set(self, name: str, value: Any) -> None:
         if name == "bins":
@@ -126,7 +126,7 @@ class Controls(View):
         if name not in self._panels:
             with self._making_parts():
                 self._panels[name] = _PANELS[name](self.model)
-            below = self.children.index(self._questions) + 1
+            below = self.children.index(self._tuning) + 1
             self.children = (*self.children[:below], self._panels[name], *self.children[below:])
         for other, panel in self._panels.items():
             self._set_hidden(panel, other != self._open_panel)
@@ -144,26 +144,26 @@ class Controls(View):
         slide_to(self._inputs["bins"], binning.common_count(state))
         set_class(self._inputs["bins"], "phik-auto", is_auto)
         self._inputs["sampling"].value = settings.sampling
-        captions = {"bins": _bins_caption(state), "sampling": explanation("sampling")}
+        remarks = []
         for name, slider in self._tenths.items():
-            exact = getattr(settings, name)
-            slider.show(exact)
-            captions[name] = (
-                explanation(name) if round(exact, 1) == exact else f"Set to {exact:.10g} exactly."
-            )
-        auto = Button("auto", self._toggle_auto, is_auto, tip=_TIPS["auto"])
-        for name, caption in captions.items():
-            self._captions[name].show(auto if name == "bins" else None, Text(caption, style="phik-caption"))
+            slider.show(exact := getattr(settings, name))
+            if round(exact, 1) != exact:
+                remarks.append(f"{name} is {exact:.10g} exactly.")
+        self._auto.show(Button("auto", self._toggle_auto, is_auto, tip=_auto_tip(state)))
+        self._measure.show(
+            self._picker("Measure", "measure", settings.measure, _MEASURES),
+            Text(" ".join(remarks), style="phik-caption phik-whole-line") if remarks else None,
+        )
+
+    def _picker(self, label: str, name: str, value: Any, options: list[Option]) -> Picker:
+        return Picker(
+            label, value, partial(self._choose, name), options, tip=_TIPS[name], style=f"phik-{name}"
+        )
 
     def _show_questions(self, state: State) -> None:
         request, results, size = state.request, state.results, ""
         if results is not None:
             size = f"{results.rows_text}, {counted(len(results.order), 'column')}"
-
-        def picker(label: str, name: str, value: Any, options: list[Option]) -> Picker:
-            return Picker(
-                label, value, partial(self._choose, name), options, tip=_TIPS[name], style=f"phik-{name}"
-            )
 
         panels = [
             Button(name, partial(self._toggle_panel, name), name == self._open_panel, tip=_TIPS[name])
@@ -171,9 +171,10 @@ class Controls(View):
         ]
         rows, conditions = Text(size, style="phik-size phik-caption"), chips(self._live, state)
         self._questions.show(
-            picker("Target", "target", request.target, _column_options(state, request.target, request.by)),
-            picker("Split by", "by", request.by, _column_options(state, request.by, request.target)),
-            picker("Measure", "measure", request.settings.measure, _MEASURES),
+            self._picker(
+                "Target", "target", request.target, _column_options(state, request.target, request.by)
+            ),
+            self._picker("Split by", "by", request.by, _column_options(state, request.by, request.target)),
             Group(
                 [None if conditions else rows, *panels, Button("How to read this", guide_page)],
                 style="phik-push",

@@ -14,7 +14,13 @@ from phik_widgets.analysis.questions.story import Story, StoryEntry
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.analysis.settings.request import FIRST_LISTED
-from phik_widgets.display.story import column_list, families_heading, family_summary, unrelated_sentence
+from phik_widgets.display.story import (
+    column_list,
+    families_heading,
+    family_summary,
+    strength_span,
+    unrelated_sentence,
+)
 from phik_widgets.display.text import measure_texts, p_text, z_text
 from phik_widgets.errors import counted, display_name, pair_name
 from phik_widgets.model.model import ModelKeywords
@@ -32,7 +38,7 @@ _NAMES_IN_TITLE, _UNRELATED_IN_SIGHT = 4, 8
 
 
 def _summary(results: Results, story: Story) -> str:
-    search, threshold = results.search.strip(), f"Z ≥ {results.settings.z_threshold:g}"
+    search, threshold = results.search.strip(), f"Z\u00a0≥\u00a0{results.settings.z_threshold:g}"
     if search:
         return f"{counted(story.n_links, 'pair')} with {threshold} and “{search}” in a name."
     of_target = "" if results.target is None else f" with {display_name(results.target)}"
@@ -179,11 +185,11 @@ class Findings(View):
         ]
         if family and (len(family.columns) > 2 or story.n_families > _FAMILIES_WITH_SENTENCE):
             names = column_list(family.columns, len(family.columns) if is_unfolded else _NAMES_IN_TITLE)
-            items = [
-                Text("", names, style="phik-entry-title"),
-                Text(family_summary(family), style="phik-caption"),
-            ]
-            head = Link(names, fold, items, key=f"family {key}", tip=names, style="phik-family")
+            figures = Text(f"φ {strength_span(family)}", style="phik-caption")
+            items = [Text(names, style="phik-sentence"), figures]
+            head = Link(
+                names, fold, items, key=f"family {key}", tip=family_summary(family), style="phik-family"
+            )
             body = [head, *(body if is_unfolded or story.n_families <= _FAMILIES_WITH_SENTENCE else ())]
         if is_unfolded:
             body += [self._cell(lead.pair, cell) for cell in lead.cells if cell.sentence != lead.sentence]

@@ -60,7 +60,16 @@ class Frame(Module):
     _dom_classes = t.Tuple(("phik-frame",)).tag(sync=True)
     _css = "".join(
         map(
-            browser_source, ("style.css", "lists.css", "figures.css", "filters.css", "editors.css", "app.css")
+            browser_source,
+            (
+                "style.css",
+                "controls.css",
+                "lists.css",
+                "figures.css",
+                "filters.css",
+                "editors.css",
+                "app.css",
+            ),
         )
     )
 

@@ -29,7 +29,7 @@ from phik_widgets.widgets.records import Records
 from phik_widgets.widgets.selection import selection_line
 
 _LOWEST_FIGURE, _TALLEST_FIGURE = 260, 700
-#: What the sentence under the figure takes from its room.
+#: What the shares under a figure of groups take from its room.
 _CAPTION_HEIGHT = 20
 
 
@@ -98,6 +98,7 @@ class ContingencyTable(GridView):
         #: It lasts from pair to pair, until another target is chosen.
         self._chosen_mode = mode
         self._painted: _Painted | None = None
+        self._caption = ""
         #: The pair last chosen in the pickers, which keep showing it while it is worked on.
         self._picked: tuple[Hashable, Hashable] | None = None
         self._header, self._records = Bar("phik-pair-header"), Records(self._live, self._refresh)
@@ -170,10 +171,11 @@ class ContingencyTable(GridView):
             Picker(label, pair[side], partial(self._choose_column, side), options, shows_label=False)
             for side, label in enumerate(("First column of the pair", "Second column of the pair"))
         )
+        words = results.groups.verdict if results.groups else self._caption
         self._header.show(
             Group([down, Text("×"), across], style="phik-pickers"),
             figures(results),
-            Text(results.groups.verdict, role="status", style="phik-verdict") if results.groups else None,
+            Text(words, role="status", style="phik-verdict"),
             Tabs("What the figure shows", self.mode, self._choose_mode, mode_options(results), key="mode"),
         )
 
@@ -181,6 +183,7 @@ class ContingencyTable(GridView):
         table, chosen = results.table, self._chosen_mode
         is_possible = chosen != pictures.TARGET_MODE or pictures.holds_target(results)
         self.mode = mode = chosen if chosen and is_possible else pictures.default_mode(results)
+        self._caption = pictures.caption_of(results, mode)
         has_cells = table is not None and table.observed.size > 0
         show(self._plot.widget, has_cells)
         if table is None or not has_cells:
@@ -189,7 +192,9 @@ class ContingencyTable(GridView):
             self._footer.show(Text(reason, style="phik-empty"))
             return
         plot, axes = self._plot, pictures.axes_of(results, mode)
-        height = plot.fitted(_height_for(table, plot.width), _LOWEST_FIGURE, _CAPTION_HEIGHT)
+        height = plot.fitted(
+            _height_for(table, plot.width), _LOWEST_FIGURE, _CAPTION_HEIGHT if results.groups else 0
+        )
         self._is_crowded = False
         picture = pictures.question_picture(results, mode, plot.width, height, plot.theme)
         if picture is None:
@@ -197,4 +202,4 @@ class ContingencyTable(GridView):
             picture = self._grid_picture(grid, height, axes.cell_of(levels))
         make_selectable(picture, axes, results.pair, levels)
         plot.show(picture, height if isinstance(table.x, Bins) or isinstance(table.y, Bins) else 0)
-        self._show_footer(caption=pictures.caption_of(results, mode))
+        self._show_footer(caption=self._caption if results.groups else "")

@@ -35,13 +35,13 @@ def test_the_bins_control_keeps_edges_placed_by_hand(controls):
 
 def test_auto_bins_go_on_and_off_and_yield_to_the_slider(controls):
     def press():
-        controls._captions["bins"].controls["auto"].act(None)
+        controls._auto.controls["auto"].act(None)
         return controls.model.bins
 
     controls._inputs["bins"].value = 7
     assert [press(), press(), press()] == ["auto", 7, "auto"]
     controls._inputs["bins"].value = 8
-    assert controls.model.bins == 8 and not controls._captions["bins"].controls["auto"].pressed
+    assert controls.model.bins == 8 and not controls._auto.controls["auto"].pressed
 
 
 def test_a_slider_gets_only_values_that_the_browser_would_not_change(controls, model, monkeypatch):
@@ -52,7 +52,7 @@ def test_a_slider_gets_only_values_that_the_browser_would_not_change(controls, m
     assert (sliders["z_threshold"].value, sliders["noise_c"].value) == (1.6, 7.3)
     sliders["noise_c"].set_state({"value": 7.300000000000001})
     assert (model.z_threshold, model.noise_c) == (1.645, 7.33)
-    assert "1.645" in str(controls._captions["z_threshold"].state)
+    assert "1.645" in str(controls._measure.state)
 
 
 def test_a_late_echo_does_not_overwrite_a_value_from_code(controls, model):
@@ -68,7 +68,7 @@ def test_a_late_echo_does_not_overwrite_a_value_from_code(controls, model):
 def test_the_pickers_set_the_target_the_groups_and_the_measure(controls, model):
     bar = controls._questions
     for picker, label in {"Target": "area", "Split by": "car_size", "Measure": "matched φ"}.items():
-        choose(bar.controls[picker], label)
+        choose((bar.controls | controls._measure.controls)[picker], label)
     assert (model.target, model.by, model.measure) == ("area", "car_size", "matched_phi")
     assert "area" not in [option.label for option in bar.controls["Split by"].options]
     choose(bar.controls["Target"], "(none)")

@@ -98,7 +98,9 @@ def header_items(view):
 
 
 def caption(view):
-    return view._footer.state["items"][0].get("text", "")
+    """The sentence above the figure or, with groups, the shares under it."""
+    above = next(item for item in header_items(view) if item.get("style") == "phik-verdict")
+    return (above if view.model.by is None else view._footer.state["items"][0]).get("text", "")
 
 
 def test_the_matrix_follows_the_measure(made, cars):
