@@ -109,6 +109,11 @@ def test_a_label_that_new_rows_outgrow_is_warned_of():
     assert binned.age.tolist() == ["31–80", "31–80"]
 
 
+def test_a_new_row_with_a_blank(cars):
+    binned = pw.apply_bins(cars, apply_to=cars.head(1).assign(mileage=None))
+    assert binned.mileage.isna().all() and len(binned.mileage.cat.categories) == 10
+
+
 def test_new_rows_must_have_the_columns_in_their_types(cars):
     with pytest.raises(pw.DataError, match="none of the interval columns"):
         pw.apply_bins(cars, apply_to=cars[["area"]])

@@ -27,6 +27,12 @@ def fitted_to(source: Source, codings: Sequence[Coding]) -> dict[Coding, Coding]
         else (),
         strict=True,
     ):
+        if (
+            profile.scale is None
+            and source.in_memory
+            and not source.level_counts([bins.column], 1)[0].n_present
+        ):
+            continue  # A column of blanks has a type only by accident.
         if profile.scale is None or profile.scale.kind != bins.scale.kind:
             raise DataError(
                 f"{quoted(bins.column)} has another type in apply_to than in the data. Convert it to match."
