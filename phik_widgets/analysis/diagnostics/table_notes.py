@@ -63,6 +63,10 @@ def _pair_notes(run: SettingsRun) -> Iterator[Diagnostic]:
     ):
         if chosen.any():
             yield Diagnostic("no_value", (), f"No φK for {_named(run, np.flatnonzero(chosen))}: {cause}.")
+    if chosen := [column for column in settings.bins_chosen_on or () if column in run.position]:
+        names = some_of(len(chosen), lambda place: quoted(chosen[place]))
+        text = f"Z is too high in the pairs on which the bins of {names} were chosen."
+        yield Diagnostic("chosen_bins", tuple(chosen), text, Severity.NOTE)
     if run.measure is PHIK:
         yield from _notes_on_phik(run)
     choice = Keyword("method", "asymptotic")
