@@ -48,6 +48,11 @@ class Links(NamedTuple):
             tuple(series.of_codes(codes) for series in self.series),
         )
 
+    def as_repeats(self) -> Links:
+        """Where a weight is a frequency: so many rows, of one subject and one time."""
+        series = tuple(each._replace(squares=np.asarray(each.steps.sum(axis=0))) for each in self.series)
+        return Links(self.weights.astype(np.int64), self.weights, self.weights, self.subjects, series)
+
     def in_units_of(self, unit: float) -> Links:
         return Links(
             self.rows,

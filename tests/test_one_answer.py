@@ -16,7 +16,9 @@ NUMBERS, LEVELS = ["Age", "Assets", "Income"], ["Status", "Records", "Job", "Hom
 @pytest.fixture(scope="module")
 def credit(real):
     frame = real("modeldata", "credit_data")[[*LEVELS, *NUMBERS]].head(1200)
-    return frame.assign(count=np.arange(1200) % 3 + 1)
+    return frame.assign(
+        count=np.arange(1200) % 3 + 1, person=np.arange(1200) // 4, sampled=np.arange(1200) % 7 / 3
+    )
 
 
 def random_changes(rng):
@@ -40,6 +42,8 @@ def random_changes(rng):
         "z_threshold": one_of(3.0, 2.0),
         "max_categories": one_of(100, 4),
         "weights": one_of(None, "count"),
+        "subject": one_of(None, "person"),
+        "time": one_of(None, "Age"),
         "where": one_of(None, {"Age": pd.Interval(22, 61)}, {"Home": ["owner", "rent", "parents", None]}),
         "where_not": one_of(
             None, {"Assets": [None, pd.Interval(2e4, np.inf)]}, {"Job": "fixed", "Status": "good"}
@@ -50,6 +54,8 @@ def random_changes(rng):
     chosen = {
         name: value for name, value in changes.items() if name in ("target", "by") or rng.random() < 0.6
     }
+    if "weights" in chosen:
+        chosen["survey_weights"] = None if chosen["weights"] else "sampled"
     x, y = rng.choice(free, 2, replace=False).tolist()
     return {**chosen, "pair": (x, target or y)}
 

@@ -15,8 +15,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.data.memory.values import Table
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.subset import Subset
+from phik_widgets.diagnostic import Keyword, Message, Remedy, with_remedies
 from phik_widgets.errors import DataError, quoted
 from phik_widgets.limits import MAX_RECORDS
 from phik_widgets.links import Links
@@ -266,6 +268,9 @@ class Source(Protocol):
     def first_rows(self, codes: Sequence[tuple[Coding, int]], limit: int) -> pd.DataFrame:
         """At most `limit` of those rows. A lazy frame fetches only these. Safe from any thread."""
 
+    def head(self, limit: int) -> Table:
+        """The first rows, or from a lazy frame any rows, to guess from."""
+
     def features(self, wanted: Sequence[Feature]) -> Any:
         """Every row with these features, as a frame of the user's kind, lazy if that is."""
 
@@ -320,9 +325,10 @@ def check_weights(column: Hashable, facts: WeightFacts | None) -> None:
     if facts.n_negative:
         raise DataError(f"{name} has negative values. A weight is how many records a row stands for.")
     if facts.n_fractional:
-        raise DataError(
-            f"{name} has fractional values. The noise pedestal and every Z count independent records, so "
-            "survey or importance weights would make them wrong. Use whole-number frequencies."
+        cause = f"{name} has fractional values, so it does not count rows. For sampling weights, give "
+        error = DataError(Message(cause, Keyword("survey_weights", column), " instead."))
+        raise with_remedies(
+            error, Remedy("Use as survey weights", {"weights": None, "survey_weights": column})
         )
     if not 0 < facts.total <= MAX_RECORDS:
         raise DataError(

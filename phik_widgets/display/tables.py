@@ -15,7 +15,7 @@ from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.display import text
 from phik_widgets.display.grids import Z_SATURATION, Grid, Margin, Shading
 from phik_widgets.display.picture import Tooltip
-from phik_widgets.errors import display_name
+from phik_widgets.errors import counted, display_name
 from phik_widgets.stats.checks import Floats, Ints
 
 TABLE_MODES = ("z", "observed", "row_percent", "column_percent", "expected")
@@ -52,7 +52,12 @@ def _cell_tooltip(
         return Tooltip(title, [("observed", "0")])
     estimate, error = cells.expected[row, column], cells.expected_error[row, column]
     lines = [
-        ("observed", text.fixed(seen, 0)),
+        (
+            "observed",
+            f"{seen:,.1f} weighted, from {counted(int(table.rows[row, column]), 'row')}"
+            if table.is_weighted
+            else text.fixed(seen, 0),
+        ),
         ("expected if unrelated", text.expected_text(table.independent[row, column])),
         ("share of the row", f"{text.fine_share_text(seen / in_row)} of {in_row:,.0f}"),
         ("share of the column", f"{text.fine_share_text(seen / in_column)} of {in_column:,.0f}"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -55,9 +55,9 @@ def _share_in(table: CellTable, view: TargetView, levels: Ints, name: str) -> Sh
     """These levels are counted as the first of them."""
     merging = np.eye(len(view.target_codes))
     merging[levels] = merging[levels[0]]
-    is_across = table.y.column == view.target.column
-    merged = replace(table, observed=table.observed @ merging if is_across else merging.T @ table.observed)
-    return Share(shares_of(merged, view.target.column), int(levels[0]), name, len(levels) == 1)
+    return Share(
+        shares_of(table, view.target.column, merging=merging), int(levels[0]), name, len(levels) == 1
+    )
 
 
 @dataclass(frozen=True, eq=False)

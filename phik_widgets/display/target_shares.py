@@ -56,7 +56,9 @@ class Share(NamedTuple):
         lines = [
             (self.name, text.fine_share_text(share)),
             ("95% interval", f"{text.fine_share_text(low)}–{text.fine_share_text(high)}"),
-            ("records", f"{share * view.sizes[row]:,.0f} of {view.sizes[row]:,}"),
+            ("rows", f"{view.sizes[row]:,}, weighted")
+            if view.is_weighted
+            else ("rows", f"{share * view.sizes[row]:,.0f} of {view.sizes[row]:,}"),
             ("overall", text.fine_share_text(view.overall[level])),
         ]
         return Tooltip(bin_name(view, row), lines)

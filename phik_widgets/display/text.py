@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
 from phik_widgets.analysis.questions.sentences import percent
+from phik_widgets.errors import counted
 
 Format = Callable[[float], str]
 
@@ -204,3 +205,8 @@ Z_FORMATS: tuple[Format, ...] = (z_text, abbreviated)
 COUNT_FORMATS: tuple[Format, ...] = (lambda value: fixed(value, 0), abbreviated)
 EXPECTED_FORMATS: tuple[Format, ...] = (expected_text, abbreviated)
 SHARE_FORMATS: tuple[Format, ...] = (share_text, _short_share, lambda share: _short_share(share).rstrip("%"))
+
+
+def worth_text(effective_rows: float) -> str:
+    """To two figures, which is all that an estimate of it has."""
+    return counted(round(float(f"{effective_rows:.2g}")), "independent row")

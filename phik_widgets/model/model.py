@@ -127,6 +127,9 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     drop_overflow = setting("drop_overflow")
     max_categories = setting("max_categories")
     weights = setting("weights")
+    subject = setting("subject")
+    time = setting("time")
+    survey_weights = setting("survey_weights")
     CI_method = setting("CI_method")
 
     target: Input[Hashable | None] = setting("target")

@@ -106,6 +106,9 @@ def _facts(results: Results) -> Iterator[str]:
         rows += f" (weighted by {display_name(weights)})"
     of_kinds = f": {', and '.join(listed)}" if len(listed) > 1 else f" {max(kinds, key=kinds.__getitem__)}"
     yield f"{rows} and {counted(len(plan.codings), 'column')}{of_kinds}."
+    if design := results.settings.design:
+        roles = (f"{display_name(column)} as the {name.replace('_', ' ')}" for name, column in design.items())
+        yield f"Every figure allows for {' and '.join(roles)}."
     if aside := list(map(display_name, plan.set_aside)):
         yield f"Set aside: {some_of(len(aside), aside.__getitem__)}."
     missing = [int(total[c.missing_code]) for c, total in zip(plan.codings, results.totals, strict=True)]

@@ -11,9 +11,6 @@ from scipy.special import gammaln
 
 from phik_widgets.stats.checks import Floats, Ints
 
-#: A cell with at most this many records, where less than one is expected, is nearly empty.
-NEARLY_EMPTY = 3
-
 
 def sum_by(group: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(group, weights=values, minlength=size).astype(np.float64, copy=False)
@@ -72,6 +69,8 @@ class DesignEffects(NamedTuple):
     along_axis: Floats
     #: How much is left of the rise in G's mean that small counts cause. Units of unequal weight undo it.
     small_count_rise: Floats
+    #: A sparse cell adds less to G than to χ². This is what that does to G's mean if their λ differ.
+    sparse_factor: Floats
 
     def select(self, tables: Ints) -> DesignEffects:
         return DesignEffects(*(field[tables] for field in self))
@@ -160,13 +159,6 @@ class TableBatch:
 
     def g(self) -> Floats:
         return np.maximum(2 * self._sum(self.observed * np.log(self.observed / self.expected)), 0)
-
-    def nearly_empty_cells(self) -> tuple[Floats, Floats]:
-        """The χ² that nearly empty cells contribute to each table, and the records in them."""
-        thin = np.flatnonzero((self.expected < 1) & (self.observed <= NEARLY_EMPTY))
-        table, observed, expected = self.cell_table[thin], self.observed[thin], self.expected[thin]
-        contribution = (observed - expected) ** 2 / expected
-        return sum_by(table, contribution, len(self.n)), sum_by(table, observed, len(self.n))
 
     def log_probability(self) -> Floats:
         """The chance of exactly this table among independent tables with the same margins."""

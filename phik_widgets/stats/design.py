@@ -8,6 +8,7 @@ column is studied once, and a pair needs nothing but its table. docs/method.md h
 
 from __future__ import annotations
 
+import copy
 import math
 from functools import cached_property
 
@@ -18,10 +19,13 @@ from phik_widgets.stats.batch import DesignEffects
 from phik_widgets.stats.checks import Bools, Floats
 from phik_widgets.stats.groups import independent_tables
 from phik_widgets.stats.lags import lagged_products, memory_of, neighbours
+from phik_widgets.stats.matched_curve import mean_log
 
 #: Comparisons within subjects can be sharper than independent rows, but a λ near 0 is mostly noise.
 #: These are the least shares of the λ that the weights alone give: for a whole table, and for one number.
 _LEAST_OF_TABLE, _LEAST_OF_CELL = 0.25, 0.5
+#: Taken in full, the factor for sparse cells overshoots. This share of it was set on real panels.
+_SPARSE_POWER = 2 / 3
 _NEGLIGIBLE = 1e-9
 
 
@@ -39,8 +43,7 @@ class Dependence:
     def __init__(self, links: Links, kept: Bools) -> None:
         self.links, self._kept = links, kept.ravel()
         weights = (links.weights * self._kept).reshape(-1, kept.shape[-1])
-        #: The rows that have a kept code, and whether any others are left out.
-        self.n_rows, self.drops_rows = int(links.rows @ self._kept), bool(links.rows[~self._kept].any())
+        self.drops_rows = bool(links.rows[~self._kept].any())
         self._weights, self.total = weights.ravel(), float(weights.sum())
         shares = _ratio(weights, weights.sum(axis=1, keepdims=True))
         #: The indicator of each level less its share, as a score for each code.
@@ -154,6 +157,11 @@ class PairDesign:
         overlap = math.log(total / everything) / math.log(apart) if total and 0 < apart < 1 - 1e-9 else 1
         self._density = x.density * (x.company * y.company) ** min(max(overlap, 0.5), 1)
 
+    def transposed(self) -> PairDesign:
+        other = copy.copy(self)
+        other._x, other._y = self._y, self._x
+        return other
+
     def _effects(self, of_x: Floats, of_y: Floats, least: float) -> Floats:
         reach = min(of_x.shape[1], of_y.shape[1])
         effects = np.maximum((of_x[:, :reach] * self._density[:reach]) @ of_y[:, :reach].T, 0)
@@ -175,11 +183,40 @@ class PairDesign:
         down, _, across = np.linalg.svd(x.contrasts.T @ np.concatenate(excess), full_matrices=False)
         along_axis = max(down[:, 0] ** 2 @ effects @ across[0] ** 2, least)
         skew, spread = third / (second * mean), (second - min(self._bounded(), second / 2)) / mean**2
-        # With few subjects the effect itself is uncertain. This is about Student's t² / z² at 95%.
-        along_axis *= 1 + 3 * x.scarcity * (1 - min(of_weights / along_axis, 1))
+        along_axis *= float(self._widening(along_axis, of_weights))
         # A cell's third cumulant lowers the mean of G. This is how far it does for gamma-distributed weights.
         uneven = max(1 - 1 / of_weights, self._unevenness * (1 - 1 / mean), 0)
-        return mean, spread, skew, along_axis / mean, 1 - 2 * uneven
+        return mean, spread, skew, along_axis / mean, 1 - 2 * uneven, self._sparse_factor(tables, effects)
+
+    def _widening(self, effect: Floats | float, of_weights: float) -> Floats:
+        """An effect from few subjects or spells is itself uncertain. About Student's t² / z² at 95%."""
+        scarcity = self._x.scarcity or np.minimum(2 * effect / max(self._x.total, 1), 1)
+        return np.asarray(1 + 3 * scarcity * (1 - np.minimum(of_weights / effect, 1)))
+
+    def _sparse_factor(self, tables: Floats, effects: Floats) -> float:
+        """The mean of G where each cell has its own effect, over that where all have the mean one."""
+        if len(tables) > 1 or (mean := effects.mean()) <= 1:
+            return 1.0
+        [table], total = tables, tables.sum()
+        rows, columns = table.sum(axis=1), table.sum(axis=0)
+        # A level's indicator is a sum of contrasts, whose squared coefficients add up to 1.
+        down, across = (
+            side.contrasts[totals > 0] ** 2 for side, totals in ((self._x, rows), (self._y, columns))
+        )
+        down, across = (_ratio(parts, parts.sum(axis=1, keepdims=True)) for parts in (down, across))
+        rows, columns = rows[rows > 0], columns[columns > 0]
+        expected, freedom = np.outer(rows, columns / total), np.outer(1 - rows / total, 1 - columns / total)
+
+        def of_g(effect: Floats) -> float:
+            units = expected / effect
+            return float((freedom * expected * (mean_log(units) - np.log(units))).sum())
+
+        of_cells = np.maximum(down @ effects @ across.T, _NEGLIGIBLE)
+        if not freedom.any():
+            return 1.0
+        return float(
+            (of_g(of_cells * mean / np.average(of_cells, weights=freedom)) / of_g(mean)) ** _SPARSE_POWER
+        )
 
     def _bounded(self) -> float:
         """What the mean of λ² overstates, because few subjects cannot differ in many ways at once."""
@@ -189,6 +226,10 @@ class PairDesign:
             whole *= squares / len(side.between)
             left *= max(1 - side.scarcity * side.between.sum() ** 2 / max(squares, _NEGLIGIBLE), 0)
         return whole * (1 - left)
+
+    def mean_effect(self) -> float:
+        effects = self._effects(self._x.correlations, self._y.correlations, _LEAST_OF_TABLE)
+        return float(effects.mean()) if effects.size else 1.0
 
     def of_ranks(self) -> float:
         """For a trend along the order of the codes."""
@@ -201,7 +242,8 @@ class PairDesign:
     def of_shares(self, scores: Floats | None = None) -> Floats:
         """In each level of x, for the share of each level of y, or else for the mean of each score of y."""
         of_y = self._y.of_levels if scores is None else self._y.of_scores(scores)
-        return _known(self._effects(self._x.inside_levels, of_y, 1))
+        effects = _known(self._effects(self._x.inside_levels, of_y, 1))
+        return effects * self._widening(effects, self._density[0])
 
 
 def _known(effects: Floats) -> Floats:

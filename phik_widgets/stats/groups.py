@@ -86,7 +86,7 @@ def independent_tables(tables: Floats) -> Floats:
     return np.asarray(rows * columns / np.maximum(rows.sum(axis=-2, keepdims=True), _TINY))
 
 
-def share_due_to_groups(tables: Floats) -> Floats:
+def share_due_to_groups(tables: Floats, design_effect: Floats | float = 1.0) -> Floats:
     """How much of each pair's overall pattern would appear even if it were independent in every group.
 
     It is about 1 where the groups' margins produce it all, and about 0 where they play no part.
@@ -96,7 +96,7 @@ def share_due_to_groups(tables: Floats) -> Floats:
     pattern = (overall - independent) / (independent + _TINY)
     produced = (pattern * (independent_tables(tables).sum(axis=1) - independent)).sum(axis=(1, 2))
     height, width = (np.count_nonzero(overall.sum(axis=axis), axis=1) for axis in (2, 1))
-    beyond_noise = (pattern * overall).sum(axis=(1, 2)) - (height - 1) * (width - 1)
+    beyond_noise = (pattern * overall).sum(axis=(1, 2)) - design_effect * (height - 1) * (width - 1)
     return np.asarray(np.divide(produced, beyond_noise, out=np.zeros_like(produced), where=beyond_noise > 0))
 
 

@@ -116,7 +116,7 @@ def _thinned(rows: Margin, widths: Ints) -> tuple[Margin, Floats]:
     return Margin(rows.table[starts], np.add.reduceat(rows.total, starts), rows.n_tables), copies[starts]
 
 
-def _mean_log(mean: Floats) -> Floats:
+def mean_log(mean: Floats) -> Floats:
     """The mean of ln(1 + X) for a Poisson X, by a fit that is right at both ends and to 0.6% between."""
     return np.log(mean + 0.5 + 1 / (2 + mean * (1.2274 + 0.43 * mean)))
 
@@ -170,8 +170,8 @@ class _Cells:
     def mean_gain(self, moved: Floats) -> Floats:
         """What these moves, one row of them for each ρ, add to each table's mean of G."""
         expected = np.maximum(self._independent + moved, 0)
-        terms = expected * _mean_log(expected * self._others)
-        terms -= self._independent * _mean_log(self._independent * self._others)
+        terms = expected * mean_log(expected * self._others)
+        terms -= self._independent * mean_log(self._independent * self._others)
         terms *= self._copies
         return 2 * np.add.reduceat(terms, self._starts, axis=1)
 

@@ -63,7 +63,7 @@ def moments_under_design(
     mean: Floats, variance: Floats, n_dof: Floats, effects: DesignEffects, divisor: Floats
 ) -> tuple[Floats, Floats]:
     """The mean and variance of an effective table's G, from those of independent rows with its margins."""
-    mean = mean - (1 - effects.small_count_rise) * np.maximum(mean - n_dof, 0)
+    mean = effects.sparse_factor * (mean - (1 - effects.small_count_rise) * np.maximum(mean - n_dof, 0))
     # A sparse table of whole rows leaves G little room to vary. One that stands in for many does not.
     dense = 2 * mean**2 / n_dof
     variance = variance + (1 - 1 / divisor) * np.maximum(dense - variance, 0)

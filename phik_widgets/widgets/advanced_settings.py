@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from functools import partial
 from typing import Any, NamedTuple
 
-from phik_widgets.analysis.settings.declarations import Settings, explanation
+from phik_widgets.analysis.settings.declarations import DESIGN, Settings, explanation
+from phik_widgets.errors import display_name
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.stats.g_test import METHODS
@@ -60,6 +62,18 @@ class AdvancedSettings(View):
         checkbox = Checkbox(flag.label, is_ticked, lambda ticked: self._set(name, ticked == flag.ticked))
         return _explained(checkbox, flag.caption)
 
+    def _design_picker(self, name: str, state: State) -> Group:
+        def choose(column: Hashable | None) -> None:
+            excluded = {"weights": None} if name == "survey_weights" and column is not None else {}
+            self._apply(**{name: column}, **excluded)
+
+        options = [
+            Option("(none)", None),
+            *(Option(display_name(c), c) for c in state.selection.source.columns),
+        ]
+        picker = Picker(name.replace("_", " ").capitalize(), state.request.value_of(name), choose, options)
+        return _explained(picker, explanation(name))
+
     def _follow(self, state: State) -> None:
         settings = state.request.settings
         order = Picker("Order", state.request.order, partial(self._set, "order"), _ORDERS)
@@ -68,6 +82,7 @@ class AdvancedSettings(View):
             "Max levels", settings.max_categories, lambda n: self._set("max_categories", n or None)
         )
         self._options.show(
+            *(self._design_picker(name, state) for name in DESIGN),
             _explained(order, "Clustering puts related columns together."),
             _explained(method, explanation("method")),
             _explained(levels, "Rarer levels are merged; 0 merges none."),

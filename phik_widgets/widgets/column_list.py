@@ -95,7 +95,8 @@ class ColumnList(Bar):
         profile = results.profiles.get(column) if results else None
         own = settings.of_column(column)
         set_aside = results.plan.set_aside if results else {}
-        remark = "the weights" if column == settings.weights else set_aside.get(column, "")
+        role = settings.withheld.get(column)
+        remark = set_aside.get(column, "") if role is None else f"the {role.replace('_', ' ')}"
         unorder = Button(
             "own order ×",
             partial(self._set_own, "level_order", column, None),

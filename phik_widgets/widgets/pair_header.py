@@ -24,6 +24,7 @@ _TABLE_OPTIONS = [
         "The paper's estimate of each cell from the other cells, which Z tests against",
     ),
 ]
+_WORTH = "So many independent rows of equal weight would leave as much to chance"
 _Z = "How sure the relation is, in standard deviations"
 
 
@@ -47,6 +48,9 @@ def figures(results: Results) -> Group:
             Text("Z", text.z_text(whole.z), tip=_Z, style="phik-main"),
             Text(mark, role="note", tip=reasons, style="phik-doubtful") if reasons else None,
             Text("n", text.fixed(whole.n_rows, 0), tip="The rows that have a value in both columns"),
+            Text("worth about", text.worth_text(whole.effective_rows), tip=_WORTH)
+            if results.settings.design
+            else None,
             *(Text(name, f"{value:z.2f}") for name, value in others.items() if not math.isnan(value)),
         ],
         style="phik-figures",

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from concurrent.futures import CancelledError
 from functools import partial
 
+from phik_widgets.analysis.diagnostics.design_notes import OFFER, TRENDS
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.diagnostic import Diagnostic, Remedy, remedies_of, text_of
+from phik_widgets.diagnostic import Diagnostic, Message, Remedy, remedies_of, text_of
 from phik_widgets.errors import DataError, SettingError, counted
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State
@@ -15,6 +16,8 @@ from phik_widgets.widgets.bar import Bar, Button, Group, Item, Jump, Progress, T
 from phik_widgets.widgets.listing import DOUBT_MARK
 
 _NOTES_IN_SIGHT = 3
+#: The kinds of note that stand above the figures.
+_ABOVE = (OFFER, TRENDS)
 _LONGEST_ERROR = 600
 
 
@@ -33,6 +36,17 @@ def _remedy_buttons(live: LiveAnalysis, remedies: Iterable[Remedy], reason: str)
     return [Button(each.label, partial(apply, each), key=f"{each.label} {reason}") for each in remedies]
 
 
+def _below(results: Results) -> list[Diagnostic]:
+    return [note for note in results.notes if note.kind not in _ABOVE]
+
+
+def _freeing_its_columns(remedy: Remedy, state: State) -> Remedy:
+    """A column that comes to describe the rows can no longer be the target, or make the groups."""
+    withheld = state.request.settings.updated(remedy.changes).withheld
+    freed = {role: None for role in ("target", "by") if state.request.value_of(role) in withheld}
+    return remedy._replace(changes={**remedy.changes, **freed})
+
+
 def _last_change(live: LiveAnalysis, state: State) -> Group | None:
     if not state.undo:
         return None
@@ -48,6 +62,7 @@ class Status(Bar):
         super().__init__("phik-status")
         self._live, self._with_advice = live, with_advice
         self._n_marked = 0
+        self._declined: set[tuple[Hashable, ...]] = set()
 
     def follow(self, state: State) -> None:
         if state.error is not None:
@@ -83,9 +98,26 @@ class Status(Bar):
         # The marks come late in the work. Until then the earlier count stays, rather than blink.
         if results.doubts.count or not state.busy:
             self._n_marked = results.doubts.count
-        mendable = sum(bool(note.remedies) and note.is_warning for note in results.notes)
+        mendable = sum(bool(note.remedies) and note.is_warning for note in _below(results))
         to_notes = Jump(f"{counted(mendable, 'warning')} below ↓", ".phik-notes", style="phik-to-notes")
-        return [self._doubts_line(results), _last_change(self._live, state), to_notes if mendable else None]
+        # What a row is comes first, since it decides which pairs get a mark.
+        line = self._design_line(state, results) or self._doubts_line(results)
+        return [line, _last_change(self._live, state), to_notes if mendable else None]
+
+    def _design_line(self, state: State, results: Results) -> Group | None:
+        notes = (note for note in results.notes if note.kind in _ABOVE and note.subject not in self._declined)
+        if (note := next(notes, None)) is None:
+            return None
+        remedies = [_freeing_its_columns(remedy, state) for remedy in note.remedies]
+        # The button says what the keywords would.
+        words = Message(note.text).parts[0] if remedies else note.text
+        decline = Button("Dismiss", partial(self._decline, note), style="phik-quiet", tip="Hide this line")
+        items = [Text(str(words), role="status"), *_remedy_buttons(self._live, remedies, "design"), decline]
+        return Group(items, style="phik-doubts phik-design", key="design")
+
+    def _decline(self, note: Diagnostic) -> None:
+        self._declined.add(note.subject)
+        self.follow(self._live.state)
 
     def _doubts_line(self, results: Results) -> Group | None:
         if not self._n_marked:
@@ -106,7 +138,7 @@ class Notes(Bar):
         self._shows_all = False
 
     def follow(self, state: State) -> None:
-        notes = state.results.notes if state.results else ()
+        notes = _below(state.results) if state.results else []
         in_sight = [note for place, note in enumerate(notes) if place < _NOTES_IN_SIGHT or note.remedies]
         n_folded = len(notes) - len(in_sight)
         folds = n_folded > 1

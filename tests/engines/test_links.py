@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+import phik_widgets as pw
 from phik_widgets.data.coding import Levels
 from phik_widgets.data.frames import open_source
 from phik_widgets.data.source import ColumnValues, Ties
@@ -61,3 +62,16 @@ def test_links_and_counts_under_survey_weights(engine, visits, monkeypatch):
     by_weight = visits.w[visits.w > 0].sort_values()
     median = by_weight[by_weight.cumsum() > by_weight.sum() / 2].iloc[0]
     assert source.quantiles({"w": [Fraction(1, 2)]})["w"] == [median]
+
+
+@pytest.mark.filterwarnings("ignore::phik_widgets.PhikWarning")
+def test_a_design_gives_the_answer_of_pandas(engine, visits):
+    table = visits.assign(y=visits.x + visits.w * 500, z=visits.x.where(visits.index % 5 > 0))
+    frame = engine.frame(pa.Table.from_pandas(table).replace_schema_metadata())
+    settings = {"subject": "name", "survey_weights": "w", "columns": ["x", "y", "z"], "bins": 3, "by": "part"}
+    pd.testing.assert_frame_equal(pw.compare(frame, **settings), pw.compare(table, **settings))
+
+
+def test_time_needs_the_rows_in_memory(duckdb_engine, visits):
+    with pytest.raises(pw.DataError, match=r"time needs the rows in memory.*\.df\(\) in DuckDB"):
+        pw.phik_matrix(duckdb_engine.frame(pa.Table.from_pandas(visits)), time="number")

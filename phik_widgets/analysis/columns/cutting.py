@@ -164,18 +164,25 @@ def _equal_width_edges(profile: Profile, count: int) -> tuple[Number, ...]:
     return uniform_edges(scale, low, high, count)
 
 
-def _shares(profile: Profile, own: ColumnSettings) -> tuple[Fraction, ...]:
+def _shares(own: ColumnSettings, auto_count: int) -> tuple[Fraction, ...]:
     if own.binning == "auto":
-        return quantile_shares(auto_parts(supported_bin_count(n_finite(profile))))
+        return quantile_shares(auto_parts(auto_count))
     return quantile_shares(own.binning) if own.quantile and isinstance(own.binning, int) else ()
 
 
 def cuts(
-    facts: ColumnFacts, profiles: Sequence[Profile], settings: Mapping[Hashable, ColumnSettings]
+    facts: ColumnFacts,
+    profiles: Sequence[Profile],
+    settings: Mapping[Hashable, ColumnSettings],
+    worth: Mapping[Hashable, int],
 ) -> dict[Hashable, Cut]:
-    """How each of these columns is cut. The source is asked each kind of question once, for them all."""
+    """How each of these columns is cut. The source is asked each kind of question once, for them all.
+
+    `worth` has the independent rows of those columns that are worth fewer than they have.
+    """
+    counts = {p.column: supported_bin_count(worth.get(p.column, n_finite(p))) for p in profiles}
     scales = _scales(facts, profiles)
-    wanted = {values_of(profile): _shares(profile, settings[profile.column]) for profile in profiles}
+    wanted = {values_of(p): _shares(settings[p.column], counts[p.column]) for p in profiles}
     marks = facts.quantiles({values: shares for values, shares in wanted.items() if shares})
     maybe_few = [
         profile
@@ -194,7 +201,7 @@ def cuts(
             return Cut(scale, _value_edges(scale, extremes[column]), values)
         if binning == "auto":
             n = n_finite(profile)
-            return Cut(scale, auto_edges(*span, n, supported_bin_count(n), marks[column]), is_open_ended=True)
+            return Cut(scale, auto_edges(*span, n, counts[column], marks[column]), is_open_ended=True)
         if column in marks:
             return Cut(scale, quantile_edges(*span, marks[column]))
         return Cut(scale, _equal_width_edges(profile, binning))

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from phik_widgets.analysis.columns import unusable
 from phik_widgets.analysis.columns.cutting import Cut, cuts
@@ -14,7 +14,7 @@ from phik_widgets.analysis.columns.facts import ColumnFacts, values_of
 from phik_widgets.analysis.columns.level_order import arranged
 from phik_widgets.analysis.settings.declarations import ColumnSettings, Settings
 from phik_widgets.cache import Cache
-from phik_widgets.data.coding import Coding, Levels
+from phik_widgets.data.coding import Bins, Coding, Levels
 from phik_widgets.data.frames import no_rows
 from phik_widgets.data.source import ColumnValues, Extremes, LevelCounts, Profile, Source
 from phik_widgets.diagnostic import Keyword, Message, Remedy, with_remedies
@@ -71,8 +71,9 @@ def _too_few_columns(plan: Plan, settings: Settings) -> Exception:
 class ColumnPlanner:
     """Hands out the same coding for the same bins or levels, so that only changed pairs are recounted."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, worth: Callable[[Sequence[Bins]], list[int]] | None = None) -> None:
+        """Under a design, `worth` tells how many independent rows stand behind some bins."""
+        self.source, self._worth = source, worth
         self._own_names = {column: column for column in source.columns}
         self._lock = threading.Lock()
         budget = 256 + 4 * len(source.columns)
@@ -148,7 +149,7 @@ class ColumnPlanner:
         reasons |= {c: unusable.why_not_levels(profiles[c], levels[c], own[c].drops) for c in levels}
 
         usable = [profile for profile in supported if not reasons[profile.column]]
-        cut_of = cuts(self._facts, [profile for profile in usable if profile.column in binned], own)
+        cut_of = self._cuts([profile for profile in usable if profile.column in binned], own)
         codings = [
             self._bins(profile, cut_of[profile.column])
             if profile.column in binned
@@ -157,8 +158,17 @@ class ColumnPlanner:
         ]
         return Plan(profiles, codings, {column: why for column, why in reasons.items() if why})
 
-    def _bins(self, profile: Profile, cut: Cut) -> Coding:
-        return self._codings.obtain(_BinsKey(values_of(profile), cut), partial(cut.bins, profile))
+    def _cuts(self, profiles: list[Profile], own: dict[Hashable, ColumnSettings]) -> dict[Hashable, Cut]:
+        """Automatic bins are as many as the rows support, and a design can leave that fewer."""
+        cut_of = cuts(self._facts, profiles, own, {})
+        auto = [p for p in profiles if own[p.column].binning == "auto" and not cut_of[p.column].values]
+        if self._worth is None or not auto:
+            return cut_of
+        worth = self._worth([self._bins(profile, cut_of[profile.column]) for profile in auto])
+        return cut_of | cuts(self._facts, auto, own, {p.column: n for p, n in zip(auto, worth, strict=True)})
+
+    def _bins(self, profile: Profile, cut: Cut) -> Bins:
+        return cast(Bins, self._codings.obtain(_BinsKey(values_of(profile), cut), partial(cut.bins, profile)))
 
     def _categories(self, profile: Profile, levels: LevelCounts, own: ColumnSettings) -> Coding:
         if own.max_categories is None and levels.n_distinct > MAX_LEVELS:

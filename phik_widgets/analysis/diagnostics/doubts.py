@@ -73,7 +73,7 @@ def on_small_sample(run: SettingsRun) -> Bools:
     """For every pair, whether a high φK comes from fewer rows than it needs."""
     summary = run.summary
     return (run.phik >= _HIGH_PHIK) & (
-        summary.n_rows < np.maximum(_SMALL_SAMPLE, summary.height * summary.width)
+        summary.effective_rows < np.maximum(_SMALL_SAMPLE, summary.height * summary.width)
     )
 
 
@@ -92,7 +92,9 @@ def disagreements(run: SettingsRun, indices: Ints) -> dict[int, str]:
 def _doubts_of_phik(run: SettingsRun, indices: Ints) -> Iterator[_Found]:
     yield "disagree", disagreements(run, indices)
     small = indices[on_small_sample(run)[indices]].tolist()
-    yield "small_sample", {i: f"{run.summary.n_rows[i]:,.0f} rows give only a rough φK." for i in small}
+    rows = "{:,.0f} rows" if run.design is None else "The equivalent of {:,.0f} independent rows"
+    text = f"{rows} {'give' if run.design is None else 'gives'} only a rough φK."
+    yield "small_sample", {index: text.format(run.summary.effective_rows[index]) for index in small}
 
 
 def _doubts_of_matched_phi(run: SettingsRun, indices: Ints) -> Iterator[_Found]:

@@ -20,7 +20,6 @@ from phik_widgets.errors import counted
 from phik_widgets.stats.batch import TableBatch, sum_by
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints
 from phik_widgets.stats.g_test import Procedure
-from phik_widgets.stats.runs import starts_of
 
 #: A difference that changes what a reader concludes.
 LARGE_GAP = 0.2
@@ -39,16 +38,21 @@ _FEW_SHARE, _LARGEST_SHARE = 1 / 200, 1 / 10
 
 def without_few(batch: TableBatch, most: int) -> TableBatch:
     """Each row adds O / E of its cell to χ², so the small cells where that is highest are emptied."""
-    allowed = np.minimum(np.clip(batch.n * _FEW_SHARE, HANDFUL, most), batch.n * _LARGEST_SHARE)
+    # Under a design, a few independent rows are so many more real ones.
+    divisor = batch.divisor()
+    allowed = np.minimum(
+        np.clip(batch.n * _FEW_SHARE, HANDFUL * divisor, most * divisor), batch.n * _LARGEST_SHARE
+    )
     surprise = batch.observed / batch.expected
     small = np.flatnonzero((batch.observed <= allowed[batch.cell_table]) & (surprise > 1))
     small = small[np.lexsort((batch.observed[small], -surprise[small], batch.cell_table[small]))]
     table, count = batch.cell_table[small], batch.observed[small]
-    removed_so_far = np.cumsum(count) - starts_of(sum_by(table, count, len(batch.n)).astype(np.int64))[table]
+    in_small = sum_by(table, count, len(batch.n))
+    removed_so_far = np.cumsum(count) - (np.cumsum(in_small) - in_small)[table]
     kept = np.ones(len(batch.observed), bool)
     kept[small[removed_so_far <= allowed[table]]] = False
     cells = batch.cell_row[kept], batch.cell_column[kept], batch.observed[kept]
-    return TableBatch(*cells, batch.rows.table, batch.columns.table, len(batch.n))
+    return TableBatch(*cells, batch.rows.table, batch.columns.table, len(batch.n), batch.effects)
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,7 @@ class Trimmed:
 
 def _carrying_g(run: SettingsRun, indices: Ints, trimmed: Summary) -> Ints:
     """The places of the pairs where the trimmed rows held a telling share of G."""
-    before, after = (run.summary.g - run.summary.n_dof)[indices], trimmed.g - trimmed.n_dof
+    before, after = (run.summary.g - run.summary.pedestal(0))[indices], trimmed.g - trimmed.pedestal(0)
     return np.flatnonzero(after < (1 - _TELLING_SHARE_OF_G) * before)
 
 
@@ -84,7 +88,7 @@ def _without_few(run: SettingsRun, indices: Ints, most: int) -> tuple[Floats, Fl
     )
     value[places] = measure.strength(fields, run.settings).value
     # With a single level left, nothing of the relation is.
-    return np.nan_to_num(value), run.summary.n_rows[indices] - trimmed.n_rows
+    return np.nan_to_num(value), run.summary.total_weight[indices] - trimmed.total_weight
 
 
 def _borne_out(run: SettingsRun, indices: Ints, most: int) -> Bools:
@@ -95,6 +99,8 @@ def _borne_out(run: SettingsRun, indices: Ints, most: int) -> Bools:
 
 def _sentence(run: SettingsRun, index: int, removed: float, effect: str) -> str:
     rows = f"{removed:,.0f} of {counted(int(run.summary.n_rows[index]), 'row')}"
+    if run.settings.survey_weights is not None:
+        rows = f"rows that hold {removed / run.summary.total_weight[index]:.2%} of the weight"
     return f"A few rows decide this value: without {rows}, {effect}."
 
 
@@ -118,7 +124,7 @@ def resting_on_few_rows(run: SettingsRun, indices: Ints) -> dict[int, str]:
     indices = np.setdiff1d(indices[run.significance_of(indices).z >= _CLEAR_Z], list(found)).astype(np.int64)
     trimmed = Summary(*run.compute(Trimmed(Summarise(), HANDFUL), indices))
     telling = _carrying_g(run, indices, trimmed)
-    indices, removed = indices[telling], (run.summary.n_rows[indices] - trimmed.n_rows)[telling]
+    indices, removed = indices[telling], (run.summary.total_weight[indices] - trimmed.total_weight)[telling]
     z = np.nan_to_num(SignificanceColumns(*run.compute(Trimmed(GTest(Procedure()), HANDFUL), indices)).z)
     for index, rows in zip(indices[z < _NO_TRACE_Z].tolist(), removed[z < _NO_TRACE_Z], strict=True):
         found[index] = _sentence(run, index, rows, "the pair looks unrelated")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets import stats
+from phik_widgets.analysis.pairs.design import Design
 from phik_widgets.analysis.pairs.statistics import PairStatistics
 from phik_widgets.analysis.pairs.tables import Axis, Pair, kept_codes
 from phik_widgets.analysis.settings.declarations import Settings
@@ -17,7 +18,9 @@ from phik_widgets.data.coding import Coding
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message
 from phik_widgets.errors import DataError, quoted
 from phik_widgets.limits import MAX_TABLE_CELLS
+from phik_widgets.stats.cells import cell_outliers
 from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.design import PairDesign
 
 _UNKNOWN = stats.MatchedPhi(math.nan, math.nan, math.nan)
 
@@ -37,7 +40,7 @@ class Contingency:
     ----------
     x, y : column names
     observed : pandas.DataFrame
-        The rows in each cell.
+        The rows in each cell. Under `survey_weights`, the sum of their weights, scaled to a mean of 1.
     independent : pandas.DataFrame
         The rows that each cell would hold if the columns were unrelated: row total × column total / n.
     expected, expected_error : pandas.DataFrame
@@ -55,6 +58,8 @@ class Contingency:
         The test of the pair as a whole.
     doubts : tuple of str
         Why its strength may mislead: the reasons for its mark in the explorer. Empty for most pairs.
+    effective_n : float
+        How many independent rows the table is worth: `n`, or fewer under a design such as `subject`.
 
     Examples
     --------
@@ -76,6 +81,7 @@ class Contingency:
     significance: stats.Significance
     matched_phi: stats.MatchedPhi = _UNKNOWN
     doubts: tuple[str, ...] = ()
+    effective_n: float = math.nan
 
     @property
     def independent(self) -> pd.DataFrame:
@@ -93,6 +99,38 @@ class CellTable:
     column_codes: Ints
     observed: Floats
     outliers: stats.Outliers
+    design: PairDesign | None = None
+    #: Under survey weights, the rows behind the weighted counts.
+    unweighted: Floats | None = None
+
+    @classmethod
+    def of(
+        cls,
+        axes: tuple[Axis, Axis],
+        observed: Floats,
+        ci_method: str,
+        design: PairDesign | None,
+        unweighted: Floats | None,
+    ) -> CellTable:
+        """The cells of a level without rows have NaN for their estimate and their Z."""
+        x, y = axes
+        fields = {name: np.full_like(observed, np.nan) for name in ("expected", "expected_error", "p", "z")}
+        if observed.any():
+            occupied = np.ix_(observed.any(axis=1), observed.any(axis=0))
+            effects = 1.0 if design is None else design.of_cells()[np.ix_(x.codes, y.codes)][occupied]
+            for name, values in vars(cell_outliers(observed[occupied], ci_method, effects)).items():
+                fields[name][occupied] = values
+        return cls(
+            x.coding, y.coding, x.codes, y.codes, observed, stats.Outliers(**fields), design, unweighted
+        )
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.unweighted is not None
+
+    @property
+    def rows(self) -> Floats:
+        return self.observed if self.unweighted is None else self.unweighted
 
     @property
     def row_labels(self) -> list[str]:
@@ -120,7 +158,16 @@ class CellTable:
     @property
     def transposed(self) -> CellTable:
         outliers = stats.Outliers(**{name: cells.T for name, cells in vars(self.outliers).items()})
-        return CellTable(self.y, self.x, self.column_codes, self.row_codes, self.observed.T, outliers)
+        return CellTable(
+            self.y,
+            self.x,
+            self.column_codes,
+            self.row_codes,
+            self.observed.T,
+            outliers,
+            self.design and self.design.transposed(),
+            None if self.unweighted is None else self.unweighted.T,
+        )
 
     def labelled(self, statistics: PairStatistics, doubts: Iterable[Diagnostic]) -> Contingency:
         index, columns = pd.Index(self.row_labels), pd.Index(self.column_labels)
@@ -128,7 +175,12 @@ class CellTable:
         cells = self.outliers
         observed, expected, error, z = (
             pd.DataFrame(values, index, columns, copy=True)
-            for values in (self.observed.astype(np.int64), cells.expected, cells.expected_error, cells.z)
+            for values in (
+                self.observed.astype(float if self.is_weighted else np.int64),
+                cells.expected,
+                cells.expected_error,
+                cells.z,
+            )
         )
         return Contingency(
             self.x.column,
@@ -143,17 +195,18 @@ class CellTable:
             statistics.significance,
             statistics.matched,
             tuple(str(doubt.text) for doubt in doubts),
+            statistics.effective_rows,
         )
 
 
-def cell_table(pair: Pair, down: Coding, settings: Settings) -> CellTable:
+def cell_table(pair: Pair, down: Coding, settings: Settings, design: Design | None) -> CellTable:
+    """Under a design the codings must be studied, and under survey weights the pair's rows counted."""
     row, column, count = pair.cells()
     x, y = pair.x, pair.y
     if down is not x:
         x, y, row, column = y, x, column, row
-    used = (
-        kept_codes(x, settings.drops_of(x.column))[row] & kept_codes(y, settings.drops_of(y.column))[column]
-    )
+    kept_x, kept_y = (kept_codes(coding, settings.drops_of(coding.column)) for coding in (x, y))
+    used = kept_x[row] & kept_y[column]
     row_codes, row = np.unique(row[used], return_inverse=True)
     column_codes, column = np.unique(column[used], return_inverse=True)
     if len(row_codes) * len(column_codes) > MAX_TABLE_CELLS:
@@ -163,9 +216,12 @@ def cell_table(pair: Pair, down: Coding, settings: Settings) -> CellTable:
         raise DataError(Message(cause, limit, Keyword("max_categories"), "."))
     observed = np.zeros((len(row_codes), len(column_codes)))
     observed[row, column] = count[used]
-    outliers = (
-        stats.outliers(observed, CI_method=settings.CI_method)
-        if used.any()
-        else stats.Outliers(*[observed] * 4)
-    )
-    return CellTable(x, y, row_codes, column_codes, observed, outliers)
+    of_pair, unweighted = None, None
+    if design is not None:
+        of_pair = design.pair((design.side(x, kept_x), design.side(y, kept_y)), observed.sum())
+        if (rows := design.rows_of(pair.x, pair.y)) is not None:
+            # Every row has a weight, so the same cells are occupied.
+            unweighted = np.zeros_like(observed)
+            unweighted[row, column] = rows.counts[used]
+    axes = Axis(x, row_codes), Axis(y, column_codes)
+    return CellTable.of(axes, observed, settings.CI_method, of_pair, unweighted)

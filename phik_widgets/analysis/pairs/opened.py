@@ -13,6 +13,7 @@ from phik_widgets.analysis.columns.choices import Choices
 from phik_widgets.analysis.columns.filter_notes import nothing_left, removals, unknown_values
 from phik_widgets.analysis.columns.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.pairs.contingency import CellTable
+from phik_widgets.analysis.pairs.design import Design, DesignKey
 from phik_widgets.analysis.pairs.store import PairStore
 from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.analysis.settings.request import (
@@ -46,11 +47,17 @@ def split_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[st
 
 
 class WeightingCaches:
-    """The caches of one table under one choice of rows and weights."""
+    """The caches of one table under one choice of rows, weights and design."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.planner = ColumnPlanner(source)
+    def __init__(self, rows: Source, key: DesignKey) -> None:
+        self.design = Design(rows, key) if key.is_design else None
+        if self.design is not None:
+            self.source = source = self.design.source
+        else:
+            self.source = source = rows if key.weights is None else rows.weighted(key.weights)
+        self.planner = ColumnPlanner(source, self.design.worth if self.design else None)
+        #: What the rows look like, to a reader who has named no design or only part of one.
+        self.guesses: Cache[str, Any] = Cache(2)
         self.store = PairStore(source)
         #: For the same pairs under the robust settings, which say what the present bins hide.
         self.robust_store = PairStore(source)
@@ -82,8 +89,8 @@ class OpenTable:
         # Their remedies are options of the reader, which no model can apply.
         self.reading_notes = [replace(guess, remedies=()) for guess in opened.guesses]
         self.in_use = threading.RLock()
-        self._unweighted = WeightingCaches(self.source)
-        self._weighted: Cache[Hashable, WeightingCaches] = Cache(2)
+        self._unweighted = WeightingCaches(self.source, DesignKey())
+        self._weighted: Cache[DesignKey, WeightingCaches] = Cache(3)
         self._filtered: Cache[tuple[Subset, Hashable], WeightingCaches] = Cache(2)
         self._lock = threading.Lock()
         self.choices = Choices(self.source)
@@ -95,23 +102,23 @@ class OpenTable:
     def _weighted_rows(self, settings: Settings) -> WeightingCaches:
         rows = self.rows(settings)
         with self._blaming_filter(settings):
-            return WeightingCaches(rows if settings.weights is None else rows.weighted(settings.weights))
+            return WeightingCaches(rows, DesignKey.of(settings))
 
     def caches(self, settings: Settings) -> WeightingCaches:
         settings.check_columns(self.source.columns)
         subset, make = settings.subset, partial(self._weighted_rows, settings)
-        if not subset and settings.weights is None:
+        if (key := DesignKey.of(settings)) == DesignKey() and not subset:
             return self._unweighted
         with self._lock:
             if subset:
-                return self._filtered.obtain((subset, settings.weights), make)
-            return self._weighted.obtain(settings.weights, make)
+                return self._filtered.obtain((subset, key), make)
+            return self._weighted.obtain(key, make)
 
     def n_rows_before_filter(self, settings: Settings) -> int | None:
         """None without a filter, and if the rows that it leaves out have no proper weights."""
         if subset := settings.subset:
             with suppress(DataError):
-                whole = self.caches(replace(settings, where=None, where_not=None))
+                whole = self.caches(replace(settings, where=None, where_not=None, subject=None, time=None))
                 return whole.n_rows(subset.columns[0])
         return None
 

@@ -9,14 +9,14 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.pairs.tables import Pair, has_order
+from phik_widgets.analysis.pairs.tables import Pair, has_order, kept_codes
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.edges import quantile_edges, quantile_shares
 from phik_widgets.data.scale import Number
@@ -112,9 +112,31 @@ def counts_of(
             yield unknown[place], cache.put(slots[unknown[place]], (wanted[place], by), counts)
 
 
+def rows_in_groups(run: SettingsRun, x: Coding, y: Coding, by: Coding) -> PairCounts:
+    """The rows in each cell, whatever their survey weights."""
+    if run.design is None or not run.design.is_weighted:
+        return dict(counts_of(run, "groups", [(x, y)], by))[0]
+    count = partial(run.design.unweighted.count_pairs, [(x, y)], run.checkpoint, by)
+    found: PairCounts = run.caches.open_pairs.obtain(("rows", x, y, by), lambda: dict(count())[0])
+    return found
+
+
 def counted_pairs(run: SettingsRun, purpose: str, pairs: Sequence[tuple[Coding, Coding]]) -> list[Pair]:
     found = dict(counts_of(run, purpose, pairs))
     return [Pair(x, y, found[position]) for position, (x, y) in enumerate(pairs)]
+
+
+def design_effects(run: SettingsRun, x: Hashable, y: Hashable) -> tuple[float, float]:
+    """Of two columns in automatic bins, whatever the present ones: the mean effect, and that of a trend."""
+    if (design := run.design) is None:
+        return 1.0, 1.0
+    settings = run.settings.updated({"bins": "auto"})
+    codings = [run.caches.planner.coding_of(column, settings) for column in (x, y)]
+    sides = design.sides(
+        codings, [kept_codes(c, settings.drops_of(c.column)) for c in codings], run.checkpoint
+    )
+    pair = design.pair(sides, total=min(side.total for side in sides))
+    return pair.mean_effect(), pair.of_ranks()
 
 
 def spearman(run: SettingsRun, x: Coding, y: Coding, by: Coding | None = None) -> Floats:

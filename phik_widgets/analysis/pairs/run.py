@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis.columns.misleading import misleading_columns
 from phik_widgets.analysis.pairs.contingency import CellTable, cell_table
+from phik_widgets.analysis.pairs.design import Design
 from phik_widgets.analysis.pairs.opened import OpenTable, TableKey
 from phik_widgets.analysis.pairs.statistics import (
     MEASURES,
@@ -32,6 +33,7 @@ from phik_widgets.analysis.pairs.store import Found, PairStore, Progress, no_pro
 from phik_widgets.analysis.pairs.tables import Axes, Axis, Pair
 from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.data.coding import Coding
+from phik_widgets.data.source import PairCounts
 from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COUNTED_CELLS
@@ -40,6 +42,7 @@ from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, keep_goin
 from phik_widgets.stats.matched import MatchedBatch
 from phik_widgets.variables import plain_index
 
+_MOST_COUNTED_AHEAD = 20_000
 _OTHER_MARGIN = {"rows": "columns", "columns": "rows"}
 #: Hears what is being worked on, and how far that is, from 0 to 1.
 Activity = Callable[[str, float], None]
@@ -82,7 +85,7 @@ class SettingsRun:
         self.plan = opened.plan(settings)
         self.codings = self.plan.codings
         self.position = {coding.column: index for index, coding in enumerate(self.codings)}
-        self._axes = Axes(self.codings, settings)
+        self.design = self.caches.design
         self.first, self.second = np.triu_indices(len(self.codings), 1)
         self.whole_matrix = not only
         if only:
@@ -96,6 +99,11 @@ class SettingsRun:
         sides = np.concatenate([self.first, itself]), np.concatenate([self.second, itself])
         self._pairs = self._store.use(self.codings, *sides)
         self._store.count(self._pairs, checkpoint, partial(progress, "Counting"))
+        self._axes = Axes(self.codings, settings, self.design, checkpoint)
+        if self.design is not None and self.design.is_weighted:
+            # Where one column keeps all its rows, the other's own count is the pair's.
+            drops_rows = np.array([side.drops_rows for side in self._axes.sides])
+            self._count_rows(self.design, self.indices[drops_rows[self.first] & drops_rows[self.second]])
         self.misleading = misleading_columns(self.caches.planner, self.plan, self.totals, settings)
         self.summary = Summary(*self._of_all(Summarise()))
         self.phik: Floats = self._pairs.derived.obtain(
@@ -103,8 +111,12 @@ class SettingsRun:
             lambda: self.summary.phik(settings),
         )
 
+    def _count_rows(self, design: Design, indices: Ints) -> None:
+        positions = zip(self.first[indices].tolist(), self.second[indices].tolist(), strict=True)
+        design.count_rows([(self.codings[i], self.codings[j]) for i, j in positions], self.checkpoint)
+
     def _refuse_if_too_large(self) -> None:
-        sizes = self._axes.sizes
+        sizes = np.array([coding.size for coding in self.codings])
         cells = int(np.minimum(sizes[self.first] * sizes[self.second], self.plan.n_rows).sum())
         if cells > MAX_COUNTED_CELLS:
             cause = f"The pairs could fill {cells:,} cells, and the limit is {MAX_COUNTED_CELLS:,}. "
@@ -143,6 +155,17 @@ class SettingsRun:
     def pair(self, index: int) -> Pair:
         return self._pairs.pair(index)
 
+    def rows_of(self, index: int) -> PairCounts:
+        """The rows in each of the pair's cells, whatever their survey weights."""
+        pair, design = self.pair(index), self.design
+        if design is None or not design.is_weighted:
+            return pair.counts
+        if design.rows_of(pair.x, pair.y) is None:
+            # Other tables will be wanted too, and on a lazy frame each count is a scan.
+            is_quick = self.caches.source.in_memory or len(self.indices) > _MOST_COUNTED_AHEAD
+            self._count_rows(design, np.array([index]) if is_quick else self.indices)
+        return cast(PairCounts, design.rows_of(pair.x, pair.y))
+
     def batch_of(self, indices: Ints) -> TableBatch:
         return self._pairs.batch(np.asarray(indices), self._axes)
 
@@ -160,6 +183,8 @@ class SettingsRun:
         """For each usable column, the rows that have each code."""
 
         def add_up() -> list[Ints]:
+            if self.design is not None:
+                return [self.design.links(coding).rows for coding in self.codings]
             return [self.pair(index).totals(c) for index, c in enumerate(self.codings, len(self.indices))]
 
         totals: list[Ints] = self._pairs.derived.obtain("totals", add_up)
@@ -237,9 +262,13 @@ class SettingsRun:
     def cell_table(self, x: Hashable, y: Hashable) -> CellTable:
         down, settings = self.coding_of(x), self.settings
         drops = settings.drops_of(x), settings.drops_of(y)
+
+        def lay_out() -> CellTable:
+            self.rows_of(index := self.index_of(x, y))
+            return cell_table(self.pair(index), down, settings, self.design)
+
         return self.caches.tables.obtain(
-            TableKey(down, self.coding_of(y), drops, settings.CI_method),
-            lambda: cell_table(self.pair(self.index_of(x, y)), down, settings),
+            TableKey(down, self.coding_of(y), drops, settings.CI_method), lay_out
         )
 
     def statistics(self, indices: Ints) -> list[PairStatistics]:

@@ -42,6 +42,9 @@ class Summary(NamedTuple):
     g: Floats
     #: The rows outside the fullest level, on the axis where they are fewest.
     minority: Floats
+    #: The `mean` and the `spread` of the `DesignEffects`.
+    design_effect: Floats
+    design_spread: Floats
 
     @classmethod
     def of(cls, batch: TableBatch) -> Summary:
@@ -49,14 +52,22 @@ class Summary(NamedTuple):
         for margin in (batch.rows, batch.columns):
             np.maximum.at(fullest, margin.table, margin.total)
         height, width = batch.rows.sizes.astype(np.float64), batch.columns.sizes.astype(np.float64)
-        return cls(batch.n, batch.n, height, width, batch.chi2(), batch.g(), batch.n - fullest)
+        effects = batch.effects[:2] if batch.effects else np.ones((2, len(batch.n)))
+        return cls(batch.n, batch.n_rows, height, width, batch.chi2(), batch.g(), batch.n - fullest, *effects)
 
     @property
     def n_dof(self) -> Floats:
         return (self.height - 1) * (self.width - 1)
 
+    @property
+    def effective_rows(self) -> Floats:
+        """How many independent rows of equal weight would leave as much to chance; at most `n_rows`."""
+        return np.minimum(self.total_weight / self.design_effect, self.n_rows)
+
     def pedestal(self, noise_c: float) -> Floats:
-        return noise_pedestal(self.n_dof, noise_c)
+        """Σλ + c √(2 Σλ²)."""
+        spread = self.design_spread
+        return self.design_effect * spread * noise_pedestal(self.n_dof / spread, noise_c)
 
     def phik(self, settings: Settings) -> Floats:
         pedestal = self.pedestal(settings.noise_c) if settings.noise_correction else np.zeros_like(self.chi2)
@@ -152,6 +163,7 @@ class PairStatistics:
 
     total_weight: float
     n_rows: int
+    effective_rows: float
     phik: float
     matched: MatchedPhi
     significance: Significance
@@ -180,6 +192,7 @@ def pair_statistics(compute: Callable[[Statistic], Floats], settings: Settings) 
     numbers = (
         summary.total_weight,
         summary.n_rows,
+        summary.effective_rows,
         summary.phik(settings),
         matched.value,
         matched.low,
@@ -187,8 +200,10 @@ def pair_statistics(compute: Callable[[Statistic], Floats], settings: Settings) 
     )
     tests = compute(GTest(settings.procedure)).T.tolist()
     return [
-        PairStatistics(weight, int(n_rows), phik, MatchedPhi(*interval), Significance(*test))
-        for (weight, n_rows, phik, *interval), test in zip(np.transpose(numbers).tolist(), tests, strict=True)
+        PairStatistics(weight, int(n_rows), worth, phik, MatchedPhi(*interval), Significance(*test))
+        for (weight, n_rows, worth, phik, *interval), test in zip(
+            np.transpose(numbers).tolist(), tests, strict=True
+        )
     ]
 
 

@@ -41,6 +41,8 @@ def no_progress(share: float) -> None:
 
 
 def _compact(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype.kind == "f":
+        return values
     return values.astype(np.min_scalar_type(-int(values.max(initial=0)) - 1), copy=False)
 
 

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from phik_widgets.analysis.pairs.design import Design
 from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import PairCounts
-from phik_widgets.stats.batch import TableBatch
-from phik_widgets.stats.checks import Bools, Floats, Ints
+from phik_widgets.stats.batch import DesignEffects, TableBatch
+from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, keep_going
+from phik_widgets.stats.design import Dependence, effects_of
 from phik_widgets.stats.runs import positions_in_runs, starts_of
 
 
@@ -66,10 +68,10 @@ class Pair(NamedTuple):
     y: Coding
     counts: PairCounts
 
-    def cells(self) -> tuple[Ints, Ints, Ints]:
-        """The code in x, the code in y and the count of each occupied cell."""
+    def cells(self) -> tuple[Ints, Ints, NDArray[Any]]:
+        """The code in x, the code in y and the count of each occupied cell. Weights may make it a float."""
         row, column = np.divmod(self.counts.cells.astype(np.int64), self.y.size)
-        return row, column, self.counts.counts.astype(np.int64)
+        return row, column, self.counts.counts.astype(np.promote_types(self.counts.counts.dtype, np.int64))
 
     def dense(self) -> Floats:
         """A row for each code of x, and a column for each code of y."""
@@ -77,9 +79,9 @@ class Pair(NamedTuple):
         flat[self.counts.cells] = self.counts.counts
         return flat.reshape(self.x.size, self.y.size)
 
-    def totals(self, coding: Coding) -> Ints:
+    def totals(self, coding: Coding) -> NDArray[Any]:
         row, column, count = self.cells()
-        return np.bincount(row if coding is self.x else column, count, coding.size).astype(np.int64)
+        return np.bincount(row if coding is self.x else column, count, coding.size).astype(count.dtype)
 
 
 class CellRuns(NamedTuple):
@@ -99,14 +101,43 @@ class CellRuns(NamedTuple):
 
 
 class Axes:
-    """Some codings, and which of their codes the settings keep."""
+    """Some codings, and which of their codes the settings keep, and what a design makes of them."""
 
-    def __init__(self, codings: Sequence[Coding], settings: Settings) -> None:
+    def __init__(
+        self,
+        codings: Sequence[Coding],
+        settings: Settings,
+        design: Design | None = None,
+        checkpoint: Checkpoint = keep_going,
+    ) -> None:
         self.drops = tuple(settings.drops_of(coding.column) for coding in codings)
         self.sizes = np.array([coding.size for coding in codings])
         self._starts = starts_of(self.sizes)
         self._choice: Ints = np.array(self.drops) @ (1 << np.arange(len(Drops._fields)))
-        self._kept = np.concatenate(list(map(kept_codes, codings, self.drops)))
+        self._codings, self._design = codings, design
+        self._kept_by_coding = list(map(kept_codes, codings, self.drops))
+        self._kept = np.concatenate(self._kept_by_coding)
+        self.sides: list[Dependence] = []
+        if design is not None:
+            self.sides = design.sides(codings, self._kept_by_coding, checkpoint)
+
+    def _under_design(
+        self, design: Design, down: Ints, across: Ints, runs: CellRuns
+    ) -> tuple[DesignEffects, Floats | None]:
+        """The effects of each table and, under survey weights, its rows."""
+        effects, n_rows, kept = [], [], self._kept_by_coding
+        for i, j, end, length in np.column_stack(
+            [down, across, runs.lengths.cumsum(), runs.lengths]
+        ).tolist():
+            x, y = self.sides[i], self.sides[j]
+            if (found := design.known_effects(x, y)) is None:
+                table = np.zeros((len(kept[i]), len(kept[j])))
+                table.flat[runs.cells[end - length : end]] = runs.counts[end - length : end]
+                found = design.effects(x, y, table * np.outer(kept[i], kept[j]))
+            effects.append(found)
+            if design.is_weighted:
+                n_rows.append(design.n_rows(self._codings[i], self._codings[j], (kept[i], kept[j])))
+        return effects_of(effects), np.round(n_rows) if design.is_weighted else None
 
     def drop_choices(self, down: Ints, across: Ints) -> Ints:
         """For each pair of positions, a number that differs wherever their `drops` do."""
@@ -129,13 +160,19 @@ class Axes:
         if not used.all():
             row, column, count = row[used], column[used], count[used]
         tables = np.arange(len(down))
-        return TableBatch(
-            row, column, count, np.repeat(tables, heights), np.repeat(tables, widths), len(down)
+        effects, n_rows = (
+            self._under_design(self._design, down, across, runs) if self._design else (None, None)
         )
+        levels = np.repeat(tables, heights), np.repeat(tables, widths)
+        return TableBatch(row, column, count, *levels, len(down), effects, n_rows)
 
 
-def batch_of(pairs: Sequence[Pair], settings: Settings) -> TableBatch:
+def batch_of(
+    pairs: Sequence[Pair], settings: Settings, design: Design | None, checkpoint: Checkpoint = keep_going
+) -> TableBatch:
     codings = list(dict.fromkeys(coding for pair in pairs for coding in (pair.x, pair.y)))
     position = {coding: index for index, coding in enumerate(codings)}
     down, across = np.array([(position[pair.x], position[pair.y]) for pair in pairs]).T
-    return Axes(codings, settings).batch(down, across, CellRuns.of([pair.counts for pair in pairs]))
+    return Axes(codings, settings, design, checkpoint).batch(
+        down, across, CellRuns.of([pair.counts for pair in pairs])
+    )

@@ -71,6 +71,8 @@ class TargetView:
     #: What to draw in place of the shares for a target of many numbers or dates; otherwise None.
     spread: Spread | None
     sentence: str
+    #: Under survey weights a share is no ratio of rows.
+    is_weighted: bool = False
 
     @property
     def labels(self) -> list[str]:

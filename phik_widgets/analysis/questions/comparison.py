@@ -7,9 +7,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from phik_widgets import stats
 from phik_widgets.analysis.pairs.contingency import CellTable
-from phik_widgets.analysis.pairs.recounting import counts_of, spearman
+from phik_widgets.analysis.pairs.recounting import rows_in_groups, spearman
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import statistics_of_batch
 from phik_widgets.analysis.pairs.tables import Axis
@@ -19,7 +18,6 @@ from phik_widgets.analysis.questions.grouping import Grouping
 from phik_widgets.analysis.questions.verdicts import comparison
 from phik_widgets.diagnostic import Diagnostic, Severity
 from phik_widgets.errors import counted, display_name, quoted
-from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats.checks import Floats, Ints
 from phik_widgets.stats.false_discovery import CHANCE_Q, q_values
 from phik_widgets.stats.groups import batch_of_tables
@@ -27,41 +25,40 @@ from phik_widgets.stats.groups import batch_of_tables
 #: Findings looks at this many pairs, the strongest, which takes a few seconds. `compare` has no limit.
 MOST_PAIRS_COMPARED = 2_000
 MOST_OF_A_KIND = 8
-TOO_LARGE = f"would have more than {MAX_TABLE_CELLS:,} cells. Use fewer bins or a lower max_categories."
-
-
-def _outliers(observed: Floats, ci_method: str) -> stats.Outliers:
-    """Those of the occupied levels alone, and NaN in the others."""
-    fields = {name: np.full_like(observed, np.nan) for name in ("expected", "expected_error", "p", "z")}
-    if observed.any():
-        occupied = np.ix_(observed.any(axis=1), observed.any(axis=0))
-        found = stats.outliers(observed[occupied], CI_method=ci_method)
-        for name, values in fields.items():
-            values[occupied] = getattr(found, name)
-    return stats.Outliers(**fields)
+TOO_LARGE = "would have too many cells. Use fewer bins or a lower max_categories."
 
 
 def _groups(grouping: Grouping, x: Axis, y: Axis, counts: Floats, ranks: Floats) -> tuple[Group, ...]:
     run, by = grouping.run, grouping.axis
-    statistics = statistics_of_batch(batch_of_tables(counts), run.settings, run.checkpoint)
+    design, unweighted = grouping.design_of(x, y, counts), grouping.unweighted(x, y)
+    n_rows = None if unweighted is None else unweighted.sum(axis=(1, 2))
+    batch = batch_of_tables(counts, design.own if design else None, n_rows)
+    statistics = statistics_of_batch(batch, run.settings, run.checkpoint)
     # The axes are those of the whole pair's table, so that the groups can be laid beside it.
     rows, columns, _ = run.pair(index := run.index_of(x.coding.column, y.coding.column)).cells()
     if run.pair(index).x is not x.coding:
         rows, columns = columns, rows
     kept = (x.places[rows] >= 0) & (y.places[columns] >= 0)
     row_codes, column_codes = np.unique(rows[kept]), np.unique(columns[kept])
-    tables = counts[:, x.places[row_codes]][:, :, y.places[column_codes]]
+    axes, cells = (
+        (Axis(x.coding, row_codes), Axis(y.coding, column_codes)),
+        np.ix_(x.places[row_codes], y.places[column_codes]),
+    )
     return tuple(
         Group(
             label=by.label(place),
             code=int(by.codes[place]),
-            table=CellTable(
-                x.coding, y.coding, row_codes, column_codes, table, _outliers(table, run.settings.CI_method)
+            table=CellTable.of(
+                axes,
+                table[cells],
+                run.settings.CI_method,
+                design.groups[place] if design else None,
+                None if unweighted is None else unweighted[place][cells],
             ),
             statistics=statistics[place],
             spearman=float(ranks[by.codes[place]]),
         )
-        for place, table in enumerate(tables)
+        for place, table in enumerate(counts)
     )
 
 
@@ -86,7 +83,7 @@ def pair_by_group(
         return GroupedPair(coding, (), None, verdict)
     [evidence] = evidence_of(grouping, [(first, second)])
     [(_, counts)] = grouping.tables([(first, second)])
-    [(_, every_row)] = counts_of(run, "groups", [(first.coding, second.coding)], coding)
+    every_row = rows_in_groups(run, first.coding, second.coding, coding)
     ranks = spearman(run, first.coding, second.coding, coding)
     found = comparison(
         grouping, (first, second), counts, evidence, evidence.kinds(run.settings.z_threshold), target

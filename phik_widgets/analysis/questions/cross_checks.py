@@ -117,7 +117,7 @@ def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
     for down, across in zip(each_x, each_y, strict=True):
         joined = _coarser_codes(fine_x, down)[row] * across.size + _coarser_codes(fine_y, across)[column]
         cells, cell_of = np.unique(joined, return_inverse=True)
-        pairs.append(Pair(down, across, PairCounts(cells, np.bincount(cell_of, count).astype(np.int64))))
+        pairs.append(Pair(down, across, PairCounts(cells, np.bincount(cell_of, count).astype(count.dtype))))
     return pairs
 
 
@@ -153,7 +153,7 @@ def cross_checks(run: SettingsRun, x_name: Hashable, y_name: Hashable) -> CrossC
     def curves() -> tuple[Summary, Floats] | tuple[()]:
         if not cuts:
             return ()
-        batch = batch_of(cuts, run.settings)
+        batch = batch_of(cuts, run.settings, run.design, run.checkpoint)
         return Summary.of(batch), matched_phi_of_batch(batch, run.checkpoint).value
 
     if not (found := obtain(keys["curves"], curves)):

@@ -29,7 +29,7 @@ _CLEAR_SHIFT = 3.0
 
 def _places_at(counts: Floats, share: float | Floats) -> Ints:
     sizes = counts.sum(axis=1)
-    rank = np.clip(np.ceil(share * sizes), 1, np.maximum(sizes, 1))
+    rank = np.clip(share * sizes, 1e-12 * sizes, (1 - 1e-14) * sizes)
     return np.asarray((counts.cumsum(axis=1) >= rank[:, None]).argmax(axis=1))
 
 
@@ -41,6 +41,10 @@ class Distribution:
     target: Bins
     #: A row for each of the column's codes, and a column for each edge: the rows of the bin that it ends.
     counts: Floats
+    #: The design effects of the target's ranks: of their mean in each of the column's codes, and of a trend.
+    effects: Floats
+    trend_effect: float
+    is_weighted: bool
 
     def _value(self, place: int) -> Number:
         """The greatest value that a bin can hold, which is exact wherever values are common."""
@@ -54,7 +58,7 @@ class Distribution:
             values = np.array([self._value(place) for place in _places_at(table, share).tolist()], np.float64)
             return np.where(table.any(axis=1), values, np.nan)
 
-        sizes = np.maximum(counts.sum(axis=1), 1)
+        sizes = np.maximum(counts.sum(axis=1) / self.effects[codes], 1)
         margin = Z_95 / (2 * np.sqrt(sizes))
         return Spread(
             p10=at(0.1),
@@ -74,7 +78,7 @@ class Distribution:
         inside = cuts.sums(self.counts, axis=0)
         sizes = inside.sum(axis=1)
         variance = sizes * (n - sizes) / (n * (n - 1)) * (totals * ranks**2).sum()
-        z = np.abs((inside * ranks).sum(axis=1)) / np.sqrt(np.maximum(variance, 1))
+        z = np.abs((inside * ranks).sum(axis=1)) / np.sqrt(np.maximum(variance * self.trend_effect, 1))
         best = int((z * cuts.preference).argmax())
         places = _places_at(np.array([inside[best], totals - inside[best]]), 0.5).tolist()
         here, elsewhere = (self._value(place) for place in places)
@@ -82,9 +86,10 @@ class Distribution:
             return None
         in_order = sorted((here, elsewhere))
         texts = dict(zip(in_order, edge_texts(self.target.scale, in_order), strict=True))
+        basis = "weighted" if self.is_weighted else counted(int(sizes[best]), "row")
         condition, rest = cuts.clause(best), cuts.rest(best, "for the rest")
         words = (
-            f"Where {condition} ({counted(int(sizes[best]), 'row')}), the median "
+            f"Where {condition} ({basis}), the median "
             f"{display_name(self.target.column)} is about {texts[here]}, against {texts[elsewhere]} {rest}."
         )
         lengths = self.lengths([here, elsewhere])
@@ -100,6 +105,13 @@ class Distribution:
         is_amount = self.target.scale.kind != "datetime" and self.target.low >= 0
         start = 0 if is_amount else self.target.low
         return [(value - start) / (max(values) - start or 1) for value in values]
+
+
+def _design_effects(run: SettingsRun, column: Axis, target: Axis, total: float) -> tuple[Floats, float]:
+    if (design := run.design) is None:
+        return np.ones(column.coding.size), 1.0
+    pair = design.pair((design.side(axis.coding, axis.places >= 0) for axis in (column, target)), total)
+    return pair.of_shares(np.arange(float(target.coding.size))[:, None])[:, 0], pair.of_ranks()
 
 
 def distributions(
@@ -125,5 +137,11 @@ def distributions(
         counts[column.places[row[kept]], code[kept]] = count[kept]
         counts[:, (below & drops.underflow) | (above & drops.overflow)] = 0
         if np.count_nonzero(counts.any(axis=0)) > (_FEW_VALUES if may_be_few else 1):
-            found[column.coding.column] = Distribution(column, fine, counts)
+            found[column.coding.column] = Distribution(
+                column,
+                fine,
+                counts,
+                *_design_effects(run, column, run.axis_of(target), counts.sum()),
+                run.settings.survey_weights is not None,
+            )
     return found

@@ -139,10 +139,11 @@ def all_outlier_cells(run: SettingsRun, target: Hashable | None = None) -> pd.Da
         found["expected_if_unrelated"] += table.independent[cells].tolist()
         found["z"] += table.outliers.z[cells].tolist()
     order = np.argsort(-np.abs(found["z"]), kind="stable")
+    dtypes = _CELL_COLUMNS | ({} if run.settings.survey_weights is None else {"observed": np.float64})
     return pd.DataFrame(
         {
             name: pd.Series(_objects(found[name])[order].astype(dtype), dtype=dtype)
-            for name, dtype in _CELL_COLUMNS.items()
+            for name, dtype in dtypes.items()
         }
     )
 
@@ -180,7 +181,10 @@ def direction_of(run: SettingsRun, index: int) -> str:
     table = np.zeros((x.size, y.size))
     table[row, column] = count
     kept = (kept_codes(c, run.settings.drops_of(c.column)._replace(missing=True)) for c in (x, y))
-    return direction(table[np.ix_(*kept)], run.summary.n_rows[index])
+    worth = run.summary.total_weight[index]
+    if run.design is not None and (effects := run.batch_of(np.array([index])).effects):
+        worth /= (effects.mean * effects.along_axis).item()
+    return direction(table[np.ix_(*kept)], worth)
 
 
 def _worth_telling(table: CellTable, rows: Ints, columns: Ints, outcome: Hashable | None) -> Ints:
@@ -188,9 +192,9 @@ def _worth_telling(table: CellTable, rows: Ints, columns: Ints, outcome: Hashabl
     is_across = outcome_is_across(table, outcome)
     condition, result = (rows, columns) if is_across else (columns, rows)
     totals = table.observed.sum(axis=0 if is_across else 1)
-    size = table.observed.sum(axis=1 if is_across else 0)[condition]
+    size = table.rows.sum(axis=1 if is_across else 0)[condition]
     # A share of a handful says nothing, and nor does that of nearly everybody against everybody.
-    is_told = (size >= _FEWEST_ROWS_OF_SHARE) & (size <= _NEARLY_ALL * totals.sum())
+    is_told = (size >= _FEWEST_ROWS_OF_SHARE) & (size <= _NEARLY_ALL * table.rows.sum())
     for coding, codes in ((table.x, table.row_codes[rows]), (table.y, table.column_codes[columns])):
         if isinstance(coding, Levels):
             is_told &= codes != coding.other_code

@@ -142,7 +142,11 @@ def histogram(run: SettingsRun, bins: Bins) -> Histogram:
         axis = _axis(bins, quantiles.inner(10), step)
         fine = recut(run, bins, _bar_edges(axis, step))
         counts = tuple(
-            counted_pairs(run, "histogram", [(fine, fine)])[0].totals(fine)[fine.bin_codes].tolist()
+            counted_pairs(run, "histogram", [(fine, fine)])[0]
+            .totals(fine)[fine.bin_codes]
+            .round()
+            .astype(int)
+            .tolist()
         )
         widths = (right - left for left, right in pairwise(map(axis.position, fine.edges)))
         heights = tuple(count / max(width, _NARROWEST) for count, width in zip(counts, widths, strict=True))

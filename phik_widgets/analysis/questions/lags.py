@@ -17,8 +17,8 @@ from phik_widgets.analysis.pairs.tables import Pair, batch_of
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import CellFeature, PairCounts, Source
-from phik_widgets.diagnostic import Diagnostic, Severity
-from phik_widgets.errors import DataError, counted, quoted
+from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Severity
+from phik_widgets.errors import DataError, SettingError, counted, quoted
 from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats.checks import Ints
 from phik_widgets.stats.matched import matched_phi_of_batch
@@ -91,9 +91,19 @@ class TimeSeries:
                 "needs and load them first: .collect() in Polars, .df() in DuckDB, .toPandas() in Spark, "
                 ".compute() in Dask, pandas.read_parquet for a file."
             )
+        for name in ("subject", "survey_weights"):
+            if name in settings.design:
+                advice = "Pass the rows of one series, without it."
+                raise SettingError(
+                    Message(
+                        "A correlogram follows one series, so it cannot take ", Keyword(name), f". {advice}"
+                    )
+                )
+        order_by = settings.time if order_by is None else order_by
         for column in columns:
             settings.require_not_withheld("the series", column)
         self.settings, caches = settings, opened.caches(settings)
+        self._design = caches.design
         self.codings = [caches.planner.coding_of(column, settings) for column in columns]
         frame, names = _with_codes(caches.source, self.codings), list(opened.source.columns)
         codes = [_column(frame, place).to_numpy(np.int64) for place in range(-len(columns), 0)]
@@ -141,7 +151,7 @@ class TimeSeries:
         return Pair(now, earlier, PairCounts(occupied[counts > 0], counts[counts > 0]))
 
     def _persistence_notes(self) -> list[Diagnostic]:
-        own = matched_phi_of_batch(batch_of([self.pair(c, c, 1) for c in self.codings], self.settings))
+        own = matched_phi_of_batch(batch_of([self.pair(c, c, 1) for c in self.codings], self.settings, None))
         if not (own.low >= _PERSISTENT).all():
             return []
         x, y = (quoted(coding.column) for coding in self.codings)
@@ -149,7 +159,7 @@ class TimeSeries:
             f"{x} and {y} each depend on their own last value, so Z is too high and the intervals too "
             "narrow. A shared trend or season relates any two such columns: compare their changes (.diff())."
         )
-        return [_note(text)]
+        return [_note(Message(text, " ", Keyword("time"), " corrects Z and the intervals."))]
 
     def by_lag(self, max_lag: int) -> tuple[pd.DataFrame, list[Diagnostic]]:
         """The first column against earlier values of the last, and the notes."""
@@ -161,9 +171,11 @@ class TimeSeries:
             found.append(
                 _note(f"The lags stop at {last:,}, because there are {self.length:,} rows.", Severity.NOTE)
             )
-        if now is not earlier:
+        # Against its own past, the null hypothesis is a column without memory. Two columns keep theirs.
+        design = None if now is earlier else self._design
+        if now is not earlier and design is None:
             found += self._persistence_notes()
         lags = pd.RangeIndex(1 if now is earlier else 0, last + 1, name="lag")
-        batch = batch_of([self.pair(now, earlier, lag) for lag in lags], self.settings)
+        batch = batch_of([self.pair(now, earlier, lag) for lag in lags], self.settings, design)
         rows = [each.columns for each in statistics_of_batch(batch, self.settings)]
         return pd.DataFrame(rows, lags)[["phik", "matched_phi", "low", "high", "z", "n"]], found

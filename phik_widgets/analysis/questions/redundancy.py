@@ -106,7 +106,12 @@ def _checked(
             other = recut(run, other, (*fine[other], *alike, *below))
         return column, other
 
-    batch = batch_of(counted_pairs(run, "duplicates", list(map(codings, found, counts))), run.settings)
+    batch = batch_of(counted_pairs(run, "duplicates", list(map(codings, found, counts))), run.settings, None)
+    if run.design is not None:
+        # Finer bins would cost much to study. Those of the matrix have the larger effects, which is safe.
+        batch.effects = run.batch_of(
+            np.array([run.index_of(one.column, one.determined_by) for one in found])
+        ).effects
     shares = shares_determined(batch, threshold).rows.tolist()
     return [
         one._replace(share=share if count else max(share, one.share))

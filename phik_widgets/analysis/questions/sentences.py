@@ -25,10 +25,13 @@ _MOST_LEVELS = 30
 #: How much less one bin from the middle of a scale says, and the share of the rows that makes a full side.
 _MIDDLE_BIN, _GOOD_PART = 0.6, 0.05
 _TINY = 1e-300
+#: What is left of sums of weights that cancel.
+_ROUNDING = 1e-6
 
 
 def percent(share: float, decimals: int = 0) -> str:
     """With more decimals where rounding would make a few look like none, or most like all."""
+    share = round(share, 12)
     while decimals < 6 and 0 < share < 1 and round(100 * share, decimals) in (0, 100):
         decimals += 1
     return f"{100 * share:.{decimals if 0 < share < 1 else 0}f}%"
@@ -77,13 +80,14 @@ class Sentence(str):
         return sentence
 
 
-def _share_sentence(condition: str, outcome: str, counts: Sequence[float], rest: str) -> str:
+def _share_sentence(condition: str, outcome: str, counts: Sequence[float], rest: str, weighted: bool) -> str:
     """`counts` are the rows with the outcome and all the rows, where the condition holds and where not."""
     hits, size, other_hits, other_size = counts
-    shares = hits / max(size, 1), other_hits / max(other_size, 1)
+    shares = hits / max(size, _ROUNDING), other_hits / max(other_size, _ROUNDING)
     share, other = texts = percents_apart(*shares)
-    here = f"Where {condition}, {outcome} in {share} of rows ({hits:,.0f} of {size:,.0f})"
-    if not other_size:
+    basis = "weighted" if weighted else f"{hits:,.0f} of {size:,.0f}"
+    here = f"Where {condition}, {outcome} in {share} of rows ({basis})"
+    if other_size < _ROUNDING:
         return f"{here}."
     return Sentence.comparing(f"{here}, against {other} {rest}.", condition, rest, shares, texts)
 
@@ -206,7 +210,9 @@ class Shares(NamedTuple):
         return np.asarray(self.size * self.other_size / np.maximum(self.size + self.other_size, 1))
 
     def both(self) -> tuple[Floats, Floats]:
-        return self.hits / np.maximum(self.size, 1), self.other_hits / np.maximum(self.other_size, 1)
+        return self.hits / np.maximum(self.size, _ROUNDING), self.other_hits / np.maximum(
+            self.other_size, _ROUNDING
+        )
 
     def gap(self) -> Floats:
         """Between the two shares, among rows of the same group."""
@@ -238,7 +244,8 @@ def outcome_is_first(x: Axis, y: Axis, outcome: Hashable | None) -> bool:
 class Contrasts:
     """The ways to put a pair's counts, by group, row and column, as two shares. Each has a number."""
 
-    def __init__(self, x: Axis, y: Axis, counts: Floats, outcome: Hashable | None) -> None:
+    def __init__(self, x: Axis, y: Axis, counts: Floats, outcome: Hashable | None, weighted: bool) -> None:
+        self._weighted = weighted
         if outcome_is_first(x, y, outcome):
             x, y, counts = y, x, counts.swapaxes(1, 2)
         self._conditions, self._outcomes = Cuts(x, counts.sum(axis=(0, 2))), Cuts(y, counts.sum(axis=(0, 1)))
@@ -267,12 +274,12 @@ class Contrasts:
             shares, condition = self.shares, f"{group_text} and {condition}"
             rest = conditions.rest(row, "of the rest of that group", conditions.name)
         counts = [each[group, contrast] for each in shares]
-        return _share_sentence(condition, self._outcomes.clause(column), counts, rest)
+        return _share_sentence(condition, self._outcomes.clause(column), counts, rest, self._weighted)
 
 
 def table_sentence(table: CellTable, outcome: Hashable | None) -> str:
     """The relation as the two shares that show it best."""
-    contrasts = Contrasts(*table.axes, table.observed[None], outcome)
+    contrasts = Contrasts(*table.axes, table.observed[None], outcome, table.is_weighted)
     return contrasts.sentence(contrasts.clearest())
 
 
@@ -285,4 +292,6 @@ def cell_sentence(table: CellTable, row: int, column: int, outcome: Hashable | N
     result = Cuts(y, counts.sum(axis=0), [Part(column, column + 1)])
     hits, size = counts[row, column], counts[row].sum()
     shares = hits, size, counts[:, column].sum() - hits, counts.sum() - size
-    return _share_sentence(condition.clause(0), result.clause(0), shares, condition.rest(0, "of the rest"))
+    return _share_sentence(
+        condition.clause(0), result.clause(0), shares, condition.rest(0, "of the rest"), table.is_weighted
+    )

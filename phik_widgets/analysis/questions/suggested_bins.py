@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_quantiles, recut
+from phik_widgets.analysis.pairs.recounting import counted_pairs, design_effects, fine_quantiles, recut
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import Pair, kept_codes
 from phik_widgets.analysis.settings.checks import SuggestedEdges
@@ -45,7 +45,9 @@ def _cuts(run: SettingsRun, fine: Pair, places: Sequence[Round]) -> list[Number]
     table = fine.dense()[fine.x.bin_codes, kept_codes(fine.y, run.settings.drops_of(fine.y.column))]
     occupied = np.flatnonzero(table.any(axis=1)).tolist()
     between = [max(places[i:j], key=lambda place: place.roundness) for i, j in pairwise(occupied)]
-    cuts = best_cuts(table[occupied], [place.roundness for place in between])
+    # A cut is a trend along the column, whose design effect is as a rule the largest.
+    effect = max(design_effects(run, fine.x.column, fine.y.column))
+    cuts = best_cuts(table[occupied], [place.roundness for place in between], effect)
     return [between[cut - 1].value for cut in cuts]
 
 

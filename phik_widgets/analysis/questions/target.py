@@ -14,18 +14,21 @@ from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.recounting import counted_pairs
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
+from phik_widgets.analysis.pairs.tables import Axis, Pair, batch_of
 from phik_widgets.analysis.questions.answers import Spread, TargetEntry, TargetView
 from phik_widgets.analysis.questions.distributions import Z_95, distributions
 from phik_widgets.analysis.questions.findings import direction_of, ranking
 from phik_widgets.analysis.questions.grouping import Grouping
 from phik_widgets.analysis.questions.redundancy import determination_sentence, determinations
 from phik_widgets.analysis.questions.sentences import Sentence, Side, featured_level, percent, table_sentence
+from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.labels import edge_texts
+from phik_widgets.data.source import PairCounts
 from phik_widgets.errors import DataError, display_name
-from phik_widgets.stats import significance
-from phik_widgets.stats.checks import Ints
+from phik_widgets.stats.checks import Floats, Ints
 from phik_widgets.stats.determination import shares_determined
 from phik_widgets.stats.false_discovery import q_values
+from phik_widgets.stats.g_test import Procedure, significance_of_batch
 from phik_widgets.stats.groups import batch_of_tables
 
 #: A column that removes this share of the uncertainty about the target is too good to be true.
@@ -52,9 +55,18 @@ def _leaks_by_absence(run: SettingsRun, target: Hashable, indices: Ints) -> dict
     telling = shares_determined(batch_of_tables(stack), LEAK_SHARE).columns >= LEAK_SHARE
     return {
         column: f"{display_name(column)} gives away {display_name(target)} by where it is missing. {_ASK}"
-        for column, table in compress(tables.items(), telling)
-        if significance(table).z >= run.settings.z_threshold
+        for column, table in compress(zip(tables, stack, strict=True), telling)
+        if _z_of_absence(run, run.coding_of(column), outcome, table) >= run.settings.z_threshold
     }
+
+
+def _z_of_absence(run: SettingsRun, column: Coding, outcome: Axis, table: Floats) -> float:
+    """`table` has a row for where the column is filled in, and one for where it is missing."""
+    presence, (row, place) = Levels(column.column, (), missing_values=column.missing_values), table.nonzero()
+    counts = PairCounts(row * outcome.coding.size + outcome.codes[place], table[row, place])
+    settings = run.settings.updated({"dropna": run.settings.with_column("dropna", column.column, False)})
+    batch = batch_of([Pair(presence, outcome.coding, counts)], settings, run.design, run.checkpoint)
+    return float(significance_of_batch(batch, Procedure())[0, 0])
 
 
 def _leaks(run: SettingsRun, target: Hashable, indices: Ints) -> dict[Hashable, str]:
@@ -101,29 +113,40 @@ def rank_for_target(run: SettingsRun, target: Hashable) -> tuple[TargetEntry, ..
 
 
 def shares_of(
-    table: CellTable, target: Hashable, spread: Spread | None = None, sentence: str = ""
+    table: CellTable,
+    target: Hashable,
+    spread: Spread | None = None,
+    sentence: str = "",
+    merging: Floats | None = None,
 ) -> TargetView:
-    """The target's shares in any table that holds it, such as one group's. An empty bin has NaN."""
-    (column, outcome), counts = table.axes, table.observed
-    if table.x.column == target:
-        column, outcome, counts = outcome, column, counts.T
-    sizes = counts.sum(axis=1, keepdims=True)
-    n = np.where(sizes > 0, sizes, np.nan)
-    middle = (counts + Z_95**2 / 2) / (n + Z_95**2)
-    margin = Z_95 * np.sqrt(counts * (n - counts) / n + Z_95**2 / 4) / (n + Z_95**2)
+    """The target's shares in any table that holds it, such as one group's. An empty bin has NaN.
+
+    `merging` has a row for each level of the target, with a 1 at the level that it is counted as.
+    """
+    table = table.transposed if table.x.column == target else table
+    (column, outcome), counts = table.axes, table.observed if merging is None else table.observed @ merging
+    totals = counts.sum(axis=1, keepdims=True)
+    n = np.where(totals > 0, totals, np.nan)
+    shares = counts / n
+    if table.design is not None:
+        scores = np.eye(table.y.size)[:, outcome.codes]
+        n = n / table.design.of_shares(scores if merging is None else scores @ merging)[column.codes]
+    middle = (shares * n + Z_95**2 / 2) / (n + Z_95**2)
+    margin = Z_95 * np.sqrt(n * shares * (1 - shares) + Z_95**2 / 4) / (n + Z_95**2)
     return TargetView(
         column=column.coding,
         target=outcome.coding,
         codes=column.codes,
         target_codes=outcome.codes,
-        sizes=sizes[:, 0].astype(np.int64),
-        shares=counts / n,
-        low=np.clip(middle - margin, 0, counts / n),
-        high=np.clip(middle + margin, counts / n, 1),
+        sizes=table.rows.sum(axis=1).astype(np.int64),
+        shares=shares,
+        low=np.clip(middle - margin, 0, shares),
+        high=np.clip(middle + margin, shares, 1),
         overall=counts.sum(axis=0) / max(counts.sum(), 1),
         outcome=featured_level(outcome, counts.sum(axis=0)),
         spread=spread,
         sentence=sentence,
+        is_weighted=table.is_weighted,
     )
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_edges, recut
+from phik_widgets.analysis.pairs.recounting import counted_pairs, design_effects, fine_edges, recut
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import Axis, kept_codes
 from phik_widgets.analysis.questions.histogram import histogram
@@ -72,6 +72,7 @@ class Trend:
     other: Axis
     #: A row for each fine bin, and a column for each of the other's codes.
     counts: Floats
+    design_effect: float = 1.0
 
     @cached_property
     def _ends(self) -> Floats:
@@ -172,14 +173,14 @@ class Trend:
     @cached_property
     def _fine_excess(self) -> float | None:
         table = np.add.reduceat(self.points[1], self._level_starts, axis=1)
-        excess = excess_g(table)
+        excess = excess_g(table, self.design_effect)
         return excess if is_clear(excess, table.shape) else None
 
     def share_kept(self, table: Floats) -> float | None:
         """Of the information in the fine view. None where that does not stand out of its noise."""
         if self._fine_excess is None:
             return None
-        excess = excess_g(np.add.reduceat(table, self._level_starts, axis=1))
+        excess = excess_g(np.add.reduceat(table, self._level_starts, axis=1), self.design_effect)
         return min(max(excess / self._fine_excess, 0.0), 1.0)
 
 
@@ -219,7 +220,8 @@ def trend(run: SettingsRun, bins: Bins, other: Hashable) -> Trend | None:
         if isinstance(levels, Bins):
             kept[[levels.underflow_code, levels.overflow_code, levels.missing_code]] = False
         axis = Axis(levels, np.flatnonzero(kept & counts.any(axis=0)))
-        return (Trend(fine, axis, counts[:, axis.codes]) if len(axis.codes) > 1 else None,)
+        effect, _ = design_effects(run, bins.column, other)
+        return (Trend(fine, axis, counts[:, axis.codes], effect) if len(axis.codes) > 1 else None,)
 
     found: tuple[Trend | None] = run.caches.open_pairs.obtain(_key(run, bins.column, other), build)
     return found[0]

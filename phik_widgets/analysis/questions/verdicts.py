@@ -136,18 +136,22 @@ def _reversal(contrasts: Contrasts, by: Axis) -> tuple[int, list[str]]:
     return contrast, [contrasts.sentence(contrast), within if clarity.max() > 0 else ""]
 
 
-def _gap_left(shares: Shares, contrast: int, by: Axis) -> str:
+def _gap_left(shares: Shares, contrast: int, by: Axis, design_effect: float) -> str:
     if not shares.weight[:, contrast].any():
         return ""
     gap, overall = shares.gap()[contrast], shares.merged().gap()[contrast]
     points = round(100 * abs(gap))
     size = counted(points, "point") if points else "under 1 point"
     way = " the other way" if points and gap * overall < 0 else ""
-    chance = ", which could be chance" if points and abs(shares.z()[contrast]) < HINT else ""
+    chance = (
+        ", which could be chance" if points and shares.z()[contrast] ** 2 < HINT**2 * design_effect else ""
+    )
     return f"Among rows of the same {display_name(by.coding.column)}, the gap is {size}{way}{chance}."
 
 
-def _in_shares(contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis) -> tuple[int, list[str]]:
+def _in_shares(
+    contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis, design_effect: float
+) -> tuple[int, list[str]]:
     """The contrast that is told first, and the sentences."""
     if "reverse" in kinds:
         return _reversal(contrasts, by)
@@ -155,7 +159,7 @@ def _in_shares(contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis) -> 
         contrast, difference = _two_groups(contrasts, by, None)
         return contrast, [difference]
     contrast = contrasts.clearest()
-    sentences = [contrasts.sentence(contrast), _gap_left(contrasts.shares, contrast, by)]
+    sentences = [contrasts.sentence(contrast), _gap_left(contrasts.shares, contrast, by, design_effect)]
     if "differ" in kinds:
         sentences.append(_two_groups(contrasts, by, contrast)[1])
     return contrast, sentences
@@ -176,8 +180,8 @@ def comparison(
     sentences: list[str] = []
     told = None
     if kinds or evidence.z_overall >= threshold:
-        contrasts = Contrasts(x, y, counts, target)
-        contrast, sentences = _in_shares(contrasts, kinds, grouping.axis)
+        contrasts = Contrasts(x, y, counts, target, grouping.run.settings.survey_weights is not None)
+        contrast, sentences = _in_shares(contrasts, kinds, grouping.axis, evidence.trend_effect)
         told = contrasts.outcome(contrast)
     return Comparison(
         pair=(x.coding.column, y.coding.column),

@@ -50,6 +50,8 @@ class Results:
     #: False while only the target's pairs are computed; the matrices and global φK are NaN elsewhere.
     whole_matrix: bool
     plan: Plan
+    #: 0 unless the settings name a subject.
+    n_subjects: int
     #: The rows of the whole table, if a filter keeps only some and they could be counted.
     n_unfiltered: int | None
     profiles: Mapping[Hashable, Profile]
@@ -102,9 +104,14 @@ class Results:
 
     @property
     def rows_text(self) -> str:
-        """Such as "446 of 1,470 rows"."""
+        """Such as "446 of 1,470 rows", or "4,360 rows of 545 subjects, weighted"."""
         kept, whole = self.plan.n_rows, self.n_unfiltered
-        return counted(kept, "row") if whole is None else f"{kept:,} of {counted(whole, 'row')}"
+        text = counted(kept, "row") if whole is None else f"{kept:,} of {counted(whole, 'row')}"
+        if self.n_subjects:
+            text += f" of {counted(self.n_subjects, 'subject')}"
+        if self.settings.time is not None:
+            text += " in time order"
+        return text if self.settings.survey_weights is None else f"{text}, weighted"
 
     @property
     def measure(self) -> Measure:

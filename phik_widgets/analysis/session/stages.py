@@ -100,7 +100,7 @@ def _pair_fields(run: SettingsRun, request: Request, pair: tuple[Hashable, Hasha
     return {
         "pair": pair,
         "statistics": statistics,
-        "pair_counts": run.pair(run.index_of(*pair)).counts,
+        "pair_counts": run.rows_of(run.index_of(*pair)),
         "pair_doubts": doubts,
         "table": table,
         "contingency": contingency,
@@ -143,6 +143,7 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         by=request.by,
         whole_matrix=run.whole_matrix,
         plan=run.plan,
+        n_subjects=run.design.facts.n_subjects if run.design else 0,
         n_unfiltered=run.opened.n_rows_before_filter(run.settings),
         profiles=run.caches.planner.known_profiles(),
         totals=run.totals,

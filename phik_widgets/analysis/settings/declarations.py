@@ -13,7 +13,7 @@ from phik_widgets.analysis.settings.checks import Binning, column_name, require_
 from phik_widgets.analysis.settings.row_filter import Conditions, RowFilter, check_where, check_where_not
 from phik_widgets.data.scale import Edge
 from phik_widgets.data.subset import Subset
-from phik_widgets.diagnostic import Keyword, Message
+from phik_widgets.diagnostic import Keyword, Message, Remedy, with_remedies
 from phik_widgets.errors import SettingError, quoted, suggestion
 from phik_widgets.stats.cells import CI_METHODS
 from phik_widgets.stats.checks import one_of, real_number, whole_number
@@ -23,6 +23,9 @@ DEFAULT_BINS = 10
 MEASURE_NAMES = {"phik": "φK", "matched_phi": "matched φ"}
 #: The settings under which a few extreme rows, or the shape of a table, cannot mislead.
 ROBUST: Mapping[str, Any] = MappingProxyType({"bins": "auto", "measure": "matched_phi"})
+#: The settings that say what a row is, and the only test that can allow for them.
+DESIGN = ("subject", "time", "survey_weights")
+DESIGN_TEST: Mapping[str, Any] = MappingProxyType({"sampling": "auto", "method": "hybrid"})
 #: How a value names columns: it is a name, a list of names, or it may be a dict with names for keys.
 #: In such a dict, the key `...` stands for every column that is not named. Conditions are such a dict
 #: without that key, or a list of them.
@@ -245,6 +248,32 @@ class Settings:
         names="column",
         withholds_column=True,
     )
+    subject: Hashable | None = declare(
+        None,
+        column_name,
+        "column name",
+        "Who or what each row belongs to.",
+        "The column that says who or what a row belongs to, where one has several rows. It is not analysed.",
+        names="column",
+        withholds_column=True,
+    )
+    time: Hashable | None = declare(
+        None,
+        column_name,
+        "column name",
+        "What puts the rows in time order.",
+        "The column that puts the rows in time order, where they form a series, or one for each subject.",
+        names="column",
+    )
+    survey_weights: Hashable | None = declare(
+        None,
+        column_name,
+        "column name",
+        "Sampling weights, of any scale.",
+        "A column of sampling weights, of any scale. It is not analysed, and excludes weights.",
+        names="column",
+        withholds_column=True,
+    )
     CI_method: str = declare_choice(
         CI_METHODS,
         "How the error of an expected count is taken.",
@@ -285,6 +314,30 @@ class Settings:
         for name in DECLARATIONS:
             if named := self.columns_named_in(name):
                 require_columns(name, named, available)
+
+    @property
+    def design(self) -> dict[str, Hashable]:
+        """Those of `DESIGN` that are given."""
+        return {name: column for name in DESIGN if (column := getattr(self, name)) is not None}
+
+    def check_design(self) -> None:
+        if not (design := self.design):
+            return
+        if self.weights is not None and self.survey_weights is not None:
+            both = Keyword("weights"), " and ", Keyword("survey_weights"), " exclude each other. "
+            raise SettingError(
+                Message(*both, "Keep the first for counts of rows, or the second for a sample.")
+            )
+        for name, column in design.items():
+            if self.withheld.get(column) != name:
+                self.require_not_withheld(name, column)
+        for name, needed in DESIGN_TEST.items():
+            if (given := getattr(self, name)) != needed:
+                cause = Keyword(name, given), " takes the rows as independent, so it cannot go with "
+                error = SettingError(
+                    Message(*cause, Keyword(next(iter(design))), ". Use ", Keyword(name, needed), ".")
+                )
+                raise with_remedies(error, Remedy("Use the default test", dict(DESIGN_TEST)))
 
     def columns_named_in(self, name: str) -> list[Hashable]:
         return DECLARATIONS[name].columns_in(getattr(self, name))

@@ -57,6 +57,9 @@ class SettingKeywords(ReaderKeywords, total=False):
     drop_overflow: bool
     max_categories: int | None
     weights: Hashable | None
+    subject: Hashable | None
+    time: Hashable | None
+    survey_weights: Hashable | None
     CI_method: Literal["poisson", "exact_poisson"]
     bins_chosen_on: Mapping[Any, Hashable] | None
 
@@ -86,6 +89,9 @@ if TYPE_CHECKING:
         drop_overflow: Any = True,
         max_categories: Any = 100,
         weights: Any = None,
+        subject: Any = None,
+        time: Any = None,
+        survey_weights: Any = None,
         CI_method: Any = "poisson",
         bins_chosen_on: Any = None,
         sheet: Any = None,

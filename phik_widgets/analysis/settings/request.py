@@ -129,6 +129,7 @@ def changed_request(before: Request, changes: Mapping[str, Any], columns: Collec
     for name, declared in KEYWORDS.items():
         if named := declared.columns_in(request.value_of(name)):
             checks.require_columns(name, named, columns)
+    settings.check_design()
     for role, column in (("target", target), ("by", by)):
         if column is not None:
             settings.require_not_withheld(role, column)

@@ -13,6 +13,8 @@ import pandas as pd
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy.buckets import Buckets, Grid, Split
 from phik_widgets.data.lazy.narrowing import Narrowing, find_quantiles
+from phik_widgets.data.memory.pandas_table import PandasTable
+from phik_widgets.data.memory.values import Table
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
     NO_MISSING_VALUES,
@@ -120,6 +122,9 @@ class LazySource(Source, ABC):
 
     def first_rows(self, codes: Sequence[tuple[Coding, int]], limit: int) -> pd.DataFrame:
         return self._fetch(self.rows(codes), limit)
+
+    def head(self, limit: int) -> Table:
+        return PandasTable(self._fetch(self._select([], []), limit))
 
     def features(self, wanted: Sequence[Feature]) -> Any:
         return self._select([], wanted)

@@ -12,6 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from itertools import islice
 from typing import Any, Self
 
 from phik_widgets.data.cancelling import between_batches, inside_engine
@@ -211,6 +212,14 @@ class StreamedSource(FoldedSource):
     ) -> dict[Hashable, list[Number]]:
         rows = self._kept(shares)
         return super().quantiles(shares, missing) if rows is None else rows.quantiles(shares, missing)
+
+    def head(self, limit: int) -> Table:
+        columns = [column for column in self.columns if not self._schema[column].unsupported]
+        if (rows := self._kept(columns)) is not None:
+            return rows.head(limit)
+        with inside_engine(), closing(self._batches(columns)) as batches:
+            first = [batch for batch, _ in islice(batches, 1)]
+        return MemorySource(self._table(columns, first)).head(limit)
 
     def links(
         self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None

@@ -189,7 +189,9 @@ class MemorySource(Source):
 
     def coded_within(self, coding: Coding, within: Coding | None) -> Codes:
         if within is None:
-            return self.coded(coding)
+            codes = self.coded(coding)
+            self._codes.setdefault(coding.column, (coding, codes))
+            return codes
         joint = self.coded(within).astype(np.min_scalar_type(joint_size(coding, within))) * coding.size
         return np.asarray(joint + self.coded(coding))
 
@@ -251,6 +253,13 @@ class MemorySource(Source):
         matching = self.matching(codes) & bool(codes)
         matching[np.flatnonzero(matching)[limit:]] = False
         return self.table.filter(matching).to_pandas()
+
+    def head(self, limit: int) -> Table:
+        if len(self.table) <= limit:
+            return self.table
+        is_first = np.zeros(len(self.table), bool)
+        is_first[:limit] = True
+        return self.table.filter(is_first)
 
     def feature(self, wanted: Feature) -> NewColumn:
         if isinstance(wanted, BinnedColumn):

@@ -1,0 +1,227 @@
+"""Whether the rows of a table look like repeated subjects, or like a series. Only the user can know.
+
+Any category looks a little like a subject, and a sorted sample like a series. So a guess needs both a
+column that is named or laid out like one, and other columns that really do go together along it.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from phik_widgets.data.memory.timeline import ranks_among, ranks_of_levels
+from phik_widgets.data.memory.values import Table, UnsupportedColumn
+from phik_widgets.errors import plain_name
+from phik_widgets.stats.checks import Bools, Floats, Ints
+
+_SUBJECT_WORDS = """id nr subject subj usubjid patient person participant respondent resp individual child
+    student pupil user customer client member employee worker player household family hh firm company animal
+    rat mouse pig chick cow fish bird tree plant plot judge rater device sensor machine store ticker"""
+_SUBJECT = re.compile(
+    rf"(.* )?({'|'.join(_SUBJECT_WORDS.split())}|pat|p|fam|sch|u|s) ?(id|nr|no|num|number|code|key|name)"
+    rf"|{'|'.join(_SUBJECT_WORDS.split())}|id .*|.* id"
+)
+_TIME = re.compile(
+    r"(.* )?(date|datetime|timestamp|time|year|yr|quarter|qtr|month|week|day|hour|period|wave|visit|occasion"
+    r"|session|step|cycle)s?( ?(num|no|nr|number|index|id|stamp))?|t|ds|dt|(date|time|year) .*"
+)
+_FEWEST_ROWS, _FEWEST_SUBJECTS, _FEWEST_STEPS = 30, 5, 20
+#: Candidates of each kind, and columns that bear witness.
+_MOST_CANDIDATES, _MOST_WITNESSES = 12, 24
+#: A subject has this many rows on average, and the witnesses' correlation within it passes this.
+_LEAST_REPEATS, _ALIKE = 1.3, 0.1
+#: The correlation of neighbours in a series that follows its past, and in a subject's that drifts.
+_FOLLOWS, _DRIFTS = 0.5, 0.3
+_CLEAR_Z = 4.0
+
+
+def _words(column: Hashable) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_name(column))
+    return " ".join(re.findall(r"[^\W_]+", spaced)).lower()
+
+
+def is_named_like_a_subject(column: Hashable) -> bool:
+    return bool(_SUBJECT.fullmatch(_words(column)))
+
+
+def is_named_like_a_design(column: Hashable) -> bool:
+    return is_named_like_a_subject(column) or bool(_TIME.fullmatch(_words(column)))
+
+
+class Guess(NamedTuple):
+    subject: Hashable | None = None
+    time: Hashable | None = None
+    #: The columns that follow their own past.
+    followers: tuple[Hashable, ...] = ()
+
+
+class _Column:
+    def __init__(self, table: Table, name: Hashable) -> None:
+        self._table, self.name, self.words, self.line = table, name, _words(name), table.line(name)
+        self.is_timely = bool(_TIME.fullmatch(self.words))
+        # Text has an order in time only if it is written as a date.
+        self.is_date = self.is_timely if self.line is None else self.line.scale.kind == "datetime"
+        self.is_timely |= self.is_date
+
+    @cached_property
+    def times(self) -> Ints | None:
+        if self.line is None:
+            return ranks_of_levels(self._table.factors(self.name))
+        return ranks_among(self.line.stored, self.line.finite())
+
+    @cached_property
+    def codes(self) -> Ints:
+        """From 0, and −1 where missing."""
+        if self.line is None:
+            factors = self._table.factors(self.name)
+            values, present = factors.codes, factors.codes < len(factors.values)
+        else:
+            values, present = self.line.stored, self.line.finite()
+        codes = np.full(len(values), -1)
+        codes[present] = pd.factorize(values[present])[0]
+        return codes
+
+    @property
+    def can_name(self) -> bool:
+        """Text or whole numbers."""
+        if self.line is None:
+            return True
+        first = self.line.stored[:200]
+        return not self.is_timely and not (self.line.is_float and (first[np.isfinite(first)] % 1).any())
+
+    def is_regular(self) -> bool:
+        """Whether its values are mostly one step apart, and equally common."""
+        assert self.line is not None
+        values, sizes = np.unique(self.line.stored[self.line.finite()], return_counts=True)
+        gaps = np.diff(values.astype(np.float64))
+        return all(np.isclose(each, np.median(each), rtol=0.05).mean() >= 0.8 for each in (gaps, sizes))
+
+    @cached_property
+    def score(self) -> Floats:
+        """A rank, or for text the indicator of its commonest level; standardised, and 0 where missing."""
+        present = self.codes >= 0 if self.line is None else self.line.finite()
+        score = np.zeros(len(present))
+        if present.any():
+            if self.line is None:
+                values = (self.codes[present] == np.bincount(self.codes[present]).argmax()).astype(np.float64)
+            else:
+                values = self.line.stored[present].astype(np.float64)
+                marks = np.unique(values[:: 1 + len(values) // 16])
+                values = np.searchsorted(marks, values).astype(np.float64)
+            score[present] = (values - values.mean()) / (values.std() or 1)
+        return score
+
+
+def _pairs_alike(codes: Ints) -> float:
+    sizes = np.bincount(codes[codes >= 0]).astype(np.float64)
+    return float(sizes @ (sizes - 1) / 2)
+
+
+def _correlation_within(subjects: Ints, score: Floats) -> float:
+    """Of two rows of one subject; 0 unless it is clearly more than chance."""
+    known = subjects >= 0
+    sums, n = np.bincount(subjects[known], score[known]), np.bincount(subjects[known], score[known] != 0)
+    pairs = max(float(n @ (n - 1)) / 2, 1)
+    correlation = (sums @ sums - score[known] @ score[known]) / (2 * pairs)
+    return float(correlation) if correlation * np.sqrt(pairs) >= _CLEAR_Z else 0.0
+
+
+def _seen_once_each(subjects: Ints, times: Ints) -> bool:
+    """Whether a subject hardly ever has one time twice, though by chance it often would."""
+    known = (subjects >= 0) & (times >= 0)
+    subjects, times = subjects[known], times[known]
+    by_chance = _pairs_alike(subjects) * _pairs_alike(times) / max(len(times) * (len(times) - 1) / 2, 1)
+    return by_chance >= 8 and _pairs_alike(pd.factorize(subjects * len(known) + times)[0]) <= 0.1 * by_chance
+
+
+def _follow(scores: Sequence[Floats], neighbours: Bools | slice, least: float) -> Iterator[bool]:
+    for score in scores:
+        before, after = score[:-1][neighbours], score[1:][neighbours]
+        correlation = float(before @ after) / max(math.sqrt((before @ before) * (after @ after)), 1e-9)
+        yield correlation >= max(least, _CLEAR_Z / math.sqrt(np.count_nonzero(before * after) or 1))
+
+
+class _Sample:
+    def __init__(self, table: Table, columns: Sequence[Hashable]) -> None:
+        self.columns, columns = [], [name for name in columns if name in table.names]
+        named = [name for name in columns if is_named_like_a_design(name)][:_MOST_CANDIDATES]
+        for name in dict.fromkeys([*named, *columns[: 2 * _MOST_WITNESSES]]):
+            try:
+                self.columns.append(_Column(table, name))
+            except UnsupportedColumn:
+                continue
+        self.clocks = [column for column in self.columns if column.is_timely][:_MOST_CANDIDATES]
+
+    def witnesses(self, *beside: _Column) -> list[_Column]:
+        return [c for c in self.columns if c not in beside and not c.is_timely][:_MOST_WITNESSES]
+
+    def subject(self) -> _Column | None:
+        ranked = []
+        for column in [c for c in self.columns if c.can_name and not c.is_timely][: 2 * _MOST_CANDIDATES]:
+            is_named = bool(_SUBJECT.fullmatch(column.words))
+            if not (is_named or self.clocks):
+                continue
+            codes = column.codes
+            n_subjects, n_rows = codes.max() + 1, np.count_nonzero(codes >= 0)
+            if n_subjects < _FEWEST_SUBJECTS or n_rows < max(_LEAST_REPEATS * n_subjects, len(codes) / 2):
+                continue
+            is_panel = any(_seen_once_each(codes, clock.codes) for clock in self.clocks)
+            if is_named or is_panel:
+                ranked.append(((is_panel, is_named, column.line is None, n_subjects), column))
+        for (_, is_named, _, n_subjects), column in sorted(ranked, key=lambda each: each[0], reverse=True):
+            comes_in_runs = np.count_nonzero(np.diff(column.codes)) < n_subjects
+            are_alike = (_correlation_within(column.codes, c.score) >= _ALIKE for c in self.witnesses(column))
+            if (is_named and comes_in_runs) or any(are_alike) or self.drift(column).followers:
+                return column
+        return None
+
+    def drift(self, subject: _Column) -> Guess:
+        """The time along which the rows of a subject follow each other, if there is one."""
+        subjects, witnesses = subject.codes, self.witnesses(subject)
+        for clock in self.clocks:
+            if clock.times is None or not _seen_once_each(subjects, clock.times):
+                continue
+            order = np.lexsort((clock.times, subjects))
+            owners = subjects[order] + 1
+            sizes = np.maximum(np.bincount(owners), 1)
+            scores = [(s := c.score[order]) - (np.bincount(owners, s) / sizes)[owners] for c in witnesses]
+            follow = _follow([score.round(9) for score in scores], np.diff(owners) == 0, _DRIFTS)
+            if followers := tuple(c.name for c, follows in zip(witnesses, follow, strict=True) if follows):
+                return Guess(subject.name, clock.name, followers)
+        return Guess(subject.name)
+
+    def series(self) -> Guess:
+        timed = [(clock, clock.times) for clock in self.clocks if clock.times is not None]
+        for clock, times in sorted(timed, key=lambda each: -each[1].max()):
+            known = times >= 0
+            sizes = np.bincount(times[known])
+            # The year in which a house was built is a fact about the house. A clock is regular, or sorted.
+            is_sorted = max(np.mean(np.diff(times) >= 0), np.mean(np.diff(times) <= 0)) == 1
+            if len(sizes) < _FEWEST_STEPS or not (is_sorted or clock.is_date or clock.is_regular()):
+                continue
+            witnesses, means = [], []
+            for column in self.witnesses(clock):
+                mean = np.bincount(times[known], column.score[known]) / sizes
+                if sizes @ mean**2 >= _ALIKE * np.count_nonzero(column.score):
+                    witnesses.append(column.name)
+                    means.append(mean)
+            follow = _follow(means, slice(None), _FOLLOWS)
+            followers = tuple(name for name, follows in zip(witnesses, follow, strict=True) if follows)
+            if len(followers) >= min(2, max(len(self.witnesses(clock)), 1)):
+                return Guess(None, clock.name, followers)
+        return Guess()
+
+
+def guess_design(table: Table, columns: Sequence[Hashable], subject: Hashable | None = None) -> Guess:
+    """From some thousands of rows. Given a `subject`, only its time is looked for."""
+    if len(table) < _FEWEST_ROWS:
+        return Guess(subject)
+    sample = _Sample(table, columns)
+    found = sample.subject() if subject is None else _Column(table, subject)
+    return sample.series() if found is None else sample.drift(found)
