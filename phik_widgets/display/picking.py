@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator
 from functools import partial
+from statistics import median
 from typing import NamedTuple
 
 from phik_widgets.display.picture import Area, Panel, Picture, Tooltip
+from phik_widgets.display.text import width_in_ems
 from phik_widgets.errors import display_name
 
 #: A label of each column of the pair, and perhaps of a group. None stands for all.
 Labels = tuple[str | None, ...]
-#: The room of an axis' title, and how far below a grid its totals and the ends of its labels reach.
+#: The room of an axis' title, and how far below a grid its totals and level labels reach.
 _TITLE, _LABELS_BELOW = 16.0, 40.0
 _HINT = "Click to see these rows, or to filter by them."
 
@@ -40,6 +43,17 @@ class Axes(NamedTuple):
         return self.rows.index(down), self.columns.index(across)
 
 
+def _under(picture: Picture, panel: Panel) -> Area:
+    """Slanted labels run under the cells to their left, so only a band through their middles is safe."""
+    area = panel.area
+    slanted = [each for each in picture.texts if each.angle % 90 and each.y > area.bottom]
+    if not slanted:
+        return area._replace(top=area.bottom, height=_LABELS_BELOW)
+    half = median(width_in_ems(each.content) * each.font for each in slanted) * math.sqrt(0.5) / 2
+    reach = min(half, area.width / panel.columns / 2)
+    return Area(area.left - half, slanted[0].y + half - reach, area.width, 2 * reach)
+
+
 def _label_panels(picture: Picture, axes: Axes, pair: tuple[Hashable, Hashable]) -> Iterator[Panel]:
     """Over the labels to the left of the cells, and those under them."""
     cells = [panel for panel in picture.panels if panel.cell_of and panel.cell_of(0, 0)[0] is not None]
@@ -62,7 +76,7 @@ def _label_panels(picture: Picture, axes: Axes, pair: tuple[Hashable, Hashable])
         if area.left == left:
             yield labelled(area._replace(left=_TITLE, width=left - _TITLE), panel.rows, 1, panel, 0)
         if panel.columns > 1 and area.bottom == max(other.area.bottom for other in cells):
-            yield labelled(area._replace(top=area.bottom, height=_LABELS_BELOW), 1, panel.columns, panel, 1)
+            yield labelled(_under(picture, panel), 1, panel.columns, panel, 1)
 
 
 def _picking(panel: Panel, axes: Axes, selected: Labels | None) -> Panel:

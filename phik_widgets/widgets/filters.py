@@ -13,7 +13,7 @@ from phik_widgets.analysis.columns import filtering
 from phik_widgets.analysis.columns.choices import ColumnChoices
 from phik_widgets.analysis.settings.row_filter import RowFilter
 from phik_widgets.data.coding import MISSING
-from phik_widgets.data.labels import level_labels
+from phik_widgets.data.labels import distinct, level_labels
 from phik_widgets.data.scale import Scale
 from phik_widgets.diagnostic import Remedy
 from phik_widgets.errors import display_name
@@ -146,15 +146,12 @@ class FilterPanel(View):
                 tip="Remove this column’s conditions",
             ),
             Text(self._refusal, role="alert", style="phik-refusal") if self._refusal else None,
-            self._levels(found),
+            *self._levels(found),
         ]
 
-    def _levels(self, found: ColumnChoices) -> Group | None:
+    def _levels(self, found: ColumnChoices) -> list[Item | None]:
         levels = found.levels
-        labels = [
-            MISSING if level is None else label
-            for level, label in zip(levels, level_labels(levels), strict=True)
-        ]
+        labels = distinct(level_labels([MISSING if level is None else level for level in levels]))
         matching = [place for place, label in enumerate(labels) if listing.name_matches(self._search, label)]
         shown = matching[:_MOST_SHOWN]
         passing = filtering.passes(self._rows, self._column, [levels[place] for place in shown])
@@ -171,12 +168,16 @@ class FilterPanel(View):
                 style="phik-tick",
             )
 
-        items: list[Item] = [*map(level, shown, passing)]
-        if more := len(matching) - len(shown):
-            items.append(listing.remark(f"and {more:,} more. Search to find them."))
-        if found.n_unlisted:
-            items.append(listing.remark(f"The {found.n_unlisted:,} rarest values are not listed."))
-        return Group(items, style="phik-ticks", key="levels") if items else None
+        remarks = {
+            f"{len(shown)} of {len(matching):,} values are shown. Search to find the others.": matching
+            != shown,
+            f"No value has “{self._search}” in it.": self._search and not matching,
+            f"The {found.n_unlisted:,} rarest are not listed.": found.n_unlisted,
+        }
+        return [
+            *(listing.remark(text) for text, applies in remarks.items() if applies),
+            Group([*map(level, shown, passing)], style="phik-ticks", key="levels") if shown else None,
+        ]
 
     def _range(self, found: ColumnChoices) -> list[Item]:
         profile = found.profile

@@ -15,7 +15,7 @@ from phik_widgets.display.picking import Labels
 from phik_widgets.errors import counted, display_name
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State
-from phik_widgets.widgets.bar import Button, Item, Jump, Option, Picker
+from phik_widgets.widgets.bar import Button, Group, Item, Jump, Option, Picker
 from phik_widgets.widgets.filters import set_filter
 
 
@@ -69,14 +69,7 @@ def selection_line(live: LiveAnalysis, state: State) -> list[Item]:
     merged = (c.merged for c, code in codes if isinstance(c, Levels) and code == c.other_code)
     is_unnamed = len(codes) > 1 and max(merged, default=0) > MOST_NAMED_LEVELS
     why_not = "(other) holds too many levels to name them" if is_unnamed else ""
-    return [
-        Picker(
-            "Selected",
-            levels,
-            lambda chosen: live.update({"selected_cell": chosen}),
-            options,
-            shows_label=False,
-        ),
+    buttons = [
         Button("Only these rows", partial(_filter, live, keeps=True), disabled=is_empty),
         Button(
             "Without these rows",
@@ -87,3 +80,8 @@ def selection_line(live: LiveAnalysis, state: State) -> list[Item]:
         # On a laptop the rows appear below the fold.
         Jump("Show the rows ↓", ".phik-records"),
     ]
+
+    def select(chosen: Labels) -> None:
+        live.update({"selected_cell": chosen})
+
+    return [Picker("Selected", levels, select, options, shows_label=False), Group(buttons, style="phik-wrap")]

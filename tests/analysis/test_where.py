@@ -52,6 +52,8 @@ def test_every_function_gives_what_the_filtered_frame_gives(cars, name):
 def test_one_pair_and_new_rows(cars):
     found = pw.contingency(cars, "mileage", "area", **FILTER)
     assert found.observed.equals(pw.contingency(filtered(cars), "mileage", "area").observed)
+    edges = pw.suggest_bins(cars, "mileage", "car_size", **FILTER)
+    assert edges == pw.suggest_bins(filtered(cars), "mileage", "car_size")
     assert len(pw.cross_terms(cars, apply_to=cars, **FILTER)) == len(cars)
 
 

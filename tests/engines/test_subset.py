@@ -4,11 +4,18 @@ import datetime as dt
 import math
 from decimal import Decimal
 
+import duckdb
+import narwhals as nw
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
+from parity import assert_same, evaluate
 
+import phik_widgets as pw
+from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.data.frames import open_source
 from phik_widgets.data.lazy.spark import SparkSource
 from phik_widgets.data.subset import Condition, Subset
@@ -139,3 +146,56 @@ def test_a_mixed_column_is_read_as_its_remaining_values_are():
     source = open_source(frame).subset(Subset(dropped=((Condition("x", ("unknown",)),),)))
     assert source.profiles(["x"]) == open_source(frame.iloc[[0, 2]]).profiles(["x"])
     assert source.profiles(["x"])[0].high == 2.5
+
+
+FILTER = {
+    "where": {"age": pd.Interval(25, 70), "size": ["S", "L", None]},
+    "where_not": {"claims": 3, "size": "S"},
+}
+
+
+def filtered(frame):
+    kept = frame.age.between(26, 70) & (frame["size"].isin(["S", "L"]) | frame["size"].isna())
+    return frame[kept & ~((frame.claims == 3) & frame["size"].isin(["S"]))]
+
+
+def test_the_analysis_and_the_rows_are_those_of_the_filtered_frame(any_engine, cars, to_pandas):
+    expected, settings = filtered(to_pandas(cars)), {"weights": "claims", "bins": {"mileage": "auto"}}
+    opened = OpenTable(any_engine.frame(cars))
+    run = evaluate(opened, **FILTER, **settings)
+    assert_same(run, evaluate(expected, **settings))
+    assert opened.n_rows_before_filter(run.settings) == to_pandas(cars).claims.sum()
+    size = run.coding_of("size")
+    rows = any_engine.to_arrow(opened.rows(run.settings).rows([(size, size.values.index("S"))]))
+    assert sorted(rows["age"].to_pylist()) == sorted(expected.age[expected["size"].isin(["S"])])
+
+
+def test_an_empty_subset_says_why(engine, cars):
+    with pytest.raises(pw.DataError, match="none has size = XL"):
+        pw.phik_matrix(engine.frame(cars), where={"size": "XL"})
+
+
+def test_a_narwhals_frame_comes_back_wrapped(cars, to_pandas):
+    rows = pw.cross_terms(nw.from_native(cars), [("age", "size")], **FILTER)
+    assert isinstance(rows, nw.DataFrame) and len(rows) == len(filtered(to_pandas(cars)))
+
+
+def test_a_new_filter_on_values_that_are_kept_costs_no_scan(duckdb_small_engine, cars, to_pandas):
+    read = []
+    opened = OpenTable(duckdb_small_engine.tapped(cars, lambda batch: read.append(len(batch)) or batch))
+    evaluate(opened)
+    read.clear()
+    assert_same(evaluate(opened, **FILTER), evaluate(filtered(to_pandas(cars))))
+    assert not read
+
+
+@pytest.mark.parametrize(
+    ("scan", "heading"),
+    [(duckdb.read_parquet, "Filters"), (pl.scan_parquet, "SELECTION")],
+    ids=["duckdb", "polars_lazy"],
+)
+def test_the_filter_reaches_the_scan_of_a_file(cars, tmp_path, scan, heading):
+    pq.write_table(cars, path := tmp_path / "cars.parquet")
+    subset = Subset((Condition("size", ("S",)), Condition("age", (pd.Interval(25, 70),))))
+    pushed = open_source(scan(str(path))).subset(subset).features([]).explain().partition(heading)[2]
+    assert "size" in pushed and "26" in pushed

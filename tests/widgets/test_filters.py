@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
+from phik_widgets.display.text import width_in_ems
 from phik_widgets.widgets.filters import FilterPanel
 
 
@@ -84,6 +85,20 @@ def test_without_a_cell_and_its_chip(explorer):
     assert (model.contingency.n, model.target, model.by) == (1470 - 48, "Attrition", "Department")
     chips(explorer)["without OverTime = Yes and Attrition = Yes and Department = Sales"].act(None)
     assert model.wait().contingency.n == 1470 and not chips(explorer)
+
+
+def test_a_slanted_label_selects_its_own_bin(staff):
+    table = pw.ContingencyTable(staff, pair=("Department", "MonthlyIncome"))
+    table.model.wait()
+    picture = table._plot.surface.picture
+    labels, strip = [text for text in picture.texts if text.angle == -45], picture.panels[-1]
+    assert len(labels) == 10
+    for label in labels:
+        back = width_in_ems(label.content) * label.font / 2**1.5
+        assert strip.area.top < label.y + back < strip.area.bottom
+        column = int((label.x - back - strip.area.left) / strip.area.width * strip.columns)
+        assert strip.cell_of(0, column) == (None, label.content)
+    table.close()
 
 
 def test_a_target_that_is_left_with_one_value_is_cleared(explorer):

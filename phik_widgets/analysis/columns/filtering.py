@@ -175,11 +175,14 @@ def ticked(
 
 
 def span_in(rows: RowFilter, column: Hashable, scale: Scale) -> Span:
-    """The column's range, if it has just one."""
-    ranges = [each for each in _kept_and_left_out(rows, column)[0] if isinstance(each, pd.Interval)]
+    """The least range that holds all that `where` keeps of the column."""
+    kept = _kept_and_left_out(rows, column)[0]
     with suppress(ValueError):
-        [interval] = ranges
-        return Span.of(interval, scale)
+        spans = [Span.of(each, scale) for each in kept if isinstance(each, pd.Interval)]
+        spans += [Span(place, place, True, True) for place in places_of(kept, scale)]
+        low, lacks_low = min((each.low, not each.has_low) for each in spans)
+        high, has_high = max((each.high, each.has_high) for each in spans)
+        return Span(low, high, not lacks_low, has_high)
     return ENDLESS
 
 
