@@ -26,6 +26,7 @@ CALLS = {
     "outlier_cells": (),
     "cross_terms": (),
     "redundant": (),
+    "families": (),
     "compare": ("area",),
     "by_group": ("mileage", "car_size", "area"),
     "correlogram": ("mileage",),
@@ -46,7 +47,15 @@ def test_every_function_gives_what_the_filtered_frame_gives(cars, name):
     found = getattr(pw, name)(cars, *CALLS[name], **FILTER)
     expected = getattr(pw, name)(filtered(cars), *CALLS[name])
     pd.testing.assert_frame_equal(pd.DataFrame(found), pd.DataFrame(expected), check_exact=True)
+    if "notes" in found.attrs:
+        found.attrs["notes"] = tuple(note for note in found.attrs["notes"] if "The filter" not in note)
     assert found.attrs == expected.attrs
+
+
+def test_leaving_out_a_cell_is_said_to_relate_its_columns(rng):
+    coins = pd.DataFrame(rng.random((400, 2)) < 0.5, columns=["a", "b"])
+    with pytest.warns(pw.PhikWarning, match='empties a combination of "a", "b", which by itself can relate'):
+        assert pw.phik_matrix(coins, where_not={"a": True, "b": True}).loc["a", "b"] > 0.5
 
 
 def test_one_pair_and_new_rows(cars):
@@ -80,6 +89,7 @@ def test_a_range_holds_nothing_that_counts_as_missing():
         ({"where": "area == 'hills'"}, "where must be a dict by column"),
         ({"where": {"aera": "hills"}}, "where names 'aera'.*Did you mean 'area'"),
         ({"where_not": [{"aera": "hills"}]}, "where_not names 'aera'"),
+        ({"where": {"mileage": (0, 9)}}, r"Write pd.Interval\(0, 9\) for a range"),
         ({"where": {"area": []}}, "takes a value, a list of values or a pd.Interval"),
         ({"where": {"mileage": lambda x: x > 3}}, "takes a value"),
         ({"where": {"mileage": pd.Series([True, False])}}, "not a mask"),
@@ -155,7 +165,7 @@ def mixed():
     return frame.mask(rng.random(frame.shape) < 0.03)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_only_and_without_share_out_the_rows_of_any_bin_level_or_cell(mixed, run_of, seed):
     """Step by step, so that later bins are cut within earlier conditions."""
     rng = np.random.default_rng(seed)

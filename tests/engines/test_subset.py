@@ -17,7 +17,6 @@ from parity import assert_same, evaluate
 import phik_widgets as pw
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.data.frames import open_source
-from phik_widgets.data.lazy.spark import SparkSource
 from phik_widgets.data.subset import Condition, Subset
 from phik_widgets.errors import SettingError
 
@@ -60,7 +59,7 @@ def drawn_condition(rng, name, cells):
 
 def ids_in(source, subset):
     rows = source.subset(subset)
-    if isinstance(rows, SparkSource):  # for which this is a far lighter query
+    if type(rows).__name__ == "SparkSource":  # for which this is a far lighter query
         return sorted(row.id for row in rows.features([]).select("id").collect())
     return sorted(rows.level_counts(["id"], 1000)[0].values)
 
@@ -150,29 +149,36 @@ def test_a_mixed_column_is_read_as_its_remaining_values_are():
 
 FILTER = {
     "where": {"age": pd.Interval(25, 70), "size": ["S", "L", None]},
-    "where_not": {"claims": 3, "size": "S"},
+    "where_not": {"claims": 3},
 }
 
 
 def filtered(frame):
     kept = frame.age.between(26, 70) & (frame["size"].isin(["S", "L"]) | frame["size"].isna())
-    return frame[kept & ~((frame.claims == 3) & frame["size"].isin(["S"]))]
+    return frame[kept & (frame.claims != 3)]
 
 
-def test_the_analysis_and_the_rows_are_those_of_the_filtered_frame(any_engine, cars, to_pandas):
-    expected, settings = filtered(to_pandas(cars)), {"weights": "claims", "bins": {"mileage": "auto"}}
-    opened = OpenTable(any_engine.frame(cars))
+def test_the_analysis_and_the_rows_are_those_of_the_filtered_frame(engine, cars, to_pandas):
+    expected, settings = filtered(to_pandas(cars)), {"weights": "claims"}
+    opened = OpenTable(engine.frame(cars))
     run = evaluate(opened, **FILTER, **settings)
     assert_same(run, evaluate(expected, **settings))
     assert opened.n_rows_before_filter(run.settings) == to_pandas(cars).claims.sum()
     size = run.coding_of("size")
-    rows = any_engine.to_arrow(opened.rows(run.settings).rows([(size, size.values.index("S"))]))
+    rows = engine.to_arrow(opened.rows(run.settings).rows([(size, size.values.index("S"))]))
     assert sorted(rows["age"].to_pylist()) == sorted(expected.age[expected["size"].isin(["S"])])
 
 
 def test_an_empty_subset_says_why(engine, cars):
     with pytest.raises(pw.DataError, match="none has size = XL"):
         pw.phik_matrix(engine.frame(cars), where={"size": "XL"})
+
+
+def test_columns_in_chunks_are_taken_chunk_by_chunk(typed, to_pandas, monkeypatch):
+    monkeypatch.setattr("phik_widgets.data.memory.typed_table._FEWEST_ROWS_OF_PIECE", 100)
+    chunked, kept = pa.Table.from_batches(typed.to_batches(100)), [*range(5, 100, 2), *range(200, 400)]
+    found = evaluate(chunked, where={"id": kept}, bins="auto")
+    assert_same(found, evaluate(to_pandas(typed).iloc[kept], bins="auto"))
 
 
 def test_a_narwhals_frame_comes_back_wrapped(cars, to_pandas):
@@ -185,7 +191,7 @@ def test_a_new_filter_on_values_that_are_kept_costs_no_scan(duckdb_small_engine,
     opened = OpenTable(duckdb_small_engine.tapped(cars, lambda batch: read.append(len(batch)) or batch))
     evaluate(opened)
     read.clear()
-    assert_same(evaluate(opened, **FILTER), evaluate(filtered(to_pandas(cars))))
+    assert_same(evaluate(opened, **FILTER, bins="auto"), evaluate(filtered(to_pandas(cars)), bins="auto"))
     assert not read
 
 

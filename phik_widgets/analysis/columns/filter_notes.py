@@ -1,4 +1,4 @@
-"""Why a filter leaves no rows, and which of its values no row has."""
+"""Why a filter leaves no rows, and the warnings about one that leaves some."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from phik_widgets.analysis.settings.row_filter import RowFilter, choices_in
 from phik_widgets.data.labels import level_text
 from phik_widgets.data.missing import places_of
 from phik_widgets.diagnostic import Diagnostic, Remedy, with_remedies
-from phik_widgets.errors import DataError, quoted, some_of, suggestion
+from phik_widgets.errors import DataError, quoted, quoted_names, some_of, suggestion
 from phik_widgets.literals import cell_literal
 
 ChoicesOf = Callable[[Hashable], ColumnChoices]
@@ -23,9 +23,8 @@ def _what_it_holds(found: ColumnChoices, wanted: object) -> str:
         as_text = ", and are not text" if isinstance(wanted, str) and profile.scale.kind == "number" else ""
         return f" Its values run from {low} to {high}{as_text}."
     listed = some_of(len(levels) + found.n_unlisted, lambda place: cell_literal(levels[place]), most=5)
-    return suggestion(str(wanted), levels) or (
-        f" Its values are {listed}." if levels else " It has no values."
-    )
+    hint = suggestion(wanted, levels) if isinstance(wanted, str) else ""
+    return hint or (f" Its values are {listed}." if levels else " It has no values.")
 
 
 def removals(rows: RowFilter) -> tuple[Remedy, ...]:
@@ -66,3 +65,11 @@ def unknown_values(rows: RowFilter, choices_of: ChoicesOf) -> Iterator[Diagnosti
             named = some_of(len(unknown), [*map(repr, unknown)].__getitem__)
             text = f"The filter names {named}, which {quoted(column)} does not hold."
             yield Diagnostic("unknown_value", (column,), text + _what_it_holds(found, unknown[0]))
+
+
+def emptied_cells(rows: RowFilter) -> Iterator[Diagnostic]:
+    for columns in dict.fromkeys(tuple(together) for together in rows.where_not if len(together) > 1):
+        text = (
+            f"The filter empties a combination of {quoted_names(columns)}, which by itself can relate them."
+        )
+        yield Diagnostic("emptied_cell", columns, text)

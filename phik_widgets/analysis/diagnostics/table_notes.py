@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets import stats
+from phik_widgets.analysis.columns.filter_notes import emptied_cells
 from phik_widgets.analysis.columns.misleading import unmatched_values
 from phik_widgets.analysis.columns.notes import column_notes
 from phik_widgets.analysis.diagnostics.doubts import on_small_sample
@@ -93,7 +94,7 @@ def notes_of(run: SettingsRun) -> list[Diagnostic]:
     """The most urgent come first."""
     of_columns = column_notes(run.plan, run.totals, run.settings)
     unmatched = unmatched_values(run.caches.planner, run.plan, run.settings)
-    of_filter = run.opened.filter_notes(run.settings)
+    of_filter = [*run.opened.filter_notes(run.settings), *emptied_cells(run.settings.row_filter)]
     found = [
         *of_filter,
         *run.misleading.warnings,

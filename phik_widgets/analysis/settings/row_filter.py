@@ -13,7 +13,7 @@ from phik_widgets.analysis.settings.checks import cell_values
 from phik_widgets.data.coding import MISSING
 from phik_widgets.data.labels import edge_texts, level_text, natural_key
 from phik_widgets.data.scale import Scale, nanoseconds
-from phik_widgets.data.subset import Condition, Subset, is_endless
+from phik_widgets.data.subset import Condition, Subset, is_endless, scale_of
 from phik_widgets.errors import SettingError, display_name, quoted
 
 #: By column: a value, None for missing, a `pd.Interval`, or a list of these.
@@ -54,6 +54,10 @@ def _condition(name: str, value: Any) -> Any:
         raise SettingError(f"{name} takes a value, a list of values or a pd.Interval, not {value!r}.")
     if isinstance(value, pd.Series) and value.dtype == bool:
         raise SettingError(f"{name} takes the values to look for, not a mask. Pass data[mask] instead.")
+    if isinstance(value, tuple) and len(value) == 2 and all(map(scale_of, value)):
+        raise SettingError(
+            f"{name} is ambiguous. Write pd.Interval{value!r} for a range, or a list for two values."
+        )
     has_missing = any(pd.api.types.is_scalar(each) and pd.isna(each) for each in given)
     choices = [*map(_plain, cell_values(name, given)), *[None] * has_missing]
     return choices[0] if is_one else choices

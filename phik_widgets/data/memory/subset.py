@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -92,7 +92,7 @@ class SomeRows(Table):
     def __init__(self, whole: Table, mask: Mask) -> None:
         self.names, self._whole, self._mask = whole.names, whole, mask
         self._positions = np.flatnonzero(mask)
-        self._lines: dict[Hashable, Line | None] = {}
+        self._pieces: dict[Hashable, list[tuple[slice, Line]]] = {}
         self._factors: dict[Hashable, Factors] = {}
 
     @cached_property
@@ -102,22 +102,30 @@ class SomeRows(Table):
     def __len__(self) -> int:
         return len(self._positions)
 
-    def _taken(self, line: Line) -> Line:
-        missing = None if line.missing is None else line.missing.take(self._positions)
-        return replace(
-            line,
-            stored=line.stored[self._positions],
-            missing=missing if missing is not None and missing.any() else None,
-        )
+    def _taken(self, rows: slice, line: Line) -> tuple[slice, Line]:
+        """Of these rows of the whole table, the kept ones and where they stand here."""
+        first = rows.start or 0
+        start, end = self._positions.searchsorted([first, first + len(line.stored)]).tolist()
+        positions = self._positions[start:end] - first if first else self._positions[:end]
+        missing = None if line.missing is None else line.missing.take(positions)
+        missing = missing if missing is not None and missing.any() else None
+        return slice(start, end), replace(line, stored=line.stored[positions], missing=missing)
+
+    def pieces(self, column: Hashable) -> Iterator[tuple[slice, Line]]:
+        if not self._whole.has_one_type(column):
+            return self._copy.pieces(column)
+        if column not in self._pieces:
+            self._pieces[column] = [self._taken(*piece) for piece in self._whole.pieces(column)]
+        return iter(self._pieces[column])
 
     def line(self, column: Hashable) -> Line | None:
-        if column not in self._lines:
-            if self._whole.has_one_type(column):
-                line = self._whole.line(column)
-                self._lines[column] = line and self._taken(line)
-            else:
-                self._lines[column] = self._copy.line(column)
-        return self._lines[column]
+        lines = [line for _, line in self.pieces(column)]
+        if len(lines) < 2:
+            return next(iter(lines), None)
+        missing = None
+        if any(line.missing is not None for line in lines):
+            missing = ~np.concatenate([line.finite() for line in lines])
+        return replace(lines[0], stored=np.concatenate([line.stored for line in lines]), missing=missing)
 
     def factors(self, column: Hashable, among: Sequence[Hashable] = ()) -> Factors:
         if not self._whole.has_one_type(column):
