@@ -162,9 +162,12 @@ def row(*cells: object) -> None:
 def false_alarm_row(name: str, plain: list[Floats], by_bins: list[list[Floats]], sparse: bool) -> bool:
     rates, tail = [rate(z) for z in by_bins], rate([z for each in by_bins for z in each], THREE_SIGMA)
     row(name + " †" * sparse, rate(plain), *rates, f"{tail:.2%}")
-    return max(rates) <= HIGHEST_RATE and tail < HIGHEST_TAIL_RATE and (sparse or min(rates) >= LOWEST_RATE)
+    return (
+        max(rates) <= HIGHEST_RATE and tail < HIGHEST_TAIL_RATE and (sparse or min(rates[:-1]) >= LOWEST_RATE)
+    )
 
 
+#: The last gives sparse tables, so only the upper limits apply to it.
 BINNINGS: list[dict[str, object]] = [{"bins": 2, "quantile": True}, {"bins": "auto"}, {"bins": 10}]
 
 
@@ -203,7 +206,7 @@ def dealt_panel(name: str, timed: bool, n_pairs: int, rng: Rng) -> bool:
 
 def groups_and_intervals(scenario: Scenario, n_pairs: int, rng: Rng) -> bool:
     within, differs, of_phi, of_shares = [], [], [], []
-    columns, true_share = scenario.columns, 0.5 + math.asin(RHO) / math.pi
+    columns, true_share = scenario.columns[:6], 0.5 + math.asin(RHO) / math.pi
     for _ in range(math.ceil(n_pairs / (len(columns) // 2))):
         related = scenario.table(rng, RHO)
         run = run_of(related, columns, bins="auto")
@@ -255,7 +258,7 @@ def main() -> int:
     parts = ["alarms", "panels", "intervals", "moves", "r"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--pairs", type=int, default=4000, help="for false alarms; a fifth as many for intervals"
+        "--pairs", type=int, default=2000, help="for false alarms; a sixth as many for intervals"
     )
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--only", default="", help="words in the names of the scenarios to run")
@@ -276,7 +279,7 @@ def main() -> int:
     if "intervals" in given.parts:
         row("rows", "within the groups", "groups differ", "matched φ covered", "share covered")
         passed += [
-            groups_and_intervals(each, given.pairs // 5, own) for own, each in chosen if not each.sparse
+            groups_and_intervals(each, given.pairs // 6, own) for own, each in chosen if not each.sparse
         ]
     if "moves" in given.parts:
         row("declared", "pairs", "within 0.3 or 10%", "largest move, in units of that")

@@ -26,6 +26,8 @@ from phik_widgets.stats.matched_curve import mean_log
 _LEAST_OF_TABLE, _LEAST_OF_CELL = 0.25, 0.5
 #: Taken in full, the factor for sparse cells overshoots. This share of it was set on real panels.
 _SPARSE_POWER = 2 / 3
+#: Up to this `spread`, which cell or axis has which λ plays no part.
+_ALL_ALIKE = 1.001
 _NEGLIGIBLE = 1e-9
 
 
@@ -170,7 +172,7 @@ class PairDesign:
     def of_table(self, table: Floats) -> tuple[float, ...]:
         """The fields of `DesignEffects`, for the pair's table by code, or its table in each group."""
         x, y = self._x, self._y
-        if not (x.contrasts.size and y.contrasts.size and table.any()):
+        if not (x.correlations[:, 0].any() and y.correlations[:, 0].any() and table.any()):
             return (1.0,) * len(DesignEffects._fields)
         effects = self._effects(x.correlations, y.correlations, 0)
         of_weights = self._density[0] * x.correlations[:, 0].mean() * y.correlations[:, 0].mean()
@@ -178,20 +180,26 @@ class PairDesign:
         effects += max(least - effects.mean(), 0)
         squares = effects**2
         mean, second, third = effects.mean(), squares.mean(), (squares * effects).mean()
-        tables = table.reshape(-1, *table.shape[-2:])
-        excess = (tables - independent_tables(tables)) @ y.contrasts.reshape(len(tables), table.shape[-1], -1)
-        down, _, across = np.linalg.svd(x.contrasts.T @ np.concatenate(excess), full_matrices=False)
-        along_axis = max(down[:, 0] ** 2 @ effects @ across[0] ** 2, least)
         skew, spread = third / (second * mean), (second - min(self._bounded(), second / 2)) / mean**2
+        along_axis, sparse_factor = mean, 1.0
+        if second > _ALL_ALIKE * mean**2:
+            tables = table.reshape(-1, *table.shape[-2:])
+            along_axis = max(self._along_axis(tables, effects), least)
+            sparse_factor = self._sparse_factor(tables, effects)
         along_axis *= float(self._widening(along_axis, of_weights))
         # A cell's third cumulant lowers the mean of G. This is how far it does for gamma-distributed weights.
         uneven = max(1 - 1 / of_weights, self._unevenness * (1 - 1 / mean), 0)
-        return mean, spread, skew, along_axis / mean, 1 - 2 * uneven, self._sparse_factor(tables, effects)
+        return mean, spread, skew, along_axis / mean, 1 - 2 * uneven, sparse_factor
+
+    def _along_axis(self, tables: Floats, effects: Floats) -> float:
+        excess = (tables - independent_tables(tables)) @ self._y.contrasts.reshape(*tables.shape[::2], -1)
+        down, _, across = np.linalg.svd(self._x.contrasts.T @ np.concatenate(excess), full_matrices=False)
+        return float(down[:, 0] ** 2 @ effects @ across[0] ** 2)
 
     def _widening(self, effect: Floats | float, of_weights: float) -> Floats:
-        """An effect from few subjects or spells is itself uncertain. About Student's t² / z² at 95%."""
+        """An effect from few subjects or spells is itself uncertain. This is a little over t² / z² at 95%."""
         scarcity = self._x.scarcity or np.minimum(2 * effect / max(self._x.total, 1), 1)
-        return np.asarray(1 + 3 * scarcity * (1 - np.minimum(of_weights / effect, 1)))
+        return np.asarray(1 + 5 * scarcity * (1 - np.minimum(of_weights / effect, 1)))
 
     def _sparse_factor(self, tables: Floats, effects: Floats) -> float:
         """The mean of G where each cell has its own effect, over that where all have the mean one."""
@@ -220,6 +228,8 @@ class PairDesign:
 
     def _bounded(self) -> float:
         """What the mean of λ² overstates, because few subjects cannot differ in many ways at once."""
+        if not self._x.scarcity:
+            return 0.0
         whole = left = 1.0
         for side in (self._x, self._y):
             squares = float(side.between @ side.between)

@@ -67,7 +67,8 @@ def moments_under_design(
     # A sparse table of whole rows leaves G little room to vary. One that stands in for many does not.
     dense = 2 * mean**2 / n_dof
     variance = variance + (1 - 1 / divisor) * np.maximum(dense - variance, 0)
-    return effects.mean * mean, effects.mean**2 * (variance + (effects.spread - 1) * dense)
+    variance = variance + (effects.spread - 1) * np.where(effects.spread > 1, dense, variance)
+    return effects.mean * mean, effects.mean**2 * variance
 
 
 def scaled_chi2_tails(

@@ -90,3 +90,14 @@ def test_missing_values_leave_each_subject_fewer_rows(shared):
     y[gone if shared else rng.random(len(x)) < 0.5] = 2
     _, effects = pair_design(x, y, subjects=subjects, dropped=2)
     assert effects.mean == pytest.approx(1 + 8 * (0.5 if shared else 0.25), rel=0.03)
+
+
+@pytest.mark.parametrize(("n_subjects", "size"), [(5, 4), (60, 4), (60, 200), (400, 4), (10**6, 4)])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_every_way_to_sum_subjects_gives_the_definition(n_subjects, size, weighted):
+    rng = np.random.default_rng(7)
+    subjects = np.unique(rng.integers(n_subjects, size=500), return_inverse=True)[1]
+    codes, weights = rng.integers(size, size=500).astype(np.uint8), rng.lognormal(size=500) ** weighted
+    links = RowLayout(500, weights if weighted else None, subjects, None).links(codes, size)
+    rows = np.eye(size)[codes] * weights[:, None]
+    assert links.subjects == pytest.approx(rows.T @ (subjects[:, None] == subjects) @ rows)

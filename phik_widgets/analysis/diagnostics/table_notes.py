@@ -11,6 +11,7 @@ from phik_widgets import stats
 from phik_widgets.analysis.columns.filter_notes import emptied_cells
 from phik_widgets.analysis.columns.misleading import unmatched_values
 from phik_widgets.analysis.columns.notes import column_notes
+from phik_widgets.analysis.diagnostics.design_notes import design_notes
 from phik_widgets.analysis.diagnostics.doubts import on_small_sample
 from phik_widgets.analysis.diagnostics.few_rows import moved_by_few_rows
 from phik_widgets.analysis.pairs.run import SettingsRun
@@ -97,6 +98,7 @@ def notes_of(run: SettingsRun) -> list[Diagnostic]:
     of_filter = [*run.opened.filter_notes(run.settings), *emptied_cells(run.settings.row_filter)]
     found = [
         *of_filter,
+        *design_notes(run),
         *run.misleading.warnings,
         *unmatched,
         *of_columns,

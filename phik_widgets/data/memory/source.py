@@ -202,6 +202,9 @@ class MemorySource(Source):
             values, present = factors.codes, factors.codes < len(factors.values)
         else:
             values, present = (line := self.line(*subject)).stored, line.finite()
+        if present.all():
+            is_sorted = (values[1:] >= values[:-1]).all()
+            return ranks_among(values, present) if is_sorted else np.asarray(pd.factorize(values)[0])
         subjects = np.full(len(values), -1)
         subjects[present] = pd.factorize(values[present])[0]
         return subjects

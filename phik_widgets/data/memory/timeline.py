@@ -43,6 +43,8 @@ def _ranks(values: NDArray[Any]) -> Ints:
 
 def ranks_among(values: NDArray[Any], present: NDArray[np.bool_]) -> Ints:
     """Each row's place among the distinct values, or −1 where it has none."""
+    if present.all():
+        return _ranks(values)
     ranks = np.full(len(present), -1)
     ranks[present] = _ranks(values[present])
     return ranks
