@@ -171,9 +171,9 @@ export function drawTrend(part, { edges = [], trend }) {
     group.children[0].setAttribute("d", paths.points);
     group.children[1].setAttribute("d", paths.levels);
   });
-  Object.assign(part(".phik-kept"), { textContent: kept, title: kept });
+  part(".phik-kept").textContent = kept;
   const [key, scale] = [part(".phik-trend-key"), part(".phik-trend-scale")];
-  const names = lines.map(({ name }, index) => (index || !quantity ? name : `${quantity} ${name}`));
+  const names = [quantity, ...lines.map(({ name }) => name)];
   // These hold still during a drag, and writing them again would cost a layout.
   const wanted = JSON.stringify([names, ticks]);
   if (key.dataset.drawn === wanted) return;

@@ -42,7 +42,7 @@ const TEMPLATE = `
     <input type="text" placeholder="an edge, or a list" aria-label="Value of the edge"
       title="Type one value, or a list such as 25, 35, 50 to replace them all, then Enter">
     <button type="button" class="phik-remove" title="Delete the selected edge">Delete</button>
-    <div><div class="phik-kept"></div><div class="phik-hint" aria-live="polite"></div></div>
+    <div><div class="phik-kept" title="Of the mutual information that fine bins have with the other column"></div><div class="phik-hint" aria-live="polite"></div></div>
   </div>`;
 
 /**

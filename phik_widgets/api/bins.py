@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any, Unpack
 
+from phik_widgets.analysis.pairs.run import PlannedRun
 from phik_widgets.analysis.questions.binned_rows import binned_rows
 from phik_widgets.analysis.questions.suggested_bins import no_cut, suggested_edges
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
-from phik_widgets.api.calls import attrs_with_notes, open_call, rows_to_apply_to, run_of_pairs
+from phik_widgets.api.calls import attrs_with_notes, for_pairs, open_call, rows_to_apply_to
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.scale import Edge
 from phik_widgets.diagnostic import Diagnostic
@@ -46,7 +47,7 @@ def suggest_bins(
     [18, 65, 80]
     """
     opened, request = open_call(data, given(**settings))
-    run = run_of_pairs(opened, request.settings, "suggest_bins", [(column, target)])
+    run = PlannedRun(opened, for_pairs(opened, request.settings, "suggest_bins", [(column, target)]))
     if not isinstance(bins := run.coding_of(column), Bins):
         raise DataError(
             f"{quoted(column)} is categorical, so it has no bins to suggest. "

@@ -36,11 +36,15 @@ def run_of_call(
     return SettingsRun(opened, request.settings, [] if target is None else [target])
 
 
-def run_of_pairs(opened: OpenTable, settings: Settings, name: str, pairs: Iterable[object]) -> SettingsRun:
-    """A run of just the columns of these pairs, which the argument `name` gave."""
+def for_pairs(opened: OpenTable, settings: Settings, name: str, pairs: Iterable[object]) -> Settings:
+    """The settings for just the columns of these pairs, which the argument `name` gave."""
     columns = [column for pair in pairs for column in column_pair(name, pair)]
     require_columns(name, columns, opened.source.columns)
-    return SettingsRun(opened, settings.updated({"columns": columns}))
+    return settings.updated({"columns": columns})
+
+
+def run_of_pairs(opened: OpenTable, settings: Settings, name: str, pairs: Iterable[object]) -> SettingsRun:
+    return SettingsRun(opened, for_pairs(opened, settings, name, pairs))
 
 
 def rows_to_apply_to(opened: OpenTable, settings: Settings, apply_to: object) -> Source:

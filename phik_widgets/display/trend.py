@@ -40,17 +40,16 @@ class TrendChart:
         return np.clip(_MARGIN + (1 - 2 * _MARGIN) * shares, 0.01, 0.99).round(4)
 
     def _kept(self, table: Floats) -> str:
-        share, other = self.trend.share_kept(table), display_name(self.trend.other.coding.column)
-        if share is None:
-            return f"Any relation with {other} is too faint to say how much is kept."
-        return f"These bins keep about {share:.0%} of the relation with {other}."
+        if (share := self.trend.share_kept(table)) is None:
+            return "Too faint a relation to say what is kept."
+        return f"Keeps about {share:.0%} of the relation."
 
     def for_edges(self, edges: Sequence[Number]) -> dict[str, Any]:
-        table = self.trend.table(edges)
+        table, other = self.trend.table(edges), display_name(self.trend.other.coding.column)
         levels = self._placed(self.trend.heights(table)).astype(object)
         levels[:, table.sum(axis=1) < _FEWEST_ROWS] = None
         return {
-            "quantity": "" if self._is_median else "share with",
+            "quantity": f"{'median' if self._is_median else 'share of'} {other}",
             "lines": [
                 {"name": line.name, "points": points, "levels": own}
                 for line, points, own in zip(self.trend.lines, self._points, levels.tolist(), strict=True)

@@ -31,6 +31,13 @@ def test_weights_count_as_repeated_rows(steps, rng):
     assert pw.suggest_bins(frame, "x", "y", weights="count") == pw.suggest_bins(repeated, "x", "y")
 
 
+def test_copies_of_a_subjects_row_earn_no_more_cuts(steps):
+    once = steps.head(300).assign(person=range(300))
+    copies = once.loc[once.index.repeat(20)]
+    as_subjects, as_rows = (pw.suggest_bins(copies, "x", "y", subject=name) for name in ("person", None))
+    assert len(as_subjects) == len(pw.suggest_bins(once, "x", "y")) < len(as_rows)
+
+
 def test_dates_are_cut_at_the_turn_of_a_year(rng):
     days = pd.Series(pd.date_range("2019-03-01", "2022-10-01").repeat(3))
     frame = pd.DataFrame({"day": days, "y": rng.random(len(days)) < np.where(days.dt.year > 2020, 0.7, 0.2)})
@@ -44,7 +51,7 @@ def test_zeros_can_have_a_bin_of_their_own(steps):
 
 
 def test_unrelated_columns_get_no_cut_and_a_warning(steps, rng):
-    with pytest.warns(pw.PhikWarning, match='No cut of "x" is worth making: "y" does not clearly'):
+    with pytest.warns(pw.PhikWarning, match='No cut of "x" is worth making: no bins of 20 rows'):
         edges = pw.suggest_bins(steps.assign(y=rng.permutation(steps.y)), "x", "y")
     assert edges == [steps.x.min(), steps.x.max()]
 
@@ -68,6 +75,9 @@ def test_only_the_pair_that_the_edges_were_chosen_on_is_marked(steps):
     assert (
         marked(bins={"x": edges}) == marked(bins={"x": [*edges]}, bins_chosen_on={"x": "y"}) == [("x", "y")]
     )
+    assert "Z is too high" in " ".join(pw.significance_matrix(steps, bins={"x": edges}).attrs["notes"])
+    with pytest.raises(pw.SettingError, match="Did you mean 'size'"):
+        marked(bins={"x": [*edges]}, bins_chosen_on={"x": "sise"})
     assert marked(bins={"x": [*edges]}) == marked(bins=4, bins_chosen_on={"x": "y"}) == []
 
 

@@ -39,12 +39,12 @@ def test_shares_and_medians_in_each_bin_are_those_of_the_rows(tuning, wage):
     binned = wage.groupby(pd.cut(wage.age, EDGES, include_lowest=True), observed=True)
     shares = binned.health_ins.agg(lambda values: (values == "2. No").mean()).to_numpy()
     [line], trend = editor.state["trend"]["lines"], trend_of(model, "age")
-    assert line["name"] == "health_ins = 2. No"
+    assert line["name"] == "2. No"
     assert trend.heights(trend.table(EDGES))[0] == pytest.approx(shares)
     assert np.corrcoef(line["levels"], shares)[0, 1] == pytest.approx(1, abs=1e-6)
     model.pair = ("age", "wage")
     trend = trend_of(model.wait(), "age")
-    assert trend.lines[0].name == "median wage"
+    assert editor.state["trend"]["quantity"] == "median wage"
     assert trend.heights(trend.table(EDGES))[0] == pytest.approx(binned.wage.median().to_numpy(), rel=0.02)
 
 
@@ -60,22 +60,22 @@ def test_the_share_that_bins_keep(tuning, rng):
     assert trend.share_kept(trend.table([0, 60, 100])) == pytest.approx(g[60] / g[30], abs=0.02)
     editor.hear({"type": "type", "index": 1, "text": "30"})
     assert trend_of(model.wait(), "x") is trend
-    assert editor.state["trend"]["kept"] == "These bins keep about 100% of the relation with y."
+    assert editor.state["trend"]["kept"] == "Keeps about 100% of the relation."
 
 
 @pytest.mark.parametrize(
     ("other", "name"),
     [
-        (lambda n: np.where(np.arange(n) > 0.95 * n, np.arange(n) % 7 + 1, 0), "y > 0"),
-        (lambda n: (np.arange(n) > n / 2) * 1, "y = 1"),
+        (lambda n: np.where(np.arange(n) > 0.95 * n, np.arange(n) % 7 + 1, 0), "share of y > 0"),
+        (lambda n: (np.arange(n) > n / 2) * 1, "share of y 1"),
         (lambda n: pd.Timestamp("2020") + pd.to_timedelta(np.arange(n), "h"), "median y"),
-        (lambda n: pd.Categorical.from_codes(np.arange(n) * 4 // n, list("wxyz"), True), "y ≥ "),
+        (lambda n: pd.Categorical.from_codes(np.arange(n) * 4 // n, list("wxyz"), True), "share of y ≥ "),
     ],
 )
 def test_the_line_suits_the_other_column(tuning, other, name):
     *_, editor = tuning(pd.DataFrame({"x": np.arange(2000) / 7, "y": other(2000)}), pair=("x", "y"))
     [line] = editor.state["trend"]["lines"]
-    assert line["name"].startswith(name) and np.all(
+    assert f"{editor.state['trend']['quantity']} {line['name']}".startswith(name) and np.all(
         (np.array(line["points"]) >= 0) & (np.array(line["points"]) <= 1)
     )
 
@@ -97,7 +97,7 @@ def test_where_no_cut_is_worth_making_the_bins_stay(tuning, wage):
     _, model, editor = tuning(wage, pair=("age", "year"))
     editor.hear({"type": "suggest"})
     assert model.wait().bins == 10 and "No cut" in editor.state["refusal"] and not live_of(model).state.undo
-    assert editor.state["trend"]["kept"].startswith("Any relation with year is too faint")
+    assert editor.state["trend"]["kept"].startswith("Too faint")
 
 
 def test_one_click_for_a_target_which_undo_takes_back_and_a_file_keeps(tuning, wage, tmp_path):

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.run import PlannedRun
 from phik_widgets.analysis.pairs.tables import Pair, has_order, kept_codes
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.edges import quantile_edges, quantile_shares
@@ -64,7 +64,7 @@ class _QuantilesKey(NamedTuple):
     parts: int = QUANTILE_PARTS
 
 
-def fine_quantiles(run: SettingsRun, columns: Iterable[Hashable]) -> dict[Hashable, FineQuantiles]:
+def fine_quantiles(run: PlannedRun, columns: Iterable[Hashable]) -> dict[Hashable, FineQuantiles]:
     cache, profiles = run.caches.open_pairs, run.plan.profiles
     known = {column: cache.get(_QuantilesKey(profiles[column])) for column in columns}
     if new := [column for column, found in known.items() if found is None]:
@@ -75,7 +75,7 @@ def fine_quantiles(run: SettingsRun, columns: Iterable[Hashable]) -> dict[Hashab
 
 
 def fine_edges(
-    run: SettingsRun, codings: Iterable[Coding], most: int = FINE_BINS
+    run: PlannedRun, codings: Iterable[Coding], most: int = FINE_BINS
 ) -> dict[Bins, tuple[Number, ...]]:
     """For those that are binned, the edges of at most so many equally full bins."""
     binned = [coding for coding in codings if isinstance(coding, Bins)]
@@ -86,14 +86,14 @@ def fine_edges(
     }
 
 
-def recut(run: SettingsRun, bins: Bins, edges: Iterable[Number]) -> Bins:
+def recut(run: PlannedRun, bins: Bins, edges: Iterable[Number]) -> Bins:
     """The same column under other edges, in any order."""
     profile, rising = run.plan.profiles[bins.column], tuple(sorted(set(edges)))
     return run.caches.recut_bins.obtain((profile, rising), lambda: replace(bins, edges=rising))
 
 
 def counts_of(
-    run: SettingsRun, purpose: str, pairs: Sequence[tuple[Coding, Coding]], by: Coding | None = None
+    run: PlannedRun, purpose: str, pairs: Sequence[tuple[Coding, Coding]], by: Coding | None = None
 ) -> Iterator[tuple[int, PairCounts]]:
     """Each pair's position and counts, in any order. One scan serves all that are not remembered.
 
@@ -112,7 +112,7 @@ def counts_of(
             yield unknown[place], cache.put(slots[unknown[place]], (wanted[place], by), counts)
 
 
-def rows_in_groups(run: SettingsRun, x: Coding, y: Coding, by: Coding) -> PairCounts:
+def rows_in_groups(run: PlannedRun, x: Coding, y: Coding, by: Coding) -> PairCounts:
     """The rows in each cell, whatever their survey weights."""
     if run.design is None or not run.design.is_weighted:
         return dict(counts_of(run, "groups", [(x, y)], by))[0]
@@ -121,12 +121,12 @@ def rows_in_groups(run: SettingsRun, x: Coding, y: Coding, by: Coding) -> PairCo
     return found
 
 
-def counted_pairs(run: SettingsRun, purpose: str, pairs: Sequence[tuple[Coding, Coding]]) -> list[Pair]:
+def counted_pairs(run: PlannedRun, purpose: str, pairs: Sequence[tuple[Coding, Coding]]) -> list[Pair]:
     found = dict(counts_of(run, purpose, pairs))
     return [Pair(x, y, found[position]) for position, (x, y) in enumerate(pairs)]
 
 
-def design_effects(run: SettingsRun, x: Hashable, y: Hashable) -> tuple[float, float]:
+def design_effects(run: PlannedRun, x: Hashable, y: Hashable) -> tuple[float, float]:
     """Of two columns in automatic bins, whatever the present ones: the mean effect, and that of a trend."""
     if (design := run.design) is None:
         return 1.0, 1.0
@@ -139,7 +139,7 @@ def design_effects(run: SettingsRun, x: Hashable, y: Hashable) -> tuple[float, f
     return pair.mean_effect(), pair.of_ranks()
 
 
-def spearman(run: SettingsRun, x: Coding, y: Coding, by: Coding | None = None) -> Floats:
+def spearman(run: PlannedRun, x: Coding, y: Coding, by: Coding | None = None) -> Floats:
     """For each code of `by`, or once for all rows. Ranks come from fine bins, whatever the present ones."""
     found = np.full(by.size if by else 1, np.nan)
     if not (has_order(x) and has_order(y)):

@@ -63,7 +63,29 @@ class _PhikKey(NamedTuple):
     noise_correction: bool
 
 
-class SettingsRun:
+class PlannedRun:
+    """A table's columns under one set of settings, before any pair is counted."""
+
+    def __init__(self, opened: OpenTable, settings: Settings, checkpoint: Checkpoint = keep_going) -> None:
+        self.opened, self.settings, self.checkpoint = opened, settings, checkpoint
+        self.caches, self.plan = opened.caches(settings), opened.plan(settings)
+        self.codings, self.design = self.plan.codings, self.caches.design
+        self.position = {coding.column: index for index, coding in enumerate(self.codings)}
+
+    def position_of(self, column: Hashable) -> int:
+        if column in self.plan.set_aside:
+            # The planner refuses it with the reason and the remedy.
+            self.caches.planner.coding_of(column, self.settings)
+        if column not in self.position:
+            self.settings.require_not_withheld("the pair", column)
+            raise SettingError(f"{quoted(column)} is not among the analysed columns. Add it to columns.")
+        return self.position[column]
+
+    def coding_of(self, column: Hashable) -> Coding:
+        return self.codings[self.position_of(column)]
+
+
+class SettingsRun(PlannedRun):
     """Counts and φK are worked out at once, and the other statistics when they are asked for.
 
     A pair is addressed by its index in `first` and `second`, which hold positions in `codings`. With
@@ -79,13 +101,9 @@ class SettingsRun:
         progress: Activity = no_activity,
         store: PairStore | None = None,
     ) -> None:
-        self.opened, self.settings, self.only, self.checkpoint = opened, settings, only, checkpoint
-        self.measure, self.caches = MEASURES[settings.measure], opened.caches(settings)
+        super().__init__(opened, settings, checkpoint)
+        self.only, self.measure = only, MEASURES[settings.measure]
         self.progress, self._store = progress, store or self.caches.store
-        self.plan = opened.plan(settings)
-        self.codings = self.plan.codings
-        self.position = {coding.column: index for index, coding in enumerate(self.codings)}
-        self.design = self.caches.design
         self.first, self.second = np.triu_indices(len(self.codings), 1)
         self.whole_matrix = not only
         if only:
@@ -123,18 +141,6 @@ class SettingsRun:
             raise DataError(
                 Message(cause, "Use fewer columns, fewer bins or a lower ", Keyword("max_categories"), ".")
             )
-
-    def position_of(self, column: Hashable) -> int:
-        if column in self.plan.set_aside:
-            # The planner refuses it with the reason and the remedy.
-            self.caches.planner.coding_of(column, self.settings)
-        if column not in self.position:
-            self.settings.require_not_withheld("the pair", column)
-            raise SettingError(f"{quoted(column)} is not among the analysed columns. Add it to columns.")
-        return self.position[column]
-
-    def coding_of(self, column: Hashable) -> Coding:
-        return self.codings[self.position_of(column)]
 
     def index_of(self, x: Hashable, y: Hashable) -> int:
         first, second = sorted((self.position_of(x), self.position_of(y)))

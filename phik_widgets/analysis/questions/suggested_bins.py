@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from phik_widgets.analysis.pairs.recounting import counted_pairs, design_effects, fine_quantiles, recut
-from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.run import PlannedRun
 from phik_widgets.analysis.pairs.tables import Pair, kept_codes
 from phik_widgets.analysis.settings.checks import SuggestedEdges
 from phik_widgets.data.coding import Bins, Coding
@@ -16,17 +16,18 @@ from phik_widgets.data.edges import with_outer_edges
 from phik_widgets.data.round_numbers import Round, plain, roundest
 from phik_widgets.data.scale import Number
 from phik_widgets.errors import quoted, some_of
-from phik_widgets.stats.cuts import best_cuts
+from phik_widgets.stats.cuts import FEWEST_ROWS, best_cuts
 
 _FINE_BINS = 100
 
 
 def no_cut(columns: Sequence[Hashable], other: Hashable) -> str:
-    names, them = some_of(len(columns), lambda place: quoted(columns[place])), "them" if columns[1:] else "it"
-    return f"No cut of {names} is worth making: {quoted(other)} does not clearly change along {them}."
+    names = some_of(len(columns), lambda place: quoted(columns[place]))
+    reason = f"no bins of {FEWEST_ROWS} rows or more clearly differ in {quoted(other)}"
+    return f"No cut of {names} is worth making: {reason}."
 
 
-def _levels_of(run: SettingsRun, other: Hashable) -> Coding:
+def _levels_of(run: PlannedRun, other: Hashable) -> Coding:
     """A number goes by its own edges, or else by equally full bins, which a long tail cannot squeeze."""
     coding = run.coding_of(other)
     if not isinstance(coding, Bins) or isinstance(run.settings.binning_of(other), list):
@@ -40,7 +41,7 @@ def _places_to_cut(bins: Bins, quantiles: Sequence[Number]) -> list[Round]:
     return [roundest(bins.scale, low, high) for low, high in pairwise(marks)]
 
 
-def _cuts(run: SettingsRun, fine: Pair, places: Sequence[Round]) -> list[Number]:
+def _cuts(run: PlannedRun, fine: Pair, places: Sequence[Round]) -> list[Number]:
     assert isinstance(fine.x, Bins)
     table = fine.dense()[fine.x.bin_codes, kept_codes(fine.y, run.settings.drops_of(fine.y.column))]
     occupied = np.flatnonzero(table.any(axis=1)).tolist()
@@ -52,7 +53,7 @@ def _cuts(run: SettingsRun, fine: Pair, places: Sequence[Round]) -> list[Number]
 
 
 def suggested_edges(
-    run: SettingsRun, columns: Sequence[Bins], other: Hashable
+    run: PlannedRun, columns: Sequence[Bins], other: Hashable
 ) -> dict[Hashable, SuggestedEdges]:
     """By column, from one scan. A column that no cut is worth making in has only its outer two."""
     levels, quantiles = _levels_of(run, other), fine_quantiles(run, [bins.column for bins in columns])

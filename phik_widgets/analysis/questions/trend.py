@@ -22,7 +22,6 @@ from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.edges import supported_bin_count
 from phik_widgets.data.labels import edge_texts
 from phik_widgets.data.scale import Number, Scale
-from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Bools, Floats, Ints
 from phik_widgets.stats.cuts import excess_g, is_clear
 
@@ -115,25 +114,22 @@ class Trend:
 
     @cached_property
     def lines(self) -> list[Line]:
-        other, name = self.other, display_name(self.other.coding.column)
+        other = self.other
         _, table = self._runs(self.counts.sum() / _ROWS_PER_POINT)
         sizes, places = table.sum(axis=1), np.arange(len(other.codes))
         if isinstance(other.coding, Bins):
             if len(set(_middle_places(table).tolist())) >= _FEWEST_MEDIANS:
-                return [Line(f"median {name}")]
+                return [Line("")]
             cut = int(_contrasts(table.cumsum(axis=1)[:, :-1], sizes).argmax())
             below, above = self.value_texts(self._values[cut : cut + 2].tolist())
-            return [Line(f"{name} = {above}" if len(places) == 2 else f"{name} > {below}", places > cut)]
+            return [Line(above if len(places) == 2 else f"> {below}", places > cut)]
         if other.ordered and len(places) > _MOST_LINES:
             cut = int(_contrasts(table.cumsum(axis=1)[:, :-1], sizes).argmax())
-            return [Line(f"{name} ≥ {other.label(cut + 1)}", places > cut)]
+            return [Line(f"≥ {other.label(cut + 1)}", places > cut)]
         shown = sorted(np.argsort(-_contrasts(table, sizes), kind="stable")[:_MOST_LINES].tolist())
         if len(places) == 2:
             shown = [featured_level(other, table.sum(axis=0))]
-        return [
-            Line(other.label(place) if index else f"{name} = {other.label(place)}", places == place)
-            for index, place in enumerate(shown)
-        ]
+        return [Line(other.label(place), places == place) for place in shown]
 
     def heights(self, table: Floats) -> Floats:
         """A row for each of the `lines`, with its share or median in each row of the table."""

@@ -130,6 +130,9 @@ def changed_request(before: Request, changes: Mapping[str, Any], columns: Collec
         if named := declared.columns_in(request.value_of(name)):
             checks.require_columns(name, named, columns)
     settings.check_design()
+    if chosen_on := settings.bins_chosen_on:
+        # Like a level, a name of an unusual type comes back from a file or a script as its text.
+        checks.require_columns("bins_chosen_on", map(str, chosen_on.values()), [*map(str, columns)])
     for role, column in (("target", target), ("by", by)):
         if column is not None:
             settings.require_not_withheld(role, column)
