@@ -27,8 +27,9 @@ def _what_it_holds(found: ColumnChoices, wanted: object) -> str:
     return hint or (f" Its values are {listed}." if levels else " It has no values.")
 
 
-def removals(rows: RowFilter) -> tuple[Remedy, ...]:
-    return tuple(Remedy(f"Remove {quoted(part.text())}", rows.less(part).changes) for part in rows.parts())
+def removals(rows: RowFilter, culprit: RowFilter | None = None) -> list[Remedy]:
+    parts = (culprit or rows).parts()
+    return [Remedy(f"Remove {quoted(part.text())}", rows.less(part).changes) for part in parts]
 
 
 def nothing_left(rows: RowFilter, is_empty: Callable[[RowFilter], bool], choices_of: ChoicesOf) -> Exception:
@@ -41,7 +42,7 @@ def nothing_left(rows: RowFilter, is_empty: Callable[[RowFilter], bool], choices
         reason = f"none has {culprit.text()}.{_what_it_holds(choices_of(column), choices_in(condition)[0])}"
     else:
         reason = f"every row has {culprit.text().removeprefix('without ')}."
-    return with_remedies(DataError(f"The filter leaves no rows: {reason}"), *removals(rows))
+    return with_remedies(DataError(f"The filter leaves no rows: {reason}"), *removals(rows, culprit))
 
 
 def unknown_values(rows: RowFilter, choices_of: ChoicesOf) -> Iterator[Diagnostic]:
