@@ -1,8 +1,8 @@
-"""Wide tables beside release 0.1.0, and our own options beside each other.
+"""Wide tables beside release 0.1.0, the import beside 0.2.0, and our own options beside each other.
 
     python benchmarks/against_release.py [--only NAME ...]
 
-The release comes from git, and runs in a process of its own. Each time is the median of several runs in a
+A release comes from git, and runs in a process of its own. Each time is the median of several runs in a
 warm process, with the caches emptied before each.
 """
 
@@ -15,12 +15,13 @@ import tarfile
 import tempfile
 import time
 import warnings
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import workloads
 
-RELEASE = "a95d399"
+RELEASES = {"0.1.0": "a95d399", "0.2.0": "6d0e78a"}
 ROOT = Path(__file__).resolve().parents[1]
 MILLION, WIDE = partial(workloads.floats, 1_000_000, 20), partial(workloads.floats, 10_000, 200)
 #: Each piece of work: its table, function, settings and number of runs.
@@ -41,6 +42,12 @@ BESIDE_EACH_OTHER = {
     "quantile bins, 1M × 20": ("φK, 1M × 20", 2.5),
     "auto bins, 1M × 20": ("φK, 1M × 20", 2.5),
 }
+FIRST_CALL = """
+import time, pandas
+start = time.perf_counter()
+import phik_widgets as pw
+pw.phik_matrix(pw.datasets.car_insurance())
+print(time.perf_counter() - start)"""
 
 
 def time_here(name):
@@ -64,13 +71,30 @@ def time_in(package_folder, name):
     return float(subprocess.check_output([sys.executable, __file__, "--time", name], env=environment))
 
 
-def beside_release(names):
-    print("\n| work | now | 0.1.0 | faster by | target |\n|---|---:|---:|---:|---:|")
+@contextmanager
+def released(version):
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "release.tar")
-        subprocess.run(["git", "archive", "-o", archive, RELEASE, "phik_widgets"], cwd=ROOT, check=True)
+        command = ["git", "archive", "-o", archive, RELEASES[version], "phik_widgets"]
+        subprocess.run(command, cwd=ROOT, check=True)
         with tarfile.open(archive) as files:
             files.extractall(folder, filter="data")
+        yield folder
+
+
+def first_call(names):
+    """In fresh processes, which take turns. The first two only compile."""
+    print("\n| work | now | 0.2.0 | ratio | target |\n|---|---:|---:|---:|---:|")
+    command = [sys.executable, "-c", FIRST_CALL]
+    with released("0.2.0") as folder:
+        runs = [[float(subprocess.check_output(command, cwd=at)) for at in (ROOT, folder)] for _ in range(8)]
+    now, then = map(statistics.median, zip(*runs[1:], strict=True))
+    print(f"| {names[0]} | {now:.2f} s | {then:.2f} s | {now / then:.2f} | 0.5 |", flush=True)
+
+
+def beside_release(names):
+    print("\n| work | now | 0.1.0 | faster by | target |\n|---|---:|---:|---:|---:|")
+    with released("0.1.0") as folder:
         for name in names:
             now, then = time_in(ROOT, name), time_in(folder, name)
             print(f"| {name} | {now:.2f} s | {then:.2f} s | {then / now:.1f}× | 4× |", flush=True)
@@ -94,8 +118,13 @@ def main():
         print(time_here(arguments.time))
         return
     print(workloads.machine())
-    for compare, names in ((beside_release, BESIDE_RELEASE), (beside_each_other, BESIDE_EACH_OTHER)):
-        compare([name for name in names if any(part in name for part in arguments.only)])
+    for compare, names in (
+        (first_call, ["the import and a first small φK matrix"]),
+        (beside_release, BESIDE_RELEASE),
+        (beside_each_other, BESIDE_EACH_OTHER),
+    ):
+        if chosen := [name for name in names if any(part in name for part in arguments.only)]:
+            compare(chosen)
 
 
 if __name__ == "__main__":

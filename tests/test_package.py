@@ -117,6 +117,15 @@ print(*sys.modules)"""
     }
 
 
+def test_a_first_matrix_loads_none_of_the_slow_parts_of_scipy():
+    script = (
+        "import sys, phik_widgets as pw; pw.phik_matrix(pw.datasets.car_insurance()); print(*sys.modules)"
+    )
+    assert not {"scipy.stats", "scipy.optimize", "scipy.cluster"} & set(
+        run(sys.executable, "-c", script).split()
+    )
+
+
 def test_every_public_name_exists_and_is_documented():
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     for name in pw.__all__:

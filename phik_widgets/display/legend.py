@@ -10,7 +10,7 @@ import numpy as np
 
 from phik_widgets.display.layout import GAP
 from phik_widgets.display.palette import STEPS, Ramp, colour_table
-from phik_widgets.display.picture import Picture
+from phik_widgets.display.picture import Picture, Shapes
 from phik_widgets.display.text import shortened, width_in_ems
 
 _FONT, _LINE_HEIGHT = 11.0, 18.0
@@ -70,8 +70,11 @@ class ColourScale:
         start = x + width_in_ems(before) * _FONT + GAP
         fills = colour_table(picture.theme, self.ramp).fills
         # Each step lies over the rest of the last, so that no seam shows between them.
+        right, top, bottom = start + _SCALE, y - 4, y + 4
         for step, index in enumerate(np.linspace(0, STEPS - 1, _SCALE_STEPS).round().astype(int)):
-            picture.boxes(start + _SCALE * step / _SCALE_STEPS, y - 4, start + _SCALE, y + 4, fills[index])
+            left = start + _SCALE * step / _SCALE_STEPS
+            corners = np.array([[(left, top), (right, top), (right, bottom), (left, bottom)]])
+            picture.shapes.append(Shapes(corners, fills[index], True))
         picture.write(before, start - GAP, y, _FONT, "end", faint=True)
         picture.write(self.high, start + _SCALE + GAP, y, _FONT, "start", faint=True)
 
