@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -137,9 +138,18 @@ def _on_chosen_bins(run: SettingsRun, indices: Ints) -> dict[int, str]:
     return found
 
 
+#: Several stages of one repaint ask for them.
+_of_all_pairs: WeakKeyDictionary[SettingsRun, Doubts] = WeakKeyDictionary()
+
+
 def find_doubts(run: SettingsRun, indices: Ints | None = None) -> Doubts:
-    """The warnings on the chosen measure, for these pairs or for all."""
-    indices = run.indices if indices is None else indices
+    """The warnings on the chosen measure, for all pairs or for at least these."""
+    if indices is None and run not in _of_all_pairs:
+        _of_all_pairs[run] = _doubts_among(run, run.indices)
+    return _of_all_pairs[run] if indices is None or run in _of_all_pairs else _doubts_among(run, indices)
+
+
+def _doubts_among(run: SettingsRun, indices: Ints) -> Doubts:
     indices = indices[~np.isnan(run.phik[indices])]
     by_column = {run.position[column]: doubt for column, doubt in run.misleading.by_column.items()}
     misleads = np.isin(run.first[indices], list(by_column)) | np.isin(run.second[indices], list(by_column))

@@ -118,10 +118,12 @@ class PairSet:
 
     def _shelves(self, statistic: Statistic, indices: Ints, axes: Axes) -> Iterator[tuple[Found, Ints, Ints]]:
         """Each place where these pairs' statistic is kept, with their slots there and their places here."""
+        if not len(indices):
+            return
         choices = axes.drop_choices(self.first[indices], self.second[indices])
-        shelf = self._home[indices] * (choices.max(initial=0) + 1) + choices
+        shelf = self._home[indices] * (choices.max() + 1) + choices
         order = np.argsort(shelf, kind="stable")
-        for places in np.split(order, np.flatnonzero(np.diff(shelf[order])) + 1) if len(order) else ():
+        for places in np.split(order, np.flatnonzero(np.diff(shelf[order])) + 1):
             home = self.counted[self._home[indices[places[0]]]]
             yield home.found(statistic, int(choices[places[0]])), self._slot[indices[places]], places
 
@@ -232,6 +234,8 @@ class PairStore:
     ) -> Floats:
         """The statistic of these pairs, a row for each field. What is known is not worked out again."""
         fields, known = pairs.known(statistic, indices, axes)
+        if known.all():
+            return fields
         lacking = np.flatnonzero(~known)
         done = len(indices) - len(lacking)
         portions, cells = pairs.portions(indices[lacking], axes, statistic.cells_at_once)
