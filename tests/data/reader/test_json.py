@@ -47,7 +47,7 @@ def test_types_gaps_and_nesting(load):
         ("[[1, 2], [3, 4]]", "Record 1"),
         ('{"age": {"0": 31, "1": 45}}', "one nested object"),
         ("[]", "no values"),
-        ('{"a":' * 5000, "damaged"),
+        ('{"a":' * 500_000, "damaged"),
     ],
     ids=range(6),
 )
