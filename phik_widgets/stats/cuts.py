@@ -22,7 +22,7 @@ _FALSE_ALARMS = 0.02
 #: Cuts at neighbouring places are so alike that many count as about this many independent tries.
 _DISTINCT_PLACES = 40
 #: A cut may give up this much log-likelihood to be rounder, or this share of what all the cuts gain.
-_ROUNDING_LOSS, _ROUNDING_SHARE = 0.5, 0.002
+_ROUNDING_LOSS, _ROUNDING_SHARE = 2.0, 0.002
 #: Under this many standard deviations, a fine table's G is too noisy to take a share of.
 _CLEAR_EXCESS = 3.0
 
@@ -66,6 +66,17 @@ def _best_bounds(scores: Floats) -> list[int]:
     return bounds[::-1]
 
 
+def _rounded(losses: Floats, allowed: float, roundness: Sequence[float]) -> int:
+    """The roundest place near the likelihood's peak or in its middle half, which moves less by chance."""
+    mass = np.exp(-losses / allowed).cumsum()
+    first, middle, last = mass.searchsorted(mass[-1] * np.array([0.25, 0.5, 0.75])).tolist()
+    near = [cut for cut in range(first, last + 1) if losses[cut] <= allowed]
+    return max(
+        [*near, *np.flatnonzero(losses <= allowed / 4).tolist()],
+        key=lambda cut: (roundness[cut - 1], -abs(cut - middle)),
+    )
+
+
 def best_cuts(table: Floats, roundness: Sequence[float], design_effect: float = 1.0) -> list[int]:
     """The cuts of greatest penalised likelihood, each then moved to the roundest place that changes little.
 
@@ -85,8 +96,7 @@ def best_cuts(table: Floats, roundness: Sequence[float], design_effect: float = 
     allowed = max(_ROUNDING_LOSS, _ROUNDING_SHARE * gain)
     for index in range(1, len(bounds) - 1):
         both_bins = scores[:, bounds[index - 1]] + scores[bounds[index + 1]]
-        near = np.flatnonzero(both_bins >= both_bins[bounds[index]] - allowed).tolist()
-        bounds[index] = max(near, key=lambda cut: (roundness[cut - 1], both_bins[cut]))
+        bounds[index] = _rounded(both_bins.max() - both_bins, allowed, roundness)
     return bounds[1:-1]
 
 

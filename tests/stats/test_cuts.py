@@ -38,7 +38,7 @@ def test_noise_is_seldom_cut(n_fine, n_levels):
 @pytest.mark.parametrize(("rows_each", "cut"), [(5, 4), (1000, 2)])
 def test_a_bin_holds_two_percent_and_twenty_rows(rows_each, cut):
     table = np.array([[rows_each, 0]] + [[0, rows_each]] * 99, float)
-    assert best_cuts(table, [0] * 99) == [cut]
+    assert best_cuts(table, range(0, -99, -1)) == [cut]
 
 
 def test_a_cut_moves_to_a_rounder_place_only_where_that_changes_little():
