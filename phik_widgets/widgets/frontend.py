@@ -87,6 +87,7 @@ class Frame(Module):
         self.delivers = False
         self.told_busy: bool | None = None
         self._n_posted = 0
+        self._has_late_page = False
         super().open()
 
     def show(self, state: dict[str, Any]) -> None:
@@ -106,10 +107,14 @@ class Frame(Module):
                 self._undo()
             case "shown":
                 self.delivers = message["delivers"]
+                # A page may hear this widget before it has built the others, whose changes it drops.
+                if self._has_late_page:
+                    self.resend(True)
                 self._group.answer(self)
             case "waiting":
                 self._group.answer(self)
             case "missed" if message["all"]:
+                self._has_late_page = True
                 self.resend(True)
             case "missed":
                 self._group.resend()
