@@ -97,7 +97,10 @@ def layout_of(grid: Grid, width: float, height: float) -> GridLayout:
             return layout
     layout = grid_layout(grid.rows, grid.columns, room)
     if grid.rows == grid.columns and grid.is_matrix and layout.skips_labels:
-        return grid_layout(grid.rows, grid.columns, replace(room, labels_columns=False))
+        layout = grid_layout(grid.rows, grid.columns, replace(room, labels_columns=False))
+    if layout.rows.skips and (names := [block.family.name for block in grid.families]):
+        # The families are named in place of the rows, and need the room.
+        return grid_layout([*names, *grid.rows[len(names) :]], grid.columns, layout.room)
     return layout
 
 

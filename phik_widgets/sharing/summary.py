@@ -188,8 +188,9 @@ def story_blocks(snapshot: ReportSnapshot, entry_of: Callable[[Finding], Entry])
         as_family = replace(lead or Entry(), name=name, figure=figure, strength=None, direction="")
         families.append(lead if lead and entry.n_pairs == 1 else as_family)
     if families:
+        per_turn = 3 if results.target is None else 1
         heading, rest = families_heading(story), story.n_families - len(families)
-        yield Block(heading, "columns", "", _charted(families), entries_per_turn=3, left_over=rest)
+        yield Block(heading, "columns", "", _charted(families), entries_per_turn=per_turn, left_over=rest)
     links = list(filter(None, map(told, story.links)))
     heading = "Main findings" if results.target is None and not families else "Other findings"
     shown = _charted(links) if results.target is None else links

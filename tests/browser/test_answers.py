@@ -48,6 +48,7 @@ def test_the_marks_their_remedy_undo_and_a_target(show):
     expect_all_in_view(page)
     expect_matrix(page, pw.phik_matrix(credit))
     button(page, "Findings").click()
+    page.get_by_placeholder("Search columns").fill("Assets")
     doubtful = page.locator(".phik-entry", has_text="Assets × Price").locator(".phik-doubt")
     assert "A few rows decide this value" in doubtful.get_attribute("title")
 

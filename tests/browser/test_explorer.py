@@ -85,7 +85,9 @@ def test_dragging_an_edge_following_a_finding_and_keeping_the_work(show, cars):
     settled_on(0, 33_333, 150_000, 200_000)
 
     page.get_by_role("button", name="Findings").click()
-    sentence = page.locator(".phik-entry", has_text="car_color × area").locator(".phik-sentence").first
+    entry = page.locator(".phik-entry", has_text="car_color × area")
+    entry.locator(".phik-fold").click()
+    sentence = entry.locator(".phik-sentence").first
     colour, area = (
         next(level for level in cars[name].unique() if f"{name} is {level}" in sentence.inner_text())
         for name in ("car_color", "area")

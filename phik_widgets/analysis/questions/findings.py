@@ -169,7 +169,6 @@ class Finding:
     sentence: str = ""
     table: CellTable | None = None
     cells: tuple[CellFinding, ...] = ()
-    n_outliers: int = 0
 
 
 def direction_of(run: SettingsRun, index: int) -> str:
@@ -224,7 +223,7 @@ def _told(run: SettingsRun, finding: Finding, outcome: Hashable | None) -> Findi
         for row, column in zip(rows[told].tolist(), columns[told].tolist(), strict=True)
     )
     sentence = table_sentence(table, outcome)
-    return replace(finding, sentence=sentence, table=table, cells=cells, n_outliers=len(distinct))
+    return replace(finding, sentence=sentence, table=table, cells=cells)
 
 
 def describe(

@@ -75,7 +75,7 @@ class Sentence(str):
         cls, words: str, condition: str, rest: str, lengths: Sequence[float], texts: Sequence[str]
     ) -> Sentence:
         sentence = cls(words)
-        other = "the rest" if rest.endswith("the rest") else rest.removeprefix("where it is ")
+        other = "the rest" if rest.endswith("the rest") else rest
         sentence.sides = tuple(map(Side, (condition, other), lengths, texts))
         return sentence
 

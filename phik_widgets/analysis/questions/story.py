@@ -24,6 +24,7 @@ from phik_widgets.analysis.questions.findings import (
     strongest_pair,
 )
 from phik_widgets.analysis.questions.redundancy import DUPLICATE_SHARE, determinations
+from phik_widgets.data.coding import Levels
 from phik_widgets.stats.checks import Bools, Ints
 
 #: An entry unfolds to this many of its pairs. The list of every pair has the rest.
@@ -81,12 +82,15 @@ class Narrator:
         return entries
 
     def _says_little(self) -> Bools:
-        """A duplicate, or a pair that a few rows decide, speaks for no other pair and comes after them."""
+        """These come last: pairs that a few rows decide, duplicates, and mostly merged columns."""
         found = np.zeros_like(self.doubts.marked)
         for cell, doubts in self.doubts.by_pair.items():
             found[cell] = any(doubt.kind == "few_rows" for doubt in doubts)
         for one in self.redundancies:
             found[self.run.position[one.column], self.run.position[one.determined_by]] = True
+        for position, (coding, totals) in enumerate(zip(self.run.codings, self.run.totals, strict=True)):
+            if isinstance(coding, Levels) and 2 * totals[coding.other_code] > totals.sum():
+                found[position] = True
         return found | found.T
 
     def _unrelated(self, clear: Ints, others: Ints) -> tuple[Hashable, ...]:
