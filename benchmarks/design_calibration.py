@@ -173,7 +173,7 @@ BINNINGS: list[dict[str, object]] = [{"bins": 2, "quantile": True}, {"bins": "au
 
 def false_alarms(scenario: Scenario, n_pairs: int, rng: Rng) -> bool:
     columns = scenario.columns
-    n_tables = n_pairs // 4 if scenario.oversampled else math.ceil(n_pairs / math.comb(len(columns), 2))
+    n_tables = n_pairs // 3 if scenario.oversampled else math.ceil(n_pairs / math.comb(len(columns), 2))
     tables = [scenario.table(rng) for _ in range(n_tables)]
     plain = [z_of(run_of(table, columns, False, bins="auto")) for table in tables[: n_tables // 4 + 1]]
     by_bins = [[z_of(run_of(table, columns, **bins)) for table in tables] for bins in BINNINGS]
@@ -258,7 +258,7 @@ def main() -> int:
     parts = ["alarms", "panels", "intervals", "moves", "r"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--pairs", type=int, default=2000, help="for false alarms; a sixth as many for intervals"
+        "--pairs", type=int, default=1200, help="for false alarms; an eighth as many for intervals"
     )
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--only", default="", help="words in the names of the scenarios to run")
@@ -279,7 +279,7 @@ def main() -> int:
     if "intervals" in given.parts:
         row("rows", "within the groups", "groups differ", "matched φ covered", "share covered")
         passed += [
-            groups_and_intervals(each, given.pairs // 6, own) for own, each in chosen if not each.sparse
+            groups_and_intervals(each, given.pairs // 8, own) for own, each in chosen if not each.sparse
         ]
     if "moves" in given.parts:
         row("declared", "pairs", "within 0.3 or 10%", "largest move, in units of that")

@@ -36,9 +36,11 @@ _FEWEST_ROWS, _FEWEST_SUBJECTS, _FEWEST_STEPS = 30, 5, 20
 _MOST_CANDIDATES, _MOST_WITNESSES = 12, 24
 #: A subject has this many rows on average, and the witnesses' correlation within it passes this.
 _LEAST_REPEATS, _ALIKE = 1.3, 0.1
-#: The correlation of neighbours in a series that follows its past, and in a subject's that drifts.
+#: The correlation of neighbours that shows a series: along any clock, and along a sure one.
 _FOLLOWS, _DRIFTS = 0.5, 0.3
 _CLEAR_Z = 4.0
+#: Among so few numeric columns, one that follows its past is enough.
+_FEW_NUMBERS = 2
 
 
 def _words(column: Hashable) -> str:
@@ -89,11 +91,13 @@ class _Column:
 
     @property
     def can_name(self) -> bool:
-        """Text or whole numbers."""
+        """Text, or whole numbers that are more than a flag."""
         if self.line is None:
             return True
         first = self.line.stored[:200]
-        return not self.is_timely and not (self.line.is_float and (first[np.isfinite(first)] % 1).any())
+        if self.line.is_float and (first[np.isfinite(first)] % 1).any():
+            return False
+        return bool((self.line.stored > 1).any())
 
     def is_regular(self) -> bool:
         """Whether its values are mostly one step apart, and equally common."""
@@ -163,7 +167,7 @@ class _Sample:
 
     def subject(self) -> _Column | None:
         ranked = []
-        for column in [c for c in self.columns if c.can_name and not c.is_timely][: 2 * _MOST_CANDIDATES]:
+        for column in [c for c in self.columns if not c.is_timely and c.can_name][: 2 * _MOST_CANDIDATES]:
             is_named = bool(_SUBJECT.fullmatch(column.words))
             if not (is_named or self.clocks):
                 continue
@@ -211,9 +215,10 @@ class _Sample:
                 if sizes @ mean**2 >= _ALIKE * np.count_nonzero(column.score):
                     witnesses.append(column.name)
                     means.append(mean)
-            follow = _follow(means, slice(None), _FOLLOWS)
+            follow = _follow(means, slice(None), _DRIFTS if clock.is_date and sizes.max() == 1 else _FOLLOWS)
             followers = tuple(name for name, follows in zip(witnesses, follow, strict=True) if follows)
-            if len(followers) >= min(2, max(len(self.witnesses(clock)), 1)):
+            n_numbers = sum(column.line is not None for column in self.witnesses(clock))
+            if len(followers) >= (1 if n_numbers <= _FEW_NUMBERS else 2):
                 return Guess(None, clock.name, followers)
         return Guess()
 

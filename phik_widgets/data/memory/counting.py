@@ -51,8 +51,8 @@ def _dense(columns: Sequence[Codes], sizes: Sequence[int], weights: Weights) -> 
     for rows in row_chunks(len(columns[0]), _TALLY_ROWS):
         down = columns[0][rows] if len(columns) == 2 else _joined(columns[:-1], sizes[:-1], rows)
         places = down.astype(np.int32), columns[-1][rows].astype(np.int32)
-        records = _ones()[: len(down)] if weights is None else weights[rows].astype(np.int64)
-        table += coo_array((records, places), shape).toarray()
+        records = _ones()[: len(down)] if weights is None else weights[rows]
+        table += coo_array((records, places), shape).toarray().astype(np.int64, copy=False)
     return table.ravel()
 
 
