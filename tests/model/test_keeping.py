@@ -13,6 +13,7 @@ from phik_widgets.model.live import live_of
 
 VERSION_1 = Path(__file__).with_name("settings_version_1.json")
 VERSION_2 = Path(__file__).with_name("settings_version_2.json")
+VERSION_3 = Path(__file__).with_name("settings_version_3.json")
 STAMP = pd.Timestamp("2020-01-01")
 
 
@@ -71,13 +72,21 @@ FILTERED = {
     },
     "where_not": [{2.5: 1, ("a", 1): pd.Interval(pd.Timedelta(0), pd.Timedelta(30, "D"))}, {STAMP: STAMP}],
 }
+TUNED_3 = {
+    **FILTERED,
+    "bins": {7: [-np.inf, 0.1, np.inf]},
+    "bins_chosen_on": {7: STAMP},
+    "subject": ("a", 1),
+    "time": "7",
+    "survey_weights": 2.5,
+}
 
 
 def everything(model):
     return {name: getattr(model, name) for name in KEYWORDS}
 
 
-@pytest.mark.parametrize("tuned", [TUNED, TUNED_2, FILTERED])
+@pytest.mark.parametrize("tuned", [TUNED, TUNED_2, FILTERED, TUNED_3])
 def test_settings_round_trip(awkward, tmp_path, tuned):
     with pw.PhikModel(awkward, **tuned) as first, pw.PhikModel(awkward, seed=9) as second:
         first.wait().save_settings(tmp_path / "s.json")
@@ -94,10 +103,11 @@ def test_a_version_1_file_still_opens_whole_and_clears_what_it_lacks(awkward):
         assert (model.measure, model.missing_values, model.target, model.by) == ("phik", None, None, None)
 
 
-def test_a_version_2_file_still_opens_whole(awkward):
+@pytest.mark.parametrize(("path", "tuned"), [(VERSION_2, TUNED_2), (VERSION_3, TUNED_3)])
+def test_a_later_file_still_opens_whole(awkward, path, tuned):
     with pw.PhikModel(awkward) as model:
-        model.load_settings(VERSION_2)
-        assert {name: getattr(model, name) for name in TUNED_2} == TUNED_2
+        model.load_settings(path)
+        assert {name: getattr(model, name) for name in tuned} == tuned
 
 
 @pytest.mark.parametrize("dtype", [object, None])
