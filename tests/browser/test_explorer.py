@@ -142,7 +142,7 @@ def test_two_hundred_columns_and_a_hundred_by_hundred_table(show):
     frame = eval(frame_code, {"pd": pd, "np": np})
     names = list(frame)
     page = show(
-        f"pw.explore({frame_code}, method='asymptotic', "
+        f"pw.explore({frame_code}, method='asymptotic', order='data', "
         f"bins={dict.fromkeys(names[:2], 100)}, pair={names[:2]})"
     )
 
