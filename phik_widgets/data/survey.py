@@ -44,8 +44,8 @@ def _check(profile: Profile) -> tuple[Number, Number]:
 class _SurveySource:
     """Pairs, quantiles and correlations are weighted, to a mean of 1. All else is of the plain rows."""
 
-    def __init__(self, rows: Source, weighted: Source, unit: float) -> None:
-        self._rows, self._weighted, self._unit = rows, weighted, unit
+    def __init__(self, rows: Source, weighted: Source, unit: float, n_rows: int) -> None:
+        self._rows, self._weighted, self._unit, self._n_rows = rows, weighted, unit, n_rows
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._rows, name)
@@ -53,7 +53,13 @@ class _SurveySource:
     def quantiles(
         self, shares: Mapping[Hashable, Sequence[Fraction]], missing: MissingValues = NO_MISSING_VALUES
     ) -> dict[Hashable, list[Number]]:
-        return self._weighted.quantiles(shares, missing)
+        # The middle of the row that equal weights would pick, so that nearly equal ones pick it too.
+        n = self._n_rows
+        middles = {
+            column: [Fraction(2 * math.floor(share * (n - 1)) + 1, 2 * n) for share in own]
+            for column, own in shares.items()
+        }
+        return self._weighted.quantiles(middles, missing)
 
     def count_blocks(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None
@@ -82,5 +88,5 @@ def under_survey_weights(source: Source, column: Hashable) -> tuple[Source, Sour
         return rows, rows
     bits = min(_BITS_OF_SUM - profile.n_rows.bit_length(), _BITS_OF_WEIGHT)
     weighted = source.weighted(FixedPoint(column, math.ldexp(1, bits) / most))
-    unit = weighted.profiles([column])[0].n_rows / rows.profiles([column])[0].n_rows
-    return cast(Source, _SurveySource(rows, weighted, unit)), rows
+    total, n_rows = (each.profiles([column])[0].n_rows for each in (weighted, rows))
+    return cast(Source, _SurveySource(rows, weighted, total / n_rows, n_rows)), rows

@@ -245,3 +245,9 @@ def test_suggested_bins_do_not_cut_out_single_subjects(visits):
     assert len(pw.suggest_bins(visits, "a", "c")) > 2
     assert len(pw.suggest_bins(visits, "a", "c", subject="person")) == 2
     assert len(pw.suggest_bins(visits, "a", "b", subject="person")) > 2
+
+
+def test_nearly_equal_weights_leave_the_quantile_bins_as_they_were(people, rng):
+    frame = people[["a", "d"]].assign(w=rng.uniform(1, 1.01, len(people)))
+    plain, weighted = (pw.contingency(frame, "a", "d", bins="auto", survey_weights=w) for w in (None, "w"))
+    np.testing.assert_allclose(weighted.observed, plain.observed, rtol=0.01)
