@@ -103,3 +103,9 @@ def test_the_remedy_leaves_fewer_marks(real):
         live_of(explorer.model).apply(before.robust_remedy)
         assert results_of(explorer).doubts.count < before.doubts.count
         explorer.close()
+
+
+def test_merged_levels_do_not_pass_a_duplicate_off_as_a_finding(real):
+    explorer = pw.explore(real("gapminder", "gapminder"))
+    assert "country" not in explorer.model.wait().pair
+    explorer.close()

@@ -147,7 +147,10 @@ def first_look(run: SettingsRun, target: Hashable | None, by: Hashable | None) -
     indices = indices[run.summary.n_rows[indices] >= fewest_rows(run.plan)]
     significant = ranking(run, indices[run.is_significant(indices)], None if target is None else MATCHED_PHI)
     is_marked = find_doubts(run, significant).marked[run.first[significant], run.second[significant]]
-    order = significant[np.argsort(is_marked, kind="stable")]
+    # Merging its rare levels can hide that a column determines another.
+    is_merged = np.array([isinstance(coding, Levels) and coding.merged > 0 for coding in run.codings])
+    is_rough = is_merged[run.first[significant]] | is_merged[run.second[significant]]
+    order = significant[np.argsort(is_marked | is_rough, kind="stable")]
     # The first few nearly always hold one, and telling a duplicate takes another count.
     for tried in filter(len, np.split(order, [2, 16, 128])[:3]):
         duplicates = {frozenset(found[:2]) for found in determinations(run, tried, DUPLICATE_SHARE)}
