@@ -62,7 +62,7 @@ def test_weights_equal_repeated_rows(frame, quantile):
 @pytest.mark.parametrize(
     ("weights", "reason"),
     [
-        (0.5, "fractional.*independent records"),
+        (0.5, "fractional.*survey_weights="),
         (-1, "negative"),
         (np.nan, "missing"),
         ("x", "not numeric"),

@@ -86,7 +86,7 @@ def test_uploads_downloads_visitors_and_ctrl_c(start_app, new_page, cars, tmp_pa
     download(page, "Report").rename(tmp_path / "report.html")
     report = new_page()
     report.goto((tmp_path / "report.html").as_uri())
-    expect(report.locator("h1")).to_have_text("φK report: book.xlsx")
+    expect(report).to_have_title("φK report: book.xlsx")
     expect(report.locator("svg").first).to_contain_text(f"{phik.loc['mileage', 'car_size']:.2f}")
 
     # Exactly the largest allowed size, made of few rows so that only the transfer is slow.

@@ -51,6 +51,7 @@ def test_five_tables_read_rightly_after_one_click(show):
     expect_z(r"2\.[123]")
     expect(figures).to_contain_text(re.compile(r"worth about\s*540 independent rows"))
     expect(line).to_have_count(0)
+    page.locator(".phik-explorer").evaluate("explorer => explorer.scrollIntoView()")
     expect_tidy(page, ".phik-halves")
 
     click("Next case")

@@ -103,7 +103,7 @@ def test_dragging_an_edge_following_a_finding_and_keeping_the_work(show, cars):
     expect(page.locator(".phik-size")).to_contain_text("4 columns")
     page.get_by_role("button", name="Copy as code").click()
     names = {"df": cars}
-    exec(page.locator(".phik-code").inner_text(), names)
+    exec(page.locator(".phik-code:visible").inner_text(), names)
     page.get_by_role("button", name="φK", exact=True).click()
     expect_matrix(page, names["phik"])
 
@@ -180,7 +180,7 @@ def test_users_text_stays_text_and_a_saved_notebook_shows_a_static_matrix(show, 
     expect_matrix(page, phik)
     for button in ("More", "Findings"):
         page.get_by_role("button", name=button, exact=True).click()
-    expect(page.locator(".phik-finding-list")).to_contain_text(f"{hostile.columns[0]} × $x$")
+    expect(page.locator(".phik-finding-list")).to_contain_text(f"{hostile.columns[0]}, $x$")
     expect(page.locator(".phik-explorer > .phik-notes")).to_contain_text('"$y$ <i>same" set aside')
     drawn = [f"{value:.2f}" for value in phik.iloc[2] if value < 1]
     expect(page.locator(".phik-stand-in tbody tr").nth(2).locator("td")).to_contain_text(drawn[:2])

@@ -33,7 +33,7 @@ def test_the_summary_fills_one_page_and_no_more(new_page, credit, is_wordy):
     page.emulate_media(media="print")
     page.set_content(pw.report(frame, title=frame.columns[0], max_tables=0, **questions))
     assert 0.8 * PAGE_HEIGHT < page.locator("#summary").bounding_box()["height"] < PAGE_HEIGHT
-    expect(page.locator("#summary h2")).to_have_count(5)
+    expect(page.locator("#summary h2")).to_have_count(6)
 
 
 def test_fourteen_columns_with_fifty_tables_print_on_fifteen_pages(new_page, credit):

@@ -1,5 +1,6 @@
 """Comparing what two frames give."""
 
+from phik_widgets.analysis.diagnostics.design_notes import OFFER
 from phik_widgets.analysis.diagnostics.table_notes import notes_of
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
@@ -15,6 +16,11 @@ def listed(counts):
     return counts.cells.tolist(), counts.counts.tolist()
 
 
+def _notes(run):
+    """Of an offer only the column counts, since `time` has no button on a lazy frame."""
+    return [note.subject[0] if note.kind == OFFER else note for note in notes_of(run)]
+
+
 def assert_same(found, expected):
     assert found.plan.profiles == expected.plan.profiles
     assert found.plan.set_aside == expected.plan.set_aside
@@ -24,7 +30,7 @@ def assert_same(found, expected):
     for index in range(len(expected.indices) + len(expected.codings)):
         ours, theirs = found.pair(index), expected.pair(index)
         assert listed(ours.counts) == listed(theirs.counts), (ours.x.column, ours.y.column)
-    assert notes_of(found) == notes_of(expected)
+    assert _notes(found) == _notes(expected)
 
 
 def pair_counts(source, pairs, within=None):

@@ -187,6 +187,6 @@ def test_the_rows_of_a_cell_keep_text_views_that_lie_inside_other_types(value, d
     table = pa.table({"x": list("aabb"), "y": list("uvuv"), "inner": inner})
     with pw.PhikModel(table, pair=("x", "y")) as model:
         model.wait().selected_cell = ("b", "u")
-        rows, shown = model.wait().selected_rows, live_of(model).first_selected_rows(5)
+        rows, shown = model.wait().selected_rows, live_of(model).state.selection.first_rows(5)
     assert shown["inner"].tolist() == [value]
     assert rows.schema == table.schema and rows.to_pylist() == table[2:3].to_pylist()

@@ -46,7 +46,8 @@ def _guess(run: SettingsRun) -> Guess:
     source, settings = run.caches.source, run.settings
     columns = [column for column in source.columns if settings.withheld.get(column, "subject") == "subject"]
     # A look at a lazy frame costs a query.
-    if not (source.in_memory or any(map(is_named_like_a_design, columns))):
+    has_dates = any(isinstance(c, Bins) and c.scale.kind == "datetime" for c in run.codings)
+    if not (source.in_memory or has_dates or any(map(is_named_like_a_design, columns))):
         return Guess(settings.subject)
     head, subject = source.head(_SAMPLED_ROWS), settings.subject
     found = guess_design(head, columns, subject)

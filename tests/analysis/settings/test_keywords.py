@@ -27,7 +27,7 @@ TAKERS = [
     and next(iter(inspect.signature(public).parameters)).startswith("data")
 ]
 OWN_DEFAULTS = {
-    **{name: {"bins": "auto"} for name in ("compare", "by_group", "redundant", "correlogram")},
+    **{name: {"bins": "auto"} for name in ("compare", "by_group", "redundant", "families", "correlogram")},
     "matched_phi_matrix": {"measure": "matched_phi"},
 }
 
