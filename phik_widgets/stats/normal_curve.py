@@ -206,14 +206,6 @@ def _rho_past_series(small: int, large: int, ratio: Floats) -> Floats:
     return rho
 
 
-def chi2_ratio(rho: float, n_rows: int, n_columns: int) -> float:
-    """χ²(ρ) / χ²(1) for a table of this shape."""
-    small, large = sorted((n_rows, n_columns))
-    if rho <= SERIES_LIMIT:
-        return float((_series(small, large) @ _even_powers(np.array([rho]))).item())
-    return 1.0 if rho >= 1 else _integrated_ratio(small, large, float(np.sqrt(1 - rho**2)))
-
-
 @lru_cache(maxsize=512)
 def _root_curve(small: int, large: int) -> Floats:
     """The ratio starts as ρ², so its root is what interpolates linearly on the series' grid."""

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats.contingency import association
 
 from phik_widgets import DataError, SettingError, stats
-from phik_widgets.stats.normal_curve import chi2_at_one, chi2_ratio, clear_curves, rho_from_ratio
+from phik_widgets.stats.normal_curve import chi2_at_one, clear_curves, rho_from_ratio
 from tests.stats import reference
 from tests.stats.reference import binned_normal, normal_ratio
 
@@ -29,8 +29,9 @@ def test_two_by_two_has_no_yates_correction():
     assert stats.phik([[5, 0], [0, 5]]) == 1
 
 
-def test_reference_value_of_the_scaled_chi2():
-    assert 1000 * 9 * chi2_ratio(0.5, 10, 10) == pytest.approx(1000 * 9 * normal_ratio(0.5, 10, 10), abs=1e-4)
+def test_the_series_is_exact_for_the_default_shape():
+    found = rho_from_ratio(np.array([normal_ratio(0.5, 10, 10)]), [10], [10])
+    assert found == pytest.approx([0.5], abs=1e-7)
 
 
 @pytest.mark.parametrize("shape", [(2, 2), (2, 3), (3, 7), (5, 20), (10, 10), (40, 33), (100, 100)])

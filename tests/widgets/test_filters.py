@@ -65,6 +65,16 @@ def test_a_cell_of_one_group_has_that_groups_rows(explorer, staff, monkeypatch):
     assert explorer.model.selected_cell is None
 
 
+def test_the_count_names_the_subjects_that_are_left(real):
+    men = real("plm", "Males")[["nr", "union", "ethn", "married"]]
+    kept = men[men.married == "yes"]
+    made = pw.explore(men, subject="nr", where={"married": "yes"})
+    made.model.wait()
+    count = f"{len(kept):,} of 4,360 rows, from {kept.nr.nunique()} subjects"
+    assert count in str(made.controls._questions.state)
+    made.close()
+
+
 def test_only_a_group_ends_the_split_and_undo_brings_it_back(explorer, staff):
     click(explorer, "Department = Sales")
     model = press(explorer, "Only these rows")

@@ -108,7 +108,7 @@ class Results:
         kept, whole = self.plan.n_rows, self.n_unfiltered
         text = counted(kept, "row") if whole is None else f"{kept:,} of {counted(whole, 'row')}"
         if self.n_subjects:
-            text += f" of {counted(self.n_subjects, 'subject')}"
+            text += f"{' of' if whole is None else ', from'} {counted(self.n_subjects, 'subject')}"
         if self.settings.time is not None:
             text += " in time order"
         return text if self.settings.survey_weights is None else f"{text}, weighted"
