@@ -11,6 +11,7 @@ m (1 − 1/R)(1 − 1/C) because the record has used up one place in its row and
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -123,7 +124,7 @@ def mean_log(mean: Floats) -> Floats:
 
 def _slope(mean: Floats) -> Floats:
     """How the mean of O ln O rises with the mean of a Poisson O, within 5%."""
-    return np.log(np.e * mean + np.exp(-1.4 * np.minimum(mean, 100)))
+    return np.log(math.e * mean + np.exp(-1.4 * np.minimum(mean, 100)))
 
 
 class _Cells:
