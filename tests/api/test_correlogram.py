@@ -2,6 +2,7 @@
 
 import warnings
 
+import duckdb
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -80,7 +81,7 @@ def test_odd_times_are_noted(river):
 
 def test_a_lazy_frame_is_refused(river):
     with pytest.raises(pw.DataError, match=r"in memory.*collect"):
-        pw.correlogram(pl.from_pandas(river).lazy(), "rain")
+        pw.correlogram(duckdb.from_df(river), "rain")
 
 
 def test_the_figure_keeps_names_as_text(hostile):

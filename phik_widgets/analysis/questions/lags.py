@@ -35,7 +35,11 @@ def _column(frame: Any, position: int) -> pd.Series[Any]:
         return frame.iloc[:, position].reset_index(drop=True)
     import narwhals  # here, so that pandas users do not wait for it
 
-    return pd.Series(narwhals.from_native(frame, eager_only=True)[:, position].to_numpy())
+    column = narwhals.from_native(frame, eager_only=True)[:, position]
+    if column.implementation.is_polars() and column.dtype.is_temporal():
+        # Ticks sort alike, and Polars 1.0 crashes when it hands dates to a newer NumPy.
+        column = column.cast(narwhals.Int64)
+    return pd.Series(column.to_numpy())
 
 
 def _with_codes(source: Source, codings: list[Coding]) -> Any:

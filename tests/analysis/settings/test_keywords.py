@@ -67,7 +67,9 @@ def test_signature_and_help_show_every_setting(name):
 
 
 @pytest.mark.parametrize("name", TAKERS)
-def test_jedi_completes_the_settings_in_a_notebook_and_in_a_file(name):
+def test_jedi_completes_the_settings_in_a_notebook_and_in_a_file(name, monkeypatch, tmp_path):
+    # Two test processes would read each other's half-written cache.
+    monkeypatch.setattr(jedi.settings, "cache_directory", str(tmp_path))
     call = f"pw.{name}(frame, noise_"
     wanted = ["noise_c=", "noise_correction="]
     assert [found.name for found in jedi.Interpreter(call, [{"pw": pw}]).complete()] == wanted
