@@ -21,7 +21,7 @@ from phik_widgets.analysis.session.stages import start_run
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
 from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, Request, changed_request
 from phik_widgets.errors import SettingError
-from phik_widgets.files import write_atomically
+from phik_widgets.files import REPORT, check_destination, write_atomically
 from phik_widgets.sharing.page import render
 from phik_widgets.stats.checks import whole_number
 
@@ -32,8 +32,8 @@ class Report(str):
     """The page's HTML. A notebook displays it in a frame."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page to a file, as UTF-8."""
-        write_atomically(path, self)
+        """Write the page to a file, as UTF-8. A file of another kind is never replaced."""
+        write_atomically(path, self, REPORT)
 
     def _repr_html_(self) -> str:
         # A frame's links are relative to the notebook's address, unless it is given its own.
@@ -110,7 +110,7 @@ def report(
     data : frame, path or PhikModel
         A model brings its settings, target and groups. Keywords override those for this report alone.
     path : str or path, optional
-        Where to write the report.
+        Where to write the report. An earlier page is replaced, and a file of any other kind is not.
     title : str, default "φK report"
         The report's heading. The default stands above a heading that is made from the question.
     max_tables : int, default 50
@@ -136,6 +136,8 @@ def report(
     True
     """
     max_tables = whole_number("max_tables", max_tables, 0)
+    if path is not None:
+        check_destination(path, REPORT, data)
     asked = {name: column for name, column in (("target", target), ("by", by)) if column is not None}
     if whole_matrix is not False:
         asked["whole_matrix"] = whole_matrix

@@ -10,7 +10,6 @@ import socket
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from phik_widgets import __version__
@@ -23,7 +22,7 @@ from phik_widgets.app.launch import FORMATS, Launch, Origin
 from phik_widgets.data.opening import READER_OPTIONS, OpenedData
 from phik_widgets.diagnostic import Remedy, remedies_of, spelt, text_of
 from phik_widgets.errors import DataError, SettingError
-from phik_widgets.files import is_stream, write_atomically
+from phik_widgets.files import REPORT, check_destination, is_stream, write_atomically
 from phik_widgets.sharing.page import render
 
 _SPELT_OUT = {
@@ -100,14 +99,10 @@ def _check_serving(port: int | None) -> None:
         raise SettingError(f"Port {port} is not free. Choose another with --port.") from error
 
 
-def _check_report(report: str, file: str | None) -> None:
-    if file is not None and Path(report).is_file() and Path(report).samefile(file):
-        raise SettingError("--report names the data file itself. Choose another name for the report.")
-
-
 def _write_report(path: str, launch: Launch, table: OpenedData) -> None:
     snapshot = replace(snapshot_of(table.frame, launch.keywords), reader_options=launch.reading)
-    write_atomically(path, render(snapshot, f"φK report: {launch.origin.name}", table.guesses, flags.as_flag))
+    page = render(snapshot, f"φK report: {launch.origin.name}", table.guesses, flags.as_flag)
+    write_atomically(path, page, REPORT)
     for note in snapshot.results.notes:
         if note.is_warning:
             _say("warning", note.text, note.remedies)
@@ -131,7 +126,7 @@ def _opened(given: Mapping[str, Any]) -> tuple[Launch, OpenedData]:
 
 def _run(given: Mapping[str, Any]) -> None:
     if given["report"] is not None:
-        _check_report(given["report"], given["file"])
+        check_destination(given["report"], REPORT, given["file"])
         _write_report(given["report"], *_opened(given))
         return
     _check_serving(given["port"])

@@ -16,7 +16,7 @@ import pandas as pd
 from phik_widgets.analysis.settings.request import KEYWORDS, Request
 from phik_widgets.data.scale import Scale, nanoseconds
 from phik_widgets.errors import SettingError
-from phik_widgets.files import write_atomically
+from phik_widgets.files import SETTINGS, write_atomically
 
 FORMAT, VERSION = "phik-widgets-settings", 3
 _LARGEST_FILE = 64 * 2**20
@@ -115,7 +115,9 @@ def save(path: str | os.PathLike[str], request: Request) -> None:
     saved = _with_names(_values_of(request), _name_as_json)
     saved |= {setting: _by_column_as_json(setting, saved[setting]) for setting in _BY_COLUMN}
     document = {"format": FORMAT, "version": VERSION, "settings": saved}
-    write_atomically(path, json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+    write_atomically(
+        path, json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n", SETTINGS
+    )
 
 
 def _saved_settings(path: Path) -> dict[str, Any]:

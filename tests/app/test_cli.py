@@ -16,7 +16,7 @@ from phik_widgets.app import flags
 from phik_widgets.app.cli import main, parser
 from phik_widgets.data.opening import READER_OPTIONS, ReadOptions
 from phik_widgets.diagnostic import Keyword, Message, spelt
-from phik_widgets.files import write_atomically
+from phik_widgets.files import REPORT, write_atomically
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs pipes with a name")
 
@@ -204,7 +204,7 @@ def test_a_pipe_is_read_whole_for_every_visitor(launch_of, cars, tmp_path):
 @posix_only
 def test_writing_to_a_pipe_leaves_it_a_pipe(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    threading.Thread(target=write_atomically, args=[pipe, "φK"], daemon=True).start()
+    threading.Thread(target=write_atomically, args=[pipe, "φK", REPORT], daemon=True).start()
     assert pipe.read_text(encoding="utf-8") == "φK" and pipe.is_fifo()
 
 
