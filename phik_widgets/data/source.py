@@ -1,4 +1,4 @@
-"""What the analysis asks of a table, whichever engine holds it. Only summaries and counts come back."""
+"""What the analysis asks of a table, whichever engine holds it. Summaries, counts and codes come back."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phik_widgets.data.coded_rows import CodedRows
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.memory.values import Table
 from phik_widgets.data.scale import Number, Scale
@@ -133,6 +134,21 @@ class Ties(NamedTuple):
 
     subject: ColumnValues | None = None
     time: ColumnValues | None = None
+
+
+class RowQuery(NamedTuple):
+    """What is wanted of each row."""
+
+    codings: Sequence[Coding]
+    #: Columns of numbers or durations whose own values are wanted.
+    amounts: Sequence[ColumnValues] = ()
+    subject: ColumnValues | None = None
+    seed: int = 0
+
+    @property
+    def columns(self) -> list[Hashable]:
+        wanted = [*self.codings, *self.amounts, *([] if self.subject is None else [self.subject])]
+        return [each.column for each in wanted]
 
 
 class DesignFacts(NamedTuple):
@@ -255,6 +271,12 @@ class Source(Protocol):
         """The links of each coding; with `within`, by `code_in_within * size + code`.
 
         A row without a subject is one to itself. Only a source in memory can follow time.
+        """
+
+    def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
+        """Every row, or of a long table a seeded sample. The query has at least one coding.
+
+        Only a source in memory gives the same rows in the same order to every query with that seed.
         """
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums: ...

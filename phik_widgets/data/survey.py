@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, cast
 
+from phik_widgets.data.coded_rows import CodedRows
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.scale import Number
 from phik_widgets.data.source import (
@@ -18,6 +19,7 @@ from phik_widgets.data.source import (
     MissingValues,
     ProductSums,
     Profile,
+    RowQuery,
     Source,
     Ties,
 )
@@ -68,6 +70,10 @@ class _SurveySource:
             yield block._replace(counts=block.counts / self._unit)
 
     count_pairs = Source.count_pairs
+
+    def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
+        rows = self._weighted.coded_rows(query, checkpoint)
+        return rows if rows.weights is None else rows._replace(weights=rows.weights / self._unit)
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
         return self._weighted.product_sums(x, y)

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.data.cancelling import cancellable
+from phik_widgets.data.coded_rows import CodedRows, joined, sampled_share
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy import merging, subjects
 from phik_widgets.data.lazy.buckets import Buckets, Grid, Split, merge_buckets, split_line
@@ -34,6 +35,7 @@ from phik_widgets.data.source import (
     MissingValues,
     ProductSums,
     Profile,
+    RowQuery,
     Ties,
     WeightFacts,
     column_of,
@@ -152,6 +154,20 @@ class FoldedSource(LazySource):
         )
         return [found.get(reading, LevelCounts([], 0, 0)) for reading in readings]
 
+    def _count_rows(self, column: Hashable) -> int:
+        """The number of rows, whatever their weights, from a scan of this column."""
+        return self._fold([column], lambda rows: len(rows.table), lambda n: sum(n)) or 0
+
+    def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
+        with cancellable(checkpoint):
+            share = sampled_share(self._count_rows(query.columns[0]))
+            rows: CodedRows | None = self._fold(
+                query.columns, partial(subjects.coded_batch, query, share), joined
+            )
+        if rows is None:
+            raise table_changed()
+        return rows
+
     def links(
         self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None
     ) -> Linked:
@@ -160,9 +176,7 @@ class FoldedSource(LazySource):
             if ties.subject is None:
                 parts = [self._fold(columns, partial(subjects.unlinked, codings, within), subjects.add_links)]
             else:
-                n_rows = (
-                    self._fold([ties.subject.column], lambda rows: len(rows.table), lambda n: sum(n)) or 0
-                )
+                n_rows = self._count_rows(ties.subject.column)
                 n_scans = 1 + n_rows * (subjects.BYTES_A_ROW + 2 * len(codings)) // KEPT_BYTES
                 parts = [
                     self._fold(

@@ -16,6 +16,7 @@ import pandas as pd
 import pyarrow as pa
 
 from phik_widgets.data.cancelling import interrupted_by
+from phik_widgets.data.coded_rows import CodedRows, sampled_share
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.lazy.buckets import Buckets, Grid, Split
 from phik_widgets.data.lazy.narrowing import find_extremes
@@ -38,6 +39,7 @@ from phik_widgets.data.source import (
     MissingValues,
     ProductSums,
     Profile,
+    RowQuery,
     Ties,
     WeightFacts,
     codings_of,
@@ -277,6 +279,31 @@ class SparkSource(SparkSql):
         checkpoint()
         sums = _collected(link_sums(_stacked(rows, [{"code": name, "who": "subject"} for name in codes])))
         return linked(sums, [joint_size(coding, within) for coding in codings], ties.subject is not None)
+
+    def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
+        inputs = {f"in{index}": self._input(coding) for index, coding in enumerate(query.codings)}
+        codes = {f"code{index}": self._code(c, f"in{index}") for index, c in enumerate(query.codings)}
+        amounts = {
+            f"amount{index}": f"CAST({self._place(each)} AS DOUBLE) * {self._schema[each.column].tick:d}"
+            for index, each in enumerate(query.amounts)
+        }
+        who = "CAST(NULL AS INT)" if query.subject is None else self._value(query.subject)
+        others = {**amounts, "subject": f"IF({who} IS NULL, -1L, shiftrightunsigned(xxhash64({who}), 1))"}
+        share = sampled_share(self._one_row({}, {"n": "count(*)"})["n"])
+        rows = self._read(inputs | others)
+        rows = rows.sample(fraction=share, seed=query.seed) if share < 1 else rows
+        checkpoint()
+        found = _collected(rows.selectExpr(*named(_unfused(codes)), *others, "weight"))
+        return CodedRows(
+            [
+                found[name].to_numpy().astype(np.min_scalar_type(coding.size))
+                for name, coding in zip(codes, query.codings, strict=True)
+            ],
+            [found[name].to_numpy() for name in amounts],
+            None if self.weights is None else found["weight"].to_numpy().astype(np.float64),
+            None if query.subject is None else found["subject"].to_numpy(),
+            share,
+        )
 
     def product_sums(self, x: Profile, y: Profile) -> ProductSums:
         """A first scan finds the range of the rows that count, so that no sum overflows or cancels."""

@@ -16,6 +16,7 @@ from itertools import islice
 from typing import Any, Self
 
 from phik_widgets.data.cancelling import between_batches, inside_engine
+from phik_widgets.data.coded_rows import CodedRows
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.folding import FoldedSource, Merge, Summarise, Summary, merged, summary_of
@@ -34,6 +35,7 @@ from phik_widgets.data.source import (
     Linked,
     MissingValues,
     Profile,
+    RowQuery,
     Ties,
     WeightFacts,
     codings_of,
@@ -227,6 +229,14 @@ class StreamedSource(FoldedSource):
         if (rows := self._kept(each.column for each in (*codings, within, ties.subject) if each)) is not None:
             return rows.links(codings, ties, checkpoint, within)
         return super().links(codings, ties, checkpoint, within)
+
+    def _count_rows(self, column: Hashable) -> int:
+        # The count of an earlier scan includes the rows of weight 0.
+        return self._n_rows if self._n_rows and self.weights is None else super()._count_rows(column)
+
+    def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
+        rows = self._kept(query.columns)
+        return super().coded_rows(query, checkpoint) if rows is None else rows.coded_rows(query, checkpoint)
 
     def count_blocks(
         self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint, within: Coding | None = None

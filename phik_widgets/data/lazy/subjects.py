@@ -6,6 +6,7 @@ memory, the subjects are dealt out by their hashes over several scans, whose sum
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,12 +14,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phik_widgets.data.coded_rows import CodedRows, drawn
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.memory.codes import Codes
 from phik_widgets.data.memory.counting import Weights
 from phik_widgets.data.memory.links import RowLayout
 from phik_widgets.data.memory.source import MemorySource
-from phik_widgets.data.source import ColumnValues, DesignFacts, Linked, Ties, joint_size
+from phik_widgets.data.source import ColumnValues, DesignFacts, Linked, RowQuery, Ties, joint_size
 from phik_widgets.links import Links
 
 #: The hash of a row without a subject.
@@ -65,6 +67,18 @@ def subject_rows(
     own = np.flatnonzero(hashes % np.uint64(n_scans) == scan)
     codes = [rows.coded_within(coding, within)[own] for coding in codings]
     return SubjectRows(hashes[own], None if rows.weights is None else rows.weights[own], codes)
+
+
+def coded_batch(query: RowQuery, share: float, rows: MemorySource) -> CodedRows:
+    """One batch's part of `coded_rows`, with hashes for subjects, since those agree between batches."""
+    # A batch does not know its place in the table, so its own codes make its sample differ from the others'.
+    own_seed = zlib.crc32(np.ascontiguousarray(rows.coded(query.codings[0])).data) if share < 1 else 0
+    chosen = drawn(len(rows.table), share, [query.seed, own_seed])
+    found = rows.some_coded_rows(query, chosen, lambda: None)._replace(share=share)
+    if query.subject is None:
+        return found
+    hashes = _hashes(rows, query.subject)[chosen]
+    return found._replace(subjects=np.where(hashes == _NOBODY, -1, (hashes >> np.uint64(1)).astype(np.int64)))
 
 
 def join_rows(parts: Sequence[SubjectRows]) -> SubjectRows:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phik_widgets.data.coded_rows import CodedRows, drawn, sampled_share
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.memory import summaries
 from phik_widgets.data.memory.codes import Codes, bin_codes, level_codes
@@ -40,6 +41,7 @@ from phik_widgets.data.source import (
     MissingValues,
     ProductSums,
     Profile,
+    RowQuery,
     Source,
     Ties,
     WeightFacts,
@@ -235,6 +237,28 @@ class MemorySource(Source):
             found.append(links)
             checkpoint()
         return Linked(layout.facts, found)
+
+    def _amounts(self, reading: ColumnValues) -> NDArray[np.float64]:
+        line = self.line(*reading)
+        values = line.stored.astype(np.float64) * line.tick + line.offset
+        return values if line.missing is None else np.where(line.missing, np.nan, values)
+
+    def some_coded_rows(
+        self, query: RowQuery, rows: NDArray[np.int64] | slice, checkpoint: Checkpoint
+    ) -> CodedRows:
+        """As `coded_rows`, for the rows at these positions and without their subjects."""
+        codes = []
+        for coded in spread(lambda coding: self.coded(coding)[rows], query.codings, len(self.table)):
+            codes.append(coded)
+            checkpoint()
+        amounts = [self._amounts(reading)[rows] for reading in query.amounts]
+        return CodedRows(codes, amounts, None if self.weights is None else self.weights[rows], None)
+
+    def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
+        share = sampled_share(len(self.table))
+        rows = drawn(len(self.table), share, [query.seed])
+        subjects = None if query.subject is None else self._subjects(query.subject)[rows]
+        return self.some_coded_rows(query, rows, checkpoint)._replace(subjects=subjects, share=share)
 
     def raw_sums(self, x: Profile, y: Profile) -> RawSums:
         lines = self.line(x.column, x.missing_values), self.line(y.column, y.missing_values)
