@@ -146,6 +146,35 @@ class Dependence:
 
 
 class PairDesign:
+    """The design effects of two columns with so many codes. These are of independent rows, so all are 1."""
+
+    def __init__(self, height: int, width: int) -> None:
+        self._height, self._width = height, width
+
+    def transposed(self) -> PairDesign:
+        return PairDesign(self._width, self._height)
+
+    def of_table(self, table: Floats) -> tuple[float, ...]:
+        """The fields of `DesignEffects`, for the pair's table by code, or its table in each group."""
+        return (1.0,) * len(DesignEffects._fields)
+
+    def mean_effect(self) -> float:
+        return 1.0
+
+    def of_ranks(self) -> float:
+        """The effect for a trend along the order of the codes."""
+        return 1.0
+
+    def of_cells(self) -> Floats:
+        """The effect for each cell's excess, by code."""
+        return np.broadcast_to(1.0, (self._height, self._width))
+
+    def of_shares(self, scores: Floats | None = None) -> Floats:
+        """The effect in each level of x, for the share of each level of y or the mean of each score of y."""
+        return np.broadcast_to(1.0, (self._height, self._width if scores is None else scores.shape[1]))
+
+
+class DependentPair(PairDesign):
     """The design effects of two columns, of which rows weighing `total` have both.
 
     `unevenness` is 1 − 1 / Kish's design effect of the weights of whole subjects, or of spells in time.
@@ -170,10 +199,9 @@ class PairDesign:
         return np.asarray(np.maximum(effects, least * self._density[0] * np.outer(of_x[:, 0], of_y[:, 0])))
 
     def of_table(self, table: Floats) -> tuple[float, ...]:
-        """The fields of `DesignEffects`, for the pair's table by code, or its table in each group."""
         x, y = self._x, self._y
         if not (x.correlations[:, 0].any() and y.correlations[:, 0].any() and table.any()):
-            return (1.0,) * len(DesignEffects._fields)
+            return super().of_table(table)
         effects = self._effects(x.correlations, y.correlations, 0)
         of_weights = self._density[0] * x.correlations[:, 0].mean() * y.correlations[:, 0].mean()
         least = _LEAST_OF_TABLE * of_weights
@@ -242,15 +270,12 @@ class PairDesign:
         return float(effects.mean()) if effects.size else 1.0
 
     def of_ranks(self) -> float:
-        """For a trend along the order of the codes."""
         return _known(self._effects(self._x.of_rank, self._y.of_rank, _LEAST_OF_CELL)).item()
 
     def of_cells(self) -> Floats:
-        """For each cell's excess, by code."""
         return _known(self._effects(self._x.of_levels, self._y.of_levels, _LEAST_OF_CELL))
 
     def of_shares(self, scores: Floats | None = None) -> Floats:
-        """In each level of x, for the share of each level of y, or else for the mean of each score of y."""
         of_y = self._y.of_levels if scores is None else self._y.of_scores(scores)
         effects = _known(self._effects(self._x.inside_levels, of_y, 1))
         return effects * self._widening(effects, self._density[0])

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from phik_widgets.data.memory.links import RowLayout
-from phik_widgets.stats.design import Dependence, PairDesign, effects_of
+from phik_widgets.stats.design import Dependence, DependentPair, effects_of
 
 
 def pair_design(x, y, weights=None, subjects=None, times=None, dropped=None):
@@ -14,7 +14,7 @@ def pair_design(x, y, weights=None, subjects=None, times=None, dropped=None):
     kept = np.arange(size) != dropped
     sides = [Dependence(layout.links(codes.astype(np.uint8), size), kept) for codes in (x, y)]
     table = np.bincount(x * size + y, weights, size**2).reshape(size, size) * np.outer(kept, kept) * 1.0
-    design = PairDesign(*sides, table.sum(), 0.0)
+    design = DependentPair(*sides, table.sum(), 0.0)
     return design, effects_of([design.of_table(table)])
 
 

@@ -71,9 +71,11 @@ def _too_few_columns(plan: Plan, settings: Settings) -> Exception:
 class ColumnPlanner:
     """Hands out the same coding for the same bins or levels, so that only changed pairs are recounted."""
 
-    def __init__(self, source: Source, worth: Callable[[Sequence[Bins]], list[int]] | None = None) -> None:
-        """Under a design, `worth` tells how many independent rows stand behind some bins."""
-        self.source, self._worth = source, worth
+    def __init__(
+        self, source: Source, effective_rows: Callable[[Sequence[Bins]], dict[Hashable, int]]
+    ) -> None:
+        """`effective_rows` is the design's: how many independent rows stand behind some bins."""
+        self.source, self._effective_rows = source, effective_rows
         self._own_names = {column: column for column in source.columns}
         self._lock = threading.Lock()
         budget = 256 + 4 * len(source.columns)
@@ -159,13 +161,13 @@ class ColumnPlanner:
         return Plan(profiles, codings, {column: why for column, why in reasons.items() if why})
 
     def _cuts(self, profiles: list[Profile], own: dict[Hashable, ColumnSettings]) -> dict[Hashable, Cut]:
-        """Automatic bins are as many as the rows support, and a design can leave that fewer."""
+        """Each column's cut. Automatic bins are as many as the rows support, which a design can lower."""
         cut_of = cuts(self._facts, profiles, own, {})
         auto = [p for p in profiles if own[p.column].binning == "auto" and not cut_of[p.column].values]
-        if self._worth is None or not auto:
+        if not auto:
             return cut_of
-        worth = self._worth([self._bins(profile, cut_of[profile.column]) for profile in auto])
-        return cut_of | cuts(self._facts, auto, own, {p.column: n for p, n in zip(auto, worth, strict=True)})
+        effective = self._effective_rows([self._bins(profile, cut_of[profile.column]) for profile in auto])
+        return cut_of | cuts(self._facts, [p for p in auto if p.column in effective], own, effective)
 
     def _bins(self, profile: Profile, cut: Cut) -> Bins:
         return cast(Bins, self._codings.obtain(_BinsKey(values_of(profile), cut), partial(cut.bins, profile)))

@@ -14,9 +14,8 @@ from phik_widgets.analysis.diagnostics.design_guess import (
     is_named_like_a_design,
     is_named_like_a_subject,
 )
-from phik_widgets.analysis.pairs.design import Design
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.pairs.tables import kept_codes
+from phik_widgets.analysis.pairs.tables import side_of
 from phik_widgets.analysis.settings.declarations import DESIGN_TEST
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.memory.source import MemorySource
@@ -108,10 +107,11 @@ def _offers(run: SettingsRun) -> Iterator[Diagnostic]:
         yield _offer(run, finding, f"Allow for {display_name(time)}", {"time": time})
 
 
-def _trends(run: SettingsRun, design: Design) -> Iterator[Diagnostic]:
+def _trends(run: SettingsRun) -> Iterator[Diagnostic]:
     def is_trending(bins: Bins) -> bool:
-        side = design.side(bins, kept_codes(bins, run.settings.drops_of(bins.column)))
-        return design.pair((side, side), side.total).of_ranks() > max(side.total / _TREND_ROWS, _TREND_EFFECT)
+        side = side_of(bins, run.settings)
+        total = int(run.totals[run.position[bins.column]][side.kept].sum())
+        return run.design.pair(side, side).of_ranks() > max(total / _TREND_ROWS, _TREND_EFFECT)
 
     time = run.settings.time
     trending = tuple(
@@ -128,9 +128,7 @@ def _trends(run: SettingsRun, design: Design) -> Iterator[Diagnostic]:
 
 def design_notes(run: SettingsRun) -> Iterator[Diagnostic]:
     yield from _offers(run)
-    if (design := run.caches.design) is None:
-        return
-    facts, subject, time = design.facts, run.settings.subject, run.settings.time
+    facts, subject, time = run.design.facts, run.settings.subject, run.settings.time
     if facts.without_subject:
         rows = counted(facts.without_subject, "row")
         text = f"{quoted(subject)} is missing in {rows}, each taken as its own subject."
@@ -141,7 +139,7 @@ def design_notes(run: SettingsRun) -> Iterator[Diagnostic]:
         )
         yield Diagnostic("no_time", (time,), text)
     if subject is None:
-        yield from _trends(run, design) if time is not None else ()
+        yield from _trends(run) if time is not None else ()
     elif facts.n_subjects + facts.without_subject < _FEW_SUBJECTS:
         text = f"{quoted(subject)} has only {facts.n_subjects} subjects, so Z and the intervals are rough."
         yield Diagnostic("few_subjects", (subject,), text)

@@ -93,8 +93,9 @@ def disagreements(run: SettingsRun, indices: Ints) -> dict[int, str]:
 def _doubts_of_phik(run: SettingsRun, indices: Ints) -> Iterator[_Found]:
     yield "disagree", disagreements(run, indices)
     small = indices[on_small_sample(run)[indices]].tolist()
-    rows = "{:,.0f} rows" if run.design is None else "The equivalent of {:,.0f} independent rows"
-    text = f"{rows} {'give' if run.design is None else 'gives'} only a rough φK."
+    text = "{:,.0f} rows give only a rough φK."
+    if not run.design.is_independent:
+        text = "The equivalent of {:,.0f} independent rows gives only a rough φK."
     yield "small_sample", {index: text.format(run.summary.effective_rows[index]) for index in small}
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from phik_widgets import stats
 from phik_widgets.analysis.pairs.design import Design
 from phik_widgets.analysis.pairs.statistics import PairStatistics
-from phik_widgets.analysis.pairs.tables import Axis, Pair, kept_codes
+from phik_widgets.analysis.pairs.tables import Axis, Pair, side_of
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Coding
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message
@@ -99,7 +99,7 @@ class CellTable:
     column_codes: Ints
     observed: Floats
     outliers: stats.Outliers
-    design: PairDesign | None = None
+    design: PairDesign
     #: Under survey weights, the rows behind the weighted counts.
     unweighted: Floats | None = None
 
@@ -109,7 +109,7 @@ class CellTable:
         axes: tuple[Axis, Axis],
         observed: Floats,
         ci_method: str,
-        design: PairDesign | None,
+        design: PairDesign,
         unweighted: Floats | None,
     ) -> CellTable:
         """The cells of a level without rows have NaN for their estimate and their Z."""
@@ -117,7 +117,7 @@ class CellTable:
         fields = {name: np.full_like(observed, np.nan) for name in ("expected", "expected_error", "p", "z")}
         if observed.any():
             occupied = np.ix_(observed.any(axis=1), observed.any(axis=0))
-            effects = 1.0 if design is None else design.of_cells()[np.ix_(x.codes, y.codes)][occupied]
+            effects = design.of_cells()[np.ix_(x.codes, y.codes)][occupied]
             for name, values in vars(cell_outliers(observed[occupied], ci_method, effects)).items():
                 fields[name][occupied] = values
         return cls(
@@ -165,7 +165,7 @@ class CellTable:
             self.row_codes,
             self.observed.T,
             outliers,
-            self.design and self.design.transposed(),
+            self.design.transposed(),
             None if self.unweighted is None else self.unweighted.T,
         )
 
@@ -199,14 +199,14 @@ class CellTable:
         )
 
 
-def cell_table(pair: Pair, down: Coding, settings: Settings, design: Design | None) -> CellTable:
-    """Under a design the codings must be studied, and under survey weights the pair's rows counted."""
+def cell_table(pair: Pair, down: Coding, settings: Settings, design: Design) -> CellTable:
+    """Lay a pair out. The design must have studied its codings and counted its rows."""
     row, column, count = pair.cells()
     x, y = pair.x, pair.y
     if down is not x:
         x, y, row, column = y, x, column, row
-    kept_x, kept_y = (kept_codes(coding, settings.drops_of(coding.column)) for coding in (x, y))
-    used = kept_x[row] & kept_y[column]
+    side_x, side_y = side_of(x, settings), side_of(y, settings)
+    used = side_x.kept[row] & side_y.kept[column]
     row_codes, row = np.unique(row[used], return_inverse=True)
     column_codes, column = np.unique(column[used], return_inverse=True)
     if len(row_codes) * len(column_codes) > MAX_TABLE_CELLS:
@@ -216,12 +216,11 @@ def cell_table(pair: Pair, down: Coding, settings: Settings, design: Design | No
         raise DataError(Message(cause, limit, Keyword("max_categories"), "."))
     observed = np.zeros((len(row_codes), len(column_codes)))
     observed[row, column] = count[used]
-    of_pair, unweighted = None, None
-    if design is not None:
-        of_pair = design.pair((design.side(x, kept_x), design.side(y, kept_y)), observed.sum())
-        if (rows := design.rows_of(pair.x, pair.y)) is not None:
-            # Every row has a weight, so the same cells are occupied.
-            unweighted = np.zeros_like(observed)
-            unweighted[row, column] = rows.counts[used]
+    of_pair = design.pair(side_x, side_y, observed.sum())
+    rows, unweighted = design.rows_of(pair.x, pair.y), None
+    if rows is not None:
+        # Every row has a weight, so the same cells are occupied.
+        unweighted = np.zeros_like(observed)
+        unweighted[row, column] = rows.counts[used]
     axes = Axis(x, row_codes), Axis(y, column_codes)
     return CellTable.of(axes, observed, settings.CI_method, of_pair, unweighted)

@@ -1,9 +1,13 @@
-"""What `subject`, `time` and `survey_weights` make of a table's pairs. Each coding is studied once."""
+"""What `subject`, `time` and `survey_weights` make of a table's pairs. Each coding is studied once.
+
+Every run has a `Design`. That of independent rows does nothing and costs nothing, so callers need not ask.
+"""
 
 from __future__ import annotations
 
+import math
 import threading
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -19,8 +23,9 @@ from phik_widgets.diagnostic import Keyword, Message, Remedy, with_remedies
 from phik_widgets.errors import DataError, counted, quoted
 from phik_widgets.limits import MAX_DESIGN_CODES
 from phik_widgets.links import Links
-from phik_widgets.stats.checks import Bools, Checkpoint, Floats, keep_going
-from phik_widgets.stats.design import Dependence, PairDesign
+from phik_widgets.stats.batch import DesignEffects
+from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, keep_going
+from phik_widgets.stats.design import Dependence, DependentPair, PairDesign, effects_of
 
 #: The lengths of a series' spells are about exponential, and such weights have a design effect of 2.
 _UNEVENNESS_OF_SPELLS = 0.5
@@ -35,11 +40,6 @@ class DesignKey(NamedTuple):
     survey_weights: Hashable | None = None
     ties: Ties = Ties()
 
-    @property
-    def is_design(self) -> bool:
-        """Frequency weights alone leave the rows independent."""
-        return self.survey_weights is not None or self.ties != Ties()
-
     @classmethod
     def of(cls, settings: Settings) -> DesignKey:
         def values(column: Hashable | None) -> ColumnValues | None:
@@ -48,6 +48,93 @@ class DesignKey(NamedTuple):
         return cls(
             settings.weights, settings.survey_weights, Ties(values(settings.subject), values(settings.time))
         )
+
+
+class Side(NamedTuple):
+    """A coding, and which of its codes count. Pooled over groups, `kept` has a row for each group."""
+
+    coding: Coding
+    kept: Bools
+
+
+class CountedSides(NamedTuple):
+    x: Side
+    y: Side
+    counts: PairCounts
+
+
+class Design:
+    """Independent rows, which may have frequency weights. Every design effect is 1.
+
+    `study`, `study_sides`, `effective_rows` and `count_rows` may scan the table. The rest only look things
+    up, from any thread.
+    """
+
+    #: For wording, and for sparing work whose only use is to find a design effect.
+    is_independent = True
+    #: Whether there are survey weights.
+    is_weighted = False
+    facts = DesignFacts()
+    #: The most codes that a column may have, in all groups together.
+    max_codes: float = math.inf
+
+    def __init__(self, table: Source, weights: Hashable | None = None) -> None:
+        #: What the analysis counts, and the same rows without their survey weights.
+        self.source = self.unweighted = table if weights is None else table.weighted(weights)
+
+    def study(self, codings: Iterable[Coding], checkpoint: Checkpoint, within: Coding | None = None) -> None:
+        """Find how the rows of these codings go together, in one scan for all that are new."""
+
+    def study_sides(self, sides: Sequence[Side], checkpoint: Checkpoint) -> None:
+        """Study these sides' codings, and work out ahead, on all cores, what their pairs will need."""
+
+    def totals(self, coding: Coding, checkpoint: Checkpoint, count: Callable[[], Ints]) -> Ints:
+        """The rows that have each code, whatever their survey weights. `count` adds them up from a table."""
+        return count()
+
+    def pair(
+        self,
+        x: Side,
+        y: Side,
+        total: float | None = None,
+        within: Coding | None = None,
+        group: int | None = None,
+    ) -> PairDesign:
+        """The design effects of two studied sides, whose shared rows weigh `total`: by default, all.
+
+        With `within`, they are those in the `group` of that code, or else pooled over the groups.
+        """
+        return PairDesign(x.coding.size, y.coding.size)
+
+    def effects(self, tables: Iterable[CountedSides]) -> DesignEffects | None:
+        """The `effects` of a `TableBatch` of these tables. None lets stats/ take the counts as they are."""
+        return None
+
+    def effect_along_axis(self, table: CountedSides) -> float:
+        """The design effect along the main pattern of a table."""
+        return 1.0
+
+    def effective_rows(self, codings: Sequence[Bins]) -> dict[Hashable, int]:
+        """How many independent rows each column's finite values equal, against a column like itself.
+
+        A column that is left out has as many as it has rows.
+        """
+        return {}
+
+    def count_rows(self, pairs: Iterable[tuple[Coding, Coding]], checkpoint: Checkpoint) -> None:
+        """Count these pairs again without the survey weights, if there are any."""
+
+    def rows_of(self, x: Coding, y: Coding) -> PairCounts | None:
+        """What `count_rows` has found of a pair."""
+        return None
+
+    def n_rows(self, tables: Iterable[CountedSides]) -> Floats | None:
+        """The `n_rows` of a `TableBatch` of these tables. None where that is the sum of their cells."""
+        return None
+
+    def drops_rows(self, side: Side) -> bool:
+        """Whether a side leaves out rows, so that its pairs' weighted counts do not tell their rows."""
+        return False
 
 
 class _Study:
@@ -64,13 +151,15 @@ class _Study:
         return self._sides[key]
 
 
-class Design:
-    """`study` and `count_rows` may scan the table. The rest only look things up, from any thread."""
+class DependentRows(Design):
+    """Rows with a subject, a time or survey weights."""
+
+    is_independent = False
+    max_codes = MAX_DESIGN_CODES
 
     def __init__(self, table: Source, key: DesignKey) -> None:
+        super().__init__(table, key.weights)
         self._key, self._lock = key, threading.RLock()
-        #: What the analysis counts, and the same rows without their survey weights.
-        self.source = self.unweighted = table if key.weights is None else table.weighted(key.weights)
         if key.survey_weights is not None:
             self.source, self.unweighted = under_survey_weights(table, key.survey_weights)
         self.is_weighted = key.survey_weights is not None
@@ -120,13 +209,12 @@ class Design:
         return self._in_groups[1]
 
     def study(self, codings: Iterable[Coding], checkpoint: Checkpoint, within: Coding | None = None) -> None:
-        """One scan for all of these that are new."""
         with self._lock:
             known = self._known(within)
             if not (new := [coding for coding in dict.fromkeys(codings) if coding not in known]):
                 return
             widest = max(new, key=lambda coding: coding.size)
-            if joint_size(widest, within) > MAX_DESIGN_CODES:
+            if joint_size(widest, within) > self.max_codes:
                 cause = f"{quoted(widest.column)} has too many levels to allow for the design. Lower "
                 raise DataError(Message(cause, Keyword("max_categories"), ", or leave the column out."))
             facts, found = self.source.links(new, self._key.ties, checkpoint, within)
@@ -136,53 +224,66 @@ class Design:
             for coding, links in zip(new, found, strict=True):
                 known[coding] = _Study(links if self._key.weights is None else links.as_repeats())
 
-    def links(self, coding: Coding) -> Links:
+    def study_sides(self, sides: Sequence[Side], checkpoint: Checkpoint) -> None:
+        self.study((side.coding for side in sides), checkpoint)
+        first = sides[0].coding
+        steps = max((series.steps.shape[0] for series in self._links(first).series), default=0)
+        list(spread(self._dependence, sides, steps * first.size))
+
+    def _links(self, coding: Coding) -> Links:
         return self._studies[coding].links
 
-    def side(
-        self, coding: Coding, kept: Bools, within: Coding | None = None, group: int | None = None
-    ) -> Dependence:
-        """Of a studied coding. With `within`, in the `group` of that code, or else pooled over the groups."""
-        return self._known(within)[coding].side(kept, group)
+    def _dependence(self, side: Side, within: Coding | None = None, group: int | None = None) -> Dependence:
+        return self._known(within)[side.coding].side(side.kept, group)
 
-    def sides(
-        self, codings: Sequence[Coding], kept: Sequence[Bools], checkpoint: Checkpoint
-    ) -> list[Dependence]:
-        """Studies those that are new."""
-        self.study(codings, checkpoint)
-        work = (
-            max((series.steps.shape[0] for series in self.links(codings[0]).series), default=0)
-            * codings[0].size
-        )
-        return list(spread(lambda each: self.side(*each), zip(codings, kept, strict=True), work))
+    def totals(self, coding: Coding, checkpoint: Checkpoint, count: Callable[[], Ints]) -> Ints:
+        self.study([coding], checkpoint)
+        return self._links(coding).rows
 
-    def pair(self, sides: Iterable[Dependence], total: float) -> PairDesign:
-        x, y = sides
-        return PairDesign(x, y, total, self._unevenness)
+    def pair(
+        self,
+        x: Side,
+        y: Side,
+        total: float | None = None,
+        within: Coding | None = None,
+        group: int | None = None,
+    ) -> PairDesign:
+        down, across = self._dependence(x, within, group), self._dependence(y, within, group)
+        total = min(down.total, across.total) if total is None else total
+        return DependentPair(down, across, total, self._unevenness)
 
-    def worth(self, codings: Sequence[Bins]) -> list[int]:
-        """How many independent rows each column's finite values are worth, against a column like itself."""
-        kept = [np.arange(bins.size) != bins.missing_code for bins in codings]
-        found = []
-        for bins, side in zip(codings, self.sides(codings, kept, keep_going), strict=True):
-            n_rows = int(self.links(bins).rows[bins.bin_codes].sum())
-            effective = side.total / self.pair((side, side), side.total).mean_effect()
-            found.append(int(effective) if effective < _NOTICEABLY_FEWER * n_rows else n_rows)
+    def _effects_of(self, table: CountedSides) -> tuple[float, ...]:
+        x, y, counts = table
+        down, across = self._dependence(x), self._dependence(y)
+        if down not in self._effects or across not in self._effects[down]:
+            cells = np.zeros((len(x.kept), len(y.kept)))
+            cells.flat[counts.cells] = counts.counts
+            cells *= np.outer(x.kept, y.kept)
+            found = self.pair(x, y, cells.sum()).of_table(cells)
+            with self._lock:
+                self._effects.setdefault(down, WeakKeyDictionary())[across] = found
+        return self._effects[down][across]
+
+    def effects(self, tables: Iterable[CountedSides]) -> DesignEffects:
+        return effects_of([self._effects_of(table) for table in tables])
+
+    def effect_along_axis(self, table: CountedSides) -> float:
+        effects = self.effects([table])
+        return float((effects.mean * effects.along_axis).item())
+
+    def effective_rows(self, codings: Sequence[Bins]) -> dict[Hashable, int]:
+        sides = [Side(bins, np.arange(bins.size) != bins.missing_code) for bins in codings]
+        self.study_sides(sides, keep_going)
+        found = {}
+        for bins, side in zip(codings, sides, strict=True):
+            n_rows = int(self._links(bins).rows[bins.bin_codes].sum())
+            effective = self._dependence(side).total / self.pair(side, side).mean_effect()
+            found[bins.column] = int(effective) if effective < _NOTICEABLY_FEWER * n_rows else n_rows
         return found
 
-    def known_effects(self, x: Dependence, y: Dependence) -> tuple[float, ...] | None:
-        return self._effects[x].get(y) if x in self._effects else None
-
-    def effects(self, x: Dependence, y: Dependence, table: Floats) -> tuple[float, ...]:
-        """Of the pair's own table, by code."""
-        found = self.pair((x, y), table.sum()).of_table(table)
-        with self._lock:
-            self._effects.setdefault(x, WeakKeyDictionary())[y] = found
-        return found
-
-    def count_rows(self, pairs: Sequence[tuple[Coding, Coding]], checkpoint: Checkpoint) -> None:
-        """Counts these pairs again without the survey weights."""
-        if new := [(x, y) for x, y in pairs if self.rows_of(x, y) is None]:
+    def count_rows(self, pairs: Iterable[tuple[Coding, Coding]], checkpoint: Checkpoint) -> None:
+        new = [(x, y) for x, y in pairs if self.rows_of(x, y) is None] if self.is_weighted else []
+        if new:
             for position, counts in self.unweighted.count_pairs(new, checkpoint):
                 x, y = new[position]
                 with self._lock:
@@ -191,10 +292,24 @@ class Design:
     def rows_of(self, x: Coding, y: Coding) -> PairCounts | None:
         return self._rows[x].get(y) if x in self._rows else None
 
-    def n_rows(self, x: Coding, y: Coding, kept: tuple[Bools, Bools]) -> float:
-        """That two codings share. If both lose rows and they were not counted, as chance would have it."""
-        if (counts := self.rows_of(x, y)) is not None:
-            down, across = np.divmod(counts.cells, y.size)
-            return float(counts.counts[kept[0][down] & kept[1][across]].sum())
-        of_x, of_y = self.links(x).rows, self.links(y).rows
-        return float(of_x @ kept[0]) * (1.0 if x is y else float(of_y @ kept[1] / of_y.sum()))
+    def _shared_rows(self, x: Side, y: Side) -> float:
+        """The rows that two sides share. If both lose rows and they were not counted, as by chance."""
+        counts = self.rows_of(x.coding, y.coding)
+        if counts is not None:
+            down, across = np.divmod(counts.cells, y.coding.size)
+            return float(counts.counts[x.kept[down] & y.kept[across]].sum())
+        of_x, of_y = self._links(x.coding).rows, self._links(y.coding).rows
+        return float(of_x @ x.kept) * (1.0 if x.coding is y.coding else float(of_y @ y.kept / of_y.sum()))
+
+    def n_rows(self, tables: Iterable[CountedSides]) -> Floats | None:
+        return np.round([self._shared_rows(x, y) for x, y, _ in tables]) if self.is_weighted else None
+
+    def drops_rows(self, side: Side) -> bool:
+        return self.is_weighted and self._dependence(side).drops_rows
+
+
+def design_of(table: Source, key: DesignKey) -> Design:
+    """The design that a key describes. Frequency weights alone leave the rows independent."""
+    if key.survey_weights is None and key.ties == Ties():
+        return Design(table, key.weights)
+    return DependentRows(table, key)

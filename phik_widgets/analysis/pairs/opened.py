@@ -13,7 +13,7 @@ from phik_widgets.analysis.columns.choices import Choices
 from phik_widgets.analysis.columns.filter_notes import nothing_left, removals, unknown_values
 from phik_widgets.analysis.columns.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.pairs.contingency import CellTable
-from phik_widgets.analysis.pairs.design import Design, DesignKey
+from phik_widgets.analysis.pairs.design import DesignKey, design_of
 from phik_widgets.analysis.pairs.store import PairStore
 from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.analysis.settings.request import (
@@ -50,12 +50,9 @@ class WeightingCaches:
     """The caches of one table under one choice of rows, weights and design."""
 
     def __init__(self, rows: Source, key: DesignKey) -> None:
-        self.design = Design(rows, key) if key.is_design else None
-        if self.design is not None:
-            self.source = source = self.design.source
-        else:
-            self.source = source = rows if key.weights is None else rows.weighted(key.weights)
-        self.planner = ColumnPlanner(source, self.design.worth if self.design else None)
+        self.design = design_of(rows, key)
+        self.source = source = self.design.source
+        self.planner = ColumnPlanner(source, self.design.effective_rows)
         #: What the rows look like, to a reader who has named no design or only part of one.
         self.guesses: Cache[str, Any] = Cache(2)
         self.store = PairStore(source)

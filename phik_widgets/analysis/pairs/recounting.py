@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phik_widgets.analysis.pairs.run import PlannedRun
-from phik_widgets.analysis.pairs.tables import Pair, has_order, kept_codes
+from phik_widgets.analysis.pairs.tables import Pair, has_order, side_of
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.edges import quantile_edges, quantile_shares
 from phik_widgets.data.scale import Number
@@ -114,7 +114,7 @@ def counts_of(
 
 def rows_in_groups(run: PlannedRun, x: Coding, y: Coding, by: Coding) -> PairCounts:
     """The rows in each cell, whatever their survey weights."""
-    if run.design is None or not run.design.is_weighted:
+    if not run.design.is_weighted:
         return dict(counts_of(run, "groups", [(x, y)], by))[0]
     count = partial(run.design.unweighted.count_pairs, [(x, y)], run.checkpoint, by)
     found: PairCounts = run.caches.open_pairs.obtain(("rows", x, y, by), lambda: dict(count())[0])
@@ -127,15 +127,13 @@ def counted_pairs(run: PlannedRun, purpose: str, pairs: Sequence[tuple[Coding, C
 
 
 def design_effects(run: PlannedRun, x: Hashable, y: Hashable) -> tuple[float, float]:
-    """Of two columns in automatic bins, whatever the present ones: the mean effect, and that of a trend."""
-    if (design := run.design) is None:
+    """The mean design effect of two columns, and that of a trend, in automatic bins whatever the present."""
+    if run.design.is_independent:  # Automatic bins could cost a scan.
         return 1.0, 1.0
     settings = run.settings.updated({"bins": "auto"})
-    codings = [run.caches.planner.coding_of(column, settings) for column in (x, y)]
-    sides = design.sides(
-        codings, [kept_codes(c, settings.drops_of(c.column)) for c in codings], run.checkpoint
-    )
-    pair = design.pair(sides, total=min(side.total for side in sides))
+    sides = [side_of(run.caches.planner.coding_of(column, settings), settings) for column in (x, y)]
+    run.design.study_sides(sides, run.checkpoint)
+    pair = run.design.pair(sides[0], sides[1])
     return pair.mean_effect(), pair.of_ranks()
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, cast
@@ -12,7 +12,7 @@ import pandas as pd
 
 from phik_widgets.analysis.columns.misleading import misleading_columns
 from phik_widgets.analysis.pairs.contingency import CellTable, cell_table
-from phik_widgets.analysis.pairs.design import Design
+from phik_widgets.analysis.pairs.design import CountedSides
 from phik_widgets.analysis.pairs.opened import OpenTable, TableKey
 from phik_widgets.analysis.pairs.statistics import (
     MEASURES,
@@ -37,7 +37,7 @@ from phik_widgets.data.source import PairCounts
 from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COUNTED_CELLS
-from phik_widgets.stats.batch import TableBatch
+from phik_widgets.stats.batch import DesignEffects, TableBatch
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, keep_going
 from phik_widgets.stats.matched import MatchedBatch
 from phik_widgets.variables import plain_index
@@ -118,10 +118,9 @@ class SettingsRun(PlannedRun):
         self._pairs = self._store.use(self.codings, *sides)
         self._store.count(self._pairs, checkpoint, partial(progress, "Counting"))
         self._axes = Axes(self.codings, settings, self.design, checkpoint)
-        if self.design is not None and self.design.is_weighted:
-            # Where one column keeps all its rows, the other's own count is the pair's.
-            drops_rows = np.array([side.drops_rows for side in self._axes.sides])
-            self._count_rows(self.design, self.indices[drops_rows[self.first] & drops_rows[self.second]])
+        # Where one column keeps all its rows, the other's own count is the pair's.
+        drops_rows = np.array([self.design.drops_rows(side) for side in self._axes.sides])
+        self._count_rows(self.indices[drops_rows[self.first] & drops_rows[self.second]])
         self.misleading = misleading_columns(self.caches.planner, self.plan, self.totals, settings)
         self.summary = Summary(*self._of_all(Summarise()))
         self.phik: Floats = self._pairs.derived.obtain(
@@ -129,9 +128,9 @@ class SettingsRun(PlannedRun):
             lambda: self.summary.phik(settings),
         )
 
-    def _count_rows(self, design: Design, indices: Ints) -> None:
+    def _count_rows(self, indices: Ints) -> None:
         positions = zip(self.first[indices].tolist(), self.second[indices].tolist(), strict=True)
-        design.count_rows([(self.codings[i], self.codings[j]) for i, j in positions], self.checkpoint)
+        self.design.count_rows([(self.codings[i], self.codings[j]) for i, j in positions], self.checkpoint)
 
     def _refuse_if_too_large(self) -> None:
         sizes = np.array([coding.size for coding in self.codings])
@@ -164,16 +163,28 @@ class SettingsRun(PlannedRun):
     def rows_of(self, index: int) -> PairCounts:
         """The rows in each of the pair's cells, whatever their survey weights."""
         pair, design = self.pair(index), self.design
-        if design is None or not design.is_weighted:
+        if not design.is_weighted:
             return pair.counts
         if design.rows_of(pair.x, pair.y) is None:
             # Other tables will be wanted too, and on a lazy frame each count is a scan.
             is_quick = self.caches.source.in_memory or len(self.indices) > _MOST_COUNTED_AHEAD
-            self._count_rows(design, np.array([index]) if is_quick else self.indices)
+            self._count_rows(np.array([index]) if is_quick else self.indices)
         return cast(PairCounts, design.rows_of(pair.x, pair.y))
 
     def batch_of(self, indices: Ints) -> TableBatch:
         return self._pairs.batch(np.asarray(indices), self._axes)
+
+    def _counted_sides(self, index: int) -> CountedSides:
+        sides = self._axes.sides
+        return CountedSides(sides[self.first[index]], sides[self.second[index]], self.pair(index).counts)
+
+    def effects_of(self, indices: Iterable[int]) -> DesignEffects | None:
+        """The design effects of these pairs, as a `TableBatch` takes them."""
+        return self.design.effects(map(self._counted_sides, indices))
+
+    def effect_along_axis(self, index: int) -> float:
+        """The design effect along the main pattern of a pair's table."""
+        return self.design.effect_along_axis(self._counted_sides(index))
 
     @cached_property
     def labels(self) -> pd.Index[Any]:
@@ -188,10 +199,14 @@ class SettingsRun(PlannedRun):
     def totals(self) -> list[Ints]:
         """For each usable column, the rows that have each code."""
 
+        def margin(position: int) -> Ints:
+            return self.pair(len(self.indices) + position).totals(self.codings[position])
+
         def add_up() -> list[Ints]:
-            if self.design is not None:
-                return [self.design.links(coding).rows for coding in self.codings]
-            return [self.pair(index).totals(c) for index, c in enumerate(self.codings, len(self.indices))]
+            return [
+                self.design.totals(coding, self.checkpoint, partial(margin, position))
+                for position, coding in enumerate(self.codings)
+            ]
 
         totals: list[Ints] = self._pairs.derived.obtain("totals", add_up)
         return totals

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phik_widgets.analysis.pairs.design import Design
+from phik_widgets.analysis.pairs.design import CountedSides, Design, Side
 from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import PairCounts
-from phik_widgets.stats.batch import DesignEffects, TableBatch
+from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, keep_going
-from phik_widgets.stats.design import Dependence, effects_of
 from phik_widgets.stats.runs import positions_in_runs, starts_of
 
 
@@ -27,6 +26,10 @@ def kept_codes(coding: Coding, drops: Drops) -> Bools:
         kept[coding.underflow_code] = not drops.underflow
         kept[coding.overflow_code] = not drops.overflow
     return kept
+
+
+def side_of(coding: Coding, settings: Settings) -> Side:
+    return Side(coding, kept_codes(coding, settings.drops_of(coding.column)))
 
 
 def has_order(coding: Coding) -> bool:
@@ -56,6 +59,10 @@ class Axis:
     @cached_property
     def ordered(self) -> bool:
         return has_order(self.coding) and self.coding.missing_code not in self.codes
+
+    @property
+    def side(self) -> Side:
+        return Side(self.coding, self.places >= 0)
 
     def label(self, place: int) -> str:
         return self.coding.labels[int(self.codes[place])]
@@ -104,40 +111,23 @@ class Axes:
     """Some codings, and which of their codes the settings keep, and what a design makes of them."""
 
     def __init__(
-        self,
-        codings: Sequence[Coding],
-        settings: Settings,
-        design: Design | None = None,
-        checkpoint: Checkpoint = keep_going,
+        self, codings: Sequence[Coding], settings: Settings, design: Design, checkpoint: Checkpoint
     ) -> None:
         self.drops = tuple(settings.drops_of(coding.column) for coding in codings)
         self.sizes = np.array([coding.size for coding in codings])
         self._starts = starts_of(self.sizes)
         self._choice: Ints = np.array(self.drops) @ (1 << np.arange(len(Drops._fields)))
-        self._codings, self._design = codings, design
-        self._kept_by_coding = list(map(kept_codes, codings, self.drops))
-        self._kept = np.concatenate(self._kept_by_coding)
-        self.sides: list[Dependence] = []
-        if design is not None:
-            self.sides = design.sides(codings, self._kept_by_coding, checkpoint)
+        self._design = design
+        self.sides = list(map(Side, codings, map(kept_codes, codings, self.drops)))
+        self._kept = np.concatenate([side.kept for side in self.sides])
+        design.study_sides(self.sides, checkpoint)
 
-    def _under_design(
-        self, design: Design, down: Ints, across: Ints, runs: CellRuns
-    ) -> tuple[DesignEffects, Floats | None]:
-        """The effects of each table and, under survey weights, its rows."""
-        effects, n_rows, kept = [], [], self._kept_by_coding
-        for i, j, end, length in np.column_stack(
-            [down, across, runs.lengths.cumsum(), runs.lengths]
+    def _each_table(self, down: Ints, across: Ints, runs: CellRuns) -> Iterator[CountedSides]:
+        for i, j, start, length in np.column_stack(
+            [down, across, starts_of(runs.lengths), runs.lengths]
         ).tolist():
-            x, y = self.sides[i], self.sides[j]
-            if (found := design.known_effects(x, y)) is None:
-                table = np.zeros((len(kept[i]), len(kept[j])))
-                table.flat[runs.cells[end - length : end]] = runs.counts[end - length : end]
-                found = design.effects(x, y, table * np.outer(kept[i], kept[j]))
-            effects.append(found)
-            if design.is_weighted:
-                n_rows.append(design.n_rows(self._codings[i], self._codings[j], (kept[i], kept[j])))
-        return effects_of(effects), np.round(n_rows) if design.is_weighted else None
+            own = slice(start, start + length)
+            yield CountedSides(self.sides[i], self.sides[j], PairCounts(runs.cells[own], runs.counts[own]))
 
     def drop_choices(self, down: Ints, across: Ints) -> Ints:
         """For each pair of positions, a number that differs wherever their `drops` do."""
@@ -160,15 +150,14 @@ class Axes:
         if not used.all():
             row, column, count = row[used], column[used], count[used]
         tables = np.arange(len(down))
-        effects, n_rows = (
-            self._under_design(self._design, down, across, runs) if self._design else (None, None)
-        )
+        effects = self._design.effects(self._each_table(down, across, runs))
+        n_rows = self._design.n_rows(self._each_table(down, across, runs))
         levels = np.repeat(tables, heights), np.repeat(tables, widths)
         return TableBatch(row, column, count, *levels, len(down), effects, n_rows)
 
 
 def batch_of(
-    pairs: Sequence[Pair], settings: Settings, design: Design | None, checkpoint: Checkpoint = keep_going
+    pairs: Sequence[Pair], settings: Settings, design: Design, checkpoint: Checkpoint = keep_going
 ) -> TableBatch:
     codings = list(dict.fromkeys(coding for pair in pairs for coding in (pair.x, pair.y)))
     position = {coding: index for index, coding in enumerate(codings)}

@@ -14,6 +14,7 @@ from phik_widgets.analysis.pairs.statistics import statistics_of_batch
 from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import Comparison, Group, GroupedPair, GroupFindings, GroupKind
 from phik_widgets.analysis.questions.evidence import Evidence, evidence_of
+from phik_widgets.analysis.questions.group_design import designs_in_groups, group_effects
 from phik_widgets.analysis.questions.grouping import Grouping
 from phik_widgets.analysis.questions.verdicts import comparison
 from phik_widgets.diagnostic import Diagnostic, Severity
@@ -30,9 +31,9 @@ TOO_LARGE = "would have too many cells. Use fewer bins or a lower max_categories
 
 def _groups(grouping: Grouping, x: Axis, y: Axis, counts: Floats, ranks: Floats) -> tuple[Group, ...]:
     run, by = grouping.run, grouping.axis
-    design, unweighted = grouping.design_of(x, y, counts), grouping.unweighted(x, y)
+    designs, unweighted = designs_in_groups(run.design, by, x, y, counts), grouping.unweighted(x, y)
     n_rows = None if unweighted is None else unweighted.sum(axis=(1, 2))
-    batch = batch_of_tables(counts, design.own if design else None, n_rows)
+    batch = batch_of_tables(counts, group_effects(run.design, by, [(x, y)], [counts]).own, n_rows)
     statistics = statistics_of_batch(batch, run.settings, run.checkpoint)
     # The axes are those of the whole pair's table, so that the groups can be laid beside it.
     rows, columns, _ = run.pair(index := run.index_of(x.coding.column, y.coding.column)).cells()
@@ -52,7 +53,7 @@ def _groups(grouping: Grouping, x: Axis, y: Axis, counts: Floats, ranks: Floats)
                 axes,
                 table[cells],
                 run.settings.CI_method,
-                design.groups[place] if design else None,
+                designs[place],
                 None if unweighted is None else unweighted[place][cells],
             ),
             statistics=statistics[place],

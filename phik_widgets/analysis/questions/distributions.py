@@ -108,9 +108,7 @@ class Distribution:
 
 
 def _design_effects(run: SettingsRun, column: Axis, target: Axis, total: float) -> tuple[Floats, float]:
-    if (design := run.design) is None:
-        return np.ones(column.coding.size), 1.0
-    pair = design.pair((design.side(axis.coding, axis.places >= 0) for axis in (column, target)), total)
+    pair = run.design.pair(column.side, target.side, total)
     return pair.of_shares(np.arange(float(target.coding.size))[:, None])[:, 0], pair.of_ranks()
 
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import GroupKind
+from phik_widgets.analysis.questions.group_design import group_effects
 from phik_widgets.analysis.questions.grouping import Grouping
-from phik_widgets.stats.batch import DesignEffects
 from phik_widgets.stats.checks import Floats
 from phik_widgets.stats.groups import batch_of_tables, conditional_test, share_due_to_groups, trends
 from phik_widgets.stats.interaction import no_interaction_test
@@ -92,10 +92,6 @@ class Evidence(NamedTuple):
         return tuple(found)
 
 
-def _stacked(each: Iterable[DesignEffects]) -> DesignEffects:
-    return DesignEffects(*np.stack(list(map(np.array, each)), axis=1))
-
-
 def _weigh(grouping: Grouping, tables: Sequence[Floats], axes: Sequence[tuple[Axis, Axis]]) -> list[Evidence]:
     checkpoint = grouping.run.checkpoint
     stack = np.zeros((len(tables), *np.max([table.shape for table in tables], axis=0)))
@@ -103,41 +99,35 @@ def _weigh(grouping: Grouping, tables: Sequence[Floats], axes: Sequence[tuple[Ax
         padded[:, : table.shape[1], : table.shape[2]] = table
     n_pairs, n_groups = stack.shape[:2]
     merged = stack.sum(axis=1, keepdims=True)
-    own = summed = overall = of_both = None
-    of_trends = np.ones((n_pairs, n_groups + 2))
-    if designs := [
-        d for pair, table in zip(axes, tables, strict=True) if (d := grouping.design_of(*pair, table))
-    ]:
-        own, summed = _stacked(d.own for d in designs), _stacked(d.summed for d in designs)
-        overall, of_trends = _stacked(d.overall for d in designs), np.array([d.of_trends for d in designs])
-        of_both = DesignEffects(*np.concatenate([summed, overall], axis=2))
+    effects = group_effects(grouping.run.design, grouping.axis, axes, tables)
     # Each pair has two sets of tables: its groups, and their sum.
     sets = np.arange(n_pairs)[:, None] + n_pairs * (np.arange(n_groups + 1) == n_groups)
-    both = batch_of_tables(np.concatenate([stack, merged], axis=1), of_both)
+    both = batch_of_tables(np.concatenate([stack, merged], axis=1), effects.both)
     matched = matched_phi_within(both, sets.ravel(), 2 * n_pairs, checkpoint)
-    within, differs = conditional_test(stack, summed), no_interaction_test(stack, checkpoint, own)
+    within = conditional_test(stack, effects.summed)
+    differs = no_interaction_test(stack, checkpoint, effects.own)
     ordered = np.array([[axis.ordered or len(axis.codes) == 2 for axis in pair] for pair in axes])
-    trend, errors = trends(stack, *ordered.T), np.sqrt(of_trends)
+    trend, errors = trends(stack, *ordered.T), np.sqrt(effects.of_trends)
     direction, sizes = np.sign(trend.z_overall), stack.sum(axis=(2, 3))
     agreeing = trend.z_by_group / errors[:, 2:] * direction[:, None]
     fields = {
         "n": sizes.sum(axis=1),
         "overall": matched.value[n_pairs:],
-        "z_overall": conditional_test(merged, overall).z,
+        "z_overall": conditional_test(merged, effects.overall).z,
         "within": matched.value[:n_pairs],
         "within_high": matched.high[:n_pairs],
         "z_within": within.z,
         "z_differs": differs.z,
         "difference": differs.excess,
         "relation": within.excess,
-        "due_to_groups": share_due_to_groups(stack, overall.mean[:, 0] if overall else 1.0),
+        "due_to_groups": share_due_to_groups(stack, effects.mean),
         "trend": trend.z_overall / errors[:, 0],
         "trend_within": trend.z_within / errors[:, 1] * direction,
         "most_agreeing": agreeing.max(axis=1),
         "opposed": (sizes * (agreeing < 0)).sum(axis=1)
         / np.maximum((sizes * (agreeing != 0)).sum(axis=1), 1),
         "ordered": ordered.all(axis=1),
-        "trend_effect": of_trends[:, 1],
+        "trend_effect": effects.of_trends[:, 1],
     }
     return [Evidence(*row) for row in np.column_stack([fields[name] for name in Evidence._fields]).tolist()]
 

@@ -12,13 +12,12 @@ from phik_widgets.analysis.columns.planner import ColumnPlanner
 from phik_widgets.analysis.pairs.recounting import counted_pairs, counts_of, rows_in_groups
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import Axis
-from phik_widgets.analysis.questions.group_design import GroupDesign
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.source import PairCounts
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy, Severity, with_remedies
 from phik_widgets.errors import SettingError, counted, quoted
-from phik_widgets.limits import MAX_DESIGN_CODES, MAX_TABLE_CELLS
+from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats.checks import Floats
 
 #: More cannot be shown side by side, and leave each group too few rows to compare.
@@ -48,11 +47,12 @@ class Grouping:
         coding = group_coding(run.caches.planner, by, run.settings)
         if by in run.position:
             self._totals = run.totals[run.position[by]]
-        elif run.design is not None:
-            run.design.study([coding], run.checkpoint)
-            self._totals = run.design.links(coding).rows
         else:
-            self._totals = counted_pairs(run, "groups", [(coding, coding)])[0].totals(coding)
+            self._totals = run.design.totals(
+                coding,
+                run.checkpoint,
+                lambda: counted_pairs(run, "groups", [(coding, coding)])[0].totals(coding),
+            )
         self.axis = Axis.of(coding, self._totals, run.settings)
 
     def notes(self) -> list[Diagnostic]:
@@ -77,7 +77,7 @@ class Grouping:
         return found
 
     def too_large(self, x: Axis, y: Axis) -> bool:
-        if self.run.design and self.axis.coding.size * max(x.coding.size, y.coding.size) > MAX_DESIGN_CODES:
+        if self.axis.coding.size * max(x.coding.size, y.coding.size) > self.run.design.max_codes:
             return True
         return len(self.axis.codes) * len(x.codes) * len(y.codes) > MAX_TABLE_CELLS
 
@@ -87,8 +87,7 @@ class Grouping:
     def tables(self, pairs: Sequence[tuple[Axis, Axis]]) -> Iterator[tuple[int, Floats]]:
         """Each pair's position and its counts by group, row and column, in any order."""
         run, by, codings = self.run, self.axis.coding, [(x.coding, y.coding) for x, y in pairs]
-        if run.design is not None:
-            run.design.study((coding for pair in codings for coding in pair), run.checkpoint, by)
+        run.design.study((coding for pair in codings for coding in pair), run.checkpoint, by)
         for position, counts in counts_of(run, "groups", codings, by):
             yield position, self._laid_out(counts, *pairs[position])
 
@@ -99,10 +98,6 @@ class Grouping:
         table = np.zeros([len(axis.codes) + 1 for axis in axes])
         table[tuple(axis.places[code] for axis, code in zip(axes, codes, strict=True))] = counts.counts
         return table[:-1, :-1, :-1]
-
-    def design_of(self, x: Axis, y: Axis, tables: Floats) -> GroupDesign | None:
-        """Of a pair that `tables` has given."""
-        return GroupDesign.of(self.run.design, self.axis, x, y, tables) if self.run.design else None
 
     def unweighted(self, x: Axis, y: Axis) -> Floats | None:
         """Under survey weights, the rows behind the pair's `tables`."""

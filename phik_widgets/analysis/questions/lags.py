@@ -11,6 +11,7 @@ import pandas as pd
 from phik_widgets.analysis.columns.misleading import misleading_columns
 from phik_widgets.analysis.columns.notes import column_notes
 from phik_widgets.analysis.columns.planner import Plan
+from phik_widgets.analysis.pairs.design import Design
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.statistics import statistics_of_batch
 from phik_widgets.analysis.pairs.tables import Pair, batch_of
@@ -107,7 +108,7 @@ class TimeSeries:
         for column in columns:
             settings.require_not_withheld("the series", column)
         self.settings, caches = settings, opened.caches(settings)
-        self._design = caches.design
+        self._design, self._independent = caches.design, Design(caches.source)
         self.codings = [caches.planner.coding_of(column, settings) for column in columns]
         frame, names = _with_codes(caches.source, self.codings), list(opened.source.columns)
         codes = [_column(frame, place).to_numpy(np.int64) for place in range(-len(columns), 0)]
@@ -155,7 +156,8 @@ class TimeSeries:
         return Pair(now, earlier, PairCounts(occupied[counts > 0], counts[counts > 0]))
 
     def _persistence_notes(self) -> list[Diagnostic]:
-        own = matched_phi_of_batch(batch_of([self.pair(c, c, 1) for c in self.codings], self.settings, None))
+        pairs = [self.pair(coding, coding, 1) for coding in self.codings]
+        own = matched_phi_of_batch(batch_of(pairs, self.settings, self._independent))
         if not (own.low >= _PERSISTENT).all():
             return []
         x, y = (quoted(coding.column) for coding in self.codings)
@@ -176,8 +178,8 @@ class TimeSeries:
                 _note(f"The lags stop at {last:,}, because there are {self.length:,} rows.", Severity.NOTE)
             )
         # Against its own past, the null hypothesis is a column without memory. Two columns keep theirs.
-        design = None if now is earlier else self._design
-        if now is not earlier and design is None:
+        design = self._independent if now is earlier else self._design
+        if now is not earlier and design.is_independent:
             found += self._persistence_notes()
         lags = pd.RangeIndex(1 if now is earlier else 0, last + 1, name="lag")
         batch = batch_of([self.pair(now, earlier, lag) for lag in lags], self.settings, design)

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeGuard
 import numpy as np
 
 from phik_widgets.analysis.columns.cutting import has_a_bin_for_each_value
+from phik_widgets.analysis.pairs.design import Design
 from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_edges, recut
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import GTest, SignificanceColumns
@@ -106,12 +107,10 @@ def _checked(
             other = recut(run, other, (*fine[other], *alike, *below))
         return column, other
 
-    batch = batch_of(counted_pairs(run, "duplicates", list(map(codings, found, counts))), run.settings, None)
-    if run.design is not None:
-        # Finer bins would cost much to study. Those of the matrix have the larger effects, which is safe.
-        batch.effects = run.batch_of(
-            np.array([run.index_of(one.column, one.determined_by) for one in found])
-        ).effects
+    pairs = counted_pairs(run, "duplicates", list(map(codings, found, counts)))
+    batch = batch_of(pairs, run.settings, Design(run.caches.source))
+    # Finer bins would cost much to study. Those of the matrix have the larger design effects, which is safe.
+    batch.effects = run.effects_of(run.index_of(one.column, one.determined_by) for one in found)
     shares = shares_determined(batch, threshold).rows.tolist()
     return [
         one._replace(share=share if count else max(share, one.share))

@@ -128,9 +128,12 @@ def shares_of(
     totals = counts.sum(axis=1, keepdims=True)
     n = np.where(totals > 0, totals, np.nan)
     shares = counts / n
-    if table.design is not None:
-        scores = np.eye(table.y.size)[:, outcome.codes]
-        n = n / table.design.of_shares(scores if merging is None else scores @ merging)[column.codes]
+    if merging is None:
+        n = n / table.design.of_shares()[np.ix_(column.codes, outcome.codes)]
+    else:
+        scores = np.zeros((table.y.size, merging.shape[1]))
+        scores[outcome.codes] = merging
+        n = n / table.design.of_shares(scores)[column.codes]
     middle = (shares * n + Z_95**2 / 2) / (n + Z_95**2)
     margin = Z_95 * np.sqrt(n * shares * (1 - shares) + Z_95**2 / 4) / (n + Z_95**2)
     return TargetView(
