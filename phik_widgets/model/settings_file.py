@@ -23,12 +23,12 @@ _LARGEST_FILE = 64 * 2**20
 _BY_COLUMN = [name for name, declared in KEYWORDS.items() if declared.names in ("by_column", "conditions")]
 
 
-def _name_as_json(name: Any) -> Any:
+def name_as_json(name: Any) -> Any:
     """Names are never rebuilt from the file: on loading, each is matched against the table's own."""
     if isinstance(name, np.number | np.bool_ | np.str_):
         name = name.item()
     if isinstance(name, tuple):
-        return [_name_as_json(part) for part in name]
+        return [name_as_json(part) for part in name]
     if isinstance(name, float) and name.is_integer():
         return int(name)
     if name is None or isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name)):
@@ -74,7 +74,7 @@ def _by_column_as_json(setting: str, value: Any) -> Any:
     if not isinstance(value, dict):
         return _value_as_json(value)
     each = [
-        {"column": _name_as_json(column), setting: _value_as_json(own)}
+        {"column": name_as_json(column), setting: _value_as_json(own)}
         for column, own in value.items()
         if column is not ...
     ]
@@ -111,24 +111,45 @@ def _values_of(request: Request) -> dict[str, Any]:
     return {name: request.value_of(name) for name in KEYWORDS}
 
 
+def as_saved(request: Request) -> dict[str, Any]:
+    """Every setting in its saved form, which is plain JSON."""
+    saved = _with_names(_values_of(request), name_as_json)
+    return saved | {setting: _by_column_as_json(setting, saved[setting]) for setting in _BY_COLUMN}
+
+
+def from_saved(saved: Mapping[str, Any], columns: Iterable[Hashable]) -> dict[str, Any]:
+    """Every setting for a table of these columns, with its default where `saved` is silent."""
+    by_json = {json.dumps(name_as_json(column)): column for column in columns}
+
+    def column_named(name: Any) -> Hashable:
+        if json.dumps(name) not in by_json:
+            raise SettingError(f"it names the column {name!r}, which this table does not have.")
+        return by_json[json.dumps(name)]
+
+    values = _with_names({**_values_of(Request()), **saved}, column_named)
+    return values | {name: _by_column_from_json(name, values[name], column_named) for name in _BY_COLUMN}
+
+
+def as_text(request: Request) -> str:
+    """The content of a settings file."""
+    document = {"format": FORMAT, "version": VERSION, "settings": as_saved(request)}
+    return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
 def save(path: str | os.PathLike[str], request: Request) -> None:
-    saved = _with_names(_values_of(request), _name_as_json)
-    saved |= {setting: _by_column_as_json(setting, saved[setting]) for setting in _BY_COLUMN}
-    document = {"format": FORMAT, "version": VERSION, "settings": saved}
-    write_atomically(
-        path, json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n", SETTINGS
-    )
+    write_atomically(path, as_text(request), SETTINGS)
 
 
-def _saved_settings(path: Path) -> dict[str, Any]:
-    if path.stat().st_size > _LARGEST_FILE:
+def _saved_settings(file: Path | bytes) -> dict[str, Any]:
+    if (len(file) if isinstance(file, bytes) else file.stat().st_size) > _LARGEST_FILE:
         raise SettingError("the file is far too large to be a settings file.")
+    advice = "Choose one that phik-widgets saved."
     try:
-        document = json.loads(path.read_bytes())
+        document = json.loads(file if isinstance(file, bytes) else file.read_bytes())
     except (ValueError, RecursionError) as error:
-        raise SettingError(f"the file is not valid JSON ({error}). Choose one from save_settings.") from error
+        raise SettingError(f"the file is not valid JSON ({error}). {advice}") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise SettingError("it is not a phik-widgets settings file. Choose one from save_settings.")
+        raise SettingError(f"it is not a phik-widgets settings file. {advice}")
     if document.get("version") not in range(1, VERSION + 1):
         raise SettingError(
             f"its format version is {document.get('version')!r}, and this release reads up to {VERSION}. "
@@ -142,14 +163,6 @@ def _saved_settings(path: Path) -> dict[str, Any]:
     return saved
 
 
-def load(path: str | os.PathLike[str], columns: Iterable[Hashable]) -> dict[str, Any]:
-    """Every setting, with its default where the file is silent."""
-    by_json = {json.dumps(_name_as_json(column)): column for column in columns}
-
-    def column_named(saved: Any) -> Hashable:
-        if json.dumps(saved) not in by_json:
-            raise SettingError(f"it names the column {saved!r}, which this table does not have.")
-        return by_json[json.dumps(saved)]
-
-    values = _with_names(_values_of(Request()) | _saved_settings(Path(path)), column_named)
-    return values | {name: _by_column_from_json(name, values[name], column_named) for name in _BY_COLUMN}
+def load(file: str | os.PathLike[str] | bytes, columns: Iterable[Hashable]) -> dict[str, Any]:
+    """Every setting, from a file's path or its content, with its default where the file is silent."""
+    return from_saved(_saved_settings(file if isinstance(file, bytes) else Path(file)), columns)
