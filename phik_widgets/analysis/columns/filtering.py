@@ -59,7 +59,8 @@ def _choice_of_bin(bins: Bins, code: int) -> Any:
         if first <= last:
             span = Span(first * scale.step, last * scale.step, True, True)
     just_below = math.nextafter(span.high, -math.inf) if scale.kind == "number" else span.high - 1
-    if span.low == span.high or (not span.has_low and span.low == just_below):
+    is_least = span.has_high and span.high == bins.low
+    if is_least or span.low == span.high or (not span.has_low and span.low == just_below):
         return scale.to_edge(span.high)
     return interval_of(span, scale)
 
@@ -104,15 +105,19 @@ def _leaving_out(rows: RowFilter, column: Hashable, choices: Sequence[Any]) -> R
 def only(rows: RowFilter, codes: Codes) -> RowFilter:
     """The filter that keeps, of the rows that `rows` keeps, those with all these codes."""
     for coding, code in codes:
-        column = coding.column
         if isinstance(coding, Levels) and _is_other(coding, code):
-            rows = _leaving_out(rows, column, [*coding.values, None])
-            continue
-        choices = [choice := _choice_of(coding, code)]
-        if isinstance(coding, Bins) and isinstance(choice, pd.Interval) and column in rows.where:
-            choices = _within(choices_in(rows.where[column]), choice, coding.scale) or choices
-        rows = rows._replace(where={**rows.where, column: as_condition(choices)})
+            rows = _leaving_out(rows, coding.column, [*coding.values, None])
+        else:
+            rows = narrowed(rows, coding, [_choice_of(coding, code)])
     return rows
+
+
+def narrowed(rows: RowFilter, coding: Coding, choices: Sequence[Any]) -> RowFilter:
+    """Narrow a filter to the rows that have one of these values, or lie in this one range."""
+    column = coding.column
+    if isinstance(coding, Bins) and isinstance(choices[0], pd.Interval) and column in rows.where:
+        choices = _within(choices_in(rows.where[column]), choices[0], coding.scale) or choices
+    return rows._replace(where={**rows.where, column: as_condition(choices)})
 
 
 def without(rows: RowFilter, codes: Codes, merged_levels: Callable[[Levels], list[Hashable]]) -> RowFilter:

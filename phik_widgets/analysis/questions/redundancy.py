@@ -25,10 +25,10 @@ from phik_widgets.stats.g_test import Procedure
 
 DUPLICATE_SHARE = 0.95
 #: A column that another determines fully keeps at least about this share when that other is in five bins.
-_PROMISING = 0.25
+PROMISING = 0.25
 #: At most this many pairs, the most promising, are counted again in finer bins.
 _MOST_RECOUNTED = 300
-_ROWS_PER_FINE_BIN = 4
+ROWS_PER_FINE_BIN = 4
 #: Any strong trend settles which half a number is in, and its own quintile label which fifth.
 _FEWEST_BINS, _FEWEST_BINS_FOR_LEVELS = 5, 40
 #: Below this share of the rows, a sentence says how many it speaks of.
@@ -80,7 +80,7 @@ def _checked(
     if not found:
         return []
     fine = fine_edges(
-        run, {run.coding_of(one.determined_by) for one in found}, run.plan.n_rows // _ROWS_PER_FINE_BIN
+        run, {run.coding_of(one.determined_by) for one in found}, run.plan.n_rows // ROWS_PER_FINE_BIN
     )
     counts = [_fairer_bin_count(run, one, as_leak) for one in found]
     equal = {
@@ -122,7 +122,7 @@ def determinations(
     run: SettingsRun, indices: Ints, threshold: float, only: Hashable | None = None
 ) -> list[Determination]:
     """Each direction of these pairs that reaches the threshold, or those that determine `only`."""
-    least = min(threshold, _PROMISING)
+    least = min(threshold, PROMISING)
     shares = Determined(*run.compute(_Shares(least), indices))
     promising = np.flatnonzero(np.maximum(*shares) >= least)
     # However neat a table looks, a few rows can make it so by chance.
@@ -141,7 +141,7 @@ def determinations(
     def is_binned(one: Determination) -> bool:
         return any(isinstance(run.coding_of(column), Bins) for column in (one.column, one.determined_by))
 
-    binned = [one for one in found if is_binned(one) and one.share >= _PROMISING][:_MOST_RECOUNTED]
+    binned = [one for one in found if is_binned(one) and one.share >= PROMISING][:_MOST_RECOUNTED]
     checked = dict(zip(binned, _checked(run, binned, least, only is not None), strict=True))
     reached = [one for coarse in found if (one := checked.get(coarse, coarse)).share >= threshold]
     return sorted(reached, key=lambda one: -one.share)

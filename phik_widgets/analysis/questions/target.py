@@ -14,67 +14,18 @@ from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.recounting import counted_pairs
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
-from phik_widgets.analysis.pairs.tables import Axis, Pair, batch_of
 from phik_widgets.analysis.questions.answers import Spread, TargetEntry, TargetView
 from phik_widgets.analysis.questions.distributions import Z_95, distributions
 from phik_widgets.analysis.questions.findings import direction_of, ranking
 from phik_widgets.analysis.questions.grouping import Grouping
-from phik_widgets.analysis.questions.redundancy import determination_sentence, determinations
+from phik_widgets.analysis.questions.leaks import find_leaks
 from phik_widgets.analysis.questions.sentences import Sentence, Side, featured_level, percent, table_sentence
-from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.labels import edge_texts
-from phik_widgets.data.source import PairCounts
 from phik_widgets.errors import DataError, display_name
-from phik_widgets.stats.checks import Floats, Ints
-from phik_widgets.stats.determination import shares_determined
+from phik_widgets.stats.checks import Floats
 from phik_widgets.stats.false_discovery import q_values
-from phik_widgets.stats.g_test import Procedure, significance_of_batch
-from phik_widgets.stats.groups import batch_of_tables
 
-#: A column that removes this share of the uncertainty about the target is too good to be true.
-LEAK_SHARE = 0.85
 _MOST_SENTENCES = 25
-_ASK = "Check that it is known before the target is."
-
-
-def _leaks_by_absence(run: SettingsRun, target: Hashable, indices: Ints) -> dict[Hashable, str]:
-    """Columns that are filled in only for some outcomes. Leaving out missing values hides just that."""
-    outcome, tables = run.axis_of(target), {}
-    for index in indices.tolist():
-        column = run.coding_of(run.names_of(index, last=target)[0])
-        if run.totals[run.position[column.column]][column.missing_code]:
-            pair = run.pair(index)
-            row, across, count = pair.cells()
-            own, outcomes = (row, across) if pair.x is column else (across, row)
-            size = outcome.coding.size
-            table = np.bincount((own == column.missing_code) * size + outcomes, count, 2 * size)
-            tables[column.column] = table.reshape(2, size)[:, outcome.codes]
-    if not (tables and len(outcome.codes)):
-        return {}
-    stack = np.array(list(tables.values()), np.float64)
-    telling = shares_determined(batch_of_tables(stack), LEAK_SHARE).columns >= LEAK_SHARE
-    return {
-        column: f"{display_name(column)} gives away {display_name(target)} by where it is missing. {_ASK}"
-        for column, table in compress(zip(tables, stack, strict=True), telling)
-        if _z_of_absence(run, run.coding_of(column), outcome, table) >= run.settings.z_threshold
-    }
-
-
-def _z_of_absence(run: SettingsRun, column: Coding, outcome: Axis, table: Floats) -> float:
-    """`table` has a row for where the column is filled in, and one for where it is missing."""
-    presence, (row, place) = Levels(column.column, (), missing_values=column.missing_values), table.nonzero()
-    counts = PairCounts(row * outcome.coding.size + outcome.codes[place], table[row, place])
-    settings = run.settings.updated({"dropna": run.settings.with_column("dropna", column.column, False)})
-    batch = batch_of([Pair(presence, outcome.coding, counts)], settings, run.design, run.checkpoint)
-    return float(significance_of_batch(batch, Procedure())[0, 0])
-
-
-def _leaks(run: SettingsRun, target: Hashable, indices: Ints) -> dict[Hashable, str]:
-    by_value = {
-        one.determined_by: f"{determination_sentence(run, one)} {_ASK}"
-        for one in determinations(run, indices, LEAK_SHARE, only=target)
-    }
-    return _leaks_by_absence(run, target, indices) | by_value
 
 
 def _sentences(run: SettingsRun, target: Hashable, columns: list[Hashable]) -> dict[Hashable, str]:
@@ -94,7 +45,7 @@ def rank_for_target(run: SettingsRun, target: Hashable) -> tuple[TargetEntry, ..
     indices = np.concatenate([ranked, np.setdiff1d(indices, ranked)])
     statistics, significant = run.statistics(indices), run.is_significant(indices).tolist()
     q = dict(zip(ranked.tolist(), q_values(run.significance_of(ranked).z).tolist(), strict=True))
-    leaks, doubts = _leaks(run, target, indices), find_doubts(run, indices)
+    leaks, doubts = find_leaks(run, target), find_doubts(run, indices)
     columns = [run.names_of(index, last=target)[0] for index in indices.tolist()]
     sentences = _sentences(run, target, list(compress(columns[:_MOST_SENTENCES], significant)))
     return tuple(

@@ -114,3 +114,44 @@ def test_whether_an_amount_is_zero_leaks_it(rng, run_of):
     frame = pd.DataFrame({"amount": claimed * rng.lognormal(size=2000), "claimed": claimed})
     [entry] = rank_for_target(run_of(frame), "amount")
     assert entry.leak
+
+
+def test_a_balance_of_zero_leaks_the_loans_that_are_paid(real, run_of):
+    loans = real("openintro", "loans_full_schema")[["loan_status", "balance", "interest_rate", "term"]]
+    leaks = {
+        entry.column: entry.leak for entry in rank_for_target(run_of(loans), "loan_status") if entry.leak
+    }
+    elsewhere = (loans["balance"][loans["loan_status"] != "Fully Paid"] == 0).mean()
+    assert list(leaks) == ["balance"]
+    assert (
+        f"is Fully Paid: it is 0 in 100% of those rows, and {elsewhere:.1%} of the rest" in leaks["balance"]
+    )
+
+
+def test_one_level_is_leaked_by_a_range_a_level_or_a_blank(rng, run_of):
+    status = rng.choice(["open", "shipped", "returned", "lost"], 3000, p=[0.45, 0.45, 0.05, 0.05])
+    returned, noise = status == "returned", rng.normal(size=3000)
+    frame = pd.DataFrame(
+        {
+            "status": status,
+            "days": rng.random(3000) + (status == "lost"),
+            "desk": np.where(returned, "returns", rng.choice(["north", "south"], 3000)),
+            "refund": np.where(returned, noise, np.nan),
+            "hint": noise + 2 * returned,
+            "branch": rng.integers(90, size=3000).astype(str),
+        }
+    )
+    leaks = {entry.column: entry.leak for entry in rank_for_target(run_of(frame), "status") if entry.leak}
+    assert set(leaks) == {"days", "desk", "refund"}
+    assert "is lost" in leaks["days"] and "is returned" in leaks["desk"]
+
+
+def test_a_level_that_one_subject_holds_is_not_leaked_by_what_tells_subjects_apart(rng, run_of):
+    people = pd.DataFrame({"id": range(40), "height": rng.random(40), "job": ["a", "b", "c"] * 13 + ["d"]})
+    panel = people.loc[people.index.repeat(25)]
+    assert not any(entry.leak for entry in rank_for_target(run_of(panel, subject="id"), "job"))
+
+
+def test_a_measurement_that_nearly_sets_a_species_apart_is_no_leak(real, run_of):
+    ranking = rank_for_target(run_of(real("palmerpenguins", "penguins")), "species")
+    assert not any(entry.leak for entry in ranking)

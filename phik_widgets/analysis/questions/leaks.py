@@ -1,0 +1,139 @@
+"""Which columns give the target away, and so may not be known before it is?"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from itertools import compress
+
+import numpy as np
+from scipy.special import entr
+
+from phik_widgets.analysis.columns.filtering import holds_one_value
+from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_edges, recut
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.pairs.tables import Axis, Pair, batch_of
+from phik_widgets.analysis.questions.redundancy import (
+    DUPLICATE_SHARE,
+    PROMISING,
+    ROWS_PER_FINE_BIN,
+    determination_sentence,
+    determinations,
+)
+from phik_widgets.analysis.questions.sentences import percent
+from phik_widgets.data.coding import Bins, Coding, Levels
+from phik_widgets.data.source import PairCounts
+from phik_widgets.errors import display_name
+from phik_widgets.stats.checks import Floats
+from phik_widgets.stats.determination import shares_determined
+from phik_widgets.stats.g_test import Procedure, significance_of_batch
+from phik_widgets.stats.groups import batch_of_tables
+
+#: A column that removes this share of the uncertainty about the target is too good to be true.
+LEAK_SHARE = 0.85
+#: A rarer level of the target is too easy to tell apart.
+_FEWEST_ROWS_OF_LEVEL = 20
+_ASK = "Check that it is known before the target is."
+
+
+def _by_absence(run: SettingsRun, outcome: Axis, pairs: dict[Coding, Pair]) -> dict[Hashable, str]:
+    """Find the columns that are filled in only for some outcomes. Leaving out missing values hides that."""
+    tables, size = {}, outcome.coding.size
+    for column, pair in pairs.items():
+        if run.totals[run.position[column.column]][column.missing_code]:
+            row, across, count = pair.cells()
+            own, outcomes = (row, across) if pair.x is column else (across, row)
+            table = np.bincount((own == column.missing_code) * size + outcomes, count, 2 * size)
+            tables[column] = table.reshape(2, size)[:, outcome.codes]
+    if not (tables and len(outcome.codes)):
+        return {}
+    stack, target = np.array(list(tables.values()), np.float64), display_name(outcome.coding.column)
+    telling = shares_determined(batch_of_tables(stack), LEAK_SHARE).columns >= LEAK_SHARE
+    return {
+        column.column: f"{display_name(column.column)} gives away {target} by where it is missing."
+        for column, table in compress(zip(tables, stack, strict=True), telling)
+        if _z_of_absence(run, column, outcome, table) >= run.settings.z_threshold
+    }
+
+
+def _z_of_absence(run: SettingsRun, column: Coding, outcome: Axis, table: Floats) -> float:
+    """Test a table that has a row for where the column is filled in, and one for where it is missing."""
+    presence, (row, place) = Levels(column.column, (), missing_values=column.missing_values), table.nonzero()
+    counts = PairCounts(row * outcome.coding.size + outcome.codes[place], table[row, place])
+    settings = run.settings.updated({"dropna": run.settings.with_column("dropna", column.column, False)})
+    batch = batch_of([Pair(presence, outcome.coding, counts)], settings, run.design, run.checkpoint)
+    return float(significance_of_batch(batch, Procedure())[0, 0])
+
+
+def _most_determined(pair: Pair, target: Coding, levels: list[int]) -> float:
+    """Return the greatest share of the uncertainty about one of these levels that the column removes.
+
+    It does not allow for chance, which makes it quick enough to ask of every column.
+    """
+    row, across, count = pair.cells()
+    own, outcomes = (row, across) if pair.y is target else (across, row)
+    kept = outcomes != target.missing_code
+    own, outcomes, count = own[kept], outcomes[kept], count[kept]
+    sizes, overall = np.bincount(own, count)[own], np.bincount(outcomes, count, target.size) / count.sum()
+    left = np.bincount(outcomes, sizes * (entr(count / sizes) + entr(1 - count / sizes)), target.size)
+    return float(1 - np.min(left[levels] / count.sum() / (entr(overall) + entr(1 - overall))[levels]))
+
+
+def _level_sentence(column: Coding, outcome: Axis, place: int, table: Floats, share: float) -> str | None:
+    """Say how a column marks a level, from its counts by code in that level and in the rest."""
+    name, target = display_name(column.column), display_name(outcome.coding.column)
+    text = f"{name} gives away where {target} is {outcome.label(place)}"
+    usual = int(table[:, 0].argmax())
+    there, elsewhere = table[usual] / table.sum(axis=0)
+    if there >= LEAK_SHARE and holds_one_value(column, usual):
+        value = "missing" if usual == column.missing_code else column.labels[usual]
+        return (
+            f"{text}: it is {value} in {percent(there)} of those rows, and {percent(elsewhere)} of the rest."
+        )
+    # An honest measurement often sets one level nearly apart, as its flippers do a Gentoo penguin.
+    if share >= DUPLICATE_SHARE:
+        return f"{text}: knowing it removes {percent(share)} of the uncertainty about that."
+    return None
+
+
+def _by_level(run: SettingsRun, outcome: Axis, pairs: dict[Coding, Pair]) -> Iterator[tuple[Hashable, str]]:
+    """Find the columns that determine one level of a target that has several, by value or by absence."""
+    target = outcome.coding
+    totals = run.totals[run.position[target.column]][outcome.codes]
+    places = [
+        place
+        for place, code in enumerate(outcome.codes.tolist())
+        if _FEWEST_ROWS_OF_LEVEL <= totals[place] <= totals.sum() - _FEWEST_ROWS_OF_LEVEL
+        and code != target.missing_code
+        and holds_one_value(target, code)
+    ]
+    if len(outcome.codes) <= 2 or not places:
+        return
+    levels = outcome.codes[places].tolist()
+    suspects = [c for c, pair in pairs.items() if _most_determined(pair, target, levels) >= PROMISING]
+    # In fine bins a common value, such as a balance of 0, has a bin to itself.
+    edges = fine_edges(run, suspects, run.plan.n_rows // ROWS_PER_FINE_BIN)
+    fine = [recut(run, c, edges[c]) if isinstance(c, Bins) else c for c in suspects]
+    for pair in counted_pairs(run, "leaks", [(column, target) for column in fine]):
+        table = pair.dense()[:, outcome.codes]
+        inside = table[:, places].T
+        stack = np.stack([inside, table.sum(axis=1) - inside], axis=-1).clip(0)
+        effects = run.effects_of([run.index_of(pair.x.column, target.column)] * len(places))
+        shares = shares_determined(batch_of_tables(stack, effects), LEAK_SHARE).columns
+        best = int(shares.argmax())
+        sentence = _level_sentence(pair.x, outcome, places[best], stack[best], shares[best])
+        if sentence and shares[best] >= LEAK_SHARE:
+            yield pair.x.column, sentence
+
+
+def find_leaks(run: SettingsRun, target: Hashable) -> dict[Hashable, str]:
+    """Return, for each column that may leak the target, the sentence that says how."""
+    indices, outcome = run.indices_with(target), run.axis_of(target)
+    by_value = {
+        one.determined_by: determination_sentence(run, one)
+        for one in determinations(run, indices, LEAK_SHARE, only=target)
+    }
+    pairs = {pair.x if pair.y is outcome.coding else pair.y: pair for pair in map(run.pair, indices.tolist())}
+    found = _by_absence(run, outcome, pairs) | by_value
+    others = {column: pair for column, pair in pairs.items() if column.column not in found}
+    found.update(_by_level(run, outcome, others))
+    return {column: f"{sentence} {_ASK}" for column, sentence in found.items()}
