@@ -6,6 +6,8 @@ import logging
 import threading
 from collections.abc import Callable
 
+from phik_widgets.threads import try_start
+
 _log = logging.getLogger("phik_widgets")
 
 
@@ -19,19 +21,23 @@ class Worker:
         self._next: Callable[[], None] | None = None
         self._thread: threading.Thread | None = None
         self._waiting = 0
+        self._is_callers_thread = False
 
     def submit(self, job: Callable[[], None]) -> None:
         """Run the job after the present one, in place of any other that has not started.
 
-        If no thread can be started, that error is raised and nothing has changed.
+        Where no thread can start, the caller's thread does the work before this returns.
         """
+        runs_here = False
         with self._changed:
             if self._thread is None:
                 thread = threading.Thread(target=self._run, name="phik-worker", daemon=True)
-                thread.start()
-                self._thread = thread
+                runs_here = self._is_callers_thread = not try_start(thread)
+                self._thread = threading.current_thread() if runs_here else thread
             self._next = job
             self._changed.notify_all()
+        if runs_here:
+            self._run()
 
     def _take_job(self) -> Callable[[], None] | None:
         with self._changed:
@@ -56,6 +62,8 @@ class Worker:
 
     def rest(self, seconds: float) -> None:
         """Pause the running job, unless another is due or somebody is waiting for this one."""
+        if self._is_callers_thread:
+            return
         with self._changed:
             self._changed.wait_for(lambda: self._next is not None or self._waiting > 0, seconds)
 

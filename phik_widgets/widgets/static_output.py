@@ -19,6 +19,7 @@ from phik_widgets.display.text import escaped
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.undo import replaced_values
 from phik_widgets.sharing.static import static_matrix
+from phik_widgets.threads import try_start
 from phik_widgets.widgets.status import error_text
 
 #: How long displaying waits for first results, so that a notebook run without a browser saves them.
@@ -94,7 +95,8 @@ class StaticOutput:
             if not state.busy and not state.closed and self._handle is not None:
                 self._timer = threading.Timer(_QUIET_SECONDS, self._rewrite, [self._handle])
                 self._timer.daemon = True
-                self._timer.start()
+                if not try_start(self._timer):
+                    self._rewrite(self._handle)
 
     def _rewrite(self, handle: Any) -> None:
         if (markup := self._markup()) != self._written:

@@ -90,18 +90,24 @@ def test_an_observer_that_exits_leaves_the_worker_alive(model, caplog, name):
     assert "SystemExit" in caplog.text
 
 
-def test_a_thread_that_cannot_start_is_an_error_that_the_next_try_clears(model, monkeypatch):
+def test_where_no_thread_can_start_the_caller_does_the_work(cars, monkeypatch):
     def refuse(_):
         raise RuntimeError("can't start new thread")
 
+    expected, heard = pw.phik_matrix(cars, bins=4), []
     with monkeypatch.context() as patch:
         patch.setattr(threading.Thread, "start", refuse)
+        patch.setattr("phik_widgets.data.memory.parallel._THREADS_FROM_ELEMENTS", 1)
+        explorer = pw.explore(cars)
+        model = explorer.model
+        model.observe(lambda change: heard.append(change.new), "phik")
         model.bins = 4
-        with pytest.raises(RuntimeError, match="can't start new thread"):
-            model.wait(30)
-    assert not model.busy and model.stale
-    model.refresh()
-    assert model.wait(30).contingency.observed.shape == (4, 6)
+        assert not (model.busy or model.stale or model.error)
+        pd.testing.assert_frame_equal(heard[-1], expected)
+        assert model.wait(30).contingency.observed.shape == (4, 6)
+    model.bins = 5
+    assert model.wait(30).contingency.observed.shape == (5, 6)
+    explorer.close()
 
 
 def test_observers_come_and_go_as_in_traitlets(cars):

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from phik_widgets.threads import threads_can_start
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -26,7 +28,7 @@ def spread(work: Callable[[Item], Result], items: Iterable[Item], elements_each:
     """`map`, on several threads when each item is long enough to leave the GIL free most of the time."""
     threads = min(_MOST_THREADS, os.cpu_count() or 1)
     is_nested = threading.current_thread().name.startswith(_THREAD_NAME)
-    if elements_each < _THREADS_FROM_ELEMENTS or threads == 1 or is_nested:
+    if elements_each < _THREADS_FROM_ELEMENTS or threads == 1 or is_nested or not threads_can_start():
         yield from map(work, items)
         return
     with ThreadPoolExecutor(threads, _THREAD_NAME) as pool:
