@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import keyword
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import pandas as pd
@@ -13,9 +13,10 @@ from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, MEASURES
 from phik_widgets.analysis.settings.declarations import DECLARATIONS
 from phik_widgets.analysis.settings.request import PLAIN_DEFAULTS, QUESTION_DEFAULTS, Request
 from phik_widgets.errors import SettingError
-from phik_widgets.literals import cell_literal, literal, setting_literal
+from phik_widgets.literals import literal, setting_literal
+from phik_widgets.model.live import LiveAnalysis
+from phik_widgets.model.table_in_code import RESERVED_NAMES, found_table, named_table
 
-_OWN_NAMES = ("pd", "pw", "dict", "settings", "table")
 #: Writes a column's name as source text.
 _Namer = Callable[[Hashable], str]
 
@@ -69,28 +70,20 @@ def _calls(request: Request, name: _Namer) -> dict[str, tuple[str, list[str]]]:
     return calls
 
 
-def _reading(frame_name: str, file: str, options: Mapping[str, Any]) -> str:
-    written = [
-        f"{option}={setting_literal(list(value) if isinstance(value, tuple) else value)}"
-        for option, value in options.items()
-    ]
-    return f"{frame_name} = pw.read_table({', '.join([cell_literal(file), *written])})"
-
-
-def as_code(
-    request: Request,
-    columns: pd.Index[Any],
-    frame_name: str,
-    file: str | None = None,
-    reader_options: Mapping[str, Any] = {},
-) -> str:
-    """A script that starts from a frame or, if the numbers depend on how it was read, from the file."""
+def as_code(live: LiveAnalysis, frame_name: str | None) -> str:
+    """A script that gives the present numbers. Without a `frame_name`, it finds its table itself."""
+    request, columns = live.state.request, live.state.selection.source.columns
+    table = found_table(live) if frame_name is None else named_table(live, frame_name)
 
     def name(column: Hashable) -> str:
-        return literal(column) or f"{frame_name}.columns[{list(columns).index(column)}]"
+        return literal(column) or f"{table.name}.columns[{list(columns).index(column)}]"
 
     calls = _calls(request, name)
-    if not frame_name.isidentifier() or keyword.iskeyword(frame_name) or frame_name in (*_OWN_NAMES, *calls):
+    if frame_name is not None and (
+        not frame_name.isidentifier()
+        or keyword.iskeyword(frame_name)
+        or frame_name in (*RESERVED_NAMES, "table", *calls)
+    ):
         raise SettingError(
             f"frame_name must be a variable name that the script does not use, not {frame_name!r}."
         )
@@ -98,10 +91,10 @@ def as_code(
     arguments = "".join(f"    {key}={_argument(key, value, name)},\n" for key, value in values.items())
 
     lines = ["import pandas as pd"] if _needs_pandas(values) else []
-    lines += ["import phik_widgets as pw", ""]
-    if file is not None and reader_options:
-        lines.append(_reading(frame_name, file, reader_options))
+    lines += ["import phik_widgets as pw", "", *filter(None, [table.first_line])]
     lines.append(f"settings = dict(\n{arguments})" if arguments else "settings = {}")
     for variable, (function, between) in calls.items():
-        lines.append(f"{variable} = pw.{function}({', '.join([frame_name, *between])})")
+        # The user's own frame may be called "table", and must outlive the script.
+        result = f"{variable}_" if variable == table.name else variable
+        lines.append(f"{result} = pw.{function}({', '.join([table.name, *between])})")
     return "\n".join(lines) + "\n"

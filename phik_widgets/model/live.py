@@ -17,7 +17,7 @@ from phik_widgets.diagnostic import Remedy
 from phik_widgets.model.failures import failures_deferred, guarded
 from phik_widgets.model.job import Job
 from phik_widgets.model.state import CLOSED, Selection, State, changed, published, restarted, stopped
-from phik_widgets.model.undo import still_undoable, with_step
+from phik_widgets.model.undo import after_control, still_undoable, with_step
 from phik_widgets.model.worker import Superseded, Worker
 
 _CLOSING_SECONDS = 2.0
@@ -47,7 +47,10 @@ class LiveAnalysis:
         self._opened: OpenTable | None = opened
         self._announce = weakref.WeakMethod(announce)
         self._audience: object = None
-        #: The file that the table came from and the options it was read with, for the generated code.
+        #: For the generated code: what the user passed, or whether it is the app's sample table, and the
+        #: file that it came from with the options that it was read with.
+        self.data: object = None
+        self.is_sample = False
         self.file: str | None = None
         self.reader_options: Mapping[str, Any] = {}
         self._listeners: list[Callable[[], None]] = []
@@ -71,12 +74,13 @@ class LiveAnalysis:
     def start(self, keywords: Mapping[str, Any]) -> None:
         self._transition(lambda state: restarted(changed(state, keywords)))
 
-    def update(self, changes: Mapping[str, Any]) -> None:
+    def update(self, changes: Mapping[str, Any], *, on_screen: bool = False) -> None:
+        """Make a plain change, from code or by a control `on_screen`."""
+
         def step(state: State) -> State:
             new = changed(state, changes)
-            return _working_on(
-                state, replace(new, undo=still_undoable(state.undo, state.request, new.request))
-            )
+            steps_after = after_control if on_screen else still_undoable
+            return _working_on(state, replace(new, undo=steps_after(state.undo, state.request, new.request)))
 
         self._transition(step)
 
@@ -157,13 +161,13 @@ class LiveAnalysis:
             if not state.busy:
                 return
             # The change is still being announced, perhaps to the very observer that waits here.
-            self._submit(state.generation)
+            self._worker.submit(self._compute)
 
     def close(self) -> None:
         try:
             self._transition(lambda state: replace(stopped(state), closed=True))
         finally:
-            self._opened = None
+            self._opened = self.data = None
         if not self._worker.is_current_thread:
             self._worker.wait(_CLOSING_SECONDS)
 
@@ -186,17 +190,10 @@ class LiveAnalysis:
         finally:
             # Only now, so that observers hear of the change before they hear of its results.
             if new.busy and new.generation != old.generation:
-                self._submit(new.generation)
+                self._worker.submit(self._compute)
 
     def _advance(self, generation: int, step: Transition) -> None:
         self._transition(lambda state: step(state) if state.generation == generation else state)
-
-    def _submit(self, generation: int) -> None:
-        try:
-            self._worker.submit(self._compute)
-        except Exception as error:
-            failure = RuntimeError(f"No thread could be started for the work ({error}). Try again.")
-            self._advance(generation, lambda state: replace(state, busy=False, error=failure))
 
     def _compute(self) -> None:
         start, opened = self.state, self._opened

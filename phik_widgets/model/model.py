@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import pandas as pd
@@ -39,6 +40,12 @@ class ModelKeywords(SettingKeywords, total=False):
 class ChangeKeywords(ModelKeywords, total=False):
     selected_cell: tuple[str | None, ...] | None
 
+
+class _DefaultName(str):
+    """The default of `frame_name`, which can be told from a "df" that the caller asks for."""
+
+
+_NO_NAME_GIVEN = _DefaultName("df")
 
 if TYPE_CHECKING:
 
@@ -172,8 +179,9 @@ class PhikModel(HasTraits, HasLiveAnalysis):
         super().__init__()
         reader_options, keywords = split_keywords(_given(**settings))
         self._live = LiveAnalysis(OpenTable(data, reader_options), self._announce)
+        self._live.data, self._live.reader_options = data, reader_options
         if isinstance(data, str | os.PathLike):
-            self._live.file, self._live.reader_options = os.fspath(data), reader_options
+            self._live.file = str(Path(data).expanduser().absolute())
         for handler, names, kind in self._early_observers:
             self.observe(handler, names, kind)
         self._live.start(EXPLORER_DEFAULTS.applied_to(keywords))
@@ -249,11 +257,13 @@ class PhikModel(HasTraits, HasLiveAnalysis):
             raise SettingError(f"Nothing was loaded from {os.fspath(path)}: {error}") from error
         self.update(**changes)
 
-    def to_code(self, frame_name: str = "df") -> str:
-        """Python that reproduces the present numbers from a frame of that name."""
-        live = self._live
-        request, columns = live.state.request, live.state.selection.source.columns
-        return as_code(request, columns, frame_name, live.file, live.reader_options)
+    def to_code(self, frame_name: str = _NO_NAME_GIVEN) -> str:
+        """Python that reproduces the present numbers from a frame of that name.
+
+        Given no name, the script reads the model's file, or uses the frame's own name in the notebook.
+        Failing both, its first line says which table it needs.
+        """
+        return as_code(self._live, None if frame_name is _NO_NAME_GIVEN else frame_name)
 
     def _outputs(self) -> dict[str, Output[Any]]:
         return {name: trait for name, trait in self.traits().items() if isinstance(trait, Output)}

@@ -38,6 +38,18 @@ def with_step(
 
 
 def still_undoable(steps: tuple[Step, ...], before: Request, after: Request) -> tuple[Step, ...]:
-    """The steps left after a plain change. Undoing one that set the same thing would wipe that change out."""
+    """The steps left after a change from code. Undoing one that set the same thing would wipe it out."""
     replaced = replaced_values(before, after).keys()
     return tuple(step for step in steps if replaced.isdisjoint(step.earlier))
+
+
+def after_control(steps: tuple[Step, ...], before: Request, after: Request) -> tuple[Step, ...]:
+    """The steps after a control has moved.
+
+    If it set what a step did, as Bins does after an edit of edges, it becomes a step too. Undo then takes
+    back the control first, and still reaches the earlier work.
+    """
+    if still_undoable(steps, before, after) == steps:
+        return steps
+    names = " and ".join(replaced_values(before, after)).replace("_", " ")
+    return with_step(steps, f"Change {names}", before, after, continues=True)

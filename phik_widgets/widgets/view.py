@@ -144,7 +144,7 @@ class View(w.VBox):  # type: ignore[misc]
     def _try(self, **settings: Any) -> str:
         """Change the model, and return why not if it refuses."""
         try:
-            self.model.update(**settings)
+            self._live.update(settings, on_screen=True)
         except SettingError as error:
             return str(error)
         return ""

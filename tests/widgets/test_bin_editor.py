@@ -240,3 +240,17 @@ def test_a_ring_for_each_measure_stands_only_at_a_bin_count_on_the_axis(bins, ri
     ]
     assert len(circles) == rings
     view.close()
+
+
+def test_undo_takes_back_a_move_of_bins_and_then_the_edits_before_it(editing):
+    session = editing(np.linspace(0, 100, 1001), bins=4)
+    model, controls = session.model, pw.Controls(session.model)
+    edges = session.do("type", text="30, 60")
+    for count in (5, 6, 7):
+        controls._inputs["bins"].value = count
+    controls._inputs["z_threshold"].value = 2
+    assert model.bins == {"v": edges, "w": 7}
+    for earlier in ({"v": edges, "w": 4}, 4):
+        live_of(model).undo()
+        assert (model.bins, controls._inputs["bins"].value, model.z_threshold) == (earlier, 4, 2)
+    controls.close()
