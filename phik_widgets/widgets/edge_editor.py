@@ -118,7 +118,7 @@ class EdgeEditor(Module):
     def _picture(
         self, bins: Bins, histogram: Histogram, trend: Trend | None, totals: list[int]
     ) -> dict[str, Any]:
-        drawn = edge_edits.as_drawn(histogram.axis, bins.edges)
+        drawn = histogram.axis.as_drawn(bins.edges)
         axis = self._drag.axis if self._drag else histogram.axis.covering(drawn)
         positions, texts = [*map(axis.position, drawn)], edge_texts(bins.scale, bins.edges)
         if edge_edits.is_least_value_alone(bins.edges, bins):
@@ -140,7 +140,7 @@ class EdgeEditor(Module):
                 {"position": position, "text": text, "exact": edge_edits.exact_text(bins.scale, edge)}
                 for edge, position, text in zip(bins.edges, positions, texts, strict=True)
             ],
-            "ticks": _bin_ticks(bins, positions) if edge_edits.is_short_scale(axis) else None,
+            "ticks": _bin_ticks(bins, positions) if axis.is_short_scale else None,
             "counts": [[f"{count:,}", abbreviated(count)] for count in totals[bins.bin_codes]],
             "trend": trend and self._chart_of(trend, axis).for_edges(bins.edges),
             "partner": None if self._partner is None else display_name(self._partner),
@@ -176,7 +176,7 @@ class EdgeEditor(Module):
         edges = [*map(bins.scale.to_number, explicit)] if isinstance(explicit, list) else [*bins.edges]
         drag = self._drag
         if drag is None or drag.name != command.get("drag"):
-            axis = histogram.axis.covering(edge_edits.as_drawn(histogram.axis, edges))
+            axis = histogram.axis.covering(histogram.axis.as_drawn(edges))
             drag = self._drag = _Drag(
                 command.get("drag", object()), axis, _index_of(command, bins.scale, edges)
             )
@@ -184,12 +184,7 @@ class EdgeEditor(Module):
         if len(edited) < min(_FEWEST_EDGES, len(edges)):
             raise ValueError("A column needs at least two bins.")
         if edited != edges:
-            if (
-                edge_edits.is_least_value_alone(edges, bins)
-                and edited[0] == edges[0]
-                and edited[1] > bins.low
-            ):
-                edited[0] = bins.low
+            edited = edge_edits.without_sliver(edited, edges, bins)
             self._placed = next((index for index, edge in enumerate(edited) if edge not in edges), None)
             is_afresh = command["type"] in ("uniform", "quantile") or len({*edited[1:]} - {*edges}) > 1
             self._store(bins.column, [*map(bins.scale.to_edge, edited)], drag.has_moved, is_afresh)

@@ -9,78 +9,53 @@ from fractions import Fraction
 
 import pandas as pd
 
-from phik_widgets.analysis.questions.histogram import Axis
+from phik_widgets.analysis.questions.histogram import Axis, gap_at
 from phik_widgets.analysis.settings.checks import as_edge
 from phik_widgets.data.coding import Bins
-from phik_widgets.data.edges import LARGEST_HALVED
 from phik_widgets.data.round_numbers import roundest
 from phik_widgets.data.scale import Number, Scale
 
 #: A dragged edge lands on the roundest value within this share of the axis.
 _SNAP = 0.003
 _NUDGE = 0.01
-#: Up to this many whole values, each has a bar wide enough to see, and edges fall between the bars.
-_SHORT_SCALE = 30
 _GROUPED = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")
-
-
-def is_short_scale(axis: Axis) -> bool:
-    is_whole = axis.scale.kind == "number" and bool(axis.scale.step)
-    return is_whole and axis.high - axis.low <= _SHORT_SCALE and abs(axis.low) < LARGEST_HALVED
-
-
-def _within(axis: Axis, value: Number) -> Number:
-    return max(axis.low, min(value, axis.high))
-
-
-def _gap_at(edge: Number, is_first: bool) -> float:
-    """A value on an edge belongs to the bin below it, except on the first edge."""
-    return math.ceil(edge) - 0.5 if is_first else math.floor(edge) + 0.5
-
-
-def as_drawn(axis: Axis, edges: Sequence[Number]) -> tuple[Number, ...]:
-    """On a short scale an edge stands between the two bars that it parts, unless two would then coincide."""
-    if not is_short_scale(axis):
-        return tuple(edges)
-    gaps = tuple(_gap_at(_within(axis, edge), index == 0) for index, edge in enumerate(edges))
-    return gaps if len(set(gaps)) == len(gaps) else tuple(edges)
 
 
 def snapped(axis: Axis, position: float) -> Number:
     value = axis.value(position)
-    if is_short_scale(axis):
-        return _within(axis, math.floor(value) + 0.5)
+    if axis.is_short_scale:
+        return axis.within(math.floor(value) + 0.5)
     if not 0 < position < 1:
         return value
     low, high = axis.value(position - _SNAP), axis.value(position + _SNAP)
     if axis.scale.step and high - low < axis.scale.step:
         low = math.ceil(Fraction(value) - Fraction(axis.scale.step, 2))
         high = low + axis.scale.step
-    return _within(axis, roundest(axis.scale, low, high).value) if low < high else value
+    return axis.within(roundest(axis.scale, low, high).value) if low < high else value
 
 
 def moved(axis: Axis, edges: Sequence[Number], index: int, value: Number) -> list[Number]:
     """An edge cannot reach its neighbours: a move that would do so changes nothing."""
     fits = all(
         (index == 0 or places[index - 1] < value) and (index == len(places) - 1 or value < places[index + 1])
-        for places in (edges, as_drawn(axis, edges))
+        for places in (edges, axis.as_drawn(edges))
     )
     return [*edges[:index], value if fits else edges[index], *edges[index + 1 :]]
 
 
 def added(axis: Axis, edges: Sequence[Number], value: Number) -> list[Number]:
-    return [*edges] if value in as_drawn(axis, edges) else sorted({*edges, value})
+    return [*edges] if value in axis.as_drawn(edges) else sorted({*edges, value})
 
 
 def nudged(axis: Axis, edges: Sequence[Number], index: int, steps: int) -> list[Number]:
-    if is_short_scale(axis):
-        between = _gap_at(_within(axis, edges[index]), index == 0)
-        return moved(axis, edges, index, _within(axis, between + math.copysign(1, steps)))
+    if axis.is_short_scale:
+        between = gap_at(axis.within(edges[index]), index == 0)
+        return moved(axis, edges, index, axis.within(between + math.copysign(1, steps)))
     value = snapped(axis, axis.position(edges[index]) + steps * _NUDGE)
     if axis.scale.step and (value - edges[index]) * steps <= 0 and math.isfinite(edges[index]):
         next_whole = math.floor if steps > 0 else math.ceil
         whole = next_whole(Fraction(edges[index]) / axis.scale.step) + (1 if steps > 0 else -1)
-        value = _within(axis, whole * axis.scale.step)
+        value = axis.within(whole * axis.scale.step)
     return moved(axis, edges, index, value)
 
 
@@ -127,6 +102,12 @@ def typed_edges(values: Sequence[Number], bins: Bins) -> list[Number]:
 def is_least_value_alone(edges: Sequence[Number], bins: Bins) -> bool:
     """The first edge then lies just below that value, at a place such as -5e-324 that means nothing."""
     return [*edges[:2]] == [bins.scale.just_below(bins.low), bins.low]
+
+
+def without_sliver(edited: list[Number], edges: Sequence[Number], bins: Bins) -> list[Number]:
+    """The edited edges, starting at the least value itself once that no longer has a bin of its own."""
+    is_widened = is_least_value_alone(edges, bins) and edited[0] == edges[0] and edited[1] > bins.low
+    return [bins.low, *edited[1:]] if is_widened else edited
 
 
 def exact_text(scale: Scale, number: Number) -> str:

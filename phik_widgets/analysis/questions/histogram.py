@@ -19,11 +19,18 @@ from phik_widgets.data.source import Profile
 
 _BARS = 100
 #: A column has a long tail when its range is this many times that of its middle 80%.
-_LONG_TAIL = 8
+_LONG_TAIL = 5
 _FARTHEST = 1e308
 _NARROWEST = 1e-9
 #: Fewer distinct values than this may share a spacing by chance.
 _FEWEST_ON_GRID = 8
+#: Up to this many whole values, each has a bar wide enough to see, and edges fall between the bars.
+_SHORT_SCALE = 30
+
+
+def gap_at(edge: Number, is_first: bool) -> float:
+    """The place between the whole values that an edge parts. Only the first edge has its own value above."""
+    return math.ceil(edge) - 0.5 if is_first else math.floor(edge) + 0.5
 
 
 @dataclass(frozen=True)
@@ -49,9 +56,24 @@ class Axis:
     def _ends(self) -> tuple[float, float]:
         return self._warped(self.low), self._warped(self.high)
 
+    @property
+    def is_short_scale(self) -> bool:
+        is_whole = self.scale.kind == "number" and bool(self.scale.step)
+        return is_whole and self.high - self.low <= _SHORT_SCALE and abs(self.low) < LARGEST_HALVED
+
+    def within(self, value: Number) -> Number:
+        return max(self.low, min(value, self.high))
+
     def position(self, value: Number) -> float:
         start, end = self._ends
-        return (self._warped(max(self.low, min(value, self.high))) - start) / (end - start)
+        return (self._warped(self.within(value)) - start) / (end - start)
+
+    def as_drawn(self, edges: Sequence[Number]) -> tuple[Number, ...]:
+        """Where edges are drawn: on a short scale between two bars, unless two would then coincide."""
+        if not self.is_short_scale:
+            return tuple(edges)
+        gaps = tuple(gap_at(self.within(edge), index == 0) for index, edge in enumerate(edges))
+        return gaps if len(set(gaps)) == len(gaps) else tuple(edges)
 
     def value(self, position: float) -> Number:
         if not 0 < position < 1:
@@ -59,7 +81,7 @@ class Axis:
         warped = self._ends[0] * (1 - position) + self._ends[1] * position
         exact = self.centre + self.unit * Fraction(math.sinh(warped) if self.compressed else warped)
         whole = self.scale.kind != "number" or (isinstance(self.low, int) and abs(exact) > LARGEST_HALVED)
-        return max(self.low, min(round(exact) if whole else float(exact), self.high))
+        return self.within(round(exact) if whole else float(exact))
 
     def covering(self, edges: tuple[Number, ...]) -> Axis:
         """The axis widened to edges near the values. One far away stays at its end, like an infinite one."""
@@ -76,6 +98,11 @@ class Histogram:
     #: Rows for each length of the axis. Bars end between possible values, so their widths differ.
     heights: tuple[float, ...]
     quantiles: FineQuantiles
+
+    @cached_property
+    def positions(self) -> list[float]:
+        """Of the bars' edges along the axis."""
+        return [self.axis.position(edge) for edge in self.edges]
 
     def quantiles_for(self, count: int) -> list[Number]:
         """The inner edges of `count` bins of equal population."""

@@ -131,14 +131,21 @@ class Trend:
             shown = [featured_level(other, table.sum(axis=0))]
         return [Line(other.label(place), places == place) for place in shown]
 
+    def medians(self, table: Floats) -> Floats:
+        """The median of another interval column in each row of the table, to within a fine bin."""
+        return self._values[_middle_places(table)]
+
+    @property
+    def medians_by_level(self) -> Floats:
+        """This column's own median at each of the other's codes, to within a fine bin."""
+        return self._ends[1 + _middle_places(self.counts.T)]
+
     def heights(self, table: Floats) -> Floats:
         """A row for each of the `lines`, with its share or median in each row of the table."""
         sizes = np.maximum(table.sum(axis=1), 1e-12)
         return np.array(
             [
-                self._values[_middle_places(table)]
-                if levels is None
-                else table[:, levels].sum(axis=1) / sizes
+                self.medians(table) if levels is None else table[:, levels].sum(axis=1) / sizes
                 for _, levels in self.lines
             ]
         )
