@@ -76,6 +76,7 @@ class Page(w.VBox):  # type: ignore[misc]
         self.explorer = Explorer(table.frame, **keywords)
         live = live_of(self.explorer.model)
         live.file, live.reader_options = reading.origin.file, reading.options
+        live.is_sample = reading.origin.content is None
         earlier, self._holder.children = self._holder.children, [self.explorer]
         for explorer in earlier:
             explorer.close()
