@@ -73,9 +73,16 @@ _MONTH_AND_NUMBER = [
     re.compile(rf"{_NAME}(?P<mark>[-/ ]| ?')(?P<number>\d\d?)"),
     re.compile(rf"(?P<number>\d\d?)(?P<mark>[-/ ]){_NAME}"),
 ]
+_FULL_YEAR = r"(?P<year>19\d\d|20\d\d)"
 _PERIODS = [
-    re.compile(r"(?P<year>19\d\d|20\d\d)[-/ ]?(?P<unit>[QMW])(?P<number>\d\d?)"),
-    re.compile(r"(?P<unit>Q)(?P<number>\d)[-/ ](?P<year>19\d\d|20\d\d)"),
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        rf"{_FULL_YEAR}[-/ ]?(?P<unit>[QMW])(?P<number>\d\d?)",
+        rf"(?P<unit>Q)(?P<number>\d)[-/ ]{_FULL_YEAR}",
+        rf"{_FULL_YEAR}年(?P<number>\d\d?)(?P<unit>月)",
+        rf"{_FULL_YEAR}(?:[-/_. ]|, )?{_NAME}",
+        rf"{_NAME}(?:[/_]|, )?{_FULL_YEAR}",
+    )
 ]
 _TIME_OF_DAY = re.compile(
     r"(?P<hour>0?\d|1[0-2])(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:\.\d+)?))?)?"
@@ -133,12 +140,14 @@ def split_date(value: Any) -> WrittenDate | None:
 
 
 def split_period(value: Any) -> WrittenDate | None:
-    """2015 Q1, or Jan-15, whose number is a year or a day. In a header these are names."""
+    """The start of 2015 Q1, 2015 JAN or Jan-15, whose 15 is a year or a day. In a header these are names."""
     match = next(filter(None, (form.fullmatch(str(value)) for form in (*_PERIODS, *_MONTH_AND_NUMBER))), None)
     if match is None:
         return None
     if match.re in _PERIODS:
-        year, unit, number = int(match["year"]), match["unit"], int(match["number"])
+        parts = match.groupdict()
+        year, unit = int(parts["year"]), parts.get("unit", "M").upper()
+        number = _MONTHS.get(parts["name"].lower(), 0) if "name" in parts else int(parts["number"])
         with suppress(ValueError):
             if unit == "W":
                 return split_date(date.fromisocalendar(year, number, 1))

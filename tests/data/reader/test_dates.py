@@ -243,3 +243,11 @@ def test_more_ways_to_write_a_zoned_time(load_column, cell):
 def test_a_zone_in_words_leaves_the_time_on_the_clock(load_column):
     values, loaded = load_column(["March 13, 2024 at 1:15 PM Central Standard Time"])
     assert values == [pd.Timestamp("2024-03-13 13:15")] and "zone" in loaded.risky_guesses[0]
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["2015 FEB", "2015-Feb", "2015 February", "2015feb", "FEB2015", "Feb/2015", "2015m2", "2015年2月"],
+)
+def test_a_year_with_its_month(load_column, written):
+    assert load_column([written, "2015 JAN"])[0] == [pd.Timestamp(2015, 2, 1), pd.Timestamp(2015, 1, 1)]
