@@ -11,7 +11,8 @@ from .cells import ColumnCells, as_text
 from .guesses import GuessLog
 from .number_syntax import FLAG_LETTERS, is_number, is_zero_padded, split_flag
 
-_CODE_LIST = re.compile(r"(?:0|[1-9][0-9]{0,2})(?:, ?(?:0|[1-9][0-9]{0,2}))*")
+_CODE = "(?:0|[1-9][0-9]{0,2})"
+_CODE_LIST = re.compile(rf"{_CODE}(?:(?:, ?{_CODE})*|(?: {_CODE})*)")
 _UNSIGNED_EXPONENT = re.compile(r"[0-9]+[eE][0-9]+")
 _SCALE_POINT = re.compile(r"[0-9]{1,2}")
 _HALVES_AND_QUARTERS = {5, 25, 75}
@@ -34,15 +35,15 @@ def is_exponent_or_code(value: Any) -> bool:
 
 
 def answer_codes(text: str) -> list[int] | None:
-    """The different codes that a cell such as "1,2" would list."""
+    """The different codes that a cell such as "1,2" or "101 103" would list."""
     if not _CODE_LIST.fullmatch(text):
         return None
-    codes = [int(code) for code in text.split(",")]
+    codes = [int(code) for code in text.replace(",", " ").split()]
     return codes if len(set(codes)) == len(codes) else None
 
 
 def holds_code_lists(cells: ColumnCells, options: ReadOptions, delimiter: str | None, log: GuessLog) -> bool:
-    """Whether "1,2" in this column is the answers 1 and 2 to one question, and not a decimal number."""
+    """Whether "1,2" or "101 103" in this column is two answers to one question, and not one number."""
     answers = {}
     for text in map(as_text, cells.values):
         if (codes := answer_codes(text)) is None:
@@ -54,7 +55,8 @@ def holds_code_lists(cells: ColumnCells, options: ReadOptions, delimiter: str | 
     is_certain = not all(map(is_number, lists))
     alone = {codes[0] for codes in answers.values() if len(codes) == 1}
     if not is_certain:
-        if options.decimal == "," or options.thousands == ",":
+        mark = "," if any("," in text for text in lists) else " "
+        if mark in (options.decimal, options.thousands):
             return False
         if not _are_likely_lists(list(lists.values()), alone, delimiter):
             return False
@@ -76,7 +78,10 @@ def _are_likely_lists(lists: list[list[int]], alone: set[int], delimiter: str | 
     seconds = {codes[1] for codes in lists}
     if max(used) > 99 or seconds <= _HALVES_AND_QUARTERS:
         recur = used <= alone or (min(used) > 99 and 2 * len(used & alone) >= len(used))
-        return max(used) > 99 and len(lists) > 1 and recur
+        # The leading digits of amounts have no reason to turn up again further back.
+        firsts, others = {codes[0] for codes in lists}, {code for codes in lists for code in codes[1:]}
+        are_shared = len(lists) >= max(_MANY_LISTS, len(used)) and 2 * len(firsts & others) >= len(firsts)
+        return max(used) > 99 and len(lists) > 1 and (recur or are_shared)
     if 2 * len(used & alone) < len(used):
         return False
     # No format for numbers writes both 1,2 and 1,10.

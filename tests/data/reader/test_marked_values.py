@@ -200,3 +200,21 @@ def test_lists_of_long_or_unsorted_codes(load_column, cells):
 def test_many_bounds_among_numbers_get_the_remedy(load_column):
     cells = [f"{n}.5" for n in range(12)] + [f"<{n}" for n in range(1, 6)]
     assert "number_cols" in load_column(cells)[1].risky_guesses[0]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["101", "102 103 201", "101 103", "201", "103"],
+        [f"{a} {b}" for a in range(101, 106) for b in range(a + 1, 107)],
+    ],
+)
+def test_codes_between_spaces_are_not_thousands(load_column, cells):
+    values, loaded = load_column(cells)
+    assert values == cells and "answer codes" in loaded.risky_guesses[0]
+    assert load_column(cells, thousands=" ")[0] == [int(cell.replace(" ", "")) for cell in cells]
+
+
+def test_amounts_between_spaces_stay_numbers(load_column):
+    cells = ["950", "500", "1 500", "2 500", "1 250", "12 750", "102 310", "3 250", "4 750", "1 203 118"]
+    assert load_column(cells)[0] == [int(cell.replace(" ", "")) for cell in cells]
