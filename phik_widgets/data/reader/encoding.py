@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Callable
+from statistics import median
 
 from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import counted
@@ -29,6 +30,7 @@ _OTHER_FORMATS = {
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\x00 ]": "a zstd, 7z, rar or tar archive",
 }
 _SAMPLE_BYTES = 1 << 16
+_FEWEST_PADDED = 2
 _NON_ASCII_WORD = re.compile(rb"[\w ]{0,20}[\x80-\xff][\x40-\x7b\x80-\xff ]{0,200}")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
@@ -74,6 +76,28 @@ def decode_texts(texts: dict[bytes, str], encoding: str | None, log: GuessLog) -
         except UnicodeDecodeError as error:
             text = _decode_legacy(content, error.start, log, place)
     return [line.replace("\0", "\n") for line in text.split("\n")]
+
+
+def check_zero_blocks(text: str, log: GuessLog) -> None:
+    """Refuse text in which zero bytes stand where rows were, as a crash or a broken copy leaves it.
+
+    Padding is harmless. It ends a value, and is either shorter than a row or found in many rows.
+    """
+    if "\0" not in text:
+        return
+    lines = text.splitlines()
+    n_padded = sum("\0" in line for line in lines)
+    if n_padded >= _FEWEST_PADDED and 4 * n_padded > len(lines):
+        return
+    usual_length = median(len(line.replace("\0", "")) for line in lines)
+    for block in re.finditer("\0+", text):
+        size, following = len(block[0]), text[block.end() : block.end() + 1]
+        if size > usual_length or (size > 1 and following.isalnum()):
+            where = _LINE(len((text[: block.start()] + ".").splitlines()))
+            fault = f"The file has a block of {size:,} zero bytes in {where}, so rows may be lost. "
+            if text[block.end() :].strip():
+                raise ReadError(fault + "Copy or export it again, or delete that line to go on without them.")
+            log.note(fault + "Check that its last row is there.", risky=True)
 
 
 def normalise_lines(text: str) -> str:

@@ -19,7 +19,7 @@ from .arrow_files import FEATHER_MAGIC, read_feather, read_parquet
 from .columns import RawTable, type_columns
 from .content import PathOrFile, fetch, is_parquet, source_name
 from .delimited import read_delimited
-from .encoding import decode, normalise_lines
+from .encoding import check_zero_blocks, decode, normalise_lines
 from .errors import ReadError, reported_as_damaged
 from .excel import XLS_MAGIC, read_workbook
 from .guesses import GuessLog, shown
@@ -187,6 +187,7 @@ def _read(
     with reported_as_damaged("file"):
         if isinstance(content, bytes):
             content = decode(content, options.encoding, log)
+        check_zero_blocks(content, log)
         return type_columns(_read_text(normalise_lines(content), options, log), options, log), ()
 
 

@@ -212,3 +212,17 @@ def test_read_table_takes_every_option():
 def test_bad_options(options):
     with pytest.raises(SettingError, match=next(iter(options))):
         read_table(io.BytesIO(CSV), **options)
+
+
+@pytest.mark.parametrize("size", [9, 16, 512])
+@pytest.mark.parametrize("start", range(200, 208))
+def test_rows_overwritten_with_zeros_are_not_lost_silently(load, start, size):
+    content = ("n,m\n" + "".join(f"{n},{n}\n" for n in range(100, 400))).encode()
+    with pytest.raises(ReadError, match=r"zero bytes in line 2[67]"):
+        load(content[:start] + bytes(size) + content[start + size :])
+
+
+def test_zeros_at_the_end_or_as_padding(load):
+    assert "512 zero bytes" in load(CSV + b"Bern,52\n" * 99 + bytes(512)).risky_guesses[0]
+    padded = load("n,name\n" + "".join(f"{n},ab" + "\0" * 9 + "\n" for n in range(9)))
+    assert padded.frame["name"].tolist() == ["ab"] * 9 and not padded.risky_guesses
