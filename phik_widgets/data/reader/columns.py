@@ -8,8 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from phik_widgets.data.missing import as_floats
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.diagnostic import Keyword
 from phik_widgets.errors import suggestion
@@ -107,6 +109,8 @@ def mask_missing_numbers(column: pd.Series[Any], options: ReadOptions) -> pd.Ser
     for spelling in options.na_values:
         with suppress(ValueError):
             numbers.append(float(spelling.replace(options.decimal or ".", ".")))
+    if column.dtype == "float32":
+        numbers = as_floats(numbers, np.float32)
     return column.mask(column.isin(numbers))
 
 

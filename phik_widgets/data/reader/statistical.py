@@ -38,6 +38,8 @@ class _Clock(NamedTuple):
 
     origin: str | None
     seconds: float = 1
+    #: Stata also counts weeks, months, quarters and halves, of which a year has this many.
+    in_a_year: int = 0
 
 
 class _StoredVariable(NamedTuple):
@@ -48,6 +50,7 @@ class _StoredVariable(NamedTuple):
     display_format: str
     is_nominal: bool
     declares_missing: bool
+    is_float32: bool
 
 
 _PACKAGES = {
@@ -64,13 +67,18 @@ _CLOCKS = {
         r"%-?t[cC][Hh][Hh]?:MM.*": _Clock(None, 0.001),
         r"%-?t[cC].*": _Clock("1960-01-01", 0.001),
         r"%-?t?d.*": _Clock("1960-01-01", 86_400),
+        **{
+            f"%-?t?{unit}.*": _Clock("1960-01-01", in_a_year=count)
+            for unit, count in {"w": 52, "m": 12, "q": 4, "h": 2}.items()
+        },
     },
     "SAS": {
-        r"TIME(AMPM)?|HHMM|MMSS|TOD|(IS|[BE])8601TM": _Clock(None),
-        r"DATETIME|DTDATE|(DATE|MDY)AMPM|(IS|[BE])8601D[TN]": _Clock("1960-01-01"),
-        r"DATE|(WEEK|WORD)DAT[EX]|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|MONYY|(IS|[BE])8601DA": _Clock(
-            "1960-01-01", 86_400
-        ),
+        r"TIME(AMPM)?|HHMM|HOUR|MMSS|TOD|(IS|[BE])8601(T[MXZ]|LZ)|NLTIM(E|AP)": _Clock(None),
+        r"DATETIME|DT(DATE|MONYY|WKDATX|YEAR|YYQC|WEEKV)|(DATE|MDY)AMPM|(IS|[BE])8601(D[NTXZ]|LX)"
+        r"|NLDATM[A-Z]*|[A-Z]{3}DFDT": _Clock("1960-01-01"),
+        r"DATE|(WEEK|WORD)DAT[EX]|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|YEAR|QTRR?"
+        r"|MON(TH|NAME)|(WEEK|JUL)?DAY|DOWNAME|(YY)?WEEK[UVW]|JULIAN|PDJUL[GI]|NENGO|MINGUO|H(EB)?DATE"
+        r"|(IS|[BE])8601DA|NLDATE[A-Z]*|[A-Z]{3}DF(D[DEN]|DWN|M[NY]|WDX|WKX)": _Clock("1960-01-01", 86_400),
     },
 }
 _FIRST_DAY, _LAST_DAY = np.datetime64("0001-01-01", "s"), np.datetime64("9999-12-31T23:59:59")
@@ -101,7 +109,11 @@ def read_statistical(content: bytes, package: Package, options: ReadOptions, log
 
     columns, described = {}, []
     for variable in variables:
-        name, column = variable.name, mask_missing_numbers(narrowed(variable.values), options)
+        name, column = variable.name, narrowed(variable.values)
+        # pyreadstat widens Stata's default type, in which 9.9 would then be 9.899999618530273.
+        if variable.is_float32 and column.dtype.kind == "f":
+            column = column.astype("float32")
+        column = mask_missing_numbers(column, options)
         column = _with_times(name, column, variable.display_format, package, log)
         codes, is_nominal = _codes_by_label(column, variable.value_labels), False
         if name not in (options.number_cols or ()):
@@ -170,6 +182,7 @@ def _variables(read: Callable[..., Any], package: Package) -> Iterator[_StoredVa
             described.original_variable_types.get(name) or "",
             described.variable_measure.get(name) == "nominal",
             name in declared.missing_ranges,
+            described.readstat_variable_types.get(name) == "float",
         )
 
 
@@ -202,14 +215,17 @@ def _read_within_limit(read: Callable[..., Any], declared: Any) -> tuple[pd.Data
 def _with_times(
     name: str, column: pd.Series[Any], display_format: str, package: Package, log: GuessLog
 ) -> pd.Series[Any]:
+    """The column as dates or durations, if its display format says that it holds them."""
     clocks = _CLOCKS[package.name].items()
+    display_format = display_format if package.name == "Stata" else display_format.upper()
     clock = next(
         (clock for form, clock in clocks if re.fullmatch(rf"(?:{form})[\d.]*", display_format)), None
     )
     if clock is None or column.dtype.kind not in "if":
         return column
     origin = np.datetime64(clock.origin or "1960-01-01", "s")
-    seconds = column * float(clock.seconds)
+    numbers = column.astype("float64")
+    seconds = _starts_of_periods(numbers, clock.in_a_year) if clock.in_a_year else numbers * clock.seconds
     possible = seconds.between((_FIRST_DAY - origin).astype(float), (_LAST_DAY - origin).astype(float))
     if impossible := column[column.notna() & ~possible].tolist():
         remark = "numbers that stand for no date from the year 1 to 9999 were read as missing"
@@ -218,6 +234,15 @@ def _with_times(
         (seconds.where(possible).to_numpy() * 1e3).round().astype("timedelta64[ms]").astype("timedelta64[us]")
     )
     return pd.Series(origin + spans if clock.origin else spans)
+
+
+def _starts_of_periods(numbers: pd.Series[float], in_a_year: int) -> pd.Series[float]:
+    """The seconds from 1960 to the start of each period. A year's first week starts on 1 January."""
+    years, part = np.divmod(numbers.fillna(0).clip(-1e6, 1e6).to_numpy() // 1, in_a_year)
+    months, days = (0, 7 * part) if in_a_year == 52 else (part * 12 // in_a_year, 0)
+    starts = np.datetime64("1960-01") + (12 * years + months).astype("m8[M]")
+    seconds = (starts - np.datetime64("1960-01-01", "s")).astype(float) + 86_400 * days
+    return pd.Series(seconds, numbers.index).where(numbers.notna())
 
 
 def _codes_by_label(column: pd.Series[Any], labels: dict[Any, str]) -> dict[str, Any]:

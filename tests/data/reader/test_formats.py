@@ -130,6 +130,30 @@ def test_an_impossible_date_is_missing(load, saved, kind, form, number):
     assert "9000000000000000" in loaded.risky_guesses[0]
 
 
+@pytest.mark.parametrize(
+    ("kind", "form", "number", "moment"),
+    [
+        ("dta", "%tm", 661, "2015-02-01"),
+        ("dta", "%tmCCYY-NN", -1, "1959-12-01"),
+        ("dta", "%tq", 221, "2015-04-01"),
+        ("dta", "%th", 111, "2015-07-01"),
+        ("dta", "%tw", 2861, "2015-01-08"),
+        *(("xport", form, 3654, "1970-01-02") for form in ("YYMMN6", "YYQ6", "MMYY7", "JULIAN7", "NLDATE20")),
+        *(("xport", form, 90_000, "1960-01-02 01:00") for form in ("E8601DZ20", "DTMONYY7", "NLDATM30")),
+    ],
+)
+def test_dates_by_their_display_format(load, saved, kind, form, number, moment):
+    content = saved(kind, {"D": [number, None], "N": [1, 2]}, variable_format={"D": form})
+    assert load(content).frame["D"].tolist() == [pd.Timestamp(moment), pd.NaT]
+
+
+def test_a_float_of_stata_keeps_its_precision(load):
+    content = io.BytesIO()
+    pd.DataFrame({"a": np.float32([0.1, 0.2, 9.9] * 9), "b": [0, 1, 1] * 9}).to_stata(content)
+    assert pw.contingency(load(content.getvalue()).frame, "a", "b", missing_values=[9.9]).n == 18
+    assert load(content.getvalue(), na_values=9.9).frame["a"].count() == 18
+
+
 @pytest.mark.parametrize("kind", ["sav", "xport", "dta"])
 def test_a_legacy_byte_is_read_as_in_text(load, saved, kind):
     content = saved(kind, {"SHOP": ["CafXs", "Baker"]}).replace(b"CafXs", b"Caf\xe9s")
