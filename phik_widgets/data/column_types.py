@@ -52,6 +52,8 @@ class Column:
     kind: Kind
     tick: int = 1
     zone: dt.tzinfo | None = None
+    #: Of a column of periods, their frequency. Each is stored as its start.
+    period: str | None = None
     #: Of a decimal: how many it has in all, and how many of them follow the point.
     digits: int = 0
     decimals: int = 0
@@ -69,6 +71,10 @@ class Column:
         return self.kind in ("float32", "float")
 
     @property
+    def float_type(self) -> type[np.floating[Any]]:
+        return np.float32 if self.kind == "float32" else np.float64
+
+    @property
     def is_decimal(self) -> bool:
         """Exact as levels, and binned as the nearest float."""
         return self.kind in ("decimal", "int128")
@@ -83,8 +89,8 @@ class Column:
         if self.categorical or self.kind in ("boolean", *_OFF_THE_LINE):
             return None
         if self.kind in ("date", "datetime"):
-            return Scale("datetime", zone=self.zone)
-        return Scale("duration" if self.kind == "duration" else "number")
+            return Scale("datetime", zone=self.zone, period=self.period)
+        return Scale("duration" if self.kind == "duration" else "number", float_type=self.float_type)
 
     def place(self, stored: Any) -> Number:
         return self.tick * int(stored) if self.is_integer else float(stored)
@@ -95,6 +101,8 @@ class Column:
             return bool(stored)
         if self.kind == "date":
             return _EPOCH + dt.timedelta(days=int(stored))
+        if self.period:
+            return pd.Timestamp(self.place(stored) // 1000, unit="us").to_period(self.period)
         if self.kind in ("datetime", "duration"):
             return Scale(self.kind, zone=self.zone).to_edge(self.place(stored))
         plain: Hashable = int(stored) if self.is_integer or self.kind == "int128" else stored
@@ -124,18 +132,22 @@ class Column:
         """What meets the condition, as it is stored here. A decimal is taken as its nearest float."""
         if self.unsupported:
             raise cannot_filter(condition.column, self.unsupported)
+        if self.period:
+            condition = replace(condition, choices=tuple(map(self._level_named, condition.choices)))
         if self.scale is not None and self.is_integer:
             return condition.in_ticks(self.scale, self.tick, 0, self.limits)
         if self.scale is not None:
-            return condition.in_floats(self.scale, np.float32 if self.kind == "float32" else np.float64)
+            return condition.in_floats(self.scale, self.float_type)
         if condition.intervals:
             raise condition.misfit()
         levels = (self.stored(self._level_named(value)) for value in condition.values)
         return Stored([level for level in levels if level is not None], [])
 
     def _level_named(self, value: Hashable) -> Hashable:
-        """A time and bytes are saved as their text."""
+        """The value that this text stands for, in a column of times, bytes or periods."""
         with suppress(ValueError, SyntaxError):
+            if isinstance(value, str | pd.Period) and self.period:
+                return pd.Period(value, self.period).start_time
             if isinstance(value, str) and self.kind == "time":
                 return dt.time.fromisoformat(value)
             if isinstance(value, str) and self.kind == "binary" and value.startswith(("b'", 'b"')):
@@ -145,6 +157,8 @@ class Column:
     def _number(self, level: Any) -> Any:
         if self.kind == "duration":
             return nanoseconds(pd.Timedelta(level)) if isinstance(level, dt.timedelta) else None
+        if isinstance(level, pd.Period):
+            return nanoseconds(level.start_time) if self.period else None
         if self.kind in ("date", "datetime"):
             return nanoseconds(pd.Timestamp(level)) if isinstance(level, dt.date) else None
         return level if isinstance(level, numbers.Real | Decimal) else None

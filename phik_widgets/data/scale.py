@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 #: A place on the line. Python's integers keep large values and distant dates exact.
@@ -31,6 +32,8 @@ class Scale:
     zone: str | dt.tzinfo | None = None
     #: For a column of periods, their frequency. A period's place is its start.
     period: str | None = None
+    #: The precision of the values, to which a filter rounds the ends of its ranges.
+    float_type: type[np.floating[Any]] = field(default=np.float64, compare=False)
 
     def to_number(self, edge: Edge) -> Number:
         """The edge's place on the line. A ValueError says why it has none."""

@@ -60,9 +60,9 @@ class Span(NamedTuple):
         above = place >= self.low if self.has_low else place > self.low
         return above and (place <= self.high if self.has_high else place < self.high)
 
-    def floats(self) -> tuple[float, float]:
-        """The least and the greatest float inside."""
-        low, high = float(self.low), float(self.high)
+    def floats(self, dtype: type[np.floating[Any]]) -> tuple[float, float]:
+        """The least and the greatest float inside, with the ends rounded as values of this type are."""
+        low, high = ((as_floats([end], dtype) or [float(end)])[0] for end in (self.low, self.high))
         return (
             low if self.has_low else math.nextafter(low, math.inf),
             high if self.has_high else math.nextafter(high, -math.inf),
@@ -123,10 +123,10 @@ class Condition:
             raise self.misfit(error) from error
 
     def in_floats(self, scale: Scale, dtype: type[np.floating[Any]]) -> Stored:
-        """Values are rounded as the column's own were. Ranges are compared in full, as bins are."""
+        """The condition for a column of floats, rounded as the column's own values were."""
         long = self.long_integers
         places = places_of((value for value in self.values if value not in long), scale)
-        return Stored(as_floats(places, dtype), [span.floats() for span in self.spans(scale)])
+        return Stored(as_floats(places, dtype), [span.floats(dtype) for span in self.spans(scale)])
 
     def in_ticks(self, scale: Scale, tick: int, offset: int, limits: range) -> Stored:
         values = [n for n in as_ticks(places_of(self.values, scale), tick, offset) if n in limits]

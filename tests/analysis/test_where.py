@@ -193,3 +193,16 @@ def test_only_and_without_share_out_the_rows_of_any_bin_level_or_cell(mixed, run
             assert (kept_by(only), kept_by(without)) == (inside, before - inside), (rows, only)
             narrower += [new for new, n in [(only, len(inside)), (without, len(before - inside))] if n > 60]
         rows = narrower[rng.integers(len(narrower))]
+
+
+@pytest.mark.parametrize("dtype", ["float16", "float32", "Float32", "float32[pyarrow]", "Sparse[float32]"])
+def test_short_floats_are_compared_in_their_own_precision(dtype):
+    frame = pd.DataFrame({"a": pd.Series([0.1, 0.2, 0.7, 9.9] * 10).astype(dtype), "b": [0, 1, 1, 0] * 10})
+    for settings, n_rows in [
+        ({"where_not": {"a": 9.9}}, 30),
+        ({"missing_values": [9.9]}, 30),
+        ({"where": {"a": pd.Interval(0.1, 0.2, "both")}}, 20),
+        ({"where": {"a": pd.Interval(0.7, 9.9, "both")}}, 20),
+        ({"where": {"a": pd.Interval(0.1, 9.9)}}, 30),
+    ]:
+        assert pw.contingency(frame, "a", "b", **settings).n == n_rows, settings

@@ -15,7 +15,10 @@ import pytest
 from parity import assert_same, evaluate
 
 import phik_widgets as pw
+from phik_widgets.analysis.columns import filtering
 from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.analysis.settings.row_filter import RowFilter
 from phik_widgets.data.frames import open_source
 from phik_widgets.data.subset import Condition, Subset
 from phik_widgets.errors import SettingError
@@ -105,6 +108,8 @@ def test_values_as_they_are_saved_or_typed(engine):
         ("flag", (1,), [0, 3]),
         ("bytes", (str(b"\xff"),), [1]),
         ("x", (0.1, "3", pd.Interval(-math.inf, 0, closed="left")), [0, 1]),
+        ("x", (pd.Interval(0, 0.1),), [0]),
+        ("x", (pd.Interval(0.1, 3),), [3]),
         ("id", ("1", 1.5), []),
     ]:
         assert ids_in(source, Subset((Condition(column, choices),))) == expected, column
@@ -118,6 +123,18 @@ def test_a_condition_that_cannot_fit_is_refused(engine, typed, column, complaint
     source = open_source(engine.frame(typed.select(["id", column])))
     with pytest.raises(SettingError, match=f'"{column}".*{complaint}'):
         ids_in(source, Subset((Condition(column, (pd.Interval(0, 1),)),)))
+
+
+def test_a_bin_of_32_bit_floats_keeps_its_rows_as_a_filter(engine):
+    table = pa.table({"id": range(11), "x": np.arange(11, dtype="f4") / 10})
+    opened = OpenTable(engine.frame(table))
+    bins = opened.caches(Settings()).planner.coding_of("x", Settings().updated({"bins": [0, 0.1, 0.7, 1]}))
+    # In 32 bits, 0.1 lies above its edge and 0.7 below.
+    for code, expected in zip(
+        range(bins.size)[bins.bin_codes], ([0], [*range(1, 8)], [8, 9, 10]), strict=True
+    ):
+        rows = filtering.only(RowFilter({}, []), [(bins, code)])
+        assert ids_in(opened.source, rows.subset(lambda _: ())) == expected
 
 
 def test_pandas_own_types():

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import compress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis.columns.cutting import ValueBins
@@ -44,7 +45,12 @@ def interval_of(span: Span, scale: Scale) -> pd.Interval[Any]:
 
 def _span_of(bins: Bins, code: int) -> Span:
     edges: list[Number] = [-math.inf, *bins.edges, math.inf]
-    return Span(edges[code], edges[code + 1], code <= bins.underflow_code + 1, code != bins.underflow_code)
+    span = Span(edges[code], edges[code + 1], code <= bins.underflow_code + 1, code != bins.underflow_code)
+    if bins.scale.float_type is np.float64:
+        return span
+    # A filter rounds its ends and a bin does not, so the value that an edge rounds to may lie on either side.
+    low, high = span._replace(has_low=True, has_high=True).floats(bins.scale.float_type)
+    return span._replace(has_low=span.holds(low), has_high=span.holds(high))
 
 
 def _choice_of_bin(bins: Bins, code: int) -> Any:

@@ -74,7 +74,7 @@ def _line_of_dtype(series: pd.Series[Any]) -> Line | None:
     if isinstance(dtype, np.dtype):
         return Line(series.to_numpy(), Scale("number"))
     if dtype.kind == "f":
-        return Line(series.to_numpy(dtype=np.float64, na_value=np.nan), Scale("number"))
+        return Line(series.to_numpy(dtype=dtype.numpy_dtype, na_value=np.nan), Scale("number"))
     missing = series.isna().to_numpy()
     stored = series.to_numpy(dtype=dtype.numpy_dtype, na_value=0)
     return Line(stored, Scale("number"), missing if missing.any() else None)

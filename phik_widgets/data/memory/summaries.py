@@ -51,7 +51,8 @@ def profile_line(column: Hashable, line: Line, n_rows: int, weights: Weights) ->
         if not len(finite):
             return Profile(column, n_rows, line.scale, None, None, n_missing, n_infinite)
         low, high = _extremes(finite)
-    scale = replace(line.scale, step=_step(line, finite))
+    float_type = finite.dtype.type if line.is_float else np.float64
+    scale = replace(line.scale, step=_step(line, finite), float_type=float_type)
     return Profile(column, n_rows, scale, line.place(low), line.place(high), n_missing, n_infinite)
 
 
