@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import pandas as pd
 
+from phik_widgets.data.lazy.parquet import ScannedParquet
 from phik_widgets.data.memory.pandas_table import PandasTable
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.source import Source, require_distinct
@@ -37,6 +38,10 @@ def _other_source(data: Any) -> Source:
 
     if known.is_narwhals_dataframe(data) or known.is_narwhals_lazyframe(data):
         return cast(Source, _NarwhalsSource(open_source(data.to_native()), type(data).__module__))
+    if isinstance(data, ScannedParquet):
+        from phik_widgets.data.lazy.scanned import ScannedSource
+
+        return ScannedSource(data)
     if known.is_polars_dataframe(data):
         from phik_widgets.data.memory.polars_table import PolarsTable
 

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
-from phik_widgets.data.coding import Coding
 from phik_widgets.data.frames import open_source
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderKeywords, ReadOptions
-from phik_widgets.data.source import Feature, Source
-from phik_widgets.data.subset import Subset
+from phik_widgets.data.source import Source
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import SettingError
 
@@ -23,34 +21,12 @@ __all__ = ["READER_OPTIONS", "OpenedData", "ReaderKeywords", "open_table"]
 class OpenedData:
     source: Source
     frame: Any
-    """The frame that was passed or read, or a DuckDB relation over Parquet that stays on disk."""
+    """The frame that was passed or read, or a `ScannedParquet`."""
     guesses: tuple[Diagnostic, ...] = ()
     sheets: tuple[str, ...] = ()
     """The worksheets of a workbook."""
     options: ReadOptions | None = None
     """The options given, with the guesses filled in. None for a frame, and for Parquet that stays on disk."""
-
-
-class _ScannedFile:
-    """A `Source` whose rows come back in pandas, as those of any other file do."""
-
-    def __init__(self, scanned: Source) -> None:
-        self._scanned = scanned
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._scanned, name)
-
-    def subset(self, subset: Subset) -> _ScannedFile:
-        return _ScannedFile(self._scanned.subset(subset))
-
-    def weighted(self, weights: Hashable) -> _ScannedFile:
-        return _ScannedFile(self._scanned.weighted(weights))
-
-    def rows(self, codes: Sequence[tuple[Coding, int]]) -> Any:
-        return self._scanned.rows(codes).df()
-
-    def features(self, wanted: Sequence[Feature]) -> Any:
-        return self._scanned.features(wanted).df()
 
 
 def open_table(data: object, options: Mapping[str, Any] = {}, name: str | None = None) -> OpenedData:
@@ -69,7 +45,4 @@ def open_table(data: object, options: Mapping[str, Any] = {}, name: str | None =
     from phik_widgets.data.reader import load_or_scan
 
     loaded = load_or_scan(data, checked, name)  # type: ignore[arg-type]
-    source = open_source(loaded.frame)
-    if not source.in_memory:
-        source = cast(Source, _ScannedFile(source))
-    return OpenedData(source, loaded.frame, loaded.story, loaded.sheets, loaded.options)
+    return OpenedData(open_source(loaded.frame), loaded.frame, loaded.story, loaded.sheets, loaded.options)

@@ -22,6 +22,7 @@ from phik_widgets.data.coding import Coding, Levels
 from phik_widgets.data.column_types import Column, describe
 from phik_widgets.data.lazy.folding import grid_of
 from phik_widgets.data.lazy.merging import part_profile
+from phik_widgets.data.lazy.parquet import identifier, text_literal
 from phik_widgets.data.lazy.source import Survey
 from phik_widgets.data.lazy.sql import SqlSource, levels_of, ranking
 from phik_widgets.data.lazy.streaming import Batches, StreamedSource, batch_rows
@@ -50,15 +51,6 @@ _SAMPLED_ROWS = 2048
 #: Each query for a column's end reads the statistics of all columns, so with more columns a scan is quicker.
 _MOST_FOR_ENDS = 64
 _READ_AS_TEXT = ("uuid", "null", '"null"', "bit", "time with time zone")
-
-
-def _identifier(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
-def _text(value: str) -> str:
-    """A literal. SQL text cannot hold a NUL character."""
-    return " || chr(0) || ".join("'" + part.replace("'", "''") + "'" for part in value.split("\0"))
 
 
 def _when_free(call: Callable[[], Outcome]) -> Outcome:
@@ -141,8 +133,8 @@ class DuckDBSource(StreamedSource, SqlSource):
         if column.kind == "text" and column.order is None and texts and "\0" not in "".join(texts):
             # An enum reaches Arrow as small integers, several times faster than text.
             other, value = max(texts, key=len) + "+", self._stored(column)
-            enum = f"ENUM({', '.join(map(_text, [*texts, other]))})"
-            known = f"coalesce(TRY_CAST({value} AS {enum}), CAST({_text(other)} AS {enum}))"
+            enum = f"ENUM({', '.join(map(text_literal, [*texts, other]))})"
+            known = f"coalesce(TRY_CAST({value} AS {enum}), CAST({text_literal(other)} AS {enum}))"
             return f"CASE WHEN {value} IS NOT NULL THEN {known} END"
         if column.kind == "int128":
             return f"CAST(#{column.position + 1} AS DECIMAL(38, 0))"
@@ -273,7 +265,7 @@ class DuckDBSource(StreamedSource, SqlSource):
 
     def _select(self, codes: Sequence[tuple[Coding, int]], features: Sequence[Feature]) -> Any:
         columns = self._with_features((f"#{place + 1}" for place in range(len(self.columns))), features)
-        projection = ", ".join(f"{sql} AS {_identifier(str(name))}" for name, sql in columns.items())
+        projection = ", ".join(f"{sql} AS {identifier(str(name))}" for name, sql in columns.items())
         predicate = self._predicate(codes)
         return self._call(lambda: self._relation.filter(predicate).project(projection))
 
@@ -304,7 +296,7 @@ class DuckDBSource(StreamedSource, SqlSource):
         }.get(column.kind, name)
 
     def _text_literal(self, text: str) -> str:
-        return _text(text)
+        return text_literal(text)
 
     def _nearest_float(self, column: Column) -> str:
         if column.kind == "decimal" and column.digits <= _EXACT_DIGITS:
@@ -315,7 +307,7 @@ class DuckDBSource(StreamedSource, SqlSource):
         return f"list_extract(CAST('[{', '.join(map(repr, values))}]' AS {sql_type}[]), {index} + 1)"
 
     def _category(self, categories: Sequence[str], index: str) -> str:
-        literals = ", ".join(map(_text, categories))
+        literals = ", ".join(map(text_literal, categories))
         return f"CAST(list_extract([{literals}], {index} + 1) AS ENUM({literals}))"
 
     def _index_among(self, column: Column, value: str, stored: Sequence[Any]) -> str:
@@ -323,7 +315,7 @@ class DuckDBSource(StreamedSource, SqlSource):
             "".join(f"\\x{byte:02x}" for byte in level) if isinstance(level, bytes) else str(level)
             for level in stored
         ]
-        literals = ", ".join(map(_text, dict.fromkeys(texts)))
+        literals = ", ".join(map(text_literal, dict.fromkeys(texts)))
         if (column.is_integer or column.kind == "text") and not any("\0" in text for text in texts):
             # A cast to an enum is DuckDB's only hashed lookup short of a join.
             return f"CAST(enum_code(TRY_CAST(CAST({value} AS VARCHAR) AS ENUM({literals}))) AS INT)"

@@ -3,11 +3,22 @@
 from __future__ import annotations
 
 import importlib
+import json
 import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
+from phik_widgets.data.lazy.parquet import (
+    DOCUMENT,
+    ScannedParquet,
+    files_in,
+    identifier,
+    scan_parquet,
+    text_literal,
+)
 from phik_widgets.data.read_options import ReadOptions
 from phik_widgets.diagnostic import Diagnostic
 
@@ -15,14 +26,14 @@ from . import limits
 from .arrow_files import CHANGING_VALUES, is_larger_than
 from .content import PathOrFile, is_parquet_file
 from .errors import ReadError, TooLargeError, reported_as_damaged
-from .guesses import GuessLog, shown
+from .guesses import GuessLog, listed, shown
 from .load import LoadedTable, load_table, note_unused_options
 
 
 class ScannedTable(NamedTuple):
-    """The fields of `LoadedTable`, with a DuckDB relation for the frame."""
+    """The fields of `LoadedTable`, for Parquet that stays on disk."""
 
-    frame: Any
+    frame: ScannedParquet
     story: tuple[Diagnostic, ...]
     sheets: tuple[str, ...] = ()
     options: None = None
@@ -65,25 +76,56 @@ def _is_large(path: Path) -> bool:
 
 
 def _scan(path: Path, options: ReadOptions) -> ScannedTable | None:
-    """None without DuckDB, and where an option changes values, which only loading does."""
-    from phik_widgets.data.lazy import scan_parquet
-
-    if (
-        options.na_values
-        or options.text_cols
-        or options.number_cols
-        or (relation := scan_parquet(path)) is None
-    ):
+    """The table on disk. None without DuckDB, and where an option changes values, which only loading does."""
+    parts, others = files_in(path)
+    if options.na_values or options.text_cols or options.number_cols:
+        return None
+    relation = scan_parquet(path)
+    if relation is None:
         return None
     log = GuessLog()
     note_unused_options(options, "Parquet", log)
+    if others:
+        names = listed(file.relative_to(path).as_posix() for file in others)
+        is_risky = not all(DOCUMENT.fullmatch(file.name) for file in others)
+        log.note(f"Left out of the table: {names}. The name of a part must end in .parquet.", risky=is_risky)
     with reported_as_damaged("Parquet file"):
-        return ScannedTable(_as_loaded(relation, path), tuple(log.guesses))
+        dataset = importlib.import_module("pyarrow.dataset").dataset(list(map(str, parts)))
+        dtypes = {name: dtype for name, dtype in _saved_times(dataset).items() if name in relation.columns}
+        return ScannedTable(ScannedParquet(_as_loaded(relation, dataset), dtypes), tuple(log.guesses))
 
 
-def _as_loaded(relation: Any, path: Path) -> Any:
+def _time_dtype(field: Any) -> Any:
+    """The pandas type of a column of zoned times, durations or periods, and None for any other."""
+    name = getattr(field.type, "extension_name", None)
+    metadata = field.metadata or {}
+    if name == "pandas.period":
+        return pd.PeriodDtype(field.type.freq)
+    if metadata.get(b"ARROW:extension:name") == b"pandas.period":  # until pandas has registered the type
+        return pd.PeriodDtype(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
+    if getattr(field.type, "tz", None):
+        return pd.DatetimeTZDtype(tz=field.type.to_pandas_dtype().tz)
+    return field.type.to_pandas_dtype() if str(field.type).startswith("duration") else None
+
+
+def _saved_times(dataset: Any) -> dict[str, Any]:
+    """The columns that have a `_time_dtype`. Parts that count in different units cannot be scanned as one."""
+    found: dict[str, dict[str, Any]] = {}
+    for part in dataset.get_fragments():
+        for field in part.physical_schema:
+            dtype = _time_dtype(field)
+            if dtype is not None:
+                found.setdefault(field.name, {})[str(dtype)] = dtype
+    for name, dtypes in found.items():
+        if all(isinstance(dtype, pd.DatetimeTZDtype) for dtype in dtypes.values()) and len(dtypes) > 1:
+            found[name] = {"UTC": pd.DatetimeTZDtype(tz="UTC")}
+        elif len(dtypes) > 1:
+            raise ReadError(f"The parts store {shown(name)} as {listed(dtypes)}. Save them with one type.")
+    return {name: dtype for name, dtypes in found.items() for dtype in dtypes.values()}
+
+
+def _as_loaded(relation: Any, dataset: Any) -> Any:
     """The columns that pandas would give: DuckDB ignores a saved index and the order of categories."""
-    dataset = importlib.import_module("pyarrow.dataset").dataset(path, exclude_invalid_files=True)
     index = (dataset.schema.pandas_metadata or {}).get("index_columns", ())
     orders = _level_orders(dataset)
     if not orders and not any(isinstance(name, str) for name in index):
@@ -92,10 +134,9 @@ def _as_loaded(relation: Any, path: Path) -> Any:
     for name in sorted(relation.columns, key=lambda name: name not in index):
         if name in index and name.startswith("__index_level_"):
             continue
-        column = '"' + name.replace('"', '""') + '"'
+        column = identifier(name)
         if orders.get(name):
-            levels = ", ".join("'" + level.replace("'", "''") + "'" for level in orders[name])
-            column = f"CAST({column} AS ENUM({levels})) AS {column}"
+            column = f"CAST({column} AS ENUM({', '.join(map(text_literal, orders[name]))})) AS {column}"
         columns.append(column)
     return relation.project(", ".join(columns))
 
