@@ -2,12 +2,14 @@
 // under the pointer or the keyboard's cursor. The kernel answers with that cell's text, which is shown as
 // a tooltip and given to screen readers.
 
+import { dragEdges, edgesOf } from "./edge_dragging.js";
 import { initialize } from "./late_start.js";
 import { saveFigure } from "./saving.js";
 
 /**
  * @typedef {{left: number, top: number, width: number, height: number, rows: number, columns: number,
- *   opens?: boolean, selected?: [number, number] | null}} Panel A rectangle of equal cells, in pixels.
+ *   opens?: boolean, selected?: [number, number] | null, edges?: number[][] | null}} Panel A rectangle of
+ *   cells, in pixels. They are equal, unless it has the edges of its rows or its columns, as shares.
  * @typedef {{name: string, width: number, panels: Panel[]}} State
  * @typedef {{panel: number, row: number, column: number}} Spot
  * @typedef {{title: string, lines: [string, string][], sentence: string, doubts: string[]}} Words
@@ -26,10 +28,9 @@ const TEMPLATE = `<div class="phik-outlines" aria-hidden="true"></div>
  * @returns {Spot | null}
  */
 export function spotAt(panels, x, y) {
-  for (const [panel, { left, top, width, height, rows, columns }] of panels.entries()) {
-    const column = Math.floor(((x - left) / width) * columns);
-    const row = Math.floor(((y - top) / height) * rows);
-    if (row >= 0 && row < rows && column >= 0 && column < columns) return { panel, row, column };
+  for (const [panel, each] of panels.entries()) {
+    const [row, column] = [y, x].map((place, side) => edgesOf(each, side).findIndex((edge) => edge > place) - 1);
+    if (row >= 0 && column >= 0) return { panel, row, column };
   }
   return null;
 }
@@ -109,14 +110,9 @@ const same = (one, other) => one?.panel === other?.panel && one?.row === other?.
  * @param {number} column
  */
 function frameCell(element, panel, row, column) {
-  const [width, height] = [panel.width / panel.columns, panel.height / panel.rows];
-  const grow = Math.min(width, height) < 10 ? 4 : 0;
-  const sides = {
-    left: panel.left + column * width - grow,
-    top: panel.top + row * height - grow,
-    width: width + 2 * grow,
-    height: height + 2 * grow,
-  };
+  const [[top, bottom], [left, right]] = [row, column].map((cell, side) => edgesOf(panel, side).slice(cell));
+  const grow = Math.min(right - left, bottom - top) < 10 ? 4 : 0;
+  const sides = { left: left - grow, top: top - grow, width: right - left + 2 * grow, height: bottom - top + 2 * grow };
   for (const [side, pixels] of Object.entries(sides)) element.style.setProperty(side, `${pixels}px`);
   return element;
 }
@@ -244,11 +240,17 @@ function render({ model, el }) {
   /** @param {HTMLElement} box */
   function listen(box) {
     /** @param {MouseEvent} event */
-    const under = (event) => {
+    const placeOf = (event) => {
       const { left, top, width } = el.getBoundingClientRect();
-      const stretch = width / model.get("state").width;
-      return spotAt(panels(), (event.clientX - left) / stretch, event.clientY - top);
+      return [event.clientY - top, ((event.clientX - left) * model.get("state").width) / width];
     };
+    /** @param {MouseEvent} event */
+    const under = (event) => {
+      const [y, x] = placeOf(event);
+      // On an edge, the pointer is there to drag it.
+      return box.dataset.drags ? null : spotAt(panels(), x, y);
+    };
+    dragEdges(model, box, el, placeOf, signal);
     /** @param {MouseEvent} event */
     const move = (event) => {
       pointer = { x: event.clientX, y: event.clientY };

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { edgeAt } from "../src/edge_dragging.js";
 import levels, { chipsBefore, movedTo } from "../src/level_editor.js";
 import records from "../src/records.js";
 import { fillTooltip, isDark, spotAt, stepped } from "../src/surface.js";
@@ -17,6 +18,15 @@ test("the cell under the pointer", () => {
   assert.deepEqual(spotAt(PANELS, 121, 49), spot(1, 1, 0));
   assert.equal(spotAt(PANELS, 110, 20), null);
   assert.equal(spotAt(PANELS, 50, 60), null);
+});
+
+test("cells between uneven edges, and the edge that a drag would take", () => {
+  const panel = { left: 10, top: 0, width: 100, height: 50, rows: 2, columns: 3, edges: [[], [0, 0.1, 0.5, 0.9]] };
+  assert.deepEqual(spotAt([panel], 30, 30), spot(0, 1, 1));
+  assert.equal(spotAt([panel], 105, 30), null);
+  assert.deepEqual(edgeAt(panel, [30, 62]), { side: 1, edge: 2, away: 2 });
+  // The rim, the line between two levels, and a place below the panel.
+  for (const place of [[30, 10], [25, 40], [70, 60]]) assert.equal(edgeAt(panel, place), undefined);
 });
 
 test("the arrow keys stop at the rim, and go on sideways to the next panel", () => {

@@ -73,9 +73,12 @@ def _label_panels(picture: Picture, axes: Axes, pair: tuple[Hashable, Hashable])
 
     for panel in cells:
         area = panel.area
-        if area.left == left:
+        # Along edges stand values, and not the labels of bins.
+        row_edges, column_edges = panel.edges
+        if area.left == left and not row_edges:
             yield labelled(area._replace(left=_TITLE, width=left - _TITLE), panel.rows, 1, panel, 0)
-        if panel.columns > 1 and area.bottom == max(other.area.bottom for other in cells):
+        is_lowest = area.bottom == max(other.area.bottom for other in cells)
+        if panel.columns > 1 and is_lowest and not column_edges:
             yield labelled(_under(picture, panel), 1, panel.columns, panel, 1)
 
 

@@ -70,7 +70,7 @@ class Tooltip(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """An area whose equal parts can be pointed at, or reached by keyboard."""
+    """An area whose parts can be pointed at, or reached by keyboard."""
 
     area: Area
     rows: int
@@ -81,6 +81,9 @@ class Panel(NamedTuple):
     selected: tuple[int, int] | None = None
     #: The label of the group whose rows it shows, unless it shows them all.
     group: str | None = None
+    #: The edges of its rows from the top and of its columns, as shares of the area. They can be dragged.
+    #: Where there are none, the parts are equal.
+    edges: tuple[Sequence[float], Sequence[float]] = ((), ())
 
 
 @dataclass
@@ -117,9 +120,11 @@ class Picture:
             np.column_stack([left, right, right, left]), np.column_stack([top, top, bottom, bottom]), colour
         )
 
-    def circles(self, x: ArrayLike, y: ArrayLike, radius: float, colour: str, filled: bool = True) -> None:
-        across, down = np.reshape(x, (-1, 1)), np.reshape(y, (-1, 1))
-        self.polygons(across + radius * _CIRCLE.real, down + radius * _CIRCLE.imag, colour, filled)
+    def circles(
+        self, x: ArrayLike, y: ArrayLike, radius: ArrayLike, colour: str, filled: bool = True
+    ) -> None:
+        across, down, reach = (np.reshape(each, (-1, 1)) for each in (x, y, radius))
+        self.polygons(across + reach * _CIRCLE.real, down + reach * _CIRCLE.imag, colour, filled)
 
     def intervals(self, low: ArrayLike, high: ArrayLike, y: ArrayLike, reach: float) -> None:
         """Level lines from `low` to `high`, with end caps that reach this far up and down."""

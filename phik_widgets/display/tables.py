@@ -41,13 +41,16 @@ def shares(counts: Floats, axis: int | None = None) -> NDArray[np.float64]:
     return np.asarray(counts / np.where(totals > 0, totals, np.nan), dtype=np.float64)
 
 
+def _cell_title(table: CellTable, row_label: str, column_label: str) -> str:
+    return f"{display_name(table.x.column)} = {row_label}\n{display_name(table.y.column)} = {column_label}"
+
+
 def _cell_tooltip(
     table: CellTable, outcome: Hashable | None, order: Ints, place: int, column: int
 ) -> Tooltip:
     row, cells, observed = int(order[place]), table.outliers, table.observed
     seen, in_row, in_column = observed[row, column], observed[row].sum(), observed[:, column].sum()
-    x, y = display_name(table.x.column), display_name(table.y.column)
-    title = f"{x} = {table.row_labels[row]}\n{y} = {table.column_labels[column]}"
+    title = _cell_title(table, table.row_labels[row], table.column_labels[column])
     if not (in_row and in_column):
         return Tooltip(title, [("observed", "0")])
     estimate, error = cells.expected[row, column], cells.expected_error[row, column]
@@ -65,6 +68,14 @@ def _cell_tooltip(
         ("Z, against that estimate", text.fixed(cells.z[row, column], 3)),
     ]
     return Tooltip(title, lines, cell_sentence(table, row, column, outcome))
+
+
+def tooltip_at_codes(table: CellTable, x_code: int, y_code: int) -> Tooltip:
+    """The tooltip of a cell, which the table may lack because one of its bins is empty."""
+    rows, columns = np.flatnonzero(table.row_codes == x_code), np.flatnonzero(table.column_codes == y_code)
+    if len(rows) and len(columns):
+        return _cell_tooltip(table, None, rows, 0, int(columns[0]))
+    return Tooltip(_cell_title(table, table.x.labels[x_code], table.y.labels[y_code]), [("observed", "0")])
 
 
 def _values(table: CellTable, mode: str) -> tuple[Floats, tuple[text.Format, ...]]:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display import text
 from phik_widgets.display.pair import TARGET_MODE, holds_target
+from phik_widgets.display.pair_views import PAIR_VIEWS
 from phik_widgets.display.tables import TABLE_MODES
-from phik_widgets.widgets.bar import Group, Option, Text
+from phik_widgets.widgets.bar import Button, Group, Option, Text
 from phik_widgets.widgets.listing import measures
 
-MODES = (*TABLE_MODES, TARGET_MODE)
+MODES = (*TABLE_MODES, TARGET_MODE, *PAIR_VIEWS)
 _TARGET = Option("Target", TARGET_MODE, "The target in each bin or level of the other column")
 _TABLE_OPTIONS = [
     Option("Z", "z", "How significant each cell's excess or deficit is"),
@@ -29,29 +31,39 @@ _Z = "How sure the relation is, in standard deviations"
 
 
 def mode_options(results: Results) -> list[Option]:
-    return [_TARGET, *_TABLE_OPTIONS] if holds_target(results) else _TABLE_OPTIONS
+    """The tabs that the open pair has."""
+    views = [Option(view.label, view.mode, view.tip) for view in PAIR_VIEWS.values() if view.applies(results)]
+    return [*([_TARGET] if holds_target(results) else []), *views, *_TABLE_OPTIONS]
 
 
-def figures(results: Results) -> Group:
-    """Both measures always, with the one in use first."""
+def figures(results: Results, shows_all: bool, unfold: Callable[[], None]) -> Group:
+    """The measure in use, Z and n, and a button that unfolds the other measures."""
     whole, checks = results.statistics, results.cross_checks
-    others = {
+    in_use, other = measures(whole, results.measure, "phik-main")[0], measures(whole, results.measure)[1]
+    classical = {
         "Cramér’s φ": results.contingency.cramers_phi if results.contingency else math.nan,
         "Pearson": checks.pearson if checks else math.nan,
         "Spearman": checks.spearman if checks else math.nan,
     }
+    rest = [
+        other,
+        *(Text(name, f"{value:z.2f}") for name, value in classical.items() if not math.isnan(value)),
+    ]
     reasons = "\n".join(doubt.text for doubt in results.pair_doubts)
-    mark = "may mislead" if any(doubt.is_warning for doubt in results.pair_doubts) else "φK differs"
+    is_warning = any(doubt.is_warning for doubt in results.pair_doubts)
+    mark = Text(
+        "may mislead" if is_warning else "φK differs", role="note", tip=reasons, style="phik-doubtful"
+    )
+    effective = Text("worth about", text.worth_text(whole.effective_rows), tip=_WORTH)
     return Group(
         [
-            *measures(whole, results.measure, "phik-main"),
+            in_use,
             Text("Z", text.z_text(whole.z), tip=_Z, style="phik-main"),
-            Text(mark, role="note", tip=reasons, style="phik-doubtful") if reasons else None,
             Text("n", text.fixed(whole.n_rows, 0), tip="The rows that have a value in both columns"),
-            Text("worth about", text.worth_text(whole.effective_rows), tip=_WORTH)
-            if results.settings.design
-            else None,
-            *(Text(name, f"{value:z.2f}") for name, value in others.items() if not math.isnan(value)),
+            effective if results.settings.design else None,
+            mark if is_warning or (reasons and shows_all) else None,
+            Button("Other measures", unfold, shows_all, style="phik-quiet"),
+            Group(rest, key="rest", style="phik-other-measures") if shows_all else None,
         ],
         style="phik-figures",
     )

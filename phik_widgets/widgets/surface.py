@@ -19,6 +19,17 @@ class Spot(NamedTuple):
     column: int
 
 
+class EdgeDrag(NamedTuple):
+    """One step of dragging an edge of a panel."""
+
+    #: The same for all the steps of one drag.
+    name: float
+    #: 0 for an edge between rows, and 1 for one between columns. The rest is as in `Panel.edges`.
+    side: int
+    edge: int
+    position: float
+
+
 def _geometry(panel: Panel) -> dict[str, Any]:
     return {
         **{name: round(pixels, 2) for name, pixels in panel.area._asdict().items()},
@@ -26,6 +37,7 @@ def _geometry(panel: Panel) -> dict[str, Any]:
         "columns": panel.columns,
         "opens": panel.cell_of is not None,
         "selected": panel.selected,
+        "edges": [[round(edge, 4) for edge in side] for side in panel.edges] if any(panel.edges) else None,
     }
 
 
@@ -50,7 +62,8 @@ class Surface(Module):
         self.picture: Picture | None = None
         self._pick = pick
         self._pointed: Spot | None = None
-        self._told: Tooltip | None = None
+        self._sent_tooltip: Tooltip | None = None
+        self.on_drag: Callable[[EdgeDrag], None] | None = None
 
     def show(self, picture: Picture) -> None:
         self.picture = picture
@@ -60,7 +73,7 @@ class Surface(Module):
             "width": picture.width,
             "panels": [*map(_geometry, picture.panels)],
         }
-        self._tell()
+        self._send_tooltip()
 
     def _panel_at(self, spot: Spot | None) -> Panel | None:
         """None if the picture has changed since the browser named the spot, and no longer has it."""
@@ -71,19 +84,24 @@ class Surface(Module):
         return panel if spot.row < panel.rows and spot.column < panel.columns else None
 
     def hear(self, message: dict[str, Any]) -> None:
-        """A message from the browser: "point" at a spot, "open" it, or "leave"."""
+        """A message from the browser: "point" at a spot, "open" it, "leave", or "drag" an edge."""
+        if message["type"] == "drag":
+            if self.on_drag is not None:
+                self.on_drag(EdgeDrag(*(message[name] for name in EdgeDrag._fields)))
+            return
         spot = None if message["type"] == "leave" else Spot(*(int(message[name]) for name in Spot._fields))
         if message["type"] != "open":
-            self._pointed, self._told = spot, None
-            self._tell()
+            self._pointed, self._sent_tooltip = spot, None
+            self._send_tooltip()
         elif spot and self._pick and (panel := self._panel_at(spot)) and panel.cell_of:
             self._pick(*panel.cell_of(spot.row, spot.column))
 
-    def _tell(self) -> None:
+    def _send_tooltip(self) -> None:
         """Send the tooltip of the spot last pointed at, unless the browser has it already."""
         spot = self._pointed
         if spot is None or (panel := self._panel_at(spot)) is None:
             return
-        if (tooltip := panel.describe(spot.row, spot.column)) != self._told:
-            self._told = tooltip
+        tooltip = panel.describe(spot.row, spot.column)
+        if tooltip != self._sent_tooltip:
+            self._sent_tooltip = tooltip
             self.send({**spot._asdict(), **tooltip._asdict()})

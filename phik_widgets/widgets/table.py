@@ -13,7 +13,10 @@ from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.data.coding import Bins
 from phik_widgets.display import pair as pictures
+from phik_widgets.display.layout import FONT
+from phik_widgets.display.pair_views import PAIR_VIEWS
 from phik_widgets.display.picking import Labels, make_selectable
+from phik_widgets.display.picture import Picture
 from phik_widgets.display.tables import table_grid
 from phik_widgets.display.text import measure_texts, z_text
 from phik_widgets.errors import display_name, pair_name
@@ -23,6 +26,7 @@ from phik_widgets.sharing.slide import Heading
 from phik_widgets.widgets.bar import Bar, Group, Option, Picker, Tabs, Text
 from phik_widgets.widgets.boxes import show
 from phik_widgets.widgets.drawing import ViewGroup
+from phik_widgets.widgets.edge_dragging import EdgeDragging
 from phik_widgets.widgets.grid_view import GridView
 from phik_widgets.widgets.pair_header import MODES, figures, mode_options
 from phik_widgets.widgets.records import Records
@@ -39,6 +43,8 @@ class _Painted(NamedTuple):
     table: object
     target_view: object
     groups: object
+    #: What a `PairView` has to show, if one is open.
+    content: object
     cross_checks: object
     threshold: float
     #: These two can change the sentence while the table stays the same.
@@ -65,10 +71,10 @@ class ContingencyTable(GridView):
     ----------
     data : PhikModel, frame or path
         A model to share with other widgets, or a table for which the widget makes its own.
-    mode : {"z", "observed", "row_percent", "column_percent", "expected", "target"}, optional
-        What the figure shows. "expected" is the paper's estimate of a cell from the other cells. By default
-        it is "target" for a pair that holds the target, "observed" for the groups of two ordered columns,
-        and otherwise "z".
+    mode : {"z", "observed", "row_percent", "column_percent", "expected", "target", "shape"}, optional
+        What the figure shows. "expected" is the paper's estimate of a cell from the other cells, and "shape"
+        the rows under the bins of an interval column. By default it is "target" for a pair that holds the
+        target, "observed" for the groups of two ordered columns, and otherwise "z".
 
     Attributes
     ----------
@@ -99,6 +105,8 @@ class ContingencyTable(GridView):
         self._chosen_mode = mode
         self._painted: _Painted | None = None
         self._caption = ""
+        self._shows_all_measures = False
+        self._plot.surface.on_drag = EdgeDragging(self._live).step
         #: The pair last chosen in the pickers, which keep showing it while it is worked on.
         self._picked: tuple[Hashable, Hashable] | None = None
         self._header, self._records = Bar("phik-pair-header"), Records(self._live, self._refresh)
@@ -116,6 +124,15 @@ class ContingencyTable(GridView):
         self._chosen_mode = mode
         self._redraw()
 
+    def _unfold_measures(self) -> None:
+        self._shows_all_measures = not self._shows_all_measures
+        self._refresh()
+
+    def _mode_for(self, results: Results) -> str:
+        """The mode that the user chose, if this pair has it, and otherwise the one that suits the pair."""
+        offered = [option.value for option in mode_options(results)]
+        return self._chosen_mode if self._chosen_mode in offered else pictures.default_mode(results)
+
     def _choose_column(self, side: int, chosen: Hashable) -> None:
         if (results := self._live.state.results) is None:
             return
@@ -132,16 +149,19 @@ class ContingencyTable(GridView):
             return
         checks = results.cross_checks if pictures.is_split(results) else None
         threshold, levels = results.settings.z_threshold, state.selection.levels
-        shown = results.table, results.target_view, results.groups, checks
+        if self._painted is not None and self._painted.target != results.target:
+            self._chosen_mode = None
+        view = PAIR_VIEWS.get(self._mode_for(results))
+        # Without content, the figure says whether any is still to come.
+        content = view and (view.content(results) or state.busy)
+        shown = results.table, results.target_view, results.groups, content, checks
         is_significant = results.statistics.z >= threshold
         wanted = _Painted(*shown, threshold, is_significant, results.pair_doubts, results.target, levels)
         is_waiting = state.stale and state.busy
         # A selection is let go as soon as another pair is asked for. Its outline can wait for that pair.
         if self._drawn is None or (wanted != self._painted and not is_waiting):
-            if self._painted is not None and self._painted.target != results.target:
-                self._chosen_mode = None
             self._painted = wanted
-            self._draw_figure(results, levels)
+            self._draw_figure(results, levels, state.busy)
         is_picked = is_waiting and self._picked == state.request.pair
         self._draw_header(results, self._picked if self._picked and is_picked else results.pair)
         self._selected.show(*selection_line(self._live, state))
@@ -157,7 +177,7 @@ class ContingencyTable(GridView):
             title += f", by {names[-1]}"
         if kept := results.settings.row_filter:
             title += f" ({kept.text()})"
-        words = [results.groups.verdict if results.groups else "", pictures.caption_of(results, self.mode)]
+        words = [results.groups.verdict if results.groups else "", self._caption]
         numbers = [f"{each.name} {each.value}" for each in measure_texts(statistics, results.measure)]
         numbers += [f"Z {z_text(statistics.z)}", f"{statistics.n_rows:,.0f} rows."]
         warnings = [
@@ -174,16 +194,42 @@ class ContingencyTable(GridView):
         words = results.groups.verdict if results.groups else self._caption
         self._header.show(
             Group([down, Text("×"), across], style="phik-pickers"),
-            figures(results),
+            figures(results, self._shows_all_measures, self._unfold_measures),
             Text(words, role="status", style="phik-verdict"),
             Tabs("What the figure shows", self.mode, self._choose_mode, mode_options(results), key="mode"),
         )
 
-    def _draw_figure(self, results: Results, levels: Labels | None) -> None:
-        table, chosen = results.table, self._chosen_mode
-        is_possible = chosen != pictures.TARGET_MODE or pictures.holds_target(results)
-        self.mode = mode = chosen if chosen and is_possible else pictures.default_mode(results)
-        self._caption = pictures.caption_of(results, mode)
+    def _view_picture(self, results: Results, levels: Labels | None, height: float, is_busy: bool) -> Picture:
+        """The figure of the open `PairView`, or a line that says why there is none. It sets the caption."""
+        view, plot = PAIR_VIEWS[self.mode], self._plot
+        content = view.content(results)
+        if content is None:
+            picture = Picture(view.label, plot.theme, plot.width, height)
+            words = "Working…" if is_busy else "There is nothing to draw for this pair."
+            picture.write(words, plot.width / 2, height / 2, FONT, "middle", faint=True)
+            return picture
+        picture = view.picture(content, plot.width, height, plot.theme)
+        if view.sentence is not None:
+            self._caption = view.sentence(content)
+        if view.axes is not None:
+            make_selectable(picture, view.axes(content), results.pair, levels)
+        return picture
+
+    def _table_picture(
+        self, results: Results, table: CellTable, levels: Labels | None, height: float
+    ) -> Picture:
+        plot, axes = self._plot, pictures.axes_of(results, self.mode)
+        picture = pictures.question_picture(results, self.mode, plot.width, height, plot.theme)
+        if picture is None:
+            grid = table_grid(table, self.mode, results.settings.z_threshold, results.target)
+            picture = self._grid_picture(grid, height, axes.cell_of(levels))
+        make_selectable(picture, axes, results.pair, levels)
+        return picture
+
+    def _draw_figure(self, results: Results, levels: Labels | None, is_busy: bool) -> None:
+        table, plot = results.table, self._plot
+        self.mode = self._mode_for(results)
+        self._caption = pictures.caption_of(results, self.mode)
         has_cells = table is not None and table.observed.size > 0
         show(self._plot.widget, has_cells)
         if table is None or not has_cells:
@@ -191,15 +237,15 @@ class ContingencyTable(GridView):
             reason = too_large if table is None else "These two columns have no shared rows."
             self._footer.show(Text(reason, style="phik-empty"))
             return
-        plot, axes = self._plot, pictures.axes_of(results, mode)
         height = plot.fitted(
             _height_for(table, plot.width), _LOWEST_FIGURE, _CAPTION_HEIGHT if results.groups else 0
         )
         self._is_crowded = False
-        picture = pictures.question_picture(results, mode, plot.width, height, plot.theme)
-        if picture is None:
-            grid = table_grid(table, mode, results.settings.z_threshold, results.target)
-            picture = self._grid_picture(grid, height, axes.cell_of(levels))
-        make_selectable(picture, axes, results.pair, levels)
+        if self.mode in PAIR_VIEWS:
+            picture = self._view_picture(results, levels, height, is_busy)
+        else:
+            picture = self._table_picture(results, table, levels, height)
         plot.show(picture, height if isinstance(table.x, Bins) or isinstance(table.y, Bins) else 0)
-        self._show_footer(caption=self._caption if results.groups else "")
+        has_edges = any(any(panel.edges) for panel in picture.panels)
+        hint = Text("Drag an edge to move it.", style="phik-caption") if has_edges else None
+        self._show_footer(hint, caption=self._caption if results.groups else "")

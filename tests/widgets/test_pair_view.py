@@ -162,6 +162,7 @@ def test_doubtful_cells_and_the_open_pair_carry_a_mark_and_its_reason(made, cred
     assert not any(item.get("text") == "may mislead" for item in header_items(table))
     table.model.update(bins="auto", measure="matched_phi", pair=("Home", "Assets"))
     table.model.wait()
+    table._header.controls["Other measures"].act(None)
     assert {"may mislead", "φK differs"} & {item.get("text") for item in header_items(table)} == {
         "φK differs"
     }
@@ -221,6 +222,8 @@ def test_the_pickers_open_a_pair_with_both_measures(made, cars):
     second.act(0)
     assert table.model.wait().pair == ("area", "car_color")
     counts = pd.crosstab(cars.area, cars.car_color).to_numpy()
+    assert [item["text"] for item in header_items(table) if "strong" in item] == ["φK", "Z", "n"]
+    table._header.controls["Other measures"].act(None)
     matched, items = pw.stats.matched_phi(counts), header_items(table)
     shown = {item.get("text"): item.get("strong") for item in items}
     assert (shown["φK"], shown["matched φ"]) == (f"{pw.stats.phik(counts):.2f}", f"{matched.value:.2f}")

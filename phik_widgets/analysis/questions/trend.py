@@ -54,8 +54,10 @@ def _equally_full(sizes: Floats, count: int) -> Ints:
     return np.unique(np.floor(middles * count), return_index=True)[1]
 
 
-def _middle_places(counts: Floats) -> Ints:
-    return np.asarray((2 * counts.cumsum(axis=-1) >= counts.sum(axis=-1, keepdims=True)).argmax(axis=-1))
+def _middle_places(counts: Floats, share: float | Floats = 0.5) -> Ints:
+    """Where the running total of each row reaches this share of the row."""
+    running = counts.cumsum(axis=-1)
+    return np.asarray((running >= share * running[..., -1:]).argmax(axis=-1))
 
 
 def _contrasts(counts: Floats, sizes: Floats) -> Floats:
@@ -135,6 +137,12 @@ class Trend:
         """The median of another interval column in each row of the table, to within a fine bin."""
         return self._values[_middle_places(table)]
 
+    def median_ranges(self, table: Floats) -> tuple[Floats, Floats]:
+        """The ends of a 95% interval for each of the `medians`, from the order statistics."""
+        reach = np.minimum(np.sqrt(self.design_effect / table.sum(axis=1, keepdims=True)), 0.49)
+        low, high = (self._values[_middle_places(table, 0.5 + side * reach)] for side in (-1, 1))
+        return low, high
+
     @property
     def medians_by_level(self) -> Floats:
         """This column's own median at each of the other's codes, to within a fine bin."""
@@ -155,7 +163,11 @@ class Trend:
         """The fine view: the middle value and the counts of each equally full run of rows."""
         totals = self.counts.sum(axis=0)
         cases = [totals[side].sum() for _, own in self.lines if own is not None for side in (own, ~own)]
-        starts, table = self._runs(min([totals.sum() / _ROWS_PER_POINT, *np.divide(cases, _CASES_PER_POINT)]))
+        return self.points_of(min([totals.sum() / _ROWS_PER_POINT, *np.divide(cases, _CASES_PER_POINT)]))
+
+    def points_of(self, count: float) -> tuple[list[Number], Floats]:
+        """The middle value and the counts of each of about so many equally full runs of rows."""
+        starts, table = self._runs(count)
         runs = np.split(self.counts.sum(axis=1), starts[1:])
         offsets = [0, *starts[1:].tolist()]
         return [
