@@ -9,6 +9,8 @@ import pytest
 
 import phik_widgets as pw
 from phik_widgets.model.live import live_of
+from phik_widgets.sections.story import STORY
+from phik_widgets.sections.target import TARGET
 
 NUMBERS, LEVELS = ["Age", "Assets", "Income"], ["Status", "Records", "Job", "Home"]
 
@@ -61,7 +63,7 @@ def random_changes(rng):
 
 
 def told(results):
-    return [entry.lead for entry in results.story.links]
+    return [entry.lead for entry in STORY.answer_in(results).links]
 
 
 def numbers_of(results):
@@ -70,7 +72,7 @@ def numbers_of(results):
         results.phik.to_numpy().tolist(),
         results.significance.to_numpy().tolist(),
         results.statistics.columns,
-        [(entry.column, entry.statistics.columns) for entry in results.target_ranking or ()],
+        [(entry.column, entry.statistics.columns) for entry in TARGET.answer_in(results) or ()],
         [(found.pair, found.sentence) for found in told(results)],
         [(group.label, group.statistics.columns) for group in groups],
     ]
@@ -91,8 +93,8 @@ def check_script(screen, script):
     if screen.families is not None:
         assert script["families"][screen.columns].tolist() == [*map(screen.families.head, screen.columns)]
     if screen.target is not None:
-        assert script["ranking"].y.tolist() == [entry.column for entry in screen.target_ranking]
-        np.testing.assert_allclose(script["ranking"].q, [entry.q for entry in screen.target_ranking])
+        assert script["ranking"].y.tolist() == [entry.column for entry in TARGET.answer_in(screen)]
+        np.testing.assert_allclose(script["ranking"].q, [entry.q for entry in TARGET.answer_in(screen)])
     if screen.by is not None:
         groups = pd.DataFrame({group.label: group.statistics.columns for group in screen.groups.groups}).T
         assert script["groups"].index.tolist() == groups.index.tolist()
@@ -117,7 +119,7 @@ def check_report(screen, page):
             r"(\w+)\s+matched φ (\d\.\d\d) ",
             re.sub("[↗↘↷→] (rises|falls|bends|no trend)", "", section("target")),
         )
-        assert ranked == [(e.column, f"{e.statistics.matched.value:.2f}") for e in screen.target_ranking]
+        assert ranked == [(e.column, f"{e.statistics.matched.value:.2f}") for e in TARGET.answer_in(screen)]
 
 
 @pytest.mark.parametrize("seed", range(3))

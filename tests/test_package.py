@@ -26,8 +26,9 @@ LAYERS = [
     "analysis/diagnostics",
     "analysis/questions",
     "analysis/session",
-    "model",
     "display",
+    "sections",
+    "model",
     "sharing",
     "api",
     "widgets",
@@ -39,6 +40,7 @@ FORBIDDEN = {
     "stats": {"pandas", *WIDGET_LIBRARIES},
     "data": {"phik_widgets.stats", *WIDGET_LIBRARIES},
     "analysis": WIDGET_LIBRARIES,
+    "sections": WIDGET_LIBRARIES,
     "model": {"bqplot", "ipywidgets"},
     # They render a snapshot, and never ask the live run.
     "display": {"phik_widgets.model", "phik_widgets.analysis.pairs.run", *WIDGET_LIBRARIES},

@@ -1,5 +1,5 @@
 // Texts, buttons, tabs and pickers, as the kernel lists them. Elements are kept and updated, so that focus,
-// an open list and half-typed text survive a redraw. Every string is set as text, never as markup.
+// an open list and half-typed text survive a redraw. Every string but a figure is set as text, never as markup.
 
 import { download } from "./download.js";
 import { initialize } from "./late_start.js";
@@ -7,7 +7,7 @@ import { initialize } from "./late_start.js";
 /**
  * @typedef {{kind: string, key?: string, label?: string, tip?: string, style?: string, text?: string,
  *   strong?: string, role?: string, share?: number, disabled?: boolean, pressed?: boolean | null,
- *   value?: any, low?: number, high?: number, selector?: string,
+ *   value?: any, low?: number, high?: number, selector?: string, svg?: string,
  *   options?: [string, string?][], shows_label?: boolean, items?: Item[]}} Item
  * @typedef {{send: (element: HTMLElement, value?: unknown) => void, awaited: HTMLElement[]}} Link
  *   `awaited` holds the controls whose last change the kernel has not answered yet.
@@ -78,6 +78,12 @@ const KINDS = {
       setText(element.firstChild, text && strong ? `${text} ` : text);
       setText(element.lastChild, strong);
       setAttributes(element, { role });
+    },
+  },
+  Image: {
+    html: `<div class="phik-image tex2jax_ignore mathjax_ignore"></div>`,
+    update(element, { svg = "" }) {
+      if (element.drawn !== svg) element.innerHTML = element.drawn = svg;
     },
   },
   Progress: { html: "<progress></progress>", update: (element, { share }) => setAttributes(element, { value: share }) },

@@ -16,12 +16,12 @@ from phik_widgets.analysis.pairs.opened import OpenTable, open_request, split_ke
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MEASURES
 from phik_widgets.analysis.questions.findings import all_outlier_cells, top_pairs
-from phik_widgets.analysis.session.report_snapshot import ReportSnapshot, report_snapshot
 from phik_widgets.analysis.session.stages import start_run
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
 from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, Request, changed_request
 from phik_widgets.errors import SettingError
 from phik_widgets.files import REPORT, check_destination, write_atomically
+from phik_widgets.sections.report_snapshot import ReportSnapshot, report_snapshot
 from phik_widgets.sharing.page import render
 from phik_widgets.stats.checks import whole_number
 
@@ -63,7 +63,7 @@ def _opened(data: Any, keywords: Mapping[str, Any]) -> tuple[OpenTable, Request]
 def _run_of(data: Any, keywords: Mapping[str, Any]) -> Iterator[tuple[SettingsRun, Request]]:
     """For a model this draws on its caches, and leaves its settings as they are."""
     opened, asked = _opened(data, keywords)
-    request = replace(asked, pair=None, watched=(), search="", wants_story=True, n_listed=0)
+    request = replace(asked, pair=None)
     with opened.in_use:
         opened.check_fit(request)
         yield start_run(opened, request), request

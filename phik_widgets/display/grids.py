@@ -153,7 +153,7 @@ def _pair_tooltip(results: Results, names: list[str], i: int, j: int) -> Tooltip
 def _family_blocks(results: Results, order: list[int]) -> Iterator[FamilyBlock]:
     columns = results.columns
     row_of = {columns[position]: row for row, position in enumerate(order)}
-    for family in results.families.found if results.families and results.is_clustered else ():
+    for family in results.clear_families if results.is_clustered else ():
         rows = [row_of[column] for column in family.columns if column in row_of]
         if len(order) > len(rows) == len(family.columns) == max(rows, default=0) - min(rows, default=0) + 1:
             yield FamilyBlock(family, range(min(rows), max(rows) + 1), rows[0])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 from phik_widgets.analysis.questions.families import Family
-from phik_widgets.analysis.questions.story import Story
 from phik_widgets.display.text import phik_text
 from phik_widgets.errors import display_name, some_of
 
@@ -32,15 +31,3 @@ def strength_span(family: Family) -> str:
 
 def family_summary(family: Family) -> str:
     return f"{len(family.columns):,} columns, matched φ {strength_span(family)}"
-
-
-def families_heading(story: Story) -> str:
-    noun = "family" if story.n_families == 1 else "families"
-    return f"{story.n_families:,} {noun} of columns that move together"
-
-
-def unrelated_sentence(story: Story, target: Hashable | None, most: int) -> str:
-    if not story.unrelated:
-        return ""
-    other = "any other column" if target is None else display_name(target)
-    return f"Not clearly related to {other}: {column_list(story.unrelated, most)}."

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 import keyword
 from collections.abc import Callable, Hashable
 from typing import Any
 
 import pandas as pd
 
-from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, MEASURES
-from phik_widgets.analysis.settings.declarations import DECLARATIONS
-from phik_widgets.analysis.settings.request import PLAIN_DEFAULTS, QUESTION_DEFAULTS, Request
+from phik_widgets.analysis.session.viewing import Viewing
+from phik_widgets.analysis.settings.request import KEYWORDS, PLAIN_DEFAULTS, QUESTION_DEFAULTS, Request
 from phik_widgets.errors import SettingError
 from phik_widgets.literals import literal, setting_literal
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.table_in_code import RESERVED_NAMES, found_table, named_table
+from phik_widgets.sections.question import Call
+from phik_widgets.sections.questions import QUESTIONS
 
 #: Writes a column's name as source text.
 _Namer = Callable[[Hashable], str]
 
 
 def _argument(setting: str, value: Any, name: _Namer) -> str:
-    match DECLARATIONS[setting].names:
+    match KEYWORDS[setting].names:
         case "column" if value is not None:
             return name(value)
         case "columns" if value is not None:
@@ -41,7 +43,14 @@ def _needs_pandas(value: Any) -> bool:
     return isinstance(value, dt.date | dt.timedelta | pd.Interval)
 
 
-def _calls(request: Request, name: _Namer) -> dict[str, tuple[str, list[str]]]:
+def _arguments_of(call: Call, request: Request, name: _Namer) -> list[str]:
+    values = {key: request.value_of(key) for key in call.keywords}
+    own = [f"{key}={_argument(key, value, name)}" for key, value in values.items() if value is not None]
+    fixed = {key: value for key, value in call.fixed.items() if request.value_of(key) != value}
+    return [*own, f"**(settings | {json.dumps(fixed)})" if fixed else "**settings"]
+
+
+def _calls(request: Request, viewing: Viewing, name: _Namer) -> dict[str, tuple[str, list[str]]]:
     """For each variable, the function that gives it and its arguments after the frame."""
     measure, settings = request.settings.measure, "**settings"
     calls = {
@@ -50,18 +59,12 @@ def _calls(request: Request, name: _Namer) -> dict[str, tuple[str, list[str]]]:
         "global_phik": ("global_phik", [settings]),
         measure: (f"{measure}_matrix", [settings]),
     }
-    target = [] if request.target is None else [f"target={name(request.target)}"]
-    if target:
-        # On screen a target's columns are ranked by matched φ, whatever the measure.
-        by_matched = (
-            settings if MEASURES[measure] is MATCHED_PHI else '**(settings | {"measure": "matched_phi"})'
-        )
-        calls["ranking"] = "top_pairs", [*target, by_matched]
-    if request.wants_story:
-        is_auto = request.settings.bins == "auto"
-        calls["families"] = "families", [settings if is_auto else '**(settings | {"bins": "auto"})']
-    if request.by is not None:
-        calls["comparison"] = "compare", [f"by={name(request.by)}", *target, settings]
+    for question in QUESTIONS:
+        if question.call and question.is_wanted(request, viewing):
+            calls[question.call.variable] = (
+                question.call.function,
+                _arguments_of(question.call, request, name),
+            )
     if request.pair is not None:
         calls["table"] = "contingency", [*map(name, request.pair), settings]
         if request.by is not None and request.by not in request.pair:
@@ -78,7 +81,7 @@ def as_code(live: LiveAnalysis, frame_name: str | None) -> str:
     def name(column: Hashable) -> str:
         return literal(column) or f"{table.name}.columns[{list(columns).index(column)}]"
 
-    calls = _calls(request, name)
+    calls = _calls(request, live.state.viewing, name)
     if frame_name is not None and (
         not frame_name.isidentifier()
         or keyword.iskeyword(frame_name)

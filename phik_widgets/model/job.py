@@ -14,9 +14,11 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.session import stages
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.session.stages import Stage
+from phik_widgets.analysis.session.viewing import Viewing
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.cancelling import cancellable
 from phik_widgets.diagnostic import Remedy
+from phik_widgets.sections.questions import EARLY_STAGES, LATE_STAGES, SLOW_STAGES, first_results
 
 #: φK waits this long for the other statistics, to save a repaint, unless the job has taken `_OVERDUE`.
 _PATIENCE, _OVERDUE = 0.08, 0.25
@@ -36,7 +38,6 @@ class Job:
     """`check` raises once the job is superseded, and so do `publish` and `report`."""
 
     _run: SettingsRun
-    _request: Request
     _results: Results
 
     def __init__(
@@ -67,7 +68,7 @@ class Job:
             self._publish(self._results)
 
     def _add(self, stage: Stage) -> None:
-        self._results = stage(self._results, self._run, self._request)
+        self._results = stage(self._results, self._run)
 
     def _checkpoint(self) -> None:
         self._check()
@@ -95,27 +96,25 @@ class Job:
             find_doubts(self._run)
         self._is_head_start, self._show_at = False, math.inf
 
-    def run(self, opened: OpenTable, request: Request) -> None:
+    def run(self, opened: OpenTable, request: Request, viewing: Viewing) -> None:
         with cancellable(self._check):
-            self._work_through(opened, request)
+            self._work_through(opened, request, viewing)
 
-    def run_errand(
-        self, opened: OpenTable, request: Request, errand: Callable[[SettingsRun], Remedy]
+    def find_remedy(
+        self, opened: OpenTable, request: Request, finder: Callable[[SettingsRun], Remedy]
     ) -> Remedy:
         with cancellable(self._check):
-            return errand(stages.start_run(opened, request, self._check, self._progress))
+            return finder(stages.start_run(opened, request, self._check, self._progress))
 
-    def _work_through(self, opened: OpenTable, request: Request) -> None:
+    def _work_through(self, opened: OpenTable, request: Request, viewing: Viewing) -> None:
         started = time.monotonic()
-        self._request = request
         self._run = stages.start_run(opened, request, self._checkpoint, self._progress)
         show_at = min(time.monotonic() + _PATIENCE, started + _OVERDUE)
         if len(self._run.indices) <= _FEW_PAIRS:
             self._head_start(show_at)
-        self._results = stages.first_results(self._run, request)
+        self._results = first_results(self._run, request, viewing)
         self._show_at = show_at
-        early, late = stages.STAGES
-        for stage in early:
+        for stage in EARLY_STAGES:
             self._is_filling_in = stage is stages.with_matrices
             if (
                 self._is_filling_in
@@ -129,6 +128,9 @@ class Job:
         self._rest(_PAUSE_FOR_REPAINT)
         self._check()
         self._show_at = time.monotonic() + _OVERDUE
-        for stage in late:
+        for stage in LATE_STAGES:
             self._add(stage)
         self._show()
+        for stage in SLOW_STAGES:
+            self._add(stage)
+            self._show()

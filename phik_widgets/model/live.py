@@ -25,7 +25,8 @@ Transition = Callable[[State], State]
 
 
 def _working_on(before: State, after: State) -> State:
-    return after if after.request == before.request else restarted(after)
+    is_same = (after.request, after.viewing) == (before.request, before.viewing)
+    return after if is_same else restarted(after)
 
 
 def _applied(state: State, remedy: Remedy, keep_pair: bool, continues: bool = False) -> State:
@@ -92,9 +93,11 @@ class LiveAnalysis:
         """
         self._transition(lambda state: _working_on(state, _applied(state, remedy, keep_pair, continues)))
 
-    def apply_when_found(self, errand: Callable[[SettingsRun], Remedy]) -> None:
+    def apply_when_found(self, remedy_finder: Callable[[SettingsRun], Remedy]) -> None:
         """Work out a change in the background, and `apply` it. The pair stays open."""
-        self._transition(lambda state: replace(restarted(state), stale=state.stale, errand=errand))
+        self._transition(
+            lambda state: replace(restarted(state), stale=state.stale, remedy_finder=remedy_finder)
+        )
 
     def undo(self) -> None:
         """Take back the newest of `state.undo`, if there is one."""
@@ -108,23 +111,23 @@ class LiveAnalysis:
         self._transition(step)
 
     def look(self, **wishes: Any) -> None:
-        """Change what the views ask of the results: any field of the `Request` that is no keyword."""
+        """Change what the views ask of the results: any field of `Viewing`."""
 
         def step(state: State) -> State:
-            new = _working_on(state, replace(state, request=replace(state.request, **wishes)))
+            new = _working_on(state, replace(state, viewing=replace(state.viewing, **wishes)))
             # The numbers on show stay right meanwhile.
             return replace(new, stale=state.stale)
 
         # A view may be made while others draw, and must not disturb them for nothing.
-        if not self.state.closed and replace(self.state.request, **wishes) != self.state.request:
+        if not self.state.closed and replace(self.state.viewing, **wishes) != self.state.viewing:
             self._transition(step)
 
     def take_first_look(self, order: str) -> None:
         """Start again as an explorer does."""
 
         def step(state: State) -> State:
-            request = replace(state.request, wants_story=True, picks_first_look=True, order=order)
-            return restarted(changed(replace(state, request=request), {}, choose_again=True))
+            viewing = replace(state.viewing, wants_story=True, picks_first_look=True)
+            return restarted(changed(replace(state, viewing=viewing), {"order": order}, choose_again=True))
 
         self._transition(step)
 
@@ -132,8 +135,8 @@ class LiveAnalysis:
         """Have the results carry this column's histogram, whichever pair is open."""
 
         def step(state: State) -> State:
-            watched = tuple(dict.fromkeys((*state.request.watched, column)))
-            return _working_on(state, replace(state, request=replace(state.request, watched=watched)))
+            watched = tuple(dict.fromkeys((*state.viewing.watched, column)))
+            return _working_on(state, replace(state, viewing=replace(state.viewing, watched=watched)))
 
         self._transition(step)
 
@@ -216,10 +219,10 @@ class LiveAnalysis:
         try:
             with opened.in_use:
                 job = Job(check, publish, report, self._worker.rest)
-                if start.errand is None:
-                    job.run(opened, start.request)
+                if start.remedy_finder is None:
+                    job.run(opened, start.request, start.viewing)
                 else:
-                    remedy = job.run_errand(opened, start.request, start.errand)
+                    remedy = job.find_remedy(opened, start.request, start.remedy_finder)
                     self._advance(start.generation, lambda state: restarted(_applied(state, remedy, True)))
         except Superseded:
             return

@@ -13,6 +13,7 @@ from traitlets import TraitError
 
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.session.results import Results
+from phik_widgets.analysis.session.viewing import Viewing
 from phik_widgets.analysis.settings.declarations import DECLARATIONS, DEFAULT_BINS
 from phik_widgets.analysis.settings.request import KEYWORDS, Request, changed_request, require_two_columns
 from phik_widgets.data.coding import Coding
@@ -54,6 +55,7 @@ class Selection:
 class State:
     request: Request
     selection: Selection
+    viewing: Viewing = field(default_factory=Viewing)
     #: Counts the requests, so that a job can tell whether it is still the newest.
     generation: int = 0
     results: Results | None = None
@@ -70,7 +72,7 @@ class State:
     #: The changes that can be undone. The last is the newest.
     undo: tuple[Step, ...] = ()
     #: Finds a change that needs counts, such as suggested bins. Any other change calls it off.
-    errand: Callable[[SettingsRun], Remedy] | None = None
+    remedy_finder: Callable[[SettingsRun], Remedy] | None = None
 
     @property
     def shows_selection(self) -> bool:
@@ -196,7 +198,7 @@ def restarted(state: State) -> State:
         activity="",
         progress=0.0,
         error=None,
-        errand=None,
+        remedy_finder=None,
     )
 
 

@@ -22,6 +22,7 @@ from phik_widgets.display.picture import Area, Picture
 from phik_widgets.display.tables import table_grid
 from phik_widgets.display.text import COUNT_FORMATS, width_in_ems
 from phik_widgets.errors import pair_name
+from phik_widgets.sections.section import Drawing
 from phik_widgets.sharing.static import strongest_columns
 
 #: In pixels: an A4 page within the stylesheet's margins, and one of its two columns.
@@ -49,6 +50,10 @@ class Figure(NamedTuple):
     @property
     def is_wide(self) -> bool:
         return self.picture.width > HALF_WIDTH
+
+
+def drawn(drawing: Drawing, width: float) -> Figure:
+    return Figure(drawing(width, LIGHT))
 
 
 def _lacks_labels(layout: GridLayout) -> bool:

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phik_widgets.analysis.pairs.statistics import PHIK
-from phik_widgets.analysis.session.report_snapshot import MOST_LISTED_PAIRS, ReportSnapshot
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.declarations import BY_COLUMN, DECLARATIONS, Settings
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.display.text import fixed, measure_texts, p_text, z_text
 from phik_widgets.errors import counted, display_name, full_name, pair_name, some_of
 from phik_widgets.literals import setting_literal
-from phik_widgets.sharing.entries import reason
+from phik_widgets.sections.pairs import reason
+from phik_widgets.sections.report_snapshot import MOST_LISTED_PAIRS, ReportSnapshot
 
 _MOST_NAMED_LEVELS = 7
 
@@ -96,6 +96,7 @@ def _own_settings(settings: Settings, column: Hashable) -> str:
 
 def column_rows(results: Results) -> Iterator[ColumnRow]:
     global_phik, positions = results.global_phik.tolist(), {c: i for i, c in enumerate(results.columns)}
+    heads = {column: family.columns[0] for family in results.clear_families for column in family.columns}
     for column in results.plan.profiles:
         name, own = full_name(column), _own_settings(results.settings, column)
         if (position := positions.get(column)) is None:
@@ -103,8 +104,7 @@ def column_rows(results: Results) -> Iterator[ColumnRow]:
             continue
         coding, value = results.plan.codings[position], global_phik[position]
         missing = fixed(results.totals[position][coding.missing_code], 0)
-        family = results.families.of.get(column) if results.families else None
-        central = display_name(family.columns[0]) if family else ""
+        central = display_name(heads[column]) if column in heads else ""
         yield ColumnRow(name, _treatment(coding), own, missing, None if math.isnan(value) else value, central)
 
 

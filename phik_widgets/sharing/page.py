@@ -2,37 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from phik_widgets.analysis.session.report_snapshot import ReportSnapshot
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Spelling
-from phik_widgets.errors import display_name
-from phik_widgets.sharing import entries, figures, listings, summary
-from phik_widgets.sharing.entries import Entry
+from phik_widgets.sections.pairs import pair_entry
+from phik_widgets.sections.report_snapshot import ReportSnapshot
+from phik_widgets.sections.section import Entry, Section
+from phik_widgets.sharing import figures, listings, summary
+from phik_widgets.sharing.abbreviations import Abbreviator
 from phik_widgets.sharing.figures import Figure
-from phik_widgets.sharing.summary import Block
 from phik_widgets.sharing.svg import templates
 
-MOST_LISTED_DOUBTS, MOST_LISTED_DUPLICATES = 60, 100
+MOST_LISTED_DOUBTS = 60
 
 
 class Card(NamedTuple):
+    """An entry of the detail. One that has a figure also has an id."""
+
     entry: Entry
+    figure: Figure | None = None
+    anchor: str = ""
+
+
+class Detail(NamedTuple):
+    section: Section
     figure: Figure | None
+    cards: list[Card]
 
 
-def _cards(prefix: str, told: Iterable[Entry], drawn: Sequence[Figure | None]) -> list[Card]:
-    """The first few that are not faint get these figures, and an id."""
-    waiting = list(enumerate(drawn, 1))
-    cards = []
-    for entry in told:
-        number, figure = waiting.pop(0) if waiting and not entry.is_faint else (0, None)
-        cards.append(Card(replace(entry, anchor=f"{prefix}-{number}" if number else ""), figure))
-    return cards
+def _detail(snapshot: ReportSnapshot, section: Section) -> Detail:
+    opened, cards = snapshot.opened[section.name], []
+    for number, entry in enumerate(section.detail, 1):
+        if entry.pair is not None and entry.pair in opened:
+            cards.append(Card(entry, figures.question_figure(opened[entry.pair]), f"{section.name}-{number}"))
+        elif entry.drawing is not None:
+            cards.append(
+                Card(entry, figures.drawn(entry.drawing, figures.HALF_WIDTH), f"{section.name}-{number}")
+            )
+        else:
+            cards.append(Card(entry))
+    return Detail(section, section.drawing and figures.drawn(section.drawing, figures.FULL_WIDTH), cards)
+
+
+def _tables(snapshot: ReportSnapshot) -> Iterator[Card]:
+    results = snapshot.results
+    for number, found in enumerate(snapshot.listed[: snapshot.n_tables], 1):
+        yield Card(pair_entry(results, found), figures.table_figure(results, found), f"table-{number}")
 
 
 def _robust_advice(results: Results) -> str:
@@ -54,34 +72,23 @@ def render(
     `guesses` are the reader's, if the file was read beforehand. `spelling` writes the keywords.
     """
     results = snapshot.results
-    brief = partial(entries.Abbreviator(results), spelling=spelling)
+    brief = partial(Abbreviator(results), spelling=spelling)
     label, title = ("", title) if title is not None else (label, brief(summary.question(results)))
-    notes, advice = [*results.notes, *guesses], _robust_advice(results)
+    notes, advice = [*results.shown_notes, *guesses], _robust_advice(results)
+    details = [
+        _detail(snapshot, section) for section in snapshot.sections if section.detail or section.drawing
+    ]
+    tables = list(_tables(snapshot))
+    cards = {detail.section.name: detail.cards for detail in details}
 
-    ranked = [entries.target_entry(snapshot, entry) for entry in results.target_ranking or ()]
-    targets = _cards("target", ranked, [*map(figures.question_figure, snapshot.target_views)])
-    compared = map(entries.group_entry, snapshot.comparisons)
-    groups = _cards("groups", compared, [*map(figures.question_figure, snapshot.group_views)])
-    strongest, entry_of = snapshot.listed[: snapshot.n_tables], partial(entries.pair_entry, snapshot)
-    tables = _cards(
-        "table", map(entry_of, strongest), [figures.table_figure(results, one) for one in strongest]
-    )
-    anchors = {found.pair: card.entry.anchor for found, card in zip(strongest, tables, strict=True)}
-
-    blocks: list[Block] = []
-    if results.target is not None:
-        blocks.append(summary.target_block(results, [card.entry for card in targets]))
-    if results.by is not None:
-        blocks.append(summary.groups_block(snapshot, [card.entry for card in groups]))
-    if results.whole_matrix:
-        story = summary.story_blocks(snapshot, lambda f: replace(entry_of(f), anchor=anchors.get(f.pair, "")))
-        blocks += [*story, summary.duplicates_block(results)]
-    else:
-        lead = Message(
-            "Only the target's pairs are computed. ", Keyword("whole_matrix", True), " adds the others."
+    def anchor_of(section: Section, entry: Entry) -> str:
+        """The id of the entry's figure in the detail, if it has one."""
+        same = (
+            card for card in cards.get(section.name, tables) if entry.pair and card.entry.pair == entry.pair
         )
-        blocks.append(Block("Other findings and duplicates", "", lead))
-    blocks.append(summary.doubts_block(results, notes, advice))
+        return next((card.anchor for card in same), "")
+
+    sections = [*snapshot.sections, summary.warnings_section(results, notes, advice)]
     about = summary.about_table(results)
 
     template = templates().get_template("report.html")
@@ -91,19 +98,14 @@ def render(
         brief=brief,
         spelling=spelling,
         about=about,
-        blocks=summary.fitted(title, about, blocks, brief),
+        blocks=summary.fitted(title, about, sections, brief),
+        anchor_of=anchor_of,
+        details=details,
         measure=results.measure,
         threshold=f"{results.settings.z_threshold:g}",
-        target=None if results.target is None else display_name(results.target),
-        targets=targets,
-        by=None if results.by is None else display_name(results.by),
-        group_findings=results.group_findings,
-        groups=groups,
         matrices=figures.matrix_figures(results),
         n_columns=len(results.order),
         most_columns=figures.MOST_MATRIX_COLUMNS,
-        duplicates=results.redundancies or (),
-        most_duplicates=MOST_LISTED_DUPLICATES,
         doubts=listings.doubt_rows(results),
         most_doubts=MOST_LISTED_DOUBTS,
         advice=advice,

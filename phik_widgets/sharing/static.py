@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from textwrap import shorten
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
-from phik_widgets.analysis.questions.answers import TargetEntry
+from phik_widgets.analysis.questions.findings import Finding
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.display.correlogram import correlogram_picture
@@ -19,7 +18,8 @@ from phik_widgets.display.grids import Grid, matrix_grid
 from phik_widgets.display.palette import LIGHT, colour_table
 from phik_widgets.display.text import escaped, measure_texts, z_text
 from phik_widgets.errors import display_name
-from phik_widgets.sharing.svg import as_svg
+from phik_widgets.sections.target import TARGET
+from phik_widgets.sharing.svg import IN_ANY_THEME, as_svg
 
 _MOST_COLUMNS_IN_NOTEBOOK = 20
 _LONGEST_SETTING = 300
@@ -59,7 +59,7 @@ def _grid_table(grid: Grid) -> str:
     return _table(grid.columns, ((label, [cell(i, j) for j in across]) for i, label in enumerate(grid.rows)))
 
 
-def _ranking_row(entry: TargetEntry) -> tuple[str, list[str]]:
+def _ranking_row(entry: Finding) -> tuple[str, list[str]]:
     warnings = " ".join(filter(None, [entry.leak, *(doubt.text for doubt in entry.doubts)]))
     measures = (each.whole for each in measure_texts(entry.statistics, MATCHED_PHI))
     texts = [*measures, z_text(entry.statistics.z), warnings]
@@ -102,9 +102,10 @@ def static_matrix(results: Results | None, first: Request, failure: str, *, is_f
     if results is None:
         return f'<div class="phik-stand-in"><p>The φK explorer has no results. {advice}</p></div>'
     parts = [f"<p>{advice}</p>", _settings_line(results, first)]
-    if results.target_ranking is not None:
+    ranking = TARGET.answer_in(results)
+    if ranking is not None:
         heading = f"<p>The columns that go most with <b>{escaped(display_name(results.target))}</b>:</p>"
-        rows = map(_ranking_row, results.target_ranking[:_MOST_COLUMNS_IN_NOTEBOOK])
+        rows = map(_ranking_row, ranking[:_MOST_COLUMNS_IN_NOTEBOOK])
         parts += [heading, _table(["matched φ (95% interval)", "φK", "Z", ""], rows)]
     if results.whole_matrix:
         parts.append(_matrix(results))
@@ -115,8 +116,8 @@ def static_matrix(results: Results | None, first: Request, failure: str, *, is_f
 
 def correlogram_html(lags: pd.DataFrame, numbers: str) -> str:
     """In the notebook's own ink, whichever its theme."""
-    title, theme = lags.attrs["title"], replace(LIGHT, ink="currentColor", faint_ink="#888", rule="#8884")
-    figure = as_svg(correlogram_picture(lags, title, lags.attrs["z_threshold"], theme))
+    title = lags.attrs["title"]
+    figure = as_svg(correlogram_picture(lags, title, lags.attrs["z_threshold"], IN_ANY_THEME))
     notes = "".join(f"<div>{escaped(note)}</div>" for note in lags.attrs["notes"])
     # The class names keep MathJax away from users' column names.
     return (

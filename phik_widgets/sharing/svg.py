@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -9,10 +10,14 @@ import jinja2
 import numpy as np
 
 from phik_widgets.diagnostic import spelt
-from phik_widgets.display.palette import Theme, colour_table
+from phik_widgets.display.palette import LIGHT, Theme, colour_table
 from phik_widgets.display.picture import STROKE, CellFills, Picture, Shapes
-from phik_widgets.display.text import phik_text
+from phik_widgets.display.story import direction_text
+from phik_widgets.display.text import phik_text, z_text
 from phik_widgets.errors import counted
+
+#: For a figure that takes its ink from the page, whether that is light or dark.
+IN_ANY_THEME = replace(LIGHT, ink="currentColor", faint_ink="#888", rule="#8884")
 
 
 def shapes_path(shapes: Shapes) -> str:
@@ -41,6 +46,7 @@ def templates() -> jinja2.Environment:
     environment.filters.update(
         counted=counted, spelt=spelt, phik_text=phik_text, shapes_path=shapes_path, cell_paths=cell_paths
     )
+    environment.filters.update(direction_text=direction_text, z_text=z_text)
     environment.globals["STROKE"] = STROKE
     return environment
 

@@ -59,6 +59,13 @@ class Text(Item):
 
 
 @dataclass(frozen=True)
+class Image(Item):
+    """A still figure. `svg` is markup, so it must come from `as_svg`, whose template escapes all text."""
+
+    svg: str
+
+
+@dataclass(frozen=True)
 class Progress(Item):
     share: float
 

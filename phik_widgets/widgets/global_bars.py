@@ -54,11 +54,12 @@ class GlobalCorrelations(Saveable, View):
     def __init__(self, data: Any, **settings: Unpack[ModelKeywords]) -> None:
         super().__init__(data, **given(**settings))
         self._plot, self._footer = Plot(self._redraw), Bar("phik-footer")
-        self._duplicates = Duplicates(self._try)
+        self._duplicates = Duplicates(self._live, self._redraw)
         heading = Bar("phik-list")
         heading.show(Text(_HEADING, style="phik-section"))
         bars = box([self._plot.widget], "phik-scroll")
         self._start([self._duplicates, heading, bars, self._footer], "phik-global")
+        self._live.look(wants_story=True)
 
     def _follow(self, state: State) -> None:
         self._duplicates.follow(state)

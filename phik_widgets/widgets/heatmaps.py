@@ -15,11 +15,10 @@ from phik_widgets.display.story import family_summary
 from phik_widgets.errors import display_name
 from phik_widgets.model.model import ModelKeywords
 from phik_widgets.sharing.slide import Heading
-from phik_widgets.widgets.bar import Button, Group, Text
+from phik_widgets.widgets.bar import Button, Group, Option, Picker, Text
 from phik_widgets.widgets.grid_view import GridView
 
 _LOWEST_MATRIX, _LEEWAY, _FOOTER = 300, 40, 24
-_MOST_FAMILY_BUTTONS = 6
 
 
 class _Matrix(GridView):
@@ -39,7 +38,7 @@ class _Matrix(GridView):
         # The later stages of the work leave the matrices as they are.
         if (drawn := self._drawn) is not None and all(
             getattr(drawn, name) is getattr(results, name)
-            for name in ("significance", "matched", "doubts", "families")
+            for name in ("significance", "matched", "doubts", "families", "clear")
         ):
             return
         columns, family = results.columns, results.families.of.get(self._family) if results.families else None
@@ -70,7 +69,7 @@ class _Matrix(GridView):
 
     def _families(self, results: Results, shown: Family | None) -> Group | None:
         """One line that says what the outlines are, or the way back from one family."""
-        found = results.families.found if results.families and results.is_clustered else ()
+        found = results.clear_families if results.is_clustered else ()
         if shown is not None:
             words = Text(
                 f"Family of {display_name(shown.columns[0])}: {family_summary(shown)}", style="phik-caption"
@@ -78,18 +77,11 @@ class _Matrix(GridView):
             return Group(
                 [Button("← All columns", partial(self._show_family, None)), words], style="phik-families"
             )
-        buttons = [
-            Button(
-                f.name, partial(self._show_family, f.columns[0]), tip=", ".join(map(display_name, f.columns))
-            )
-            for f in found[:_MOST_FAMILY_BUTTONS]
-        ]
-        lead = f"{len(found):,} {'family' if len(found) == 1 else 'families'}:"
-        return (
-            Group([Text(lead, tip="Columns that move together"), *buttons], style="phik-families")
-            if found
-            else None
-        )
+        if not found:
+            return None
+        lead = f"{len(found):,} {'family' if len(found) == 1 else 'families'} of columns that move together"
+        options = [Option("Show one…", None), *(Option(each.name, each.columns[0]) for each in found)]
+        return Group([Picker(lead, None, self._show_family, options, key="family")], style="phik-families")
 
     def _show_family(self, central: Hashable | None) -> None:
         self._family = central
@@ -99,7 +91,8 @@ class _Matrix(GridView):
         if (results := self._drawn) is None:
             return
         x, y = (results.columns[self._order[index]] for index in (row, column))
-        family = results.families.of.get(x) if results.families and results.is_clustered else None
+        outlined = results.clear_families if results.is_clustered else ()
+        family = next((each for each in outlined if x in each.columns), None)
         if family is not None and y in family.columns and (row == column or self._is_crowded):
             self._show_family(family.columns[0])
         if row != column:

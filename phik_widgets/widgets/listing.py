@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
-from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.story import DIRECTION_TIPS, direction_text
 from phik_widgets.display.text import measure_texts
 from phik_widgets.errors import searched_text
@@ -19,12 +18,8 @@ _MEASURE_TIPS = {
 }
 
 
-def reasons(doubts: Sequence[Diagnostic]) -> str:
-    return "\n".join(doubt.text for doubt in doubts)
-
-
-def doubt_mark(doubts: Sequence[Diagnostic]) -> Text | None:
-    return Text(DOUBT_MARK, tip=reasons(doubts), style="phik-doubt") if doubts else None
+def doubt_mark(reasons: Sequence[str]) -> Text | None:
+    return Text(DOUBT_MARK, tip="\n".join(reasons), style="phik-doubt") if reasons else None
 
 
 def measures(statistics: PairStatistics, first: Measure, style: str = "") -> list[Item]:

@@ -6,13 +6,14 @@ from collections.abc import Hashable
 from functools import partial
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
-from phik_widgets.analysis.questions.answers import TargetEntry
+from phik_widgets.analysis.questions.findings import Finding
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.layout import widest
 from phik_widgets.display.text import measure_texts, z_text
-from phik_widgets.errors import counted, display_name, quoted, some_of
+from phik_widgets.errors import counted, display_name, some_of
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
+from phik_widgets.sections.target import TARGET, ranking_summary
 from phik_widgets.widgets import listing
 from phik_widgets.widgets.bar import Bar, Group, Item, Link, Range, Search, Text
 from phik_widgets.widgets.boxes import set_class
@@ -35,13 +36,6 @@ _HEADINGS = Group(
 )
 
 
-def _summary(results: Results, ranking: tuple[TargetEntry, ...]) -> str:
-    related, threshold = sum(entry.significant for entry in ranking), results.settings.z_threshold
-    verb = "goes" if related == 1 else "go"
-    columns = counted(len(ranking), "column")
-    return f"{related:,} of {columns} {verb} with {quoted(results.target)} (Z\u00a0≥\u00a0{threshold:g})."
-
-
 class TargetRanking(View):
     def __init__(self, model: PhikModel) -> None:
         super().__init__(model)
@@ -53,10 +47,11 @@ class TargetRanking(View):
 
     def _follow(self, state: State) -> None:
         target, results = state.request.target, state.results
-        if results is not None and results.target_ranking is not None:
+        if results is not None and TARGET.name in results.answers:
             self._listed = results
         listed = self._listed
-        if target is None or results is None or listed is None or listed.target_ranking is None:
+        ranking = None if listed is None else TARGET.answer_in(listed)
+        if target is None or results is None or listed is None or ranking is None:
             self._head.show(
                 Text(
                     "Choose a target above."
@@ -66,10 +61,9 @@ class TargetRanking(View):
             )
             self._list.show()
             return
-        ranking = listed.target_ranking
         search = Search("Search columns", self._search, self._set_search)
         is_long = len(ranking) >= _FEWEST_TO_SEARCH or self._search
-        self._head.show(Text(_summary(listed, ranking)), search if is_long else None)
+        self._head.show(Text(ranking_summary(ranking, listed)), search if is_long else None)
         wanted = [entry for entry in ranking if listing.name_matches(self._search, entry.column)]
         kin = listed.families.first_of_each(e.column for e in ranking) if listed.families else {}
         rows = [self._row(e, listed.target, results.pair, kin.get(e.column)) for e in wanted[:_MOST_LISTED]]
@@ -87,7 +81,7 @@ class TargetRanking(View):
         self._list.show(Group([warning]) if leaks else None, _HEADINGS, Group(rows, style="phik-rows"))
 
     def _row(
-        self, entry: TargetEntry, target: Hashable, open_pair: tuple[Hashable, Hashable], kin: Hashable | None
+        self, entry: Finding, target: Hashable, open_pair: tuple[Hashable, Hashable], kin: Hashable | None
     ) -> Item:
         name, statistics, matched = display_name(entry.column), entry.statistics, entry.statistics.matched
         of_matched, of_phik = measure_texts(statistics, MATCHED_PHI)
@@ -97,9 +91,10 @@ class TargetRanking(View):
         if kin is not None:
             tip = f"Of one family with {display_name(kin)}: they move together, so they tell much the same"
             like = Text(f"like {display_name(kin)}", tip=tip, style="phik-caption phik-kin")
+        reasons = [doubt.text for doubt in entry.doubts]
         marks = [
             listing.direction(entry.direction, in_brief=True),
-            listing.doubt_mark(entry.doubts),
+            listing.doubt_mark(reasons),
             leak,
             like,
         ]
@@ -111,14 +106,14 @@ class TargetRanking(View):
             Text(of_phik.value, style="phik-number"),
         ]
         evidence = f"{name}: Z {z_text(statistics.z)}, from {counted(statistics.n_rows, 'row')}."
-        lines = [evidence, entry.sentence, entry.leak, listing.reasons(entry.doubts)]
+        lines = [evidence, entry.sentence, entry.leak, *reasons]
         row = Link(
             name,
             partial(self._try, pair=(entry.column, target)),
             cells,
             key=repr(entry.column),
             tip="\n".join(filter(None, lines)),
-            style="phik-rank" if entry.significant else "phik-rank phik-muted",
+            style="phik-rank" if entry.is_clear else "phik-rank phik-muted",
         )
         words = entry.leak or (entry.sentence if is_open else "")
         return listing.entry([row, listing.remark(words) if words else None], is_open=is_open)

@@ -37,7 +37,7 @@ def _remedy_buttons(live: LiveAnalysis, remedies: Iterable[Remedy], reason: str)
 
 
 def _below(results: Results) -> list[Diagnostic]:
-    return [note for note in results.notes if note.kind not in _ABOVE]
+    return [note for note in results.shown_notes if note.kind not in _ABOVE]
 
 
 def _freeing_its_columns(remedy: Remedy, state: State) -> Remedy:

@@ -23,9 +23,9 @@ def test_a_family_is_reached_from_the_matrix_and_unfolds_in_findings(show):
     expect(labels.filter(has_text="JobRole").first).to_be_visible()
 
     page.get_by_role("button", name="Findings", exact=True).click()
-    expect(page.locator(".phik-unrelated")).to_be_in_viewport()
-    page.locator(".phik-family", has_text="MonthlyIncome").click()
-    pair = page.locator(".phik-other-pair", has_text="Age × JobLevel")
+    expect(page.get_by_text("Not clearly related to any other column")).to_be_in_viewport()
+    page.locator(".phik-entry", has_text="MonthlyIncome").first.locator(".phik-fold").click()
+    pair = page.locator(".phik-detail", has_text="Age × JobLevel")
     expect(pair).to_contain_text("rises")
     pair.click()
     expect(page.locator(".phik-verdict")).to_contain_text("Where Age is")

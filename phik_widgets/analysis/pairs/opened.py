@@ -66,6 +66,8 @@ class WeightingCaches:
         self.recounts: Latest[PairCounts] = Latest(1_000_000, lambda counts: 50 + len(counts.cells))
         #: What the groups do to each pair.
         self.evidence: Latest[Any] = Latest(10_000)
+        #: The latest answer to each question.
+        self.answers: Latest[Any] = Latest(100)
         self._n_rows: int | None = None
 
     def n_rows(self, column: Hashable) -> int:

@@ -16,24 +16,6 @@ from phik_widgets.stats.checks import Floats, Ints
 GroupKind = Literal["reverse", "vanish", "differ"]
 
 
-@dataclass(frozen=True)
-class TargetEntry:
-    """One column against the target."""
-
-    column: Hashable
-    statistics: PairStatistics
-    q: float
-    #: Whether Z reaches `z_threshold`.
-    significant: bool
-    #: Empty unless the pair is significant and both columns are ordered.
-    direction: str
-    #: Why the column may leak the target, as a sentence; None for most columns.
-    leak: str | None
-    doubts: tuple[Diagnostic, ...]
-    #: The relation in shares or medians. Empty if it is not significant or is far down the ranking.
-    sentence: str
-
-
 @dataclass(frozen=True, eq=False)
 class Spread:
     """A numeric target's percentiles in each bin, on the number line of the target's `scale`."""

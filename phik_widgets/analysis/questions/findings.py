@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from phik_widgets.analysis.diagnostics.doubts import Doubts
@@ -15,14 +16,15 @@ from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
 from phik_widgets.analysis.pairs.tables import has_order, kept_codes
+from phik_widgets.analysis.questions.families import fewest_rows
 from phik_widgets.analysis.questions.sentences import cell_sentence, outcome_is_across, table_sentence
 from phik_widgets.data.coding import Levels
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import DataError, searched_text
 from phik_widgets.limits import MAX_TABLE_CELLS
-from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.checks import Bools, Floats, Ints
 from phik_widgets.stats.direction import direction
-from phik_widgets.stats.false_discovery import q_values
+from phik_widgets.stats.false_discovery import CHANCE_Q, q_values
 
 _CELL_COLUMNS = {
     "x": object,
@@ -93,6 +95,26 @@ def significant_pairs(run: SettingsRun, target: Hashable | None = None) -> pd.Da
     return ranked[ranked["z"] >= run.settings.z_threshold]
 
 
+def is_clear(run: SettingsRun, z: ArrayLike, q: ArrayLike, n_rows: ArrayLike) -> Bools:
+    """Which pairs count as findings. This is the one rule for the screen and the report.
+
+    A finding reaches the Z threshold, is beyond what chance gives among so many pairs, and rests on more
+    than a handful of rows.
+    """
+    is_significant = np.greater_equal(z, run.settings.z_threshold)
+    return np.asarray(
+        is_significant & np.less_equal(q, CHANCE_Q) & np.greater_equal(n_rows, fewest_rows(run.plan))
+    )
+
+
+def clear_among(run: SettingsRun, indices: Ints) -> Bools:
+    """`is_clear` for these pairs, with q taken over those of them that have a value."""
+    z, has_value = run.significance_of(indices).z, ~np.isnan(run.phik[indices])
+    q = np.full(len(indices), np.nan)
+    q[has_value] = q_values(z[has_value])
+    return is_clear(run, z, q, run.summary.n_rows[indices])
+
+
 def candidates_to_open(run: SettingsRun, target: Hashable | None, by: Hashable | None) -> Ints:
     """The target's pairs, and those that can be drawn in each group, as far as there are any."""
     indices = run.indices if target is None else run.indices_with(target)
@@ -157,18 +179,29 @@ class CellFinding:
 
 @dataclass(frozen=True)
 class Finding:
-    """A significant pair and its most significant cells."""
+    """A pair with its numbers, its sentence and its most significant cells."""
 
+    #: A target comes last.
     pair: tuple[Hashable, Hashable]
     statistics: PairStatistics
     q: float
+    #: Whether Z reaches `z_threshold`, and whether the pair also passes `is_clear`.
+    is_significant: bool
+    is_clear: bool
     doubts: tuple[Diagnostic, ...]
-    #: Empty unless both columns are ordered.
+    #: Empty unless the pair is significant and both columns are ordered.
     direction: str
-    #: The one that stands with the pair's figure too. Empty if the table is too large to lay out.
+    #: The one that stands with the pair's figure too. Empty far down a list, or if the table is too large.
     sentence: str = ""
     table: CellTable | None = None
     cells: tuple[CellFinding, ...] = ()
+    #: Why the column may leak the target, as a sentence.
+    leak: str | None = None
+
+    @property
+    def column(self) -> Hashable:
+        """The column that is not the target."""
+        return self.pair[0]
 
 
 def direction_of(run: SettingsRun, index: int) -> str:
@@ -180,50 +213,78 @@ def direction_of(run: SettingsRun, index: int) -> str:
     table = np.zeros((x.size, y.size))
     table[row, column] = count
     kept = (kept_codes(c, run.settings.drops_of(c.column)._replace(missing=True)) for c in (x, y))
-    worth = run.summary.total_weight[index]
+    effective_rows = run.summary.total_weight[index]
     if run.design is not None and (effects := run.batch_of(np.array([index])).effects):
-        worth /= (effects.mean * effects.along_axis).item()
-    return direction(table[np.ix_(*kept)], worth)
+        effective_rows /= (effects.mean * effects.along_axis).item()
+    return direction(table[np.ix_(*kept)], effective_rows)
 
 
-def _worth_telling(table: CellTable, rows: Ints, columns: Ints, outcome: Hashable | None) -> Ints:
-    """Places among these cells. Of a yes/no outcome, "60% yes" and "40% no" are one finding: the rarer's."""
+def _informative_cells(table: CellTable, rows: Ints, columns: Ints, outcome: Hashable | None) -> Ints:
+    """The places, among these cells, of those that deserve a sentence.
+
+    Of a yes/no outcome, "60% yes" and "40% no" are one finding: the rarer's.
+    """
     is_across = outcome_is_across(table, outcome)
     condition, result = (rows, columns) if is_across else (columns, rows)
     totals = table.observed.sum(axis=0 if is_across else 1)
     size = table.rows.sum(axis=1 if is_across else 0)[condition]
     # A share of a handful says nothing, and nor does that of nearly everybody against everybody.
-    is_told = (size >= _FEWEST_ROWS_OF_SHARE) & (size <= _NEARLY_ALL * table.rows.sum())
+    is_informative = (size >= _FEWEST_ROWS_OF_SHARE) & (size <= _NEARLY_ALL * table.rows.sum())
     for coding, codes in ((table.x, table.row_codes[rows]), (table.y, table.column_codes[columns])):
         if isinstance(coding, Levels):
-            is_told &= codes != coding.other_code
+            is_informative &= codes != coding.other_code
     if len(totals) == 2:
         is_rarer = result == totals.argmin()
-        is_told &= is_rarer | ~np.isin(condition, condition[is_rarer])
-    return np.flatnonzero(is_told)
+        is_informative &= is_rarer | ~np.isin(condition, condition[is_rarer])
+    return np.flatnonzero(is_informative)
 
 
-def _told(run: SettingsRun, finding: Finding, outcome: Hashable | None) -> Finding:
-    """With its table, its sentence and its most significant cells."""
+def with_sentences(run: SettingsRun, finding: Finding, outcome: Hashable | None) -> Finding:
+    """The finding with its table, its sentence and its most significant cells."""
     try:
         table = run.cell_table(*finding.pair)
     except DataError:
         return finding
     rows, columns = table.outlier_cells(run.settings.z_threshold)
-    distinct = _worth_telling(table, rows, columns, outcome)
+    distinct = _informative_cells(table, rows, columns, outcome)
     # "Mostly this" tells a reader more than "seldom that", so the strongest excess leads.
     lead = distinct[table.outliers.z[rows[distinct], columns[distinct]] > 0][:1]
-    told = np.concatenate([lead, distinct[~np.isin(distinct, lead)]])[:_CELLS_PER_FINDING]
+    chosen = np.concatenate([lead, distinct[~np.isin(distinct, lead)]])[:_CELLS_PER_FINDING]
     cells = tuple(
         CellFinding(
             (table.row_labels[row], table.column_labels[column]),
             float(table.outliers.z[row, column]),
             cell_sentence(table, row, column, outcome),
         )
-        for row, column in zip(rows[told].tolist(), columns[told].tolist(), strict=True)
+        for row, column in zip(rows[chosen].tolist(), columns[chosen].tolist(), strict=True)
     )
     sentence = table_sentence(table, outcome)
     return replace(finding, sentence=sentence, table=table, cells=cells)
+
+
+def findings_of(
+    run: SettingsRun, indices: Ints, q: ArrayLike, doubts: Doubts, outcome: Hashable | None
+) -> list[Finding]:
+    """A `Finding` for each of these pairs, with its numbers alone."""
+    z = run.significance_of(indices).z
+    significant = (z >= run.settings.z_threshold).tolist()
+    clear = is_clear(run, z, q, run.summary.n_rows[indices]).tolist()
+    statistics, q_of = run.statistics(indices), np.asarray(q).tolist()
+    found = []
+    for place, index in enumerate(indices.tolist()):
+        run.checkpoint()
+        found.append(
+            Finding(
+                pair=run.names_of(index, outcome),
+                statistics=statistics[place],
+                q=q_of[place],
+                is_significant=significant[place],
+                is_clear=clear[place],
+                doubts=doubts.of(int(run.first[index]), int(run.second[index])),
+                direction=direction_of(run, index) if significant[place] else "",
+            )
+        )
+    return found
 
 
 def describe(
@@ -231,16 +292,13 @@ def describe(
     ranked: pd.DataFrame,
     doubts: Doubts,
     outcome: Hashable | None,
-    n_told: int | None = None,
+    n_with_sentences: int | None = None,
 ) -> tuple[Finding, ...]:
-    """A `Finding` for each of these rows of `top_pairs`. Past the first `n_told`, only its numbers."""
-    indices = ranked.index.to_numpy(np.int64)
-    found: list[Finding] = []
-    for index, statistics, q in zip(indices.tolist(), run.statistics(indices), ranked["q"], strict=True):
+    """A `Finding` for each of these rows of `top_pairs`. The first so many, or all, have their sentences."""
+    found = findings_of(run, ranked.index.to_numpy(np.int64), ranked["q"].to_numpy(), doubts, outcome)
+    for place, finding in enumerate(found[:n_with_sentences]):
         run.checkpoint()
-        own_doubts = doubts.of(int(run.first[index]), int(run.second[index]))
-        finding = Finding(run.names_of(index, outcome), statistics, q, own_doubts, direction_of(run, index))
-        found.append(_told(run, finding, outcome) if n_told is None or len(found) < n_told else finding)
+        found[place] = with_sentences(run, finding, outcome)
     return tuple(found)
 
 

@@ -19,9 +19,12 @@ from phik_widgets.analysis.questions.findings import (
     by_phik,
     candidates_to_open,
     describe,
+    is_clear,
     matching,
     ranking,
+    significant_pairs,
     strongest_pair,
+    top_pairs,
 )
 from phik_widgets.analysis.questions.redundancy import DUPLICATE_SHARE, determinations
 from phik_widgets.data.coding import Levels
@@ -38,9 +41,10 @@ class StoryEntry:
     """The pairs within one family, or between two. A column without a family stands for itself."""
 
     lead: Finding
-    #: The next strongest, with their numbers alone.
+    #: The strongest of the rest, with their numbers alone.
     others: tuple[Finding, ...]
     n_pairs: int
+    is_duplicate: bool
     family: Family | None = None
 
 
@@ -51,94 +55,120 @@ class Story:
     #: How many there are of each, listed or not.
     n_families: int
     n_links: int
-    n_significant: int
-    #: The columns without a significant pair; with a target, those that do not go with it.
-    unrelated: tuple[Hashable, ...]
+    #: How many pairs it is about, how many of them reach the Z threshold, and how many of those are clear.
+    n_pairs: int = 0
+    n_significant: int = 0
+    n_clear: int = 0
+    #: The columns without a clear pair.
+    unrelated: tuple[Hashable, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class Narrator:
-    """What a story draws on besides the ranked pairs."""
+def _says_little(run: SettingsRun, doubts: Doubts) -> Bools:
+    """A matrix of the pairs that a few rows decide, or that have a mostly merged column."""
+    found = np.zeros_like(doubts.marked)
+    for cell, own in doubts.by_pair.items():
+        found[cell] = any(doubt.kind == "few_rows" for doubt in own)
+    for position, (coding, totals) in enumerate(zip(run.codings, run.totals, strict=True)):
+        if isinstance(coding, Levels) and 2 * totals[coding.other_code] > totals.sum():
+            found[position] = True
+    return found | found.T
 
-    run: SettingsRun
-    families: Families
-    doubts: Doubts
-    redundancies: Sequence[Redundancy]
-    target: Hashable | None
 
-    def _entries(self, ranked: pd.DataFrame, groups: Sequence[Ints]) -> list[StoryEntry]:
-        """Each group holds places in `ranked`, with its lead first."""
-        shown = [group[: 1 + _MOST_UNFOLDED].tolist() for group in groups]
-        places = [group[0] for group in shown] + [place for group in shown for place in group[1:]]
-        described = describe(self.run, ranked.iloc[places], self.doubts, self.target, len(groups))
-        found = dict(zip(places, described, strict=True))
-        duplicates = {frozenset((one.column, one.determined_by)): one.sentence for one in self.redundancies}
-        entries = []
-        for (first, *others), group in zip(shown, groups, strict=True):
-            lead = replace(
-                found[first], sentence=duplicates.get(frozenset(found[first].pair), found[first].sentence)
-            )
-            entries.append(StoryEntry(lead, tuple(map(found.__getitem__, others)), len(group)))
-        return entries
+def _unrelated(run: SettingsRun, doubts: Doubts, indices: Ints, clear: Bools) -> tuple[Hashable, ...]:
+    """The columns that are in no clear pair, nor in a marked one, whose bins may hide a relation."""
+    first, second = run.first[indices], run.second[indices]
+    may_be_related = clear | doubts.marked[first, second]
+    related = np.zeros(len(run.codings), bool)
+    related[first[may_be_related]] = related[second[may_be_related]] = True
+    return tuple(compress(run.position, ~related))
 
-    def _says_little(self) -> Bools:
-        """These come last: pairs that a few rows decide, duplicates, and mostly merged columns."""
-        found = np.zeros_like(self.doubts.marked)
-        for cell, doubts in self.doubts.by_pair.items():
-            found[cell] = any(doubt.kind == "few_rows" for doubt in doubts)
-        for one in self.redundancies:
-            found[self.run.position[one.column], self.run.position[one.determined_by]] = True
-        for position, (coding, totals) in enumerate(zip(self.run.codings, self.run.totals, strict=True)):
-            if isinstance(coding, Levels) and 2 * totals[coding.other_code] > totals.sum():
-                found[position] = True
-        return found | found.T
 
-    def _unrelated(self, clear: Ints, others: Ints) -> tuple[Hashable, ...]:
-        """A marked pair may be hidden by its bins, so its columns are not called unrelated."""
-        run, related = self.run, np.zeros(len(self.run.codings), bool)
-        for indices in (clear, others[self.doubts.marked[run.first[others], run.second[others]]]):
-            related[run.first[indices]] = related[run.second[indices]] = True
-        columns = (column for column in compress(run.position, ~related) if column != self.target)
-        return tuple(
-            column for column in columns if self.target is not None or column not in self.families.of
+def _entries(
+    run: SettingsRun,
+    ranked: pd.DataFrame,
+    groups: Sequence[Ints],
+    doubts: Doubts,
+    duplicates: Sequence[Redundancy],
+    target: Hashable | None,
+) -> list[StoryEntry]:
+    """An entry for each group of places in `ranked`. A group's first place leads it."""
+    shown = [[group[0], *sorted(group[1:])[:_MOST_UNFOLDED]] for group in map(np.ndarray.tolist, groups)]
+    places = [group[0] for group in shown] + [place for group in shown for place in group[1:]]
+    sentences = {frozenset((one.column, one.determined_by)): one.sentence for one in duplicates}
+    found = {
+        place: replace(one, sentence=sentences.get(frozenset(one.pair), one.sentence))
+        for place, one in zip(
+            places, describe(run, ranked.iloc[places], doubts, target, len(groups)), strict=True
         )
-
-    def every_pair(self, ranked: pd.DataFrame, is_clear: Bools, search: str, most: int) -> Story:
-        """The clear pairs that match the search, one by one."""
-        wanted = matching(self.run, ranked[is_clear], search)
-        links = self._entries(wanted, list(np.arange(min(most, len(wanted)))[:, None]))
-        return Story((), tuple(links), 0, len(wanted), int(is_clear.sum()), ())
-
-    def story(self, ranked: pd.DataFrame, is_clear: Bools, most: int) -> Story:
-        """`ranked` holds rows of `top_pairs`: all, or the target's. At most so many entries of a kind."""
-        run, indices = self.run, ranked.index.to_numpy(np.int64)
-        heads = np.array([run.position[self.families.head(column)] for column in run.position])
-        lower, higher = np.sort([heads[run.first[indices]], heads[run.second[indices]]], axis=0)
-        is_within = (lower == higher) & (self.target is None)
-        order = np.argsort(self._says_little()[run.first[indices], run.second[indices]], kind="stable")
-        links = order[(is_clear & ~is_within)[order]]
-        keys = (lower * len(heads) + higher)[links]
-        distinct = pd.unique(keys)
-        within = {
-            f: order[(is_within & (lower == run.position[f.columns[0]]))[order]] for f in self.families.found
-        }
-        families = [family for family, places in within.items() if len(places)]
-        told = self._entries(ranked, [within[family] for family in families[:most]])
-        return Story(
-            families=tuple(
-                replace(entry, family=family) for entry, family in zip(told, families, strict=False)
-            ),
-            links=tuple(self._entries(ranked, [links[keys == key] for key in distinct[:most]])),
-            n_families=len(families),
-            n_links=len(distinct),
-            n_significant=int(is_clear.sum()),
-            unrelated=self._unrelated(indices[is_clear], indices[~is_clear]),
-        )
+    }
+    entries = []
+    for (first, *others), group in zip(shown, groups, strict=True):
+        lead, rest = found[first], tuple(found[place] for place in others)
+        entries.append(StoryEntry(lead, rest, len(group), frozenset(lead.pair) in sentences))
+    return entries
 
 
-def clear_pairs(run: SettingsRun, ranked: pd.DataFrame) -> Bools:
-    """For these rows of `top_pairs`: significant, and from more than a handful of rows."""
-    return np.asarray((ranked["z"] >= run.settings.z_threshold) & (ranked["n"] >= fewest_rows(run.plan)))
+def every_pair(
+    run: SettingsRun,
+    doubts: Doubts,
+    duplicates: Sequence[Redundancy],
+    target: Hashable | None,
+    search: str,
+    most: int,
+) -> Story:
+    """The pairs that reach the Z threshold and match the search, one by one."""
+    wanted = matching(run, significant_pairs(run), search)
+    singly = list(np.arange(min(most, len(wanted)))[:, None])
+    return Story((), tuple(_entries(run, wanted, singly, doubts, duplicates, target)), 0, len(wanted))
+
+
+def story_of(
+    run: SettingsRun,
+    families: Families,
+    doubts: Doubts,
+    duplicates: Sequence[Redundancy],
+    target: Hashable | None,
+    most: int,
+) -> Story:
+    """The clear pairs as families and links, at most so many of each.
+
+    The target's pairs and the duplicates are no links, since they have sections of their own.
+    """
+    ranked = top_pairs(run)
+    clear = is_clear(run, ranked["z"].to_numpy(), ranked["q"].to_numpy(), ranked["n"].to_numpy())
+    unrelated = _unrelated(run, doubts, ranked.index.to_numpy(np.int64), clear)
+    if target is not None:
+        is_apart = ~ranked.index.isin(run.indices_with(target))
+        ranked, clear, unrelated = ranked[is_apart], clear[is_apart], ()
+    indices = ranked.index.to_numpy(np.int64)
+    first, second = run.first[indices], run.second[indices]
+    is_duplicate = np.isin(indices, [run.index_of(one.column, one.determined_by) for one in duplicates])
+    # Strongest first, except that a pair which says little leads an entry only if no other can.
+    order = np.argsort(_says_little(run, doubts)[first, second] | is_duplicate, kind="stable")
+    order = order[clear[order]]
+
+    heads = np.array([run.position[families.head(column)] for column in run.position])
+    lower, higher = np.sort([heads[first[order]], heads[second[order]]], axis=0)
+    within = {f: order[(lower == higher) & (lower == run.position[f.columns[0]])] for f in families.found}
+    found = [family for family, places in within.items() if len(places)]
+    is_link = (lower != higher) & ~is_duplicate[order]
+    links, ends = order[is_link], (lower * len(heads) + higher)[is_link]
+    distinct = pd.unique(ends)
+
+    def entries(groups: Sequence[Ints]) -> list[StoryEntry]:
+        return _entries(run, ranked, groups, doubts, duplicates, target)
+
+    of_families = entries([within[family] for family in found[:most]])
+    return Story(
+        families=tuple(replace(one, family=f) for one, f in zip(of_families, found, strict=False)),
+        links=tuple(entries([links[ends == each] for each in distinct[:most]])),
+        n_families=len(found),
+        n_links=len(distinct),
+        n_pairs=len(ranked),
+        n_significant=int((ranked["z"] >= run.settings.z_threshold).sum()),
+        n_clear=int(clear.sum()),
+        unrelated=unrelated,
+    )
 
 
 def first_look(run: SettingsRun, target: Hashable | None, by: Hashable | None) -> tuple[Hashable, Hashable]:

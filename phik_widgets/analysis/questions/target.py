@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable
 from contextlib import suppress
-from itertools import compress
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,9 +13,9 @@ from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.recounting import counted_pairs
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
-from phik_widgets.analysis.questions.answers import Spread, TargetEntry, TargetView
+from phik_widgets.analysis.questions.answers import Spread, TargetView
 from phik_widgets.analysis.questions.distributions import Z_95, distributions
-from phik_widgets.analysis.questions.findings import direction_of, ranking
+from phik_widgets.analysis.questions.findings import Finding, findings_of, ranking
 from phik_widgets.analysis.questions.grouping import Grouping
 from phik_widgets.analysis.questions.leaks import find_leaks
 from phik_widgets.analysis.questions.sentences import Sentence, Side, featured_level, percent, table_sentence
@@ -38,28 +37,17 @@ def _sentences(run: SettingsRun, target: Hashable, columns: list[Hashable]) -> d
     return found
 
 
-def rank_for_target(run: SettingsRun, target: Hashable) -> tuple[TargetEntry, ...]:
+def rank_for_target(run: SettingsRun, target: Hashable) -> tuple[Finding, ...]:
     """Every other usable column, as `top_pairs` ranks them by matched φ. Those without a value come last."""
     indices = run.indices_with(target)
     ranked = ranking(run, indices, MATCHED_PHI)
     indices = np.concatenate([ranked, np.setdiff1d(indices, ranked)])
-    statistics, significant = run.statistics(indices), run.is_significant(indices).tolist()
-    q = dict(zip(ranked.tolist(), q_values(run.significance_of(ranked).z).tolist(), strict=True))
-    leaks, doubts = find_leaks(run, target), find_doubts(run, indices)
-    columns = [run.names_of(index, last=target)[0] for index in indices.tolist()]
-    sentences = _sentences(run, target, list(compress(columns[:_MOST_SENTENCES], significant)))
+    q = np.full(len(indices), np.nan)
+    q[: len(ranked)] = q_values(run.significance_of(ranked).z)
+    found, leaks = findings_of(run, indices, q, find_doubts(run, indices), target), find_leaks(run, target)
+    sentences = _sentences(run, target, [one.column for one in found[:_MOST_SENTENCES] if one.is_significant])
     return tuple(
-        TargetEntry(
-            column=column,
-            statistics=statistics[place],
-            q=q.get(indices[place], math.nan),
-            significant=significant[place],
-            direction=direction_of(run, indices[place]) if significant[place] else "",
-            leak=leaks.get(column),
-            doubts=doubts.of(run.position[column], run.position[target]),
-            sentence=sentences.get(column, ""),
-        )
-        for place, column in enumerate(columns)
+        replace(one, sentence=sentences.get(one.column, ""), leak=leaks.get(one.column)) for one in found
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,25 +13,23 @@ from phik_widgets.analysis.columns.planner import Plan
 from phik_widgets.analysis.diagnostics.doubts import Doubts
 from phik_widgets.analysis.pairs.contingency import CellTable, Contingency
 from phik_widgets.analysis.pairs.statistics import MEASURES, Measure, PairStatistics
-from phik_widgets.analysis.questions.answers import (
-    GroupedPair,
-    GroupFindings,
-    Redundancy,
-    TargetEntry,
-    TargetView,
-)
+from phik_widgets.analysis.questions.answers import GroupedPair, TargetView
 from phik_widgets.analysis.questions.cross_checks import CrossChecks
-from phik_widgets.analysis.questions.families import Families, fewest_rows
+from phik_widgets.analysis.questions.families import Families, Family, fewest_rows
 from phik_widgets.analysis.questions.histogram import Histogram
-from phik_widgets.analysis.questions.story import Story
 from phik_widgets.analysis.questions.trend import Trend
+from phik_widgets.analysis.session.viewing import Viewing
 from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.labels import distinct
 from phik_widgets.data.source import PairCounts, Profile
 from phik_widgets.diagnostic import Diagnostic, Remedy
 from phik_widgets.errors import counted, display_name
-from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.checks import Bools, Floats, Ints
+
+#: The plain functions warn of these. Beside marked and faded cells, they would be a second count.
+_NOTES_THAT_MARKS_REPLACE = ("small_sample", "few_rows", "by_chance")
 
 
 class MatchedMatrices(NamedTuple):
@@ -42,11 +40,13 @@ class MatchedMatrices(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The matrices are over the usable columns, in the table's order. `order` is the order on screen."""
+    """The results of one request.
 
-    settings: Settings
-    target: Hashable | None
-    by: Hashable | None
+    The matrices are over the usable columns, in the table's order. `order` is the order on screen.
+    """
+
+    request: Request
+    viewing: Viewing
     #: False while only the target's pairs are computed; the matrices and global φK are NaN elsewhere.
     whole_matrix: bool
     plan: Plan
@@ -57,7 +57,6 @@ class Results:
     profiles: Mapping[Hashable, Profile]
     totals: list[Ints]
     order: list[int]
-    is_clustered: bool
     phik: pd.DataFrame
     #: NaN for pairs that are still to be worked out, until they are complete.
     significance: pd.DataFrame
@@ -82,17 +81,46 @@ class Results:
     target_view: TargetView | None
     groups: GroupedPair | None
     #: The rest is None until its stage has run, or where it was not asked for.
-    target_ranking: tuple[TargetEntry, ...] | None = None
+    #: Which pairs count as findings: see `findings.is_clear`.
+    clear: Bools | None = None
     cross_checks: CrossChecks | None = None
     histograms: Mapping[Hashable, Histogram] = field(default_factory=dict)
     #: For each column that has a histogram, what its `partner` does along it.
     trends: Mapping[Hashable, Trend | None] = field(default_factory=dict)
     families: Families | None = None
-    story: Story | None = None
-    #: The search that `story` answers.
-    search: str = ""
-    redundancies: tuple[Redundancy, ...] | None = None
-    group_findings: GroupFindings | None = None
+    #: The answer to each `Question`, by its name.
+    answers: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> Settings:
+        return self.request.settings
+
+    @property
+    def target(self) -> Hashable | None:
+        return self.request.target
+
+    @property
+    def by(self) -> Hashable | None:
+        return self.request.by
+
+    @property
+    def is_clustered(self) -> bool:
+        return self.request.order == "cluster"
+
+    @property
+    def shown_notes(self) -> list[Diagnostic]:
+        """The notes for a screen or a report."""
+        return [note for note in self.notes if note.kind not in _NOTES_THAT_MARKS_REPLACE]
+
+    @property
+    def clear_families(self) -> list[Family]:
+        """The families that have a clear pair, or all of them where that is not known."""
+        found, clear = self.families.found if self.families else (), self.clear
+        if clear is None or not self.whole_matrix:
+            return list(found)
+        position = {column: index for index, column in enumerate(self.columns)}
+        members = {family: [position[c] for c in family.columns if c in position] for family in found}
+        return [family for family, own in members.items() if clear[np.ix_(own, own)].any()]
 
     @property
     def columns(self) -> list[Hashable]:

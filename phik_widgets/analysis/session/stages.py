@@ -1,8 +1,8 @@
-"""From a request to its `Results`: `first_results` has what is quick, and each of `STAGES` adds to it."""
+"""From a request to its `Results`: `first_results` has what is quick, and each stage adds to it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -23,20 +23,20 @@ from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import Activity, SettingsRun, no_activity
 from phik_widgets.analysis.pairs.statistics import PHIK
 from phik_widgets.analysis.questions import findings
-from phik_widgets.analysis.questions.comparison import group_findings, pair_by_group
+from phik_widgets.analysis.questions.comparison import pair_by_group
 from phik_widgets.analysis.questions.cross_checks import cross_checks, cross_checks_are_cached
-from phik_widgets.analysis.questions.families import Families, clustered, known_families, shown_families
+from phik_widgets.analysis.questions.families import clustered, known_families, shown_families
 from phik_widgets.analysis.questions.histogram import cached_histogram, histogram
-from phik_widgets.analysis.questions.redundancy import redundancies
-from phik_widgets.analysis.questions.story import Narrator, clear_pairs, first_look
-from phik_widgets.analysis.questions.target import rank_for_target, target_view
+from phik_widgets.analysis.questions.story import first_look
+from phik_widgets.analysis.questions.target import target_view
 from phik_widgets.analysis.questions.trend import Trend, cached_trend, trend
 from phik_widgets.analysis.session.results import MatchedMatrices, Results
+from phik_widgets.analysis.session.viewing import Viewing
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.coding import Bins
 from phik_widgets.diagnostic import Diagnostic, Severity, text_of
 from phik_widgets.errors import DataError, quoted
-from phik_widgets.stats.checks import Checkpoint, keep_going
+from phik_widgets.stats.checks import Bools, Checkpoint, keep_going
 
 #: Beside a target, families are worth the other pairs up to this many columns.
 _MOST_COLUMNS_FOR_FAMILIES = 150
@@ -76,8 +76,18 @@ def _matched_matrices(run: SettingsRun) -> tuple[MatchedMatrices, bool]:
     return MatchedMatrices(*(run.frame(v, 1.0) for v in (matched.value, matched.low, matched.high))), complete
 
 
+def _clear_matrix(run: SettingsRun) -> Bools:
+    is_clear = np.zeros((len(run.codings),) * 2, bool)
+    indices = run.indices[findings.clear_among(run, run.indices)]
+    is_clear[run.first[indices], run.second[indices]] = True
+    return is_clear | is_clear.T
+
+
 def _in_order(results: Results) -> Results:
-    """Until the families are known, φK stands in. The columns would jump about with a half-filled matrix."""
+    """The results with related columns side by side, if that order is asked for.
+
+    Until the families are known, φK stands in: the columns would jump about with a half-filled matrix.
+    """
     if not results.is_clustered:
         return results
     if results.families is None:
@@ -110,14 +120,12 @@ def _pair_fields(run: SettingsRun, request: Request, pair: tuple[Hashable, Hasha
     }
 
 
-def with_pair(
-    results: Results, run: SettingsRun, request: Request, pair: tuple[Hashable, Hashable]
-) -> Results:
+def with_pair(results: Results, run: SettingsRun, pair: tuple[Hashable, Hashable]) -> Results:
     """The same results with another pair open."""
-    return replace(results, **_pair_fields(run, request, pair))
+    return replace(results, **_pair_fields(run, results.request, pair))
 
 
-def first_results(run: SettingsRun, request: Request) -> Results:
+def first_results(run: SettingsRun, request: Request, viewing: Viewing) -> Results:
     """φK and the open pair, with whatever else is already known."""
     if request.target is not None:
         run.position_of(request.target)
@@ -127,7 +135,7 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         text = f"Another pair is open, because {quoted(unusable[0])} is not analysed."
         more_notes.append(Diagnostic("other_pair", (unusable[0],), text, Severity.NOTE))
     if pair is None or unusable:
-        pick = first_look if request.picks_first_look else findings.strongest_pair
+        pick = first_look if viewing.picks_first_look else findings.strongest_pair
         pair = pick(run, request.target, request.by)
     try:
         run.cell_table(*pair)
@@ -136,11 +144,10 @@ def first_results(run: SettingsRun, request: Request) -> Results:
     of_pair = _pair_fields(run, request, pair)
     significance, significance_complete = run.significance_matrix()
     matched, matched_complete = _matched_matrices(run)
-    cached = {b.column: cached_histogram(run, b) for b in _wanted_bins(run, pair + request.watched)}
+    cached = {b.column: cached_histogram(run, b) for b in _wanted_bins(run, pair + viewing.watched)}
     results = Results(
-        settings=run.settings,
-        target=request.target,
-        by=request.by,
+        request=request,
+        viewing=viewing,
         whole_matrix=run.whole_matrix,
         plan=run.plan,
         n_subjects=run.design.facts.n_subjects if run.design else 0,
@@ -148,8 +155,8 @@ def first_results(run: SettingsRun, request: Request) -> Results:
         profiles=run.caches.planner.known_profiles(),
         totals=run.totals,
         order=list(range(len(run.codings))),
-        is_clustered=request.order == "cluster",
         families=known_families(run),
+        clear=_clear_matrix(run) if significance_complete else None,
         phik=run.strength_matrix(PHIK),
         significance=significance,
         significance_complete=significance_complete,
@@ -166,114 +173,64 @@ def first_results(run: SettingsRun, request: Request) -> Results:
     return _with_trends(_in_order(results), run, cached_trend)
 
 
-def with_matrices_so_far(results: Results, run: SettingsRun, request: Request) -> Results:
+def with_matrices_so_far(results: Results, run: SettingsRun) -> Results:
     """Significance and matched φ, as far as they are known by now."""
     if not results.significance_complete:
         significance, complete = run.significance_matrix()
-        results = replace(results, significance=significance, significance_complete=complete)
+        clear = _clear_matrix(run) if complete else None
+        results = replace(results, significance=significance, significance_complete=complete, clear=clear)
     if not results.matched_complete:
         matched, complete = _matched_matrices(run)
         results = replace(results, matched=matched, matched_complete=complete)
     return results
 
 
-def with_matrices(results: Results, run: SettingsRun, request: Request) -> Results:
-    """The measure in use comes first."""
+def with_matrices(results: Results, run: SettingsRun) -> Results:
+    """The results with significance and matched φ complete. The measure in use is worked out first."""
     steps = [("Testing significance", run.compute_significance), ("Working out matched φ", run.matched)]
     for activity, compute in reversed(steps) if run.measure.has_interval else steps:
         compute(partial(run.progress, activity))
-    return with_matrices_so_far(results, run, request)
+    return with_matrices_so_far(results, run)
 
 
-def with_target_ranking(results: Results, run: SettingsRun, request: Request) -> Results:
-    if request.target is None:
-        return results
-    return replace(results, target_ranking=rank_for_target(run, request.target))
-
-
-def with_doubts(results: Results, run: SettingsRun, request: Request) -> Results:
+def with_doubts(results: Results, run: SettingsRun) -> Results:
     return replace(results, doubts=find_doubts(run))
 
 
-def with_cross_checks(results: Results, run: SettingsRun, request: Request) -> Results:
+def with_cross_checks(results: Results, run: SettingsRun) -> Results:
     if results.cross_checks is None:
         run.progress("Looking closer at the pair", 0.0)
-    wanted = _wanted_bins(run, results.pair + request.watched)
+    wanted = _wanted_bins(run, results.pair + results.viewing.watched)
     histograms = {bins.column: histogram(run, bins) for bins in wanted}
     return replace(
         results, histograms=histograms, cross_checks=results.cross_checks or cross_checks(run, *results.pair)
     )
 
 
-def with_trends(results: Results, run: SettingsRun, request: Request) -> Results:
+def with_trends(results: Results, run: SettingsRun) -> Results:
     return _with_trends(results, run, trend)
 
 
-def with_families(results: Results, run: SettingsRun, request: Request) -> Results:
+def with_families(results: Results, run: SettingsRun) -> Results:
     is_affordable = run.whole_matrix or len(run.codings) <= _MOST_COLUMNS_FOR_FAMILIES
-    if results.families is not None or not (request.wants_story and is_affordable):
+    if results.families is not None or not (results.viewing.wants_story and is_affordable):
         return results
     return _in_order(replace(results, families=shown_families(run)))
 
 
-def with_clusters(results: Results, run: SettingsRun, request: Request) -> Results:
-    """A clustered matrix waits for its families, where a list can do without at first."""
-    return with_families(results, run, request) if results.is_clustered else results
+def with_clusters(results: Results, run: SettingsRun) -> Results:
+    """The results with the families, if the matrix is ordered by them. A list can do without at first."""
+    return with_families(results, run) if results.is_clustered else results
 
 
-def narrator_of(results: Results, run: SettingsRun) -> Narrator:
-    families = results.families or Families((), ())
-    return Narrator(run, families, results.doubts, results.redundancies or (), results.target)
-
-
-def with_story(results: Results, run: SettingsRun, request: Request) -> Results:
-    if not request.wants_story:
+def with_remedy_tried(results: Results, run: SettingsRun) -> Results:
+    """The results without the offer of robust settings, if those would leave no fewer marks."""
+    if not results.viewing.wants_story:
         return results
-    narrator, ranked = narrator_of(results, run), findings.top_pairs(run, request.target)
-    if request.every_pair or request.search.strip():
-        story = narrator.every_pair(ranked, clear_pairs(run, ranked), request.search, request.n_listed)
-    else:
-        story = narrator.story(ranked, clear_pairs(run, ranked), request.n_listed)
-    return replace(results, story=story, search=request.search)
+    return replace(results, robust_remedy=helpful_remedy(run, results.doubts))
 
 
-def with_redundancies(results: Results, run: SettingsRun, request: Request) -> Results:
-    return replace(results, redundancies=redundancies(run)) if run.whole_matrix else results
-
-
-def with_group_findings(results: Results, run: SettingsRun, request: Request) -> Results:
-    if request.by is None:
-        return results
-    run.progress("Comparing the groups", 0.0)
-    return replace(results, group_findings=group_findings(run, request.by, request.target))
-
-
-def with_remedy_tried(results: Results, run: SettingsRun, request: Request) -> Results:
-    return (
-        replace(results, robust_remedy=helpful_remedy(run, results.doubts))
-        if request.wants_story
-        else results
-    )
-
-
-Stage = Callable[[Results, SettingsRun, Request], Results]
-#: A screen shows the results after the first of these lists, and again after the second.
-STAGES: tuple[Sequence[Stage], Sequence[Stage]] = (
-    (with_target_ranking, with_matrices, with_doubts, with_clusters),
-    (
-        with_cross_checks,
-        with_trends,
-        with_families,
-        with_redundancies,
-        with_story,
-        with_group_findings,
-        with_remedy_tried,
-    ),
-)
-
-
-def complete_results(run: SettingsRun, request: Request) -> Results:
-    results = first_results(run, request)
-    for stage in (*STAGES[0], *STAGES[1]):
-        results = stage(results, run, request)
-    return results
+Stage = Callable[[Results, SettingsRun], Results]
+#: What the first repaint shows, and what can follow it.
+OF_MATRIX: tuple[Stage, ...] = (with_matrices, with_doubts, with_clusters)
+AFTER_REPAINT: tuple[Stage, ...] = (with_cross_checks, with_trends, with_families)

@@ -17,8 +17,6 @@ from phik_widgets.analysis.settings.declarations import (
 )
 from phik_widgets.errors import SettingError, quoted, suggestion
 
-FIRST_LISTED = 10
-
 
 @dataclass(frozen=True)
 class Request:
@@ -53,17 +51,6 @@ class Request:
         names="columns",
     )
     order: str = declare_choice(("data", "cluster"), "The order of the columns on screen.")
-    #: Columns whose histogram is wanted besides those of the pair.
-    watched: tuple[Hashable, ...] = ()
-    #: Words that the column names of each finding must contain.
-    search: str = ""
-    #: Whether the findings are listed pair by pair, not as a story, and how many are.
-    every_pair: bool = False
-    n_listed: int = FIRST_LISTED
-    #: Set once a view shows the families or the findings. A model on its own is spared that work.
-    wants_story: bool = False
-    #: Whether a pair that is picked should make a good first look, as the explorer's does.
-    picks_first_look: bool = False
 
     def value_of(self, name: str) -> Any:
         """The value of any of `KEYWORDS`."""

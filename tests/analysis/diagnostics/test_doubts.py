@@ -11,6 +11,7 @@ import phik_widgets as pw
 from phik_widgets.analysis.diagnostics.doubts import find_doubts, robust_remedy
 from phik_widgets.analysis.diagnostics.few_rows import without_few
 from phik_widgets.analysis.session.stages import first_results
+from phik_widgets.analysis.session.viewing import Viewing
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.api.calls import run_of_call
 from phik_widgets.stats.batch import TableBatch
@@ -90,7 +91,7 @@ def test_the_measures_disagree_on_a_two_by_three_table():
     assert list(reasons(run_of_call(titanic, {}), "x", "y")) == ["disagree"]
     robust = run_of_call(titanic, ROBUST)
     assert not reasons(robust, "x", "y")
-    [note] = first_results(robust, Request(robust.settings)).pair_doubts
+    [note] = first_results(robust, Request(robust.settings), Viewing()).pair_doubts
     assert "φK is 0.19" in note.text and not note.is_warning
 
 
