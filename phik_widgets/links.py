@@ -37,6 +37,10 @@ class Links(NamedTuple):
     subjects: Floats | None = None
     #: Finest first.
     series: tuple[Series, ...] = ()
+    #: As `subjects`, for each unit that is nested in the one before. The series lie within the last.
+    finer: tuple[Floats, ...] = ()
+    #: `DesignFacts.dominance` of the subjects.
+    dominance: float = 1.0
 
     def of_codes(self, codes: slice) -> Links:
         """As if the rows with other codes were not there."""
@@ -46,21 +50,23 @@ class Links(NamedTuple):
             self.squares[codes],
             None if self.subjects is None else self.subjects[codes, codes],
             tuple(series.of_codes(codes) for series in self.series),
+            tuple(products[codes, codes] for products in self.finer),
+            self.dominance,
         )
 
     def as_repeats(self) -> Links:
         """Where a weight is a frequency: so many rows, of one subject and one time."""
         series = tuple(each._replace(squares=np.asarray(each.steps.sum(axis=0))) for each in self.series)
-        return Links(self.weights.astype(np.int64), self.weights, self.weights, self.subjects, series)
+        return self._replace(rows=self.weights.astype(np.int64), squares=self.weights, series=series)
 
     def in_units_of(self, unit: float) -> Links:
-        return Links(
-            self.rows,
-            self.weights / unit,
-            self.squares / unit**2,
-            None if self.subjects is None else self.subjects / unit**2,
-            tuple(
+        return self._replace(
+            weights=self.weights / unit,
+            squares=self.squares / unit**2,
+            subjects=None if self.subjects is None else self.subjects / unit**2,
+            series=tuple(
                 Series(each.steps * (1 / unit), each.squares / unit**2, each.multiples)
                 for each in self.series
             ),
+            finer=tuple(products / unit**2 for products in self.finer),
         )

@@ -19,7 +19,10 @@ NUMBERS, LEVELS = ["Age", "Assets", "Income"], ["Status", "Records", "Job", "Hom
 def credit(real):
     frame = real("modeldata", "credit_data")[[*LEVELS, *NUMBERS]].head(1200)
     return frame.assign(
-        count=np.arange(1200) % 3 + 1, person=np.arange(1200) // 4, sampled=np.arange(1200) % 7 / 3
+        count=np.arange(1200) % 3 + 1,
+        person=np.arange(1200) // 4,
+        village=np.arange(1200) // 4 % 30,
+        sampled=np.arange(1200) % 7 / 3,
     )
 
 
@@ -44,7 +47,7 @@ def random_changes(rng):
         "z_threshold": one_of(3.0, 2.0),
         "max_categories": one_of(100, 4),
         "weights": one_of(None, "count"),
-        "subject": one_of(None, "person"),
+        "subject": one_of(None, "person", ["village", "person"]),
         "time": one_of(None, "Age"),
         "where": one_of(None, {"Age": pd.Interval(22, 61)}, {"Home": ["owner", "rent", "parents", None]}),
         "where_not": one_of(

@@ -14,7 +14,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import pandas as pd
 
-from phik_widgets.analysis.settings.declarations import BY_COLUMN
+from phik_widgets.analysis.settings.declarations import BY_COLUMN, DECLARATIONS
 from phik_widgets.analysis.settings.keywords import keywords_of
 from phik_widgets.app.filter_flags import FILTERS, add_filter_flags
 from phik_widgets.data.read_options import READER_OPTIONS, ReaderOption
@@ -23,6 +23,7 @@ from phik_widgets.errors import SettingError
 from phik_widgets.model.model import ModelKeywords
 
 KEYWORDS = {name: entry for name, entry in keywords_of(ModelKeywords).items() if name not in READER_OPTIONS}
+_NESTED = [name for name, declared in DECLARATIONS.items() if declared.names == "nested"]
 _SWITCH = {"action": argparse.BooleanOptionalAction}
 _SEVERAL = {"action": "extend", "nargs": "+"}
 #: No argument can hold this character.
@@ -91,6 +92,9 @@ def _form_of(name: str, hint: Any) -> dict[str, Any]:
     origins = {get_origin(kind) or kind for kind in kinds}
     if name == "bins":
         return {"type": _binning, "metavar": "N|auto|EDGE,EDGE,..."}
+    if name in _NESTED:
+        # The flag is repeated, since a list after it would swallow the file's name.
+        return {"action": "append", "type": text, "metavar": "NAME"}
     if bool in origins:
         return _SWITCH
     if origins == {Literal}:
@@ -133,6 +137,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         if name not in FILTERS and _column_flag(name) != flag(name):
             spellings = dict.fromkeys([flag(name), "--" + name.replace("_", "-")])
             default = "" if keyword.default is None else f" Default: {_plain_default(keyword.default)}."
+            default += " Repeat the flag for each." if name in _NESTED else ""
             add(settings, spellings, name, keyword.help + default, **_form_of(name, hints[name]))
         if name in BY_COLUMN:
             only = _column_flag(name) == flag(name)
@@ -216,6 +221,8 @@ def as_flags(name: str, value: Any) -> str:
         return f"{flag(name)} {int(value or 0)}"
     if isinstance(value, bool):
         return flag(name if value else f"no_{name}")
+    if isinstance(value, list) and name in _NESTED:
+        return " ".join(as_flags(name, each) for each in value)
     if isinstance(value, list | tuple):
         separator = "," if name == "bins" else " "
         return f"{flag(name)} {separator.join(map(_argument, value))}"

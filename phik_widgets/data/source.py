@@ -132,7 +132,8 @@ def column_of(weights: Hashable) -> Hashable:
 class Ties(NamedTuple):
     """The columns that tie rows to each other."""
 
-    subject: ColumnValues | None = None
+    #: The rows of one subject agree in all of these. A row that lacks one is a subject to itself.
+    subject: tuple[ColumnValues, ...] = ()
     time: ColumnValues | None = None
 
 
@@ -158,6 +159,25 @@ class DesignFacts(NamedTuple):
     without_subject: int = 0
     n_times: int = 0
     without_time: int = 0
+    #: The sums over the subjects of their weight, its square and its cube, in any unit of weight.
+    total: float = 0.0
+    squares: float = 0.0
+    cubes: float = 0.0
+
+    @property
+    def n_units(self) -> int:
+        """The subjects, with one for each row that has none."""
+        return self.n_subjects + self.without_subject
+
+    @property
+    def effective_subjects(self) -> float:
+        """So many subjects of equal size would be as much left to chance (Kish)."""
+        return self.total**2 / self.squares
+
+    @property
+    def dominance(self) -> float:
+        """1 for subjects of equal size, and more where a few are far larger than the others."""
+        return self.cubes * self.total / self.squares**2
 
 
 class Linked(NamedTuple):

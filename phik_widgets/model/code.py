@@ -25,10 +25,10 @@ _Namer = Callable[[Hashable], str]
 
 def _argument(setting: str, value: Any, name: _Namer) -> str:
     match KEYWORDS[setting].names:
-        case "column" if value is not None:
-            return name(value)
-        case "columns" if value is not None:
+        case "columns" | "nested" if isinstance(value, list):
             return f"[{', '.join(map(name, value))}]"
+        case "column" | "nested" if value is not None:
+            return name(value)
         case "conditions" if isinstance(value, list):
             return f"[{', '.join(_argument(setting, each, name) for each in value)}]"
         case "by_column" | "conditions" if isinstance(value, dict):

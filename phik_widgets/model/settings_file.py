@@ -18,7 +18,7 @@ from phik_widgets.data.scale import Scale, nanoseconds
 from phik_widgets.errors import SettingError
 from phik_widgets.files import SETTINGS, write_atomically
 
-FORMAT, VERSION = "phik-widgets-settings", 3
+FORMAT, VERSION = "phik-widgets-settings", 4
 _LARGEST_FILE = 64 * 2**20
 _BY_COLUMN = [name for name, declared in KEYWORDS.items() if declared.names in ("by_column", "conditions")]
 
@@ -97,13 +97,24 @@ def _by_column_from_json(setting: str, saved: Any, column_named: Callable[[Any],
         ) from error
 
 
-def _with_names(values: Mapping[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
+def _nested_with_names(value: Any, convert: Callable[[Any], Any], is_saved: bool) -> Any:
+    """Convert one name, or a list of them. A saved list is a tuple name, so several stand under "nested"."""
+    if not is_saved and isinstance(value, list):
+        return {"nested": [convert(name) for name in value]}
+    if isinstance(value, dict) and isinstance(value.get("nested"), list):
+        return [convert(name) for name in value["nested"]]
+    return convert(value)
+
+
+def _with_names(values: Mapping[str, Any], convert: Callable[[Any], Any], is_saved: bool) -> dict[str, Any]:
     converted = dict(values)
     for key, declared in KEYWORDS.items():
         if declared.names == "columns" and isinstance(values[key], list | tuple):
             converted[key] = [convert(name) for name in values[key]]
         elif declared.names == "column" and values[key] is not None:
             converted[key] = convert(values[key])
+        elif declared.names == "nested" and values[key] is not None:
+            converted[key] = _nested_with_names(values[key], convert, is_saved)
     return converted
 
 
@@ -113,7 +124,7 @@ def _values_of(request: Request) -> dict[str, Any]:
 
 def as_saved(request: Request) -> dict[str, Any]:
     """Every setting in its saved form, which is plain JSON."""
-    saved = _with_names(_values_of(request), name_as_json)
+    saved = _with_names(_values_of(request), name_as_json, is_saved=False)
     return saved | {setting: _by_column_as_json(setting, saved[setting]) for setting in _BY_COLUMN}
 
 
@@ -126,7 +137,7 @@ def from_saved(saved: Mapping[str, Any], columns: Iterable[Hashable]) -> dict[st
             raise SettingError(f"it names the column {name!r}, which this table does not have.")
         return by_json[json.dumps(name)]
 
-    values = _with_names({**_values_of(Request()), **saved}, column_named)
+    values = _with_names({**_values_of(Request()), **saved}, column_named, is_saved=True)
     return values | {name: _by_column_from_json(name, values[name], column_named) for name in _BY_COLUMN}
 
 

@@ -117,7 +117,8 @@ def _facts(results: Results) -> Iterator[str]:
     of_kinds = f": {', and '.join(listed)}" if len(listed) > 1 else f" {max(kinds, key=kinds.__getitem__)}"
     yield f"{rows} and {counted(len(plan.codings), 'column')}{of_kinds}."
     if design := results.settings.design:
-        roles = (f"{display_name(column)} as the {name.replace('_', ' ')}" for name, column in design.items())
+        named = {name: map(display_name, results.settings.columns_named_in(name)[::-1]) for name in design}
+        roles = (f"{' within '.join(named[name])} as the {name.replace('_', ' ')}" for name in design)
         yield f"Every figure allows for {' and '.join(roles)}."
     if aside := list(map(display_name, plan.set_aside)):
         yield f"Set aside: {some_of(len(aside), aside.__getitem__)}."

@@ -1,9 +1,10 @@
 """Design effects: what survey weights, repeated subjects and time do to the χ² of a pair of columns.
 
 For unrelated columns, χ² is about Σ λ χ²₁ (Rao and Scott). The pairs of rows fall into classes: a row with
-itself, two rows of one subject, two rows so many steps apart. Each class adds to λ its number of pairs a
-row, times the correlation of one column across such pairs, times that of the other (Bartlett). So each
-column is studied once, and a pair needs nothing but its table. docs/method.md has the formulas.
+itself, two rows of one subject, two that share only a wider unit, two so many steps apart. Each class adds
+to λ its number of pairs a row, times the correlation of one column across such pairs, times that of the
+other (Bartlett). So each column is studied once, and a pair needs nothing but its table. docs/method.md has
+the formulas.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from __future__ import annotations
 import copy
 import math
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,10 +31,23 @@ _SPARSE_POWER = 2 / 3
 #: Up to this `spread`, which cell or axis has which λ plays no part.
 _ALL_ALIKE = 1.001
 _NEGLIGIBLE = 1e-9
+#: Up to this much more lost to centring, subjects count as equal in size.
+_NEARLY_EQUAL = 0.05
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
     return np.asarray(top / np.where(bottom > _NEGLIGIBLE, bottom, np.inf))
+
+
+def _lost_to_centring(concentration: float, dominance: float) -> float:
+    """The share of the variance between subjects that taking off a column's mean hides.
+
+    With the subjects' shares p of the rows, it is 2 Σp³ / Σp² − Σp²: 1 / K for K equal ones, and far more
+    where one subject sets the mean. `concentration` is Σp², and `dominance` is Σp³ / (Σp²)².
+    """
+    # The bound is for a part of the table, which has its own concentration and the whole's dominance.
+    lost = 2 * min(concentration * dominance, math.sqrt(concentration)) - concentration
+    return min(lost, 0.99) if lost > concentration + _NEARLY_EQUAL else min(concentration, 0.5)
 
 
 class Dependence:
@@ -60,6 +75,9 @@ class Dependence:
         real = variances > 1e-13
         scores = centred @ (axes[:, real] / np.sqrt(variances[real]))
         together = np.diag(links.squares) if links.subjects is None else links.subjects
+        for products in links.finer:
+            # A class adds to λ in proportion to its sums over the root of its number of pairs.
+            together = together + products * math.sqrt(together.sum() / max(products.sum(), _NEGLIGIBLE))
         if links.series:
             together = together + neighbours(links.series[0])
         return np.asarray(scores @ np.linalg.eigh(scores.T @ together @ scores)[1])
@@ -74,8 +92,9 @@ class Dependence:
         own = links.squares @ scores**2
         classes = [own]
         if links.subjects is not None:
-            whole = ((links.subjects @ scores) * scores).sum(axis=0)
-            classes += [whole - own, whole]
+            levels = [((each @ scores) * scores).sum(axis=0) for each in (links.subjects, *links.finer)]
+            # Within the finest unit, the class that makes up for centring, and then each wider unit's own.
+            classes += [levels[-1] - own, levels[0], *(wide - fine for wide, fine in pairwise(levels))]
         for series, lagged in zip(links.series, products, strict=True):
             sampled = series.squares @ scores**2
             both_ways = np.column_stack([lagged[:, 0] - sampled, 2 * lagged[:, 1:]])
@@ -104,7 +123,9 @@ class Dependence:
         self.scarcity, self.between = 0.0, np.zeros(n_contrasts)
         if links.subjects is not None:
             # Centring uses up one subject. This class gives it back, as K / (K − 1) does for K equal ones.
-            used_up = min(self.density[2] / everything, 0.5)
+            used_up = _lost_to_centring(self.density[2] / everything, links.dominance)
+            # Of rows that stand alone it takes no more than it does without subjects.
+            used_up *= float(np.clip(_ratio(self.density[2], self.density[0]) - 1, 0, 1))
             self.scarcity = used_up / (1 - used_up)
             self.between = sums[:n_contrasts, 2] / np.sqrt(max(self._pairs_kept[2] * self.total, _NEGLIGIBLE))
             self.density[2] *= self.scarcity
@@ -123,7 +144,7 @@ class Dependence:
         found = _ratio(sums, self._pairs_kept)
         if self.links.subjects is not None:
             # Every pair of one subject is in its class already, so a lag adds only how it differs.
-            found[:, 3:] -= found[:, 1:2]
+            found[:, 3 + len(self.links.finer) :] -= found[:, 1:2]
         return found
 
     def _sums_of(self, scores: Floats) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from functools import partial
 from typing import Any, NamedTuple
 
-from phik_widgets.analysis.settings.declarations import DESIGN, Settings, explanation
+from phik_widgets.analysis.settings.declarations import DECLARATIONS, DESIGN, Settings, explanation
 from phik_widgets.errors import display_name
 from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
@@ -62,17 +62,27 @@ class AdvancedSettings(View):
         checkbox = Checkbox(flag.label, is_ticked, lambda ticked: self._set(name, ticked == flag.ticked))
         return _explained(checkbox, flag.caption)
 
-    def _design_picker(self, name: str, state: State) -> Group:
-        def choose(column: Hashable | None) -> None:
-            excluded = {"weights": None} if name == "survey_weights" and column is not None else {}
-            self._apply(**{name: column}, **excluded)
+    def _design_pickers(self, name: str, state: State) -> Group:
+        """A picker for a setting's column and, for nested units, one more for each unit within it."""
+        chosen = state.request.settings.columns_named_in(name)
+        is_nested = DECLARATIONS[name].names == "nested"
 
-        options = [
-            Option("(none)", None),
-            *(Option(display_name(c), c) for c in state.selection.source.columns),
-        ]
-        picker = Picker(name.replace("_", " ").capitalize(), state.request.value_of(name), choose, options)
-        return _explained(picker, explanation(name))
+        def choose(place: int, column: Hashable | None) -> None:
+            units = [each for each in (*chosen[:place], column, *chosen[place + 1 :]) if each is not None]
+            excluded = {"weights": None} if name == "survey_weights" and column is not None else {}
+            self._apply(**{name: units if is_nested else column}, **excluded)
+
+        def picker(place: int, column: Hashable | None) -> Picker:
+            free = (each for each in state.selection.source.columns if each == column or each not in chosen)
+            options = [Option("(none)", None), *(Option(display_name(each), each) for each in free)]
+            label = (
+                f"Within {display_name(chosen[place - 1])}" if place else name.replace("_", " ").capitalize()
+            )
+            return Picker(label, column, partial(choose, place), options)
+
+        shown = [*chosen, None] if is_nested or not chosen else chosen
+        first, *finer = (picker(place, column) for place, column in enumerate(shown))
+        return Group([_explained(first, explanation(name)), *finer], style="phik-option")
 
     def _follow(self, state: State) -> None:
         settings = state.request.settings
@@ -82,7 +92,7 @@ class AdvancedSettings(View):
             "Max levels", settings.max_categories, lambda n: self._set("max_categories", n or None)
         )
         self._options.show(
-            *(self._design_picker(name, state) for name in DESIGN),
+            *(self._design_pickers(name, state) for name in DESIGN),
             _explained(order, "Clustering puts related columns together."),
             _explained(method, explanation("method")),
             _explained(levels, "Rarer levels are merged; 0 merges none."),

@@ -1,5 +1,6 @@
 """Every engine sums a column's links, and counts under survey weights, as plain pandas does."""
 
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -44,7 +45,7 @@ def test_links_and_counts_under_survey_weights(engine, visits, monkeypatch):
     by_subject = pd.crosstab(who, present.code, present.w, aggfunc="sum").reindex(columns=codes).fillna(0)
 
     for subject in ("number", "name"):
-        facts, [links] = source.links([X], Ties(ColumnValues(subject, ())), keep_going, PART)
+        facts, [links] = source.links([X], Ties((ColumnValues(subject, ()),)), keep_going, PART)
         assert (facts.n_subjects, facts.without_subject) == (
             present.name.nunique(),
             present.name.isna().sum(),
@@ -62,6 +63,30 @@ def test_links_and_counts_under_survey_weights(engine, visits, monkeypatch):
     by_weight = visits.w[visits.w > 0].sort_values()
     median = by_weight[by_weight.cumsum() > by_weight.sum() / 2].iloc[0]
     assert source.quantiles({"w": [Fraction(1, 2)]})["w"] == [median]
+
+
+def test_nested_units_are_told_apart_where_their_numbers_restart(engine, visits, monkeypatch):
+    monkeypatch.setattr("phik_widgets.data.lazy.folding.KEPT_BYTES", 15_000)
+    source = open_source(engine.frame(pa.Table.from_pandas(visits).replace_schema_metadata()))
+    units = tuple(ColumnValues(name, ()) for name in ("part", "number"))
+    facts, [links] = source.links([X], Ties(units), keep_going)
+
+    who = (visits.part.astype(str) + visits.name).fillna(visits.index.to_series().astype(str))
+    by_subject = pd.crosstab(who, visits.x).reindex(columns=range(X.size), fill_value=0)
+    sizes = by_subject.sum(axis=1)
+    assert links.subjects == pytest.approx((by_subject.T @ by_subject).to_numpy())
+    assert (facts.n_units, facts.without_subject) == (len(sizes), visits.name.isna().sum())
+    assert (facts.total, facts.squares, facts.cubes) == (N, (sizes**2).sum(), (sizes**3).sum())
+
+
+@pytest.mark.parametrize(("first", "decimals"), [(10**18, 0), (10**30, 2), (2**53 - 40, 0)])
+def test_long_decimal_identifiers_stay_apart(engine, first, decimals, monkeypatch):
+    monkeypatch.setattr("phik_widgets.data.lazy.folding.KEPT_BYTES", 15_000)
+    # Each comes twice, far apart, so that batches with and without long ones must agree.
+    ids = [Decimal(first + step) for step in (*range(100), *range(100))]
+    table = pa.table({"x": np.arange(201) % 3, "id": pa.array([*ids, None], pa.decimal128(38, decimals))})
+    facts, _ = open_source(engine.frame(table)).links([X], Ties((ColumnValues("id", ()),)), keep_going)
+    assert (facts.n_subjects, facts.without_subject, facts.squares) == (100, 1, 401)
 
 
 @pytest.mark.filterwarnings("ignore::phik_widgets.PhikWarning")

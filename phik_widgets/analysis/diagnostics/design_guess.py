@@ -1,4 +1,4 @@
-"""Whether the rows of a table look like repeated subjects, or like a series. Only the user can know.
+"""Whether the rows of a table look like repeated subjects, a series or a survey. Only the user can know.
 
 Any category looks a little like a subject, and a sorted sample like a series. So a guess needs both a
 column that is named or laid out like one, and other columns that really do go together along it.
@@ -15,8 +15,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.timeline import ranks_among, ranks_of_levels
 from phik_widgets.data.memory.values import Table, UnsupportedColumn
+from phik_widgets.data.source import ColumnValues
 from phik_widgets.errors import plain_name
 from phik_widgets.stats.checks import Bools, Floats, Ints
 
@@ -27,6 +29,18 @@ _SUBJECT = re.compile(
     rf"(.* )?({'|'.join(_SUBJECT_WORDS.split())}|pat|p|fam|sch|u|s) ?(id|nr|no|num|number|code|key|name)"
     rf"|{'|'.join(_SUBJECT_WORDS.split())}|id .*|.* id"
 )
+#: Units of a sample that hold others, the widest first. Any of them may be a plain category too, so their
+#: names count only once the user has said that there are subjects.
+_UNITS = [
+    re.compile(rf"(.* )?({words}) ?(id|nr|no|num|number|code|key|name)?")
+    for words in (
+        r"\w*strat(um|a)?|sdmvstra",
+        r"\w*psu|cluster|district|village|community|school|site|cent(er|re)|clinic|hospital",
+        r"ssu|home|house|dwelling|class|classroom|ward|team|litter|cage",
+    )
+]
+_WEIGHT = re.compile(r"(.* )?(\w*weights?|\w*wg?h?t|wt\w+|pw)( .*)?")
+_SURVEY_WEIGHT = re.compile(r"(.* )?(sampling|survey|svy|design|expansion|p) ?(weights?|wg?h?t)")
 _TIME = re.compile(
     r"(.* )?(date|datetime|timestamp|time|year|yr|quarter|qtr|month|week|day|hour|period|wave|visit|occasion"
     r"|session|step|cycle)s?( ?(num|no|nr|number|index|id|stamp))?|t|ds|dt|(date|time|year) .*"
@@ -41,6 +55,9 @@ _FOLLOWS, _DRIFTS = 0.5, 0.3
 _CLEAR_Z = 4.0
 #: Among so few numeric columns, one that follows its past is enough.
 _FEW_NUMBERS = 2
+FEWEST_SURVEY_ROWS = 200
+#: Weights that scale a sample up to a population reach this, and the largest is so many times the least.
+_EXPANSION, _WEIGHT_RANGE = 500, 5
 
 
 def _words(column: Hashable) -> str:
@@ -52,15 +69,30 @@ def is_named_like_a_subject(column: Hashable) -> bool:
     return bool(_SUBJECT.fullmatch(_words(column)))
 
 
+def _depth(column: Hashable) -> int:
+    """How far down a sample's units a name suggests that its column stands."""
+    words = _words(column)
+    return next((depth for depth, names in enumerate(_UNITS) if names.fullmatch(words)), len(_UNITS))
+
+
+def is_named_like_a_weight(column: Hashable) -> bool:
+    return bool(_WEIGHT.fullmatch(_words(column)))
+
+
 def is_named_like_a_design(column: Hashable) -> bool:
     return is_named_like_a_subject(column) or bool(_TIME.fullmatch(_words(column)))
 
 
 class Guess(NamedTuple):
-    subject: Hashable | None = None
+    #: The units, the widest first.
+    subject: tuple[Hashable, ...] = ()
     time: Hashable | None = None
     #: The columns that follow their own past.
     followers: tuple[Hashable, ...] = ()
+
+
+def _subjects(table: Table, units: Sequence[Hashable]) -> Ints:
+    return MemorySource(table).subjects([ColumnValues(unit, ()) for unit in units])
 
 
 class _Column:
@@ -80,14 +112,7 @@ class _Column:
     @cached_property
     def codes(self) -> Ints:
         """From 0, and −1 where missing."""
-        if self.line is None:
-            factors = self._table.factors(self.name)
-            values, present = factors.codes, factors.codes < len(factors.values)
-        else:
-            values, present = self.line.stored, self.line.finite()
-        codes = np.full(len(values), -1)
-        codes[present] = pd.factorize(values[present])[0]
-        return codes
+        return _subjects(self._table, [self.name])
 
     @property
     def can_name(self) -> bool:
@@ -136,6 +161,13 @@ def _correlation_within(subjects: Ints, score: Floats) -> float:
     return float(correlation) if correlation * np.sqrt(pairs) >= _CLEAR_Z else 0.0
 
 
+def _centred_within(subjects: Ints, score: Floats) -> Floats:
+    """Take off each subject's mean. A missing score stays 0."""
+    owners, present = subjects + 1, score != 0
+    means = np.bincount(owners, score) / np.maximum(np.bincount(owners, present), 1)
+    return np.asarray((score - means[owners] * present).round(9))
+
+
 def _seen_once_each(subjects: Ints, times: Ints) -> bool:
     """Whether a subject hardly ever has one time twice, though by chance it often would."""
     known = (subjects >= 0) & (times >= 0)
@@ -153,8 +185,9 @@ def _follow(scores: Sequence[Floats], neighbours: Bools | slice, least: float) -
 
 class _Sample:
     def __init__(self, table: Table, columns: Sequence[Hashable]) -> None:
-        self.columns, columns = [], [name for name in columns if name in table.names]
+        self._table, self.columns, columns = table, [], [name for name in columns if name in table.names]
         named = [name for name in columns if is_named_like_a_design(name)][:_MOST_CANDIDATES]
+        named += [name for name in columns if _depth(name) < len(_UNITS)][:_MOST_CANDIDATES]
         for name in dict.fromkeys([*named, *columns[: 2 * _MOST_WITNESSES]]):
             try:
                 self.columns.append(_Column(table, name))
@@ -162,10 +195,10 @@ class _Sample:
                 continue
         self.clocks = [column for column in self.columns if column.is_timely][:_MOST_CANDIDATES]
 
-    def witnesses(self, *beside: _Column) -> list[_Column]:
-        return [c for c in self.columns if c not in beside and not c.is_timely][:_MOST_WITNESSES]
+    def witnesses(self, *beside: Hashable) -> list[_Column]:
+        return [c for c in self.columns if c.name not in beside and not c.is_timely][:_MOST_WITNESSES]
 
-    def subject(self) -> _Column | None:
+    def subject(self) -> tuple[Hashable, ...]:
         ranked = []
         for column in [c for c in self.columns if not c.is_timely and c.can_name][: 2 * _MOST_CANDIDATES]:
             is_named = bool(_SUBJECT.fullmatch(column.words))
@@ -180,14 +213,39 @@ class _Sample:
                 ranked.append(((is_panel, is_named, column.line is None, n_subjects), column))
         for (_, is_named, _, n_subjects), column in sorted(ranked, key=lambda each: each[0], reverse=True):
             comes_in_runs = np.count_nonzero(np.diff(column.codes)) < n_subjects
-            are_alike = (_correlation_within(column.codes, c.score) >= _ALIKE for c in self.witnesses(column))
-            if (is_named and comes_in_runs) or any(are_alike) or self.drift(column).followers:
-                return column
-        return None
+            witnesses = self.witnesses(column.name)
+            are_alike = (_correlation_within(column.codes, c.score) >= _ALIKE for c in witnesses)
+            if (is_named and comes_in_runs) or any(are_alike) or self.drift((column.name,)).followers:
+                return (column.name,)
+        return ()
 
-    def drift(self, subject: _Column) -> Guess:
+    def with_another_unit(self, units: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+        """Add a column that divides the subjects into parts whose rows are alike, if there is one."""
+        subjects = _subjects(self._table, units)
+        n_subjects = subjects.max() + 1
+        others = [c for c in self.columns if c.name not in units and not c.is_timely]
+        named = [c for c in others if is_named_like_a_subject(c.name) or _depth(c.name) < len(_UNITS)]
+        for column in dict.fromkeys([*named, *(c for c in others if c.can_name)]):
+            parts = _subjects(self._table, [*units, column.name])
+            n_parts, n_rows = parts.max() + 1, np.count_nonzero(parts >= 0)
+            if n_parts < _LEAST_REPEATS * n_subjects or n_rows < max(
+                _LEAST_REPEATS * n_parts, len(parts) / 2
+            ):
+                continue
+            is_nested = n_parts == len(np.unique(column.codes[parts >= 0]))
+            if not (column in named or (is_nested and n_subjects >= _FEWEST_SUBJECTS)):
+                continue
+            scores = (_centred_within(subjects, c.score) for c in self.witnesses(*units, column.name))
+            if not is_nested:  # Numbers that restart mean nothing alone, unlike a category's levels.
+                scores = (_centred_within(column.codes, score) for score in scores)
+            if any(_correlation_within(parts, score) >= _ALIKE for score in scores):
+                is_wider = not is_nested and _depth(column.name) < _depth(units[0])
+                return (column.name, *units) if is_wider else (*units, column.name)
+        return units
+
+    def drift(self, units: tuple[Hashable, ...]) -> Guess:
         """The time along which the rows of a subject follow each other, if there is one."""
-        subjects, witnesses = subject.codes, self.witnesses(subject)
+        subjects, witnesses = _subjects(self._table, units), self.witnesses(*units)
         for clock in self.clocks:
             if clock.times is None or not _seen_once_each(subjects, clock.times):
                 continue
@@ -197,8 +255,8 @@ class _Sample:
             scores = [(s := c.score[order]) - (np.bincount(owners, s) / sizes)[owners] for c in witnesses]
             follow = _follow([score.round(9) for score in scores], np.diff(owners) == 0, _DRIFTS)
             if followers := tuple(c.name for c, follows in zip(witnesses, follow, strict=True) if follows):
-                return Guess(subject.name, clock.name, followers)
-        return Guess(subject.name)
+                return Guess(units, clock.name, followers)
+        return Guess(units)
 
     def series(self) -> Guess:
         timed = [(clock, clock.times) for clock in self.clocks if clock.times is not None]
@@ -210,23 +268,47 @@ class _Sample:
             if len(sizes) < _FEWEST_STEPS or not (is_sorted or clock.is_date or clock.is_regular()):
                 continue
             witnesses, means = [], []
-            for column in self.witnesses(clock):
+            for column in self.witnesses():
                 mean = np.bincount(times[known], column.score[known]) / sizes
                 if sizes @ mean**2 >= _ALIKE * np.count_nonzero(column.score):
                     witnesses.append(column.name)
                     means.append(mean)
             follow = _follow(means, slice(None), _DRIFTS if clock.is_date and sizes.max() == 1 else _FOLLOWS)
             followers = tuple(name for name, follows in zip(witnesses, follow, strict=True) if follows)
-            n_numbers = sum(column.line is not None for column in self.witnesses(clock))
+            n_numbers = sum(column.line is not None for column in self.witnesses())
             if len(followers) >= (1 if n_numbers <= _FEW_NUMBERS else 2):
-                return Guess(None, clock.name, followers)
+                return Guess((), clock.name, followers)
         return Guess()
 
 
-def guess_design(table: Table, columns: Sequence[Hashable], subject: Hashable | None = None) -> Guess:
-    """From some thousands of rows. Given a `subject`, only its time is looked for."""
+def guess_design(table: Table, columns: Sequence[Hashable], units: tuple[Hashable, ...] = ()) -> Guess:
+    """Guess from some thousands of rows. Given the `units` of a subject, look for another, or for a time."""
     if len(table) < _FEWEST_ROWS:
-        return Guess(subject)
+        return Guess(units)
     sample = _Sample(table, columns)
-    found = sample.subject() if subject is None else _Column(table, subject)
-    return sample.series() if found is None else sample.drift(found)
+    if units and (more := sample.with_another_unit(units)) != units:
+        return Guess(more)
+    units = units or sample.subject()
+    return sample.drift(units) if units else sample.series()
+
+
+def holds_survey_weights(table: Table, column: Hashable) -> bool:
+    """Whether a column that is named like a weight cannot be that of a body or a thing."""
+    try:
+        line = table.line(column)
+    except UnsupportedColumn:
+        return False
+    if line is None or line.scale.kind != "number" or len(table) < FEWEST_SURVEY_ROWS:
+        return False
+    weights = line.stored.astype(np.float64)
+    if not line.finite().all() or weights.min() < 0 or weights.min() == weights.max():
+        return False
+    if _SURVEY_WEIGHT.fullmatch(_words(column)):
+        return True
+    weights = weights[weights > 0]
+    # No scale gives fractions of so large a number, and a survey gives many rows the same.
+    expands = np.median(weights) >= _EXPANSION and (weights % 1 > 0).mean() > 0.5
+    are_shared = len(np.unique(weights)) <= len(weights) / 5
+    has_strata = any(_depth(name) == 0 for name in table.names)
+    is_uneven = weights.max() >= _WEIGHT_RANGE * weights.min()
+    return bool(abs(weights.mean() - 1) < 0.005 or (is_uneven and (has_strata or (expands and are_shared))))

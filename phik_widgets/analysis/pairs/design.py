@@ -42,12 +42,19 @@ class DesignKey(NamedTuple):
 
     @classmethod
     def of(cls, settings: Settings) -> DesignKey:
-        def values(column: Hashable | None) -> ColumnValues | None:
-            return None if column is None else ColumnValues(column, settings.of_column(column).missing_values)
+        def values(column: Hashable) -> ColumnValues:
+            return ColumnValues(column, settings.of_column(column).missing_values)
 
-        return cls(
-            settings.weights, settings.survey_weights, Ties(values(settings.subject), values(settings.time))
-        )
+        units = tuple(map(values, settings.columns_named_in("subject")))
+        time = None if settings.time is None else values(settings.time)
+        return cls(settings.weights, settings.survey_weights, Ties(units, time))
+
+
+class Unit(NamedTuple):
+    """One level of `subject`: its column after those that it is nested in, and what the rows show of it."""
+
+    columns: tuple[ColumnValues, ...]
+    facts: DesignFacts
 
 
 class Side(NamedTuple):
@@ -74,7 +81,12 @@ class Design:
     is_independent = True
     #: Whether there are survey weights.
     is_weighted = False
+    #: Of the finest unit, and of time.
     facts = DesignFacts()
+    #: Every level of `subject`, the widest first, also those that tie no rows.
+    units: Sequence[Unit] = ()
+    #: The widest unit that ties rows. Rows that differ in it are independent.
+    subject: ColumnValues | None = None
     #: The most codes that a column may have, in all groups together.
     max_codes: float = math.inf
 
@@ -151,6 +163,41 @@ class _Study:
         return self._sides[key]
 
 
+def _check_ties(source: Source, ties: Ties) -> int:
+    """Refuse columns that cannot tie rows. Returns the number of rows, or 0 if there are no ties."""
+    roles = {unit.column: "subject" for unit in ties.subject}
+    if ties.time is not None:
+        roles[ties.time.column] = "time"
+        if not source.in_memory:
+            advice = (
+                " needs the rows in memory, and this table is lazy. Load it first: .collect() in Polars, "
+                ".df() in DuckDB, .toPandas() in Spark, .compute() in Dask, pandas.read_parquet for a file."
+            )
+            raise DataError(Message(Keyword("time"), advice))
+    profiles = source.profiles(list(roles))
+    for profile in profiles:
+        if not profile.n_rows:
+            raise no_rows()
+        if profile.unsupported:
+            cause = f" names {quoted(profile.column)}, but {profile.unsupported}."
+            raise DataError(Message(Keyword(roles[profile.column]), cause))
+    return profiles[0].n_rows if profiles else 0
+
+
+def _require_several_values(ties: Ties, facts: DesignFacts) -> None:
+    def refuse(name: str, column: Hashable, n_values: int, *other_way: str | Keyword) -> Exception:
+        cause = f" names {quoted(column)}, which has {counted(n_values, 'value')}. "
+        advice = "Choose a column that tells the rows apart"
+        error = DataError(Message(Keyword(name), cause, advice, *other_way, "."))
+        return with_remedies(error, Remedy(f"Name no {name}", {name: None}))
+
+    if ties.subject and facts.n_subjects < 2:
+        series = ", or for one subject's series give only ", Keyword("time")
+        raise refuse("subject", ties.subject[-1].column, facts.n_subjects, *series)
+    if ties.time is not None and facts.n_times < 2:
+        raise refuse("time", ties.time.column, facts.n_times)
+
+
 class DependentRows(Design):
     """Rows with a subject, a time or survey weights."""
 
@@ -168,38 +215,26 @@ class DependentRows(Design):
         self._rows: WeakKeyDictionary[Coding, WeakKeyDictionary[Coding, PairCounts]] = WeakKeyDictionary()
         self._effects: WeakKeyDictionary[Dependence, WeakKeyDictionary[Dependence, tuple[float, ...]]]
         self._effects = WeakKeyDictionary()
-        self._unevenness = 0.0 if key.ties.time is None else _UNEVENNESS_OF_SPELLS
-        if key.ties.time is not None and not table.in_memory:
-            advice = (
-                " needs the rows in memory, and this table is lazy. Load it first: .collect() in Polars, "
-                ".df() in DuckDB, .toPandas() in Spark, .compute() in Dask, pandas.read_parquet for a file."
-            )
-            raise DataError(Message(Keyword("time"), advice))
-        for name, tie in key.ties._asdict().items():
-            for profile in self.source.profiles([] if tie is None else [tie.column]):
-                if not profile.n_rows:
-                    raise no_rows()
-                if profile.unsupported:
-                    raise DataError(
-                        Message(Keyword(name), f" names {quoted(tie.column)}, but {profile.unsupported}.")
-                    )
-        self.facts = (
-            DesignFacts() if key.ties == Ties() else self.source.links([], key.ties, keep_going).facts
-        )
-        self._require_several_values()
+        n_rows = _check_ties(self.source, key.ties)
+        subject, time = key.ties
+        levels = [Ties(subject[:depth]) for depth in range(1, len(subject))] + [key.ties]
+        facts = [self._facts_of(ties) for ties in levels]
+        _require_several_values(key.ties, facts[-1])
+        self.facts = facts[-1]
+        self.units = [Unit(ties.subject, own) for ties, own in zip(levels, facts, strict=True) if subject]
+        # A unit that holds all the rows, as a filter may leave it, or a single row each, ties none.
+        tying = [unit for unit in self.units if unit.facts.n_subjects > 1 and unit.facts.n_units < n_rows]
+        #: What is asked of the source for each level. Time runs within the finest.
+        self._levels = [Ties(unit.columns) for unit in tying] or [Ties()]
+        self._levels[-1] = self._levels[-1]._replace(time=time)
+        self._unevenness, self._dominance = 0.0 if time is None else _UNEVENNESS_OF_SPELLS, 1.0
+        if tying:
+            columns, widest = tying[0]
+            self.subject, self._dominance = columns[-1], widest.dominance
+            self._unevenness = 1 - widest.effective_subjects / widest.n_units
 
-    def _require_several_values(self) -> None:
-        subject, time = self._key.ties
-        for name, tie in (("subject", subject), ("time", time)):
-            n_values = tie and (self.facts.n_subjects if name == "subject" else self.facts.n_times)
-            if tie is not None and n_values in (0, 1):
-                cause = f" names {quoted(tie.column)}, which has {counted(n_values or 0, 'value')}. "
-                advice = "Choose a column that tells the rows apart"
-                other = (
-                    (", or for one subject's series give only ", Keyword("time")) if tie is subject else ()
-                )
-                error = DataError(Message(Keyword(name), cause, advice, *other, "."))
-                raise with_remedies(error, Remedy(f"Name no {name}", {name: None}))
+    def _facts_of(self, ties: Ties) -> DesignFacts:
+        return DesignFacts() if ties == Ties() else self.source.links([], ties, keep_going).facts
 
     def _known(self, within: Coding | None) -> WeakKeyDictionary[Coding, _Study]:
         if within is None:
@@ -217,11 +252,10 @@ class DependentRows(Design):
             if joint_size(widest, within) > self.max_codes:
                 cause = f"{quoted(widest.column)} has too many levels to allow for the design. Lower "
                 raise DataError(Message(cause, Keyword("max_categories"), ", or leave the column out."))
-            facts, found = self.source.links(new, self._key.ties, checkpoint, within)
-            if within is None and (products := found[0].subjects) is not None:
-                n_subjects = facts.n_subjects + facts.without_subject
-                self._unevenness = 1 - found[0].weights.sum() ** 2 / (n_subjects * products.sum())
-            for coding, links in zip(new, found, strict=True):
+            levels = [self.source.links(new, ties, checkpoint, within).links for ties in self._levels]
+            for coding, *own in zip(new, *levels, strict=True):
+                finer = tuple(each.subjects for each in own[1:])
+                links = own[0]._replace(series=own[-1].series, finer=finer, dominance=self._dominance)
                 known[coding] = _Study(links if self._key.weights is None else links.as_repeats())
 
     def study_sides(self, sides: Sequence[Side], checkpoint: Checkpoint) -> None:
@@ -309,7 +343,12 @@ class DependentRows(Design):
 
 
 def design_of(table: Source, key: DesignKey) -> Design:
-    """The design that a key describes. Frequency weights alone leave the rows independent."""
+    """The design that a key describes. Frequency weights, and subjects of one row each, tie no rows."""
     if key.survey_weights is None and key.ties == Ties():
         return Design(table, key.weights)
-    return DependentRows(table, key)
+    design = DependentRows(table, key)
+    if design.subject is not None or design.is_weighted or key.ties.time is not None:
+        return design
+    independent = Design(table, key.weights)
+    independent.facts, independent.units = design.facts, design.units
+    return independent

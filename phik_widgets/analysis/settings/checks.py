@@ -95,6 +95,14 @@ def column_names(name: str, value: object) -> list[Hashable]:
     return list(dict.fromkeys(column_name(name, column) for column in value))
 
 
+def nested_columns(name: str, value: object) -> Hashable | list[Hashable]:
+    """A column's name, or a list of two or more. A tuple is one name, as under a MultiIndex."""
+    if not isinstance(value, list | np.ndarray | pd.Index):
+        return column_name(name, value)
+    names = column_names(name, value)
+    return names if len(names) > 1 else next(iter(names), None)
+
+
 def require_columns(setting: str, wanted: Iterable[Hashable], available: Collection[Hashable]) -> None:
     known = set(available)
     for column in wanted:

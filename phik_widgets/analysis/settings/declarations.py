@@ -28,8 +28,8 @@ DESIGN = ("subject", "time", "survey_weights")
 DESIGN_TEST: Mapping[str, Any] = MappingProxyType({"sampling": "auto", "method": "hybrid"})
 #: How a value names columns: it is a name, a list of names, or it may be a dict with names for keys.
 #: In such a dict, the key `...` stands for every column that is not named. Conditions are such a dict
-#: without that key, or a list of them.
-Naming = Literal["column", "columns", "by_column", "conditions"]
+#: without that key, or a list of them. Nested columns are one name or a list.
+Naming = Literal["column", "columns", "nested", "by_column", "conditions"]
 
 
 class Declaration(NamedTuple):
@@ -43,7 +43,7 @@ class Declaration(NamedTuple):
     help: str
     #: From this follow the check that the columns exist, the saved form and the generated code.
     names: Naming | None = None
-    #: Whether the one column that it names describes the rows, and so is left out of the analysis.
+    #: Whether the columns that it names describe the rows, and so are left out of the analysis.
     withholds_column: bool = False
 
     def checked(self, name: str, value: object) -> Any:
@@ -62,7 +62,7 @@ class Declaration(NamedTuple):
             return []
         if self.names == "conditions":
             return [column for each in (value if isinstance(value, list) else [value]) for column in each]
-        return [value] if self.names == "column" else list(value)
+        return list(value) if self.names == "columns" or isinstance(value, list) else [value]
 
 
 def declare(default: Any, check: checks.Check, takes: str, summary: str, help: str = "", **more: Any) -> Any:
@@ -248,13 +248,14 @@ class Settings:
         names="column",
         withholds_column=True,
     )
-    subject: Hashable | None = declare(
+    subject: Hashable | list[Hashable] | None = declare(
         None,
-        column_name,
-        "column name",
+        checks.nested_columns,
+        "column name, or list of column names",
         "Who or what each row belongs to.",
-        "The column that says who or what a row belongs to, where one has several rows. It is not analysed.",
-        names="column",
+        "The column that says who or what a row belongs to, where one has several rows. For nested units, "
+        "such as households in villages, give several, the widest first. They are not analysed.",
+        names="nested",
         withholds_column=True,
     )
     time: Hashable | None = declare(
@@ -316,9 +317,9 @@ class Settings:
                 require_columns(name, named, available)
 
     @property
-    def design(self) -> dict[str, Hashable]:
+    def design(self) -> dict[str, Any]:
         """Those of `DESIGN` that are given."""
-        return {name: column for name in DESIGN if (column := getattr(self, name)) is not None}
+        return {name: getattr(self, name) for name in DESIGN if getattr(self, name) is not None}
 
     def check_design(self) -> None:
         if not (design := self.design):
@@ -328,9 +329,10 @@ class Settings:
             raise SettingError(
                 Message(*both, "Keep the first for counts of rows, or the second for a sample.")
             )
-        for name, column in design.items():
-            if self.withheld.get(column) != name:
-                self.require_not_withheld(name, column)
+        for name in design:
+            for column in self.columns_named_in(name):
+                if self.withheld.get(column) != name:
+                    self.require_not_withheld(name, column)
         for name, needed in DESIGN_TEST.items():
             if (given := getattr(self, name)) != needed:
                 cause = Keyword(name, given), " takes the rows as independent, so it cannot go with "

@@ -57,7 +57,7 @@ class SettingKeywords(ReaderKeywords, total=False):
     drop_overflow: bool
     max_categories: int | None
     weights: Hashable | None
-    subject: Hashable | None
+    subject: Hashable | list[Any] | None
     time: Hashable | None
     survey_weights: Hashable | None
     CI_method: Literal["poisson", "exact_poisson"]

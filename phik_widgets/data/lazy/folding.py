@@ -173,14 +173,14 @@ class FoldedSource(LazySource):
     ) -> Linked:
         columns = [coding.column for coding in (*codings, within) if coding is not None]
         with cancellable(checkpoint):
-            if ties.subject is None:
+            if not ties.subject:
                 parts = [self._fold(columns, partial(subjects.unlinked, codings, within), subjects.add_links)]
             else:
-                n_rows = self._count_rows(ties.subject.column)
+                n_rows = self._count_rows(ties.subject[0].column)
                 n_scans = 1 + n_rows * (subjects.BYTES_A_ROW + 2 * len(codings)) // KEPT_BYTES
                 parts = [
                     self._fold(
-                        [ties.subject.column, *columns],
+                        [*(unit.column for unit in ties.subject), *columns],
                         partial(subjects.subject_rows, codings, within, ties.subject, scan, n_scans),
                         subjects.join_rows,
                         partial(subjects.links_of_rows, codings, within),

@@ -273,12 +273,14 @@ class SparkSource(SparkSql):
             codes = {
                 name: f"{part} * {c.size} + {codes[name]}" for name, c in zip(codes, codings, strict=True)
             }
-        inputs["subject"] = "CAST(NULL AS INT)" if ties.subject is None else self._value(ties.subject)
+        units = [self._value(unit) for unit in ties.subject] or ["CAST(NULL AS INT)"]
+        is_known = " AND ".join(f"{unit} IS NOT NULL" for unit in units)
+        inputs["subject"] = f"IF({is_known}, struct({', '.join(units)}), NULL)"
         codes["everyone"] = "0"
         rows = self._read(inputs).selectExpr(*named(_unfused(codes)), "subject", "weight")
         checkpoint()
         sums = _collected(link_sums(_stacked(rows, [{"code": name, "who": "subject"} for name in codes])))
-        return linked(sums, [joint_size(coding, within) for coding in codings], ties.subject is not None)
+        return linked(sums, [joint_size(coding, within) for coding in codings], bool(ties.subject))
 
     def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
         inputs = {f"in{index}": self._input(coding) for index, coding in enumerate(query.codings)}

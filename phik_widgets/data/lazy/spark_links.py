@@ -19,8 +19,9 @@ def link_sums(rows: Any) -> Any:
         return frame.groupBy(*keys).agg(*(expr(sql).alias(name) for name, sql in totals.items()))
 
     own = {"n": "count(*)", "w": "sum(CAST(weight AS DOUBLE))", "ww": "sum(CAST(weight AS DOUBLE) * weight)"}
+    own["www"] = "sum(pow(weight, 3))"
     cells = grouped(rows, ["item", "who", "code"], own)
-    subjects = grouped(cells, ["item", "who"], {"cells": "collect_list(struct(code, n, w, ww))"})
+    subjects = grouped(cells, ["item", "who"], {"cells": "collect_list(struct(code, n, w, ww, www))"})
     pairs = subjects.selectExpr("*", "explode(cells) AS a").selectExpr(
         "item", "who", "a", "explode(cells) AS b"
     )
@@ -31,6 +32,7 @@ def link_sums(rows: Any) -> Any:
         {
             **totals,
             "product": "sum(IF(who IS NOT NULL, a.w * b.w, IF(down = across, a.ww, 0D)))",
+            "cubes": "sum(IF(who IS NOT NULL, pow(a.w, 3), a.www))",
             "n_subjects": "count(who)",
             "without_subject": "sum(IF(who IS NULL, a.n, 0))",
         },
@@ -51,4 +53,6 @@ def linked(sums: Any, sizes: Sequence[int], has_subjects: bool) -> Linked:
 
     everyone = found["item"] == len(sizes)
     facts = DesignFacts(*(int(found[name][everyone].sum()) for name in ("n_subjects", "without_subject")))
+    total, squares, cubes = (float(found[name][everyone].sum()) for name in ("w", "product", "cubes"))
+    facts = facts._replace(total=total, squares=squares, cubes=cubes)
     return Linked(facts if has_subjects else DesignFacts(), [links(*each) for each in enumerate(sizes)])

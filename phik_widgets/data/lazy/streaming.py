@@ -226,7 +226,8 @@ class StreamedSource(FoldedSource):
     def links(
         self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None
     ) -> Linked:
-        if (rows := self._kept(each.column for each in (*codings, within, ties.subject) if each)) is not None:
+        rows = self._kept(each.column for each in (*codings, within, *ties.subject) if each)
+        if rows is not None:
             return rows.links(codings, ties, checkpoint, within)
         return super().links(codings, ties, checkpoint, within)
 

@@ -6,8 +6,11 @@ memory, the subjects are dealt out by their hashes over several scans, whose sum
 
 from __future__ import annotations
 
+import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +23,7 @@ from phik_widgets.data.memory.codes import Codes
 from phik_widgets.data.memory.counting import Weights
 from phik_widgets.data.memory.links import RowLayout
 from phik_widgets.data.memory.source import MemorySource
+from phik_widgets.data.memory.values import Line
 from phik_widgets.data.source import ColumnValues, DesignFacts, Linked, RowQuery, Ties, joint_size
 from phik_widgets.links import Links
 
@@ -35,30 +39,44 @@ class SubjectRows(NamedTuple):
     codes: list[Codes]
 
 
-def _hashes(rows: MemorySource, subject: ColumnValues) -> NDArray[np.uint64]:
-    """A whole number has one hash whether a batch holds it as an integer or, beside a blank, as a float."""
-    line = rows.table.line(subject.column)
-    if line is None or line.offset:
-        factors = rows.factors(*subject)
-        if not all(type(value) is int and abs(value) < 2**63 for value in factors.values):
-            hashes = pd.util.hash_array(np.array(list(map(str, factors.values)), object), categorize=False)
-        else:
-            hashes = pd.util.hash_array(np.array(factors.values, np.int64))
-        return np.asarray(np.append(np.maximum(hashes, 1), _NOBODY)[factors.codes])
-    line = line.without(subject.missing_values)
-    present = line.finite()
-    values = np.where(present, line.stored, 0)
-    if line.is_float:
-        is_whole = (values == np.floor(values)) & (np.abs(values) < 2.0**63)
-        whole = np.where(is_whole, values, 0).astype(np.int64)
-        values = np.where(is_whole, whole, values.astype(np.float64).view(np.int64))
-    return np.where(present, np.maximum(pd.util.hash_array(values.astype(np.int64)), 1), _NOBODY)
+def _identifier(value: Hashable) -> int | str:
+    """A value as a 64-bit integer or else as text, which is the same whatever type a batch holds it in."""
+    if isinstance(value, float | Decimal) and math.isfinite(value):
+        exact = Fraction(value)
+        value = exact.numerator if exact.denominator == 1 else exact
+    return value if isinstance(value, int) and abs(value) < 2**63 else str(value)
+
+
+def _hashes_of_values(values: Sequence[Hashable]) -> NDArray[np.uint64]:
+    identifiers = np.array([*map(_identifier, values)], object)
+    is_text = np.array([isinstance(each, str) for each in identifiers], np.bool_)
+    hashes = np.zeros(len(values), np.uint64)
+    hashes[is_text] = pd.util.hash_array(identifiers[is_text], categorize=False)
+    hashes[~is_text] = pd.util.hash_array(identifiers[~is_text].astype(np.int64))
+    return hashes
+
+
+def _hashes(rows: MemorySource, columns: Sequence[ColumnValues]) -> NDArray[np.uint64]:
+    """Hash each row's values in these columns. A row that lacks one gets `_NOBODY`."""
+    found = rows.identifiers(columns[-1])
+    if isinstance(found, Line) and not found.offset:
+        present = found.finite()
+        hashes = pd.util.hash_array(np.where(present, found.stored, 0).astype(np.int64))
+    else:
+        factors = rows.factors(*columns[-1])
+        present = factors.codes < len(factors.values)
+        hashes = np.append(_hashes_of_values(factors.values), _NOBODY)[factors.codes]
+    if len(columns) > 1:
+        wider = _hashes(rows, columns[:-1])
+        # Hashed again, so that unit 1 of stratum 2 is not unit 2 of stratum 1.
+        present, hashes = present & (wider != _NOBODY), hashes ^ pd.util.hash_array(wider)
+    return np.where(present, np.maximum(hashes, 1), _NOBODY)
 
 
 def subject_rows(
     codings: Sequence[Coding],
     within: Coding | None,
-    subject: ColumnValues,
+    subject: Sequence[ColumnValues],
     scan: int,
     n_scans: int,
     rows: MemorySource,
@@ -77,7 +95,7 @@ def coded_batch(query: RowQuery, share: float, rows: MemorySource) -> CodedRows:
     found = rows.some_coded_rows(query, chosen, lambda: None)._replace(share=share)
     if query.subject is None:
         return found
-    hashes = _hashes(rows, query.subject)[chosen]
+    hashes = _hashes(rows, [query.subject])[chosen]
     return found._replace(subjects=np.where(hashes == _NOBODY, -1, (hashes >> np.uint64(1)).astype(np.int64)))
 
 

@@ -100,9 +100,11 @@ class RowLayout:
         self.facts = DesignFacts()
         if subjects is not None:
             n_subjects, alone = int(subjects.max(initial=-1)) + 1, np.flatnonzero(subjects < 0)
-            self.facts = DesignFacts(n_subjects, len(alone))
             subjects = subjects.copy()
             subjects[alone] = n_subjects + np.arange(len(alone))
+            totals = np.bincount(subjects, weights).astype(np.float64)
+            total, squares, cubes = (float(np.sum(totals**power)) for power in (1, 2, 3))
+            self.facts = DesignFacts(n_subjects, len(alone), total=total, squares=squares, cubes=cubes)
             n_pairs = ((sizes := np.bincount(subjects)) @ (sizes - 1)) // 2
             self._subjects = (_SmallSubjects if n_pairs <= _MOST_PAIRS_A_ROW * n_rows else _Subjects)(
                 subjects, weights

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phik_widgets.cache import Cache
 from phik_widgets.data.coded_rows import CodedRows, drawn, sampled_share
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.memory import summaries
@@ -53,6 +55,21 @@ from phik_widgets.data.source import (
 from phik_widgets.data.subset import Subset
 from phik_widgets.errors import DataError, quoted
 
+#: Floats hold every integer below this exactly.
+_EXACT_INTEGER = 2.0**53
+#: Nested units have a layout for each level.
+_LAYOUTS_KEPT = 4
+
+
+def _numbered(values: NDArray[Any], present: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Number the values as they first appear, with −1 where there is none."""
+    if present.all():
+        is_sorted = (values[1:] >= values[:-1]).all()
+        return ranks_among(values, present) if is_sorted else np.asarray(pd.factorize(values)[0])
+    numbers = np.full(len(values), -1)
+    numbers[present] = pd.factorize(values[present])[0]
+    return numbers
+
 
 class MemorySource(Source):
     in_memory = True
@@ -63,7 +80,8 @@ class MemorySource(Source):
         self.columns = names if isinstance(names, pd.Index) else pd.Index(names, tupleize_cols=False)
         self.n_records = len(table) if weights is None else int(weights.sum())
         self._codes: dict[Hashable, tuple[Coding, Codes]] = {}
-        self._layout: tuple[Ties, RowLayout] | None = None
+        self._layouts: Cache[Ties, RowLayout] = Cache(_LAYOUTS_KEPT)
+        self._layouts_lock = threading.Lock()
 
     def line(self, column: Hashable, missing: Sequence[Hashable] = ()) -> Line:
         line = self.table.line(column)
@@ -197,19 +215,32 @@ class MemorySource(Source):
         joint = self.coded(within).astype(np.min_scalar_type(joint_size(coding, within))) * coding.size
         return np.asarray(joint + self.coded(coding))
 
-    def _subjects(self, subject: ColumnValues) -> NDArray[np.int64]:
-        """Numbered as they first appear. A million numbers need not become Python objects for that."""
-        if self.table.line(subject.column) is None:
-            factors = self.factors(*subject)
-            values, present = factors.codes, factors.codes < len(factors.values)
+    def identifiers(self, reading: ColumnValues) -> Line | Factors:
+        """A column in a form that tells all its values apart.
+
+        A line spares a million numbers from becoming Python objects. But it holds a decimal as its nearest
+        float, which long identifiers share.
+        """
+        if self.table.line(reading.column) is not None:
+            line = self.line(*reading)
+            if not line.is_float:
+                return line
+            values = self.line(reading.column).stored
+            if not ((np.abs(values) >= _EXACT_INTEGER) | (values > np.floor(values))).any():
+                return line
+        return self.factors(*reading)
+
+    def subjects(self, columns: Sequence[ColumnValues]) -> NDArray[np.int64]:
+        """Number the combinations of these columns' values from 0. A row that lacks one gets −1."""
+        found = self.identifiers(columns[-1])
+        if isinstance(found, Line):
+            subjects = _numbered(found.stored, found.finite())
         else:
-            values, present = (line := self.line(*subject)).stored, line.finite()
-        if present.all():
-            is_sorted = (values[1:] >= values[:-1]).all()
-            return ranks_among(values, present) if is_sorted else np.asarray(pd.factorize(values)[0])
-        subjects = np.full(len(values), -1)
-        subjects[present] = pd.factorize(values[present])[0]
-        return subjects
+            subjects = _numbered(found.codes, found.codes < len(found.values))
+        if len(columns) == 1:
+            return subjects
+        wider = self.subjects(columns[:-1])
+        return _numbered(wider * len(wider) + subjects, (wider >= 0) & (subjects >= 0))
 
     def _times(self, time: ColumnValues) -> NDArray[np.int64]:
         if self.table.line(time.column) is not None:
@@ -224,11 +255,14 @@ class MemorySource(Source):
     def links(
         self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None
     ) -> Linked:
-        if self._layout is None or self._layout[0] != ties:
-            subjects = None if ties.subject is None else self._subjects(ties.subject)
+        def lay_out() -> RowLayout:
+            subjects = self.subjects(ties.subject) if ties.subject else None
             times = None if ties.time is None else self._times(ties.time)
-            self._layout = ties, RowLayout(len(self.table), self.weights, subjects, times)
-        layout, found = self._layout[1], []
+            return RowLayout(len(self.table), self.weights, subjects, times)
+
+        with self._layouts_lock:
+            layout = self._layouts.obtain(ties, lay_out)
+        found = []
         for links in spread(
             lambda coding: layout.links(self.coded_within(coding, within), joint_size(coding, within)),
             codings,
@@ -257,7 +291,7 @@ class MemorySource(Source):
     def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
         share = sampled_share(len(self.table))
         rows = drawn(len(self.table), share, [query.seed])
-        subjects = None if query.subject is None else self._subjects(query.subject)[rows]
+        subjects = None if query.subject is None else self.subjects([query.subject])[rows]
         return self.some_coded_rows(query, rows, checkpoint)._replace(subjects=subjects, share=share)
 
     def raw_sums(self, x: Profile, y: Profile) -> RawSums:
