@@ -7,15 +7,20 @@ needs a recount. Codings compare by identity, which makes them cheap cache keys.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from itertools import pairwise
+from typing import ClassVar, Literal
 
-from phik_widgets.data.labels import bin_labels, distinct, level_labels
+from phik_widgets.data.bin_labels import PrintedCut, PrintedRange, listed_ends, printed_cuts, value_ends
+from phik_widgets.data.labels import distinct, level_labels
 from phik_widgets.data.scale import Number, Scale
+from phik_widgets.data.value_sample import ValueSample
 
 MISSING, OTHER = "(missing)", "(other)"
+_MOST_NAMED_VALUES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,11 @@ class Bins:
     high: Number
     #: Values that count as missing, as the user gave them.
     missing_values: tuple[Hashable, ...] = ()
+    #: The column's values, if they are few and a bin that holds one of them is named after it.
+    values: tuple[Number, ...] = ()
+    origin: Literal["count", "auto", "given"] = "count"
+    #: Fetches the column's values when a cut is first printed. Without it, cuts are printed in full.
+    fetch_sample: Callable[[], ValueSample] | None = field(default=None, repr=False)
 
     underflow_code: ClassVar[int] = 0
 
@@ -53,9 +63,87 @@ class Bins:
     def missing_code(self) -> int:
         return len(self.edges) + 1
 
+    def code_of(self, value: Number) -> int:
+        return max(bisect_left(self.edges, value), int(value >= self.edges[0]))
+
+    def _sample(self) -> ValueSample | None:
+        return self.fetch_sample() if self.fetch_sample else None
+
+    def _cuts(self, edges: Sequence[Number], *, exactly: bool) -> list[PrintedCut]:
+        are_given = self.origin == "given"
+        return printed_cuts(self.scale, edges, self._sample(), are_given=are_given, exactly=exactly)
+
+    @cached_property
+    def cuts(self) -> list[PrintedCut]:
+        """The edges as labels and sentences print them."""
+        return self._cuts(self.edges, exactly=False)
+
+    @cached_property
+    def exact_cuts(self) -> list[PrintedCut]:
+        """The edges in the fewest digits that move no row at all, as a filter needs them."""
+        return self._cuts(self.edges, exactly=True)
+
+    def cut_at(self, edge: Number) -> PrintedCut:
+        """Any other cut of this column, between the rows up to `edge` and those above, moving no row."""
+        below = min(self.low, self.scale.just_below(self.scale.just_below(edge)))
+        return self._cuts([below, edge, *[self.high] * (self.high > edge)], exactly=True)[1]
+
+    @cached_property
+    def named_values(self) -> Sequence[Number]:
+        """`values`, or all the values of a column where a count of bins happens to give each its own."""
+        sample = self._sample() if self.origin == "count" else None
+        if sample is None or sample.rows_below is None or len(sample.values) > _MOST_NAMED_VALUES:
+            return self.values
+        are_apart = len({*map(self.code_of, sample.values)}) == len(sample.values)
+        return sample.values if are_apart and sample.rows_below[-1] >= 2 * len(sample.values) else ()
+
+    @cached_property
+    def ranges(self) -> list[PrintedRange]:
+        """What each bin holds, in print. The bin of code 1 comes first."""
+        ends = listed_ends(self.scale, self.edges, self.low, self.high)
+        if self.named_values:
+            codes = [*map(self.code_of, self.named_values)]
+            named = zip(codes, value_ends(self.scale, self.named_values), strict=True)
+            ends |= {code - 1: texts for code, texts in named if codes.count(code) == 1}
+        return [
+            PrintedRange(ends[index][0], ends[index][-1])
+            if index in ends
+            else PrintedRange(low.text, high.text, low.starts_upper, not high.starts_upper)
+            for index, (low, high) in enumerate(pairwise(self.cuts))
+        ]
+
+    def range_text(self, first: int, last: int) -> str:
+        """The bins of these codes and those between as one range, which holds any end that has no mark."""
+        start, end, sample = self.ranges[first - 1], self.ranges[last - 1], self._sample()
+        is_held = sample is None or sample.holds(self.cuts[first - 1].place)
+        whole = start._replace(high=end.high, has_high=end.has_high)
+        return whole.text(self.scale, self._joint, marks_low=is_held)
+
+    def onward_text(self, code: int) -> str:
+        """This bin and all above it, such as "above 2.5", "10 or more" or "after 2024-03-01"."""
+        own, is_date = self.ranges[code - 1], self.scale.kind == "datetime"
+        is_named = own.low == own.high or self.scale.period or self.cuts[code - 1].starts_upper
+        if own.has_low and is_named:
+            return f"{own.low} or {'later' if is_date else 'more'}"
+        return f"{'after' if is_date else 'above'} {self.ranges[code - 2].high if own.has_low else own.low}"
+
+    @cached_property
+    def _joint(self) -> str:
+        has_minus = any("-" in cut.text for cut in self.cuts)
+        return " to " if self.scale.kind == "datetime" or has_minus else "–"
+
     @cached_property
     def labels(self) -> list[str]:
-        return distinct([*bin_labels(self.scale, self.edges, self.low, self.high), MISSING])
+        # After a bin of one value, the label shows that the value is not in this bin too: "0", ">0–1.2".
+        follows_value = [self.origin != "count" and each.low == each.high for each in self.ranges]
+        inside = [
+            each.text(self.scale, self._joint, marks_low=is_marked)
+            for each, is_marked in zip(self.ranges, [False, *follows_value], strict=False)
+        ]
+        first, last = self.cuts[0], self.cuts[-1]
+        return distinct(
+            [f"< {first.text}", *inside, f"{'≥' if last.starts_upper else '>'} {last.text}", MISSING]
+        )
 
     def integer_thresholds(self, tick: int = 1) -> list[int]:
         """For values stored as integers in units of `tick`: the code is the number of these below the value.

@@ -12,6 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from phik_widgets.data.labels import as_decimal, n_digits
 from phik_widgets.data.scale import Number, Scale
 
 MOST_AUTO_BINS = 10
@@ -20,6 +21,7 @@ LARGEST_HALVED = 2**45
 #: Up to `_COARSE_BINS`, detail matters most. Further bins add noise unless their cells are well filled.
 _COARSE_BINS, _RECORDS_PER_COARSE_CELL, _RECORDS_PER_FINE_CELL = 5, 5, 40
 _FEWEST_MARKS = 2
+_SHORT_DECIMAL = 12
 
 
 def _at_least_one_bin(edges: set[Number], scale: Scale) -> tuple[Number, ...]:
@@ -41,6 +43,14 @@ def uniform_edges(scale: Scale, low: Number, high: Number, count: int) -> tuple[
         inner = [float(Fraction(low) + span * index / count) for index in range(1, count)]
     else:
         inner = np.linspace(low, high, count + 1)[1:-1].tolist()  # as pandas.cut, to the last bit
+        # But an edge such as 0.9 must be that decimal, or the rows that have it fall into the next bin.
+        start, end = as_decimal(low), as_decimal(high)
+        if max(n_digits(start), n_digits(end)) <= _SHORT_DECIMAL:
+            exact = (start + (end - start) * index / count for index in range(1, count))
+            inner = [
+                float(e) if n_digits(e) <= _SHORT_DECIMAL else edge
+                for e, edge in zip(exact, inner, strict=True)
+            ]
     return _at_least_one_bin({low, *inner, high}, scale)
 
 

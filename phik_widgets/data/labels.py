@@ -1,9 +1,8 @@
-"""Short, distinct text for bins and levels, in the column's own units."""
+"""Short, distinct text for numbers, dates and levels, in the column's own units."""
 
 from __future__ import annotations
 
 import datetime as dt
-import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from decimal import Context, Decimal
@@ -24,16 +23,12 @@ _DURATION_UNITS = (
     ("µs", 10**3),
     ("ns", 1),
 )
-_DATE_LENGTH = 10
+DATE_LENGTH = 10
 #: A resolution, and the length of ISO text that shows it.
-_DATE_PRECISIONS = ((DAY, _DATE_LENGTH), (60 * _SECOND, 16), (_SECOND, 19), (10**6, 23), (10**3, 26), (1, 29))
-#: Bins of whole numbers list their first and last value up to this width; wider ones show round edges.
-_WIDEST_LISTED = 1000
+DATE_PRECISIONS = ((DAY, DATE_LENGTH), (60 * _SECOND, 16), (_SECOND, 19), (10**6, 23), (10**3, 26), (1, 29))
 #: Smaller numbers are written out, as the counts beside them are.
 _TRILLION = 10**12
-#: A float that is this much longer than its neighbour was made from that neighbour.
-_DIGITS_SAVED = 6
-_EXACT = Context(prec=700)
+EXACT = Context(prec=700)
 
 
 def distinct(labels: Iterable[str]) -> list[str]:
@@ -48,20 +43,26 @@ def distinct(labels: Iterable[str]) -> list[str]:
     return list(taken)
 
 
-def _decimal(number: Number) -> Decimal:
+def as_decimal(number: Number) -> Decimal:
     return Decimal(repr(number))
 
 
-def _number_text(value: Decimal, width: Decimal) -> str:
-    """The value to a twentieth of the width, or in full when that is short anyway."""
+def n_digits(value: Decimal) -> int:
+    return len(value.normalize(EXACT).as_tuple().digits)
+
+
+def last_digit(value: Decimal, width: Decimal) -> Decimal | None:
+    """The power of ten that shows a value to a twentieth of the width. None if it is short anyway."""
+    if not (value.is_finite() and width.is_finite() and width > 0 and n_digits(value) > 3):
+        return None
+    step = Decimal(1).scaleb((width / 20).adjusted())
+    return step if abs(value) >= 10_000 else min(step, Decimal(1))
+
+
+def number_text(value: Decimal) -> str:
     if value.is_infinite():
         return "∞" if value > 0 else "-∞"
-    if width.is_finite() and width > 0 and len(value.normalize(_EXACT).as_tuple().digits) > 3:
-        last_digit = Decimal(1).scaleb((width / 20).adjusted())
-        value = value.quantize(
-            last_digit if abs(value) >= 10_000 else min(last_digit, Decimal(1)), context=_EXACT
-        )
-    value = _EXACT.plus(value.normalize(_EXACT))
+    value = EXACT.plus(value.normalize(EXACT))
     plain, scientific = (
         format(value, ",f" if abs(value) >= 10_000 else "f"),
         format(value, "e").replace("+", ""),
@@ -71,139 +72,47 @@ def _number_text(value: Decimal, width: Decimal) -> str:
     )
 
 
-def _date_texts(scale: Scale, numbers: Sequence[Number], narrowest: Decimal) -> list[str]:
+def date_texts(scale: Scale, numbers: Sequence[Number], narrowest: Decimal = Decimal(0)) -> list[str]:
+    """The dates to one precision: in full, or to half of `narrowest`."""
     moments = [cast(pd.Timestamp, scale.to_edge(number)).tz_localize(None) for number in numbers]
     full = [moment.isoformat(sep=" ", timespec="nanoseconds") for moment in moments]
-    for resolution, length in _DATE_PRECISIONS:
+    for resolution, length in DATE_PRECISIONS:
         nothing_cut = all(not text[length:].strip("0:. ") for text in full)
         if nothing_cut or resolution * 2 <= narrowest:
             break
     return [text[:length] for text in full]
 
 
-def _duration_unit(numbers: Sequence[Number]) -> tuple[str, int]:
+def duration_unit(numbers: Sequence[Number]) -> tuple[str, int]:
     longest = max(abs(number) for number in numbers)
     return next((unit for unit in _DURATION_UNITS if longest >= 2 * unit[1]), _DURATION_UNITS[-1])
 
 
-def _is_point(scale: Scale, left: Number, right: Number) -> bool:
-    return not scale.step and left == scale.just_below(right)
-
-
-def _stops_short(scale: Scale, edge: Number) -> bool:
-    """Whether the edge is the float just below a short number, so that this number is in the next bin."""
-    if scale.step or not isinstance(edge, float) or math.isinf(edge):
-        return False
-    above = math.nextafter(edge, math.inf)
-    return above == 0 or len(repr(above)) <= len(repr(edge)) - _DIGITS_SAVED
+def duration_text(length: int) -> str:
+    """So many nanoseconds in full, in the largest unit that needs at most two decimals."""
+    name, unit = next(
+        (each for each in _DURATION_UNITS if abs(length) >= each[1] and not 100 * length % each[1]),
+        ("s", _SECOND),
+    )
+    return f"{number_text(EXACT.divide(length, unit))} {name}"
 
 
 def edge_texts(scale: Scale, numbers: Sequence[Number]) -> list[str]:
-    """Text for ascending places on the line, as precise as their spacing needs."""
+    """Text for ascending places on the line, as precise as their spacing needs.
+
+    It suits ticks and medians. A cut that rows are counted by needs `Bins.cuts` or `Bins.cut_at`.
+    """
     endless = Decimal("inf")
-    gaps = [
-        endless if left == right or _is_point(scale, left, right) else _decimal(right) - _decimal(left)
-        for left, right in pairwise(numbers)
-    ]
+    name, unit = duration_unit(numbers) if scale.kind == "duration" else ("", 1)
+    values = [EXACT.divide(as_decimal(number), unit) for number in numbers]
+    gaps = [endless if left == right else right - left for left, right in pairwise(values)]
     if scale.kind == "datetime":
-        return _date_texts(scale, numbers, min((gap for gap in gaps if gap.is_finite()), default=Decimal(0)))
-    shown = [math.nextafter(each, math.inf) if _stops_short(scale, each) else each for each in numbers]
-    for index, (left, right) in enumerate(pairwise(numbers)):
-        if _is_point(scale, left, right):
-            shown[index] = right
-    widths = [min(pair) for pair in pairwise([endless, *gaps, endless])]
-    if scale.kind == "number":
-        return [_number_text(_decimal(number), width) for number, width in zip(shown, widths, strict=True)]
-    name, unit = _duration_unit(numbers)
-    return [
-        f"{_number_text(_decimal(number) / unit, width / unit)} {name}"
-        for number, width in zip(shown, widths, strict=True)
-    ]
-
-
-def _listed_values(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> dict[int, list[str]]:
-    """For the bins of a stepped column, text for the first and last value that each can hold."""
-    step = scale.step
-    if not step:
-        return {}
-    spans = {}
-    for index, (left, right) in enumerate(pairwise(edges)):
-        includes_left = index == 0 or left < low
-        first = (
-            -(-math.ceil(max(left, low)) // step)
-            if includes_left
-            else math.floor(min(left, high)) // step + 1
-        )
-        last = math.floor(max(min(right, high), low - step)) // step
-        if first <= last:
-            spans[index] = sorted({first * step, last * step})
-    if scale.kind == "datetime":
-        return {index: _date_texts(scale, span, Decimal(0)) for index, span in spans.items()}
-    narrow = all(span[-1] - span[0] < _WIDEST_LISTED * step for span in spans.values())
-    unit = " d" if scale.kind == "duration" else ""
-    return {
-        index: [_number_text(Decimal(value // step), Decimal(0)) + unit for value in span]
-        for index, span in spans.items()
-        if narrow or len(span) == 1
-    }
-
-
-def _period_at(scale: Scale, place: Number) -> pd.Period:
-    return pd.Period(cast(pd.Timestamp, scale.to_edge(place)).tz_localize(None).floor("us"), scale.period)
-
-
-def _listed_periods(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> dict[int, list[str]]:
-    """For each bin, the first and last period that starts in it."""
-
-    spans = {}
-    for index, (left, right) in enumerate(pairwise(edges)):
-        before = max(left - (index == 0), low - 1)
-        first = _period_at(scale, min(before, high)) + 1
-        last = _period_at(scale, max(min(right, high), low - 1))
-        if first <= last:
-            spans[index] = [str(period) for period in sorted({first, last})]
-    return spans
-
-
-def bin_labels(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> list[str]:
-    """Labels for the underflow, each bin and the overflow of a column whose values run from low to high."""
-    texts = edge_texts(scale, edges)
-    listed = (_listed_periods if scale.period else _listed_values)(scale, edges, low, high)
-    joint = " to " if scale.kind == "datetime" or any("-" in text for text in texts) else "–"
-    labels = []
-    for index, (left, right) in enumerate(pairwise(edges)):
-        ends = listed.get(index) or texts[index + _is_point(scale, left, right) : index + 2]
-        if scale.kind == "duration":
-            ends = [*(end.split()[0] for end in ends[:-1]), ends[-1]]
-        elif scale.kind == "datetime" and len(ends[0]) > _DATE_LENGTH:
-            ends = [ends[0], *(end.removeprefix(ends[0][: _DATE_LENGTH + 1]) for end in ends[1:])]
-        labels.append(joint.join(ends))
-    return [f"< {texts[0]}", *labels, f"> {texts[-1]}"]
-
-
-def with_open_ends(labels: Sequence[str], scale: Scale, edges: Sequence[Number]) -> list[str]:
-    """Marks the end of a range whose value is in the next bin: "0" is followed by ">0–1.2"."""
-    marked = list(labels)
-    for index, (first, second) in enumerate(pairwise(labels)):
-        is_short = 0 < index < len(edges) and _stops_short(scale, edges[index])
-        for joint in ("–", " to "):
-            start, found, end = marked[index].rpartition(joint)
-            if second.startswith(first + joint):
-                marked[index + 1] = f">{second}"
-            elif found and (end == second or is_short):
-                marked[index] = f"{start}{joint}<{end}"
-    return marked
-
-
-def value_labels(scale: Scale, values: Sequence[Number]) -> list[str]:
-    """Labels for bins that each hold one of these rising values."""
-    if scale.period:
-        return [str(_period_at(scale, value)) for value in values]
-    if scale.kind == "datetime":
-        return _date_texts(scale, values, Decimal(0))
-    if scale.kind == "number" and scale.step:
-        return [_number_text(_decimal(value), Decimal(0)) for value in values]
-    return edge_texts(scale, values)
+        return date_texts(scale, numbers, min((gap for gap in gaps if gap.is_finite()), default=Decimal(0)))
+    steps = map(last_digit, values, map(min, pairwise([endless, *gaps, endless])))
+    rounded = (
+        v if step is None else v.quantize(step, context=EXACT) for v, step in zip(values, steps, strict=True)
+    )
+    return [f"{number_text(value)} {name}".rstrip() for value in rounded]
 
 
 def level_text(value: Hashable) -> str:

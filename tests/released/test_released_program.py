@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 HERE = Path(__file__).parent
+#: The one exception: labels whose rounding put rows on the wrong side of an edge, each with its correction.
+CORRECTED_LABELS = json.loads((HERE / "corrected_labels.json").read_text(encoding="utf-8"))
 
 
 def leaves(value, path=()):
@@ -24,6 +26,8 @@ def test_a_program_written_against_a_release_gives_the_numbers_that_it_gave_ther
     released = json.loads((HERE / f"numbers_{release}.json").read_text(encoding="utf-8"))
     found = dict(leaves(json.loads(finished.stdout)))
     assert found == {
-        path: pytest.approx(value, rel=1e-6, abs=1e-7, nan_ok=True) if isinstance(value, float) else value
+        path: pytest.approx(value, rel=1e-6, abs=1e-7, nan_ok=True)
+        if isinstance(value, float)
+        else CORRECTED_LABELS[release].get(value, value)
         for path, value in leaves(released)
     }

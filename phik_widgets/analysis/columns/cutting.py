@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import Literal, NamedTuple, cast
 
 import pandas as pd
 
 from phik_widgets.analysis.columns.facts import ColumnFacts, extent, n_finite, values_of
 from phik_widgets.analysis.settings.declarations import ColumnSettings
-from phik_widgets.data.coding import MISSING, Bins
+from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import (
     LARGEST_HALVED,
     MOST_AUTO_BINS,
@@ -26,9 +24,9 @@ from phik_widgets.data.edges import (
     supported_bin_count,
     uniform_edges,
 )
-from phik_widgets.data.labels import bin_labels, distinct, value_labels, with_open_ends
 from phik_widgets.data.scale import Edge, Number, Scale
 from phik_widgets.data.source import Extremes, Profile
+from phik_widgets.data.value_sample import ValueSample
 from phik_widgets.errors import SettingError, quoted
 
 #: Values that repeat less than this are a small sample of a measurement, not the points of a scale.
@@ -37,35 +35,9 @@ _RECORDS_PER_VALUE = 2
 _WILD_SHARE, _WILD_DISTANCE = 0.005, 10
 
 
-@dataclass(frozen=True, eq=False)
-class ValueBins(Bins):
-    """The bins of a column whose few values are all known. A bin that holds one is named after it."""
-
-    values: tuple[Number, ...] = ()
-
-    @cached_property
-    def labels(self) -> list[str]:
-        labels = bin_labels(self.scale, self.edges, self.low, self.high)
-        codes = [max(bisect_left(self.edges, value), int(value >= self.edges[0])) for value in self.values]
-        for code, label in zip(codes, value_labels(self.scale, self.values), strict=True):
-            if codes.count(code) == 1:
-                labels[code] = label
-        return distinct([*labels, MISSING])
-
-
-@dataclass(frozen=True, eq=False)
-class OpenEndedBins(Bins):
-    """Automatic or given bins, where a common value often has one to itself, as the labels then show."""
-
-    @cached_property
-    def labels(self) -> list[str]:
-        labels = bin_labels(self.scale, self.edges, self.low, self.high)
-        return distinct([*with_open_ends(labels, self.scale, self.edges), MISSING])
-
-
 def has_a_bin_for_each_value(bins: Bins) -> bool:
-    if isinstance(bins, ValueBins):
-        return len({max(bisect_left(bins.edges, value), 1) for value in bins.values}) == len(bins.values)
+    if bins.values:
+        return len({max(bins.code_of(value), 1) for value in bins.values}) == len(bins.values)
     step = bins.scale.step
     if not step:
         return False
@@ -80,14 +52,12 @@ class Cut(NamedTuple):
     scale: Scale
     edges: tuple[Number, ...]
     values: tuple[Number, ...] = ()
-    is_open_ended: bool = False
+    origin: Literal["count", "auto", "given"] = "count"
 
-    def bins(self, profile: Profile) -> Bins:
+    def bins(self, profile: Profile, fetch_sample: Callable[[], ValueSample]) -> Bins:
         _, low, high = extent(profile)
         fields = profile.column, self.scale, self.edges, low, high, profile.missing_values
-        if self.values:
-            return ValueBins(*fields, self.values)
-        return OpenEndedBins(*fields) if self.is_open_ended else Bins(*fields)
+        return Bins(*fields, self.values, self.origin, fetch_sample)
 
 
 def _are_midnights(scale: Scale, places: Sequence[Number]) -> bool:
@@ -196,12 +166,12 @@ def cuts(
         column, span = profile.column, extent(profile)
         scale, binning = scales[column], settings[column].binning
         if isinstance(binning, tuple):
-            return Cut(scale, _given_edges(profile, scale, binning), is_open_ended=True)
+            return Cut(scale, _given_edges(profile, scale, binning), origin="given")
         if values := few.get(column):
-            return Cut(scale, _value_edges(scale, extremes[column]), values)
+            return Cut(scale, _value_edges(scale, extremes[column]), values, "auto")
         if binning == "auto":
             n = n_finite(profile)
-            return Cut(scale, auto_edges(*span, n, counts[column], marks[column]), is_open_ended=True)
+            return Cut(scale, auto_edges(*span, n, counts[column], marks[column]), origin="auto")
         if column in marks:
             return Cut(scale, quantile_edges(*span, marks[column]))
         return Cut(scale, _equal_width_edges(profile, binning))

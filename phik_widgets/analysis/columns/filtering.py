@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phik_widgets.analysis.columns.cutting import ValueBins
 from phik_widgets.analysis.settings.row_filter import RowFilter, as_condition, choices_in
 from phik_widgets.data.coding import Bins, Coding, Levels
 from phik_widgets.data.memory.pandas_table import PandasTable
@@ -53,10 +52,21 @@ def _span_of(bins: Bins, code: int) -> Span:
     return span._replace(has_low=span.holds(low), has_high=span.holds(high))
 
 
+def _shortened(span: Span, bins: Bins, code: int) -> Span:
+    """A bin's span with ends of fewer digits that keep the very same rows, so that its chip is legible."""
+    low, high = [None, *bins.exact_cuts, None][code : code + 2]
+    if low is not None and low.place != span.low:
+        span = span._replace(low=low.place, has_low=low.starts_upper)
+    if high is not None and high.place != span.high:
+        span = span._replace(high=high.place, has_high=not high.starts_upper)
+    return span
+
+
 def _choice_of_bin(bins: Bins, code: int) -> Any:
     """As in its label: one value where it can hold no other, and whole ends for whole values."""
     span, scale = _span_of(bins, code), bins.scale
-    if isinstance(bins, ValueBins) and len(held := [*filter(span.holds, bins.values)]) == 1:
+    held = [value for value in bins.named_values if bins.code_of(value) == code]
+    if len(held) == 1:
         return scale.to_edge(held[0])
     if scale.step and math.isfinite(span.low) and math.isfinite(span.high):
         first, last = span.ticks(
@@ -68,7 +78,7 @@ def _choice_of_bin(bins: Bins, code: int) -> Any:
     is_least = span.has_high and span.high == bins.low
     if is_least or span.low == span.high or (not span.has_low and span.low == just_below):
         return scale.to_edge(span.high)
-    return interval_of(span, scale)
+    return interval_of(span if scale.step or scale.period else _shortened(span, bins, code), scale)
 
 
 def _within(choices: Sequence[Any], interval: pd.Interval[Any], scale: Scale) -> list[Any]:

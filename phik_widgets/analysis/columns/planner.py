@@ -5,13 +5,13 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple, cast
 
 from phik_widgets.analysis.columns import unusable
 from phik_widgets.analysis.columns.cutting import Cut, cuts
 from phik_widgets.analysis.columns.facts import ColumnFacts, values_of
 from phik_widgets.analysis.columns.level_order import arranged
+from phik_widgets.analysis.columns.samples import ValueSamples
 from phik_widgets.analysis.settings.declarations import ColumnSettings, Settings
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Bins, Coding, Levels
@@ -80,6 +80,7 @@ class ColumnPlanner:
         self._lock = threading.Lock()
         budget = 256 + 4 * len(source.columns)
         self._facts = ColumnFacts(source, budget)
+        self._samples = ValueSamples(source)
         self._codings: Cache[_BinsKey | _LevelsKey, Coding] = Cache(budget)
         self._latest_profiles: dict[Hashable, Profile] = {}
 
@@ -170,7 +171,10 @@ class ColumnPlanner:
         return cut_of | cuts(self._facts, [p for p in auto if p.column in effective], own, effective)
 
     def _bins(self, profile: Profile, cut: Cut) -> Bins:
-        return cast(Bins, self._codings.obtain(_BinsKey(values_of(profile), cut), partial(cut.bins, profile)))
+        key = _BinsKey(values_of(profile), cut)
+        return cast(
+            Bins, self._codings.obtain(key, lambda: cut.bins(profile, self._samples.fetcher(profile)))
+        )
 
     def _categories(self, profile: Profile, levels: LevelCounts, own: ColumnSettings) -> Coding:
         if own.max_categories is None and levels.n_distinct > MAX_LEVELS:

@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.columns.cutting import ValueBins
 from phik_widgets.analysis.columns.facts import extent, n_finite
 from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_quantiles, recut, spearman
 from phik_widgets.analysis.pairs.run import SettingsRun
@@ -93,7 +92,7 @@ def _cutting_of(run: SettingsRun, coding: Coding) -> _Cutting:
     rule: _Rule = (
         "auto" if (run.settings.binning_of(...) if isinstance(own, list) else own) == "auto" else plain
     )
-    return _Cutting(rule, coding.edges if isinstance(coding, ValueBins) else ())
+    return _Cutting(rule, coding.edges if isinstance(coding, Bins) and coding.values else ())
 
 
 def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:

@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phik_widgets.analysis.columns.cutting import has_a_bin_for_each_value
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.tables import Axis, has_order
 from phik_widgets.analysis.questions.answers import Outcome
-from phik_widgets.data.coding import MISSING, Bins, Levels
-from phik_widgets.data.labels import edge_texts
+from phik_widgets.data.coding import Bins, Levels
 from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats
 
@@ -119,24 +117,15 @@ class Part(NamedTuple):
 
     def text(self, axis: Axis) -> str:
         coding, label = axis.coding, axis.label(self.start)
-        if self.stop - self.start == 1:
-            return "missing" if label == MISSING else label
-        if not isinstance(coding, Bins):
-            return f"{label} to {axis.label(self.stop - 1)}"
-        below = int(axis.codes[self.start]) - 1
-        edge, following = coding.edges[below], coding.edges[min(below + 1, len(coding.edges) - 1)]
-        if (
-            has_a_bin_for_each_value(coding)
-            or coding.scale.period
-            or edge == coding.scale.just_below(following)
-        ):
-            return f"{label.split(' to ')[0]} or {'later' if coding.scale.kind == 'datetime' else 'more'}"
-        # The edge as the labels write it: the last value of the bin below, where they list whole values.
-        listed = coding.scale.step == 1 and re.search(
-            r"(?:^|–| to )(-?[\d.,]+(?:e\d+)?)$", coding.labels[below]
-        )
-        shown = listed[1] if listed else edge_texts(coding.scale, coding.edges)[below]
-        return f"{'after' if coding.scale.kind == 'datetime' else 'above'} {shown}"
+        first, last = axis.codes[[self.start, self.stop - 1]].tolist()
+        if first == coding.missing_code:
+            return "missing"
+        if not isinstance(coding, Bins) or first in (coding.underflow_code, coding.overflow_code):
+            return label if first == last else f"{label} to {axis.label(self.stop - 1)}"
+        # Rows beyond the last edge may be left out, and then "above" would claim them too.
+        is_top = not any(last < code < coding.missing_code for code in axis.codes.tolist())
+        is_open = last == coding.overflow_code or (is_top and coding.high <= coding.edges[-1])
+        return coding.onward_text(first) if is_open and first < last else coding.range_text(first, last)
 
 
 def _parts(axis: Axis, totals: Floats) -> list[Part]:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from phik_widgets.analysis.settings.checks import cell_values
 from phik_widgets.data.coding import MISSING
-from phik_widgets.data.labels import edge_texts, level_text, natural_key
-from phik_widgets.data.scale import Scale, nanoseconds
+from phik_widgets.data.labels import as_decimal, duration_text, level_text, natural_key, number_text
+from phik_widgets.data.scale import nanoseconds
 from phik_widgets.data.subset import Condition, Subset, is_endless, scale_of
 from phik_widgets.errors import SettingError, display_name, quoted
 
@@ -21,8 +21,6 @@ Conditions = dict[Hashable, Any]
 
 _EXAMPLE = '{"area": "city", "size": ["S", "M"], "age": pd.Interval(30, 40)}'
 _MOST_NAMED = 3
-#: In words, the end of a range is rounded to this many digits.
-_DIGITS = 6
 
 
 def choices_in(condition: Any) -> list[Any]:
@@ -78,25 +76,20 @@ def check_where_not(name: str, value: object) -> list[Conditions] | None:
     return [conditions for conditions in checked if conditions] or None
 
 
-def _end_texts(ends: Sequence[Any]) -> list[str]:
-    if isinstance(ends[0], pd.Timestamp):
-        return [end.isoformat(" ", "seconds").removesuffix(" 00:00:00") for end in ends]
-    if isinstance(ends[0], pd.Timedelta):
-        return edge_texts(Scale("duration"), [*map(nanoseconds, ends)])
-
-    def written(end: float, digits: int) -> str:
-        mark = "," if abs(end) >= 10_000 else ""
-        return f"{end:{mark}.0f}" if 10 ** (digits - 1) <= abs(end) < 1e16 else f"{end:{mark}.{digits}g}"
-
-    rounded = [written(end, _DIGITS) for end in ends]
-    return rounded if len(set(rounded)) == len(ends) else [*map(repr, ends)]
+def _end_text(end: Any) -> str:
+    """An end of a range in full, since any rounding could put rows on its other side."""
+    if isinstance(end, pd.Timestamp):
+        return end.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(end, pd.Timedelta):
+        return duration_text(nanoseconds(end))
+    return number_text(as_decimal(end.item() if isinstance(end, np.number) else end))
 
 
 def _range_text(name: str, interval: pd.Interval[Any]) -> str:
     ends = [end for end in (interval.left, interval.right) if not is_endless(end)]
     if not ends:
         return f"{name} has a value"
-    texts, below = _end_texts(ends), "≤" if interval.closed_right else "<"
+    texts, below = [*map(_end_text, ends)], "≤" if interval.closed_right else "<"
     if len(ends) == 2:
         return f"{texts[0]} {'≤' if interval.closed_left else '<'} {name} {below} {texts[1]}"
     sign = below if is_endless(interval.left) else "≥" if interval.closed_left else ">"

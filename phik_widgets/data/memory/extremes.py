@@ -42,7 +42,7 @@ def extremes_of(line: Line, count: int, weights: Weights) -> Extremes:
     distinct, counts = tally(values[rows], None if weights is None else weights[rows])
     finite = np.flatnonzero(np.isfinite(distinct))
     lowest, highest = (
-        [(line.place(distinct[index]), int(counts[index])) for index in side[:count]]
-        for side in (finite, finite[::-1])
+        list(zip(map(line.place, distinct[side].tolist()), counts[side].tolist(), strict=True))
+        for side in (finite[:count], finite[::-1][:count])
     )
     return Extremes(lowest, highest)
