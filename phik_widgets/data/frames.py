@@ -126,3 +126,5 @@ class _NarwhalsSource:
 
     def features(self, wanted: Sequence[Any]) -> Any:
         return self._wrapped(self._source.features(wanted))
+
+    extended = features

@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phik_widgets.data.coded_rows import CodedRows
-from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.data.coding import Coding
 from phik_widgets.data.memory.values import Table
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.subset import Subset
@@ -214,23 +214,41 @@ class CellFeature(NamedTuple):
 
 
 class BinnedColumn(NamedTuple):
-    """A column's bins as an ordered categorical, which takes that column's place. Spark has only text."""
+    """An ordered categorical that is looked up by a column's codes. Spark has only text."""
 
-    bins: Bins
+    bins: Coding
     categories: tuple[str, ...]
     #: For each code, its place among the categories, or −1 for a null.
     places: NDArray[np.int64]
+    #: Without a name of its own, it takes that column's place.
+    own_name: str | None = None
 
     @property
     def name(self) -> Hashable:
-        return self.bins.column
+        return self.bins.column if self.own_name is None else self.own_name
 
     @property
     def codings(self) -> tuple[Coding, ...]:
         return (self.bins,)
 
 
-Feature = CellFeature | BinnedColumn
+class DateFeature(NamedTuple):
+    """A time that is looked up by a column's codes, and takes that column's place."""
+
+    coding: Coding
+    #: For each code, in microseconds and without a zone.
+    times: NDArray[np.datetime64]
+
+    @property
+    def name(self) -> Hashable:
+        return self.coding.column
+
+    @property
+    def codings(self) -> tuple[Coding, ...]:
+        return (self.coding,)
+
+
+Feature = CellFeature | BinnedColumn | DateFeature
 
 
 class Source(Protocol):
@@ -315,6 +333,10 @@ class Source(Protocol):
 
     def features(self, wanted: Sequence[Feature]) -> Any:
         """Every row with these features, as a frame of the user's kind, lazy if that is."""
+
+    def extended(self, wanted: Sequence[Feature]) -> Any:
+        """As `features`, but to open as another source, so a scanned file stays on disk."""
+        return self.features(wanted)
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,7 +32,7 @@ from phik_widgets.data.memory.pandas_table import PandasTable
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.subset import rows_in
 from phik_widgets.data.memory.values import NewColumn
-from phik_widgets.data.source import BinnedColumn, Checkpoint, CountBlock, Feature, codings_of
+from phik_widgets.data.source import BinnedColumn, Checkpoint, CountBlock, DateFeature, Feature, codings_of
 from phik_widgets.data.subset import Subset
 
 _MERGED_AT_ONCE = 8
@@ -53,7 +53,7 @@ def _select_from(
 def _no_values(feature: Feature) -> NewColumn:
     if isinstance(feature, BinnedColumn):
         return pd.Categorical.from_codes([], pd.Index(feature.categories), ordered=True)
-    return np.zeros(0)
+    return np.zeros(0, "M8[us]" if isinstance(feature, DateFeature) else float)
 
 
 def _is_in(subset: Subset, partition: pd.DataFrame) -> pd.Series[bool]:

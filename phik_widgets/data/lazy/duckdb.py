@@ -310,6 +310,9 @@ class DuckDBSource(StreamedSource, SqlSource):
         literals = ", ".join(map(text_literal, categories))
         return f"CAST(list_extract([{literals}], {index} + 1) AS ENUM({literals}))"
 
+    def _timestamp(self, microseconds: str) -> str:
+        return f"make_timestamp({microseconds})"
+
     def _index_among(self, column: Column, value: str, stored: Sequence[Any]) -> str:
         texts = [
             "".join(f"\\x{byte:02x}" for byte in level) if isinstance(level, bytes) else str(level)

@@ -20,7 +20,7 @@ from phik_widgets.data.memory.polars_table import PolarsTable, as_series, descri
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.subset import meeting
 from phik_widgets.data.memory.values import NewColumn
-from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, FixedPoint, LevelCounts
+from phik_widgets.data.source import BinnedColumn, ColumnValues, DateFeature, Feature, FixedPoint, LevelCounts
 from phik_widgets.data.subset import Condition, Subset
 from phik_widgets.errors import DataError
 
@@ -138,7 +138,8 @@ class PolarsSource(StreamedSource):
 
         def looked_up(feature: Feature) -> pl.Expr:
             columns = [coding.column for coding in feature.codings]
-            dtype = pl.Enum(feature.categories) if isinstance(feature, BinnedColumn) else pl.Float64
+            plain = pl.Datetime("us") if isinstance(feature, DateFeature) else pl.Float64()
+            dtype = pl.Enum(feature.categories) if isinstance(feature, BinnedColumn) else plain
             return self._by_kernel(columns, lambda table: MemorySource(table).feature(feature), dtype)
 
         own_name = {each.name: f"feature{index}" for index, each in enumerate(features)} | self._own_name

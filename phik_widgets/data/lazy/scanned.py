@@ -87,5 +87,8 @@ class ScannedSource(DuckDBSource):
         relation = super().rows(codes)
         return self._loaded(self._call(lambda: relation.limit(limit)))
 
+    def extended(self, wanted: Sequence[Feature]) -> ScannedParquet:
+        return ScannedParquet(super().features(wanted), self._dtypes)
+
     def features(self, wanted: Sequence[Feature]) -> pd.DataFrame:
         return self._loaded(super().features(wanted), [feature.name for feature in wanted])

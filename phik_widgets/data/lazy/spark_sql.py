@@ -101,6 +101,9 @@ class SparkSql(SqlSource):
     def _category(self, categories: Sequence[str], index: str) -> str:
         return f"get({array(map(_literal, categories))}, {index})"
 
+    def _timestamp(self, microseconds: str) -> str:
+        return f"TIMESTAMP_NTZ '1970-01-01 00:00:00' + INTERVAL '0.000001' SECOND * {microseconds}"
+
     def _index_among(self, column: Column, value: str, stored: Sequence[Any]) -> str:
         levels = numbers(stored, "BIGINT") if column.is_integer else array(map(_literal, stored))
         if column.kind in ("decimal", "time"):

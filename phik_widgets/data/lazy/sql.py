@@ -14,7 +14,7 @@ from phik_widgets.data.column_types import Column
 from phik_widgets.data.lazy.source import LazySource
 from phik_widgets.data.missing import as_floats, as_ticks, places_of
 from phik_widgets.data.scale import Number
-from phik_widgets.data.source import BinnedColumn, ColumnValues, Feature, FixedPoint, LevelCounts
+from phik_widgets.data.source import BinnedColumn, ColumnValues, DateFeature, Feature, FixedPoint, LevelCounts
 from phik_widgets.data.subset import Condition, Subset
 
 
@@ -82,6 +82,10 @@ class SqlSource(LazySource):
     def _category(self, categories: Sequence[str], index: str) -> str:
         """Counted from 0, in the nearest type that the engine has to an ordered categorical."""
 
+    @abstractmethod
+    def _timestamp(self, microseconds: str) -> str:
+        """The time so long after the start of 1970, without a zone."""
+
     def _raw_place(self, column: Column) -> str:
         return self._nearest_float(column) if column.is_decimal else self._stored(column)
 
@@ -98,7 +102,7 @@ class SqlSource(LazySource):
             if column.is_integer:
                 stored = [ticks for ticks in as_ticks(places, column.tick, 0) if ticks in column.limits]
             else:
-                stored = as_floats(places, np.float32 if column.kind == "float32" else np.float64)
+                stored = as_floats(places, column.float_type)
             found = f"{self._raw_place(column)} IN ({', '.join(map(number, stored))})" if stored else None
         return sql if found is None else f"(CASE WHEN {found} THEN NULL ELSE {sql} END)"
 
@@ -183,6 +187,9 @@ class SqlSource(LazySource):
         if isinstance(feature, BinnedColumn):
             place = self._element(feature.places.tolist(), "INT", codes[0])
             return self._category(feature.categories, f"nullif({place}, -1)")
+        if isinstance(feature, DateFeature):
+            ticks = self._element(feature.times.view(np.int64).tolist(), "BIGINT", codes[0])
+            return self._timestamp(f"nullif({ticks}, CAST('{np.iinfo(np.int64).min}' AS BIGINT))")  # NaT
         index = f"{codes[0]} * {feature.y.size} + {codes[1]}"
         return self._element(feature.values.ravel().tolist(), "DOUBLE", index)
 

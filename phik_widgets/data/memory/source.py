@@ -35,6 +35,7 @@ from phik_widgets.data.source import (
     Checkpoint,
     ColumnValues,
     CountBlock,
+    DateFeature,
     Extremes,
     Feature,
     FixedPoint,
@@ -326,6 +327,8 @@ class MemorySource(Source):
         if isinstance(wanted, BinnedColumn):
             places = wanted.places[self.coded(wanted.bins)]
             return pd.Categorical.from_codes(places, pd.Index(wanted.categories), ordered=True)
+        if isinstance(wanted, DateFeature):
+            return wanted.times[self.coded(wanted.coding)]
         return wanted.values[self.coded(wanted.x), self.coded(wanted.y)]
 
     def features(self, wanted: Sequence[Feature]) -> Any:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from phik_widgets.data.missing import as_floats, as_ticks, is_among, places_of
 from phik_widgets.data.scale import Number, Scale
 
-NewColumn: TypeAlias = "NDArray[np.float64] | pd.Categorical[str]"
+NewColumn: TypeAlias = "NDArray[Any] | pd.Categorical[str]"
 
 
 @dataclass(frozen=True, eq=False)
