@@ -19,7 +19,7 @@ from phik_widgets.api.functions import (
     significance_matrix,
     top_pairs,
 )
-from phik_widgets.api.questions import by_group, compare, correlogram, families, redundant
+from phik_widgets.api.questions import blanks, by_group, compare, correlogram, families, redundant
 from phik_widgets.errors import DataError, PhikWarning, SettingError
 
 if _TYPE_CHECKING:
@@ -53,6 +53,7 @@ __all__ = [
     "SettingError",
     "SignificanceHeatmap",
     "apply_bins",
+    "blanks",
     "by_group",
     "compare",
     "contingency",

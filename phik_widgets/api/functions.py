@@ -13,6 +13,7 @@ from phik_widgets.analysis.pairs.contingency import Contingency
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK
 from phik_widgets.analysis.questions import findings
+from phik_widgets.analysis.questions.blanks import absences, telling_blanks
 from phik_widgets.analysis.questions.cross_terms import add_cross_terms
 from phik_widgets.analysis.settings.checks import column_pair
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
@@ -197,7 +198,8 @@ def top_pairs(data: Any, target: Hashable | None = None, **settings: Unpack[Sett
     data : frame or path
         A pandas, Polars, Arrow, DuckDB, Spark or Dask frame, or the path of a file. It is never changed.
     target : column name, optional
-        Compute only this column's pairs. It is then x in every row.
+        Compute only this column's pairs. It is then x in every row. A warning names the columns whose
+        blanks go with it and are left out.
 
     Returns
     -------
@@ -222,7 +224,8 @@ def top_pairs(data: Any, target: Hashable | None = None, **settings: Unpack[Sett
         for x, y in zip(marked["x"], marked["y"], strict=True)
     }
     result = ranked.reset_index(drop=True)
-    result.attrs.update({**attrs_with_notes(run), "doubts": ReasonsByPair(reasons)})
+    of_blanks = [] if target is None else telling_blanks(run, target, absences(run, target))
+    result.attrs.update({**attrs_with_notes(run, of_blanks), "doubts": ReasonsByPair(reasons)})
     return result
 
 

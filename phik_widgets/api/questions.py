@@ -1,4 +1,4 @@
-"""The plain functions about groups, duplicates, families and time. They start from bins="auto"."""
+"""The plain functions about groups, duplicates, families, blanks and time."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from phik_widgets.analysis.diagnostics.design_notes import design_notes
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.questions import comparison as groups
+from phik_widgets.analysis.questions.blanks import TELLING_BLANKS, find_blanks
 from phik_widgets.analysis.questions.evidence import evidence_of
 from phik_widgets.analysis.questions.families import FAMILY_THRESHOLD, find_families
 from phik_widgets.analysis.questions.grouping import Grouping, group_coding
@@ -23,6 +25,7 @@ from phik_widgets.api.calls import attrs_with_notes, open_call, run_of_call, run
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import DataError, SettingError, counted, display_name, quoted
 from phik_widgets.stats.checks import real_number, whole_number
+from phik_widgets.variables import plain_index
 
 
 class Correlogram(pd.DataFrame):
@@ -238,6 +241,58 @@ def families(
     found, chosen = find_families(run, threshold), run.labels_of(run.plan.profiles)
     result = _names([found.head(column) for column in chosen]).set_axis(chosen).rename("family")
     result.attrs.update(attrs_with_notes(run))
+    return result
+
+
+@takes_settings
+def blanks(data: Any, target: Hashable | None = None, **settings: Unpack[SettingKeywords]) -> pd.DataFrame:
+    """How much is missing, which columns are blank together, and whether being blank goes with a target.
+
+    Parameters
+    ----------
+    data : frame or path
+        A pandas, Polars, Arrow, DuckDB, Spark or Dask frame, or the path of a file. It is never changed.
+    target : column name, optional
+        The column to test being blank against.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by the columns that have missing values, most first. ``attrs["notes"]`` has the notes.
+
+        - `share`: the share of the rows that are blank, weighted if there are weights.
+        - `family`: the most central of the columns that are blank together with it, or the column itself.
+        - `z`, with a target: the significance of being blank against it. NaN for the target itself.
+
+    Examples
+    --------
+    >>> import phik_widgets as pw
+    >>> cars = pw.datasets.car_insurance()
+    >>> cars["mileage"] = cars["mileage"].mask(cars["area"] == "hills")
+    >>> print(pw.blanks(cars, target="area").loc["mileage", "z"] > 3)
+    True
+    """
+    opened, request = open_call(data, given(**settings), target=target)
+    # A run needs the pairs of one column at least, and the others' would be counted for nothing.
+    anchor = opened.plan(request.settings).codings[0].column if target is None else target
+    run = SettingsRun(opened, request.settings, [anchor])
+    found = find_blanks(run, target)
+    columns = list(found.shares)
+    result = pd.DataFrame(
+        {
+            "share": pd.Series(found.shares.values(), dtype=np.float64),
+            "family": _names([found.families.head(column) for column in columns]),
+        }
+    )
+    if target is not None:
+        z = {column: absence.z for column, absence in found.against_target.items()}
+        result["z"] = np.array([z.get(column, np.nan) for column in columns], np.float64)
+    place = {column: index for index, column in enumerate(opened.source.columns)}
+    result.index = plain_index(opened.source.columns.take([place[column] for column in columns]))
+    # The notes on bins and pairs, and on a ranking, have no bearing here.
+    own = [note for note in found.notes if note.kind != TELLING_BLANKS]
+    notes = [*opened.filter_notes(run.settings), *design_notes(run), *own, *opened.reading_notes]
+    result.attrs.update(attrs_with_notes(None, notes))
     return result
 
 

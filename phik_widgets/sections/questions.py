@@ -11,6 +11,7 @@ from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.session.stages import Stage
 from phik_widgets.analysis.session.viewing import Viewing
 from phik_widgets.analysis.settings.request import Request
+from phik_widgets.sections.blanks import BLANKS
 from phik_widgets.sections.duplicates import DUPLICATES
 from phik_widgets.sections.groups import GROUPS
 from phik_widgets.sections.question import Question, Timing
@@ -19,7 +20,7 @@ from phik_widgets.sections.story import STORY
 from phik_widgets.sections.target import TARGET
 
 #: In the order in which Findings and the report show them.
-QUESTIONS: Sequence[Question[Any]] = (TARGET, GROUPS, STORY, DUPLICATES)
+QUESTIONS: Sequence[Question[Any]] = (TARGET, GROUPS, STORY, DUPLICATES, BLANKS)
 
 
 def _answering(timing: Timing) -> list[Stage]:

@@ -54,7 +54,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading with its entries, best first. Without entries, the screen shows the lead alone."""
+    """A heading with its entries, best first. With no entry or figure, the screen shows just the lead."""
 
     #: Its id in the report.
     name: str

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
+from phik_widgets.analysis.questions.blanks import TELLING_BLANKS
 from phik_widgets.analysis.questions.findings import Finding
 from phik_widgets.analysis.questions.target import rank_for_target
 from phik_widgets.analysis.session.results import Results
@@ -25,7 +26,12 @@ def ranking_summary(ranking: Ranking, results: Results) -> str:
     verb = "goes" if n_clear == 1 else "go"
     summary = f"{n_clear:,} of {columns} clearly {verb} with {target} ({threshold_text(results)})."
     chance = chance_sentence(results, n_clear, sum(found.is_significant for found in ranking))
-    return f"{summary} {chance}".strip()
+    of_blanks = [
+        f"Being blank in {column_list(note.subject, 3)} goes with it, and blanks are left out here."
+        for note in results.notes
+        if note.kind == TELLING_BLANKS
+    ]
+    return " ".join(filter(None, [summary, chance, *of_blanks]))
 
 
 def _entry(results: Results, found: Finding) -> Entry:

@@ -122,15 +122,6 @@ def _facts(results: Results) -> Iterator[str]:
         yield f"Every figure allows for {' and '.join(roles)}."
     if aside := list(map(display_name, plan.set_aside)):
         yield f"Set aside: {some_of(len(aside), aside.__getitem__)}."
-    missing = [int(total[c.missing_code]) for c, total in zip(plan.codings, results.totals, strict=True)]
-    if gaps := sum(map(bool, missing)):
-        most = max(missing)
-        where = f"{most:,} in {results.names[missing.index(most)]}"
-        yield (
-            f"{gaps:,} columns have missing values; the most is {where}."
-            if gaps > 1
-            else f"Missing: {where}."
-        )
 
 
 def about_table(results: Results) -> str:

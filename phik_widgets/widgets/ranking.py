@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from functools import partial
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
+from phik_widgets.analysis.questions.blanks import TELLING_BLANKS
 from phik_widgets.analysis.questions.findings import Finding
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.layout import widest
@@ -15,7 +16,7 @@ from phik_widgets.model.model import PhikModel
 from phik_widgets.model.state import State
 from phik_widgets.sections.target import TARGET, ranking_summary
 from phik_widgets.widgets import listing
-from phik_widgets.widgets.bar import Bar, Group, Item, Link, Range, Search, Text
+from phik_widgets.widgets.bar import Bar, Button, Group, Item, Link, Range, Search, Text
 from phik_widgets.widgets.boxes import set_class
 from phik_widgets.widgets.view import View
 
@@ -63,7 +64,11 @@ class TargetRanking(View):
             return
         search = Search("Search columns", self._search, self._set_search)
         is_long = len(ranking) >= _FEWEST_TO_SEARCH or self._search
-        self._head.show(Text(ranking_summary(ranking, listed)), search if is_long else None)
+        remedies = [each for note in listed.notes if note.kind == TELLING_BLANKS for each in note.remedies]
+        buttons = [
+            Button(each.label, partial(self._live.apply, each), disabled=state.stale) for each in remedies
+        ]
+        self._head.show(Text(ranking_summary(ranking, listed)), *buttons, search if is_long else None)
         wanted = [entry for entry in ranking if listing.name_matches(self._search, entry.column)]
         kin = listed.families.first_of_each(e.column for e in ranking) if listed.families else {}
         rows = [self._row(e, listed.target, results.pair, kin.get(e.column)) for e in wanted[:_MOST_LISTED]]

@@ -71,7 +71,7 @@ class SectionItems:
         return Group(list(self._items(section, open_pair)), key=section.name, style=f"phik-part {style}")
 
     def _items(self, section: Section, open_pair: tuple[Hashable, Hashable]) -> Iterator[Item | None]:
-        if section.entries:
+        if section.entries or section.drawing:
             yield Text(section.heading, style="phik-section")
         buttons = [
             Button(remedy.label, partial(self._apply, remedy), key=f"{section.name} {remedy.label}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,7 +26,7 @@ _WITHOUT_BEARING = ("bins", "quantile", "measure", "noise_c", "noise_correction"
 class Family:
     #: The most central column comes first, and names the family.
     columns: tuple[Hashable, ...]
-    #: The least and the greatest matched φ among them.
+    #: The least and the greatest strength among them.
     span: tuple[float, float]
 
     @property
@@ -69,11 +69,18 @@ def clustered(strength: Floats, threshold: float = FAMILY_THRESHOLD) -> tuple[In
 
 
 def find_families(run: SettingsRun, threshold: float = FAMILY_THRESHOLD) -> Families:
-    """A pair that could be unrelated, or has only a handful of rows, counts as unrelated."""
-    matched, columns = run.matched(), list(run.position)
-    strength = run.square(
-        np.where((matched.low > 0) & (run.summary.n_rows >= fewest_rows(run.plan)), matched.value, 0), 1.0
-    )
+    """The families by matched φ. A pair that could be unrelated, or has a handful of rows, counts as 0."""
+    matched = run.matched()
+    strength = np.where((matched.low > 0) & (run.summary.n_rows >= fewest_rows(run.plan)), matched.value, 0)
+    return families_in(run.square(strength, 1.0), list(run.position), threshold)
+
+
+def families_in(
+    strength: Floats, columns: Sequence[Hashable], threshold: float = FAMILY_THRESHOLD
+) -> Families:
+    """The clusters in a matrix of strengths from 0 to 1."""
+    if len(columns) < 2:
+        return Families((), tuple(columns))
     order, numbers = clustered(strength, threshold)
     found = []
     for number in np.flatnonzero(np.bincount(numbers) > 1).tolist():

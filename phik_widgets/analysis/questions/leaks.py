@@ -11,7 +11,8 @@ from scipy.special import entr
 from phik_widgets.analysis.columns.filtering import holds_one_value
 from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_edges, recut
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.pairs.tables import Axis, Pair, batch_of
+from phik_widgets.analysis.pairs.tables import Axis, Pair
+from phik_widgets.analysis.questions.blanks import absence_tables, z_of_absence
 from phik_widgets.analysis.questions.redundancy import (
     DUPLICATE_SHARE,
     PROMISING,
@@ -20,12 +21,10 @@ from phik_widgets.analysis.questions.redundancy import (
     determinations,
 )
 from phik_widgets.analysis.questions.sentences import percent
-from phik_widgets.data.coding import Bins, Coding, Levels
-from phik_widgets.data.source import PairCounts
+from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats
 from phik_widgets.stats.determination import shares_determined
-from phik_widgets.stats.g_test import Procedure, significance_of_batch
 from phik_widgets.stats.groups import batch_of_tables
 
 #: A column that removes this share of the uncertainty about the target is too good to be true.
@@ -35,33 +34,19 @@ _FEWEST_ROWS_OF_LEVEL = 20
 _ASK = "Check that it is known before the target is."
 
 
-def _by_absence(run: SettingsRun, outcome: Axis, pairs: dict[Coding, Pair]) -> dict[Hashable, str]:
+def _by_absence(run: SettingsRun, outcome: Axis) -> dict[Hashable, str]:
     """Find the columns that are filled in only for some outcomes. Leaving out missing values hides that."""
-    tables, size = {}, outcome.coding.size
-    for column, pair in pairs.items():
-        if run.totals[run.position[column.column]][column.missing_code]:
-            row, across, count = pair.cells()
-            own, outcomes = (row, across) if pair.x is column else (across, row)
-            table = np.bincount((own == column.missing_code) * size + outcomes, count, 2 * size)
-            tables[column] = table.reshape(2, size)[:, outcome.codes]
+    target = outcome.coding.column
+    tables = absence_tables(run, target)
     if not (tables and len(outcome.codes)):
         return {}
-    stack, target = np.array(list(tables.values()), np.float64), display_name(outcome.coding.column)
+    stack = np.array(list(tables.values()))[:, :, outcome.codes]
     telling = shares_determined(batch_of_tables(stack), LEAK_SHARE).columns >= LEAK_SHARE
+    suspects = dict(compress(tables.items(), telling))
     return {
-        column.column: f"{display_name(column.column)} gives away {target} by where it is missing."
-        for column, table in compress(zip(tables, stack, strict=True), telling)
-        if _z_of_absence(run, column, outcome, table) >= run.settings.z_threshold
+        column: f"{display_name(column)} gives away {display_name(target)} by where it is missing."
+        for column in compress(suspects, z_of_absence(run, target, suspects) >= run.settings.z_threshold)
     }
-
-
-def _z_of_absence(run: SettingsRun, column: Coding, outcome: Axis, table: Floats) -> float:
-    """Test a table that has a row for where the column is filled in, and one for where it is missing."""
-    presence, (row, place) = Levels(column.column, (), missing_values=column.missing_values), table.nonzero()
-    counts = PairCounts(row * outcome.coding.size + outcome.codes[place], table[row, place])
-    settings = run.settings.updated({"dropna": run.settings.with_column("dropna", column.column, False)})
-    batch = batch_of([Pair(presence, outcome.coding, counts)], settings, run.design, run.checkpoint)
-    return float(significance_of_batch(batch, Procedure())[0, 0])
 
 
 def _most_determined(pair: Pair, target: Coding, levels: list[int]) -> float:
@@ -133,7 +118,7 @@ def find_leaks(run: SettingsRun, target: Hashable) -> dict[Hashable, str]:
         for one in determinations(run, indices, LEAK_SHARE, only=target)
     }
     pairs = {pair.x if pair.y is outcome.coding else pair.y: pair for pair in map(run.pair, indices.tolist())}
-    found = _by_absence(run, outcome, pairs) | by_value
+    found = _by_absence(run, outcome) | by_value
     others = {column: pair for column, pair in pairs.items() if column.column not in found}
     found.update(_by_level(run, outcome, others))
     return {column: f"{sentence} {_ASK}" for column, sentence in found.items()}
