@@ -104,7 +104,7 @@ def _form_of(name: str, hint: Any) -> dict[str, Any]:
     if Iterable in origins:
         return {**_SEVERAL, "type": text, "metavar": "VALUE" if name in BY_COLUMN else "NAME"}
     if Hashable in origins:
-        return {"type": text, "metavar": "NAME"}
+        return {"type": text, "metavar": "VALUE" if name == "level" else "NAME"}
     return {"type": _number_or_none, "metavar": "N|none" if NoneType in origins else "N"}
 
 
@@ -159,6 +159,8 @@ def _plain_default(value: object) -> str:
 def keywords_given(parsed: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of `explore` that the flags stand for. Values of cells are still text."""
     keywords = {name: parsed[name] for name in KEYWORDS if name in parsed}
+    if keywords.get("adjust_for") == ["..."]:
+        keywords["adjust_for"] = ...
     for name in BY_COLUMN:
         own: dict[Hashable, Any] = {}
         for column, *typed in parsed.get(f"{name}_for", ()):

@@ -20,6 +20,8 @@ from phik_widgets.files import SETTINGS, write_atomically
 
 FORMAT, VERSION = "phik-widgets-settings", 4
 _LARGEST_FILE = 64 * 2**20
+#: Stands for `...` in place of a list of names.
+_ALL_OTHERS = "..."
 _BY_COLUMN = [name for name, declared in KEYWORDS.items() if declared.names in ("by_column", "conditions")]
 
 
@@ -111,6 +113,8 @@ def _with_names(values: Mapping[str, Any], convert: Callable[[Any], Any], is_sav
     for key, declared in KEYWORDS.items():
         if declared.names == "columns" and isinstance(values[key], list | tuple):
             converted[key] = [convert(name) for name in values[key]]
+        elif declared.names == "columns" and values[key] in (..., _ALL_OTHERS):
+            converted[key] = ... if is_saved else _ALL_OTHERS
         elif declared.names == "column" and values[key] is not None:
             converted[key] = convert(values[key])
         elif declared.names == "nested" and values[key] is not None:

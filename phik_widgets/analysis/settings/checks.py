@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from decimal import Decimal
 from itertools import pairwise
+from types import EllipsisType
 from typing import Any, Literal
 
 import numpy as np
@@ -101,6 +102,22 @@ def nested_columns(name: str, value: object) -> Hashable | list[Hashable]:
         return column_name(name, value)
     names = column_names(name, value)
     return names if len(names) > 1 else next(iter(names), None)
+
+
+def adjusting_columns(name: str, value: object) -> list[Hashable] | EllipsisType | None:
+    if value is ... or isinstance(value, str):
+        return ... if value is ... else [value]
+    columns = column_names(name, value)
+    return ... if ... in columns else columns or None
+
+
+def level(name: str, value: object) -> Hashable:
+    """Return a level as a file or a script can hold it. One of any other type is known by its text."""
+    if not pd.api.types.is_hashable(value):
+        raise SettingError(f"{name} takes one level of the target, not a {type(value).__name__}.")
+    plain = value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+    is_plain = isinstance(plain, int) or (isinstance(plain, float) and np.isfinite(plain))
+    return plain if is_plain else str(plain)
 
 
 def require_columns(setting: str, wanted: Iterable[Hashable], available: Collection[Hashable]) -> None:

@@ -58,7 +58,7 @@ class Declaration(NamedTuple):
     def columns_in(self, value: Any) -> list[Hashable]:
         if self.names == "by_column":
             return [column for column in value if column is not ...] if isinstance(value, dict) else []
-        if self.names is None or value is None:
+        if self.names is None or value is None or value is ...:
             return []
         if self.names == "conditions":
             return [column for each in (value if isinstance(value, list) else [value]) for column in each]
@@ -272,6 +272,16 @@ class Settings:
         "column name",
         "Sampling weights, of any scale.",
         "A column of sampling weights, of any scale. It is not analysed, and excludes weights.",
+        names="column",
+        withholds_column=True,
+    )
+    exposure: Hashable | None = declare(
+        None,
+        column_name,
+        "column name",
+        "Time at risk. The target counts events.",
+        "The column of time at risk, or of units in a class. The target is then a count of events, and is "
+        "told as a rate. It is not analysed, and leaves φK as it is.",
         names="column",
         withholds_column=True,
     )

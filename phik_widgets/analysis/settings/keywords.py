@@ -60,6 +60,7 @@ class SettingKeywords(ReaderKeywords, total=False):
     subject: Hashable | list[Any] | None
     time: Hashable | None
     survey_weights: Hashable | None
+    exposure: Hashable | None
     CI_method: Literal["poisson", "exact_poisson"]
     bins_chosen_on: Mapping[Any, Hashable] | None
 
@@ -92,6 +93,7 @@ if TYPE_CHECKING:
         subject: Any = None,
         time: Any = None,
         survey_weights: Any = None,
+        exposure: Any = None,
         CI_method: Any = "poisson",
         bins_chosen_on: Any = None,
         sheet: Any = None,

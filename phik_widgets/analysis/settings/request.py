@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
+from types import EllipsisType
 from typing import Any, NamedTuple
 
 from phik_widgets.analysis.settings import checks
@@ -15,6 +16,7 @@ from phik_widgets.analysis.settings.declarations import (
     declare,
     declare_choice,
 )
+from phik_widgets.diagnostic import Keyword, Message
 from phik_widgets.errors import SettingError, quoted, suggestion
 
 
@@ -29,6 +31,20 @@ class Request:
         "column name",
         "The column to explain. Every other column is ranked against it.",
         names="column",
+    )
+    adjust_for: list[Hashable] | EllipsisType | None = declare(
+        None,
+        checks.adjusting_columns,
+        "list of column names, or ...",
+        "The columns to allow for when each column is set against the target, or ... for all the others.",
+        names="columns",
+    )
+    level: Hashable | None = declare(
+        None,
+        checks.level,
+        "label or value",
+        "The level of the target whose share is told. By default the yes or the rarer of two, the top of a "
+        "scale, or the commonest.",
     )
     by: Hashable | None = declare(
         None,
@@ -55,6 +71,12 @@ class Request:
     def value_of(self, name: str) -> Any:
         """The value of any of `KEYWORDS`."""
         return getattr(self.settings if name in DECLARATIONS else self, name)
+
+    @property
+    def has_model(self) -> bool:
+        """Whether the target is told by a model of its rows, and not from its pairs alone."""
+        asked = self.adjust_for, self.level, self.settings.exposure
+        return self.target is not None and any(each is not None for each in asked)
 
 
 #: All that a user may give by name: the settings, then the question.
@@ -109,9 +131,30 @@ def with_values(request: Request, changes: Mapping[str, Any]) -> Request:
     return replace(request, settings=settings, **checked)
 
 
+def _following_target(request: Request, before: Request, changes: Mapping[str, Any]) -> Request:
+    """Let go of what was said beside an earlier target and no longer fits. Refuse it if it is said now."""
+    target, settings, adjust_for = request.target, request.settings, request.adjust_for
+    if target is None:
+        for name in ("adjust_for", "level"):
+            if changes.get(name) is not None and request.value_of(name) is not None:
+                raise SettingError(
+                    Message(Keyword(name), " needs a ", Keyword("target"), ". Name that first.")
+                )
+        return replace(request, adjust_for=None, level=None)
+    if isinstance(adjust_for, list):
+        for column in adjust_for if "adjust_for" in changes else ():
+            settings.require_not_withheld("adjust_for", column)
+            if column == target:
+                cause = f" names the target, {quoted(target)}. Name only the columns to allow for."
+                raise SettingError(Message(Keyword("adjust_for"), cause))
+        adjust_for = [c for c in adjust_for if c != target and c not in settings.withheld] or None
+    level = request.level if "level" in changes or target == before.target else None
+    return replace(request, adjust_for=adjust_for, level=level)
+
+
 def changed_request(before: Request, changes: Mapping[str, Any], columns: Collection[Hashable]) -> Request:
     """The request with these changes, or a `SettingError`. A pair that no longer suits becomes None."""
-    request = with_values(before, changes)
+    request = _following_target(with_values(before, changes), before, changes)
     settings, target, by, pair = request.settings, request.target, request.by, request.pair
     for name, declared in KEYWORDS.items():
         if named := declared.columns_in(request.value_of(name)):

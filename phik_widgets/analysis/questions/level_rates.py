@@ -1,0 +1,245 @@
+"""The target in each level of a column, raw and adjusted, and the sentence that tells the difference."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from phik_widgets.analysis.pairs.tables import Axis
+from phik_widgets.analysis.questions.effects import Effect
+from phik_widgets.analysis.questions.sentences import Part, Sentence
+from phik_widgets.analysis.questions.target_model import TargetModel
+from phik_widgets.analysis.questions.target_rows import Quantity, TargetRows
+from phik_widgets.data.coding import Coding, Levels
+from phik_widgets.data.labels import edge_texts
+from phik_widgets.data.scale import Scale
+from phik_widgets.diagnostic import Diagnostic
+from phik_widgets.errors import DataError, display_name, quoted, some_of
+from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.glm import RIDGE, Response, Term, fit_glm
+from phik_widgets.stats.margins import Intervals, Margins, differences, margins
+
+#: Adjusting may multiply the variance of a comparison by this much, before it rests on the model alone.
+_MOST_INFLATION = 10
+_MOST_NAMED, MOST_LEVELS = 4, 200
+
+
+class Estimates(NamedTuple):
+    """The quantity in each level, and its difference from the reference level."""
+
+    levels: Intervals
+    differences: Intervals
+
+    @property
+    def clarity(self) -> Floats:
+        """Each difference over the way to the end of its interval that faces 0. Above 1, that excludes 0."""
+        value, low, high = self.differences
+        margin = np.where(value > 0, value - low, high - value)
+        return np.asarray(np.abs(value) / np.maximum(margin, 1e-3 * np.abs(value) + 1e-300))
+
+
+@dataclass(frozen=True, eq=False)
+class LevelRates:
+    """A share, rate, mean or median of the target in each occupied level of another column."""
+
+    axis: Axis
+    quantity: Quantity
+    sizes: Ints
+    #: The place of the largest level, from which differences are taken.
+    reference: int
+    raw: Estimates
+    adjusted: Estimates
+    effect: Effect
+    #: In words, such as "age and sex". Empty if nothing is adjusted for.
+    adjusted_for: str
+    notes: tuple[Diagnostic, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.axis.label(place) for place in range(len(self.sizes))]
+
+
+def adjusted_for_text(columns: Sequence[Hashable], is_all: bool) -> str:
+    names = [display_name(column) for column in columns]
+    if len(names) > _MOST_NAMED:
+        return f"all {len(names):,} other columns" if is_all else some_of(len(names), names.__getitem__)
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _quantiles(values: Floats, totals: Floats, shares: Floats) -> Floats:
+    """Return quantiles of weighted values. One that falls between two values is their mean."""
+    reached = totals.cumsum() / totals.sum()
+    sides = (reached.searchsorted(shares + nudge).clip(max=len(values) - 1) for nudge in (-1e-12, 1e-12))
+    return np.asarray(sum(values[side] for side in sides) / 2)
+
+
+def _medians(rows: TargetRows, response: Response, levels: Term, codes: Ints, found: Margins) -> Intervals:
+    """Return each level's own median, between the quantiles that its effective number of rows allows."""
+    ends = []
+    for code, variance in zip(codes, found.variance, strict=True):
+        own = (levels.codes == code) & (response.weights > 0)
+        weights, scores = response.weights[own], response.y[own]
+        spread = np.average((scores - np.average(scores, weights=weights)) ** 2, weights=weights)
+        margin = ndtri(0.975) / 2 * math.sqrt(variance / max(spread, 1e-12))
+        totals = np.bincount(rows.places[own], weights, len(rows.values))
+        shares = np.clip([0.5, 0.5 - margin, 0.5 + margin], 1e-9, 1)
+        ends.append(_quantiles(rows.values, np.asarray(totals, np.float64), shares))
+    return Intervals(*np.array(ends).T)
+
+
+def _estimates(
+    model: TargetModel, coding: Coding, others: Sequence[Term], codes: Ints, reference: int
+) -> tuple[Estimates, Floats]:
+    """Return the margins beside these other terms, and the factor on each difference's variance."""
+    rows, (response, levels) = model.rows, model.levels_of(coding)
+    fit = fit_glm(response, [*others, levels], model.run.checkpoint)
+    found = margins(fit, levels, codes, model.dispersion(fit, levels))
+    intervals = found.intervals(response.link)
+    if response.link == "identity" and others:
+        totals = np.asarray(np.bincount(rows.places, rows.response.weights), np.float64)
+        intervals = intervals.mapped(lambda scores: _quantiles(rows.values, totals, ndtr(scores)))
+    elif response.link == "identity":
+        intervals = _medians(rows, response, levels, codes, found)
+    elif not others:
+        # The ridge would show in the last digits of what a reader can count by hand.
+        events, exposure = (
+            np.bincount(levels.codes, response.weights * each, coding.size)[codes]
+            for each in (response.y, response.exposure)
+        )
+        intervals = found.intervals(response.link, events / exposure)
+    # The coefficients themselves, since the variance of a rate also moves with the rate.
+    contrasts = levels.basis[codes] - levels.basis[codes[reference]]
+    own = fit.spans[levels]
+    variance = ((contrasts @ fit.inverse[own, own]) * contrasts).sum(axis=1)
+    alone = 1 / (np.bincount(levels.codes, fit.working, coding.size)[codes] + RIDGE)
+    inflation = variance / (alone + alone[reference])
+    return Estimates(intervals, differences(intervals, found.correlation, reference)), inflation
+
+
+def _extrapolation(axis: Axis, reference: int, inflation: Floats) -> list[Diagnostic]:
+    apart, column = np.flatnonzero(inflation > _MOST_INFLATION).tolist(), axis.coding.column
+    if not apart:
+        return []
+    labels = some_of(len(apart), lambda place: axis.label(apart[place]))
+    text = (
+        f"Rows where {quoted(column)} is {labels} hardly ever match those where it is "
+        f"{axis.label(reference)} in the adjusting columns, so their adjusted figures are an extrapolation."
+    )
+    return [Diagnostic("extrapolation", (column,), text)]
+
+
+def level_rates(model: TargetModel, coding: Coding, effect: Effect, is_all: bool) -> LevelRates:
+    """Work out the target in each level of a column. `is_all` says that all others are adjusted for."""
+    column, (response, levels) = coding.column, model.levels_of(coding)
+    sizes = np.bincount(levels.codes, response.records, coding.size)
+    codes, target = np.flatnonzero(sizes), quoted(model.rows.quantity.target)
+    if len(codes) < 2:
+        raise DataError(
+            f"{quoted(column)} does not vary in the rows that have {target}. Choose another column."
+        )
+    if len(codes) > MOST_LEVELS:
+        raise DataError(f"{quoted(column)} has over {MOST_LEVELS} levels or bins. Give it fewer.")
+    largest = np.bincount(levels.codes, response.exposure * response.weights) if model.has_classes else sizes
+    axis, reference = Axis(coding, codes), int(largest[codes].argmax())
+    others = model.terms_beside(column)
+    raw, inflation = _estimates(model, coding, [], codes, reference)
+    adjusted = raw
+    if others:
+        adjusted, inflation = _estimates(model, coding, [*others.values()], codes, reference)
+    return LevelRates(
+        axis=axis,
+        quantity=model.rows.quantity,
+        sizes=sizes[codes].round().astype(np.int64),
+        reference=reference,
+        raw=raw,
+        adjusted=adjusted,
+        effect=effect,
+        adjusted_for=adjusted_for_text(list(others), is_all),
+        notes=(*effect.notes, *_extrapolation(axis, reference, inflation)),
+    )
+
+
+def _numbers(values: Sequence[float], digits: int) -> list[str]:
+    """Return numbers with the same decimals, enough to give the largest so many digits."""
+    largest = max(map(abs, values)) or 1
+    decimals = max(digits - 1 - math.floor(math.log10(largest)), 0)
+    if all(value == round(value) for value in values):
+        decimals = 0
+    return [f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−") for value in values]
+
+
+def _on_scale(scale: Scale, values: Sequence[float]) -> list[str]:
+    rising = sorted({round(value) for value in values})
+    written = dict(zip(rising, edge_texts(scale, rising), strict=True))
+    return [written[round(value)] for value in values]
+
+
+def value_texts(quantity: Quantity, values: Sequence[float]) -> list[str]:
+    """Return values of the quantity that are to be read side by side."""
+    if quantity.scale.kind != "number":
+        return _on_scale(quantity.scale, values)
+    if quantity.kind == "share":
+        return [
+            f"{text}%" for text in _numbers([100 * value for value in values], 3 if max(values) >= 0.1 else 2)
+        ]
+    is_close = max(values) - min(values) < 0.05 * max(map(abs, values))
+    return _numbers(values, 4 if is_close and quantity.kind == "median" else 3)
+
+
+def difference_text(quantity: Quantity, value: float, low: float, high: float) -> str:
+    """Return such as "+5.1 points (95% interval 1.6 to 8.5)"."""
+    is_share = quantity.kind == "share"
+    if quantity.scale.kind == "number":
+        texts = _numbers([each * (100 if is_share else 1) for each in (value, low, high)], 3 - is_share)
+    else:
+        texts = _on_scale(Scale("duration"), [value, low, high])
+    return f"{'+' * (value > 0)}{texts[0]}{' points' * is_share} (95% interval {texts[1]} to {texts[2]})"
+
+
+def _told_level(rates: LevelRates, threshold: float) -> int:
+    """Return the place of the level that differs most clearly: once adjusted, if any then clearly does."""
+    clarity = (rates.adjusted if rates.effect.z >= threshold else rates.raw).clarity
+    coding = rates.axis.coding
+    if isinstance(coding, Levels):  # The rare levels that were merged have nothing else in common.
+        clarity[rates.axis.codes == coding.other_code] = -1
+    clarity[rates.reference] = -2
+    return int(clarity.argmax())
+
+
+def verdict(rates: LevelRates, threshold: float) -> Sentence:
+    """Tell one level against the largest, raw and then adjusted, with the interval of their difference."""
+    quantity, place, z = rates.quantity, _told_level(rates, threshold), rates.effect.z
+    two, name = [place, rates.reference], display_name(rates.axis.coding.column)
+    here, there = (Part(each, each + 1).text(rates.axis) for each in two)
+    values = [*rates.raw.levels.value[two].tolist(), *rates.adjusted.levels.value[two].tolist()]
+    raw, other_raw, *adjusted = value_texts(quantity, values)
+    if quantity.kind == "share":
+        told = f"{display_name(quantity.target)} is {quantity.level} in {raw} of rows"
+    else:
+        told = (
+            f"there are {raw} {quantity.name}" if quantity.kind == "rate" else f"the {quantity.name} is {raw}"
+        )
+    words = f"Where {name} is {here}, {told}, against {other_raw} where it is {there}"
+    if rates.adjusted_for:
+        words += f". Adjusted for {rates.adjusted_for}, that is {adjusted[0]} against {adjusted[1]}"
+    difference, low, high = (each[place].item() for each in rates.adjusted.differences)
+    words += f": a difference of {difference_text(quantity, difference, low, high)}."
+    clarity = rates.raw.clarity[place], rates.adjusted.clarity[place]
+    if math.isnan(z) and rates.adjusted_for:
+        words = f"{words.split('. Adjusted for ')[0]}. That cannot be told apart from {rates.adjusted_for}."
+    elif z >= threshold and clarity[1] <= 1:
+        words += " Other comparisons of its levels are clearer." if difference else " The ranks do differ."
+    elif clarity[1] <= 1:
+        words += " That could be chance."
+    elif z < threshold and len(rates.sizes) > 2:
+        words += f" Among {len(rates.sizes)} levels, one such difference could be chance."
+    elif min(clarity) > 1 and difference * rates.raw.differences.value[place] < 0:
+        words += " Adjusting reverses the order."
+    start = min(*values[2:], 0) if quantity.scale.kind != "datetime" else min(values[2:])
+    lengths = [(value - start) / (max(values[2:]) - start or 1) for value in values[2:]]
+    return Sentence.comparing(words, f"{name} is {here}", f"where it is {there}", lengths, adjusted)
