@@ -182,6 +182,14 @@ class PairDesign:
     def mean_effect(self) -> float:
         return 1.0
 
+    def of_ties(self) -> float:
+        """The part of the mean effect that pairs of different rows add."""
+        return 0.0
+
+    def with_ties_scaled(self, share: float) -> PairDesign:
+        """The design with only this share of what pairs of different rows add."""
+        return self
+
     def of_ranks(self) -> float:
         """The effect for a trend along the order of the codes."""
         return 1.0
@@ -202,7 +210,7 @@ class DependentPair(PairDesign):
     """
 
     def __init__(self, x: Dependence, y: Dependence, total: float, unevenness: float) -> None:
-        self._x, self._y, self._unevenness = x, y, unevenness
+        self._x, self._y, self._unevenness, self._share = x, y, unevenness, 1.0
         everything = x.links.weights.sum()
         apart = x.total * y.total / max(everything**2, _NEGLIGIBLE)
         # 1 where the two lose their rows independently, and ½ where they lose the very same ones.
@@ -284,11 +292,23 @@ class DependentPair(PairDesign):
             squares = float(side.between @ side.between)
             whole *= squares / len(side.between)
             left *= max(1 - side.scarcity * side.between.sum() ** 2 / max(squares, _NEGLIGIBLE), 0)
-        return whole * (1 - left)
+        return whole * (1 - left) * self._share**2
 
     def mean_effect(self) -> float:
         effects = self._effects(self._x.correlations, self._y.correlations, _LEAST_OF_TABLE)
         return float(effects.mean()) if effects.size else 1.0
+
+    def of_ties(self) -> float:
+        of_x, of_y = self._x.correlations, self._y.correlations
+        if not (len(of_x) and len(of_y)):
+            return 0.0
+        ties = slice(1, min(of_x.shape[1], of_y.shape[1]))
+        return float((of_x.mean(axis=0)[ties] * of_y.mean(axis=0)[ties]) @ self._density[ties])
+
+    def with_ties_scaled(self, share: float) -> PairDesign:
+        other = copy.copy(self)
+        other._density, other._share = np.append(self._density[0], share * self._density[1:]), share
+        return other
 
     def of_ranks(self) -> float:
         return _known(self._effects(self._x.of_rank, self._y.of_rank, _LEAST_OF_CELL)).item()

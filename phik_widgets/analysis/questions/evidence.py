@@ -105,7 +105,7 @@ def _weigh(grouping: Grouping, tables: Sequence[Floats], axes: Sequence[tuple[Ax
     both = batch_of_tables(np.concatenate([stack, merged], axis=1), effects.both)
     matched = matched_phi_within(both, sets.ravel(), 2 * n_pairs, checkpoint)
     within = conditional_test(stack, effects.summed)
-    differs = no_interaction_test(stack, checkpoint, effects.own)
+    differs = no_interaction_test(stack, checkpoint, effects.differing)
     ordered = np.array([[axis.ordered or len(axis.codes) == 2 for axis in pair] for pair in axes])
     trend, errors = trends(stack, *ordered.T), np.sqrt(effects.of_trends)
     direction, sizes = np.sign(trend.z_overall), stack.sum(axis=(2, 3))

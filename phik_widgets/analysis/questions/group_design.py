@@ -37,6 +37,8 @@ class GroupEffects(NamedTuple):
     mean: Floats
     #: Of each group's table by itself.
     own: DesignEffects | None = None
+    #: For differences between the groups, in which the part that they share cancels.
+    differing: DesignEffects | None = None
     #: For sums over the groups, which share subjects or lie next to each other in time.
     summed: DesignEffects | None = None
     overall: DesignEffects | None = None
@@ -44,10 +46,19 @@ class GroupEffects(NamedTuple):
     both: DesignEffects | None = None
 
 
-def _of_pair(
-    design: Design, by: Axis, x: Axis, y: Axis, tables: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The `of_trends` of one pair, and the fields of its `own`, `summed` and `overall` effects."""
+def _unshared(groups: Sequence[PairDesign], pooled: PairDesign, sizes: Floats) -> float:
+    """The share of what tied rows add to the groups' effects that is left in their differences.
+
+    A subject with rows in several groups moves their tables alike. The groups' effects add up to that of
+    their sum, which is the pooled one, and those of their differences.
+    """
+    own = np.array([group.of_ties() for group in groups])
+    if_apart = own.sum() - np.average(own, weights=sizes)
+    return float(np.clip((own.sum() - pooled.of_ties()) / if_apart, 0, 1)) if if_apart > 0 else 1.0
+
+
+def _of_pair(design: Design, by: Axis, x: Axis, y: Axis, tables: Floats) -> tuple[Floats, ...]:
+    """The `of_trends` of one pair, and the fields of its `own`, `differing`, `summed` and `overall`."""
     tables = _by_code(tables, x, y)
     groups = designs_in_groups(design, by, x, y, tables)
     own = effects_of([pair.of_table(table) for pair, table in zip(groups, tables, strict=True)])
@@ -60,14 +71,19 @@ def _of_pair(
     overall = effects_of([whole.of_table(tables.sum(axis=0))])
 
     # What the pooled effect has beyond the groups' own is their covariance. It bounds that of their Gs.
-    typical = np.average(own.mean, weights=tables.sum(axis=(1, 2)) + 1e-9)
+    sizes = tables.sum(axis=(1, 2)) + 1e-9
+    typical = np.average(own.mean, weights=sizes)
     shared = max(pooled.mean.item() / typical, 1)
     along_axis = np.full_like(own.mean, (pooled.mean * pooled.along_axis).item() / typical)
     summed = own._replace(spread=own.spread * shared, skew=own.skew * shared, along_axis=along_axis)
     of_trends = np.array([pair.of_ranks() for pair in (whole, within, *groups)])
     if not all(axis.ordered or len(axis.codes) == 2 for axis in (x, y)):
         of_trends = np.concatenate([each.mean * each.along_axis for each in (overall, pooled, own)])
-    return of_trends, np.array(own), np.array(summed), np.array(overall)
+    share = _unshared(groups, within, sizes)
+    differing = [
+        pair.with_ties_scaled(share).of_table(table) for pair, table in zip(groups, tables, strict=True)
+    ]
+    return of_trends, *map(np.array, (own, effects_of(differing), summed, overall))
 
 
 def group_effects(
@@ -78,6 +94,6 @@ def group_effects(
         return GroupEffects(np.ones((len(pairs), len(by.codes) + 2)), np.ones(len(pairs)))
     found = [_of_pair(design, by, *pair, table) for pair, table in zip(pairs, tables, strict=True)]
     of_trends, *fields = zip(*found, strict=True)
-    own, summed, overall = (DesignEffects(*np.stack(each, axis=1)) for each in fields)
+    own, differing, summed, overall = (DesignEffects(*np.stack(each, axis=1)) for each in fields)
     both = DesignEffects(*np.concatenate([summed, overall], axis=2))
-    return GroupEffects(np.array(of_trends), overall.mean[:, 0], own, summed, overall, both)
+    return GroupEffects(np.array(of_trends), overall.mean[:, 0], own, differing, summed, overall, both)
