@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from phik_widgets.variables import Variable, described
@@ -64,6 +65,12 @@ def plain_name(column: Hashable) -> str:
     if isinstance(column, tuple):
         return " / ".join(str(part) for part in column if part != "")
     return str(column)
+
+
+def name_in_words(column: Hashable) -> str:
+    """A column's name as lower-case words, to guess its meaning from: "zip code" for ZipCode."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_name(column))
+    return " ".join(re.findall(r"[^\W_]+", spaced)).lower()
 
 
 def quoted(column: Hashable) -> str:

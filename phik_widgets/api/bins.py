@@ -89,5 +89,5 @@ def apply_bins(data: Any, *, apply_to: Any = None, **settings: Unpack[SettingKey
     opened, request = open_call(data, given(**settings))
     plan = opened.plan(request.settings, for_pairs=False)
     rows, notes = binned_rows(plan, rows_to_apply_to(opened, request.settings, apply_to), request.settings)
-    attrs_with_notes(None, [*opened.reading_notes, *notes])
+    attrs_with_notes(None, [*opened.reading_notes(request.settings), *notes])
     return rows

@@ -40,6 +40,8 @@ def for_pairs(opened: OpenTable, settings: Settings, name: str, pairs: Iterable[
     """The settings for just the columns of these pairs, which the argument `name` gave."""
     columns = [column for pair in pairs for column in column_pair(name, pair)]
     require_columns(name, columns, opened.source.columns)
+    for column in set(columns).intersection(settings.select_many or ()):
+        settings.require_not_withheld(name, column)
     return settings.updated({"columns": columns})
 
 
@@ -51,9 +53,8 @@ def rows_to_apply_to(opened: OpenTable, settings: Settings, apply_to: object) ->
     """Other rows are not filtered, and another file is read with the same options."""
     if apply_to is None:
         return opened.rows(settings)
-    return OpenTable(
-        apply_to, opened.reader_options if isinstance(apply_to, str | os.PathLike) else None
-    ).source
+    other = OpenTable(apply_to, opened.reader_options if isinstance(apply_to, str | os.PathLike) else None)
+    return opened.converted_alike(other.source, settings)
 
 
 def attrs_with_notes(run: SettingsRun | None, more: Iterable[Diagnostic] = ()) -> dict[Hashable, Any]:

@@ -291,7 +291,12 @@ def blanks(data: Any, target: Hashable | None = None, **settings: Unpack[Setting
     result.index = plain_index(opened.source.columns.take([place[column] for column in columns]))
     # The notes on bins and pairs, and on a ranking, have no bearing here.
     own = [note for note in found.notes if note.kind != TELLING_BLANKS]
-    notes = [*opened.filter_notes(run.settings), *design_notes(run), *own, *opened.reading_notes]
+    notes = [
+        *opened.filter_notes(run.settings),
+        *design_notes(run),
+        *own,
+        *opened.reading_notes(run.settings),
+    ]
     result.attrs.update(attrs_with_notes(None, notes))
     return result
 

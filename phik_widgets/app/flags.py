@@ -26,6 +26,7 @@ KEYWORDS = {name: entry for name, entry in keywords_of(ModelKeywords).items() if
 _NESTED = [name for name, declared in DECLARATIONS.items() if declared.names == "nested"]
 _SWITCH = {"action": argparse.BooleanOptionalAction}
 _SEVERAL = {"action": "extend", "nargs": "+"}
+_ONLY_BY_COLUMN = ("level_order", "bins_chosen_on", "date_cols", "select_many")
 #: No argument can hold this character.
 _SHIELD = "\0"
 
@@ -36,7 +37,7 @@ def flag(name: str) -> str:
 
 def _column_flag(name: str) -> str:
     """These are always about one column, so they have no flag for all of them."""
-    return flag(name) if name in ("level_order", "bins_chosen_on") else f"{flag(name)}-for"
+    return flag(name) if name in _ONLY_BY_COLUMN else f"{flag(name)}-for"
 
 
 def shielded(arguments: Sequence[str]) -> list[str]:
@@ -81,6 +82,8 @@ def _yes_or_no(*typed: str) -> bool:
 _COLUMN_VALUES: dict[str, tuple[str, Callable[..., Any]]] = {
     "bins": ("N|auto|EDGE", _binning),
     "bins_chosen_on": ("NAME", lambda *typed: " ".join(typed)),
+    "date_cols": ("auto|day_first|month_first|FORMAT", lambda *typed: " ".join(typed)),
+    "select_many": ("auto|SEPARATOR", lambda *typed: " ".join(typed)),
     "dropna": ("yes|no", _yes_or_no),
 }
 _CELL_VALUES = ("VALUE", lambda *typed: list(typed))

@@ -31,7 +31,7 @@ def _are_choices(cells: Sequence[str], separator: str) -> bool:
     lists = [answers for cell in cells if (answers := answers_in(cell, separator))]
     uses = Counter(answer for answers in lists for answer in answers)
     common = {answer for answer, count in uses.items() if count > 1}
-    first, later = {answers[0] for answers in lists}, {answer for answers in lists for answer in answers[1:]}
+    places = Counter(answer for _, answer in {each for answers in lists for each in enumerate(answers)})
     # Words recur in ordinary labels too, such as "Strongly agree", so spaces need more evidence.
     combinations_each, share_anywhere = (1.7, 0.6) if separator == " " else (1.3, 0.3)
     return (
@@ -39,7 +39,7 @@ def _are_choices(cells: Sequence[str], separator: str) -> bool:
         and sum(uses[answer] for answer in common) >= 0.85 * uses.total()
         and len({frozenset(answers) for answers in lists}) >= combinations_each * len(common)
         and all(len(set(answers)) == len(answers) for answers in lists)
-        and len(common & first & later) >= share_anywhere * len(common)
+        and sum(places[answer] > 1 for answer in common) >= share_anywhere * len(common)
     )
 
 

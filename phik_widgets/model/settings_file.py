@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from phik_widgets.analysis.settings.declarations import answer_column
 from phik_widgets.analysis.settings.request import KEYWORDS, Request
 from phik_widgets.data.scale import Scale, nanoseconds
 from phik_widgets.errors import SettingError
@@ -138,6 +139,10 @@ def from_saved(saved: Mapping[str, Any], columns: Iterable[Hashable]) -> dict[st
 
     def column_named(name: Any) -> Hashable:
         if json.dumps(name) not in by_json:
+            if isinstance(name, str) and name.startswith(
+                tuple(answer_column(c, "") for c in by_json.values())
+            ):
+                return name
             raise SettingError(f"it names the column {name!r}, which this table does not have.")
         return by_json[json.dumps(name)]
 

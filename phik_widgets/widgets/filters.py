@@ -99,7 +99,8 @@ class FilterPanel(View):
     def _look_up(self, asked: object, column: Hashable) -> None:
         """On a thread of its own, since on a lazy frame it is a scan."""
         try:
-            self._found = asked, self._live.opened.choices.of(self._live.state.request.settings, column)
+            settings = self._live.state.request.settings
+            self._found = asked, self._live.opened.whole(settings).choices.of(settings, column)
         except Exception as error:
             self._found = asked, error_text(error)
         self._refresh()

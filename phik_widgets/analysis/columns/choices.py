@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 from phik_widgets.analysis.columns.facts import N_EXTREMES, ColumnFacts
 from phik_widgets.analysis.columns.level_order import arranged
 from phik_widgets.analysis.settings.declarations import Settings
+from phik_widgets.analysis.settings.row_filter import Conditions
+from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Levels
 from phik_widgets.data.source import ColumnValues, Profile, Source
-from phik_widgets.data.subset import cannot_filter
+from phik_widgets.data.subset import Subset, cannot_filter
 
 MOST_NAMED_LEVELS, _COLUMNS_KEPT = 10_000, 32
 
@@ -27,7 +30,14 @@ class Choices:
     """Any thread may ask."""
 
     def __init__(self, source: Source) -> None:
-        self._facts, self._lock = ColumnFacts(source, _COLUMNS_KEPT), threading.Lock()
+        self._source, self._facts, self._lock = source, ColumnFacts(source, _COLUMNS_KEPT), threading.Lock()
+        self._has_rows: Cache[Subset, bool] = Cache(_COLUMNS_KEPT)
+
+    def any_row_meets(self, settings: Settings, conditions: Conditions) -> bool:
+        """A lazy frame is read only as far as the first such row."""
+        subset = replace(settings, where=conditions, where_not=None).subset
+        with self._lock:
+            return self._has_rows.obtain(subset, lambda: len(self._source.subset(subset).head(1)) > 0)
 
     def of(self, settings: Settings, column: Hashable) -> ColumnChoices:
         own = settings.of_column(column)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
+from functools import partial
 
-from phik_widgets.analysis.columns.choices import ColumnChoices
+from phik_widgets.analysis.columns.choices import Choices, ColumnChoices
 from phik_widgets.analysis.columns.filtering import passes
+from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.analysis.settings.row_filter import RowFilter, choices_in
 from phik_widgets.data.labels import level_text
 from phik_widgets.data.missing import places_of
@@ -45,7 +47,7 @@ def nothing_left(rows: RowFilter, is_empty: Callable[[RowFilter], bool], choices
     return with_remedies(DataError(f"The filter leaves no rows: {reason}"), *removals(rows, culprit))
 
 
-def unknown_values(rows: RowFilter, choices_of: ChoicesOf) -> Iterator[Diagnostic]:
+def _unknown_values(rows: RowFilter, choices_of: ChoicesOf) -> Iterator[Diagnostic]:
     """A misspelt value among others, or one to leave out, would otherwise pass unseen."""
     several = {column: own for column, own in rows.where.items() if len(choices_in(own)) > 1}
     for column, condition in (each for together in (several, *rows.where_not) for each in together.items()):
@@ -66,6 +68,20 @@ def unknown_values(rows: RowFilter, choices_of: ChoicesOf) -> Iterator[Diagnosti
             named = some_of(len(unknown), [*map(repr, unknown)].__getitem__)
             text = f"The filter names {named}, which {quoted(column)} does not hold."
             yield Diagnostic("unknown_value", (column,), text + _what_it_holds(found, unknown[0]))
+
+
+def filter_notes(choices: Choices, settings: Settings) -> list[Diagnostic]:
+    """The warnings on values that the table does not hold, and on conditions that leave out nothing."""
+    rows, choices_of = settings.row_filter, partial(choices.of, settings)
+    notes = list(_unknown_values(rows, choices_of))
+    told = {note.subject[0] for note in notes}
+    for together in rows.where_not:
+        if told.isdisjoint(together) and not choices.any_row_meets(settings, together):
+            part, [(column, condition), *others] = RowFilter({}, [together]), together.items()
+            text = f"The filter leaves out nothing: no row has {part.text().removeprefix('without ')}."
+            text += "" if others else _what_it_holds(choices_of(column), choices_in(condition)[0])
+            notes.append(Diagnostic("unknown_value", (*together,), text, remedies=(*removals(rows, part),)))
+    return notes
 
 
 def emptied_cells(rows: RowFilter) -> Iterator[Diagnostic]:

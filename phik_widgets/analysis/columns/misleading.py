@@ -11,6 +11,7 @@ import pandas as pd
 
 from phik_widgets.analysis.columns.facts import N_EXTREMES
 from phik_widgets.analysis.columns.missing_codes import codes_among_words, may_hold_sentinels, missing_codes
+from phik_widgets.analysis.columns.not_amounts import not_amounts
 from phik_widgets.analysis.columns.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.data.coding import Bins, Coding, Levels
@@ -27,6 +28,7 @@ from phik_widgets.variables import described
 #: Past this many, the squeezed columns share one warning.
 _MOST_TOLD_APART = 3
 _MOST_CODES_TOLD = 9
+_IN_BRIEF = {"row_numbers": "may only number the rows", "codes": "may hold codes, which its bins mix"}
 #: The fewest bins that a column must have, and the share of its rows that so many neighbours must hold.
 #: At ten bins, a normal or an exponential column of a million rows stays below each.
 _SQUEEZE_LIMITS = ((3, 0.95, 1), (8, 0.8, 1), (8, 0.97, 2))
@@ -222,7 +224,13 @@ def misleading_columns(
         and (described(coding.column).codes or may_hold_sentinels(coding, total) or _fullest(coding, total))
     ]
     extremes = {c: dict(found.lowest + found.highest) for c, found in planner.extremes(unusual).items()}
-    suspects, squeezed, by_column = {}, {}, {}
+    of_kind = list(not_amounts(planner, plan, totals, settings))
+    suspects, squeezed = {}, {}
+    by_column = {
+        column: Diagnostic(warning.kind, (column,), f"{quoted(column)} {_IN_BRIEF[warning.kind]}.")
+        for warning in of_kind
+        for column in warning.subject
+    }
     for coding, total in columns:
         column, outermost = coding.column, extremes.get(coding.column, {})
         has_equal_widths = isinstance(settings.binning_of(column), int) and not settings.quantile
@@ -231,8 +239,10 @@ def misleading_columns(
             suspects[column] = codes
             text = f"{quoted(column)}: {codes.text} may stand for a missing value."
             by_column[column] = Diagnostic("missing_code", (column,), text)
+        elif column in by_column:
+            continue
         elif isinstance(coding, Bins) and has_equal_widths and (found := _squeeze(coding, total, outermost)):
             squeezed[column] = _squeeze_text(column, found)
             by_column[column] = Diagnostic("squeezed", (column,), f"{squeezed[column]}.")
     warnings = [_code_warning(suspects, plan, settings)] if suspects else []
-    return Misleading([*warnings, *_squeeze_warnings(squeezed, settings)], by_column)
+    return Misleading([*warnings, *of_kind, *_squeeze_warnings(squeezed, settings)], by_column)

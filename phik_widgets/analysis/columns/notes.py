@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 
 from phik_widgets.analysis.columns.level_order import listed_levels
 from phik_widgets.analysis.columns.planner import Plan
@@ -20,14 +20,24 @@ from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy, Severi
 from phik_widgets.errors import counted, quoted, quoted_names, some_of
 from phik_widgets.stats.checks import Ints
 
-_DATE_TEXT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{4}")
 #: More levels than this make a table that nobody can read, so no button offers them.
 _MOST_LEVELS_OFFERED = 500
 
 
-def _leave_out(column: Hashable, plan: Plan) -> tuple[Remedy, ...]:
-    others = [other for other in plan.profiles if other != column]
-    return (Remedy(f"Leave out {quoted(column)}", {"columns": others}),) if len(plan.codings) > 2 else ()
+def leaving_out(columns: Sequence[Hashable], plan: Plan) -> tuple[Remedy, ...]:
+    """The remedy that leaves these columns out, if two others remain."""
+    others = [other for other in plan.profiles if other not in columns]
+    remedy = Remedy(f"Leave out {quoted_names(columns)}", {"columns": others})
+    return (remedy,) if len(plan.codings) - len(columns) >= 2 else ()
+
+
+def _with_offer(note: Diagnostic, plan: Plan) -> Diagnostic:
+    """The note on one column, followed by the offer to convert that column, if there is one."""
+    offer = plan.offers.get(note.subject[0])
+    if offer is None:
+        return note
+    text = Message(note.text, " It ", offer.text)
+    return replace(note, text=text, severity=Severity.URGENT, remedies=(*offer.remedies, *note.remedies))
 
 
 def _set_aside(plan: Plan, settings: Settings) -> Iterator[Diagnostic]:
@@ -38,24 +48,26 @@ def _set_aside(plan: Plan, settings: Settings) -> Iterator[Diagnostic]:
         yield Diagnostic("set_aside", tuple(tick_boxes), text, severity, (remedy,))
     for column, reason in plan.set_aside.items():
         if reason != TICK_BOX:
-            yield Diagnostic("set_aside", (column,), f"{quoted(column)} set aside: {reason}.")
+            yield _with_offer(
+                Diagnostic("set_aside", (column,), f"{quoted(column)} set aside: {reason}."), plan
+            )
 
 
 def _merged(levels: Levels, totals: Ints, plan: Plan) -> Diagnostic:
     n_levels, n_rows = len(levels.values) + levels.merged, int(totals[levels.other_code])
     is_most = bool(2 * n_rows > totals[: levels.missing_code].sum())
-    advice: str = Message("Raise ", Keyword("max_categories"), " to keep them apart.")
-    remedies = _leave_out(levels.column, plan) if is_most else ()
-    if all(isinstance(value, str) and _DATE_TEXT.match(value) for value in levels.values):
-        advice = "They look like dates: convert the column (pandas.to_datetime) to have it binned instead."
+    advice: list[str | Keyword] = [" Raise ", Keyword("max_categories"), " to keep them apart."]
+    remedies = leaving_out([levels.column], plan) if is_most else ()
+    if levels.column in plan.offers:
+        advice, remedies = [], ()
     elif n_levels <= _MOST_LEVELS_OFFERED:
         remedies = (Remedy(f"Keep all {n_levels} levels", {"max_categories": n_levels}), *remedies)
     else:
-        remedies = _leave_out(levels.column, plan)
+        remedies = leaving_out([levels.column], plan)
     text = Message(
         f"{quoted(levels.column)}: the {levels.merged:,} rarest levels ({counted(n_rows, 'row')}) "
-        f"are merged into {OTHER}{', which weakens its φK' if is_most else ''}. ",
-        advice,
+        f"are merged into {OTHER}{', which weakens its φK' if is_most else ''}.",
+        *advice,
     )
     return Diagnostic(
         "merged", (levels.column,), text, Severity.URGENT if is_most else Severity.WARNING, remedies
@@ -113,8 +125,11 @@ def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iter
         if settings.weights is not None and has_identifier_name(column := coding.column):
             cause = f"{quoted(column)} is analysed, because weights repeat its values."
             text = Message(cause, " If it only numbers the rows, leave it out of ", Keyword("columns"), ".")
-            yield Diagnostic("identifier", (column,), text, Severity.URGENT, _leave_out(column, plan))
+            yield Diagnostic("identifier", (column,), text, Severity.URGENT, leaving_out([column], plan))
         if isinstance(coding, Levels) and coding.merged:
-            yield _merged(coding, total, plan)
+            yield _with_offer(_merged(coding, total, plan), plan)
+        elif offer := plan.offers.get(coding.column):
+            text = Message(f"{quoted(coding.column)} ", offer.text)
+            yield Diagnostic("unconverted", (coding.column,), text, Severity.WARNING, offer.remedies)
         yield from _without_effect(coding, settings)
     yield from _left_out(plan, totals, settings)

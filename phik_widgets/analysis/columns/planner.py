@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
 from phik_widgets.analysis.columns import unusable
@@ -12,6 +12,8 @@ from phik_widgets.analysis.columns.cutting import Cut, cuts
 from phik_widgets.analysis.columns.facts import ColumnFacts, values_of
 from phik_widgets.analysis.columns.level_order import arranged
 from phik_widgets.analysis.columns.samples import ValueSamples
+from phik_widgets.analysis.columns.text_offers import Offer, text_offers
+from phik_widgets.analysis.settings.checks import require_columns
 from phik_widgets.analysis.settings.declarations import ColumnSettings, Settings
 from phik_widgets.cache import Cache
 from phik_widgets.data.coding import Bins, Coding, Levels
@@ -32,6 +34,8 @@ class Plan:
     profiles: dict[Hashable, Profile]
     codings: list[Coding]
     set_aside: dict[Hashable, str]
+    #: For the columns of text that would say more if they were converted.
+    offers: dict[Hashable, Offer] = field(default_factory=dict)
 
     @property
     def n_rows(self) -> int:
@@ -62,6 +66,9 @@ def _too_few_columns(plan: Plan, settings: Settings) -> Exception:
     if len(plan.codings) + len(plan.tick_boxes) >= 2:
         advice, remedy = unusable.count_blanks(plan.tick_boxes, settings)
         remedies.append(remedy)
+    for column, offer in plan.offers.items():
+        advice = Message(advice, f" {quoted(column)} ", offer.text)
+        remedies += offer.remedies
     if settings.columns is not None:
         remedies.append(Remedy("Use all columns", {"columns": None}))
     cause = f"φK needs at least two usable columns, and the table has {len(plan.codings)}.{''.join(reasons)} "
@@ -90,6 +97,8 @@ class ColumnPlanner:
 
     def plan(self, settings: Settings, *, for_pairs: bool = True) -> Plan:
         wanted = set(self.source.columns if settings.columns is None else settings.columns)
+        if settings.select_many and settings.columns is not None:
+            wanted.update(filter(settings.includes, self.source.columns))
         wanted -= settings.withheld.keys()
         columns = [column for column in self.source.columns if column in wanted]
         if len(columns) > MAX_COLUMNS:
@@ -103,6 +112,7 @@ class ColumnPlanner:
 
     def coding_of(self, column: Hashable, settings: Settings) -> Coding:
         """One column's coding, even if `columns` leaves it out."""
+        require_columns("column", [column], self._own_names)
         with self._lock:
             plan = self._plan([self._own_names.get(column, column)], settings)
         if not plan.codings:
@@ -117,6 +127,10 @@ class ColumnPlanner:
     def extremes(self, profiles: Sequence[Profile]) -> dict[Hashable, Extremes]:
         with self._lock:
             return self._facts.extremes(profiles)
+
+    def n_distinct(self, profile: Profile) -> int:
+        with self._lock:
+            return self._facts.levels([profile], 1)[profile.column].n_distinct
 
     def holds_any(self, wanted: Sequence[ColumnValues]) -> bool:
         with self._lock:
@@ -159,7 +173,8 @@ class ColumnPlanner:
             else self._categories(profile, levels[profile.column], own[profile.column])
             for profile in usable
         ]
-        return Plan(profiles, codings, {column: why for column, why in reasons.items() if why})
+        set_aside = {column: why for column, why in reasons.items() if why}
+        return Plan(profiles, codings, set_aside, text_offers(levels, set_aside, settings))
 
     def _cuts(self, profiles: list[Profile], own: dict[Hashable, ColumnSettings]) -> dict[Hashable, Cut]:
         """Each column's cut. Automatic bins are as many as the rows support, which a design can lower."""

@@ -19,7 +19,7 @@ from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.memory.timeline import ranks_among, ranks_of_levels
 from phik_widgets.data.memory.values import Table, UnsupportedColumn
 from phik_widgets.data.source import ColumnValues
-from phik_widgets.errors import plain_name
+from phik_widgets.errors import name_in_words
 from phik_widgets.stats.checks import Bools, Floats, Ints
 
 _SUBJECT_WORDS = """id nr subject subj usubjid patient person participant respondent resp individual child
@@ -60,27 +60,22 @@ FEWEST_SURVEY_ROWS = 200
 _EXPANSION, _WEIGHT_RANGE = 500, 5
 
 
-def _words(column: Hashable) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_name(column))
-    return " ".join(re.findall(r"[^\W_]+", spaced)).lower()
-
-
 def is_named_like_a_subject(column: Hashable) -> bool:
-    return bool(_SUBJECT.fullmatch(_words(column)))
+    return bool(_SUBJECT.fullmatch(name_in_words(column)))
 
 
 def _depth(column: Hashable) -> int:
     """How far down a sample's units a name suggests that its column stands."""
-    words = _words(column)
+    words = name_in_words(column)
     return next((depth for depth, names in enumerate(_UNITS) if names.fullmatch(words)), len(_UNITS))
 
 
 def is_named_like_a_weight(column: Hashable) -> bool:
-    return bool(_WEIGHT.fullmatch(_words(column)))
+    return bool(_WEIGHT.fullmatch(name_in_words(column)))
 
 
 def is_named_like_a_design(column: Hashable) -> bool:
-    return is_named_like_a_subject(column) or bool(_TIME.fullmatch(_words(column)))
+    return is_named_like_a_subject(column) or bool(_TIME.fullmatch(name_in_words(column)))
 
 
 class Guess(NamedTuple):
@@ -97,7 +92,7 @@ def _subjects(table: Table, units: Sequence[Hashable]) -> Ints:
 
 class _Column:
     def __init__(self, table: Table, name: Hashable) -> None:
-        self._table, self.name, self.words, self.line = table, name, _words(name), table.line(name)
+        self._table, self.name, self.words, self.line = table, name, name_in_words(name), table.line(name)
         self.is_timely = bool(_TIME.fullmatch(self.words))
         # Text has an order in time only if it is written as a date.
         self.is_date = self.is_timely if self.line is None else self.line.scale.kind == "datetime"
@@ -303,7 +298,7 @@ def holds_survey_weights(table: Table, column: Hashable) -> bool:
     weights = line.stored.astype(np.float64)
     if not line.finite().all() or weights.min() < 0 or weights.min() == weights.max():
         return False
-    if _SURVEY_WEIGHT.fullmatch(_words(column)):
+    if _SURVEY_WEIGHT.fullmatch(name_in_words(column)):
         return True
     weights = weights[weights > 0]
     # No scale gives fractions of so large a number, and a survey gives many rows the same.

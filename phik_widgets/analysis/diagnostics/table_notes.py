@@ -103,7 +103,7 @@ def notes_of(run: SettingsRun) -> list[Diagnostic]:
         *unmatched,
         *of_columns,
         *_pair_notes(run),
-        *run.opened.reading_notes,
+        *run.opened.reading_notes(run.settings),
     ]
     return sorted(found, key=lambda note: -note.severity)
 

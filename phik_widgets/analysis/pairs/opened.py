@@ -10,13 +10,16 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from phik_widgets.analysis.columns.choices import Choices
-from phik_widgets.analysis.columns.filter_notes import nothing_left, removals, unknown_values
+from phik_widgets.analysis.columns.conversions import converted
+from phik_widgets.analysis.columns.filter_notes import filter_notes, nothing_left, removals
 from phik_widgets.analysis.columns.planner import ColumnPlanner, Plan
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.design import DesignKey, design_of
 from phik_widgets.analysis.pairs.store import PairStore
+from phik_widgets.analysis.settings.checks import require_columns
 from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.analysis.settings.request import (
+    KEYWORDS,
     Defaults,
     Request,
     changed_request,
@@ -28,7 +31,6 @@ from phik_widgets.cache import Cache, Latest
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.opening import READER_OPTIONS, open_table
 from phik_widgets.data.source import PairCounts, Source
-from phik_widgets.data.subset import Subset
 from phik_widgets.diagnostic import Diagnostic, Message, remedies_of, text_of, with_remedies
 from phik_widgets.errors import DataError, counted
 
@@ -78,25 +80,49 @@ class WeightingCaches:
         return self._n_rows
 
 
+class WholeTable(NamedTuple):
+    source: Source
+    notes: list[Diagnostic]
+    choices: Choices
+    unweighted: WeightingCaches
+
+
 class OpenTable:
     """A table with its caches. Where threads share it, each holds `in_use` while it has a `SettingsRun`."""
 
     def __init__(self, data: object, reader_options: Mapping[str, Any] | None = None) -> None:
         self.reader_options = dict(reader_options or {})
         opened = open_table(data, self.reader_options)
-        self.source = opened.source
+        self.source = self._unconverted = opened.source
         # Their remedies are options of the reader, which no model can apply.
-        self.reading_notes = [replace(guess, remedies=()) for guess in opened.guesses]
+        self._reading_notes = [replace(guess, remedies=()) for guess in opened.guesses]
         self.in_use = threading.RLock()
-        self._unweighted = WeightingCaches(self.source, DesignKey())
-        self._weighted: Cache[DesignKey, WeightingCaches] = Cache(3)
-        self._filtered: Cache[tuple[Subset, Hashable], WeightingCaches] = Cache(2)
-        self._lock = threading.Lock()
-        self.choices = Choices(self.source)
+        self._wholes: Cache[Hashable, WholeTable] = Cache(2)
+        self._weighted: Cache[Hashable, WeightingCaches] = Cache(3)
+        self._filtered: Cache[Hashable, WeightingCaches] = Cache(2)
+        self._lock, self._converting = threading.Lock(), threading.Lock()
+
+    def whole(self, settings: Settings) -> WholeTable:
+        """Every row, with the text converted as the settings say."""
+
+        def make() -> WholeTable:
+            source, notes = converted(self._unconverted, settings)
+            return WholeTable(source, notes, Choices(source), WeightingCaches(source, DesignKey()))
+
+        with self._converting:
+            return self._wholes.obtain(settings.conversions, make)
+
+    def converted_alike(self, other: Source, settings: Settings) -> Source:
+        return converted(other, settings, self._unconverted).source
+
+    def reading_notes(self, settings: Settings) -> list[Diagnostic]:
+        """How the file was read, and the text converted."""
+        return [*self.whole(settings).notes, *self._reading_notes]
 
     def rows(self, settings: Settings) -> Source:
         """The rows that the filter keeps, whatever their weight."""
-        return self.source.subset(subset) if (subset := settings.subset) else self.source
+        source, subset = self.whole(settings).source, settings.subset
+        return source.subset(subset) if subset else source
 
     def _weighted_rows(self, settings: Settings) -> WeightingCaches:
         rows = self.rows(settings)
@@ -104,14 +130,15 @@ class OpenTable:
             return WeightingCaches(rows, DesignKey.of(settings))
 
     def caches(self, settings: Settings) -> WeightingCaches:
-        settings.check_columns(self.source.columns)
+        whole = self.whole(settings)
+        settings.check_columns(whole.source.columns)
         subset, make = settings.subset, partial(self._weighted_rows, settings)
         if (key := DesignKey.of(settings)) == DesignKey() and not subset:
-            return self._unweighted
+            return whole.unweighted
         with self._lock:
             if subset:
-                return self._filtered.obtain((subset, key), make)
-            return self._weighted.obtain(key, make)
+                return self._filtered.obtain((subset, key, settings.conversions), make)
+            return self._weighted.obtain((key, settings.conversions), make)
 
     def n_rows_before_filter(self, settings: Settings) -> int | None:
         """None without a filter, and if the rows that it leaves out have no proper weights."""
@@ -122,7 +149,7 @@ class OpenTable:
         return None
 
     def filter_notes(self, settings: Settings) -> list[Diagnostic]:
-        return [*unknown_values(settings.row_filter, partial(self.choices.of, settings))]
+        return filter_notes(self.whole(settings).choices, settings)
 
     @contextmanager
     def _blaming_filter(self, settings: Settings) -> Iterator[None]:
@@ -138,7 +165,7 @@ class OpenTable:
             if not (rows := settings.row_filter):
                 raise
             if not (n_left := n_rows(rows)):
-                choices_of = partial(self.choices.of, settings)
+                choices_of = partial(self.whole(settings).choices.of, settings)
                 raise nothing_left(rows, lambda part: not n_rows(part), choices_of) from None
             error.args = (Message(text_of(error), f" The filter leaves {counted(n_left, 'row')}."),)
             with_remedies(error, *remedies_of(error), *removals(rows))
@@ -152,7 +179,7 @@ class OpenTable:
                 return planner.plan(settings, for_pairs=for_pairs)
         except DataError as error:
             # A table without usable columns has often been misread.
-            guesses = (Message(" ", note.text) for note in self.reading_notes if note.is_warning)
+            guesses = (Message(" ", note.text) for note in self._reading_notes if note.is_warning)
             error.args = (Message(text_of(error), *guesses),)
             raise
 
@@ -171,4 +198,9 @@ def open_request(data: object, keywords: Mapping[str, Any], defaults: Defaults) 
     reader_options, changes = split_keywords(defaults.applied_to(keywords))
     with_values(Request(), changes)
     opened = OpenTable(data, reader_options)
-    return opened, changed_request(Request(), changes, opened.source.columns)
+    request = changed_request(Request(), changes, opened.source.columns)
+    # The settings of one call are final, so its table is the converted one.
+    opened.source = opened.whole(request.settings).source
+    for name in ("target", "by"):
+        require_columns(name, KEYWORDS[name].columns_in(request.value_of(name)), opened.source.columns)
+    return opened, request

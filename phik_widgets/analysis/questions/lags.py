@@ -123,7 +123,7 @@ class TimeSeries:
         ]
         plan = Plan({column: profiles[column] for column in columns}, self.codings, {})
         misleading = misleading_columns(caches.planner, plan, totals, settings).warnings
-        self.notes = [*misleading, *column_notes(plan, totals, settings), *opened.reading_notes]
+        self.notes = [*misleading, *column_notes(plan, totals, settings), *opened.reading_notes(settings)]
         if settings.weights is not None:
             self.notes.append(_note("A row of weight w counts as w steps in a row.", Severity.NOTE))
 

@@ -7,6 +7,7 @@ import numbers
 import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
 from types import EllipsisType
 from typing import Any, Literal
@@ -194,6 +195,23 @@ def partners(name: str, value: object) -> Any:
     if not isinstance(value, Mapping) or ... in value:
         raise SettingError(f'{name} must be a dict of column names by column, such as {{"age": "wage"}}.')
     return by_column(column_name)(name, value) or None
+
+
+def _text_form(name: str, value: object, words: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or not value:
+        raise SettingError(f'{name} takes text, such as "auto", not {value!r}.')
+    if words and value not in words and "%" not in value:
+        raise SettingError(f'{name} takes {", ".join(map(quoted, words))} or a format such as "%d/%m/%Y".')
+    return value
+
+
+def conversions(name: str, value: object, words: tuple[str, ...] = ()) -> Any:
+    """A dict of texts by column. A list of columns gives each "auto"."""
+    if not isinstance(value, Mapping):
+        value = dict.fromkeys(column_names(name, value), "auto")
+    if ... in value:
+        raise SettingError(f"{name} must name each of its columns.")
+    return by_column(partial(_text_form, words=words))(name, value) or None
 
 
 def level_orders(name: str, value: object) -> Any:

@@ -14,7 +14,7 @@ from phik_widgets.analysis.settings.row_filter import Conditions, RowFilter, che
 from phik_widgets.data.scale import Edge
 from phik_widgets.data.subset import Subset
 from phik_widgets.diagnostic import Keyword, Message, Remedy, with_remedies
-from phik_widgets.errors import SettingError, quoted, suggestion
+from phik_widgets.errors import SettingError, plain_name, quoted, suggestion
 from phik_widgets.stats.cells import CI_METHODS
 from phik_widgets.stats.checks import one_of, real_number, whole_number
 from phik_widgets.stats.g_test import FEWEST_SIMULATIONS, METHODS, MOST_SIMULATIONS, SAMPLINGS, Procedure
@@ -43,7 +43,7 @@ class Declaration(NamedTuple):
     help: str
     #: From this follow the check that the columns exist, the saved form and the generated code.
     names: Naming | None = None
-    #: Whether the columns that it names describe the rows, and so are left out of the analysis.
+    #: Whether the columns that it names describe the rows or give way to others, and so are not analysed.
     withholds_column: bool = False
 
     def checked(self, name: str, value: object) -> Any:
@@ -79,6 +79,11 @@ def declare_choice(choices: tuple[str, ...], summary: str, help: str = "") -> An
 
 def declarations_of(holder: Any) -> dict[str, Declaration]:
     return {each.name: each.metadata["declaration"] for each in fields(holder) if each.metadata}
+
+
+def answer_column(question: Hashable, answer: str) -> str:
+    """The name of the yes/no column that `select_many` makes for this answer."""
+    return f"{plain_name(question)}: {answer}"
 
 
 class Drops(NamedTuple):
@@ -172,6 +177,23 @@ class Settings:
         "The order of a column's levels.",
         "The order of a column's levels, which makes it ordinal. Levels that are not listed come last.",
         names="by_column",
+    )
+    date_cols: dict[Hashable, str] | None = declare(
+        None,
+        partial(checks.conversions, words=("auto", "day_first", "month_first")),
+        'list of column names, or dict by column of "auto", "day_first", "month_first" or a format',
+        "Columns of text to read as dates.",
+        "Columns of text to read as dates. Text that is no date counts as missing.",
+        names="by_column",
+    )
+    select_many: dict[Hashable, str] | None = declare(
+        None,
+        checks.conversions,
+        'list of column names, or dict by column of the separator or "auto"',
+        "Columns that list several answers in a cell.",
+        'Columns whose cells list several answers. Each gives way to yes/no columns named "column: answer".',
+        names="by_column",
+        withholds_column=True,
     )
     noise_c: float = declare(
         0.0,
@@ -360,7 +382,21 @@ class Settings:
         return {column: name for name in _WITHHOLDING for column in self.columns_named_in(name)}
 
     def includes(self, column: Hashable) -> bool:
-        return column not in self.withheld and (self.columns is None or column in self.columns)
+        if column in self.withheld:
+            return False
+        return self.columns is None or column in self.columns or self.is_answer(column, self.columns)
+
+    def is_answer(self, column: Hashable, questions: Collection[Hashable] | None = None) -> bool:
+        """Whether the name is one that `select_many` gives an answer, to any column or to one of these."""
+        split = (each for each in self.select_many or () if questions is None or each in questions)
+        return any(plain_name(column).startswith(answer_column(question, "")) for question in split)
+
+    @property
+    def conversions(self) -> Hashable:
+        """All that decides how text is converted, as a cache key. It is empty if none is."""
+        split = self.select_many or {}
+        missing = (self.of_column(column).missing_values for column in split)
+        return (*(self.date_cols or {}).items(), *zip(split.items(), missing, strict=True))
 
     def require_not_withheld(self, role: str, column: Hashable) -> None:
         if (name := self.withheld.get(column)) is not None:

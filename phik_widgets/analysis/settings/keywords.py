@@ -45,6 +45,8 @@ class SettingKeywords(ReaderKeywords, total=False):
     where_not: Mapping[Any, Any] | Sequence[Mapping[Any, Any]] | None
     missing_values: Iterable[Hashable] | Mapping[Any, Iterable[Hashable]] | None
     level_order: Mapping[Any, Sequence[Hashable]] | None
+    date_cols: Iterable[Hashable] | Mapping[Any, str] | None
+    select_many: Iterable[Hashable] | Mapping[Any, str] | None
     noise_c: float
     noise_correction: bool
     sampling: Literal["auto", "multinomial", "rows", "columns", "hypergeometric"]
@@ -78,6 +80,8 @@ if TYPE_CHECKING:
         where_not: Any = None,
         missing_values: Any = None,
         level_order: Any = None,
+        date_cols: Any = None,
+        select_many: Any = None,
         noise_c: Any = 0.0,
         noise_correction: Any = True,
         sampling: Any = "auto",

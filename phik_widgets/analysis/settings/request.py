@@ -152,17 +152,43 @@ def _following_target(request: Request, before: Request, changes: Mapping[str, A
     return replace(request, adjust_for=adjust_for, level=level)
 
 
+def _without_answers(before: Request, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The further changes that let go of the answers to each question that is no longer split."""
+    still_split = with_values(before, changes).settings.select_many or ()
+    joined = [question for question in before.settings.select_many or () if question not in still_split]
+    further: dict[str, Any] = {}
+    for name, declared in KEYWORDS.items():
+        value = before.value_of(name)
+        gone = {column for column in declared.columns_in(value) if before.settings.is_answer(column, joined)}
+        if not gone:
+            continue
+        if isinstance(value, dict):
+            further[name] = {key: own for key, own in value.items() if key not in gone} or declared.default
+        elif isinstance(value, list):
+            kept = [each for each in value if gone.isdisjoint(each if isinstance(each, dict) else [each])]
+            further[name] = [*kept, *joined] if name == "columns" else kept
+        else:
+            further[name] = None
+    chosen_on = (before.settings.bins_chosen_on or {}).items()
+    return further | {
+        "bins_chosen_on": {c: on for c, on in chosen_on if not before.settings.is_answer(on, joined)}
+    }
+
+
 def changed_request(before: Request, changes: Mapping[str, Any], columns: Collection[Hashable]) -> Request:
     """The request with these changes, or a `SettingError`. A pair that no longer suits becomes None."""
-    request = _following_target(with_values(before, changes), before, changes)
+    further = _without_answers(before, changes) if "select_many" in changes else {}
+    request = _following_target(with_values(before, {**further, **changes}), before, changes)
     settings, target, by, pair = request.settings, request.target, request.by, request.pair
     for name, declared in KEYWORDS.items():
-        if named := declared.columns_in(request.value_of(name)):
+        # Which answers there are takes a scan, so the work itself checks those.
+        if named := [c for c in declared.columns_in(request.value_of(name)) if not settings.is_answer(c)]:
             checks.require_columns(name, named, columns)
     settings.check_design()
     if chosen_on := settings.bins_chosen_on:
         # Like a level, a name of an unusual type comes back from a file or a script as its text.
-        checks.require_columns("bins_chosen_on", map(str, chosen_on.values()), [*map(str, columns)])
+        partners = [str(column) for column in chosen_on.values() if not settings.is_answer(column)]
+        checks.require_columns("bins_chosen_on", partners, [*map(str, columns)])
     for role, column in (("target", target), ("by", by)):
         if column is not None:
             settings.require_not_withheld(role, column)

@@ -221,7 +221,7 @@ class StreamedSource(FoldedSource):
             return rows.head(limit)
         with inside_engine(), closing(self._batches(columns)) as batches:
             first = [batch for batch, _ in islice(batches, 1)]
-        return MemorySource(self._table(columns, first)).head(limit)
+        return MemorySource(self._table(columns, first)).head(limit) if first else super().head(limit)
 
     def links(
         self, codings: Sequence[Coding], ties: Ties, checkpoint: Checkpoint, within: Coding | None = None

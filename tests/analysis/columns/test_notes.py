@@ -119,7 +119,7 @@ def test_a_named_scheme_on_rare_flags():
 def test_dates_held_as_text_are_pointed_out_first(cars):
     days = (pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(2000) // 2, "D")).strftime("%Y-%m-%d")
     first = notes_of(cars.assign(one=1, day=days)).splitlines()[0]
-    assert first.startswith('"day"') and "pandas.to_datetime" in first
+    assert first.startswith('"day"') and "date_cols" in first
 
 
 def test_a_row_number_in_a_weighted_table_is_pointed_out(cars):
