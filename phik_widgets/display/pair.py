@@ -8,6 +8,7 @@ from collections.abc import Hashable
 from phik_widgets.analysis.pairs.tables import has_order
 from phik_widgets.analysis.questions.answers import Group
 from phik_widgets.analysis.questions.sentences import table_sentence
+from phik_widgets.analysis.questions.sentences.nothing_clear import trend_clause
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.group_tables import groups_picture
@@ -74,9 +75,16 @@ def _plain_caption(results: Results, mode: str) -> str:
     # Each conclusion comes with the doubt that could overturn it: a picture of the screen has no tooltips.
     doubts = {doubt.kind: doubt.text for doubt in results.pair_doubts}
     if results.statistics.z >= threshold:
-        shares = view.sentence if view and mode == TARGET_MODE else table_sentence(table, results.target)
+        shares = (
+            view.sentence
+            if view and mode == TARGET_MODE
+            else table_sentence(table, results.target, view.level if view else None)
+        )
         return f"{doubts.get('few_rows', '')} {shares}".strip()
     unclear = f"No relation is clear: Z is under {threshold:g}, so this pattern could be chance."
+    spearman = results.cross_checks.spearman if results.cross_checks else math.nan
+    if spearman**2 * (results.statistics.effective_rows - 1) >= threshold**2:
+        unclear = f"Z is under {threshold:g} over all cells, but the two {trend_clause(spearman)}."
     return " ".join([unclear, *doubts.values()])
 
 

@@ -42,7 +42,7 @@ def _compute(run: SettingsRun, results: Results) -> GroupsAnswer:
     found = group_findings(run, by, target)
     # The kinds take turns, so that each is seen early.
     taking_turns = chain.from_iterable(zip_longest(found.reverse, found.vanish, found.differ))
-    comparisons = list(filter(None, taking_turns))
+    comparisons = list(filter(None, [*taking_turns, found.near_miss]))
     if not comparisons:
         strongest = pair_by_group(run, *strongest_pair(run, target, by), by, target).comparison
         comparisons = [] if strongest is None else [strongest]

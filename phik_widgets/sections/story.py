@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from phik_widgets.analysis.diagnostics.design_notes import OFFER
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
 from phik_widgets.analysis.questions.families import Families
+from phik_widgets.analysis.questions.sentences.nothing_clear import missed_sentence
 from phik_widgets.analysis.questions.story import Story, StoryEntry, every_pair, story_of
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.diagnostic import Keyword, Message, Remedy
+from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy
 from phik_widgets.display.story import column_list, strength_span
 from phik_widgets.display.text import MeasureText
-from phik_widgets.errors import counted, display_name
+from phik_widgets.errors import counted, display_name, quoted
 from phik_widgets.sections.duplicates import DUPLICATES
 from phik_widgets.sections.pairs import chance_sentence, pair_entry, threshold_text
 from phik_widgets.sections.question import Call, Question
@@ -77,15 +79,28 @@ def _family(results: Results, found: StoryEntry, with_sentence: bool) -> Entry:
     return replace(entry, details=details)
 
 
+def _offers_weights(note: Diagnostic) -> bool:
+    return note.kind == OFFER and any(each.changes.get("weights") is not None for each in note.remedies)
+
+
 def _lead(story: Story, results: Results) -> str:
     pairs = counted(story.n_pairs, "pair")
     if results.target is not None:
         pairs += f" without {display_name(results.target)}"
-    if not story.n_significant:
-        return f"No pair reaches {threshold_text(results)}. Any relation is too weak to show in this table."
     chance = chance_sentence(results, story.n_clear, story.n_significant)
     if not story.n_clear:
-        return f"Of {pairs}, {chance} No relation is clear."
+        if not story.n_pairs:
+            return "There is no other pair."
+        none = "No pair" if results.target is None else "No other pair"
+        found = (
+            f"Of {pairs}, {chance} No relation is clear."
+            if chance
+            else f"{none} reaches {threshold_text(results)}."
+        )
+        for note in filter(_offers_weights, results.notes):
+            counts = quoted(note.subject[0])
+            return f"{found} But that takes each row as one case, and {counts} may say how many it has."
+        return f"{found} {missed_sentence(story.near_miss)}"
     verb = "is" if story.n_clear == 1 else "are"
     return (
         f"Of {pairs}, {story.n_clear:,} {verb} clearly related ({threshold_text(results)}). {chance}".strip()

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI
 from phik_widgets.analysis.questions.blanks import TELLING_BLANKS
 from phik_widgets.analysis.questions.findings import Finding
+from phik_widgets.analysis.questions.near_miss import NearMiss, by_z
+from phik_widgets.analysis.questions.sentences.nothing_clear import missed_sentence
 from phik_widgets.analysis.questions.target import rank_for_target
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.story import column_list
@@ -17,6 +20,17 @@ from phik_widgets.sections.question import Call, Question, Timing
 from phik_widgets.sections.section import Entry, Section
 
 Ranking = Sequence[Finding]
+
+
+def _near_miss(ranking: Ranking) -> NearMiss | None:
+    tested = [
+        found for found in ranking if not math.isnan(found.statistics.z + found.statistics.matched.high)
+    ]
+    if not tested:
+        return None
+    best = max(tested, key=lambda found: found.statistics.z)
+    room = max(found.statistics.matched.high for found in tested)
+    return by_z(room, best.pair, best.statistics.z, len(tested))
 
 
 def ranking_summary(ranking: Ranking, results: Results) -> str:
@@ -31,7 +45,8 @@ def ranking_summary(ranking: Ranking, results: Results) -> str:
         for note in results.notes
         if note.kind == TELLING_BLANKS
     ]
-    return " ".join(filter(None, [summary, chance, *of_blanks]))
+    missed = "" if n_clear else missed_sentence(_near_miss(ranking))
+    return " ".join(filter(None, [summary, chance, *of_blanks, missed]))
 
 
 def _entry(results: Results, found: Finding) -> Entry:

@@ -17,6 +17,7 @@ from phik_widgets.analysis.diagnostics.design_guess import (
     is_named_like_a_subject,
     is_named_like_a_weight,
 )
+from phik_widgets.analysis.diagnostics.frequency_guess import frequency_column
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import side_of
 from phik_widgets.analysis.settings.declarations import DECLARATIONS, DESIGN_TEST
@@ -199,7 +200,25 @@ def _few_subjects(column: Hashable, facts: DesignFacts) -> Iterator[Diagnostic]:
     yield Diagnostic("few_subjects", (column,), f"{cause}, so Z and the intervals are rough.")
 
 
+def _offer_of_frequencies(run: SettingsRun) -> Diagnostic | None:
+    if run.settings.weights is not None or not run.design.is_independent:
+        return None
+    [column] = run.caches.open_pairs.obtain("frequencies", lambda: [frequency_column(run)])
+    if column is None or column in run.settings.withheld:
+        return None
+    finding = (
+        f"Each row is one combination of the other columns, and {quoted(column)} seems to count its cases. "
+        "Taken as one case a row, such a table shows no relation."
+    )
+    text = Message(finding, " If so, give ", Keyword("weights", column), ".")
+    remedy = Remedy(f"Count rows by {display_name(column)}", {"weights": column})
+    return Diagnostic(OFFER, (column,), text, Severity.URGENT, (remedy,))
+
+
 def design_notes(run: SettingsRun) -> Iterator[Diagnostic]:
+    if (offer := _offer_of_frequencies(run)) is not None:
+        yield offer
+        return
     if run.settings.weights is None:
         yield from _offers_of_ties(run)
     yield from _offers_of_weights(run)

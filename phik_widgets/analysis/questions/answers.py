@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.statistics import PairStatistics
@@ -55,6 +55,8 @@ class TargetView:
     sentence: str
     #: Under survey weights a share is no ratio of rows.
     is_weighted: bool = False
+    #: What sentences about the target give the share of: see `target_level`.
+    level: Outcome | None = None
 
     @property
     def labels(self) -> list[str]:
@@ -132,6 +134,18 @@ class GroupFindings:
     #: One sentence that counts them, including any beyond the lists' length, or says that there are none.
     summary: str
     notes: tuple[Diagnostic, ...] = ()
+    #: Where the lists are empty, the pair that comes closest to reversing, vanishing or differing.
+    near_miss: Comparison | None = None
+
+
+class Determination(NamedTuple):
+    """One direction of a pair: `determined_by` removes `share` of the uncertainty about `column`."""
+
+    column: Hashable
+    determined_by: Hashable
+    share: float
+    #: The rows that have both.
+    n: int
 
 
 @dataclass(frozen=True)

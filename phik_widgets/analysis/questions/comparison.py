@@ -6,6 +6,7 @@ import math
 from collections.abc import Hashable, Sequence
 
 import numpy as np
+from scipy.special import ndtr
 
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.recounting import rows_in_groups, spearman
@@ -13,10 +14,11 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import statistics_of_batch
 from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import Comparison, Group, GroupedPair, GroupFindings, GroupKind
-from phik_widgets.analysis.questions.evidence import Evidence, evidence_of
+from phik_widgets.analysis.questions.evidence import HINT, Evidence, evidence_of
 from phik_widgets.analysis.questions.group_design import designs_in_groups, group_effects
 from phik_widgets.analysis.questions.grouping import Grouping
-from phik_widgets.analysis.questions.verdicts import comparison
+from phik_widgets.analysis.questions.near_miss import NEAR_MISS_CHANCE
+from phik_widgets.analysis.questions.sentences.groups import comparison, groups_summary
 from phik_widgets.diagnostic import Diagnostic, Severity
 from phik_widgets.errors import counted, display_name, quoted
 from phik_widgets.stats.checks import Floats, Ints
@@ -128,21 +130,17 @@ def _prominence(kind: GroupKind, evidence: Evidence) -> float:
     return evidence.z_reverses if kind == "reverse" else evidence.overall - evidence.within
 
 
-def _summary(kinds: Sequence[tuple[GroupKind, ...]], by: str) -> str:
-    if not kinds:
-        return f"There is no pair without {by} to compare."
-    verbs: dict[GroupKind, str] = {"reverse": "reverses", "vanish": "vanishes", "differ": "differs"}
-    parts = [
-        f"{count:,} {verb if count == 1 else kind}{' between the groups' if kind == 'differ' else ''}"
-        for kind, verb in verbs.items()
-        if (count := sum(kind in own for own in kinds))
-    ]
-    if not parts:
-        parts = ["none clearly reverses, vanishes or differs between the groups"]
-    listed = f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
-    both = sum(len(own) > 1 for own in kinds)
-    overlap = f" ({counted(both, 'pair')} counted twice)" if both else ""
-    return f"Of {counted(len(kinds), 'pair')} split by {by}, {listed}{overlap}."
+def _closest(evidence: Sequence[Evidence]) -> list[int]:
+    """The place of the pair that comes closest to a change, unless noise would give as much among so many.
+
+    A reversal takes two tests, so it is hardly ever chance, and it comes first.
+    """
+    reverses = np.nan_to_num([pair.z_reverses for pair in evidence])
+    differs = np.nan_to_num([0 if pair.slight else pair.z_differs for pair in evidence])
+    for z, p in ((reverses, ndtr(-reverses) ** 2), (differs, ndtr(-differs))):
+        if len(z) and z.max() >= HINT and len(z) * p.min() <= NEAR_MISS_CHANCE:
+            return [int(z.argmax())]
+    return []
 
 
 def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = None) -> GroupFindings:
@@ -183,16 +181,19 @@ def group_findings(run: SettingsRun, by: Hashable, target: Hashable | None = Non
         return places[:MOST_OF_A_KIND]
 
     reverse, vanish, differ = listed("reverse"), listed("vanish"), listed("differ")
-    shown = [*reverse, *vanish, *differ]
-    told: dict[int, Comparison] = {}
+    closest = [] if any(kinds) else _closest(evidence)
+    shown = [*reverse, *vanish, *differ, *closest]
+    compared: dict[int, Comparison] = {}
     for position, counts in grouping.tables([pairs[place] for place in shown]):
         place = shown[position]
-        told[place] = comparison(grouping, pairs[place], counts, evidence[place], kinds[place], target)
+        compared[place] = comparison(grouping, pairs[place], counts, evidence[place], kinds[place], target)
+    near_miss = compared[closest[0]] if closest else None
     return GroupFindings(
         by=by,
-        reverse=tuple(told[place] for place in reverse),
-        vanish=tuple(told[place] for place in vanish),
-        differ=tuple(told[place] for place in differ),
-        summary=_summary(kinds, display_name(by)),
+        reverse=tuple(compared[place] for place in reverse),
+        vanish=tuple(compared[place] for place in vanish),
+        differ=tuple(compared[place] for place in differ),
+        summary=groups_summary(kinds, display_name(by), near_miss),
+        near_miss=near_miss,
         notes=(*grouping.notes(), *(Diagnostic("groups", (by,), text, Severity.NOTE) for text in notes)),
     )

@@ -11,20 +11,14 @@ from phik_widgets.analysis.pairs.recounting import FINE_BINS, counted_pairs, fin
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import Axis
 from phik_widgets.analysis.questions.answers import Spread
-from phik_widgets.analysis.questions.sentences import Cuts, Sentence
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import uniform_edges
-from phik_widgets.data.labels import edge_texts
 from phik_widgets.data.scale import Number
-from phik_widgets.errors import counted, display_name
 from phik_widgets.stats.checks import Floats, Ints
-from phik_widgets.stats.groups import midranks
 
 Z_95 = 1.959964
 #: A numeric target of at most this many values is shown in shares.
 _FEW_VALUES = 5
-#: Below this Z of the ranks, a relation lies in the spread or the tails, and medians would hide it.
-_CLEAR_SHIFT = 3.0
 
 
 def _places_at(counts: Floats, share: float | Floats) -> Ints:
@@ -71,34 +65,9 @@ class Distribution:
             overall_median=at(0.5, counts.sum(axis=0, keepdims=True)).item(),
         )
 
-    def sentence(self) -> str | None:
-        """The medians on either side of the clearest cut; None where medians do not show the relation."""
-        totals, n = self.counts.sum(axis=0), self.counts.sum()
-        cuts, ranks = Cuts(self.column, self.counts.sum(axis=1)), midranks(totals)
-        inside = cuts.sums(self.counts, axis=0)
-        sizes = inside.sum(axis=1)
-        variance = sizes * (n - sizes) / (n * (n - 1)) * (totals * ranks**2).sum()
-        z = np.abs((inside * ranks).sum(axis=1)) / np.sqrt(np.maximum(variance * self.trend_effect, 1))
-        best = int((z * cuts.preference).argmax())
-        places = _places_at(np.array([inside[best], totals - inside[best]]), 0.5).tolist()
-        here, elsewhere = (self._value(place) for place in places)
-        if z[best] < _CLEAR_SHIFT or here == elsewhere:
-            return None
-        in_order = sorted((here, elsewhere))
-        texts = dict(zip(in_order, edge_texts(self.target.scale, in_order), strict=True))
-        basis = "weighted" if self.is_weighted else counted(int(sizes[best]), "row")
-        condition, rest = cuts.clause(best), cuts.rest(best, "for the rest")
-        words = (
-            f"Where {condition} ({basis}), the median "
-            f"{display_name(self.target.column)} is about {texts[here]}, against {texts[elsewhere]} {rest}."
-        )
-        lengths = self.lengths([here, elsewhere])
-        return Sentence.comparing(words, condition, rest, lengths, [texts[here], texts[elsewhere]])
-
-    def medians(self, codes: Ints) -> list[Number | None]:
-        counts = self.counts[self.column.places[codes]]
-        places = _places_at(counts, 0.5).tolist()
-        return [self._value(place) if row.any() else None for place, row in zip(places, counts, strict=True)]
+    def medians_of(self, counts: Floats) -> list[Number]:
+        """The median in each row of a table that has the columns of `counts`."""
+        return [self._value(place) for place in _places_at(counts, 0.5).tolist()]
 
     def lengths(self, values: Sequence[Number]) -> list[float]:
         """For bars: from 0 for amounts, and otherwise from the least value."""

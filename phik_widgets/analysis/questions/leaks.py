@@ -17,10 +17,10 @@ from phik_widgets.analysis.questions.redundancy import (
     DUPLICATE_SHARE,
     PROMISING,
     ROWS_PER_FINE_BIN,
-    determination_sentence,
     determinations,
 )
 from phik_widgets.analysis.questions.sentences import percent
+from phik_widgets.analysis.questions.sentences.duplicates import determination_sentence
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats
@@ -114,7 +114,7 @@ def find_leaks(run: SettingsRun, target: Hashable) -> dict[Hashable, str]:
     """Return, for each column that may leak the target, the sentence that says how."""
     indices, outcome = run.indices_with(target), run.axis_of(target)
     by_value = {
-        one.determined_by: determination_sentence(run, one)
+        one.determined_by: determination_sentence(one, run.plan.n_rows)
         for one in determinations(run, indices, LEAK_SHARE, only=target)
     }
     pairs = {pair.x if pair.y is outcome.coding else pair.y: pair for pair in map(run.pair, indices.tolist())}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeGuard
+from typing import TypeGuard
 
 import numpy as np
 
@@ -14,10 +14,9 @@ from phik_widgets.analysis.pairs.recounting import counted_pairs, fine_edges, re
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import GTest, SignificanceColumns
 from phik_widgets.analysis.pairs.tables import batch_of
-from phik_widgets.analysis.questions.answers import Redundancy
-from phik_widgets.analysis.questions.sentences import percent
+from phik_widgets.analysis.questions.answers import Determination, Redundancy
+from phik_widgets.analysis.questions.sentences.duplicates import determination_sentence
 from phik_widgets.data.coding import Bins, Coding
-from phik_widgets.errors import display_name
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Checkpoint, Floats, Ints
 from phik_widgets.stats.determination import Determined, shares_determined
@@ -31,8 +30,6 @@ _MOST_RECOUNTED = 300
 ROWS_PER_FINE_BIN = 4
 #: Any strong trend settles which half a number is in, and its own quintile label which fifth.
 _FEWEST_BINS, _FEWEST_BINS_FOR_LEVELS = 5, 40
-#: Below this share of the rows, a sentence says how many it speaks of.
-_NEARLY_ALL = 0.95
 
 
 @dataclass(frozen=True)
@@ -45,14 +42,6 @@ class _Shares:
 
     def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
         return np.array(shares_determined(batch, self.least))
-
-
-class Determination(NamedTuple):
-    column: Hashable
-    determined_by: Hashable
-    share: float
-    #: The rows that have both.
-    n: int
 
 
 def _has_many_values(coding: Coding) -> TypeGuard[Bins]:
@@ -147,19 +136,6 @@ def determinations(
     return sorted(reached, key=lambda one: -one.share)
 
 
-def determination_sentence(run: SettingsRun, one: Determination, mutual: bool = False) -> str:
-    column, other = display_name(one.column), display_name(one.determined_by)
-    if mutual:
-        text = f"{other} and {column} say {'the same' if one.share == 1 else 'nearly the same'} thing"
-    else:
-        text = f"{other} {'determines' if one.share == 1 else 'nearly determines'} {column}"
-    if one.n < _NEARLY_ALL * run.plan.n_rows:
-        text += f" in the {one.n:,} rows that have both"
-    if one.share < 1:
-        text += f": knowing {other} removes {percent(one.share)} of the uncertainty about {column}"
-    return f"{text}."
-
-
 def redundancies(run: SettingsRun, threshold: float = DUPLICATE_SHARE) -> tuple[Redundancy, ...]:
     found = {(one.column, one.determined_by): one for one in determinations(run, run.indices, threshold)}
     listed = []
@@ -167,7 +143,6 @@ def redundancies(run: SettingsRun, threshold: float = DUPLICATE_SHARE) -> tuple[
         reverse = found.get((other, column))
         if reverse is None or (one.share, run.position[other]) < (reverse.share, run.position[column]):
             mutual = reverse is not None
-            listed.append(
-                Redundancy(column, other, float(one.share), mutual, determination_sentence(run, one, mutual))
-            )
+            sentence = determination_sentence(one, run.plan.n_rows, mutual)
+            listed.append(Redundancy(column, other, float(one.share), mutual, sentence))
     return tuple(listed)

@@ -26,6 +26,7 @@ from phik_widgets.analysis.questions.findings import (
     strongest_pair,
     top_pairs,
 )
+from phik_widgets.analysis.questions.near_miss import NearMiss, near_miss
 from phik_widgets.analysis.questions.redundancy import DUPLICATE_SHARE, determinations
 from phik_widgets.data.coding import Levels
 from phik_widgets.stats.checks import Bools, Ints
@@ -61,6 +62,8 @@ class Story:
     n_clear: int = 0
     #: The columns without a clear pair.
     unrelated: tuple[Hashable, ...] = ()
+    #: Only where no pair is clear.
+    near_miss: NearMiss | None = None
 
 
 def _says_little(run: SettingsRun, doubts: Doubts) -> Bools:
@@ -168,6 +171,7 @@ def story_of(
         n_significant=int((ranked["z"] >= run.settings.z_threshold).sum()),
         n_clear=int(clear.sum()),
         unrelated=unrelated,
+        near_miss=None if clear.any() else near_miss(run, indices),
     )
 
 

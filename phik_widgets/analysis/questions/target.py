@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -18,8 +19,17 @@ from phik_widgets.analysis.questions.distributions import Z_95, distributions
 from phik_widgets.analysis.questions.findings import Finding, findings_of, ranking
 from phik_widgets.analysis.questions.grouping import Grouping
 from phik_widgets.analysis.questions.leaks import find_leaks
-from phik_widgets.analysis.questions.sentences import Sentence, Side, featured_level, percent, table_sentence
-from phik_widgets.data.labels import edge_texts
+from phik_widgets.analysis.questions.sentences import (
+    Cuts,
+    Part,
+    Sentence,
+    Side,
+    featured_level,
+    percent,
+    table_sentence,
+    target_level,
+)
+from phik_widgets.analysis.questions.sentences.medians import median_sentence, median_texts
 from phik_widgets.errors import DataError, display_name
 from phik_widgets.stats.checks import Floats
 from phik_widgets.stats.false_discovery import q_values
@@ -30,10 +40,13 @@ _MOST_SENTENCES = 25
 def _sentences(run: SettingsRun, target: Hashable, columns: list[Hashable]) -> dict[Hashable, str]:
     """In medians where the target is a number and they show the relation, and otherwise in shares."""
     axes, found = [run.axis_of(column) for column in columns], {}
-    medians = {column: each.sentence() for column, each in distributions(run, target, axes).items()}
+    medians = {column: median_sentence(each) for column, each in distributions(run, target, axes).items()}
+    level = target_level(run, target)
     for column in columns:
         with suppress(DataError):  # too large to lay out
-            found[column] = medians.get(column) or table_sentence(run.cell_table(column, target), target)
+            found[column] = medians.get(column) or table_sentence(
+                run.cell_table(column, target), target, level
+            )
     return found
 
 
@@ -97,22 +110,25 @@ def target_in_groups(run: SettingsRun, target: Hashable, by: Hashable) -> Senten
     groups, outcome = Grouping(run, by).axis, run.axis_of(target)
     labels = [groups.label(place) for place in range(len(groups.codes))]
     if (distribution := distributions(run, target, [groups]).get(by)) is not None:
-        heading, medians = f"Median {display_name(target)}", distribution.medians(groups.codes)
-        values = {label: value for label, value in zip(labels, medians, strict=True) if value is not None}
-        rising = sorted(set(values.values()))
-        written = dict(zip(rising, edge_texts(distribution.target.scale, rising), strict=True))
-        sides = map(
-            Side, values, distribution.lengths([*values.values()]), map(written.__getitem__, values.values())
-        )
+        heading, counts = f"Median {display_name(target)}", distribution.counts
+        has_rows = counts.any(axis=1)
+        medians = distribution.medians_of(counts[has_rows])
+        texts = median_texts(distribution.target.scale, medians)
+        sides = map(Side, compress(labels, has_rows), distribution.lengths(medians), texts)
     else:
         [pair] = counted_pairs(run, "groups", [(groups.coding, outcome.coding)])
         counts = np.zeros((groups.coding.size, outcome.coding.size))
         counts.flat[pair.counts.cells] = pair.counts.counts
         counts = counts[np.ix_(groups.codes, outcome.codes)]
-        level = featured_level(outcome, counts.sum(axis=0))
-        heading = f"Share of rows where {display_name(target)} is {outcome.label(level)}"
+        totals = counts.sum(axis=0)
+        place = featured_level(outcome, totals)
+        level = target_level(run, target) or Cuts(outcome, totals, [Part(place, place + 1)]).outcome(0)
+        is_weighted, in_level = run.design.is_weighted, np.isin(outcome.codes, level.codes)
+        heading = f"{'Weighted share' if is_weighted else 'Share of rows'} where {level.clause}"
         shares = {
-            label: row[level] / row.sum() for label, row in zip(labels, counts, strict=True) if row.any()
+            label: row[in_level].sum() / row.sum()
+            for label, row in zip(labels, counts, strict=True)
+            if row.any()
         }
         sides = map(Side, shares, shares.values(), map(percent, shares.values()))
     sentence = Sentence(f"{heading}, by {display_name(by)}:")
@@ -136,4 +152,8 @@ def target_view(run: SettingsRun, x: Hashable, y: Hashable, target: Hashable) ->
         sentence = _sentences(run, target, [column]).get(column, "")
     else:
         sentence = f"{display_name(target)} does not clearly vary with {display_name(column)}."
-    return shares_of(table, target, None if distribution is None else distribution.spread(codes), sentence)
+    view = shares_of(table, target, None if distribution is None else distribution.spread(codes), sentence)
+    level, target_codes = target_level(run, target), view.target_codes.tolist()
+    if level is not None and level.codes[-1] in target_codes:
+        view = replace(view, outcome=target_codes.index(level.codes[-1]))
+    return replace(view, level=level)
