@@ -19,9 +19,9 @@ import nbformat
 import zmq
 from jupyter_client.manager import KernelManager
 from tornado.ioloop import IOLoop, PeriodicCallback
-from voila.app import Voila
 
-from phik_widgets.app.kernels import Kernels, before_page
+from phik_widgets.app.handlers import GuardedVoila
+from phik_widgets.app.kernels import Kernels
 from phik_widgets.app.launch import Launch
 from phik_widgets.errors import SettingError
 
@@ -116,7 +116,7 @@ def serve(launch: Launch, port: int | None, *, open_browser: bool) -> None:
         tempfile.TemporaryDirectory(prefix=_PREFIX, dir=place) as connections,
     ):
         os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [folder, os.environ.get("JUPYTER_PATH")]))
-        app = Voila.instance()
+        app = GuardedVoila.instance()
         app.initialize(
             [
                 str(_write_notebook(Path(folder), launch)),
@@ -139,7 +139,6 @@ def serve(launch: Launch, port: int | None, *, open_browser: bool) -> None:
             return
         PeriodicCallback(lambda: None, _WAKE_MS).start()
         app.voila_configuration.extension_allowlist = _EXTENSIONS
-        app.voila_configuration.prelaunch_hook = before_page
         app.voila_configuration.multi_kernel_manager_class = Kernels
         app.template_paths = [str(Path(__file__).with_name("template")), *app.template_paths]
         # Refuse other host names, so that no web page can reach the data by pointing its own name here.
