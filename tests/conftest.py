@@ -17,6 +17,13 @@ from phik_widgets.analysis.settings.declarations import ROBUST, Settings
 HOSTILE = ["<img src=x onerror=window.hacked=1>", "$x$", "=1+1", "a'); import os #\n\"b\\"]
 
 
+@pytest.fixture(autouse=True)
+def _nothing_kept():
+    """No explorer is offered the edits of an earlier test."""
+    if keeping := sys.modules.get("phik_widgets.widgets.keeping"):
+        keeping._in_kernel.clear()
+
+
 @pytest.fixture
 def cars():
     return pw.datasets.car_insurance()

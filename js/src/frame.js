@@ -1,7 +1,8 @@
 // An unseen child of every outermost widget. It carries the stylesheet, sees to the widget's keys, receives
-// the kernel's bursts of changes, and marks the widget as stale.
+// the kernel's bursts of changes, and marks the widget as stale or cut off.
 
 import { receiveBursts } from "./bursts.js";
+import { watchConnection } from "./connection.js";
 import { keepKeys, skipButton } from "./keys.js";
 import { initialize } from "./late_start.js";
 
@@ -35,6 +36,7 @@ function render({ model, el }) {
     // JupyterLab, Notebook and Voila hold all of a kernel's widgets in one page. Other hosts may not.
     const isOnePage = Boolean(document.getElementById("jupyter-config-data"));
     const manager = /** @type {any} */ (model.widget_manager);
+    watchConnection(manager?.kernel, whole, stopped.signal);
     manager?.get_model(model.get("comm_id")).then((/** @type {any} */ widget) => {
       model.send({ type: "shown", delivers: isOnePage && "_handle_comm_msg" in widget });
     });

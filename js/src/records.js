@@ -49,14 +49,14 @@ function render({ model, el }) {
   }
 
   /**
-   * @param {{view: number, failure?: string}} answer
+   * @param {{view: number, name: string, failure?: string}} answer
    * @param {DataView[]} buffers
    */
-  function answered({ view: asker, failure }, buffers) {
+  function answered({ view: asker, name, failure }, buffers) {
     if (asker !== view) return;
     draw();
     if (failure) part(".phik-hint").textContent = failure;
-    else download("records.csv", /** @type {BlobPart} */ (buffers[0]));
+    else download(name, /** @type {BlobPart} */ (buffers[0]));
   }
 
   part("button").addEventListener("click", () => {

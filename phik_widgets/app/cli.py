@@ -10,19 +10,28 @@ import socket
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from phik_widgets import __version__
 from phik_widgets.analysis.pairs.opened import OpenTable
-from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, Request, changed_request, with_values
+from phik_widgets.analysis.settings.declarations import BY_COLUMN
+from phik_widgets.analysis.settings.request import (
+    EXPLORER_DEFAULTS,
+    KEYWORDS,
+    Request,
+    changed_request,
+    with_values,
+)
 from phik_widgets.api.report import snapshot_of
 from phik_widgets.app import flags
 from phik_widgets.app.filter_flags import FILTERS, filter_given
 from phik_widgets.app.launch import FORMATS, Launch, Origin
 from phik_widgets.data.opening import READER_OPTIONS, OpenedData
-from phik_widgets.diagnostic import Remedy, remedies_of, spelt, text_of
+from phik_widgets.diagnostic import Message, Remedy, remedies_of, spelt, text_of
 from phik_widgets.errors import DataError, SettingError
 from phik_widgets.files import REPORT, check_destination, is_stream, write_atomically
+from phik_widgets.model import settings_file
 from phik_widgets.sharing.page import render
 
 _SPELT_OUT = {
@@ -78,6 +87,12 @@ def parser() -> argparse.ArgumentParser:
     made.add_argument(
         "--report", type=flags.text, metavar="OUT.html", help="Write the report, and start no server."
     )
+    made.add_argument(
+        "--settings",
+        type=flags.text,
+        metavar="SAVED.json",
+        help="Start from a settings file, as the app downloads it. Other flags are laid over it.",
+    )
     flags.add_flags(made)
     return made
 
@@ -110,8 +125,27 @@ def _write_report(path: str, launch: Launch, table: OpenedData) -> None:
     print(f"Wrote {path}", file=sys.stderr if is_stream(path) else sys.stdout)
 
 
+def _over_saved(path: str, flagged: Mapping[str, Any], table: OpenedData) -> dict[str, Any]:
+    """The settings of a file, under those of the flags. A flag for one column leaves the file's others."""
+    columns = table.source.columns
+    try:
+        saved = changed_request(Request(), settings_file.load(Path(path).expanduser(), columns), columns)
+    except SettingError as error:
+        raise SettingError(Message(f"Nothing was loaded from {path}: ", text_of(error))) from error
+    changes = dict(flagged)
+    for name, value in flagged.items():
+        if name in BY_COLUMN and isinstance(value, dict) and ... not in value:
+            changes[name] = saved.settings.with_columns(name, value)
+    if "where" in flagged:
+        changes["where"] = {**(saved.settings.where or {}), **flagged["where"]}
+    if "where_not" in flagged:
+        changes["where_not"] = [*(saved.settings.where_not or ()), *flagged["where_not"]]
+    request = changed_request(saved, changes, columns)
+    return {name: request.value_of(name) for name in KEYWORDS}
+
+
 def _opened(given: Mapping[str, Any]) -> tuple[Launch, OpenedData]:
-    keywords = EXPLORER_DEFAULTS.applied_to(flags.keywords_given(given))
+    keywords = flags.keywords_given(given)
     # A bad value is refused before a large file is read.
     with_values(Request(), keywords)
     reading = {name: given[name] for name in READER_OPTIONS if name in given}
@@ -121,7 +155,9 @@ def _opened(given: Mapping[str, Any]) -> tuple[Launch, OpenedData]:
         if guess.is_warning:
             _say("warning", guess.text)
     keywords = flags.with_cell_values(keywords, table.frame) | filter_given(given, table.source)
-    return Launch(origin, reading, keywords), table
+    if given["settings"] is not None:
+        keywords = _over_saved(given["settings"], keywords, table)
+    return Launch(origin, reading, EXPLORER_DEFAULTS.applied_to(keywords)), table
 
 
 def _run(given: Mapping[str, Any]) -> None:

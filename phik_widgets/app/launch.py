@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from phik_widgets import datasets
+from phik_widgets.analysis.settings.declarations import DECLARATIONS
 from phik_widgets.data.opening import OpenedData, open_table
 from phik_widgets.data.reader import MAX_FILE_BYTES
 
@@ -57,3 +58,14 @@ class Launch:
     reading: Mapping[str, Any] = field(default_factory=dict)
     #: For `Explorer`.
     keywords: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def for_any_table(self) -> dict[str, Any]:
+        """The settings that name no column and no value of one. An upload starts from these."""
+        general = {}
+        for name, value in self.keywords.items():
+            if name in DECLARATIONS and DECLARATIONS[name].names in (None, "by_column"):
+                rest = value.get(..., DECLARATIONS[name].default) if isinstance(value, dict) else value
+                if not isinstance(rest, list):
+                    general[name] = rest
+        return general

@@ -9,23 +9,25 @@ from typing import Any
 
 import ipywidgets as w
 
-from phik_widgets.app.carrying import fitting_keywords, keywords_of_request
 from phik_widgets.app.downloads import DOWNLOADS, download
 from phik_widgets.app.launch import Launch, Origin
 from phik_widgets.app.reading_form import ReadingForm
-from phik_widgets.app.reading_notes import choices_for, guess_line, in_fields
+from phik_widgets.app.reading_notes import as_field, choices_for, guess_line, names_an_option
 from phik_widgets.app.upload import FileBar
 from phik_widgets.data.opening import OpenedData
 from phik_widgets.data.reader import ReadError
-from phik_widgets.diagnostic import Message, remedies_of
+from phik_widgets.diagnostic import Message, Remedy, remedies_of, spelt
+from phik_widgets.errors import SettingError
+from phik_widgets.files import SETTINGS
 from phik_widgets.model.live import live_of
-from phik_widgets.widgets.bar import Bar, Button, Download, Group, Item, Text
+from phik_widgets.widgets.bar import Bar, Button, Download, Group, Item, Option, Picker, Text
 from phik_widgets.widgets.boxes import box, close_parts, show
-from phik_widgets.widgets.explorer import Explorer
+from phik_widgets.widgets.explorer import Explorer, keeper_of
 from phik_widgets.widgets.frontend import Frame
 from phik_widgets.widgets.status import error_text
 
 _WARNINGS_IN_SIGHT = 3
+_SNIFFED_BYTES = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +39,21 @@ class FileRequest:
     #: The reading that this one corrects, and the name of the correction.
     earlier: FileRequest | None = None
     label: str = ""
-    #: The settings that did not fit once the file was read this way. Undoing brings them back.
-    left_behind: Mapping[str, Any] = field(default_factory=dict)
+    #: Those without which the table could not be analysed.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+def _sheet_of(table: OpenedData) -> str | None:
+    """The name of the sheet that was read, even if it was asked for by its position."""
+    sheet = table.options.sheet if table.options and table.sheets else None
+    return None if sheet is None else str(sheet) if sheet in table.sheets else table.sheets[int(sheet)]
 
 
 class Page(w.VBox):  # type: ignore[misc]
     def __init__(self, launch: Launch) -> None:
         super().__init__(_dom_classes=("phik", "phik-app"))
-        self.file_bar = FileBar(self._open_upload, self._fail)
+        self._launch = launch
+        self.file_bar = FileBar({"table": self._open_upload, "settings": self._load_settings}, self._fail)
         self.actions, self.messages = Bar("phik-file-actions"), Bar("phik-app-messages")
         self.form: ReadingForm | None = None
         self.form_actions = Bar()
@@ -55,6 +64,7 @@ class Page(w.VBox):  # type: ignore[misc]
         self._form_open = False
         self._failure: Item | None = None
         self._sheets: tuple[str, ...] = ()
+        self._identity: object = None
         #: What the form is about. After a failure it is not the reading on show.
         self._tried = FileRequest(launch.origin, launch.reading)
         #: What that reading gave, even if it cannot be analysed.
@@ -73,43 +83,72 @@ class Page(w.VBox):  # type: ignore[misc]
             close_parts(self)
 
     def _show(self, reading: FileRequest, table: OpenedData, keywords: Mapping[str, Any]) -> None:
-        self.explorer = Explorer(table.frame, **keywords)
-        live = live_of(self.explorer.model)
+        """Put the table on the page, or raise and leave the page as it is.
+
+        Another reading of the same table goes on with its settings. Any other table is only offered them.
+        """
+        previous = next(map(keeper_of, self._holder.children), None)
+        # An upload is another table even under the same name, and so is another sheet.
+        identity = reading.origin, _sheet_of(table)
+        is_same = identity == self._identity
+        explorer = Explorer(table.frame, **keywords)
+        live = live_of(explorer.model)
         live.file, live.reader_options = reading.origin.file, reading.options
         live.is_sample = reading.origin.content is None
-        earlier, self._holder.children = self._holder.children, [self.explorer]
-        for explorer in earlier:
+        try:
+            if previous and is_same:
+                keeper_of(explorer).take_over(previous)
+            if table.source.in_memory:
+                live.opened.check_fit(live.state.request)
+        except Exception:
             explorer.close()
-        self._shown = self._tried = reading
+            raise
+        replaced, self._holder.children = self._holder.children, [explorer]
+        for each in replaced:
+            each.close()
+        if not is_same:
+            keeper_of(explorer).begin((reading.origin.name, _sheet_of(table)), previous)
+        self.explorer, self._identity = explorer, identity
+        self._shown = self._tried = reading if is_same else replace(reading, earlier=None)
         self._table = self._tried_table = table
         self._sheets, self._failure = table.sheets, None
         self._fill_form()
         self._draw()
 
-    def _open(self, reading: FileRequest, changes: Mapping[str, Any] = {}) -> None:
-        """The analysis on the page stays until the new table is known to be usable."""
-        wanted = {**keywords_of_request(live_of(self.explorer.model).state.request), **changes}
+    def _open(self, reading: FileRequest) -> None:
         self._draw(f"Reading {reading.origin.name}…")
         table = None
         try:
             table = reading.origin.open(reading.options)
             self._sheets = table.sheets
-            keywords = fitting_keywords(table.frame, wanted)
-            left_behind = {name: value for name, value in wanted.items() if keywords.get(name) != value}
-            self._show(replace(reading, left_behind=left_behind), table, keywords)
+            self._show(reading, table, {**self._launch.for_any_table, **reading.settings})
         except Exception as error:
             self._refuse(reading, table, error)
 
     def _open_upload(self, origin: Origin) -> None:
+        start = origin.content[:_SNIFFED_BYTES] if isinstance(origin.content, bytes) else b""
+        if SETTINGS.start.match(start.decode("utf-8-sig", "replace")):
+            self._load_settings(origin)
+            return
         self._sheets, self._form_open = (), False
         self._open(FileRequest(origin))
 
-    def _correct(self, reading: FileRequest, label: str, options: Mapping[str, Any]) -> None:
-        earlier = self._shown if reading.origin is self._shown.origin else None
-        self._open(FileRequest(reading.origin, {**reading.options, **options}, earlier, label))
+    def _load_settings(self, file: Origin) -> None:
+        live = live_of(self.explorer.model)
+        try:
+            changes = live.settings_in(file.content or b"", file.name)
+        except SettingError as error:
+            self._fail(error)
+            return
+        live.apply(Remedy(f"Load {file.name}", changes))
+        self._failure = None
+        self._draw()
 
-    def _undo(self, earlier: FileRequest) -> None:
-        self._open(earlier, self._shown.left_behind)
+    def _correct(self, reading: FileRequest, label: str, options: Mapping[str, Any]) -> None:
+        self._open(replace(reading, options={**reading.options, **options}, earlier=self._shown, label=label))
+
+    def _open_sheet(self, sheet: str) -> None:
+        self._open(FileRequest(self._tried.origin, {"sheet": sheet}))
 
     def _read_as_in_form(self) -> None:
         try:
@@ -125,19 +164,23 @@ class Page(w.VBox):  # type: ignore[misc]
             cause = Message(f"Cannot analyse {reading.origin.name}. ", cause)
         buttons = choices_for(error, partial(self._correct, reading))
         for remedy in remedies_of(error):
-            buttons.append(Button(remedy.label, partial(self._open, reading, remedy.changes)))
-        self._tried, self._tried_table = reading, table
-        self._form_open |= not buttons
+            mended = replace(reading, settings={**reading.settings, **remedy.changes})
+            buttons.append(Button(remedy.label, partial(self._open, mended)))
+        # No field of the form can make a table of a picture.
+        if buttons or table is not None or self._sheets or self._form_open or names_an_option(error):
+            self._tried, self._tried_table = reading, table
+            self._form_open |= not buttons
+        else:
+            self._tried, self._tried_table, self._sheets = self._shown, self._table, self._table.sheets
         self._fill_form()
-        self._alert(
-            f"{in_fields(cause)} The analysis below is still that of {self._shown.origin.name}.", *buttons
-        )
+        still = f" The analysis below is still that of {self._shown.origin.name}."
+        self._alert(Message(cause, still), *buttons)
 
     def _fail(self, error: Exception) -> None:
         self._alert(error_text(error))
 
     def _alert(self, text: str, *buttons: Button) -> None:
-        self._failure = Group([Text(text, role="alert"), *buttons], style="phik-app-failure")
+        self._failure = Group([Text(spelt(text, as_field), role="alert"), *buttons], style="phik-app-failure")
         self._draw()
 
     def _toggle_form(self) -> None:
@@ -166,7 +209,9 @@ class Page(w.VBox):  # type: ignore[misc]
             self._draw()
 
     def _draw(self, activity: str = "") -> None:
-        self.file_bar.show(self._shown.origin.name)
+        origin = self._shown.origin
+        is_upload = origin is not self._launch.origin and origin.content is not None
+        self.file_bar.show(origin.name, is_upload=is_upload)
         show(self._form_box, self._form_open)
         has_options = self._table.options is not None or self._tried is not self._shown
         how = Button("How it was read", self._toggle_form, self._form_open, tip="See and correct the guesses")
@@ -179,7 +224,14 @@ class Page(w.VBox):  # type: ignore[misc]
             Text(activity, role="status", style="phik-app-activity"),
             Group([Text("Download"), *downloads], style="phik-downloads"),
         )
-        self.messages.show(self._failure, *self._reading_lines())
+        self.messages.show(self._failure, self._sheet_line(), *self._reading_lines())
+
+    def _sheet_line(self) -> Group | None:
+        if len(self._sheets) < 2:
+            return None
+        sheet = self._tried_table and _sheet_of(self._tried_table)
+        picker = Picker("Sheet", sheet, self._open_sheet, [Option(name, name) for name in self._sheets])
+        return Group([picker, Text(f"This workbook has {len(self._sheets)} sheets.")], key="sheets")
 
     def _reading_lines(self) -> list[Item]:
         """The risky guesses, or with the form open all of them; and what the last correction did."""
@@ -193,12 +245,6 @@ class Page(w.VBox):  # type: ignore[misc]
         lines: list[Item] = [guess_line(guess, partial(self._correct, reading)) for guess in listed]
         if len(risky) > len(listed):
             lines.append(Group([Button(f"{len(risky) - len(listed)} more to check", self._toggle_form)]))
-        if reading is not self._shown:
-            return lines
-        if names := ", ".join(reading.left_behind):
-            lines.append(
-                Group([Text(f"Some earlier settings do not fit this table and were reset: {names}.")])
-            )
-        if reading.earlier is not None:
-            lines.append(Group([Button(f"Undo “{reading.label}”", partial(self._undo, reading.earlier))]))
+        if reading is self._shown and reading.earlier is not None:
+            lines.append(Group([Button(f"Undo “{reading.label}”", partial(self._open, reading.earlier))]))
         return lines

@@ -52,7 +52,8 @@ class ReadingForm:
         self.fields = {
             name: w.Dropdown(description=option.label, options=[_GUESS, *option.choices.items()])
             if option.choices or name == "sheet"
-            else w.Text(description=option.label)
+            # Sent with each letter, the last ones could arrive after the Enter that follows them.
+            else w.Text(description=option.label, continuous_update=False)
             for name, option in READER_OPTIONS.items()
         }
         self._boxes = {

@@ -9,24 +9,27 @@ from typing import Any
 from phik_widgets.app.reading_form import as_typed
 from phik_widgets.data.opening import READER_OPTIONS
 from phik_widgets.data.reader import AmbiguousFileError
-from phik_widgets.diagnostic import Diagnostic, Keyword, spelt
+from phik_widgets.diagnostic import Diagnostic, Keyword, Message, spelt, text_of
+from phik_widgets.display.controls import as_control
 from phik_widgets.widgets.bar import Button, Group, Text
 
 #: Reads the file again, given the button's label and the options to lay over the present ones.
 Reread = Callable[[str, Mapping[str, Any]], None]
 
 
-def _as_field(keyword: Keyword) -> str:
+def as_field(keyword: Keyword) -> str:
+    """The `Spelling` of the app: a reader's option by its field, and a setting by its control."""
     name, value = keyword
     if name not in READER_OPTIONS:
-        return str(keyword)
+        return as_control(keyword)
     field = f"“{READER_OPTIONS[name].label}”"
     return field if value is ... else f"{field} to {as_typed(name, value) or 'guess'}"
 
 
-def in_fields(message: str) -> str:
-    """The message with its remedies, such as dayfirst=True, named as the form names them."""
-    return spelt(message, _as_field)
+def names_an_option(error: Exception) -> bool:
+    """Whether the error says that a field of the form could mend it."""
+    parts = Message(text_of(error)).parts
+    return any(isinstance(part, Keyword) and part.name in READER_OPTIONS for part in parts)
 
 
 def _effect(name: str, value: Any) -> str:
@@ -52,7 +55,7 @@ def _button(options: Mapping[str, Any], reread: Reread, key: str) -> Button:
 
 def guess_line(guess: Diagnostic, reread: Reread) -> Group:
     remedy = _button(guess.remedies[0].changes, reread, guess.text) if guess.remedies else None
-    return Group([Text(in_fields(guess.text)), remedy], style="phik-risky" if guess.is_warning else "")
+    return Group([Text(spelt(guess.text, as_field)), remedy], style="phik-risky" if guess.is_warning else "")
 
 
 def choices_for(error: Exception, reread: Reread) -> list[Button]:

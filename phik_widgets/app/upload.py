@@ -1,8 +1,8 @@
-"""The app's title and upload button, and the putting together of a file that arrives in pieces."""
+"""The app's title and its buttons for files, and the putting together of a file that arrives in pieces."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from phik_widgets.app.launch import FORMATS, Origin
@@ -16,14 +16,20 @@ _CHUNK_BYTES = 2_000_000
 class FileBar(Module):
     _esm = browser_source("file_bar.js")
 
-    def __init__(self, arrived: Callable[[Origin], None], failed: Callable[[Exception], None]) -> None:
+    def __init__(
+        self,
+        arrived: Mapping[str, Callable[[Origin], None]],
+        failed: Callable[[Exception], None],
+    ) -> None:
+        """`arrived` has what to do with a file from each button: "table" and "settings"."""
         super().__init__(self.receive)
         self._arrived, self._failed = arrived, failed
         self._received = bytearray()
 
-    def show(self, name: str) -> None:
+    def show(self, name: str, *, is_upload: bool) -> None:
         self.state = {
             "name": name,
+            "isUpload": is_upload,
             "formats": FORMATS,
             "maxBytes": MAX_FILE_BYTES,
             "chunkBytes": _CHUNK_BYTES,
@@ -52,4 +58,4 @@ class FileBar(Module):
         self._received += b"".join(chunk["buffers"])
         if len(self._received) >= chunk["size"]:
             content, self._received = bytes(self._received), bytearray()
-            self._arrived(Origin(chunk["name"], content))
+            self._arrived[chunk["kind"]](Origin(chunk["name"], content))

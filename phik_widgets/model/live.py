@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 import time
 import weakref
@@ -13,11 +14,13 @@ from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.request import Request
-from phik_widgets.diagnostic import Remedy
+from phik_widgets.diagnostic import Message, Remedy, text_of
+from phik_widgets.errors import DataError, SettingError
+from phik_widgets.model import settings_file
 from phik_widgets.model.failures import failures_deferred, guarded
 from phik_widgets.model.job import Job
 from phik_widgets.model.state import CLOSED, Selection, State, changed, published, restarted, stopped
-from phik_widgets.model.undo import after_control, still_undoable, with_step
+from phik_widgets.model.undo import Step, after_control, replaced_values, still_undoable, with_step
 from phik_widgets.model.worker import Superseded, Worker
 
 _CLOSING_SECONDS = 2.0
@@ -93,6 +96,27 @@ class LiveAnalysis:
         """
         self._transition(lambda state: _working_on(state, _applied(state, remedy, keep_pair, continues)))
 
+    def answer_offer(self, answer: Remedy) -> None:
+        """Restore earlier settings, or with no changes dismiss them. `undo` takes either back."""
+
+        def step(state: State) -> State:
+            keeps_pair = state.pair_is_users or bool(answer.changes)
+            new = changed(replace(state, pair_is_users=keeps_pair), answer.changes)
+            taken = Step(answer.label, replaced_values(state.request, new.request), answers_offer=True)
+            return _working_on(state, replace(new, undo=(*state.undo, taken), offer_is_answered=True))
+
+        self._transition(step)
+
+    def settings_in(self, file: str | os.PathLike[str] | bytes, name: str) -> dict[str, Any]:
+        """Every setting of a settings file, or a `SettingError` if it is damaged or does not fit."""
+        state = self.state
+        try:
+            changes = settings_file.load(file, state.selection.source.columns)
+            self.opened.check_fit(changed(state, changes).request)
+        except (SettingError, DataError) as error:
+            raise SettingError(Message(f"Nothing was loaded from {name}: ", text_of(error))) from error
+        return changes
+
     def apply_when_found(self, remedy_finder: Callable[[SettingsRun], Remedy]) -> None:
         """Work out a change in the background, and `apply` it. The pair stays open."""
         self._transition(
@@ -106,7 +130,8 @@ class LiveAnalysis:
             if not state.undo:
                 return state
             new = changed(state, state.undo[-1].earlier, choose_again=True)
-            return _working_on(state, replace(new, undo=state.undo[:-1]))
+            is_answered = state.offer_is_answered and not state.undo[-1].answers_offer
+            return _working_on(state, replace(new, undo=state.undo[:-1], offer_is_answered=is_answered))
 
         self._transition(step)
 

@@ -17,13 +17,13 @@ from phik_widgets.analysis.settings.declarations import DECLARATIONS
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
 from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS
 from phik_widgets.data.opening import READER_OPTIONS
-from phik_widgets.errors import DataError, SettingError, suggestion
+from phik_widgets.errors import suggestion
 from phik_widgets.model import settings_file
 from phik_widgets.model.code import as_code
 from phik_widgets.model.failures import failures_deferred, guarded
 from phik_widgets.model.live import HasLiveAnalysis, LiveAnalysis
 from phik_widgets.model.observers import OrderedObserver
-from phik_widgets.model.state import State, changed
+from phik_widgets.model.state import State
 from phik_widgets.model.traits import Input, Output, result, setting
 
 
@@ -249,13 +249,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
 
     def load_settings(self, path: str | os.PathLike[str]) -> None:
         """Take over what `save_settings` wrote. A bad file, or one that does not fit, changes nothing."""
-        state = self._live.state
-        try:
-            changes = settings_file.load(path, state.selection.source.columns)
-            self._live.opened.check_fit(changed(state, changes).request)
-        except (SettingError, DataError) as error:
-            raise SettingError(f"Nothing was loaded from {os.fspath(path)}: {error}") from error
-        self.update(**changes)
+        self.update(**self._live.settings_in(path, os.fspath(path)))
 
     def to_code(self, frame_name: str = _NO_NAME_GIVEN) -> str:
         """Python that reproduces the present numbers from a frame of that name.

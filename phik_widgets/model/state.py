@@ -71,6 +71,8 @@ class State:
     pair_is_users: bool = False
     #: The changes that can be undone. The last is the newest.
     undo: tuple[Step, ...] = ()
+    #: Whether the settings that were kept from an earlier explorer have been restored or dismissed.
+    offer_is_answered: bool = False
     #: Finds a change that needs counts, such as suggested bins. Any other change calls it off.
     remedy_finder: Callable[[SettingsRun], Remedy] | None = None
 

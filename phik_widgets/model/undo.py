@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from phik_widgets.analysis.settings.declarations import DECLARATIONS
-from phik_widgets.analysis.settings.request import Request
+from phik_widgets.analysis.settings.request import KEYWORDS, Request
 
 MOST_STEPS = 100
-_UNDOABLE = (*DECLARATIONS, "target", "by")
+#: All but what only says where the user is looking.
+UNDOABLE = tuple(name for name in KEYWORDS if name not in ("pair", "whole_matrix"))
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,12 @@ class Step:
     label: str
     #: What the step changed, with the values from before it.
     earlier: Mapping[str, Any]
+    #: Whether it took or dismissed the offer of earlier settings, which undoing it brings back.
+    answers_offer: bool = False
 
 
 def replaced_values(before: Request, after: Request) -> dict[str, Any]:
-    values = {name: before.value_of(name) for name in _UNDOABLE}
+    values = {name: before.value_of(name) for name in UNDOABLE}
     return {name: value for name, value in values.items() if value != after.value_of(name)}
 
 

@@ -17,6 +17,9 @@ from phik_widgets.errors import plain_name
 
 #: With their full-width forms, which some spreadsheets also take as the start of a formula.
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
+#: Look-alikes of the signs that a browser would blank out of a file's name.
+_IN_FILE_NAMES = str.maketrans("<>:/", "＜＞：／")
+_LONGEST_FILTER = 60
 
 
 def as_text(value: Any) -> str:
@@ -38,12 +41,21 @@ def _encoded(rows: Iterable[Iterable[Any]]) -> bytes:
     return file.getvalue().encode("utf-8-sig", "backslashreplace")  # Excel needs the mark to see UTF-8
 
 
-def results_csv(frame: pd.DataFrame, *, is_matrix: bool) -> bytes:
+def with_filter(stem: str, row_filter: str) -> str:
+    """The stem of a file's name, followed by the filter whose rows the file holds, if there is one."""
+    words = row_filter if len(row_filter) <= _LONGEST_FILTER else f"{row_filter[:_LONGEST_FILTER]}…"
+    return f"{stem} ({words.translate(_IN_FILE_NAMES)})" if words else stem
+
+
+def results_csv(frame: pd.DataFrame, *, is_matrix: bool, row_filter: str = "") -> bytes:
+    """A table of results. A filter stands in a matrix's empty corner, and in the last column of a list."""
     if is_matrix:
+        corner = f"Filter: {row_filter}" if row_filter else ""
         names = [as_text(column) for column in frame.columns]
         return _encoded(
-            [["", *names], *([n, *row] for n, row in zip(names, frame.to_numpy().tolist(), strict=True))]
+            [[corner, *names], *([n, *row] for n, row in zip(names, frame.to_numpy().tolist(), strict=True))]
         )
+    frame = frame.assign(filter=as_text(row_filter)) if row_filter else frame
     texts = {
         name: [*map(as_text, frame[name])]
         for name in frame.columns.intersection(["x", "y", "x_level", "y_level"])

@@ -19,10 +19,11 @@ from phik_widgets.widgets.controls import Controls
 from phik_widgets.widgets.destinations import named_destination
 from phik_widgets.widgets.drawing import ViewGroup
 from phik_widgets.widgets.findings import Findings
+from phik_widgets.widgets.frontend import CodeBox
 from phik_widgets.widgets.global_bars import GlobalCorrelations
 from phik_widgets.widgets.heatmaps import CorrelationHeatmap, SignificanceHeatmap
+from phik_widgets.widgets.keeping import Keeper
 from phik_widgets.widgets.ranking import TargetRanking
-from phik_widgets.widgets.restoring import Restoring
 from phik_widgets.widgets.static_output import StaticOutput
 from phik_widgets.widgets.table import ContingencyTable
 from phik_widgets.widgets.view import View
@@ -91,9 +92,12 @@ class Explorer(View):
             is_wide = len(self._live.opened.source.columns) > _MOST_COLUMNS_IN_DATA_ORDER
             self._live.take_first_look(settings.get("order", "cluster" if is_wide else "data"))
         self._live.look(wants_story=True)
-        self._static_output = StaticOutput(self._live, self.model.to_code)
+        self._keeper = Keeper(self._live, self._refresh)
+        show_still = partial(setattr, self._keeper.storage, "still")
+        self._static_output = StaticOutput(self._live, self.model.to_code, show_still)
         self._still_class = self._static_output.css_class
-        self._restoring = Restoring(self.model, self._refresh)
+        #: Shown once the kernel has stopped.
+        self._last_code = CodeBox(_dom_classes=("phik-last-code",), state={"code": ""})
         with self._making_parts():
             self.controls = Controls(self.model)
             self.contingency_table = ContingencyTable(self.model)
@@ -108,6 +112,7 @@ class Explorer(View):
         self._beneath = box([self.bin_editor], "phik-beneath")
         self._start([halves, self._beneath], "phik-explorer")
         self.observe(self._turn_page, "tab")
+        self._keeper.begin_after_cell()
 
     @property
     def correlation_heatmap(self) -> CorrelationHeatmap:
@@ -144,7 +149,8 @@ class Explorer(View):
             return self._pages[name]
 
     def _around(self, children: Sequence[Any]) -> list[Any]:
-        return [*self._restoring.widgets, self.controls, *super()._around(children)]
+        above = [self._last_code, self._keeper.offer, self.controls]
+        return [*above, *super()._around(children), self._keeper.storage]
 
     def _turn_page(self, _: object) -> None:
         if ViewGroup.is_drawing():
@@ -170,7 +176,12 @@ class Explorer(View):
 
     def _follow(self, state: State) -> None:
         request = state.request
-        self._restoring.follow(state)
+        self._keeper.follow(state)
+        if self._notes is not None:
+            self._notes.footer = self._keeper.footer
+        # A drag would send the script with every step.
+        if not state.busy:
+            self._last_code.state = {"code": self.model.to_code()}
         self._answer_new_question(request.target, request.by)
         labels = {name: tab.label for name, tab in _TABS.items()}
         if request.target is None and self.tab != "target":
@@ -208,6 +219,11 @@ class Explorer(View):
         if hasattr(self, "_static_output"):
             self._static_output.close()
         super().close()
+
+
+def keeper_of(explorer: Explorer) -> Keeper:
+    """What keeps the explorer's edits, for the app's page."""
+    return explorer._keeper
 
 
 @takes_settings

@@ -12,7 +12,7 @@ from phik_widgets.errors import counted, display_name
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import Selection, State
 from phik_widgets.model.worker import Worker
-from phik_widgets.sharing.csv_files import records_csv, with_row_names
+from phik_widgets.sharing.csv_files import records_csv, with_filter, with_row_names
 from phik_widgets.widgets.drawing import held
 from phik_widgets.widgets.frontend import Module, browser_source
 from phik_widgets.widgets.selection import selection_text
@@ -102,12 +102,13 @@ class Records(Module):
 
     def hear(self, message: dict[str, Any]) -> None:
         """A click on the download button, in the browser view that `message` names."""
-        self.downloads.submit(partial(self._download, self._live.state.selection, message["view"]))
+        self.downloads.submit(partial(self._download, self._live.state, message["view"]))
 
-    def _download(self, selection: Selection, view: object) -> None:
+    def _download(self, state: State, view: object) -> None:
         try:
-            content = records_csv(selection.first_rows(MOST_ROWS_DOWNLOADED))
+            content = records_csv(state.selection.first_rows(MOST_ROWS_DOWNLOADED))
         except Exception as error:
             self.send({"view": view, "failure": f"The rows could not be read: {error}"})
         else:
-            self.send({"view": view}, [content])
+            stem = with_filter("records", state.request.settings.row_filter.text())
+            self.send({"view": view, "name": f"{stem}.csv"}, [content])

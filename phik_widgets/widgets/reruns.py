@@ -9,8 +9,8 @@ from __future__ import annotations
 import gc
 import os
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, Protocol
 from weakref import WeakKeyDictionary, WeakSet, WeakValueDictionary
 
 from IPython.core.getipython import get_ipython
@@ -23,15 +23,6 @@ _SPARED_TWINS = 2
 
 class Sleeper(Protocol):
     def sleep(self) -> bool: ...
-
-
-class Heir(Protocol):
-    """Is handed from one run of a cell to the next."""
-
-    def cell_ended(self) -> None: ...
-
-
-AnyHeir = TypeVar("AnyHeir", bound=Heir)
 
 
 class Cell(NamedTuple):
@@ -53,11 +44,7 @@ class Reruns:
         #: Views whose cell was run again while one of those still showed them.
         self._outlasting: WeakSet[Sleeper] = WeakSet()
         self._has_garbage = False
-        #: None between cells, and in the one that was running when this was made.
-        self._running: Cell | None = None
-        self._new_heirs: list[Heir] = []
-        #: The latest heir for each place in a cell. It stays through a run that fails before naming one.
-        self._heirs: dict[tuple[Cell | None, int], Any] = {}
+        self._waiting: list[Callable[[object], None]] = []
         shell.events.register("pre_run_cell", self._before)
         shell.events.register("post_run_cell", self._after)
 
@@ -71,10 +58,11 @@ class Reruns:
             else:
                 self._in_outputs.setdefault(view, []).append(PlaceInOutput(destination, displayed_as))
 
-    def succeed(self, heir: AnyHeir) -> AnyHeir | None:
-        earlier: AnyHeir | None = self._heirs.get((self._running, len(self._new_heirs)))
-        self._new_heirs.append(heir)
-        return earlier
+    def at_end_of_cell(self, action: Callable[[object], None]) -> None:
+        if self._shell.displayhook.exec_result is None:
+            action(None)
+        else:
+            self._waiting.append(action)
 
     def _cell(self, info: Any) -> Cell:
         request: dict[str, Any] = getattr(self._shell, "get_parent", dict)()
@@ -86,16 +74,14 @@ class Reruns:
         self._between_cells |= self._present
         self._present = WeakSet()
         cell = self._cell(info)
-        self._running, self._new_heirs = cell, []
         runs = self._runs.get(cell, [])
         while len(runs) > (0 if cell.id else _SPARED_TWINS):
             self._retire(runs.pop(0))
 
     def _after(self, result: Any) -> None:
-        for place, heir in enumerate(self._new_heirs if result is not None else ()):
-            heir.cell_ended()
-            self._heirs[self._cell(result.info), place] = heir
-        self._running, self._new_heirs = None, []
+        waiting, self._waiting = self._waiting, []
+        for number, action in enumerate(waiting):
+            action(None if result is None else (*self._cell(result.info), number))
         if self._present and result is not None:
             self._runs[self._cell(result.info)].append(self._present)
             self._present = WeakSet()
@@ -129,8 +115,7 @@ _by_shell: WeakKeyDictionary[Any, Reruns] = WeakKeyDictionary()
 
 def _reruns() -> Reruns | None:
     shell = get_ipython()
-    # Voila runs each cell once, and sends no ids.
-    if shell is None or "VOILA_REQUEST_URL" in os.environ:
+    if shell is None:
         return None
     if shell not in _by_shell:
         _by_shell[shell] = Reruns(shell)
@@ -139,10 +124,17 @@ def _reruns() -> Reruns | None:
 
 def note_use(view: Sleeper, displayed_as: str | None = None) -> None:
     """The running cell makes or wakes this view, or displays it or a part of it under this model id."""
-    if reruns := _reruns():
+    # Voila runs each cell once, and sends no ids.
+    if "VOILA_REQUEST_URL" not in os.environ and (reruns := _reruns()):
         reruns.note(view, displayed_as)
 
 
-def succeed(heir: AnyHeir) -> AnyHeir | None:
-    """The one that the last run of this cell made at the same point, whose place this one takes."""
-    return reruns.succeed(heir) if (reruns := _reruns()) else None
+def at_end_of_cell(action: Callable[[object], None]) -> None:
+    """Call the action when the running cell ends, with a value that is the same in every run of that cell.
+
+    Outside a cell it is called at once, with None.
+    """
+    if reruns := _reruns():
+        reruns.at_end_of_cell(action)
+    else:
+        action(None)

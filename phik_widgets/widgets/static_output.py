@@ -38,10 +38,14 @@ def _widgets_can_run() -> bool:
 
 
 class StaticOutput:
-    def __init__(self, live: LiveAnalysis, to_code: Callable[[], str]) -> None:
+    """`rewritten` is given the markup each time that the picture changes."""
+
+    def __init__(
+        self, live: LiveAnalysis, to_code: Callable[[], str], rewritten: Callable[[str], None]
+    ) -> None:
         #: Of this picture alone, since a page may hold those of explorers that are no longer live.
         self.css_class = f"phik-still-{uuid.uuid4().hex[:12]}"
-        self._live, self._to_code = live, to_code
+        self._live, self._to_code, self._rewritten = live, to_code, rewritten
         self._first_request = live.state.request
         self._handle: Any = None
         self._timer: threading.Timer | None = None
@@ -101,7 +105,9 @@ class StaticOutput:
     def _rewrite(self, handle: Any) -> None:
         if (markup := self._markup()) != self._written:
             self._written = markup
-            handle.update(self._beside_widget(markup), raw=True)
+            bundle = self._beside_widget(markup)
+            handle.update(bundle, raw=True)
+            self._rewritten(bundle["text/html"])
 
     def close(self) -> None:
         """Stop rewriting. The next display starts afresh."""

@@ -8,7 +8,8 @@ from functools import partial
 
 from phik_widgets.analysis.diagnostics.design_notes import OFFER, TRENDS
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.diagnostic import Diagnostic, Message, Remedy, remedies_of, text_of
+from phik_widgets.diagnostic import Diagnostic, Message, Remedy, remedies_of, spelt, text_of
+from phik_widgets.display.controls import as_control
 from phik_widgets.errors import DataError, SettingError, counted
 from phik_widgets.model.live import LiveAnalysis
 from phik_widgets.model.state import State
@@ -27,11 +28,13 @@ def error_text(error: BaseException) -> str:
     return text if len(text) <= _LONGEST_ERROR else text[:_LONGEST_ERROR] + "…"
 
 
-def _remedy_buttons(live: LiveAnalysis, remedies: Iterable[Remedy], reason: str) -> list[Item]:
+def _remedy_buttons(
+    live: LiveAnalysis, remedies: Iterable[Remedy], reason: str, *, keep_pair: bool = False
+) -> list[Item]:
     # A remedy holds whole values of settings, so one from earlier results would take back later changes.
     def apply(remedy: Remedy) -> None:
         if not live.state.stale or live.state.error is not None:
-            live.apply(remedy)
+            live.apply(remedy, keep_pair=keep_pair)
 
     return [Button(each.label, partial(apply, each), key=f"{each.label} {reason}") for each in remedies]
 
@@ -84,7 +87,8 @@ class Status(Bar):
         )
 
     def _failure(self, state: State, error: Exception) -> Group:
-        message = error_text(error)
+        # Only an explorer is sure to have the controls.
+        message = spelt(error_text(error), as_control if self._with_advice else str)
         if state.results is not None and state.stale:
             message += " The results shown are those of the earlier settings."
         remedies = _remedy_buttons(self._live, remedies_of(error), "error")
@@ -110,9 +114,10 @@ class Status(Bar):
             return None
         remedies = [_freeing_its_columns(remedy, state) for remedy in note.remedies]
         # The button says what the keywords would.
-        words = Message(note.text).parts[0] if remedies else note.text
+        words = str(Message(note.text).parts[0]) if remedies else spelt(note.text, as_control)
         decline = Button("Dismiss", partial(self._decline, note), style="phik-quiet", tip="Hide this line")
-        items = [Text(str(words), role="status"), *_remedy_buttons(self._live, remedies, "design"), decline]
+        buttons = _remedy_buttons(self._live, remedies, "design", keep_pair=True)
+        items = [Text(words, role="status"), *buttons, decline]
         return Group(items, style="phik-doubts phik-design", key="design")
 
     def _decline(self, note: Diagnostic) -> None:
@@ -136,6 +141,7 @@ class Notes(Bar):
         super().__init__("phik-notes")
         self._live = live
         self._shows_all = False
+        self.footer: Item | None = None
 
     def follow(self, state: State) -> None:
         notes = _below(state.results) if state.results else []
@@ -146,12 +152,13 @@ class Notes(Bar):
         fold = Button(label, self._fold, key="fold", style="phik-quiet") if folds else None
         # The line above the figures may be out of sight from here.
         last_step = _last_change(self._live, state)
-        self.show(*map(self._note, in_sight if folds and not self._shows_all else notes), fold, last_step)
+        shown = in_sight if folds and not self._shows_all else notes
+        self.show(*map(self._note, shown), fold, last_step, self.footer)
 
     def _note(self, note: Diagnostic) -> Group:
         buttons = _remedy_buttons(self._live, note.remedies, note.text)
         style = "phik-note phik-warning" if note.remedies and note.is_warning else "phik-note"
-        return Group([Text(note.text), *buttons], style=style)
+        return Group([Text(spelt(note.text, as_control)), *buttons], style=style)
 
     def _fold(self) -> None:
         self._shows_all = not self._shows_all

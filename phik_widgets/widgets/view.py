@@ -12,6 +12,8 @@ import ipywidgets as w
 
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import takes_settings
+from phik_widgets.diagnostic import spelt, text_of
+from phik_widgets.display.controls import as_control
 from phik_widgets.errors import SettingError
 from phik_widgets.model.live import live_of
 from phik_widgets.model.model import ModelKeywords, PhikModel
@@ -146,7 +148,7 @@ class View(w.VBox):  # type: ignore[misc]
         try:
             self._live.update(settings, on_screen=True)
         except SettingError as error:
-            return str(error)
+            return spelt(text_of(error), as_control)
         return ""
 
     def sleep(self) -> bool:

@@ -254,3 +254,20 @@ def test_a_taken_port_is_reported(served, capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert main(["--port", str(taken.getsockname()[1])]) == 1
     assert "is not free" in capsys.readouterr().err and not served
+
+
+def test_flags_are_laid_over_a_settings_file(launch_of, model, tmp_path, capsys):
+    saved = tmp_path / "saved.json"
+    model.update(bins={"mileage": [0, 5e4, 2e5]}, where={"area": "hills"}, z_threshold=5, target="car_size")
+    model.save_settings(saved)
+    given = launch_of(f"--settings {saved} --bins-for driver_age 4 --z-threshold 3 --where car_color red")
+    with pw.PhikModel(pw.datasets.car_insurance(), **given.keywords) as started:
+        assert started.bins == {"mileage": [0, 5e4, 2e5], "driver_age": 4}
+        assert started.where == {"area": "hills", "car_color": "red"}
+        assert (started.z_threshold, started.target, started.measure) == (3, "car_size", "phik")
+    assert main(["--settings", str(saved), "--report", str(tmp_path / "out.html")]) == 0
+    assert "area = hills" in (tmp_path / "out.html").read_text()
+    pw.datasets.smiley(50).to_csv(tmp_path / "other.csv", index=False)
+    for file, cause in ((saved, "does not have"), (tmp_path / "gone.json", "No such file")):
+        assert main([str(tmp_path / "other.csv"), "--settings", str(file)]) == 1
+        assert cause in capsys.readouterr().err

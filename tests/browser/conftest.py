@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from hosts import Host, launch_chromium, watch_errors
 from playwright.sync_api import expect, sync_playwright
@@ -30,18 +32,25 @@ def hosts(tmp_path_factory):
 @pytest.fixture
 def new_page(context):
     """Makes pages, and fails the test if any of them had an uncaught error or reached beyond this machine."""
-    pages, errors = [], []
+    pages, errors, origins = [], [], set()
 
     def make():
         page = context.new_page()
         page.set_default_timeout(_PATIENCE_MS)
+        page.on("framenavigated", lambda frame: origins.update(re.findall(r"^http://[^/]+", frame.url)))
         pages.append(page)
         errors.append(watch_errors(page))
         return page
 
     yield make
+    last = context.new_page()
     for page in pages:
         page.close()
+    # The next test is offered none of this one's settings.
+    devtools = context.new_cdp_session(last)
+    for origin in origins:
+        devtools.send("Storage.clearDataForOrigin", {"origin": origin, "storageTypes": "local_storage"})
+    last.close()
     assert not any(errors)
 
 

@@ -80,3 +80,18 @@ def settled_cell(page, view, index):
 def press(page, control, key, times=1):
     for _ in range(times):
         page.locator(f".phik-{control} .noUi-handle").press(key)
+
+
+def tuned_edges(page):
+    """The inner edges in the first edge editor."""
+    edges = page.locator(".phik-edge-editor:visible").first.locator(".phik-edge")
+    edges.first.wait_for(state="attached")
+    return edges.evaluate_all("(edges) => edges.map(({ title }) => Number(title.replaceAll(',', '')))")[1:-1]
+
+
+def tune(page, edges):
+    """Type these into the first edge editor, and wait for them to take effect."""
+    field = page.locator(".phik-edge-editor:visible").first.locator("input[type=text]")
+    field.fill(", ".join(map(str, edges)))
+    field.press("Enter")
+    eventually(page, lambda: tuned_edges(page), edges)

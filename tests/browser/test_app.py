@@ -213,3 +213,65 @@ def test_from_an_upload_to_the_answers_by_clicks_alone(start_app, new_page, rng,
     wanted = penguins.query("sex == 'female' and island == 'Biscoe'").reset_index(drop=True)
     records = pd.read_csv(download(page, "Download CSV"))
     pd.testing.assert_frame_equal(records, wanted, check_dtype=False, check_column_type=False)
+
+
+@pytest.mark.slow
+def test_a_second_upload_a_reload_a_settings_file_and_a_stopped_server(start_app, new_page, real, tmp_path):
+    wages = real("AER", "CPS1988")[["wage", "education", "experience", "smsa", "parttime"]]
+    first, second = wages.head(2000), wages.tail(2000).assign(tenure=lambda rows: rows.experience // 3)
+    first.to_csv(tmp_path / "first.csv", index=False)
+    second.to_csv(tmp_path / "second.csv", index=False)
+    app, page = start_app(), new_page()
+    page.goto(app.url)
+    offer, size = page.locator(".phik-offer"), page.locator(".phik-size")
+
+    def click(name):
+        page.get_by_role("button", name=name, exact=True).first.click()
+
+    def choose(button, path):
+        with page.expect_file_chooser() as chooser:
+            click(button)
+        chooser.value.set_files(tmp_path / path)
+
+    choose("Upload a file", "first.csv")
+    expect_matrix(page, pw.phik_matrix(first))
+    click("More")
+    page.get_by_role("checkbox", name="smsa", exact=True).uncheck()
+    page.get_by_label("Kind of education").select_option("categorical")
+    page.get_by_label("Missing values of experience").fill("0")
+    click("Filter")
+    page.locator(".phik-filter select").select_option("parttime")
+    page.locator(".phik-filter").get_by_role("checkbox", name=re.compile("^yes")).uncheck()
+    kept = (first.parttime == "no").sum()
+    expect(size).to_contain_text(f"{kept:,} of 2,000 rows")
+    page.get_by_label("Target", exact=True).select_option("wage")
+    expect(page.locator(".phik-ranking")).to_be_visible()
+    download(page, "Settings").rename(tmp_path / "saved.json")
+
+    choose("Upload a file", "second.csv")
+    expect_matrix(page, pw.phik_matrix(second))
+    for named in ("Kind of education", "smsa", "Filter", "missing for experience", "Target wage"):
+        expect(offer).to_contain_text(named)
+    click("Restore")
+    expect(size).to_contain_text(f"{(second.parttime == 'no').sum():,} of 2,000 rows")
+    click("φK")
+    analysed = second.query("parttime == 'no'").drop(columns=["smsa", "parttime"])
+    analysed["experience"] = analysed.experience.mask(analysed.experience == 0)
+    expect_matrix(page, pw.phik_matrix(analysed, interval_cols=["wage", "experience", "tenure"]))
+
+    page.reload()
+    expect(page.locator(".phik-lost-upload")).to_contain_text("second.csv")
+    choose("Upload a file", "first.csv")
+    expect(offer).to_contain_text("Target wage")
+    expect(page.locator(".phik-lost-upload")).to_have_count(0)
+    click("Dismiss")
+    choose("Load settings", "saved.json")
+    expect(size).to_contain_text(f"{kept:,} of 2,000 rows")
+
+    click("How it was read")
+    page.get_by_label("Footer rows").press_sequentially("1000\n")
+    expect(size).to_contain_text(f"{(first.head(1000).parttime == 'no').sum():,} of 1,000 rows")
+
+    app.process.send_signal(signal.SIGINT)
+    banner = "(explorer) => getComputedStyle(explorer, '::before').content"
+    eventually(page, lambda: "server has stopped" in page.locator(".phik-explorer").evaluate(banner), True)

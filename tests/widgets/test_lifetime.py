@@ -2,13 +2,10 @@
 
 import gc
 import sys
-import weakref
 from types import SimpleNamespace
 
 import ipywidgets
 import pytest
-from IPython.core.interactiveshell import InteractiveShell
-from traitlets.config import Config
 
 import phik_widgets as pw
 from phik_widgets.widgets.boxes import widgets_under
@@ -25,73 +22,9 @@ def is_whole(explorer):
     return all(widget.comm is not None for widget in [explorer, *widgets_under(explorer)])
 
 
-@pytest.fixture
-def shell(cars):
-    """IPython itself, with as much of a kernel as widgets ask for. What it displays goes to `published`.
-
-    `fresh()` makes a table, and `frames` has a weak reference to each.
-    """
-    made = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
-    made.frames, made.published, made.request = [], [], {"header": {"msg_id": "request"}}
-    made.kernel, made.get_parent = object(), lambda: made.request
-    made.display_pub.publish = lambda **output: made.published.append(output)
-    made.display_formatter.active_types = made.display_formatter.format_types
-
-    def fresh():
-        frame = cars.head(200).copy()
-        made.frames.append(weakref.ref(frame))
-        return frame
-
-    made.user_ns.update(pw=pw, ipywidgets=ipywidgets, fresh=fresh)
-    made.run = lambda code, cell: made.run_cell(code, store_history=True, cell_id=cell).raise_error()
-    before = set(ipywidgets.widgets.widget._instances.values())
-    yield made
-    for widget in set(ipywidgets.widgets.widget._instances.values()) - before:
-        widget.close()
-    made.reset()
-    InteractiveShell.clear_instance()
-
-
-def offer_of(explorer):
-    """The words and the two buttons of the offer to restore, or None."""
-    offer = explorer._restoring._offer and explorer._restoring._offer_for(explorer._live.state)
-    return offer and offer.items
-
-
 def rerun(shell, code=CELL):
     shell.run(code, "a")
     return shell.last_execution_result.result
-
-
-def test_changes_by_hand_are_offered_until_they_are_restored(shell):
-    edges = {"mileage": [0, 50_000, 300_000]}
-    rerun(shell).model.update(bins=edges, z_threshold=5, pair=("area", "mileage"))
-    assert "bins, z_threshold" in offer_of(rerun(shell))[0].text
-    with pytest.raises(NameError):
-        rerun(shell, "oops")
-    explorer = rerun(shell, "pw.explore(fresh(), noise_c=2)")
-    offer_of(explorer)[1].action()
-    model = explorer.model
-    assert (model.bins, model.z_threshold, model.pair, model.noise_c) == (edges, 5, ("area", "mileage"), 2)
-    assert offer_of(explorer) is None
-    offer_of(rerun(shell))[2].action()
-    assert offer_of(rerun(shell)) is None
-
-
-def test_nothing_is_offered_for_the_cells_own_code_a_look_around_or_another_cell(shell):
-    rerun(shell, f"e = {CELL}; e.model.bins = 4; e").model.pair = ("area", "mileage")
-    explorer = rerun(shell)
-    assert offer_of(explorer) is None
-    explorer.model.bins = 5
-    shell.run(CELL, "b")
-    assert offer_of(shell.last_execution_result.result) is None
-
-
-def test_what_still_fits_a_changed_table_is_restored(shell):
-    rerun(shell).model.update(bins={"mileage": 3, "driver_age": 4}, target="mileage")
-    explorer = rerun(shell, "pw.explore(fresh().drop(columns='mileage'))")
-    offer_of(explorer)[1].action()
-    assert (explorer.model.bins, explorer.model.target) == ({"driver_age": 4}, None)
 
 
 def test_the_still_picture_has_the_code_once_a_setting_has_changed(shell):
