@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from phik_widgets import datasets, stats
 from phik_widgets.analysis.pairs.contingency import Contingency
 from phik_widgets.api.bins import apply_bins, suggest_bins
+from phik_widgets.api.combinations import interaction_terms, interactions, segments
 from phik_widgets.api.functions import (
     contingency,
     cross_terms,
@@ -63,12 +64,15 @@ __all__ = [
     "explore",
     "families",
     "global_phik",
+    "interaction_terms",
+    "interactions",
     "matched_phi_matrix",
     "outlier_cells",
     "phik_matrix",
     "read_table",
     "redundant",
     "report",
+    "segments",
     "significance_matrix",
     "stats",
     "suggest_bins",

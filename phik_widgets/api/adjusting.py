@@ -35,7 +35,7 @@ def run_of_target(
     return SettingsRun(opened, request.settings, [target]), request
 
 
-def _notes_beside_model(run: SettingsRun) -> list[Diagnostic]:
+def notes_beside_model(run: SettingsRun) -> list[Diagnostic]:
     return [note for note in notes_of(run) if note.kind not in _ABOUT_PHIK]
 
 
@@ -91,13 +91,13 @@ def effects(
     place = {column: index for index, column in enumerate(run.position)}
     index = run.labels[[place[effect.column] for effect in found]]
     result = pd.DataFrame([(each.z_alone, each.z, each.q) for each in found], index, ["z_alone", "z", "q"])
-    notes = [*model.notes(), *(note for each in found for note in each.notes), *_notes_beside_model(run)]
+    notes = [*model.notes(), *(note for each in found for note in each.notes), *notes_beside_model(run)]
     result.attrs.update(attrs_with_notes(None, notes))
     result.attrs["quantity"] = model.rows.quantity.name
     return result
 
 
-def _in_unit(scale: Scale, values: Floats) -> Any:
+def in_unit(scale: Scale, values: Floats) -> Any:
     return values if scale.kind == "number" else [scale.to_edge(round(value)) for value in values.tolist()]
 
 
@@ -157,12 +157,12 @@ def by_level(
     rates = level_rates(model, coding, effect_of(model, coding), is_all=request.adjust_for is ...)
     scale = rates.quantity.scale
     of_differences = Scale("duration") if scale.kind == "datetime" else scale
-    difference, low, high = (_in_unit(of_differences, each) for each in rates.adjusted.differences)
-    raw, adjusted = (_in_unit(scale, each.levels.value) for each in (rates.raw, rates.adjusted))
+    difference, low, high = (in_unit(of_differences, each) for each in rates.adjusted.differences)
+    raw, adjusted = (in_unit(scale, each.levels.value) for each in (rates.raw, rates.adjusted))
     figures = {"raw": raw, "adjusted": adjusted, "difference": difference, "low": low, "high": high}
     result = pd.DataFrame({"n": rates.sizes, **figures}, pd.Index(rates.labels).rename(column))
     used = {column, target, *model.terms, *run.settings.withheld}
-    notes = [note for note in _notes_beside_model(run) if not note.subject or used.intersection(note.subject)]
+    notes = [note for note in notes_beside_model(run) if not note.subject or used.intersection(note.subject)]
     result.attrs.update(attrs_with_notes(None, [*model.notes(), *rates.notes, *notes]))
     told = str(verdict(rates, run.settings.z_threshold))
     result.attrs.update(z=rates.effect.z, verdict=told, quantity=rates.quantity.name)

@@ -13,7 +13,7 @@ from phik_widgets.stats.glm import Codes, Dispersion, Fit, Term, sums_by_code
 from phik_widgets.stats.tails import chi2_log_tails, log_betainc, z_from_log_tails
 
 #: A contrast of levels with less information than this, in events, is one that the model holds already.
-_NO_INFORMATION = 0.1
+NO_INFORMATION = 0.1
 #: With about so few events, the sandwich rises and falls with the score itself, and leans on the model.
 FEW_EVENTS = 30
 #: A variance that lies a third of the way from the expected count to the actual one makes χ² behave as G.
@@ -68,22 +68,37 @@ def _moments(fit: Fit, tested: Term, projection: Floats, events: Floats) -> tupl
     return mean, max(float((covariance**2).sum()) - own_products, mean**2 / len(events))
 
 
-def score_test(fit: Fit, codes: Codes, size: int, dispersion: Dispersion | None = None) -> ScoreTest:
+def _beyond(information: Floats, untested: Floats) -> Floats:
+    """Return the matrix that takes from scores what coefficients for these contrasts would absorb."""
+    events, contrasts = np.linalg.eigh(untested.T @ information @ untested)
+    basis = untested @ contrasts[:, events > NO_INFORMATION] / np.sqrt(events[events > NO_INFORMATION])
+    return np.asarray(np.eye(len(information)) - information @ basis @ basis.T)
+
+
+def score_test(
+    fit: Fit, codes: Codes, size: int, dispersion: Dispersion | None = None, untested: Floats | None = None
+) -> ScoreTest:
     """Test a coefficient for each of `size` codes against a fit that lacks them.
 
-    The variance comes from the sandwich, summed within subjects, unless a `dispersion` is given.
+    The variance comes from the sandwich, summed within subjects, unless a `dispersion` is given. The columns
+    of `untested` are contrasts of the codes that are allowed for without a refit, as in Neyman's C(α) test.
     """
     cross = sums_by_code(fit.terms, codes, size, fit.working)
     projection = fit.inverse @ cross
     information = np.diag(cross[0]) - cross.T @ projection
     scores = sum_by(codes, fit.residuals, size)
     actual = sum_by(codes, fit.response.weights * fit.response.y, size)
+    if untested is not None:
+        beyond = _beyond(information, untested)
+        scores, information = beyond @ scores, beyond @ information
     events, contrasts = np.linalg.eigh(information)
-    testable = events > _NO_INFORMATION + 1e-9 * cross[0].max()
+    testable = events > NO_INFORMATION + 1e-9 * cross[0].max()
     events, degrees = events[testable], int(testable.sum())
     if not degrees:
         return ScoreTest(math.nan, 0.0, 0, 1.0, actual, actual - scores, information)
     basis = contrasts[:, testable] / np.sqrt(events)
+    if untested is not None:
+        basis = beyond.T @ basis
     statistic = float(((scores @ basis) ** 2).sum())
     if dispersion is None:
         mean, spread = _moments(fit, Term(codes, basis), projection @ basis, events)

@@ -100,7 +100,8 @@ def _is_other(coding: Coding, code: int) -> bool:
     return isinstance(coding, Levels) and code == coding.other_code
 
 
-def _choice_of(coding: Coding, code: int) -> Any:
+def choice_of(coding: Coding, code: int) -> Any:
+    """Return what `where` takes to keep the rows of one code."""
     if code == coding.missing_code:
         return None
     return _choice_of_bin(coding, code) if isinstance(coding, Bins) else coding.values[code]
@@ -109,7 +110,7 @@ def _choice_of(coding: Coding, code: int) -> Any:
 def holds_one_value(coding: Coding, code: int) -> bool:
     if isinstance(coding, Levels):
         return code != coding.other_code
-    return not isinstance(_choice_of(coding, code), pd.Interval)
+    return not isinstance(choice_of(coding, code), pd.Interval)
 
 
 def _leaving_out(rows: RowFilter, column: Hashable, choices: Sequence[Any]) -> RowFilter:
@@ -124,7 +125,7 @@ def only(rows: RowFilter, codes: Codes) -> RowFilter:
         if isinstance(coding, Levels) and _is_other(coding, code):
             rows = _leaving_out(rows, coding.column, [*coding.values, None])
         else:
-            rows = narrowed(rows, coding, [_choice_of(coding, code)])
+            rows = narrowed(rows, coding, [choice_of(coding, code)])
     return rows
 
 
@@ -146,7 +147,7 @@ def without(rows: RowFilter, codes: Codes, merged_levels: Callable[[Levels], lis
     conditions = {
         coding.column: merged_levels(coding)
         if isinstance(coding, Levels) and _is_other(coding, code)
-        else [_choice_of(coding, code)]
+        else [choice_of(coding, code)]
         for coding, code in codes
     }
     if len(conditions) == 1:

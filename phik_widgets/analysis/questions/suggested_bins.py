@@ -35,10 +35,18 @@ def _levels_of(run: PlannedRun, other: Hashable) -> Coding:
     return run.caches.planner.coding_of(other, run.settings.updated({"bins": "auto"}))
 
 
-def _places_to_cut(bins: Bins, quantiles: Sequence[Number]) -> list[Round]:
+def places_to_cut(bins: Bins, quantiles: Sequence[Number]) -> list[Round]:
     """The roundest value between each two quantiles, so that one count serves the search and the rounding."""
     marks = sorted({bins.low, *quantiles, bins.high})
     return [roundest(bins.scale, low, high) for low, high in pairwise(marks)]
+
+
+def _edges(bins: Bins, cuts: Sequence[Number]) -> tuple[Number, ...]:
+    return with_outer_edges(bins.scale, plain(bins.low), cuts, plain(bins.high))
+
+
+def in_round_bins(run: PlannedRun, bins: Bins, places: Sequence[Round]) -> Bins:
+    return recut(run, bins, _edges(bins, [place.value for place in places]))
 
 
 def _cuts(run: PlannedRun, fine: Pair, places: Sequence[Round]) -> list[Number]:
@@ -57,19 +65,12 @@ def suggested_edges(
 ) -> dict[Hashable, SuggestedEdges]:
     """By column, from one scan. A column that no cut is worth making in has only its outer two."""
     levels, quantiles = _levels_of(run, other), fine_quantiles(run, [bins.column for bins in columns])
-    places = [_places_to_cut(bins, quantiles[bins.column].inner(_FINE_BINS)) for bins in columns]
-
-    def edges(bins: Bins, cuts: Sequence[Number]) -> tuple[Number, ...]:
-        return with_outer_edges(bins.scale, plain(bins.low), cuts, plain(bins.high))
-
-    fine = [
-        recut(run, bins, edges(bins, [place.value for place in own]))
-        for bins, own in zip(columns, places, strict=True)
-    ]
+    places = [places_to_cut(bins, quantiles[bins.column].inner(_FINE_BINS)) for bins in columns]
+    fine = [in_round_bins(run, bins, own) for bins, own in zip(columns, places, strict=True)]
     counted = counted_pairs(run, "suggested bins", [(bins, levels) for bins in fine])
     return {
         bins.column: SuggestedEdges(
-            map(bins.scale.to_edge, edges(bins, _cuts(run, pair, own))), {bins.column: other}
+            map(bins.scale.to_edge, _edges(bins, _cuts(run, pair, own))), {bins.column: other}
         )
         for bins, pair, own in zip(columns, counted, places, strict=True)
     }

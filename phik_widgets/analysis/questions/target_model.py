@@ -24,7 +24,7 @@ from phik_widgets.stats.score_test import ScoreTest, score_test
 AdjustFor = Sequence[Hashable] | EllipsisType | None
 _FEWEST_KNOTS, _MOST_KNOTS = 3, 12
 MOST_COEFFICIENTS = 1_500
-_EVENTS_A_COEFFICIENT = 5
+EVENTS_A_COEFFICIENT = 5
 #: The share of the target's variance at which one column, or all together, determine it.
 _DETERMINED_EVENTS, _DETERMINED_NUMBER, _DETERMINED_TOGETHER = 0.85, 0.97, 0.98
 #: A longer table is not searched for classes. The sandwich has enough rows there.
@@ -126,7 +126,7 @@ class TargetModel:
         return bool(self._class_columns)
 
     @cached_property
-    def _class_dispersion(self) -> Dispersion:
+    def class_dispersion(self) -> Dispersion:
         terms = self.terms | {column: self._term(column) for column in self._class_columns}
         return fit_glm(self.response, [*terms.values()], self.run.checkpoint).dispersion()
 
@@ -139,7 +139,7 @@ class TargetModel:
         if response.link != "log" or response.subjects is not None or response.is_survey:
             return None
         if self.has_classes:
-            return self._class_dispersion
+            return self.class_dispersion
         n = response.records.sum()
         if n > _FEW_ROWS or response.weights @ response.y < _MANY_EVENTS * n:
             return None
@@ -198,11 +198,15 @@ class TargetModel:
                 text = f"Together the adjusting columns all but determine {outcome} Name fewer in "
                 yield Diagnostic("determines", (), Message(text, Keyword("adjust_for"), "."))
 
+    @property
+    def support(self) -> float:
+        """The events, or for a number the rows, that the coefficients have to share."""
+        n, events = self.response.records.sum(), self.response.records @ self.response.y
+        return float({"logit": min(events, n - events), "log": events, "identity": n}[self.response.link])
+
     def _too_many_terms(self) -> Iterator[Diagnostic]:
-        response, width = self.response, width_of([*self.terms.values()])
-        n, events = response.records.sum(), response.records @ response.y
-        support = {"logit": min(events, n - events), "log": events, "identity": n}[response.link]
-        if support < _EVENTS_A_COEFFICIENT * width:
+        response, width, support = self.response, width_of([*self.terms.values()]), self.support
+        if support < EVENTS_A_COEFFICIENT * width:
             noun = "row" if response.link == "identity" else "event"
             cause = (
                 f"Adjusting takes {counted(width, 'term')}, too many for {counted(round(support), noun)}, "

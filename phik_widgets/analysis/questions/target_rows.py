@@ -63,6 +63,8 @@ class TargetRows:
     values: Floats
     places: Codes
     notes: tuple[Diagnostic, ...]
+    #: Of the table's rows: 1, unless these are a sample.
+    share: float
 
     def totals(self, coding: Coding) -> Floats:
         """Return the weight of each code."""
@@ -238,5 +240,11 @@ def target_rows(
         run.design.is_weighted,
     )
     return TargetRows(
-        quantity, response, dict(zip(wanted, rows.codes, strict=True)), values, places, tuple(notes)
+        quantity,
+        response,
+        dict(zip(wanted, rows.codes, strict=True)),
+        values,
+        places,
+        tuple(notes),
+        rows.share,
     )
