@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from phik_widgets import datasets, stats
 from phik_widgets.analysis.pairs.contingency import Contingency
+from phik_widgets.api.adjusting import by_level, effects
 from phik_widgets.api.bins import apply_bins, suggest_bins
 from phik_widgets.api.combinations import interaction_terms, interactions, segments
 from phik_widgets.api.functions import (
@@ -56,11 +57,13 @@ __all__ = [
     "apply_bins",
     "blanks",
     "by_group",
+    "by_level",
     "compare",
     "contingency",
     "correlogram",
     "cross_terms",
     "datasets",
+    "effects",
     "explore",
     "families",
     "global_phik",

@@ -5,9 +5,10 @@ from __future__ import annotations
 import html
 import os
 import sys
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from types import EllipsisType
 from typing import Any, Unpack
 
 import pandas as pd
@@ -93,6 +94,8 @@ def report(
     title: str = DEFAULT_TITLE,
     max_tables: int = DEFAULT_TABLES,
     target: Hashable | None = None,
+    adjust_for: Iterable[Hashable] | EllipsisType | None = None,
+    level: Hashable | None = None,
     by: Hashable | None = None,
     whole_matrix: bool = False,
     **settings: Unpack[SettingKeywords],
@@ -117,6 +120,10 @@ def report(
         How many of the strongest significant pairs get their table.
     target : column name, optional
         The column to explain. Every other column is ranked against it.
+    adjust_for : list of column names or ..., optional
+        The columns to allow for beside the target, or ``...`` for all the others.
+    level : label or value, optional
+        The level of the target whose share is told.
     by : column name, optional
         The column that splits the rows into groups. The report names the pairs that differ between
         them, and those that vanish or reverse once the group is held fixed.
@@ -138,7 +145,8 @@ def report(
     max_tables = whole_number("max_tables", max_tables, 0)
     if path is not None:
         check_destination(path, REPORT, data)
-    asked = {name: column for name, column in (("target", target), ("by", by)) if column is not None}
+    question = {"target": target, "adjust_for": adjust_for, "level": level, "by": by}
+    asked: dict[str, Any] = {name: value for name, value in question.items() if value is not None}
     if whole_matrix is not False:
         asked["whole_matrix"] = whole_matrix
     snapshot = snapshot_of(data, {**given(**settings), **asked}, max_tables)

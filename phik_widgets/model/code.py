@@ -69,6 +69,12 @@ def _calls(request: Request, viewing: Viewing, name: _Namer) -> dict[str, tuple[
         calls["table"] = "contingency", [*map(name, request.pair), settings]
         if request.by is not None and request.by not in request.pair:
             calls["groups"] = "by_group", [*map(name, request.pair), f"by={name(request.by)}", settings]
+        if request.has_model and request.target in request.pair:
+            [column] = (each for each in request.pair if each != request.target)
+            arguments = _arguments_of(
+                Call("levels", "by_level", ("target", "adjust_for", "level")), request, name
+            )
+            calls["levels"] = "by_level", [name(column), *arguments]
     calls["binned"] = "apply_bins", [settings]
     return calls
 
@@ -90,7 +96,8 @@ def as_code(live: LiveAnalysis, frame_name: str | None) -> str:
         raise SettingError(
             f"frame_name must be a variable name that the script does not use, not {frame_name!r}."
         )
-    values = (PLAIN_DEFAULTS if request.by is None else QUESTION_DEFAULTS).keywords_for(request.settings)
+    is_plain = request.by is None and not request.has_model
+    values = (PLAIN_DEFAULTS if is_plain else QUESTION_DEFAULTS).keywords_for(request.settings)
     arguments = "".join(f"    {key}={_argument(key, value, name)},\n" for key, value in values.items())
 
     lines = ["import pandas as pd"] if _needs_pandas(values) else []

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import pandas as pd
@@ -31,6 +32,8 @@ class ModelKeywords(SettingKeywords, total=False):
     """The keywords of the model and of every widget."""
 
     target: Hashable | None
+    adjust_for: Iterable[Hashable] | EllipsisType | None
+    level: Hashable | None
     by: Hashable | None
     whole_matrix: bool
     pair: tuple[Hashable, Hashable] | None
@@ -52,6 +55,8 @@ if TYPE_CHECKING:
     def _given(
         *,
         target: Any = None,
+        adjust_for: Any = None,
+        level: Any = None,
         by: Any = None,
         whole_matrix: Any = False,
         pair: Any = None,
@@ -137,9 +142,12 @@ class PhikModel(HasTraits, HasLiveAnalysis):
     subject = setting("subject")
     time = setting("time")
     survey_weights = setting("survey_weights")
+    exposure = setting("exposure")
     CI_method = setting("CI_method")
 
     target: Input[Hashable | None] = setting("target")
+    adjust_for: Input[list[Hashable] | EllipsisType | None] = setting("adjust_for")
+    level: Input[Hashable | None] = setting("level")
     by: Input[Hashable | None] = setting("by")
     whole_matrix: Input[bool] = setting("whole_matrix")
     pair: Input[tuple[Hashable, Hashable] | None] = setting("pair")
@@ -188,7 +196,7 @@ class PhikModel(HasTraits, HasLiveAnalysis):
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_new = not name.startswith("_") and not hasattr(type(self), name)
-        if is_new and (hint := suggestion(name, [*DECLARATIONS, "pair", "target"])):
+        if is_new and (hint := suggestion(name, [*DECLARATIONS, "pair", "target", "adjust_for"])):
             raise TypeError(f"{name!r} is not a setting.{hint}")
         super().__setattr__(name, value)
 

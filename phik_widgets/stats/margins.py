@@ -12,7 +12,7 @@ from phik_widgets.stats.checks import Floats, Ints
 from phik_widgets.stats.glm import RIDGE, Dispersion, Fit, Link, Term, predictor_of, sums
 from phik_widgets.stats.score_test import FEW_EVENTS
 
-_UPPER = 0.975
+_UPPER, _FEWEST_DEGREES = 0.975, 4
 _Z = float(ndtri(_UPPER))
 
 
@@ -58,16 +58,21 @@ def differences(levels: Intervals, correlation: Floats, reference: int) -> Inter
     return Intervals(value, value - margin(below, above[reference]), value + margin(above, below[reference]))
 
 
-def _sandwich(fit: Fit, influence: Floats) -> tuple[Floats, Floats | float]:
+def _sandwich(fit: Fit, influence: Floats) -> tuple[Floats, Floats]:
     """Return the covariance of some functions of the coefficients, and each one's degrees of freedom."""
     if fit.response.subjects is None:
-        return influence.T @ fit.meat @ influence, max(fit.response.records.sum() - len(influence), 1)
-    covariance, fourth = np.zeros((influence.shape[1],) * 2), np.full(influence.shape[1], 1e-300)
-    for scores in fit.subject_scores(influence):
-        covariance += scores.T @ scores
-        fourth += (scores**4).sum(axis=0)
+        covariance, squared = (
+            influence.T @ fit.meat @ influence,
+            fit.squares**2 / np.maximum(fit.response.records, 1),
+        )
+        fourth = np.array([squared @ np.square(predictor_of(fit.terms, own) ** 2) for own in influence.T])
+    else:
+        covariance, fourth = np.zeros((influence.shape[1],) * 2), np.zeros(influence.shape[1])
+        for scores in fit.subject_scores(influence):
+            covariance += scores.T @ scores
+            fourth += (scores**4).sum(axis=0)
     # Satterthwaite's, for normal scores: their fourth power is 3 times the square of their variance.
-    return covariance, np.maximum(3 * covariance.diagonal() ** 2 / fourth - 1, 2)
+    return covariance, np.maximum(3 * covariance.diagonal() ** 2 / (fourth + 1e-300) - 1, _FEWEST_DEGREES)
 
 
 def margins(fit: Fit, term: Term, codes: Ints, dispersion: Dispersion | None = None) -> Margins:

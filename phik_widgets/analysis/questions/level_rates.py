@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from phik_widgets.analysis.pairs.tables import Axis
+from phik_widgets.analysis.questions.distributions import Z_95
 from phik_widgets.analysis.questions.effects import Effect
 from phik_widgets.analysis.questions.sentences import Part, Sentence
 from phik_widgets.analysis.questions.target_model import TargetModel
@@ -20,8 +22,9 @@ from phik_widgets.data.labels import edge_texts
 from phik_widgets.data.scale import Scale
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import DataError, display_name, quoted, some_of
+from phik_widgets.stats.batch import sum_by
 from phik_widgets.stats.checks import Floats, Ints
-from phik_widgets.stats.glm import RIDGE, Response, Term, fit_glm
+from phik_widgets.stats.glm import RIDGE, Fit, fit_glm
 from phik_widgets.stats.margins import Intervals, Margins, differences, margins
 
 #: Adjusting may multiply the variance of a comparison by this much, before it rests on the model alone.
@@ -78,51 +81,62 @@ def _quantiles(values: Floats, totals: Floats, shares: Floats) -> Floats:
     return np.asarray(sum(values[side] for side in sides) / 2)
 
 
-def _medians(rows: TargetRows, response: Response, levels: Term, codes: Ints, found: Margins) -> Intervals:
-    """Return each level's own median, between the quantiles that its effective number of rows allows."""
+def _own_medians(rows: TargetRows, fit: Fit, codes: Ints, found: Margins) -> Intervals:
+    """Return each level's median, between the quantiles that its effective number of rows allows."""
     ends = []
     for code, variance in zip(codes, found.variance, strict=True):
-        own = (levels.codes == code) & (response.weights > 0)
-        weights, scores = response.weights[own], response.y[own]
+        own = (fit.terms[-1].codes == code) & (fit.response.weights > 0)
+        weights, scores = fit.response.weights[own], fit.response.y[own]
         spread = np.average((scores - np.average(scores, weights=weights)) ** 2, weights=weights)
-        margin = ndtri(0.975) / 2 * math.sqrt(variance / max(spread, 1e-12))
-        totals = np.bincount(rows.places[own], weights, len(rows.values))
+        margin = Z_95 / 2 * math.sqrt(variance / max(spread, 1e-12))
         shares = np.clip([0.5, 0.5 - margin, 0.5 + margin], 1e-9, 1)
-        ends.append(_quantiles(rows.values, np.asarray(totals, np.float64), shares))
+        ends.append(_quantiles(rows.values, sum_by(rows.places[own], weights, len(rows.values)), shares))
     return Intervals(*np.array(ends).T)
 
 
-def _estimates(
-    model: TargetModel, coding: Coding, others: Sequence[Term], codes: Ints, reference: int
-) -> tuple[Estimates, Floats]:
-    """Return the margins beside these other terms, and the factor on each difference's variance."""
-    rows, (response, levels) = model.rows, model.levels_of(coding)
-    fit = fit_glm(response, [*others, levels], model.run.checkpoint)
+def _adjusted_medians(rows: TargetRows, fit: Fit, found: Margins, reference: int) -> Estimates:
+    """Move every row's normal score to each level, and map the median back through the target's quantiles."""
+    levels, response = fit.terms[-1], fit.response
+    scores = response.y - (levels.basis @ fit.coefficients[fit.spans[levels]])[levels.codes]
+    order = scores.argsort()
+    middle = _quantiles(scores[order], response.weights[order], np.array([0.5]))
+    skew = middle - np.average(scores, weights=response.weights)
+    shares = found.intervals("identity").mapped(lambda means: ndtr(means + skew))
+    totals = sum_by(rows.places, rows.response.weights, len(rows.values))
+    medians = shares.mapped(partial(_quantiles, rows.values, totals))
+    value, low, high = differences(medians, found.correlation, reference)
+    # The distance between two quantiles is itself known only from the rows that lie between them.
+    between = np.abs(shares.value - shares.value[reference]) * response.records.sum()
+    error = Z_95 * value / np.sqrt(between + Z_95**2)
+    low, high = value - np.hypot(value - low, error), value + np.hypot(high - value, error)
+    return Estimates(medians, Intervals(value, low, high))
+
+
+def _estimates(model: TargetModel, fit: Fit, codes: Ints, reference: int) -> Estimates:
+    """Return the quantity at these codes of a fit's last term."""
+    response, levels, is_adjusted = fit.response, fit.terms[-1], len(fit.terms) > 2
     found = margins(fit, levels, codes, model.dispersion(fit, levels))
-    intervals = found.intervals(response.link)
-    if response.link == "identity" and others:
-        totals = np.asarray(np.bincount(rows.places, rows.response.weights), np.float64)
-        intervals = intervals.mapped(lambda scores: _quantiles(rows.values, totals, ndtr(scores)))
-    elif response.link == "identity":
-        intervals = _medians(rows, response, levels, codes, found)
-    elif not others:
+    if response.link == "identity" and is_adjusted:
+        return _adjusted_medians(model.rows, fit, found, reference)
+    if response.link == "identity":
+        intervals = _own_medians(model.rows, fit, codes, found)
+    else:
         # The ridge would show in the last digits of what a reader can count by hand.
         events, exposure = (
-            np.bincount(levels.codes, response.weights * each, coding.size)[codes]
+            np.bincount(levels.codes, response.weights * each)[codes]
             for each in (response.y, response.exposure)
         )
-        intervals = found.intervals(response.link, events / exposure)
-    # The coefficients themselves, since the variance of a rate also moves with the rate.
-    contrasts = levels.basis[codes] - levels.basis[codes[reference]]
-    own = fit.spans[levels]
+        intervals = found.intervals(response.link, None if is_adjusted else events / exposure)
+    return Estimates(intervals, differences(intervals, found.correlation, reference))
+
+
+def _extrapolation(fit: Fit, axis: Axis, reference: int) -> list[Diagnostic]:
+    """Warn of the levels whose comparison with the reference the other terms leave hardly any rows for."""
+    levels, column = fit.terms[-1], axis.coding.column
+    contrasts, own = levels.basis[axis.codes] - levels.basis[axis.codes[reference]], fit.spans[levels]
     variance = ((contrasts @ fit.inverse[own, own]) * contrasts).sum(axis=1)
-    alone = 1 / (np.bincount(levels.codes, fit.working, coding.size)[codes] + RIDGE)
-    inflation = variance / (alone + alone[reference])
-    return Estimates(intervals, differences(intervals, found.correlation, reference)), inflation
-
-
-def _extrapolation(axis: Axis, reference: int, inflation: Floats) -> list[Diagnostic]:
-    apart, column = np.flatnonzero(inflation > _MOST_INFLATION).tolist(), axis.coding.column
+    alone = 1 / (np.bincount(levels.codes, fit.working)[axis.codes] + RIDGE)
+    apart = np.flatnonzero(variance > _MOST_INFLATION * (alone + alone[reference])).tolist()
     if not apart:
         return []
     labels = some_of(len(apart), lambda place: axis.label(apart[place]))
@@ -147,10 +161,11 @@ def level_rates(model: TargetModel, coding: Coding, effect: Effect, is_all: bool
     largest = np.bincount(levels.codes, response.exposure * response.weights) if model.has_classes else sizes
     axis, reference = Axis(coding, codes), int(largest[codes].argmax())
     others = model.terms_beside(column)
-    raw, inflation = _estimates(model, coding, [], codes, reference)
-    adjusted = raw
+    fit = fit_glm(response, [levels], model.run.checkpoint)
+    raw = adjusted = _estimates(model, fit, codes, reference)
     if others:
-        adjusted, inflation = _estimates(model, coding, [*others.values()], codes, reference)
+        fit = fit_glm(response, [*others.values(), levels], model.run.checkpoint)
+        adjusted = _estimates(model, fit, codes, reference)
     return LevelRates(
         axis=axis,
         quantity=model.rows.quantity,
@@ -160,7 +175,7 @@ def level_rates(model: TargetModel, coding: Coding, effect: Effect, is_all: bool
         adjusted=adjusted,
         effect=effect,
         adjusted_for=adjusted_for_text(list(others), is_all),
-        notes=(*effect.notes, *_extrapolation(axis, reference, inflation)),
+        notes=(*effect.notes, *_extrapolation(fit, axis, reference)),
     )
 
 

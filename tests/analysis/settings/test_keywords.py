@@ -28,6 +28,7 @@ TAKERS = [
 ]
 OWN_DEFAULTS = {
     **{name: {"bins": "auto"} for name in ("compare", "by_group", "redundant", "families", "correlogram")},
+    **{name: {"bins": "auto"} for name in ("effects", "by_level")},
     "matched_phi_matrix": {"measure": "matched_phi"},
 }
 
