@@ -9,21 +9,27 @@ import { initialize } from "./late_start.js";
  * @typedef {{title?: string, remark?: string, bars?: [number, number, number][], edges?: Edge[],
  *   ticks?: {position: number, text: string}[] | null, counts?: string[][],
  *   trend?: import("./edge_chart.js").Trend | null, partner?: string | null,
- *   refusal?: string, placed?: number | null, dragged?: number | null}} State
+ *   outside?: string, refusal?: string, choices?: {label: string, text: string}[],
+ *   placed?: number | null, dragged?: number | null}} State
  * @typedef {{type: string, index?: number, exact?: string, position?: number, steps?: number,
  *   text?: string, drag?: number, dragging?: boolean}} Command
  */
 
 const MOUSE_HINT = "Drag an edge, or click to add one.";
 const KEYS_HINT = "← → move, + adds, Enter types, Ctrl+Z undoes.";
+const ADDING_HINT = "Enter adds an edge. A list replaces them all.";
+const MOVING_HINT = "Enter moves the selected edge. Esc lets go of it.";
 const MOST_LINES = 3;
 const TEMPLATE = `
   <div class="phik-editor-head">
-    <strong></strong><span class="phik-remark"></span>
-    <button type="button" data-preset="suggest">Suggest</button>
-    <button type="button" data-preset="uniform" title="As many bins, all equally wide">Equal width</button>
-    <button type="button" data-preset="quantile" title="As many bins, equally full">Quantile</button>
-    <button type="button" data-preset="reset" title="Follow the Bins control again">Reset</button>
+    <strong></strong>
+    <div class="phik-presets">
+      <span class="phik-remark"></span>
+      <button type="button" data-preset="suggest">Suggest</button>
+      <button type="button" data-preset="uniform" title="As many bins, all equally wide">Equal width</button>
+      <button type="button" data-preset="quantile" title="As many bins, equally full">Quantile</button>
+      <button type="button" data-preset="reset" title="Follow the Bins control again">Reset</button>
+    </div>
   </div>
   <div class="phik-trend-key"></div>
   <div class="phik-editor-chart" role="group">
@@ -38,12 +44,14 @@ const TEMPLATE = `
     </div>
     <div class="phik-edge-labels"></div>
   </div>
+  <div class="phik-outside" role="status"></div>
   <div class="phik-editor-foot">
     <input type="text" placeholder="an edge, or a list" aria-label="Value of the edge"
       title="Type one value, or a list such as 25, 35, 50 to replace them all, then Enter">
     <button type="button" class="phik-remove" title="Delete the selected edge">Delete</button>
     <div><div class="phik-kept" title="Of the mutual information that fine bins have with the other column"></div><div class="phik-hint" aria-live="polite"></div></div>
-  </div>`;
+  </div>
+  <div class="phik-choices"></div>`;
 
 /**
  * @param {Edge[]} edges
@@ -75,6 +83,12 @@ function render({ model, el }) {
   /** @type {Element | null} What had the focus when an edge was added or typed. If it still has, the edge takes it. */
   let placingFrom = null;
   let title = "";
+  /** Whether Enter on an edge led to the box, so that the keyboard goes back there. */
+  let cameByKey = false;
+  /** @type {Command} */
+  let lastTyped = { type: "type" };
+  /** Whether the last two presses were on an edge. A double click beside one must not delete what it adds. */
+  let pressedEdge = [false, false];
 
   const edges = () => model.get("state").edges ?? [];
   /**
@@ -117,6 +131,27 @@ function render({ model, el }) {
     select(index);
     input.focus();
     input.select();
+    cameByKey = index !== null;
+  }
+
+  function drawHint() {
+    const hints = document.activeElement === input ? [ADDING_HINT, MOVING_HINT] : [MOUSE_HINT, KEYS_HINT];
+    const { refusal } = model.get("state");
+    part(".phik-hint").textContent = refusal || hints[selected === null ? 0 : 1];
+    part(".phik-hint").classList.toggle("phik-refusal", Boolean(refusal));
+  }
+
+  function drawChoices() {
+    const buttons = (model.get("state").choices ?? []).map(({ label, text }) => {
+      const button = Object.assign(document.createElement("button"), { type: "button", textContent: label });
+      button.addEventListener("click", () => {
+        send({ ...lastTyped, text });
+        startTyping(null);
+      });
+      return button;
+    });
+    part(".phik-choices").replaceChildren(...buttons);
+    buttons[0]?.scrollIntoView({ block: "nearest" });
   }
 
   function drawHandles() {
@@ -152,8 +187,8 @@ function render({ model, el }) {
     part(".phik-editor-chart").setAttribute("aria-label", `Bin edges of ${title}`);
     Object.assign(part(".phik-remark"), { textContent: state.remark ?? "", title: state.remark ?? "" });
     part(".phik-track path").setAttribute("d", histogramPath(state.bars ?? []));
-    part(".phik-hint").textContent = state.refusal || (selected === null ? MOUSE_HINT : KEYS_HINT);
-    part(".phik-hint").classList.toggle("phik-refusal", Boolean(state.refusal));
+    part(".phik-outside").textContent = state.outside ?? "";
+    drawHint();
     Object.assign(part("[data-preset=suggest]"), {
       hidden: typeof state.partner !== "string",
       title: `The fewest round edges that keep the relation with ${state.partner}`,
@@ -177,6 +212,7 @@ function render({ model, el }) {
 
   function answered() {
     awaiting = false;
+    drawChoices();
     if (drag && !drag.held) drag = null;
     if (drag) followDraggedEdge(drag);
     if (heldBack) send(heldBack);
@@ -195,6 +231,7 @@ function render({ model, el }) {
     if (event.button !== 0 || !edges().length) return;
     event.preventDefault();
     const index = indexOf(event);
+    pressedEdge = [pressedEdge[1], !Number.isNaN(index)];
     if (Number.isNaN(index)) return add(positionOf(event));
     const { position, exact } = edges()[index];
     drag = { id: Math.random(), index, exact, position, grip: positionOf(event) - position, moved: false, held: true };
@@ -217,7 +254,7 @@ function render({ model, el }) {
       else drag = null;
     });
   }
-  handles.addEventListener("dblclick", (event) => removeEdge(indexOf(event)));
+  handles.addEventListener("dblclick", (event) => pressedEdge.every(Boolean) && removeEdge(indexOf(event)));
   handles.addEventListener("focusin", (event) => indexOf(event) !== selected && select(indexOf(event)));
   handles.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
@@ -243,13 +280,28 @@ function render({ model, el }) {
   });
   input.addEventListener("keydown", (event) => {
     const entered = event.key === "Enter" && typing && input.value.trim();
-    if (entered) send({ type: "type", text: input.value, ...(selected === null ? {} : naming(selected)) });
+    if (entered) {
+      lastTyped = { type: "type", text: input.value, ...(selected === null ? {} : naming(selected)) };
+      send(lastTyped);
+    }
     // The first Escape only lets go of the edge.
     if (event.key === "Escape" && selected !== null) event.preventDefault();
-    if (event.key === "Enter" || event.key === "Escape") select(event.key === "Enter" ? selected : null);
-    if (entered) placingFrom = document.activeElement;
+    if (event.key !== "Enter" && event.key !== "Escape") return;
+    // An edge that stayed selected would be replaced by the next value that is typed.
+    const returns = event.key === "Enter" && cameByKey;
+    cameByKey = false;
+    select(returns ? selected : null);
+    if (entered && returns) placingFrom = document.activeElement;
   });
-  remove.addEventListener("click", () => selected !== null && removeEdge(selected));
+  input.addEventListener("focus", drawHint);
+  input.addEventListener("blur", () => {
+    cameByKey = false;
+    drawHint();
+  });
+  remove.addEventListener("click", () => {
+    if (selected !== null) send({ type: "remove", ...naming(selected) });
+    startTyping(null);
+  });
   for (const button of el.querySelectorAll("[data-preset]")) {
     button.addEventListener("click", () => {
       send({ type: button.getAttribute("data-preset") ?? "" });

@@ -3,6 +3,7 @@
 
 import { receiveBursts } from "./bursts.js";
 import { watchConnection } from "./connection.js";
+import { ignoreRepeatedClicks } from "./clicks.js";
 import { keepKeys, skipButton } from "./keys.js";
 import { initialize } from "./late_start.js";
 
@@ -33,6 +34,7 @@ function render({ model, el }) {
     if (!el.isConnected || !whole) return;
     attached.disconnect();
     keepKeys(whole, () => model.send({ type: "undo" }), stopped.signal);
+    ignoreRepeatedClicks(whole, stopped.signal);
     // JupyterLab, Notebook and Voila hold all of a kernel's widgets in one page. Other hosts may not.
     const isOnePage = Boolean(document.getElementById("jupyter-config-data"));
     const manager = /** @type {any} */ (model.widget_manager);

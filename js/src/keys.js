@@ -1,6 +1,8 @@
 // Which keys stay in a widget and which go to the notebook, and the ways in and out by keyboard.
 
-const TYPED_IN = "textarea, [contenteditable], input:not([type=checkbox], [type=radio])";
+// The box for an edge keeps the focus after Enter. While it is empty, Ctrl+Z is for the edit just made.
+const TYPED_IN =
+  "textarea, [contenteditable], input:not([type=checkbox], [type=radio], .phik-editor-foot :placeholder-shown)";
 
 /**
  * Running the cell and saving.

@@ -111,6 +111,7 @@ test("the keyboard moves, adds, types and deletes", () => {
 test("the selection follows a typed edge past its neighbours", () => {
   const { el, edge, answer } = editing();
   edge(0).focus();
+  fire(edge(0), "keydown", { key: "Enter" });
   const input = Object.assign(el.querySelector("input"), { value: "0.7" });
   fire(input, "input");
   fire(input, "keydown", { key: "Enter" });
@@ -118,9 +119,31 @@ test("the selection follows a typed edge past its neighbours", () => {
   assert.ok(document.activeElement === edge(1));
 });
 
+test("a second typed edge joins the first", () => {
+  const { el, sent, answer } = editing();
+  const input = el.querySelector("input");
+  input.focus();
+  for (const text of ["0.2", "0.7"]) {
+    fire(Object.assign(input, { value: text }), "input");
+    fire(input, "keydown", { key: "Enter" });
+    answer({ edges: at(0, 0.2, 0.5, 1), placed: 1 });
+    assert.ok(document.activeElement === input && input.value === "");
+  }
+  assert.deepEqual(sent, [{ type: "type", text: "0.2" }, { type: "type", text: "0.7" }]);
+});
+
+test("a double click beside an edge keeps the edge that it adds", () => {
+  const { track, edge, sent, answer } = editing();
+  fire(track, "pointerdown", { button: 0, clientX: 250 });
+  answer({ edges: at(0, 0.25, 0.5, 1), placed: 1 });
+  for (const type of ["pointerdown", "pointerup", "dblclick"]) fire(edge(1), type, { button: 0, clientX: 250 });
+  assert.deepEqual(sent, [{ type: "add", position: 0.25 }]);
+});
+
 test("a late answer leaves the focus where the user has moved it", () => {
   const { el, edge, answer } = editing();
   edge(0).focus();
+  fire(edge(0), "keydown", { key: "Enter" });
   const input = Object.assign(el.querySelector("input"), { value: "0.1" });
   fire(input, "input");
   fire(input, "keydown", { key: "Enter" });

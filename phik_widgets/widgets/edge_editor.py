@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from phik_widgets.analysis.questions.histogram import Axis, Histogram
 from phik_widgets.analysis.questions.trend import Trend
 from phik_widgets.analysis.settings.checks import Binning
+from phik_widgets.analysis.settings.declarations import Drops
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.edges import quantile_edges, uniform_edges
-from phik_widgets.data.labels import edge_texts
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.diagnostic import Remedy
 from phik_widgets.display.text import abbreviated
@@ -25,6 +25,7 @@ from phik_widgets.widgets import edge_edits
 from phik_widgets.widgets.binning import suggest, with_binnings
 from phik_widgets.widgets.drawing import held
 from phik_widgets.widgets.frontend import Module, browser_source
+from phik_widgets.widgets.typed_edges import readings
 
 _FEWEST_EDGES = 3
 
@@ -41,12 +42,11 @@ class _Drag:
     has_moved: bool = False
 
 
-def _index_of(command: dict[str, Any], scale: Scale, edges: list[Number]) -> int:
+def _index_of(command: dict[str, Any], texts: list[str]) -> int:
     """By value if possible, since an edit that the browser had not seen may have shifted the indices."""
-    texts = [edge_edits.exact_text(scale, edge) for edge in edges]
     if texts.count(command.get("exact", "")) == 1:
         return texts.index(command["exact"])
-    return min(int(command.get("index", 0)), len(edges) - 1)
+    return min(int(command.get("index", 0)), len(texts) - 1)
 
 
 class _Bars(NamedTuple):
@@ -70,6 +70,26 @@ def _bin_ticks(bins: Bins, positions: list[float]) -> list[dict[str, Any]]:
     return [{"position": (left + right) / 2, "text": label} for (left, right), label in labelled]
 
 
+def _outside_text(bins: Bins, totals: list[int], drops: Drops) -> str:
+    """What becomes of the rows beyond the outer edges, if there are any."""
+    sides = [
+        (totals[bins.underflow_code], "below the first edge", drops.underflow),
+        (totals[bins.overflow_code], "above the last edge", drops.overflow),
+    ]
+    return " ".join(
+        f"{'Left out' if is_dropped else 'In a bin of their own'}: {counted(count, 'row')} {place}."
+        for count, place, is_dropped in sides
+        if count
+    )
+
+
+def _choice(scale: Scale, values: list[Number]) -> dict[str, str]:
+    """The label of a button for one reading, and a text that can be read in no other way."""
+    texts = [edge_edits.exact_text(scale, value) for value in values]
+    label = f"One edge at {texts[0]}" if len(texts) == 1 else f"Edges at {' | '.join(texts)}"
+    return {"label": label, "text": ";".join(texts)}
+
+
 class EdgeEditor(Module):
     _esm = browser_source("edge_editor.js")
 
@@ -82,6 +102,8 @@ class EdgeEditor(Module):
         self._chart: tuple[Axis, TrendChart] | None = None
         self._drag: _Drag | None = None
         self._refusal = ""
+        #: Offered with a refusal, when what was typed can be read in several ways.
+        self._choices: list[dict[str, str]] = []
         self._answered = 0
         #: The index of the edge that the last command added or typed.
         self._placed: int | None = None
@@ -104,11 +126,12 @@ class EdgeEditor(Module):
             return
         self._subject = bins, histogram
         trend = results.trends.get(bins.column)
-        if (wanted := (bins, id(histogram), trend, partner, self._refusal, self._answered)) != self._sent:
+        totals = results.totals[results.plan.codings.index(bins)].tolist()
+        outside = _outside_text(bins, totals, results.settings.drops_of(bins.column))
+        wanted = bins, id(histogram), trend, partner, outside, self._refusal, self._answered
+        if wanted != self._sent:
             self._sent = wanted
-            self.state = self._picture(
-                bins, histogram, trend, results.totals[results.plan.codings.index(bins)].tolist()
-            )
+            self.state = {**self._picture(bins, histogram, trend, totals), "outside": outside}
 
     def _chart_of(self, trend: Trend, axis: Axis) -> TrendChart:
         if self._chart is None or self._chart[0] != axis or self._chart[1].trend is not trend:
@@ -120,16 +143,12 @@ class EdgeEditor(Module):
     ) -> dict[str, Any]:
         drawn = histogram.axis.as_drawn(bins.edges)
         axis = self._drag.axis if self._drag else histogram.axis.covering(drawn)
-        positions, texts = [*map(axis.position, drawn)], edge_texts(bins.scale, bins.edges)
+        positions, texts = [*map(axis.position, drawn)], [cut.text for cut in bins.cuts]
         if edge_edits.is_least_value_alone(bins.edges, bins):
             texts[0] = texts[1]
         if self._bars is None or self._bars.histogram is not histogram or self._bars.axis != axis:
             self._bars = _Bars.of(histogram, axis)
-        outside = {"below": totals[bins.underflow_code], "above": totals[bins.overflow_code]}
-        remarks = [
-            counted(len(bins.edges) - 1, "bin"),
-            *(f"{n:,} {side}" for side, n in outside.items() if n),
-        ]
+        remarks = [counted(len(bins.edges) - 1, "bin")]
         if axis.compressed:
             remarks.append("tails compressed")
         return {
@@ -145,6 +164,7 @@ class EdgeEditor(Module):
             "trend": trend and self._chart_of(trend, axis).for_edges(bins.edges),
             "partner": None if self._partner is None else display_name(self._partner),
             "refusal": self._refusal,
+            "choices": self._choices if self._refusal else [],
             "answered": self._answered,
             "placed": self._placed,
             "dragged": self._drag.index if self._drag else None,
@@ -153,7 +173,7 @@ class EdgeEditor(Module):
     def hear(self, command: dict[str, Any]) -> None:
         """An edit from the browser. It is always answered, by new results or by a refusal."""
         try:
-            self._refusal, self._placed = "", None
+            self._refusal, self._choices, self._placed = "", [], None
             if self._subject is not None:
                 self._edit(command, *self._subject)
         except ValueError as error:
@@ -174,12 +194,14 @@ class EdgeEditor(Module):
         # Explicit edges in the settings may be newer than the results, as when keys are pressed quickly.
         explicit = self._live.state.request.settings.binning_of(bins.column)
         edges = [*map(bins.scale.to_number, explicit)] if isinstance(explicit, list) else [*bins.edges]
+        exact = [edge_edits.exact_text(bins.scale, edge) for edge in edges]
+        if command["type"] == "remove" and command.get("exact", exact[0]) not in exact:
+            # It was asked for twice, and its neighbour must not go in its place.
+            return
         drag = self._drag
         if drag is None or drag.name != command.get("drag"):
             axis = histogram.axis.covering(histogram.axis.as_drawn(edges))
-            drag = self._drag = _Drag(
-                command.get("drag", object()), axis, _index_of(command, bins.scale, edges)
-            )
+            drag = self._drag = _Drag(command.get("drag", object()), axis, _index_of(command, exact))
         edited = self._edited(command, edges, min(drag.index, len(edges) - 1), drag.axis, bins, histogram)
         if len(edited) < min(_FEWEST_EDGES, len(edges)):
             raise ValueError("A column needs at least two bins.")
@@ -202,9 +224,14 @@ class EdgeEditor(Module):
             Remedy(f"Edit the bins of {quoted(column)}", changes), keep_pair=True, continues=continues
         )
 
-    @staticmethod
     def _edited(
-        command: dict[str, Any], edges: list[Number], index: int, axis: Axis, bins: Bins, histogram: Histogram
+        self,
+        command: dict[str, Any],
+        edges: list[Number],
+        index: int,
+        axis: Axis,
+        bins: Bins,
+        histogram: Histogram,
     ) -> list[Number]:
         count = max(2, len(edges) - 1)
         others = edges[:index] + edges[index + 1 :]
@@ -218,7 +245,10 @@ class EdgeEditor(Module):
             case "remove":
                 return others
             case "type":
-                values = edge_edits.parsed_list(bins.scale, command["text"])
+                values, *other_readings = meanings = readings(bins, command["text"])
+                if other_readings:
+                    self._choices = [_choice(bins.scale, meaning) for meaning in meanings]
+                    raise ValueError(f"What does {command['text'].strip()!r} mean?")
                 if len(set(values)) > 1:
                     return edge_edits.typed_edges(values, bins)
                 return sorted({*(others if "index" in command else edges), *values})

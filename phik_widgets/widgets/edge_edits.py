@@ -79,20 +79,6 @@ def parsed(scale: Scale, text: str) -> Number:
     raise ValueError(f"{text!r} is not {example.get(scale.kind, 'a duration, such as 90 min or 2 days')}.")
 
 
-def parsed_list(scale: Scale, text: str) -> list[Number]:
-    """One typed value, or several with commas, semicolons or line breaks between them, as in a Python list.
-
-    Numbers may also stand between spaces. A comma that could group thousands does so: "1,000, 2,500".
-    """
-    text = text.strip().strip("[]()")
-    gap = r"[;\s]+" if scale.kind == "number" else r"[,;\n\t]"
-    pieces = [piece.strip(" ,'\"") for piece in re.split(gap, text)]
-    # A lone "1,5" stays whole, to be refused: it may well mean one and a half.
-    if len(pieces) == 1 and text.count(",") > 1 and not _GROUPED.fullmatch(text):
-        pieces = text.split(",")
-    return [parsed(scale, piece) for piece in pieces if piece] or [parsed(scale, text)]
-
-
 def typed_edges(values: Sequence[Number], bins: Bins) -> list[Number]:
     """Typed cuts, with an outer edge at each end that they leave open, so that no row drops out."""
     edges = sorted(set(values))

@@ -6,6 +6,7 @@ import pytest
 
 import phik_widgets as pw
 from phik_widgets.model.live import live_of
+from phik_widgets.widgets.typed_edges import readings
 
 
 class Editing:
@@ -62,6 +63,46 @@ def test_a_typed_list_replaces_the_edges_and_leaves_no_row_out(editing, text, ed
     assert editing(np.linspace(0, 5000, 1001)).do("type", index=1, text=text) == edges
 
 
+@pytest.mark.parametrize(
+    ("low", "high", "text", "meanings"),
+    [
+        (50.05, 18_777.2, "300,600,900", [[300, 600, 900]]),
+        (50.05, 18_777.2, "300,600", [[300, 600]]),
+        (50.05, 18_777.2, "300 600 900", [[300, 600, 900]]),
+        (50.05, 18_777.2, "300,600, 900", [[300, 600, 900]]),
+        (50.05, 18_777.2, "0,300,600", [[0, 300, 600]]),
+        (50.05, 18_777.2, "1,250", [[1250]]),
+        (1e6, 1e9, "300,600,900", [[300_600_900]]),
+        (0, 1e9, "300,600,900", [[300_600_900], [300, 600, 900]]),
+        (0, 700, "300,600,900", [[300_600_900], [300, 600, 900]]),
+        (0, 1e5, "25,000", [[25_000]]),
+        (0, 1e5, "25 000", [[25_000]]),
+        (0, 1e5, "12,500, 25,500", [[12_500, 25_500]]),
+        (0, 1e5, "1000,2000", [[1000, 2000]]),
+        (18, 80, "25,35", [[25, 35]]),
+        (0.5, 9.5, "1,5", [[1, 5], [1.5]]),
+        (0.01, 0.99, "0,125", [[0.125]]),
+        (-9e3, 9e3, "-1,000; 1e-05", [[-1000, 1e-5]]),
+    ],
+)
+def test_the_range_tells_a_list_from_a_number(editing, low, high, text, meanings):
+    session = editing(np.resize([low, high, *np.linspace(low, high, 40).round()[1:-1]], 400), bins=2)
+    assert readings(session.editor._subject[0], text) == meanings
+
+
+def test_in_doubt_it_asks_and_changes_nothing(editing):
+    session = editing(np.linspace(0, 1e6, 1001), bins=2)
+    assert session.do("type", text="300,600") == 2 and "'300,600' mean?" in session.shown["refusal"]
+    one, two = session.shown["choices"]
+    assert (one["label"], two["label"]) == ("One edge at 300600", "Edges at 300 | 600")
+    assert session.do("type", text=two["text"]) == [0, 300, 600, 1e6] and not session.shown["choices"]
+
+
+def test_an_edge_that_is_deleted_twice_takes_no_other_with_it(editing):
+    session = editing(np.linspace(0, 100, 1001), bins=4)
+    assert [session.do("remove", index=1, exact="25") for _ in range(2)] == [[0, 50, 75, 100]] * 2
+
+
 def test_a_list_of_dates_and_a_list_with_a_fault(editing):
     session = editing(pd.date_range("2020-01-01", periods=999), bins=2)
     assert session.do("type", text="2021-01-01, soon") == 2 and "'soon'" in session.shown["refusal"]
@@ -93,7 +134,7 @@ def test_a_command_finds_its_edge_after_an_unanswered_edit_has_shifted_it(editin
 def test_refusals_leave_the_edges(editing):
     session = editing(np.linspace(0, 100, 1001), bins=2)
     assert session.do("remove", index=1) == 2 and "at least two bins" in session.shown["refusal"]
-    assert session.do("type", index=1, text="1,5") == 2 and "such as 12.5" in session.shown["refusal"]
+    assert session.do("type", index=1, text="1.5.2") == 2 and "such as 12.5" in session.shown["refusal"]
 
 
 def test_it_follows_the_model(editing):
@@ -101,7 +142,11 @@ def test_it_follows_the_model(editing):
     session.model.bins = {"v": [10, 20, 60]}
     session.model.wait()
     assert [edge["position"] for edge in session.shown["edges"]] == pytest.approx([0.1, 0.2, 0.6])
-    assert session.shown["remark"] == "2 bins · 100 below · 400 above"
+    left_out = "Left out: 100 rows below the first edge. Left out: 400 rows above the last edge."
+    assert session.shown["outside"] == left_out
+    session.model.drop_underflow = False
+    session.model.wait()
+    assert session.shown["outside"].startswith("In a bin of their own: 100 rows below")
 
 
 def test_presets_on_a_long_tail(editing, rng):
