@@ -47,7 +47,7 @@ def test_two_reruns_a_restart_and_forgetting(show):
     assert len(tuned_edges(page)) == 9
     for name in ("Dismiss", "Undo", "Restore", "Undo", "Restore"):
         click(page, name)
-        expect(offer).to_have_count(name == "Undo")
+        expect(offer).to_have_count(int(name == "Undo"))
     eventually(page, lambda: tuned_edges(page), [300, 600, 900])
 
     click(page, "Forget them")
