@@ -39,8 +39,12 @@ _UNITS = [
         r"ssu|home|house|dwelling|class|classroom|ward|team|litter|cage",
     )
 ]
-_WEIGHT = re.compile(r"(.* )?(\w*weights?|\w*wg?h?t|wt\w+|pw)( .*)?")
-_SURVEY_WEIGHT = re.compile(r"(.* )?(sampling|survey|svy|design|expansion|p) ?(weights?|wg?h?t)")
+#: Names of sampling weights, and names that a body's or a specimen's weight may have too.
+_SURVEY_WEIGHT = re.compile(
+    r"(.* )?(sampling|survey|svy|design|expansion|per|hh|fnl|p|psp|an) ?(weights?|wg?h?t)"
+    r"|wt(int|mec)\d ?yr|wtss(all)?"
+)
+_WEIGHT = re.compile(r"((sample|samp|final|person|household|pop|d) ?)?(weights?|wg?h?t)|pw")
 _TIME = re.compile(
     r"(.* )?(date|datetime|timestamp|time|year|yr|quarter|qtr|month|week|day|hour|period|wave|visit|occasion"
     r"|session|step|cycle)s?( ?(num|no|nr|number|index|id|stamp))?|t|ds|dt|(date|time|year) .*"
@@ -56,8 +60,8 @@ _CLEAR_Z = 4.0
 #: Among so few numeric columns, one that follows its past is enough.
 _FEW_NUMBERS = 2
 FEWEST_SURVEY_ROWS = 200
-#: Weights that scale a sample up to a population reach this, and the largest is so many times the least.
-_EXPANSION, _WEIGHT_RANGE = 500, 5
+#: Weights that scale a sample up to a population reach this, and the largest is so many times the median.
+_EXPANSION, _WEIGHT_RANGE = 500, 3
 
 
 def is_named_like_a_subject(column: Hashable) -> bool:
@@ -71,7 +75,8 @@ def _depth(column: Hashable) -> int:
 
 
 def is_named_like_a_weight(column: Hashable) -> bool:
-    return bool(_WEIGHT.fullmatch(name_in_words(column)))
+    words = name_in_words(column)
+    return bool(_SURVEY_WEIGHT.fullmatch(words) or _WEIGHT.fullmatch(words))
 
 
 def is_named_like_a_design(column: Hashable) -> bool:
@@ -143,7 +148,7 @@ class _Column:
 
 
 def _pairs_alike(codes: Ints) -> float:
-    sizes = np.bincount(codes[codes >= 0]).astype(np.float64)
+    sizes = np.bincount(codes).astype(np.float64)
     return float(sizes @ (sizes - 1) / 2)
 
 
@@ -168,7 +173,10 @@ def _seen_once_each(subjects: Ints, times: Ints) -> bool:
     known = (subjects >= 0) & (times >= 0)
     subjects, times = subjects[known], times[known]
     by_chance = _pairs_alike(subjects) * _pairs_alike(times) / max(len(times) * (len(times) - 1) / 2, 1)
-    return by_chance >= 8 and _pairs_alike(pd.factorize(subjects * len(known) + times)[0]) <= 0.1 * by_chance
+    if by_chance < 8:
+        return False
+    cells = subjects * (times.max() + 1) + times
+    return _pairs_alike(cells if cells.max() < len(cells) else pd.factorize(cells)[0]) <= 0.1 * by_chance
 
 
 def _follow(scores: Sequence[Floats], neighbours: Bools | slice, least: float) -> Iterator[bool]:
@@ -296,14 +304,14 @@ def holds_survey_weights(table: Table, column: Hashable) -> bool:
     if line is None or line.scale.kind != "number" or len(table) < FEWEST_SURVEY_ROWS:
         return False
     weights = line.stored.astype(np.float64)
-    if not line.finite().all() or weights.min() < 0 or weights.min() == weights.max():
+    if not line.finite().all() or weights.min() < 0 or len(np.unique(weights)) < 3:
         return False
     if _SURVEY_WEIGHT.fullmatch(name_in_words(column)):
         return True
-    weights = weights[weights > 0]
     # No scale gives fractions of so large a number, and a survey gives many rows the same.
     expands = np.median(weights) >= _EXPANSION and (weights % 1 > 0).mean() > 0.5
     are_shared = len(np.unique(weights)) <= len(weights) / 5
     has_strata = any(_depth(name) == 0 for name in table.names)
-    is_uneven = weights.max() >= _WEIGHT_RANGE * weights.min()
-    return bool(abs(weights.mean() - 1) < 0.005 or (is_uneven and (has_strata or (expands and are_shared))))
+    is_uneven = weights.max() >= _WEIGHT_RANGE * np.median(weights)
+    is_normalised = abs(weights.mean() - 1) < 0.005
+    return bool(is_normalised or (is_uneven and (has_strata or (expands and are_shared))))
