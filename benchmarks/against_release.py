@@ -1,4 +1,4 @@
-"""Wide tables beside release 0.1.0, the import beside 0.2.0, and our own options beside each other.
+"""Wide tables beside release 0.1.0, the import and φK beside 0.2.0, and our own options beside each other.
 
     python benchmarks/against_release.py [--only NAME ...]
 
@@ -29,6 +29,9 @@ WORK = {
     "significance, Ames": (workloads.ames, "significance_matrix", {}, 7),
     "significance, 10,000 × 200": (WIDE, "significance_matrix", {}, 5),
     "φK, 10,000 × 1,000": (partial(workloads.floats, 10_000, 1_000), "phik_matrix", {}, 1),
+    "φK, Ames": (workloads.ames, "phik_matrix", {}, 15),
+    "φK, loans": (workloads.loans, "phik_matrix", {}, 15),
+    "φK, flights with every level": (workloads.flights, "phik_matrix", {"max_categories": None}, 5),
     "matched φ, Ames": (workloads.ames, "matched_phi_matrix", {}, 7),
     "matched φ, 10,000 × 200": (WIDE, "matched_phi_matrix", {}, 5),
     "φK, 1M × 20": (MILLION, "phik_matrix", {}, 9),
@@ -36,6 +39,8 @@ WORK = {
     "auto bins, 1M × 20": (MILLION, "phik_matrix", {"bins": "auto"}, 9),
 }
 BESIDE_RELEASE = ("significance, Ames", "significance, 10,000 × 200", "φK, 10,000 × 1,000")
+#: 0.2.0 had fewer warnings, and cheaper ones.
+WITH_WARNINGS = ("φK, Ames", "φK, loans", "φK, flights with every level")
 BESIDE_EACH_OTHER = {
     "matched φ, Ames": ("significance, Ames", 2),
     "matched φ, 10,000 × 200": ("significance, 10,000 × 200", 2),
@@ -100,6 +105,14 @@ def beside_release(names):
             print(f"| {name} | {now:.2f} s | {then:.2f} s | {then / now:.1f}× | 4× |", flush=True)
 
 
+def with_warnings(names):
+    print("\n| work | now | 0.2.0 | ratio | target |\n|---|---:|---:|---:|---:|")
+    with released("0.2.0") as folder:
+        for name in names:
+            now, then = time_in(ROOT, name), time_in(folder, name)
+            print(f"| {name} | {now:.3f} s | {then:.3f} s | {now / then:.2f} | 1.1 |", flush=True)
+
+
 def beside_each_other(names):
     print("\n| work | time | beside | its time | ratio | target |\n|---|---:|---|---:|---:|---:|")
     for name in names:
@@ -121,6 +134,7 @@ def main():
     for compare, names in (
         (first_call, ["the import and a first small φK matrix"]),
         (beside_release, BESIDE_RELEASE),
+        (with_warnings, WITH_WARNINGS),
         (beside_each_other, BESIDE_EACH_OTHER),
     ):
         if chosen := [name for name in names if any(part in name for part in arguments.only)]:

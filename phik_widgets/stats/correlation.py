@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from phik_widgets.errors import DataError
 from phik_widgets.stats.checks import Floats, as_table, margins_of, real_number
 from phik_widgets.stats.multiway import multiway_rho
-from phik_widgets.stats.normal_curve import rho_from_ratio
+from phik_widgets.stats.normal_curve import chi2_at_one, rho_from_ratio
 
 
 def noise_pedestal(n_sdof: Floats, noise_c: float) -> Floats:
@@ -20,12 +20,27 @@ def noise_pedestal(n_sdof: Floats, noise_c: float) -> Floats:
     return pedestal
 
 
-def phik_from_chi2(chi2: Floats, n: Floats, n_rows: Floats, n_columns: Floats, pedestal: Floats) -> Floats:
-    """φK of many two-way tables at once; NaN where an axis has fewer than two levels."""
+def _ratio(chi2: Floats, n: Floats, n_rows: Floats, n_columns: Floats, pedestal: Floats) -> Floats:
+    """How far χ² has come from the pedestal to its maximum."""
     levels = np.minimum(n_rows, n_columns)
     room = n * (levels - 1) - pedestal
-    ratio = np.divide(chi2 - pedestal, room, out=np.zeros_like(room), where=(room > 0) & (levels > 1))
-    return np.where(levels > 1, rho_from_ratio(ratio, n_rows, n_columns), np.nan)
+    return np.asarray(
+        np.divide(chi2 - pedestal, room, out=np.zeros_like(room), where=(room > 0) & (levels > 1))
+    )
+
+
+def phik_from_chi2(chi2: Floats, n: Floats, n_rows: Floats, n_columns: Floats, pedestal: Floats) -> Floats:
+    """φK of many two-way tables at once; NaN where an axis has fewer than two levels."""
+    ratio = _ratio(chi2, n, n_rows, n_columns, pedestal)
+    return np.where(np.minimum(n_rows, n_columns) > 1, rho_from_ratio(ratio, n_rows, n_columns), np.nan)
+
+
+def normal_chi2(chi2: Floats, n: Floats, n_rows: Floats, n_columns: Floats, pedestal: Floats) -> Floats:
+    """The χ² per record of the binned normal whose ρ is φK. Unlike φK, it needs no curve."""
+    ratio = np.maximum(_ratio(chi2, n, n_rows, n_columns, pedestal), 0)
+    shapes = np.sort([n_rows, n_columns], axis=0).T.astype(np.int64)[ratio > 0]
+    ratio[ratio > 0] *= [chi2_at_one(tuple(shape)) for shape in shapes.tolist()]
+    return np.asarray(ratio)
 
 
 def independent_table(margins: list[Floats]) -> Floats:

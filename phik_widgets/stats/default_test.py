@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import gammainc
+from scipy.special import gammainc, log_ndtr
 
 from phik_widgets.stats import null_models as null
 from phik_widgets.stats.checks import Bools, Floats
@@ -56,7 +56,9 @@ def _tilt(g: float, mean: float, variance: float) -> float:
     return min((g - mean) / (2 * (g - mean) + variance), math.log(g / mean) * mean / variance)
 
 
-def default_tails(tables: Tables, n_simulations: int | None) -> tuple[Floats, Floats, Floats]:
+def default_tails(
+    tables: Tables, n_simulations: int | None, least_z: float = -math.inf
+) -> tuple[Floats, Floats, Floats]:
     """ln p, ln(1 − p) and the mean of G for each table."""
     mean, variance = tables.moments()
     upper, lower, n_edof = tables.smooth_tails(mean, variance)
@@ -64,6 +66,8 @@ def default_tails(tables: Tables, n_simulations: int | None) -> tuple[Floats, Fl
     factor = _veto_factor(tables, mean, variance)
     certain = (upper < math.log(_P_CERTAIN)) & ~_few_coincidences_suffice(tables, mean, variance)
     remarkable = upper < np.where(variance < _ROUGH_VARIANCE, lower, math.log(_P_UNREMARKABLE))
+    # The veto can only lower Z.
+    remarkable &= upper <= log_ndtr(-least_z)
     vetoed, tails = np.flatnonzero((factor > 0) & remarkable & ~certain), []
     for index in vetoed.tolist():
         g, tilt = tables.g[index], _tilt(tables.g[index], mean[index], variance[index])

@@ -69,6 +69,8 @@ class Procedure(NamedTuple):
     method: str = "hybrid"
     n_simulations: int | None = None
     seed: int = 0
+    #: For a caller who asks only whether Z reaches this. A Z below it may then be left too high.
+    least_z: float = -math.inf
 
 
 def _test(tables: Tables, procedure: Procedure) -> Floats:
@@ -86,7 +88,7 @@ def _test(tables: Tables, procedure: Procedure) -> Floats:
             n_edof[index], p[index] = draws.mean(), null.monte_carlo_p(draws, g[index], sampler.tolerance())
         upper, lower = np.log(p), np.log1p(-p)
     elif procedure.sampling == "auto":
-        upper, lower, n_edof = default_tails(tables, procedure.n_simulations)
+        upper, lower, n_edof = default_tails(tables, procedure.n_simulations, procedure.least_z)
     else:
         n_edof, f = tables.mean(), np.ones_like(g)
         for index in np.flatnonzero(tables.records_per_cell < SPARSE_BELOW).tolist():

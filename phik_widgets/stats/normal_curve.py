@@ -104,10 +104,16 @@ def _axis_factors(size: int) -> Floats:
     edges, mass = _axis(size)
     frequency, spectra = _hermite_spectra()
     phase = np.outer(frequency, edges)
-    # Row n holds each bin's integral of the density times the normalised Hermite polynomial n + 1.
-    integrals = _product(spectra, np.diff(np.vstack([np.cos(phase), np.sin(phase)])) / np.sqrt(mass))
+    waves = np.diff(np.vstack([np.cos(phase), np.sin(phase)])) / np.sqrt(mass)
+    if size > _DEGREE:
+        # The bins are summed out first, which leaves small matrices.
+        gram = _product(_product(spectra, _product(waves, waves.T.copy())), spectra.T.copy())
+    else:
+        # Row n holds each bin's integral of the density times the normalised Hermite polynomial n + 1.
+        integrals = _product(spectra, waves)
+        gram = _product(integrals, integrals.T.copy())
     positions, weights = _series_layout()
-    factors: Floats = _product(integrals, integrals.T.copy()).take(positions) * weights
+    factors: Floats = gram.take(positions) * weights
     return factors
 
 

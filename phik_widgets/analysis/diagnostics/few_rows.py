@@ -19,6 +19,7 @@ from phik_widgets.analysis.pairs.statistics import (
 from phik_widgets.errors import counted
 from phik_widgets.stats.batch import TableBatch, sum_by
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints
+from phik_widgets.stats.correlation import normal_chi2
 from phik_widgets.stats.g_test import Procedure
 
 #: A difference that changes what a reader concludes.
@@ -30,6 +31,8 @@ _TELLING_SHARE_OF_G = 0.2
 _BEYOND_CHANCE, _AGREEMENT = 0.3, 0.15
 #: A rise is no such effect: it means that those rows had a level to themselves, and so changed the shape.
 _TELLING_RISE = 0.1
+#: A table that keeps this share of its levels keeps nearly the same curve, and φK within the margin.
+_MOST_LEVELS, _MARGIN = 0.95, 0.02
 _CLEAR_Z, _NO_TRACE_Z = 3.0, 1.5
 #: "A few" is one row in 200, but at least `HANDFUL` and at most `MOST_FEW`, and never over a tenth.
 HANDFUL, MOST_FEW = 3, 50
@@ -78,10 +81,26 @@ def _carrying_g(run: SettingsRun, indices: Ints, trimmed: Summary) -> Ints:
     return np.flatnonzero(after < (1 - _TELLING_SHARE_OF_G) * before)
 
 
+def _could_move_phik(run: SettingsRun, indices: Ints, trimmed: Summary) -> Ints:
+    """The places of the pairs whose φK the trimming may have moved, since a new shape's curve is costly."""
+
+    def of_normal(summary: Summary) -> Floats:
+        pedestal = summary.pedestal(run.settings.noise_c) * run.settings.noise_correction
+        return normal_chi2(summary.chi2, summary.total_weight, summary.height, summary.width, pedestal)
+
+    whole, phik = Summary(*(field[indices] for field in run.summary)), run.phik[indices]
+    before, after = of_normal(whole), of_normal(trimmed)
+    # On one curve, ρ moves by less than the root of χ² does. On any, χ² is below ρ² / (1 − ρ²).
+    keeps_curve = np.minimum(trimmed.height / whole.height, trimmed.width / whole.width) >= _MOST_LEVELS
+    furthest = phik * np.sqrt(after / np.where(keeps_curve & (before > 0), before, np.nan))
+    low, high = np.fmax(furthest, np.sqrt(after / (1 + after))), np.fmin(furthest, 1)
+    return np.flatnonzero((phik - low >= LARGE_GAP - _MARGIN) | (high - phik >= _TELLING_RISE - _MARGIN))
+
+
 def _without_few(run: SettingsRun, indices: Ints, most: int) -> tuple[Floats, Floats]:
     """The measure without each table's most unusual rows, and how many those are."""
     trimmed, measure = Summary(*run.compute(Trimmed(Summarise(), most), indices)), run.measure
-    places = _carrying_g(run, indices, trimmed) if measure.has_interval else np.arange(len(indices))
+    places = (_carrying_g if measure.has_interval else _could_move_phik)(run, indices, trimmed)
     value, fields = (
         run.strength_of(indices).value,
         run.compute(Trimmed(measure.statistic, most), indices[places]),

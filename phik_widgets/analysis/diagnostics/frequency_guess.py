@@ -60,6 +60,8 @@ def frequency_column(run: SettingsRun) -> Hashable | None:
     if len(candidates) != 1 or len(source.columns) < 3 or run.plan.n_rows > _MOST_ROWS:
         return None
     sizes = [len(coding.values) for coding in run.codings if isinstance(coding, Levels)]
+    if math.prod(sorted(sizes)[:-2]) > run.plan.n_rows // _FULL_IF_FREQUENCY:
+        return None
     if not named and math.prod(sizes) != run.plan.n_rows:
         return None
     rows = MemorySource(source.head(_MOST_ROWS))

@@ -15,10 +15,10 @@ from phik_widgets.analysis.diagnostics.design_notes import design_notes
 from phik_widgets.analysis.diagnostics.doubts import on_small_sample
 from phik_widgets.analysis.diagnostics.few_rows import moved_by_few_rows
 from phik_widgets.analysis.pairs.run import SettingsRun
-from phik_widgets.analysis.pairs.statistics import PHIK
+from phik_widgets.analysis.pairs.statistics import PHIK, GTest, SignificanceColumns
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy, Severity
 from phik_widgets.errors import quoted, some_of
-from phik_widgets.stats.checks import Ints
+from phik_widgets.stats.checks import Bools, Ints
 from phik_widgets.stats.g_test import DEFAULT_DRAWS
 from phik_widgets.stats.tails import z_from_log_tails
 
@@ -38,6 +38,14 @@ def _named(run: SettingsRun, chosen: Ints) -> str:
     return some_of(len(ranked), lambda place: " × ".join(map(quoted, run.names_of(ranked[place]))))
 
 
+def _reach_threshold(run: SettingsRun, indices: Ints) -> Bools:
+    """As `run.is_significant`, without the exact tests of sparse pairs that fall short even before them."""
+    procedure, threshold = run.settings.procedure, run.settings.z_threshold
+    if (procedure.sampling, procedure.method) == ("auto", "hybrid"):
+        procedure = procedure._replace(least_z=threshold)
+    return SignificanceColumns(*run.compute(GTest(procedure), indices)).z >= threshold
+
+
 def _notes_on_phik(run: SettingsRun) -> Iterator[Diagnostic]:
     """By the rules of the marks, for the pairs that stand out in a matrix that has no marks or fading."""
     if len(small := np.flatnonzero(is_small := on_small_sample(run))):
@@ -46,7 +54,7 @@ def _notes_on_phik(run: SettingsRun) -> Iterator[Diagnostic]:
     if not (found := moved_by_few_rows(run, np.flatnonzero((run.phik >= _NOTABLE) & ~is_small))):
         return
     moved = np.array(list(found))
-    is_significant = run.is_significant(moved)
+    is_significant = _reach_threshold(run, moved)
     if is_significant.any():
         advice = " Try ", Keyword("bins", "auto"), ", a lower ", Keyword("max_categories"), " or matched φ."
         text = Message(f"A few rows decide φK for {_named(run, moved[is_significant])}.", *advice)

@@ -24,6 +24,8 @@ _LARGEST_SIZE = 24
 _TILE_HEIGHT, _TILE_WIDTH = 208, 624
 #: Few enough for 16-bit counts.
 _ROWS_AT_ONCE = 16_384
+#: A cell's number does not depend on its table's height, so tables are padded to share a tile.
+_HEIGHT_STEP = 16
 _FEWEST_PAIRS, _LEAST_FILLED = 100, 0.3
 
 
@@ -64,7 +66,7 @@ def _tables(down: Sequence[Codes], height: int, across: Sequence[Codes], width: 
 
 
 def tiles_of(first: Ints, second: Ints, sizes: Ints) -> list[Ints]:
-    """Sets of pairs that have one shape and nearly fill a rectangle of the matrix. Others are left out."""
+    """Sets of pairs of one width and about one height that nearly fill a rectangle of the matrix."""
     if len(first) < _FEWEST_PAIRS:
         return []
     by_size = np.argsort(sizes, kind="stable")
@@ -72,7 +74,7 @@ def tiles_of(first: Ints, second: Ints, sizes: Ints) -> list[Ints]:
     place_in_size[by_size] = np.arange(len(sizes)) - np.searchsorted(sizes[by_size], sizes[by_size])
     band = (place_in_size // np.maximum(_TILE_WIDTH // sizes, 1)) * (_LARGEST_SIZE + 1) + sizes
     small = np.flatnonzero((sizes[second] <= _LARGEST_SIZE) & (sizes[first] <= _TILE_HEIGHT))
-    key = band[second[small]] * (_TILE_HEIGHT + 1) + sizes[first[small]]
+    key = band[second[small]] * (_TILE_HEIGHT + 1) + sizes[first[small]] // _HEIGHT_STEP
     order = np.argsort(key, kind="stable")
     return [
         tile
@@ -88,7 +90,7 @@ def count_tiles(
     def count(tile: Ints) -> CountBlock:
         down, row = np.unique(first[tile], return_inverse=True)
         across, column = np.unique(second[tile], return_inverse=True)
-        height, width = int(sizes[down[0]]), int(sizes[across[0]])
+        height, width = int(sizes[down].max()), int(sizes[across[0]])
         tables = _tables([codes[at] for at in down], height, [codes[at] for at in across], width)
         flat = tables[row, column].reshape(len(tile), -1)
         occupied = flat != 0
