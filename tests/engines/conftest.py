@@ -19,7 +19,7 @@ pytest.register_assert_rewrite("parity")
 ZONE = "Europe/Amsterdam"
 #: The quick compiler alone is faster for a JVM that lives a minute.
 SHORT_LIVED_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-SPARK, DASK = pytest.mark.xdist_group("spark"), pytest.mark.xdist_group("dask")
+SPARK, DASK = pytest.mark.xdist_group("spark"), [pytest.mark.xdist_group("dask"), pytest.mark.slow]
 LAZY = ["polars_lazy", "duckdb", pytest.param("spark", marks=SPARK), pytest.param("dask", marks=DASK)]
 ENGINES = ["arrow", "polars", "stream", "duckdb_small", *LAZY]
 
