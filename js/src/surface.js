@@ -4,6 +4,7 @@
 
 import { dragEdges, edgesOf } from "./edge_dragging.js";
 import { initialize } from "./late_start.js";
+import { redrawOnlyChanges } from "./redrawing.js";
 import { saveFigure } from "./saving.js";
 
 /**
@@ -125,8 +126,11 @@ function roomFor(el) {
   const visible = Math.min(innerHeight, el.closest(".jp-WindowedPanel-outer")?.clientHeight || Infinity);
   const half = el.closest(".phik-half");
   const top = (half ?? el.closest(".phik") ?? el).getBoundingClientRect().top;
-  const above = (el.parentElement ?? el).getBoundingClientRect().top - top + (half ? ABOVE_THE_HALVES : 0);
-  return 10 * Math.floor((visible - above) / 10);
+  const fileBar = el.closest(".phik-app")?.querySelector(".phik-file-bar")?.clientHeight ?? 0;
+  const room = visible - (half ? ABOVE_THE_HALVES + fileBar : 0);
+  // For the list in the other half.
+  half?.parentElement?.style.setProperty("--phik-room", `${room}px`);
+  return 10 * Math.floor((room - ((el.parentElement ?? el).getBoundingClientRect().top - top)) / 10);
 }
 
 /**
@@ -142,6 +146,7 @@ export function repeatMarks(model, box) {
     built.disconnect();
     const id = model.get("figure").replace("IPY_MODEL_", "");
     const figure = await model.widget_manager?.get_model(id).catch(() => null);
+    figure?.on("change:marks", redrawOnlyChanges);
     figure?.trigger("change:marks", figure, figure.get("marks"));
   }
   built.observe(box, { childList: true, subtree: true });
@@ -270,7 +275,9 @@ function render({ model, el }) {
       el.classList.remove("phik-keyed");
     };
     box.addEventListener("mousemove", move, { signal });
-    box.addEventListener("click", click, { signal });
+    box.addEventListener("click", click, { signal, capture: true });
+    // bqplot would send the kernel each of these, and the kernel would get to our own message later.
+    for (const type of ["click", "mouseover"]) box.addEventListener(type, (event) => event.stopPropagation(), { signal, capture: true });
     box.addEventListener("mouseleave", () => pointer && pointAt(null), { signal });
     addEventListener("scroll", () => (pointer ? pointAt(null) : pointed && placeTooltip()), { signal, capture: true, passive: true });
     repeatMarks(model, box);

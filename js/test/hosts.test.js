@@ -36,7 +36,7 @@ test("a figure hears of its marks again, once, when it has been built", async ()
   globalThis.MutationObserver = document.defaultView.MutationObserver;
   const box = Object.assign(document.createElement("div"), { innerHTML: `<div class="bqplot"></div>` });
   const heard = [];
-  const figure = { get: () => ["cells"], trigger: (event, _, marks) => heard.push([event, marks]) };
+  const figure = { get: () => ["cells"], on() {}, trigger: (event, _, marks) => heard.push([event, marks]) };
   repeatMarks({ get: () => "IPY_MODEL_7", widget_manager: { get_model: async (id) => id === "7" && figure } }, box);
   for (const className of ["svg-figure", "toolbar_div", "later"]) {
     box.firstChild.append(Object.assign(document.createElement("div"), { className }));
