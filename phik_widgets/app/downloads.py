@@ -23,13 +23,16 @@ class Offer(NamedTuple):
     tip: str
 
 
+#: These share one menu.
+CSV_FILES = {
+    "phik": "φK matrix",
+    "matched_phi": "Matched φ matrix",
+    "significance": "Z matrix",
+    "pairs": "Every pair",
+    "cells": "Every outlier cell",
+}
 DOWNLOADS = {
     "report": Offer("Report", "A one-page summary, then the detail, as one HTML file"),
-    "phik": Offer("φK CSV", "The φK matrix"),
-    "matched_phi": Offer("Matched φ CSV", "The matched φ matrix"),
-    "significance": Offer("Z CSV", "The significance matrix"),
-    "pairs": Offer("Pairs CSV", "Every pair, strongest first"),
-    "cells": Offer("Cells CSV", "Every outlier cell"),
     "settings": Offer("Settings", "The bins, the filter and every other setting, for Load settings"),
 }
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from phik_widgets.app.downloads import DOWNLOADS, download
+from phik_widgets.app.downloads import CSV_FILES, DOWNLOADS, download
 from phik_widgets.app.launch import Launch, Origin
 from phik_widgets.app.reading_form import ReadingForm
 from phik_widgets.app.reading_notes import as_field, choices_for, guess_line, names_an_option
@@ -219,10 +219,14 @@ class Page(w.VBox):  # type: ignore[misc]
             Button(entry.label, partial(self._download, kind), tip=entry.tip, disabled=bool(activity))
             for kind, entry in DOWNLOADS.items()
         ]
+        files = [Option("CSV…", ""), *(Option(label, kind) for kind, label in CSV_FILES.items())]
+        menu = Picker(
+            "Download as CSV", "", lambda kind: kind and self._download(kind), files, shows_label=False
+        )
         self.actions.show(
             how if has_options else None,
             Text(activity, role="status", style="phik-app-activity"),
-            Group([Text("Download"), *downloads], style="phik-downloads"),
+            Group([Text("Download"), *downloads, menu], style="phik-downloads"),
         )
         self.messages.show(self._failure, self._sheet_line(), *self._reading_lines())
 

@@ -214,6 +214,6 @@ class Bar(Module):
                 self.send({"view": message["view"], "download": outcome.name}, [outcome.content])
             elif isinstance(outcome, Page):
                 self.send({"view": message["view"], "page": outcome.html})
-            elif "value" in message:
+            if "value" in message:
                 # The browser keeps showing what the user chose until it hears this.
                 self.send({"view": message["view"]})

@@ -115,9 +115,12 @@ def test_settings_are_downloaded_loaded_and_undone(page, cars):
 
 
 def test_a_download_says_which_filter_it_holds(page):
-    assert click(page, "φK CSV").name == "car-insurance-phik.csv"
+    def choose(label):
+        return page.actions.controls["Download as CSV"].act([0, label])
+
+    assert choose("φK matrix").name == "car-insurance-phik.csv"
     page.explorer.model.where = {"driver_age": pd.Interval(30, 60)}
-    matrix, pairs = click(page, "φK CSV"), click(page, "Pairs CSV")
+    matrix, pairs = choose("φK matrix"), choose("Every pair")
     assert matrix.name == "car-insurance-phik (30 ＜ driver_age ≤ 60).csv"
     assert pd.read_csv(io.BytesIO(matrix.content), index_col=0).index.name == "Filter: 30 < driver_age ≤ 60"
     assert {*pd.read_csv(io.BytesIO(pairs.content))["filter"]} == {"30 < driver_age ≤ 60"}

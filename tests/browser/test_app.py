@@ -49,7 +49,10 @@ def start_app(installed, tmp_path):
 
 def download(page, name):
     with page.expect_download() as started:
-        page.get_by_role("button", name=name, exact=True).click()
+        if name.endswith("matrix"):
+            page.get_by_label("Download as CSV").select_option(label=name)
+        else:
+            page.get_by_role("button", name=name, exact=True).click()
     return started.value.path()
 
 
@@ -80,8 +83,8 @@ def test_uploads_downloads_visitors_and_ctrl_c(start_app, new_page, cars, tmp_pa
     expect_matrix(page, phik)
     expect_matrix(other, pw.phik_matrix(cars, bins=6))
 
-    np.testing.assert_allclose(pd.read_csv(download(page, "φK CSV"), index_col=0), phik)
-    matched = pd.read_csv(download(page, "Matched φ CSV"), index_col=0)
+    np.testing.assert_allclose(pd.read_csv(download(page, "φK matrix"), index_col=0), phik)
+    matched = pd.read_csv(download(page, "Matched φ matrix"), index_col=0)
     np.testing.assert_allclose(matched, pw.matched_phi_matrix(second, bins=6))
     download(page, "Report").rename(tmp_path / "report.html")
     report = new_page()
