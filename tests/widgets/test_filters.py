@@ -157,7 +157,12 @@ def test_ticking_levels(panel_for, staff):
     assert model.by is None
     act("tick Human_Resources", True)
     assert (model.where, model.where_not) == ({"Department": ["Sales", "Human_Resources"]}, None)
-    assert [box.value for key, box in bar.controls.items() if key.startswith("tick")] == [True, False, True]
+    ticks = {box.label: box.value for key, box in bar.controls.items() if key.startswith("tick")}
+    assert [*ticks] == staff.Department.value_counts().index.tolist() and [*ticks.values()] == [
+        False,
+        True,
+        True,
+    ]
     act("Keep all")
     assert model.wait().contingency.n == 1470
 

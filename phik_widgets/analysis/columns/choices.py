@@ -21,7 +21,8 @@ MOST_NAMED_LEVELS, _COLUMNS_KEPT = 10_000, 32
 
 class ColumnChoices(NamedTuple):
     profile: Profile
-    #: In their order on screen, then None if any are missing. A column of many numbers lists no others.
+    #: In their own order or else commonest first, then None if any are missing.
+    #: A column of many numbers lists no others.
     levels: list[Hashable]
     n_unlisted: int = 0
 
@@ -47,7 +48,8 @@ class Choices:
                 raise cannot_filter(column, profile.unsupported)
             if profile.scale is None:
                 counts = self._facts.levels([profile], MOST_NAMED_LEVELS)[column]
-                levels, _ = arranged(counts.values, counts.order, own.level_order)
+                in_order, is_ordered = arranged(counts.values, counts.order, own.level_order)
+                levels = in_order if is_ordered else counts.values
                 missing = [None] * (counts.n_present < profile.n_rows)
                 return ColumnChoices(profile, [*levels, *missing], counts.n_distinct - len(levels))
             lowest = self._facts.extremes([profile])[column].lowest
