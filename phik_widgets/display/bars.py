@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phik_widgets.display.layout import FONT, GAP, Room, grid_layout
+from phik_widgets.display.layout import FONT, GAP, SMALL_FONT, Room, grid_layout
 from phik_widgets.display.palette import Theme
 from phik_widgets.display.picture import Panel, Picture, Tooltip
-from phik_widgets.display.text import phik_text
+from phik_widgets.display.text import phik_text, shortened
 
 _TICKS = np.linspace(0, 1, 5)
 _AXIS_HEIGHT, _VALUE_ROOM = 22.0, 36.0
@@ -25,8 +25,9 @@ def bar_picture(
     height: float,
     theme: Theme,
     describe: Callable[[int], Tooltip],
+    remarks: Sequence[str] = (),
 ) -> Picture:
-    """Taller than `height` where the labels need it."""
+    """Taller than `height` where the labels need it. The last bars are pale, and hold the `remarks`."""
     room = Room(width, height - GAP, tallest_cell=44, lowest_cell=18, right=_VALUE_ROOM, heading=_AXIS_HEIGHT)
     layout = grid_layout(labels, [], room)
     area, pitch = layout.areas[0], layout.cell_height
@@ -40,7 +41,12 @@ def bar_picture(
     picture.boxes(
         ticks - 0.5, area.top - GAP, ticks + 0.5, np.where(_TICKS == 0, area.bottom, area.top), theme.rule
     )
-    picture.boxes(area.left, y - 0.35 * pitch, ends, y + 0.35 * pitch, theme.accent)
+    n_plain = len(labels) - len(remarks)
+    for part, colour in ((slice(n_plain), theme.accent), (slice(n_plain, None), theme.rule)):
+        picture.boxes(area.left, y[part] - 0.35 * pitch, ends[part], y[part] + 0.35 * pitch, colour)
+    for remark, middle in zip(remarks, y[n_plain:], strict=True):
+        words = shortened(remark, (area.width - 2 * GAP) / SMALL_FONT)
+        picture.write(words, area.left + GAP, middle, SMALL_FONT, "start")
     for tick, x in zip(_TICKS, ticks, strict=True):
         picture.write(f"{tick:g}", x, _AXIS_HEIGHT / 2 - 2, FONT - 1, "middle", faint=True)
     for value, end, middle in zip(values, ends, y, strict=True):

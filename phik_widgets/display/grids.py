@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +16,11 @@ from phik_widgets.display import text
 from phik_widgets.display.legend import ColourScale
 from phik_widgets.display.palette import Ramp, colour_indices
 from phik_widgets.display.picture import Tooltip
+from phik_widgets.display.story import DIRECTION_TIPS
 
 Z_SATURATION = 5.0
 _PALEST_OUTLIER = 0.15
+_SIGN_SENTENCES = {1: f"Rises: {DIRECTION_TIPS['rises']}.", -1: f"Falls: {DIRECTION_TIPS['falls']}."}
 
 
 class Shading(NamedTuple):
@@ -76,6 +78,10 @@ class Grid:
     describe: Callable[[int, int], Tooltip]
     #: A matrix has doubtful cells, and a table has outliers, titles and totals.
     doubtful: NDArray[np.bool_] | None = None
+    #: The reason for the mark on each of these names.
+    doubtful_names: Mapping[str, str] = field(default_factory=dict)
+    #: 1 in a cell whose pair rises, and −1 in one whose pair falls.
+    signs: NDArray[np.float64] | None = None
     #: Those whose columns stand side by side.
     families: tuple[FamilyBlock, ...] = ()
     outliers: NDArray[np.bool_] | None = None
@@ -88,6 +94,10 @@ class Grid:
     @property
     def is_matrix(self) -> bool:
         return self.outliers is None
+
+    @property
+    def has_doubts(self) -> bool:
+        return bool(np.any(self.doubtful)) or any(name in self.doubtful_names for name in self.rows)
 
     @property
     def ramp(self) -> Ramp:
@@ -114,7 +124,7 @@ class Grid:
         down, across = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
         changes: dict[str, Any] = {
             name: cells[down, across]
-            for name in ("values", "shades", "muted", "doubtful", "outliers")
+            for name in ("values", "shades", "muted", "doubtful", "signs", "outliers")
             if (cells := getattr(self, name)) is not None
         }
         for name, window in (("row_totals", down), ("column_totals", across)):
@@ -130,9 +140,13 @@ class Grid:
         )
 
 
+def name_tooltip(name: str, doubt: str | None) -> Tooltip:
+    return Tooltip(name, doubts=[doubt] if doubt else [])
+
+
 def _pair_tooltip(results: Results, names: list[str], i: int, j: int) -> Tooltip:
     if i == j:
-        return Tooltip(names[i])
+        return name_tooltip(names[i], results.doubts.of_names.get(i))
     phik, z, matched, low, high = (
         float(frame.to_numpy()[i, j]) for frame in (results.phik, results.significance, *results.matched)
     )
@@ -144,9 +158,11 @@ def _pair_tooltip(results: Results, names: list[str], i: int, j: int) -> Tooltip
         ("Z", "not tested yet" if untested else text.fixed(z, 3)),
         ("n", text.fixed(results.shared_rows[i, j], 0)),
     ]
-    handful = "Too few rows to go by." if results.shared_rows[i, j] < fewest_rows(results.plan) else ""
+    sentence = "" if results.signs is None else _SIGN_SENTENCES.get(results.signs[i, j], "")
+    if results.shared_rows[i, j] < fewest_rows(results.plan):
+        sentence = "Too few rows to go by."
     return Tooltip(
-        f"{names[i]} × {names[j]}", lines, handful, [doubt.text for doubt in results.doubts.of(i, j)]
+        f"{names[i]} × {names[j]}", lines, sentence, [doubt.text for doubt in results.doubts.of(i, j)]
     )
 
 
@@ -169,6 +185,10 @@ def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = No
     # A column matches itself whatever the data, and a dark diagonal would draw the eye from the findings.
     np.fill_diagonal(values, np.nan)
     shading = Shading.of_z(Z_SATURATION) if show_z else Shading(results.measure.name, "sequential", 0, 1)
+    # Z has a sign of its own, which means something else.
+    signs = (
+        None if show_z or results.signs is None else np.nan_to_num(results.signs[block]) * ~np.isnan(values)
+    )
     return Grid(
         name=f"{shading.quantity} of each pair of columns",
         rows=names,
@@ -180,6 +200,8 @@ def matrix_grid(results: Results, show_z: bool, positions: list[int] | None = No
         muted=z < threshold,
         threshold=threshold,
         describe=lambda row, column: _pair_tooltip(results, every_name, order[row], order[column]),
-        doubtful=results.doubts.marked[block] & ~np.isnan(values),
+        doubtful=results.doubts.of_cells[block] & ~np.isnan(values),
+        doubtful_names={every_name[column]: reason for column, reason in results.doubts.of_names.items()},
+        signs=signs,
         families=tuple(_family_blocks(results, order)),
     )

@@ -11,7 +11,7 @@ import numpy as np
 from phik_widgets.analysis.questions.answers import Group
 from phik_widgets.data.coding import Bins
 from phik_widgets.display import text
-from phik_widgets.display.grid_picture import DOT, cell_panel, write_numbers
+from phik_widgets.display.grid_picture import DOT, cell_panel, dot_outliers, write_numbers
 from phik_widgets.display.grids import Grid
 from phik_widgets.display.layout import FONT, SMALL_FONT, GridLayout, Room, grid_layout, widest
 from phik_widgets.display.legend import Key, Legend
@@ -100,8 +100,11 @@ def write_headings(
     picture: Picture, areas: Sequence[Area], by: str, groups: Sequence[Group], threshold: float
 ) -> list[Panel]:
     """Each group's name and figures, which are faint where the pair is not significant in it."""
-    labels, width = [group.label for group in groups], areas[0].width + 2
-    font = FONT if widest(labels) * FONT <= width else SMALL_FONT
+    labels, width = titles_of(by, groups), areas[0].width + 2
+    if widest(labels) * SMALL_FONT > width:
+        # The first heading then names the column for all.
+        labels = [f"Any {by}", *(group.label for group in groups[1:])]
+    font = FONT if widest(labels[1:]) * FONT <= width else SMALL_FONT
     names, panels = text.shortened_apart(labels, [width / font] * len(labels)), []
     for area, name, title, group in zip(areas, names, titles_of(by, groups), groups, strict=True):
         _write_name(picture, area, name, font, group.statistics.n_rows)
@@ -170,7 +173,8 @@ def groups_picture(
     layout = group_layout(first.rows, first.columns, room)
     picture = Picture(f"{first.name}, by {by}", theme, width)
     _fill_cells(picture, grids, layout)
-    dotted = write_numbers(picture, grids, layout)
+    write_numbers(picture, grids, layout)
+    dotted = dot_outliers(picture, grids, layout)
     layout.write_labels(picture)
     headings = write_headings(picture, layout.areas, by, groups, threshold)
     for heading, grid, area in zip(headings, grids, layout.areas, strict=True):

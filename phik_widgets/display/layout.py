@@ -33,7 +33,8 @@ class Room:
     tallest_cell: float = _TALLEST_CELL
     #: Rows make the figure taller than `height` rather than shrink below this.
     lowest_cell: float = 0.0
-    #: Kept free to the right of the last panel, under the bottom panels, and above every panel.
+    #: Kept free before the row labels, right of the last panel, under the bottom panels and above each.
+    before: float = 0.0
     right: float = 0.0
     under: float = 0.0
     heading: float = 0.0
@@ -165,7 +166,7 @@ def grid_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> Grid
     # The font of the row labels and the room left for the cells depend on each other.
     for _ in range(2):
         label_width = min(ems * font, most)
-        left = beside + label_width + GAP + 4
+        left = beside + room.before + label_width + GAP + 4
         panel_width = (room.width - left - room.right - 3 - _BETWEEN_PANELS * (across - 1)) / across
         cell_width = min(panel_width / n_columns, _WIDEST_SQUARE if room.square else math.inf)
         column_labels, below = _column_labels(columns, left, cell_width, room)

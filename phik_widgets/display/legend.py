@@ -23,7 +23,7 @@ class Key:
     """Words, after a small picture of what they explain."""
 
     text: str
-    symbol: Literal["doubt", "interval", "rule", "box", "line", "frame"] | None = None
+    symbol: Literal["doubt", "interval", "rule", "box", "line", "frame", "rises", "falls"] | None = None
     colour: str = ""
 
     @property
@@ -43,6 +43,10 @@ class Key:
             case "frame":
                 corners = np.array([[4, 13, 13, 4, 4], [-4.5, -4.5, 4.5, 4.5, -4.5]])
                 picture.polygons(x + corners[0], y + corners[1], picture.theme.contrast, filled=False)
+            case "rises":
+                picture.slopes(x + 10, y, 1, 3.5, picture.theme.accent)
+            case "falls":
+                picture.slopes(x + 10, y, -1, 3.5, picture.theme.ink)
             case "line":
                 picture.boxes(x, y - 1, x + _SYMBOL, y + 1, self.colour)
         start = x + (_SYMBOL + 4 if self.symbol else 0)

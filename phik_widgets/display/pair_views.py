@@ -6,9 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from phik_widgets.analysis.questions.shape import Shape, shape_of
+from phik_widgets.analysis.questions.shape import Shape, has_shape, shape_of
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.data.coding import Bins
 from phik_widgets.display.palette import Theme
 from phik_widgets.display.picking import Axes
 from phik_widgets.display.picture import Picture
@@ -39,17 +38,14 @@ class PairView(Generic[Content]):
 
 
 def _has_shape(results: Results) -> bool:
-    """Whether the pair has an interval column. A shape pools the rows, so a split pair has none."""
-    table = results.table
-    if table is None or results.groups is not None or not table.observed.size:
-        return False
-    sides = zip((table.x, table.y), table.observed.shape, strict=True)
-    n_levels = [size for coding, size in sides if not isinstance(coding, Bins)]
-    return len(n_levels) < 2 and all(1 < size <= _MOST_LEVELS for size in n_levels)
+    """Whether the pair has the tab. A shape pools the rows, so a split pair has none."""
+    return results.table is not None and results.groups is None and has_shape(results.table, _MOST_LEVELS)
 
 
 def _shape(results: Results) -> Shape | None:
-    return results.table and shape_of(results.table, results.target, results.histograms, results.trends)
+    if results.table is None:
+        return None
+    return shape_of(results.table, results.target, results.histograms, results.trends)
 
 
 SHAPE = PairView(

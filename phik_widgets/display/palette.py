@@ -95,6 +95,8 @@ def _ink_on(fill: str) -> str:
 class ColourTable(NamedTuple):
     fills: list[str]
     inks: list[str]
+    #: Between the ink and the fill. Neighbouring steps share one, since each is a shape of its own to draw.
+    soft_inks: list[str]
 
 
 @cache
@@ -105,10 +107,9 @@ def colour_table(theme: Theme, ramp: Ramp) -> ColourTable:
     if ramp == "diverging":
         # A hint of the colour stays, so that the sign can still be read.
         muted = [_blend((theme.muted[0], colour), np.array([0.2]))[0] for colour in vivid]
-    return ColourTable(
-        [*vivid, *muted, theme.blank],
-        [*map(_ink_on, vivid), *[theme.faint_ink] * STEPS, theme.faint_ink],
-    )
+    inks, faint = [*map(_ink_on, vivid)], [theme.faint_ink] * (STEPS + 1)
+    soft = [_blend((vivid[step - step % 8], ink), np.array([0.45]))[0] for step, ink in enumerate(inks)]
+    return ColourTable([*vivid, *muted, theme.blank], inks + faint, soft + faint)
 
 
 def colour_indices(

@@ -133,6 +133,12 @@ class Picture:
         self.boxes(low, y - 0.5, high, y + 0.5, ink)
         self.boxes(ends - 0.5, both - reach, ends + 0.5, both + reach, ink)
 
+    def slopes(self, x: ArrayLike, y: ArrayLike, signs: ArrayLike, reach: float, colour: str) -> None:
+        """Strokes through these places, which rise to the right for a sign of 1 and fall for −1."""
+        across, down, sign = (np.reshape(each, (-1, 1)) for each in (x, y, signs))
+        ends = np.array([-reach, reach])
+        self.polygons(across + ends, down - sign * ends, colour, filled=False)
+
     def doubt_marks(self, left: ArrayLike, top: ArrayLike, size: float) -> None:
         """Triangles with their right angle at these places."""
         x, y = (np.reshape(place, (-1, 1)) for place in (left, top))

@@ -176,7 +176,7 @@ def _draw_cloud(picture: Picture, shape: Shape, down: Side, height: float) -> tu
     _draw_across(picture, area, shape.across)
     along, up = shape.median_line()
     x, y = area.left + area.width * along, area.bottom - area.height * up
-    joined = np.flatnonzero(np.abs(np.diff(up)) <= WIDEST_JUMP)[:, None] + [0, 1]
+    joined = np.flatnonzero(np.abs(np.diff(up)) <= WIDEST_JUMP)[:, None] + np.arange(2)
     picture.polygons(x[joined], y[joined], theme.contrast, filled=False)
     picture.circles(x, y, 2.5, theme.contrast)
     middle, room = area.left + area.width / 2, area.width / FONT

@@ -12,6 +12,7 @@ import numpy as np
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.questions.findings import Finding
 from phik_widgets.analysis.questions.sentences import outcome_is_across
+from phik_widgets.analysis.questions.shape import Shape
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display.grid_picture import grid_picture, layout_of
 from phik_widgets.display.grids import Grid, matrix_grid
@@ -19,6 +20,7 @@ from phik_widgets.display.layout import FONT, GridLayout, cell_texts
 from phik_widgets.display.pair import TARGET_MODE, default_mode, question_picture
 from phik_widgets.display.palette import LIGHT
 from phik_widgets.display.picture import Area, Picture
+from phik_widgets.display.shape import shape_picture
 from phik_widgets.display.tables import table_grid
 from phik_widgets.display.text import COUNT_FORMATS, width_in_ems
 from phik_widgets.errors import pair_name
@@ -29,7 +31,7 @@ from phik_widgets.sharing.static import strongest_columns
 FULL_WIDTH, HALF_WIDTH = 686, 333
 MOST_MATRIX_COLUMNS = 200
 _MOST_COLUMNS_SIDE_BY_SIDE, _MOST_LEVELS_IN_HALF, _MOST_PANELS_IN_HALF = 7, 12, 2
-_MOST_HINTS = 2_000
+_MOST_HINTS, _SHAPE_HEIGHT = 2_000, 240
 _SMALLEST_CELL, _LABEL_ROOM = 11, 200
 _ROW_HEIGHT, _LONGEST_TITLE_IN_EMS = 12, 8
 #: The height that a table's labels, totals and legend may take.
@@ -79,6 +81,8 @@ def _doubt_hints(results: Results, positions: list[int], picture: Picture) -> tu
         name = pair_name((results.plan.codings[i].column, results.plan.codings[j].column))
         cell = Area(area.left + column * width, area.top + row * height, width, height)
         hints.append(Hint(cell, "\n".join([name, *(doubt.text for doubt in results.doubts.of(i, j))])))
+    for panel in picture.panels[1:]:
+        hints += [Hint(panel.area, doubt) for doubt in panel.describe(0, 0).doubts]
     return tuple(hints)
 
 
@@ -133,6 +137,10 @@ def table_figure(results: Results, found: Finding) -> Figure | None:
     grid = replace(by_z, values=counts.values, formats=COUNT_FORMATS)
     width = HALF_WIDTH if _fits_in_half(grid) else FULL_WIDTH
     return Figure(_labelled(grid, width, _lowest_height(grid, width)))
+
+
+def shape_figure(shape: Shape) -> Figure:
+    return Figure(shape_picture(shape, HALF_WIDTH, _SHAPE_HEIGHT, LIGHT))
 
 
 def question_figure(results: Results) -> Figure | None:

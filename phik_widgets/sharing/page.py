@@ -25,6 +25,7 @@ class Card(NamedTuple):
     entry: Entry
     figure: Figure | None = None
     anchor: str = ""
+    shape: Figure | None = None
 
 
 class Detail(NamedTuple):
@@ -50,7 +51,9 @@ def _detail(snapshot: ReportSnapshot, section: Section) -> Detail:
 def _tables(snapshot: ReportSnapshot) -> Iterator[Card]:
     results = snapshot.results
     for number, found in enumerate(snapshot.listed[: snapshot.n_tables], 1):
-        yield Card(pair_entry(results, found), figures.table_figure(results, found), f"table-{number}")
+        table, shape = figures.table_figure(results, found), snapshot.shapes.get(found.pair)
+        beneath = None if shape is None else figures.shape_figure(shape)
+        yield Card(pair_entry(results, found), table, f"table-{number}", beneath)
 
 
 def _robust_advice(results: Results) -> str:

@@ -24,6 +24,7 @@ from phik_widgets.sharing.svg import IN_ANY_THEME, as_svg
 _MOST_COLUMNS_IN_NOTEBOOK = 20
 _LONGEST_SETTING = 300
 _MARK = "*"
+_ARROWS = {0: "", 1: "\u00a0↗", -1: "\u00a0↘"}
 _NO_KERNEL = "This is a still picture. Run the cell for the live explorer."
 _NO_WIDGETS = "This is a still picture: the explorer runs only in JupyterLab and other Jupyter hosts."
 
@@ -47,16 +48,18 @@ def _table(headings: Iterable[str], rows: Iterable[tuple[str, Iterable[str]]]) -
 
 
 def _grid_table(grid: Grid) -> str:
-    (fills, inks), colours = colour_table(LIGHT, grid.ramp), grid.colours()
+    (fills, inks, _), colours = colour_table(LIGHT, grid.ramp), grid.colours()
 
     def cell(row: int, column: int) -> str:
         mark = _MARK if grid.doubtful is not None and grid.doubtful[row, column] else ""
+        mark = ("" if grid.signs is None else _ARROWS[grid.signs[row, column]]) + mark
         colour = colours[row, column]
         style = f"background-color:{fills[colour]};color:{inks[colour]};text-align:center"
         return _cell("td", grid.formats[0](grid.values[row, column]) + mark, style)
 
     across = range(len(grid.columns))
-    return _table(grid.columns, ((label, [cell(i, j) for j in across]) for i, label in enumerate(grid.rows)))
+    labels = (name + _MARK * (name in grid.doubtful_names) for name in grid.rows)
+    return _table(grid.columns, ((label, [cell(i, j) for j in across]) for i, label in enumerate(labels)))
 
 
 def _ranking_row(entry: Finding) -> tuple[str, list[str]]:
@@ -90,7 +93,7 @@ def _matrix(results: Results) -> str:
     subject = results.rows_text
     if len(positions) < len(results.order):
         subject += f", for the {len(positions)} most related of {len(results.order)} columns"
-    key = grid.key_with() + (f"; {_MARK} may mislead" if np.any(grid.doubtful) else "")
+    key = grid.key_with() + (f"; {_MARK} may mislead" if grid.has_doubts else "")
     return f"<p><b>{results.measure.title}</b> of {subject} ({escaped(key)}).</p>{_grid_table(grid)}"
 
 

@@ -139,9 +139,9 @@ def warnings_section(results: Results, notes: Sequence[Diagnostic], advice: str)
     # Global φK is not on this page, so the note about it is not either.
     warnings = [Entry(sentence=note.text) for note in notes if note.is_warning and note.kind != "global_phik"]
     section = Section("warnings", "Warnings", entries=warnings, in_sight=3, detail_in="notes")
-    if not (count := results.doubts.count):
+    if not results.doubts.count:
         return replace(section, lead="No pair’s strength rests on a few rows or on squeezed bins.")
-    marked = f"{counted(count, 'pair')} {'is' if count == 1 else 'are'} marked, and may mislead."
+    marked = f"Marked, and may mislead: {results.doubts.causes}."
     reasons = [Entry(sentence=f"{row.subject}: {row.reasons}") for row in doubt_rows(results)]
     shown = warnings or reasons[:_MOST_REASONS]
     n_unlisted = len(warnings) + len(reasons) - len(shown)

@@ -19,8 +19,8 @@ class EdgeDragging:
 
     def step(self, drag: EdgeDrag) -> None:
         state = self._live.state
-        shape = state.results and SHAPE.content(state.results)
-        side = shape and (shape.across if drag.side else shape.down)
+        shape = SHAPE.content(state.results) if state.results else None
+        side = (shape.across if drag.side else shape.down) if shape else None
         if side is None:
             return
         bins, axis = side.bins, side.histogram.axis

@@ -21,12 +21,15 @@ from phik_widgets.widgets.plot import Plot, Saveable
 from phik_widgets.widgets.view import View
 
 _HEIGHT, _LOWEST = 430, 260
+_NEAR_DUPLICATE = 0.985
 _HEADING = "How well do all the other columns account for each one?"
 
 
 @takes_settings
 class GlobalCorrelations(Saveable, View):
     """Global φK of each column, highest first, and the columns that determine others.
+
+    A column whose φK with a single other is near 1 comes last, with that column's name.
 
     Parameters
     ----------
@@ -71,15 +74,21 @@ class GlobalCorrelations(Saveable, View):
 
     def _draw(self, results: Results) -> None:
         plot, every_name, unsorted = self._plot, results.names, results.global_phik.to_numpy()
-        order = np.argsort(-unsorted, kind="stable")
+        # A duplicate alone puts a column at 1, and a wall of those would hide the bars that say something.
+        pairs = np.nan_to_num(results.phik.to_numpy()) - np.eye(len(unsorted))
+        has_twin = pairs.max(axis=1) >= _NEAR_DUPLICATE
+        order = np.lexsort((-unsorted, has_twin))
+        twins = [f"by {every_name[pairs[index].argmax()]} alone" for index in order if has_twin[index]]
         names, values = [every_name[index] for index in order], unsorted[order]
 
         def describe(row: int) -> Tooltip:
             return Tooltip(names[row], [("global φK", fixed(values[row], 4))])
 
         height = plot.fitted(_HEIGHT, _LOWEST)
-        plot.show(bar_picture("Global φK", names, values, plot.width, height, plot.theme, describe))
+        plot.show(bar_picture("Global φK", names, values, plot.width, height, plot.theme, describe, twins))
         remarks = ["Global φK, from 0 to 1."]
+        if twins:
+            remarks.append(f"The last {len(twins):,} are accounted for by a single column.")
         if results.global_phik.attrs["regularised"]:
             remarks.append("Regularised: see the notes.")
         else:

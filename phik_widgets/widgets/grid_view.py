@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as w
 
 from phik_widgets.analysis.settings.keywords import given
-from phik_widgets.display.grid_picture import grid_picture, layout_of
+from phik_widgets.display.grid_picture import grid_picture, laid_out_picture, layout_of
 from phik_widgets.display.grids import Grid
 from phik_widgets.display.picture import Picture
 from phik_widgets.widgets.bar import Bar, Button, Item, Text
@@ -73,17 +73,16 @@ class GridView(Saveable, View):
         if selected is not None and selected[0] in rows and selected[1] in columns:
             inside = rows.index(selected[0]), columns.index(selected[1])
         picture = grid_picture(grid.part(rows, columns), width, height, self._plot.theme, inside)
-        picture.panels = [
-            panel._replace(cell_of=lambda i, j: (rows[i], columns[j])) for panel in picture.panels
-        ]
+        picture.panels[0] = picture.panels[0]._replace(cell_of=lambda i, j: (rows[i], columns[j]))
         return picture
 
     def _grid_picture(self, grid: Grid, height: float, selected: tuple[int, int] | None) -> Picture:
-        self._is_crowded = layout_of(grid, self._plot.width, height).is_crowded
+        layout = layout_of(grid, self._plot.width, height)
+        self._is_crowded = layout.is_crowded
         if self._is_crowded and self._wants_zoom:
             return self._zoomed_picture(grid, height, selected)
         self._centred_on = None
-        return grid_picture(grid, self._plot.width, height, self._plot.theme, selected)
+        return laid_out_picture(grid, layout, self._plot.theme, selected)
 
     def _show_footer(self, *items: Item | None, caption: str = "") -> None:
         zoomed = self._is_crowded and self._wants_zoom

@@ -38,7 +38,7 @@ class _Matrix(GridView):
         # The later stages of the work leave the matrices as they are.
         if (drawn := self._drawn) is not None and all(
             getattr(drawn, name) is getattr(results, name)
-            for name in ("significance", "matched", "doubts", "families", "clear")
+            for name in ("significance", "matched", "doubts", "signs", "families", "clear")
         ):
             return
         columns, family = results.columns, results.families.of.get(self._family) if results.families else None

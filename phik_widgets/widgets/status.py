@@ -59,12 +59,12 @@ def _last_change(live: LiveAnalysis, state: State) -> Group | None:
 
 
 class Status(Bar):
-    """Progress and failures and, `with_advice`, the count of marked pairs with their remedy, and Undo."""
+    """Progress and failures and, `with_advice`, the count of marks with their remedy, and Undo."""
 
     def __init__(self, live: LiveAnalysis, *, with_advice: bool) -> None:
         super().__init__("phik-status")
         self._live, self._with_advice = live, with_advice
-        self._n_marked = 0
+        self._marked = ""
         self._declined: set[tuple[Hashable, ...]] = set()
 
     def follow(self, state: State) -> None:
@@ -101,7 +101,7 @@ class Status(Bar):
             return []
         # The marks come late in the work. Until then the earlier count stays, rather than blink.
         if results.doubts.count or not state.busy:
-            self._n_marked = results.doubts.count
+            self._marked = results.doubts.causes
         mendable = sum(bool(note.remedies) and note.is_warning for note in _below(results))
         to_notes = Jump(f"{counted(mendable, 'warning')} below ↓", ".phik-notes", style="phik-to-notes")
         # What a row is comes first, since it decides which pairs get a mark.
@@ -125,10 +125,10 @@ class Status(Bar):
         self.follow(self._live.state)
 
     def _doubts_line(self, results: Results) -> Group | None:
-        if not self._n_marked:
+        if not self._marked:
             return None
         remedy = results.robust_remedy
-        words = f"{counted(self._n_marked, 'marked pair')} may mislead. Hover to see why."
+        words = f"{self._marked} may mislead. Hover over a mark to see why."
         buttons = _remedy_buttons(self._live, [remedy] if remedy else [], "doubts")
         items = [Text(DOUBT_MARK, style="phik-doubt"), Text(words, role="status"), *buttons]
         return Group(items, style="phik-doubts", key="doubts")

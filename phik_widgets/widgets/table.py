@@ -25,7 +25,7 @@ from phik_widgets.model.state import State
 from phik_widgets.sharing.slide import Heading
 from phik_widgets.widgets.bar import Bar, Group, Option, Picker, Tabs, Text
 from phik_widgets.widgets.boxes import show
-from phik_widgets.widgets.drawing import ViewGroup
+from phik_widgets.widgets.drawing import ViewGroup, held
 from phik_widgets.widgets.edge_dragging import EdgeDragging
 from phik_widgets.widgets.grid_view import GridView
 from phik_widgets.widgets.pair_header import MODES, figures, mode_options
@@ -131,7 +131,8 @@ class ContingencyTable(GridView):
     def _mode_for(self, results: Results) -> str:
         """The mode that the user chose, if this pair has it, and otherwise the one that suits the pair."""
         offered = [option.value for option in mode_options(results)]
-        return self._chosen_mode if self._chosen_mode in offered else pictures.default_mode(results)
+        chosen = self._chosen_mode
+        return chosen if chosen and chosen in offered else pictures.default_mode(results)
 
     def _choose_column(self, side: int, chosen: Hashable) -> None:
         if (results := self._live.state.results) is None:
@@ -245,7 +246,11 @@ class ContingencyTable(GridView):
             picture = self._view_picture(results, levels, height, is_busy)
         else:
             picture = self._table_picture(results, table, levels, height)
-        plot.show(picture, height if isinstance(table.x, Bins) or isinstance(table.y, Bins) else 0)
+        # The bin editor below must stay put while the bins change, and a split's sentence by its figure.
+        steady = height if isinstance(table.x, Bins) or isinstance(table.y, Bins) else 0
+        plot.show(picture, 0 if results.groups else steady)
+        held(self.layout)
+        self.layout.padding = f"0 0 {max(0, steady - picture.height) if results.groups else 0:.0f}px"
         has_edges = any(any(panel.edges) for panel in picture.panels)
         hint = Text("Drag an edge to move it.", style="phik-caption") if has_edges else None
         self._show_footer(hint, caption=self._caption if results.groups else "")

@@ -25,7 +25,7 @@ _FAULTS = """(root) => [...root.querySelectorAll('.bqplot')].flatMap((figure) =>
 }).concat(root.scrollWidth > root.clientWidth + 1 ? ['the explorer is wider than its place'] : [])"""
 #: The text drawn over each cell, row by row.
 _CELL_TEXTS = """(root) => {
-  const labels = [...root.querySelectorAll('text.label')].filter((text) => text.textContent !== '•')
+  const labels = [...root.querySelectorAll('text.label')]
     .map((text) => [text.getBoundingClientRect(), text.textContent]);
   const rows = [...root.querySelectorAll('.heatmaprow')];
   return rows.map((row) => [...row.querySelectorAll('rect')].map((cell) => {

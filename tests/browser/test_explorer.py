@@ -34,10 +34,15 @@ def test_the_four_controls_a_click_and_a_hover(show, cars):
         expect(page.locator(".phik-figures")).to_contain_text(figure)
     expect(page.locator(".phik-tooltip")).to_contain_text(re.compile(f"area × car_color.*φK{table.phik:.4f}"))
 
-    dots = page.locator(".phik-table text.label").get_by_text("•", exact=True)
-    expect(dots).to_have_count(int((table.z.abs() >= 3).sum(axis=None)))
-    press(page, "z_threshold", "ArrowLeft", 10)
-    expect(dots).to_have_count(int((table.z.abs() >= 2).sum(axis=None)))
+    def n_faded():
+        cells = page.locator(".phik-table .heatmapcell")
+        fills = cells.evaluate_all("(cells) => cells.map((cell) => cell.style.fill)")
+        channels = np.array([re.findall(r"\d+", fill) for fill in fills], int)
+        return int((channels.min(axis=1) >= 213).sum())
+
+    before = n_faded()
+    press(page, "z_threshold", "ArrowLeft", 25)
+    eventually(page, lambda: n_faded() < before, True)
 
     page.get_by_role("button", name="Significance").click()
     expect_matrix(page, pw.significance_matrix(cars, **settings), ".phik-significance", 1)

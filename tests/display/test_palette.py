@@ -20,7 +20,7 @@ def luminance(colour):
 @pytest.mark.parametrize("theme", [LIGHT, DARK])
 @pytest.mark.parametrize("ramp", ["sequential", "diverging"])
 def test_text_on_every_colour_meets_wcag_aa(theme, ramp):
-    for pair in zip(*colour_table(theme, ramp), strict=True):
+    for pair in zip(*colour_table(theme, ramp)[:2], strict=True):
         darker, lighter = sorted(map(luminance, pair))
         assert (lighter + 0.05) / (darker + 0.05) >= 4.5
 

@@ -50,7 +50,7 @@ def test_the_report_has_the_matrices_findings_tables_notes_and_settings(cars, tm
     made = pw.report(cars.assign(one=1), tmp_path / "r.html", bins=5)
     assert (tmp_path / "r.html").read_text(encoding="utf-8") == made
     significant = pw.top_pairs(cars, bins=5).query("z >= 3")
-    assert Parsed(made).tags.count("svg") == 2 + len(significant)
+    assert Parsed(made).tags.count("svg") == 2 + len(significant) + made.count(": shape")
     for row in significant.itertuples():
         assert {f"{row.x} × {row.y}", f"{row.phik:.2f}", f"{row.z:.1f}"} <= set(section(made, "pairs").texts)
     assert (
@@ -202,3 +202,9 @@ def test_pages_load_nothing_and_keep_users_text_as_text(hostile):
         assert all(link.startswith("#") for link in page.values_of("href"))
         assert names[0] in "".join(page.texts)
     assert "$x$" not in stand_in and "$x$" in "".join(Parsed(stand_in).texts)
+
+
+def test_the_first_tables_of_numbers_come_with_their_shape(tmp_path):
+    pw.report(pw.datasets.smiley(), tmp_path / "smiley.html")
+    page = (tmp_path / "smiley.html").read_text(encoding="utf-8")
+    assert page.count('aria-label="x × y: shape"') == 1 and "median y" in page

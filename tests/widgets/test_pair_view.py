@@ -58,7 +58,7 @@ def numbers(view, panel=0):
     panel = picture(view).panels[panel]
     area, cells = panel.area, [[""] * panel.columns for _ in range(panel.rows)]
     for text, x, y in written(view):
-        if text != "•" and area.left < x < area.right and area.top < y < area.bottom:
+        if area.left < x < area.right and area.top < y < area.bottom:
             row, column = (
                 (y - area.top) / area.height * panel.rows,
                 (x - area.left) / area.width * panel.columns,
@@ -124,13 +124,35 @@ def test_the_matrix_fills_in_while_its_measure_is_computed(made, model, cars):
     assert dict(picture(heatmap).panels[0].describe(0, 1).lines)["matched φ"] == "not worked out yet"
 
 
-def test_a_mark_leaves_a_small_cell_its_colour(made, rng):
+def shapes_in(view, colour):
+    return np.concatenate([layer.points for layer in picture(view).shapes if layer.colour == colour])
+
+
+def test_a_doubt_about_a_column_is_marked_once(made, rng):
     frame = pd.DataFrame(rng.random((300, 1)) + 0.3 * rng.random((300, 70)))
     frame.iloc[0, 7] = 1e6
-    drawn = picture(made(pw.CorrelationHeatmap, frame, method="asymptotic"))
-    marks, area = drawn.shapes[0], drawn.cells.area
-    assert marks.colour == LIGHT.doubt and len(marks.points) >= 2 * 69
-    assert np.ptp(marks.points, axis=1).max() <= 0.6 * area.height / 70
+    heatmap = made(pw.CorrelationHeatmap, frame, method="asymptotic")
+    assert len(shapes_in(heatmap, LIGHT.doubt)) == 2  # the other is in the legend
+    assert live_of(heatmap.model).state.results.doubts.causes == "1 column"
+
+
+@pytest.mark.parametrize(("n_columns", "dropna"), [(5, True), (5, False), (50, True)])
+def test_a_cell_shows_which_way_its_pair_goes(made, rng, n_columns, dropna):
+    common, loadings = rng.normal(size=(1500, 1)), rng.choice([-1, 1], n_columns)
+    frame = pd.DataFrame(common * loadings + rng.normal(size=(1500, n_columns)))
+    frame[1], frame[2] = common[:, 0] ** 2, np.where(common[:, 0] > 0, "p", "q")
+    # Blanks at one end would reverse the pair, if they were taken for the highest level.
+    frame[3] = frame[3].mask((common[:, 0] * loadings[3] < 0) & (rng.random(1500) < 0.8))
+    heatmap = made(pw.CorrelationHeatmap, frame, dropna=dropna, bins=5, quantile=True)
+    area, drawn = picture(heatmap).cells.area, np.zeros((n_columns, n_columns))
+    strokes = [each for layer in picture(heatmap).shapes if not layer.filled for each in layer.points]
+    for (left, start), (_, end) in (each for each in strokes if each[0, 1] < area.bottom):
+        row, column = (start - area.top) / area.height, (left - area.left) / area.width
+        drawn[int(row * n_columns), int(column * n_columns)] = np.sign(start - end)
+    assert not drawn[2].any() and not drawn[1, 0]
+    trending = np.delete(np.arange(n_columns), [1, 2])
+    wanted = np.sign(frame[trending].corr("spearman").to_numpy()) - np.eye(len(trending))
+    np.testing.assert_array_equal(drawn[np.ix_(trending, trending)], wanted)
 
 
 def test_the_threshold_fades_pairs_and_dots_cells(made, model, cars):
@@ -141,20 +163,29 @@ def test_the_threshold_fades_pairs_and_dots_cells(made, model, cars):
     is_grey, apart = np.ptp(fills, axis=-1) < 8, ~np.eye(5, dtype=bool)
     np.testing.assert_array_equal(is_grey[apart], (pw.significance_matrix(cars) < 15).to_numpy()[apart])
     outliers = (pw.contingency(cars, "mileage", "car_size").z.abs() >= 15).to_numpy().sum()
-    assert [text for text, *_ in written(table)].count("•") == outliers > 0
+
+    def n_dots():
+        return sum(len(layer.points) for layer in picture(table).shapes if layer.points.shape[1] > 4)
+
+    assert n_dots() == 0  # the colours are Z
+    table.mode = "observed"
+    assert n_dots() == outliers > 0
+    model.z_threshold = 0.5
+    model.wait()
+    assert n_dots() == 0
 
 
 def test_doubtful_cells_and_the_open_pair_carry_a_mark_and_its_reason(made, credit):
     heatmap = made(pw.CorrelationHeatmap, credit, pair=("Assets", "Price"))
     table, names = made(pw.ContingencyTable, heatmap.model), list(credit)
-    [panel], corners = picture(heatmap).panels, picture(heatmap).shapes[0]
+    [panel, *labels], corners = picture(heatmap).panels, picture(heatmap).shapes[0]
     places = (corners.points[:, 0] - panel.area[:2]) / panel.area[2:] * len(names)
     marked = {(names[row], names[column]) for column, row in places.astype(int)}
     assert corners.colour == LIGHT.doubt and ("Status", "Records") not in marked
-    assert {("Assets", "Price"), ("Price", "Assets"), ("Status", "Assets")} <= marked
-    assert {
-        (x, y) for i, x in enumerate(names) for j, y in enumerate(names) if panel.describe(i, j).doubts
-    } == marked
+    assert ("Home", "Marital") in marked and not any("Assets" in pair for pair in marked)
+    assert [label.describe(0, 0).title for label in labels] == ["Assets", "Debt"]
+    assert "extreme values" in labels[0].describe(0, 0).doubts[0]
+    assert all(panel.describe(*map(names.index, pair)).doubts for pair in (*marked, ("Status", "Assets")))
     [mark] = [item for item in header_items(table) if item.get("text") == "may mislead"]
     assert mark["tip"].splitlines() == panel.describe(names.index("Assets"), names.index("Price")).doubts
     table.model.pair = ("Status", "Records")

@@ -181,3 +181,22 @@ def test_a_family_unfolds_to_its_duplicate_first(rng):
     [family] = sections(frame.assign(twin=2 * frame.x6))["families"].entries
     _, _, strongest, *_ = family.details
     assert strongest.pair == ("x6", "twin") and "say the same thing" in strongest.sentence
+
+
+@pytest.mark.parametrize("target", [None, "y"])
+def test_with_nothing_significant_a_small_table_is_open(rng, target):
+    sizes = {"many": 100, "more": 90, "a": 3, "y": 2}
+    noise = pd.DataFrame({name: rng.integers(size, size=2000) for name, size in sizes.items()}).astype(str)
+    explorer = pw.explore(noise, target=target, interval_cols=[])
+    assert set(explorer.model.wait().pair) == {"a", "y"}
+    explorer.close()
+
+
+def test_duplicates_come_last_among_the_global_bars(cars):
+    bars = pw.GlobalCorrelations(cars.assign(copy=cars.area))
+    wanted = bars.model.wait().global_phik.drop(["area", "copy"])
+    picture = bars._plot.surface.picture
+    titles = [picture.panels[0].describe(row, 0).title for row in range(6)]
+    assert wanted[titles[:4]].is_monotonic_decreasing and set(titles[4:]) == {"area", "copy"}
+    assert {"by area alone", "by copy alone"} <= {text.content for text in picture.texts}
+    bars.close()

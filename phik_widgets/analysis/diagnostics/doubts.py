@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,13 +15,15 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.settings.declarations import ROBUST
 from phik_widgets.data.coding import Bins
 from phik_widgets.diagnostic import Diagnostic, Remedy
-from phik_widgets.errors import quoted
+from phik_widgets.errors import counted, quoted
 from phik_widgets.stats.checks import Bools, Ints
 from phik_widgets.stats.determination import shares_determined
 
 #: A normal with the first correlation determines more than the second share of either variable.
 _NEAR_ONE, _LOOSELY = 0.985, 0.6
 _HIGH_PHIK, _SMALL_SAMPLE = 0.5, 50
+#: A column is itself the cause if this share of its pairs have warnings of their own, and at least so many.
+_SHARE_OF_PAIRS, _FEWEST_PAIRS = 0.2, 5
 #: A kind of doubt, and the sentence for each pair that has it.
 _Found = tuple[str, Mapping[int, str]]
 
@@ -42,6 +44,36 @@ class Doubts:
     @property
     def count(self) -> int:
         return int(self.marked.sum()) // 2
+
+    @cached_property
+    def of_names(self) -> dict[int, str]:
+        """The columns whose name is marked in place of their pairs, each with the reason."""
+        found = {column: doubt.text for column, doubt in self.by_column.items() if self.marked[column].any()}
+        left = self._apart_from(found)
+        least = max(_FEWEST_PAIRS, _SHARE_OF_PAIRS * (len(left) - 1))
+        counts = left.sum(axis=1)
+        while counts.max(initial=0) >= least:
+            column = int(counts.argmax())
+            found[column] = f"{self.marked[column].sum():,} of its pairs may mislead. Each one says why."
+            counts -= left[column]
+            counts[column] = 0
+        return found
+
+    def _apart_from(self, columns: Collection[int]) -> Bools:
+        is_other = ~np.isin(np.arange(len(self.marked)), list(columns))
+        return np.asarray(self.marked & np.outer(is_other, is_other))
+
+    @cached_property
+    def of_cells(self) -> Bools:
+        """Square, and True for the marked pairs that no marked name stands for."""
+        return self._apart_from(self.of_names)
+
+    @property
+    def causes(self) -> str:
+        """Such as "2 columns and 1 other pair". Empty if nothing is marked."""
+        n_names, n_cells = len(self.of_names), int(self.of_cells.sum()) // 2
+        parts = (n_names, "column"), (n_cells, "other pair" if n_names else "pair")
+        return " and ".join(counted(count, noun) for count, noun in parts if count)
 
     def of(self, row: int, column: int) -> tuple[Diagnostic, ...]:
         if not self.marked[row, column]:
@@ -139,15 +171,11 @@ def _on_chosen_bins(run: SettingsRun, indices: Ints) -> dict[int, str]:
     return found
 
 
-#: Several stages of one repaint ask for them.
-_of_all_pairs: WeakKeyDictionary[SettingsRun, Doubts] = WeakKeyDictionary()
-
-
 def find_doubts(run: SettingsRun, indices: Ints | None = None) -> Doubts:
     """The warnings on the chosen measure, for all pairs or for at least these."""
-    if indices is None and run not in _of_all_pairs:
-        _of_all_pairs[run] = _doubts_among(run, run.indices)
-    return _of_all_pairs[run] if indices is None or run in _of_all_pairs else _doubts_among(run, indices)
+    if indices is None or run.has_under_settings("doubts"):
+        return run.under_settings("doubts", lambda: _doubts_among(run, run.indices))
+    return _doubts_among(run, indices)
 
 
 def _doubts_among(run: SettingsRun, indices: Ints) -> Doubts:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from phik_widgets.analysis.pairs.opened import OpenTable, TableKey
 from phik_widgets.analysis.pairs.statistics import (
     MEASURES,
     PHIK,
+    Direction,
     GTest,
     Match,
     Measure,
@@ -30,7 +31,7 @@ from phik_widgets.analysis.pairs.statistics import (
     pair_statistics,
 )
 from phik_widgets.analysis.pairs.store import Found, PairStore, Progress, no_progress
-from phik_widgets.analysis.pairs.tables import Axes, Axis, Pair
+from phik_widgets.analysis.pairs.tables import Axes, Axis, Pair, has_order
 from phik_widgets.analysis.settings.declarations import Drops, Settings
 from phik_widgets.data.coding import Coding
 from phik_widgets.data.source import PairCounts
@@ -39,9 +40,11 @@ from phik_widgets.errors import DataError, SettingError, quoted
 from phik_widgets.limits import MAX_COUNTED_CELLS
 from phik_widgets.stats.batch import DesignEffects, TableBatch
 from phik_widgets.stats.checks import Bools, Checkpoint, Floats, Ints, keep_going
+from phik_widgets.stats.direction import Directions
 from phik_widgets.stats.matched import MatchedBatch
 from phik_widgets.variables import plain_index
 
+Value = TypeVar("Value")
 _MOST_COUNTED_AHEAD = 20_000
 _OTHER_MARGIN = {"rows": "columns", "columns": "rows"}
 #: Hears what is being worked on, and how far that is, from 0 to 1.
@@ -266,6 +269,32 @@ class SettingsRun(PlannedRun):
         """NaN where it is not yet known, and whether all is."""
         found = self._so_far(Match(), self.indices)
         return matched_columns(found.fields), bool(found.known.all())
+
+    @cached_property
+    def _axes_without_missing(self) -> Axes:
+        if all(drops.missing for drops in self._axes.drops):
+            return self._axes
+        return Axes(self.codings, replace(self.settings, dropna=True), self.design, self.checkpoint)
+
+    def directions_of(self, indices: Ints) -> Directions:
+        """NaN unless both columns are ordered. Missing values have no place in an order, and are left out."""
+        is_ordered = np.array([has_order(coding) for coding in self.codings])
+        has_direction = is_ordered[self.first[indices]] & is_ordered[self.second[indices]]
+        fields = np.full((len(Directions._fields), len(indices)), np.nan)
+        fields[:, has_direction] = self._store.compute(
+            self._pairs, Direction(), indices[has_direction], self._axes_without_missing, self.checkpoint
+        )
+        return Directions(*fields)
+
+    def has_under_settings(self, name: str) -> bool:
+        kept = self._pairs.derived.get(name)
+        return kept is not None and kept[0] == self.settings
+
+    def under_settings(self, name: str, compute: Callable[[], Value]) -> Value:
+        """A result for all the pairs, kept while the settings stay, as when another pair is opened."""
+        if not self.has_under_settings(name):
+            self._pairs.derived.put(name, (self.settings, compute()))
+        return cast(tuple[Settings, Value], self._pairs.derived.get(name))[1]
 
     def strength_of(self, indices: Ints, measure: Measure | None = None) -> Strength:
         """By the measure that the settings choose, unless another is given."""

@@ -13,6 +13,7 @@ from phik_widgets.stats import MatchedPhi
 from phik_widgets.stats.batch import TableBatch
 from phik_widgets.stats.checks import Checkpoint, Floats, keep_going
 from phik_widgets.stats.correlation import noise_pedestal, phik_from_chi2
+from phik_widgets.stats.direction import Directions, directions
 from phik_widgets.stats.g_test import Procedure, Significance, significance_of_batch
 from phik_widgets.stats.matched import MatchedBatch, matched_phi_of_batch
 
@@ -121,6 +122,15 @@ class Match:
 
     def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
         return np.array(matched_phi_of_batch(batch, checkpoint), np.float64)
+
+
+@dataclass(frozen=True)
+class Direction:
+    n_fields = len(Directions._fields)
+    cells_at_once = 300_000
+
+    def of(self, batch: TableBatch, checkpoint: Checkpoint) -> Floats:
+        return np.array(directions(batch))
 
 
 class Strength(NamedTuple):

@@ -15,15 +15,13 @@ from phik_widgets.analysis.diagnostics.doubts import Doubts
 from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
-from phik_widgets.analysis.pairs.tables import has_order, kept_codes
 from phik_widgets.analysis.questions.families import fewest_rows
 from phik_widgets.analysis.questions.sentences import cell_sentence, outcome_is_across, table_sentence
 from phik_widgets.data.coding import Levels
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import DataError, searched_text
-from phik_widgets.limits import MAX_TABLE_CELLS
 from phik_widgets.stats.checks import Bools, Floats, Ints
-from phik_widgets.stats.direction import direction
+from phik_widgets.stats.direction import DIRECTIONS
 from phik_widgets.stats.false_discovery import CHANCE_Q, q_values
 
 _CELL_COLUMNS = {
@@ -205,18 +203,9 @@ class Finding:
 
 
 def direction_of(run: SettingsRun, index: int) -> str:
-    """Whether a pair of ordered columns rises, falls or bends. Missing values have no place in an order."""
-    x, y, _ = pair = run.pair(index)
-    if not (has_order(x) and has_order(y)) or x.size * y.size > MAX_TABLE_CELLS:
-        return ""
-    row, column, count = pair.cells()
-    table = np.zeros((x.size, y.size))
-    table[row, column] = count
-    kept = (kept_codes(c, run.settings.drops_of(c.column)._replace(missing=True)) for c in (x, y))
-    effective_rows = run.summary.total_weight[index]
-    if run.design is not None and (effects := run.batch_of(np.array([index])).effects):
-        effective_rows /= (effects.mean * effects.along_axis).item()
-    return direction(table[np.ix_(*kept)], effective_rows)
+    """Whether a pair of ordered columns rises, falls or bends. Empty for other pairs."""
+    [kind] = run.directions_of(np.array([index])).kind
+    return "" if np.isnan(kind) else DIRECTIONS[int(kind)]
 
 
 def _informative_cells(table: CellTable, rows: Ints, columns: Ints, outcome: Hashable | None) -> Ints:

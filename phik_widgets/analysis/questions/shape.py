@@ -75,6 +75,13 @@ class Shape(NamedTuple):
         return self.across.positions(middles), np.where(high - low > WIDEST_JUMP, np.nan, medians)
 
 
+def has_shape(table: CellTable, most_levels: int) -> bool:
+    """Whether the pair has rows, and an interval column beside another or beside at most so many levels."""
+    sides = zip((table.x, table.y), table.observed.shape, strict=True)
+    n_levels = [size for coding, size in sides if not isinstance(coding, Bins)]
+    return table.observed.size > 0 and len(n_levels) < 2 and all(1 < size <= most_levels for size in n_levels)
+
+
 def shape_of(
     table: CellTable,
     target: Hashable | None,

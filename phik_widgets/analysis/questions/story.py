@@ -35,6 +35,8 @@ from phik_widgets.stats.checks import Bools, Ints
 _MOST_UNFOLDED = 12
 #: On a wider table, the first pair to open is sought among this many with the highest φK.
 _MOST_CANDIDATES = 3_000
+#: A table of so many levels can be taken in at a glance.
+_FEW_LEVELS = 12
 
 
 @dataclass(frozen=True)
@@ -191,6 +193,10 @@ def first_look(run: SettingsRun, target: Hashable | None, by: Hashable | None) -
         for index in tried.tolist():
             if frozenset(run.names_of(index)) not in duplicates:
                 return run.names_of(index, target)
-    if len(others := order if len(order) else indices):
-        return run.names_of(others[0], target)
+    if len(order):
+        return run.names_of(order[0], target)
+    if len(indices):
+        # Noise gives the largest table the highest φK, and that is the least use to look at.
+        levels = np.maximum(np.maximum(run.summary.height, run.summary.width)[indices], _FEW_LEVELS)
+        return run.names_of(indices[np.lexsort((-run.significance_of(indices).z, levels))[0]], target)
     return strongest_pair(run, target, by)

@@ -83,6 +83,8 @@ class Results:
     #: The rest is None until its stage has run, or where it was not asked for.
     #: Which pairs count as findings: see `findings.is_clear`.
     clear: Bools | None = None
+    #: 1 where a significant pair clearly rises and −1 where it clearly falls; elsewhere 0 or NaN.
+    signs: Floats | None = None
     cross_checks: CrossChecks | None = None
     histograms: Mapping[Hashable, Histogram] = field(default_factory=dict)
     #: For each column that has a histogram, what its `partner` does along it.

@@ -36,7 +36,7 @@ from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.coding import Bins
 from phik_widgets.diagnostic import Diagnostic, Severity, text_of
 from phik_widgets.errors import DataError, quoted
-from phik_widgets.stats.checks import Bools, Checkpoint, keep_going
+from phik_widgets.stats.checks import Bools, Checkpoint, Floats, keep_going
 
 #: Beside a target, families are worth the other pairs up to this many columns.
 _MOST_COLUMNS_FOR_FAMILIES = 150
@@ -150,7 +150,7 @@ def first_results(run: SettingsRun, request: Request, viewing: Viewing) -> Resul
         viewing=viewing,
         whole_matrix=run.whole_matrix,
         plan=run.plan,
-        n_subjects=run.design.facts.n_subjects if run.design else 0,
+        n_subjects=run.design.facts.n_subjects,
         n_unfiltered=run.opened.n_rows_before_filter(run.settings),
         profiles=run.caches.planner.known_profiles(),
         totals=run.totals,
@@ -197,6 +197,15 @@ def with_doubts(results: Results, run: SettingsRun) -> Results:
     return replace(results, doubts=find_doubts(run))
 
 
+def with_signs(results: Results, run: SettingsRun) -> Results:
+    def signs() -> Floats:
+        found, significant = np.zeros(len(run.indices)), run.indices[run.is_significant(run.indices)]
+        found[significant] = run.directions_of(significant).sign
+        return run.square(found, 0.0)
+
+    return replace(results, signs=run.under_settings("signs", signs))
+
+
 def with_cross_checks(results: Results, run: SettingsRun) -> Results:
     if results.cross_checks is None:
         run.progress("Looking closer at the pair", 0.0)
@@ -232,5 +241,5 @@ def with_remedy_tried(results: Results, run: SettingsRun) -> Results:
 
 Stage = Callable[[Results, SettingsRun], Results]
 #: What the first repaint shows, and what can follow it.
-OF_MATRIX: tuple[Stage, ...] = (with_matrices, with_doubts, with_clusters)
+OF_MATRIX: tuple[Stage, ...] = (with_matrices, with_doubts, with_signs, with_clusters)
 AFTER_REPAINT: tuple[Stage, ...] = (with_cross_checks, with_trends, with_families)
