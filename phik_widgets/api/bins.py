@@ -64,14 +64,15 @@ def apply_bins(data: Any, *, apply_to: Any = None, **settings: Unpack[SettingKey
     """The rows, with each interval column an ordered categorical of the labels of its bins.
 
     Only a filter drops rows. Values beyond the outer edges get a category of their own, such as "> 80",
-    and a warning.
+    and a warning. A column with a `level_order` becomes an ordered categorical too.
 
     Parameters
     ----------
     data : frame or path
         The rows from which the bins are learnt.
     apply_to : frame or path, optional
-        Other rows to put into the same bins, such as a held-out set. By default `data`.
+        Other rows to put into the same bins, such as a held-out set. By default `data`. Every batch gets
+        the same categories and codes, so pass the training rows here too.
 
     Returns
     -------
@@ -88,6 +89,7 @@ def apply_bins(data: Any, *, apply_to: Any = None, **settings: Unpack[SettingKey
     """
     opened, request = open_call(data, given(**settings))
     plan = opened.plan(request.settings, for_pairs=False)
-    rows, notes = binned_rows(plan, rows_to_apply_to(opened, request.settings, apply_to), request.settings)
+    source = rows_to_apply_to(opened, request.settings, apply_to)
+    rows, notes = binned_rows(plan, source, request.settings, is_new=apply_to is not None)
     attrs_with_notes(None, [*opened.reading_notes(request.settings), *notes])
     return rows

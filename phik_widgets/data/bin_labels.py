@@ -154,8 +154,38 @@ def printed_cuts(
     return [*map(PrintedCut, texts or date_texts(scale, places), places, sides)]
 
 
-def _listed_values(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> dict[int, list[str]]:
-    """For the bins of a stepped column, text for the first and last value that each can hold."""
+class PrintedRange(NamedTuple):
+    """The ends of a bin in print. They have one text if it has one value."""
+
+    low: PrintedCut
+    high: PrintedCut
+
+    @classmethod
+    def closed(cls, texts: Sequence[str], places: Sequence[Number]) -> PrintedRange:
+        """From the first of these to the last, with both."""
+        return cls(PrintedCut(texts[0], places[0], True), PrintedCut(texts[-1], places[-1], False))
+
+    @property
+    def is_one_value(self) -> bool:
+        return self.low.text == self.high.text
+
+    def text(self, scale: Scale, joint: str, *, marks_low: bool) -> str:
+        """Such as "1–5" or "1–<5". Bins are closed on the right, so an open low end needs no mark."""
+        low, high = self.low.text, self.high.text
+        if self.is_one_value:
+            return low
+        if scale.kind == "duration" and low.split()[-1] == high.split()[-1]:
+            low = low.split()[0]
+        elif scale.kind == "datetime" and len(low) > DATE_LENGTH:
+            high = high.removeprefix(low[: DATE_LENGTH + 1])
+        above, below = ">" * (marks_low and not self.low.starts_upper), "<" * self.high.starts_upper
+        return f"{above}{low}{joint}{below}{high}"
+
+
+def _listed_values(
+    scale: Scale, edges: Sequence[Number], low: Number, high: Number
+) -> dict[int, PrintedRange]:
+    """For the bins of a stepped column, the first and last value that each can hold."""
     step = scale.step
     if not step:
         return {}
@@ -171,11 +201,11 @@ def _listed_values(scale: Scale, edges: Sequence[Number], low: Number, high: Num
         if first <= last:
             spans[index] = sorted({first * step, last * step})
     if scale.kind == "datetime":
-        return {index: date_texts(scale, span) for index, span in spans.items()}
+        return {index: PrintedRange.closed(date_texts(scale, span), span) for index, span in spans.items()}
     narrow = all(span[-1] - span[0] < _WIDEST_LISTED * step for span in spans.values())
     unit = " d" if scale.kind == "duration" else ""
     return {
-        index: [number_text(Decimal(value // step)) + unit for value in span]
+        index: PrintedRange.closed([number_text(Decimal(value // step)) + unit for value in span], span)
         for index, span in spans.items()
         if narrow or len(span) == 1
     }
@@ -185,7 +215,9 @@ def _period_at(scale: Scale, place: Number) -> pd.Period:
     return pd.Period(cast(pd.Timestamp, scale.to_edge(place)).tz_localize(None).floor("us"), scale.period)
 
 
-def _listed_periods(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> dict[int, list[str]]:
+def _listed_periods(
+    scale: Scale, edges: Sequence[Number], low: Number, high: Number
+) -> dict[int, PrintedRange]:
     """For each bin, the first and last period that starts in it."""
     spans = {}
     for index, (left, right) in enumerate(pairwise(edges)):
@@ -193,52 +225,35 @@ def _listed_periods(scale: Scale, edges: Sequence[Number], low: Number, high: Nu
         first = _period_at(scale, min(before, high)) + 1
         last = _period_at(scale, max(min(right, high), low - 1))
         if first <= last:
-            spans[index] = [str(period) for period in sorted({first, last})]
+            starts = [scale.to_number(period.start_time) for period in (first, last)]
+            spans[index] = PrintedRange.closed([str(first), str(last)], starts)
     return spans
 
 
-def listed_ends(scale: Scale, edges: Sequence[Number], low: Number, high: Number) -> dict[int, list[str]]:
+def listed_ranges(
+    scale: Scale, edges: Sequence[Number], low: Number, high: Number
+) -> dict[int, PrintedRange]:
     """By position, the bins that are named after their first and last whole number, day or period."""
     return (_listed_periods if scale.period else _listed_values)(scale, edges, low, high)
 
 
-def value_ends(scale: Scale, values: Sequence[Number]) -> list[list[str]]:
+def value_ranges(scale: Scale, values: Sequence[Number]) -> list[PrintedRange]:
     """For bins that each hold one of these rising values: that value, or if it is long, a range around it."""
-    if scale.period:
-        return [[str(_period_at(scale, value))] for value in values]
     if scale.kind == "datetime":
-        return [[text] for text in date_texts(scale, values)]
+        texts = (
+            [str(_period_at(scale, value)) for value in values] if scale.period else date_texts(scale, values)
+        )
+        return [PrintedRange.closed([text], [value]) for text, value in zip(texts, values, strict=True)]
     suffix, unit = _unit(scale, values)
     exact = [_written(scale, value, unit) for value in values]
     gaps = [_ENDLESS, *(right - left for left, right in pairwise(exact)), _ENDLESS]
 
-    def ends(place: Number, value: Decimal, width: Decimal) -> list[Decimal]:
+    def around(place: Number, value: Decimal, width: Decimal) -> PrintedRange:
         step = last_digit(value, min(width, abs(value) / 5))
         if scale.step or step is None or _is_short(scale, place, unit):
-            return [value]
-        return sorted({value.quantize(step, way, EXACT) for way in (ROUND_FLOOR, ROUND_CEILING)})
+            return PrintedRange.closed([number_text(value) + suffix], [place])
+        ends = [value.quantize(step, way, EXACT) for way in (ROUND_FLOOR, ROUND_CEILING)]
+        places = [_place(end, unit, place) for end in ends]
+        return PrintedRange.closed([number_text(end) + suffix for end in ends], places)
 
-    return [
-        [number_text(end) + suffix for end in each]
-        for each in map(ends, values, exact, map(min, pairwise(gaps)))
-    ]
-
-
-class PrintedRange(NamedTuple):
-    """The ends of a bin in text, which are the same if it has one value."""
-
-    low: str
-    high: str
-    has_low: bool = True
-    has_high: bool = True
-
-    def text(self, scale: Scale, joint: str, *, marks_low: bool) -> str:
-        """Such as "1–5" or "1–<5". Bins are closed on the right, so an open low end needs no mark."""
-        low, high = self.low, self.high
-        if low == high:
-            return low
-        if scale.kind == "duration" and low.split()[-1] == high.split()[-1]:
-            low = low.split()[0]
-        elif scale.kind == "datetime" and len(low) > DATE_LENGTH:
-            high = high.removeprefix(low[: DATE_LENGTH + 1])
-        return f"{'>' * (marks_low and not self.has_low)}{low}{joint}{'<' * (not self.has_high)}{high}"
+    return [*map(around, values, exact, map(min, pairwise(gaps)))]

@@ -14,7 +14,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import ClassVar, Literal
 
-from phik_widgets.data.bin_labels import PrintedCut, PrintedRange, listed_ends, printed_cuts, value_ends
+from phik_widgets.data.bin_labels import PrintedCut, PrintedRange, listed_ranges, printed_cuts, value_ranges
 from phik_widgets.data.labels import distinct, level_labels
 from phik_widgets.data.scale import Number, Scale
 from phik_widgets.data.value_sample import ValueSample
@@ -100,32 +100,26 @@ class Bins:
     @cached_property
     def ranges(self) -> list[PrintedRange]:
         """What each bin holds, in print. The bin of code 1 comes first."""
-        ends = listed_ends(self.scale, self.edges, self.low, self.high)
+        listed = listed_ranges(self.scale, self.edges, self.low, self.high)
         if self.named_values:
             codes = [*map(self.code_of, self.named_values)]
-            named = zip(codes, value_ends(self.scale, self.named_values), strict=True)
-            ends |= {code - 1: texts for code, texts in named if codes.count(code) == 1}
-        return [
-            PrintedRange(ends[index][0], ends[index][-1])
-            if index in ends
-            else PrintedRange(low.text, high.text, low.starts_upper, not high.starts_upper)
-            for index, (low, high) in enumerate(pairwise(self.cuts))
-        ]
+            named = zip(codes, value_ranges(self.scale, self.named_values), strict=True)
+            listed |= {code - 1: each for code, each in named if codes.count(code) == 1}
+        return [listed.get(index) or PrintedRange(*cuts) for index, cuts in enumerate(pairwise(self.cuts))]
 
     def range_text(self, first: int, last: int) -> str:
         """The bins of these codes and those between as one range, which holds any end that has no mark."""
-        start, end, sample = self.ranges[first - 1], self.ranges[last - 1], self._sample()
-        is_held = sample is None or sample.holds(self.cuts[first - 1].place)
-        whole = start._replace(high=end.high, has_high=end.has_high)
-        return whole.text(self.scale, self._joint, marks_low=is_held)
+        whole, sample = PrintedRange(self.ranges[first - 1].low, self.ranges[last - 1].high), self._sample()
+        return whole.text(self.scale, self._joint, marks_low=sample is None or sample.holds(whole.low.place))
 
     def onward_text(self, code: int) -> str:
         """This bin and all above it, such as "above 2.5", "10 or more" or "after 2024-03-01"."""
         own, is_date = self.ranges[code - 1], self.scale.kind == "datetime"
-        is_named = own.low == own.high or self.scale.period or self.cuts[code - 1].starts_upper
-        if own.has_low and is_named:
-            return f"{own.low} or {'later' if is_date else 'more'}"
-        return f"{'after' if is_date else 'above'} {self.ranges[code - 2].high if own.has_low else own.low}"
+        is_named = own.is_one_value or self.scale.period or self.cuts[code - 1].starts_upper
+        if own.low.starts_upper and is_named:
+            return f"{own.low.text} or {'later' if is_date else 'more'}"
+        below = self.ranges[code - 2].high if own.low.starts_upper else own.low
+        return f"{'after' if is_date else 'above'} {below.text}"
 
     @cached_property
     def _joint(self) -> str:
@@ -135,7 +129,7 @@ class Bins:
     @cached_property
     def labels(self) -> list[str]:
         # After a bin of one value, the label shows that the value is not in this bin too: "0", ">0–1.2".
-        follows_value = [self.origin != "count" and each.low == each.high for each in self.ranges]
+        follows_value = [self.origin != "count" and each.is_one_value for each in self.ranges]
         inside = [
             each.text(self.scale, self._joint, marks_low=is_marked)
             for each, is_marked in zip(self.ranges, [False, *follows_value], strict=False)

@@ -21,16 +21,18 @@ ROWS_PER_MOVED_ROW = 2000
 _NEARLY_ALL_DISTINCT = 0.9
 
 
-def _as_stored(scale: Scale, place: Number) -> Number:
-    """A printed number as a filter takes it: rounded like the column's own values."""
-    is_exact = scale.float_type is np.float64
-    return place if is_exact else (as_floats([place], scale.float_type) or [place])[0]
+def as_stored(scale: Scale, place: Number) -> Number:
+    """A printed number as a filter takes it: rounded like the column's own values.
+
+    Half floats go as single ones, since Arrow widens them and all engines must print the same.
+    """
+    return place if scale.float_type is np.float64 else (as_floats([place], np.float32) or [place])[0]
 
 
 def written(scale: Scale, place: Number) -> Decimal:
-    """A place as a decimal. A value of a column of 32-bit floats has no more digits than they do."""
-    is_value = isinstance(place, float) and _as_stored(scale, place) == place
-    return Decimal(str(scale.float_type(place)) if is_value else repr(place))
+    """A place as a decimal. A value of a column of single floats has no more digits than they do."""
+    is_single = scale.float_type is not np.float64 and as_floats([place], np.float32) == [place]
+    return Decimal(str(np.float32(place)) if is_single and isinstance(place, float) else repr(place))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class ValueSample:
 
         Unless it must do so `exactly`, a few rows may move that each have a value of their own.
         """
-        cuts, position = (cut, _as_stored(self.scale, printed)), bisect_left if starts_upper else bisect_right
+        cuts, position = (cut, as_stored(self.scale, printed)), bisect_left if starts_upper else bisect_right
         first, last = sorted(position(self.values, each) for each in cuts)
         if self.rows_below is not None:
             moved = self.rows_below[last] - self.rows_below[first]
@@ -79,7 +81,7 @@ class ValueSample:
 
     def holds(self, printed: Number) -> bool:
         """Whether rows have this value. Of a long column, whether many may."""
-        value = _as_stored(self.scale, printed)
+        value = as_stored(self.scale, printed)
         if self.unit is not None and math.isfinite(value):
             return not EXACT.remainder(written(self.scale, value), self.unit)
         return bisect_left(self.values, value) < bisect_right(self.values, value)

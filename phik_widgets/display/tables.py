@@ -18,8 +18,10 @@ from phik_widgets.display.picture import Tooltip
 from phik_widgets.errors import counted, display_name
 from phik_widgets.stats.checks import Floats, Ints
 
-TABLE_MODES = ("z", "observed", "row_percent", "column_percent", "expected")
+TABLE_MODES = ("z", "observed", "row_percent", "column_percent", "independent", "expected")
 PAPERS_ESTIMATE = "paper’s estimate from the other cells"
+_IF_UNRELATED = "expected if unrelated"
+_COUNT_MODES = ("observed", "independent", "expected")
 
 
 def rows_from_top(down: Coding, codes: Ints) -> Ints:
@@ -53,6 +55,7 @@ def _cell_tooltip(
     title = _cell_title(table, table.row_labels[row], table.column_labels[column])
     if not (in_row and in_column):
         return Tooltip(title, [("observed", "0")])
+    weighted = ", weighted" if table.is_weighted else ""
     estimate, error = cells.expected[row, column], cells.expected_error[row, column]
     lines = [
         (
@@ -61,9 +64,9 @@ def _cell_tooltip(
             if table.is_weighted
             else text.fixed(seen, 0),
         ),
-        ("expected if unrelated", text.expected_text(table.independent[row, column])),
-        ("share of the row", f"{text.fine_share_text(seen / in_row)} of {in_row:,.0f}"),
-        ("share of the column", f"{text.fine_share_text(seen / in_column)} of {in_column:,.0f}"),
+        (_IF_UNRELATED, text.expected_text(table.independent[row, column])),
+        ("share of the row", f"{text.fine_share_text(seen / in_row)} of {in_row:,.0f}{weighted}"),
+        ("share of the column", f"{text.fine_share_text(seen / in_column)} of {in_column:,.0f}{weighted}"),
         (PAPERS_ESTIMATE, f"{estimate:,.2f} ± {error:,.2f}" if estimate >= 0 else "no other rows"),
         ("Z, against that estimate", text.fixed(cells.z[row, column], 3)),
     ]
@@ -84,23 +87,27 @@ def _values(table: CellTable, mode: str) -> tuple[Floats, tuple[text.Format, ...
             return table.outliers.z, text.Z_FORMATS
         case "observed":
             return table.observed, text.COUNT_FORMATS
+        case "independent":
+            return table.independent, text.EXPECTED_FORMATS
         case "expected":
             return table.outliers.expected, text.EXPECTED_FORMATS
     return shares(table.observed, 1 if mode == "row_percent" else 0), text.SHARE_FORMATS
 
 
-def _shading(mode: str, shades: Sequence[Floats], of_groups: bool) -> Shading:
+def _shading(mode: str, shades: Sequence[Floats], of_groups: bool, is_weighted: bool) -> Shading:
     sizes = np.abs(np.concatenate([each[~np.isnan(each)] for each in shades]))
     sizes = sizes if sizes.size else np.zeros(1)
     if mode == "z":
         # In a strong dependence nearly every cell is past 5, and a fixed scale would show no shape.
         limit = text.round_up(max(Z_SATURATION, float(np.quantile(sizes, 0.9))))
         return Shading.of_z(limit)._replace(ends=(": fewer", ": more than by chance"))
-    if mode in ("observed", "expected") and not of_groups:
-        quantity = "rows" if mode == "observed" else PAPERS_ESTIMATE
+    if mode in _COUNT_MODES and not of_groups:
+        observed = "weighted count" if is_weighted else "rows"
+        quantity = {"observed": observed, "independent": _IF_UNRELATED, "expected": PAPERS_ESTIMATE}[mode]
         return Shading(quantity, "sequential", 0, text.round_up(max(1.0, sizes.max())))
     quantity = {
         "observed": "share of the group",
+        "independent": f"{_IF_UNRELATED}, as a share of the group",
         "expected": f"{PAPERS_ESTIMATE}, of the group",
         "row_percent": "share of the row",
         "column_percent": "share of the column",
@@ -108,7 +115,7 @@ def _shading(mode: str, shades: Sequence[Floats], of_groups: bool) -> Shading:
     return Shading(quantity, "sequential", 0, text.round_up(sizes.max() or 1), text.share_text)
 
 
-def _totals(observed: Floats, mode: str) -> tuple[Margin | None, Margin | None]:
+def _totals(observed: Floats, mode: str, is_weighted: bool) -> tuple[Margin | None, Margin | None]:
     """Beside shares stand the rows that they are shares of, and the same shares of the whole table."""
     if mode == "expected":
         return None, None  # The paper's estimates do not add up to the totals.
@@ -116,7 +123,7 @@ def _totals(observed: Floats, mode: str) -> tuple[Margin | None, Margin | None]:
     def margin(sums: Floats, as_shares: bool) -> Margin:
         if as_shares:
             return Margin("all", shares(sums), text.SHARE_FORMATS)
-        return Margin("total", sums, text.COUNT_FORMATS)
+        return Margin("weight" if is_weighted else "total", sums, text.COUNT_FORMATS)
 
     return margin(observed.sum(1), mode == "column_percent"), margin(observed.sum(0), mode == "row_percent")
 
@@ -130,17 +137,17 @@ def table_grids(
     labels, x, y = first.row_labels, display_name(first.x.column), display_name(first.y.column)
     formats = _values(first, mode)[1]
     values = shades = [_values(table, mode)[0][order] for table in tables]
-    if of_groups and mode in ("observed", "expected"):
+    if of_groups and mode in _COUNT_MODES:
         # Coloured by count, a small group would be blank beside a large one.
         shades = [each / max(1, table.observed.sum()) for each, table in zip(values, tables, strict=True)]
         if mode == "observed":
             values = [np.where(each > 0, each, np.nan) for each in values]
             shades = [np.where(each > 0, each, np.nan) for each in shades]
-    shading = _shading(mode, shades, of_groups)
+    shading = _shading(mode, shades, of_groups, first.is_weighted)
     grids = []
     for table, shown, shaded in zip(tables, values, shades, strict=True):
         outliers = np.abs(table.outliers.z[order]) >= threshold
-        row_totals, column_totals = _totals(table.observed[order], mode)
+        row_totals, column_totals = _totals(table.observed[order], mode, table.is_weighted)
         grids.append(
             Grid(
                 name=f"{x} × {y}: {shading.quantity}",

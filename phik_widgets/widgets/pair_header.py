@@ -20,13 +20,12 @@ _TABLE_OPTIONS = [
     Option("Observed", "observed", "The rows in each cell"),
     Option("Row %", "row_percent", "Each cell as a share of its row"),
     Option("Column %", "column_percent", "Each cell as a share of its column"),
-    Option(
-        "Expected",
-        "expected",
-        "The paper's estimate of each cell from the other cells, which Z tests against",
-    ),
+    Option("Expected", "independent", "The rows that each cell would have if the columns were unrelated"),
 ]
-_WORTH = "So many independent rows of equal weight would leave as much to chance"
+_ESTIMATE = Option(
+    "Paper’s estimate", "expected", "Each cell as estimated from the other cells, which Z tests against"
+)
+_EFFECTIVE = "So many independent rows of equal weight would leave as much to chance"
 _Z = "How sure the relation is, in standard deviations"
 
 
@@ -54,7 +53,7 @@ def figures(results: Results, shows_all: bool, unfold: Callable[[], None]) -> Gr
     mark = Text(
         "may mislead" if is_warning else "φK differs", role="note", tip=reasons, style="phik-doubtful"
     )
-    effective = Text("worth about", text.worth_text(whole.effective_rows), tip=_WORTH)
+    effective = Text("worth about", text.worth_text(whole.effective_rows), tip=_EFFECTIVE)
     return Group(
         [
             in_use,

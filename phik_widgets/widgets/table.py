@@ -71,10 +71,12 @@ class ContingencyTable(GridView):
     ----------
     data : PhikModel, frame or path
         A model to share with other widgets, or a table for which the widget makes its own.
-    mode : {"z", "observed", "row_percent", "column_percent", "expected", "target", "shape"}, optional
-        What the figure shows. "expected" is the paper's estimate of a cell from the other cells, and "shape"
-        the rows under the bins of an interval column. By default it is "target" for a pair that holds the
-        target, "observed" for the groups of two ordered columns, and otherwise "z".
+    mode : str, optional
+        What the figure shows: "z", "observed", "row_percent", "column_percent", "independent" for the counts
+        expected if unrelated, "expected" for the paper's estimate of a cell from the other cells, or "shape"
+        for the rows under the bins. A pair that holds the target has "target" and, with `adjust_for`,
+        `exposure` or `level`, "rates". It opens on those. A pair of two other columns has "target_cells" and
+        "interaction". The groups of two ordered columns open on "observed", and all else on "z".
 
     Attributes
     ----------

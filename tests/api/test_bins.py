@@ -119,9 +119,48 @@ def test_a_label_that_new_rows_outgrow_is_warned_of():
     assert binned.age.tolist() == ["31–80", "31–80"]
 
 
+@pytest.mark.parametrize("dropna", [True, False])
+def test_every_batch_gets_the_same_categories_and_codes(dropna):
+    train = pd.DataFrame({"a": [*np.linspace(10, 50, 99), np.nan]})
+    batches = [[25.0], [25.0, 1.0], [25.0, 99.0, np.nan], [25, 30]]
+    found = [pw.apply_bins(train, apply_to=pd.DataFrame({"a": b}), bins=4, dropna=dropna).a for b in batches]
+    categories = ["< 10", "10–20", "20–30", "30–40", "40–50", "> 50", *["(missing)"] * (not dropna)]
+    assert all(each.cat.categories.tolist() == categories and each.cat.codes[0] == 2 for each in found)
+
+
+def test_a_level_order_goes_home_too():
+    order = ["Free", "Basic", "Premium"]
+    train = pd.DataFrame({"plan": order * 3, "other": list("abc") * 3})
+    assert pw.apply_bins(train, level_order={"plan": order}).dtypes.tolist() == [
+        pd.CategoricalDtype(order, ordered=True),
+        train.other.dtype,
+    ]
+    with pytest.warns(pw.PhikWarning, match="1 row with a level that the data lacks"):
+        new = pw.apply_bins(
+            train, apply_to=pd.DataFrame({"plan": ["Premium", "Gold"]}), level_order={"plan": order}
+        )
+    assert new.plan.cat.categories.tolist() == order and new.plan.cat.codes.tolist() == [2, -1]
+
+
+@pytest.mark.parametrize(
+    ("values", "bins", "inside", "between", "label"),
+    [
+        (range(41), [0, 10, 40], 5.5, 10.2, "11–40"),
+        ([36, 60] * 5, "auto", 60, 50, "60"),
+        ([0.1, 0.3, 0.8, 1.0], [0, 2 / 3, 1], 0.5, 0.668, "0.67–1"),
+    ],
+)
+def test_a_new_value_that_its_label_excludes_is_warned_of(values, bins, inside, between, label, recwarn):
+    train = pd.DataFrame({"a": values})
+    pw.apply_bins(train, apply_to=pd.DataFrame({"a": [inside]}), bins=bins)
+    assert not recwarn.list
+    with pytest.warns(pw.PhikWarning, match=f'1 row outside the label of their bin, such as "{label}"'):
+        pw.apply_bins(train, apply_to=pd.DataFrame({"a": [inside, between]}), bins=bins)
+
+
 def test_a_new_row_with_a_blank(cars):
     binned = pw.apply_bins(cars, apply_to=cars.head(1).assign(mileage=None))
-    assert binned.mileage.isna().all() and len(binned.mileage.cat.categories) == 10
+    assert binned.mileage.isna().all() and len(binned.mileage.cat.categories) == 1 + 10 + 1
 
 
 def test_new_rows_must_have_the_columns_in_their_types(cars):

@@ -111,7 +111,7 @@ def target_in_groups(run: SettingsRun, target: Hashable, by: Hashable) -> Senten
     labels = [groups.label(place) for place in range(len(groups.codes))]
     if (distribution := distributions(run, target, [groups]).get(by)) is not None:
         heading, counts = f"Median {display_name(target)}", distribution.counts
-        has_rows = counts.any(axis=1)
+        has_rows = np.asarray(counts.any(axis=1))
         medians = distribution.medians_of(counts[has_rows])
         texts = median_texts(distribution.target.scale, medians)
         sides = map(Side, compress(labels, has_rows), distribution.lengths(medians), texts)

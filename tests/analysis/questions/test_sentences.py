@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 
+import phik_widgets as pw
 from phik_widgets.analysis.diagnostics.doubts import find_doubts
 from phik_widgets.analysis.questions.findings import describe, top_pairs
 from phik_widgets.analysis.questions.sentences import cell_sentence, percent
@@ -60,3 +62,25 @@ def test_large_numbers_are_written_one_way(rng):
 
 def test_a_share_is_never_rounded_to_none_or_all():
     assert " ".join(map(percent, (0, 0.0004, 0.284, 0.9996, 1))) == "0% 0.04% 28% 99.96% 100%"
+
+
+@pytest.mark.parametrize("levels", [["no", "yes"], ["bus", "car", "foot"], [1, 2, 3, 4]])
+def test_every_sentence_on_a_target_gives_the_share_of_one_level(levels):
+    rng = np.random.default_rng(0)
+    place = rng.integers(len(levels), size=3_000)
+    # Each column goes with another level, and one has blanks that change which level is the commonest.
+    frame = pd.DataFrame({f"x{i}": (place == i) ^ (rng.random(3_000) < 0.2) for i in range(len(levels))})
+    frame["x0"] = frame.x0.where((place > 0) | (rng.random(3_000) < 0.3)).map({True: "a", False: "b"})
+    frame = frame.assign(y=np.array(levels)[place], g=rng.choice(["p", "q"], 3_000))
+    told = re.findall(r", y is ([^,]*) in [\d.]+%", pw.report(frame, target="y", by="g"))
+    assert len(told) >= len(levels) and len(set(told)) == 1
+
+
+def test_weighted_counts_are_not_called_rows():
+    rng = np.random.default_rng(0)
+    x = rng.random(600) < 0.5
+    frame = pd.DataFrame({"x": x, "y": x ^ (rng.random(600) < 0.2), "w": rng.uniform(1, 9, 600)})
+    share = np.average(frame.y[x], weights=frame.w[x])
+    page = pw.report(frame, target="y", survey_weights="w")
+    assert f"y is True in {share:.0%} (weighted)" in page
+    assert "% of rows" not in page and "number counts rows" not in page

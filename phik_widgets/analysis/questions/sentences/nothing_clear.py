@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from phik_widgets.analysis.questions.near_miss import NearMiss
 from phik_widgets.errors import display_name, pair_name
 
@@ -24,4 +26,4 @@ def missed_sentence(missed: NearMiss | None) -> str:
         return (
             f"But {x} and {y} {trend_clause(missed.trend)}. A test of every cell needs more rows to see that."
         )
-    return f"{pair_name(missed.pair)} comes close (Z {missed.z:.1f}). {room}"
+    return f"{pair_name(missed.pair)} comes close (Z {math.floor(10 * missed.z) / 10}). {room}"

@@ -272,7 +272,7 @@ class Contrasts:
         self._weighted = weighted
         if outcome_is_first(x, y, outcome):
             x, y, counts = y, x, counts.swapaxes(1, 2)
-        places = np.flatnonzero(np.isin(y.codes, level.codes)) if level and y.coding.column == outcome else []
+        places = np.flatnonzero(np.isin(y.codes, level.codes if level and y.coding.column == outcome else ()))
         parts = [Part(int(places[0]), int(places[-1]) + 1)] if 0 < len(places) < len(y.codes) else []
         self._level = level if parts else None
         self._conditions = Cuts(x, counts.sum(axis=(0, 2)))
