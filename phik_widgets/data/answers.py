@@ -66,10 +66,10 @@ def ticked_answers(rows_by_cell: Mapping[str, int], separator: str) -> dict[str,
     inseparable = defaultdict(list)
     for part, cells in cells_with.items():
         inseparable[tuple(cells)].append(part)
-    found = {}
-    for cells, parts in inseparable.items():
-        whole = re.search(rf"\s*{re.escape(separator)}\s*".join(map(re.escape, parts)), cells[0])
-        n_rows = sum(rows_by_cell[cell] for cell in cells)
+    found: dict[str, Answer] = {}
+    for shared, parts in inseparable.items():
+        whole = re.search(rf"\s*{re.escape(separator)}\s*".join(map(re.escape, parts)), shared[0])
+        n_rows = sum(rows_by_cell[cell] for cell in shared)
         found |= (
             {whole[0]: Answer(parts[0], n_rows)} if whole else {part: Answer(part, n_rows) for part in parts}
         )

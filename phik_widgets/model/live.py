@@ -233,7 +233,8 @@ class LiveAnalysis:
                 raise Superseded
 
         def publish(results: Results) -> None:
-            self._advance(start.generation, lambda state: published(state, results))
+            table = opened.whole(results.settings).source
+            self._advance(start.generation, lambda state: published(state, results, table))
             check()
 
         def report(activity: str, share: float) -> None:

@@ -211,14 +211,14 @@ def stopped(state: State) -> State:
     return replace(state, generation=state.generation + 1, busy=False, error=error)
 
 
-def published(state: State, results: Results) -> State:
-    """The state with these results. A selection lasts while its bins and levels do."""
+def published(state: State, results: Results, table: Source) -> State:
+    """The state with these results, and their table as converted. A selection lasts while its codings do."""
     codings = [*map(results.coding_of, results.pair), results.groups.by if results.groups else None]
-    lasts = all(coding in codings for coding, _ in state.selection.codes)
+    lasts = table is state.selection.source and all(coding in codings for coding, _ in state.selection.codes)
     return replace(
         state,
         request=replace(state.request, pair=results.pair),
-        selection=state.selection if lasts else _unselected(state.selection),
+        selection=state.selection if lasts else Selection(table),
         pair_is_users=state.pair_is_users and results.pair == state.request.pair,
         results=results,
         stale=False,

@@ -29,8 +29,13 @@ _BLANKS_TIP = "Keep this column's missing values, as a level of their own"
 
 
 def _chosen(state: State) -> list[Hashable]:
-    wanted = state.request.settings.columns
-    return list(state.selection.source.columns) if wanted is None else wanted
+    """The ticked columns. A column that is split is ticked while any of its answers is."""
+    settings, every = state.request.settings, state.selection.source.columns
+    if settings.columns is None:
+        return list(every)
+    chosen = [*settings.columns, *(name for name in every if settings.is_answer(name, settings.columns))]
+    split = settings.select_many or ()
+    return chosen + [each for each in split if any(settings.is_answer(name, [each]) for name in chosen)]
 
 
 def _binned(state: State) -> list[Hashable]:
@@ -73,7 +78,8 @@ class ColumnList(Bar):
 
     def follow(self, state: State) -> None:
         settings, plan = state.request.settings, state.results.plan if state.results else None
-        if (followed := (settings, plan and plan.set_aside, _binned(state), self._search)) == self._followed:
+        followed = settings, plan and plan.set_aside, _binned(state), self._search, state.selection.source
+        if followed == self._followed:
             return
         self._followed = followed
         wanted = [name for name in state.selection.source.columns if listing.name_matches(self._search, name)]
@@ -96,20 +102,30 @@ class ColumnList(Bar):
         own = settings.of_column(column)
         set_aside = results.plan.set_aside if results else {}
         role = settings.withheld.get(column)
-        remark = set_aside.get(column, "") if role is None else f"the {role.replace('_', ' ')}"
-        unorder = Button(
-            "own order ×",
-            partial(self._set_own, "level_order", column, None),
-            key=f"order {column!r}",
-            tip=f"Forget this order: {_as_text(own.level_order)}",
-            style="phik-quiet",
+        remark = (
+            set_aside.get(column, "") if role in (None, "select_many") else f"the {role.replace('_', ' ')}"
         )
+        forgetting = [
+            Button(
+                f"{label} ×",
+                partial(self._forget, setting, column),
+                key=f"{setting} {column!r}",
+                tip=tip,
+                style="phik-quiet",
+            )
+            for setting, label, tip in (
+                ("level_order", "own order", f"Forget this order: {_as_text(own.level_order)}"),
+                ("date_cols", "as dates", "Take it as text again"),
+                ("select_many", "split", "Take each combination of answers as a level again"),
+            )
+            if settings.value_for(setting, column)
+        ]
         title = [
             Checkbox(
                 name, is_chosen, partial(self._mark, "columns", column), key=f"use {column!r}", tip=name
             ),
             Text(remark, tip=remark, style="phik-caption") if remark else None,
-            unorder if own.level_order else None,
+            *forgetting,
         ]
         cells = [
             Group(title),
@@ -154,13 +170,22 @@ class ColumnList(Bar):
     def _mark(self, setting: str, column: Hashable, marked: bool) -> None:
         state = self._live.state
         present = set(_chosen(state) if setting == "columns" else _binned(state))
-        wanted = present | {column} if marked else present - {column}
-        every = state.selection.source.columns
+        settings = state.request.settings
+        every = [name for name in state.selection.source.columns if name not in (settings.select_many or ())]
+        marks = {name for name in every if name == column or settings.is_answer(name, [column])}
+        wanted = (present | marks if marked else present - marks).intersection(every)
         is_everything = setting == "columns" and len(wanted) == len(every)
         self._apply(**{setting: None if is_everything else [name for name in every if name in wanted]})
 
     def _set_own(self, setting: str, column: Hashable, value: Any) -> None:
         self._apply(**{setting: self._live.state.request.settings.with_column(setting, column, value)})
+
+    def _forget(self, setting: str, column: Hashable) -> None:
+        settings = self._live.state.request.settings
+        changes = {setting: settings.with_column(setting, column, None)}
+        if setting == "date_cols" and settings.interval_cols is not None:
+            changes["interval_cols"] = [name for name in settings.interval_cols if name != column]
+        self._apply(**changes)
 
     def _set_missing(self, column: Hashable, text: str) -> None:
         state = self._live.state

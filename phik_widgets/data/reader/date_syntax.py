@@ -73,6 +73,7 @@ _MONTH_AND_NUMBER = [
     re.compile(rf"{_NAME}(?P<mark>[-/ ]| ?')(?P<number>\d\d?)"),
     re.compile(rf"(?P<number>\d\d?)(?P<mark>[-/ ]){_NAME}"),
 ]
+_PLAIN_SPACES = str.maketrans("\xa0\u2009\u202f", "   ")
 _FULL_YEAR = r"(?P<year>19\d\d|20\d\d)"
 _PERIODS = [
     re.compile(form, re.IGNORECASE)
@@ -132,8 +133,9 @@ def split_date(value: Any) -> WrittenDate | None:
         return WrittenDate(dict.fromkeys(Order, moment))
     if len(value) > 100:
         return None
+    text = value if value.isascii() else value.translate(_PLAIN_SPACES)
     for form in _FORMS:
-        if match := form.fullmatch(value):
+        if match := form.fullmatch(text):
             written = _from_parts(match.groupdict())
             return written if written.readings else None
     return None
@@ -141,7 +143,8 @@ def split_date(value: Any) -> WrittenDate | None:
 
 def split_period(value: Any) -> WrittenDate | None:
     """The start of 2015 Q1, 2015 JAN or Jan-15, whose 15 is a year or a day. In a header these are names."""
-    match = next(filter(None, (form.fullmatch(str(value)) for form in (*_PERIODS, *_MONTH_AND_NUMBER))), None)
+    text = str(value).translate(_PLAIN_SPACES)
+    match = next(filter(None, (form.fullmatch(text) for form in (*_PERIODS, *_MONTH_AND_NUMBER))), None)
     if match is None:
         return None
     if match.re in _PERIODS:

@@ -247,7 +247,18 @@ def test_a_zone_in_words_leaves_the_time_on_the_clock(load_column):
 
 @pytest.mark.parametrize(
     "written",
-    ["2015 FEB", "2015-Feb", "2015 February", "2015feb", "FEB2015", "Feb/2015", "2015m2", "2015年2月"],
+    [
+        "2015 FEB",
+        "2015\xa0FEB",
+        "1\xa0Feb\xa02015",
+        "2015-Feb",
+        "2015 February",
+        "2015feb",
+        "FEB2015",
+        "Feb/2015",
+        "2015m2",
+        "2015年2月",
+    ],
 )
 def test_a_year_with_its_month(load_column, written):
     assert load_column([written, "2015 JAN"])[0] == [pd.Timestamp(2015, 2, 1), pd.Timestamp(2015, 1, 1)]
