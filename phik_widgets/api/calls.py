@@ -40,7 +40,7 @@ def for_pairs(opened: OpenTable, settings: Settings, name: str, pairs: Iterable[
     """The settings for just the columns of these pairs, which the argument `name` gave."""
     columns = [column for pair in pairs for column in column_pair(name, pair)]
     require_columns(name, columns, opened.source.columns)
-    for column in set(columns).intersection(settings.select_many or ()):
+    for column in set(columns).intersection(settings.replaced):
         settings.require_not_withheld(name, column)
     return settings.updated({"columns": columns})
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from phik_widgets.analysis.columns.unusable import may_be_identifier
 from phik_widgets.analysis.pairs.opened import OpenTable
+from phik_widgets.analysis.settings.declarations import answer_column
 from phik_widgets.analysis.settings.request import KEYWORDS, Request, changed_request, require_two_columns
 from phik_widgets.data.source import Profile
 from phik_widgets.errors import DataError, SettingError
@@ -48,17 +49,20 @@ class EditableTable:
         """Learn which columns are not binned unless `interval_cols` says so."""
         self._not_binned.update(p.column for p in profiles if p.scale is None or may_be_identifier(p))
 
-    def _is_listed_by_default(self, setting: str, column: Hashable) -> bool:
-        return setting == "columns" or column not in self._not_binned
+    def _listed_by_default(self, setting: str) -> set[str]:
+        return {name for name, c in self.columns.items() if setting == "columns" or c not in self._not_binned}
+
+    def _in_order(self, names: set[str]) -> list[str]:
+        """The names in the table's order. Those of columns that a setting makes come last."""
+        return [*(name for name in self.columns if name in names), *sorted(names - self.columns.keys())]
 
     def parts(self, request: Request) -> Edits:
         parts: Edits = {}
         for setting, saved in as_saved(request).items():
             if setting in _CHECKLISTS:
-                listed = {*map(json.dumps, saved or ())}
-                for name, column in self.columns.items() if saved is not None else ():
-                    if (name in listed) != self._is_listed_by_default(setting, column):
-                        parts[Part(setting, name)] = name in listed
+                if saved is not None:
+                    listed, usual = {*map(json.dumps, saved)}, self._listed_by_default(setting)
+                    parts |= {Part(setting, name): name in listed for name in self._in_order(listed ^ usual)}
             elif isinstance(saved, dict) and "by_column" in saved:
                 parts[Part(setting)] = saved.get("others", KEYWORDS[setting].default)
                 for one in saved["by_column"]:
@@ -89,13 +93,16 @@ class EditableTable:
         if not own:
             return rest
         if setting in _CHECKLISTS:
-            defaults = {name: self._is_listed_by_default(setting, c) for name, c in self.columns.items()}
-            return [json.loads(name) for name, is_listed in (defaults | own).items() if is_listed]
+            listed = (self._listed_by_default(setting) - own.keys()) | {name for name in own if own[name]}
+            return [*map(json.loads, self._in_order(listed))]
         each = [{"column": json.loads(name), setting: value} for name, value in own.items()]
         return {"by_column": each} | ({} if rest == KEYWORDS[setting].default else {"others": rest})
 
     def fitting(self, edits: Edits, request: Request, table: OpenTable | None = None) -> Edits:
         """As many of the edits as suit the names of the columns and, given the `table`, its values too."""
+
+        if not edits:
+            return {}
 
         def fits(some: Edits) -> bool:
             try:
@@ -109,9 +116,11 @@ class EditableTable:
                 return False
             return True
 
-        known = [p for p in edits if p.setting in KEYWORDS and (not p.column or p.column in self.columns)]
+        made = tuple(json.dumps(answer_column(column, ""))[:-1] for column in self.columns.values())
+        named = (p for p in edits if not p.column or p.column in self.columns or p.column.startswith(made))
+        known = [part for part in named if part.setting in KEYWORDS]
         if table is not None and any(part.setting == "interval_cols" for part in known):
-            self.note_kinds(table.source.profiles(list(self.columns.values())))
+            self.note_kinds(table.whole(request.settings).source.profiles(list(self.columns.values())))
         kept = _most_that_fit({}, [(part, edits[part]) for part in known], fits)
         # One edit may have waited for a later one, as a target does for the end of its use as weights.
         return _most_that_fit(kept, [(part, edits[part]) for part in known if part not in kept], fits)

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import phik_widgets as pw
@@ -136,10 +138,38 @@ def test_random_walks_are_unrelated_and_their_changes_are_advised(walks):
     with pytest.warns(pw.PhikWarning, match="little can be told from their levels") as caught:
         found = pw.top_pairs(walks.sample(frac=1, random_state=0), time="day")
     assert found.z.max() < 3
-    advice = next(str(each.message) for each in caught if "changes: " in str(each.message))
-    changes = eval(advice.split("changes: ")[1], {"df": walks})
-    np.testing.assert_allclose(changes, walks[[*"abcdef"]].diff())
+    assert any(f"differences={[*'abcdef']}" in str(each.message) for each in caught)
     assert pw.correlogram(walks, "a", "b", time="day", max_lag=3).z.max() < 3
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame.copy, pl.from_pandas, pa.Table.from_pandas])
+@pytest.mark.parametrize("series", [{"subject": "firm"}, {"where": {"firm": "IBM"}}])
+def test_differences_are_those_of_pandas_within_each_series(real, convert, series):
+    firms = real("AER", "Grunfeld").astype({"firm": str})
+    firms.loc[5, "invest"] = -999
+    expected = firms.replace(-999, np.nan).groupby("firm")[["invest", "value"]].diff().round(9)
+    expected = expected.add_suffix(": change").join(firms[["firm", "year"]])
+    common = {"time": "year", "missing_values": {"invest": [-999]}, **series}
+    found = pw.contingency(
+        convert(firms.sample(frac=1, random_state=0).reset_index(drop=True)),
+        "invest: change",
+        "value: change",
+        differences=["invest", "value"],
+        **common,
+    )
+    wanted = pw.contingency(expected, "invest: change", "value: change", time="year", **series)
+    pd.testing.assert_frame_equal(found.observed, wanted.observed)
+
+
+def test_differences_that_cannot_be_taken_are_refused(real):
+    firms = real("AER", "Grunfeld")
+    for settings, cause in (
+        ({"differences": ["invest"]}, "must go with time"),
+        ({"differences": ["invest"], "time": "year"}, "several rows"),
+        ({"differences": ["firm"], "time": "year"}, "holds no numbers"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            pw.phik_matrix(firms, **settings)
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,17 @@
-"""The table with its text read as `date_cols` and `select_many` say. Each distinct text is read once."""
+"""The table with its text read as `date_cols` and `select_many` say, and with its `differences`.
+
+Each distinct text is read once.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from phik_widgets.analysis.columns.differences import with_differences
 from phik_widgets.analysis.columns.text_offers import TEXTS_SEEN, date_remedies
 from phik_widgets.analysis.settings.declarations import Settings, answer_column
 from phik_widgets.data.answers import answers_in, evident_separator, separators_in, ticked_answers
@@ -119,16 +123,21 @@ def converted(source: Source, settings: Settings, model: Source | None = None) -
 
     Other rows get the answers and the order of day and month from `model`, the table that was analysed.
     """
-    features, notes, labels = [], [], {}
+    features: list[Any] = []
+    notes: list[Diagnostic] = []
+    labels: dict[Hashable, str] = {}
     for setting, convert in (("date_cols", _dates), ("select_many", _answers)):
         for column in (name for name in source.columns if name in settings.columns_named_in(setting)):
             new, new_notes = convert(source, model or source, column, settings)
             features, notes = [*features, *new], [*notes, *new_notes]
             if label := described(column).label:
                 labels |= {each.name: label + str(each.name).removeprefix(str(column)) for each in new}
-    if not features:
-        return Converted(source, notes)
-    frame = source.extended(features)
-    if labels:
-        frame.attrs = {**frame.attrs, "labels": {**frame.attrs["labels"], **labels}}
-    return Converted(open_source(frame), notes)
+    if features:
+        frame = source.extended(features)
+        if labels:
+            frame.attrs = {**frame.attrs, "labels": {**frame.attrs["labels"], **labels}}
+        source = open_source(frame)
+    if settings.differences:
+        source, note = with_differences(source, settings)
+        notes.append(note)
+    return Converted(source, notes)

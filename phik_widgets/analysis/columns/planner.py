@@ -97,7 +97,7 @@ class ColumnPlanner:
 
     def plan(self, settings: Settings, *, for_pairs: bool = True) -> Plan:
         wanted = set(self.source.columns if settings.columns is None else settings.columns)
-        if settings.select_many and settings.columns is not None:
+        if settings.replaced and settings.columns is not None:
             wanted.update(filter(settings.includes, self.source.columns))
         wanted -= settings.withheld.keys()
         columns = [column for column in self.source.columns if column in wanted]

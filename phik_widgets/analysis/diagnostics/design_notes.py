@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from phik_widgets.analysis.columns.facts import extent
 from phik_widgets.analysis.diagnostics.design_guess import (
     FEWEST_SURVEY_ROWS,
     Guess,
@@ -20,14 +21,13 @@ from phik_widgets.analysis.diagnostics.design_guess import (
 from phik_widgets.analysis.diagnostics.frequency_guess import frequency_column
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import side_of
-from phik_widgets.analysis.settings.declarations import DECLARATIONS, DESIGN_TEST
+from phik_widgets.analysis.settings.declarations import DECLARATIONS, DESIGN_TEST, change_column
 from phik_widgets.data.coding import Bins
 from phik_widgets.data.memory.source import MemorySource
 from phik_widgets.data.source import DesignFacts
 from phik_widgets.data.subset import Condition, Subset
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy, Severity
 from phik_widgets.errors import counted, display_name, plain_name, quoted, some_of
-from phik_widgets.literals import setting_literal
 
 #: The kinds of diagnostic that stand above the figures.
 OFFER, TRENDS = "design_offer", "trends"
@@ -149,13 +149,26 @@ def _trends(run: SettingsRun) -> Iterator[Diagnostic]:
     trending = tuple(
         c.column for c in run.codings if isinstance(c, Bins) and c.column != time and is_trending(c)
     )
-    if len(trending) > 1:
-        changes = f"df.set_index({setting_literal(time)}).sort_index().select_dtypes('number').diff()"
-        text = (
-            f"{_names(trending)} trend, and any two trends go together, so little can be told from their "
-            f"levels. Compare their changes: {changes}"
-        )
-        yield Diagnostic(TRENDS, trending, text, Severity.URGENT)
+    if len(trending) < 2:
+        return
+    finding = (
+        f"{_names(trending)} trend, and any two trends go together, so little can be told from their levels."
+    )
+    settings, facts = run.settings, run.design.facts
+    amounts = [
+        c for c in trending if extent(run.plan.profiles[c])[0].kind == "number" and not settings.is_answer(c)
+    ]
+    if not amounts or facts.n_times + facts.without_time < run.plan.n_rows:
+        advice = f" Compare their changes, in a table with one row for each {display_name(time)}."
+        yield Diagnostic(TRENDS, trending, finding + advice, Severity.URGENT)
+        return
+    changes = {"differences": [*(settings.differences or ()), *amounts]}
+    text = Message(
+        finding, " Compare their changes with ", Keyword("differences", changes["differences"]), "."
+    )
+    if settings.interval_cols is not None:
+        changes["interval_cols"] = [*settings.interval_cols, *map(change_column, amounts)]
+    yield Diagnostic(TRENDS, trending, text, Severity.URGENT, (Remedy("Compare their changes", changes),))
 
 
 def _notes_on_units(run: SettingsRun) -> Iterator[Diagnostic]:

@@ -86,6 +86,11 @@ def answer_column(question: Hashable, answer: str) -> str:
     return f"{plain_name(question)}: {answer}"
 
 
+def change_column(column: Hashable) -> str:
+    """The name of the column that `differences` makes. The settings treat it as they do an answer."""
+    return answer_column(column, "change")
+
+
 class Drops(NamedTuple):
     """Which of a column's rows are left out of its pairs."""
 
@@ -288,6 +293,15 @@ class Settings:
         "The column that puts the rows in time order, where they form a series, or one for each subject.",
         names="column",
     )
+    differences: list[Hashable] | None = declare(
+        None,
+        checks.column_names,
+        "list of column names",
+        "Series whose changes are analysed.",
+        'Series that give way to their change since the row before in time, named "column: change".',
+        names="columns",
+        withholds_column=True,
+    )
     survey_weights: Hashable | None = declare(
         None,
         column_name,
@@ -354,6 +368,9 @@ class Settings:
         return {name: getattr(self, name) for name in DESIGN if getattr(self, name) is not None}
 
     def check_design(self) -> None:
+        if self.differences and self.time is None:
+            order = " needs the order of the rows, so it must go with "
+            raise SettingError(Message(Keyword("differences"), order, Keyword("time"), "."))
         if not (design := self.design):
             return
         if self.weights is not None and self.survey_weights is not None:
@@ -386,17 +403,26 @@ class Settings:
             return False
         return self.columns is None or column in self.columns or self.is_answer(column, self.columns)
 
+    @property
+    def replaced(self) -> list[Hashable]:
+        """The columns that give way to others that are made of them."""
+        return [*(self.select_many or ()), *(self.differences or ())]
+
     def is_answer(self, column: Hashable, questions: Collection[Hashable] | None = None) -> bool:
         """Whether the name is one that `select_many` gives an answer, to any column or to one of these."""
-        split = (each for each in self.select_many or () if questions is None or each in questions)
+        split = (each for each in self.replaced if questions is None or each in questions)
         return any(plain_name(column).startswith(answer_column(question, "")) for question in split)
 
     @property
     def conversions(self) -> Hashable:
-        """All that decides how text is converted, as a cache key. It is empty if none is."""
+        """All that decides how columns are converted, as a cache key. It is empty if none is."""
         split = self.select_many or {}
         missing = (self.of_column(column).missing_values for column in split)
-        return (*(self.date_cols or {}).items(), *zip(split.items(), missing, strict=True))
+        texts = (*(self.date_cols or {}).items(), *zip(split.items(), missing, strict=True))
+        if not self.differences:
+            return texts
+        series = (self.differences, self.columns_named_in("subject"), [self.time], self.subset.columns)
+        return (*texts, *(tuple((c, self.of_column(c).missing_values) for c in each) for each in series))
 
     def require_not_withheld(self, role: str, column: Hashable) -> None:
         if (name := self.withheld.get(column)) is not None:

@@ -61,6 +61,7 @@ class SettingKeywords(ReaderKeywords, total=False):
     weights: Hashable | None
     subject: Hashable | list[Any] | None
     time: Hashable | None
+    differences: Iterable[Hashable] | None
     survey_weights: Hashable | None
     exposure: Hashable | None
     CI_method: Literal["poisson", "exact_poisson"]
@@ -96,6 +97,7 @@ if TYPE_CHECKING:
         weights: Any = None,
         subject: Any = None,
         time: Any = None,
+        differences: Any = None,
         survey_weights: Any = None,
         exposure: Any = None,
         CI_method: Any = "poisson",

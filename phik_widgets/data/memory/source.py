@@ -243,7 +243,8 @@ class MemorySource(Source):
         wider = self.subjects(columns[:-1])
         return _numbered(wider * len(wider) + subjects, (wider >= 0) & (subjects >= 0))
 
-    def _times(self, time: ColumnValues) -> NDArray[np.int64]:
+    def times(self, time: ColumnValues) -> NDArray[np.int64]:
+        """Each row's rank in time, or −1 where it has none."""
         if self.table.line(time.column) is not None:
             return ranks_among((line := self.line(*time)).stored, line.finite())
         if (ranks := ranks_of_levels(self.factors(*time))) is None:
@@ -258,7 +259,7 @@ class MemorySource(Source):
     ) -> Linked:
         def lay_out() -> RowLayout:
             subjects = self.subjects(ties.subject) if ties.subject else None
-            times = None if ties.time is None else self._times(ties.time)
+            times = None if ties.time is None else self.times(ties.time)
             return RowLayout(len(self.table), self.weights, subjects, times)
 
         with self._layouts_lock:
@@ -273,7 +274,7 @@ class MemorySource(Source):
             checkpoint()
         return Linked(layout.facts, found)
 
-    def _amounts(self, reading: ColumnValues) -> NDArray[np.float64]:
+    def amounts(self, reading: ColumnValues) -> NDArray[np.float64]:
         line = self.line(*reading)
         values = line.stored.astype(np.float64) * line.tick + line.offset
         return values if line.missing is None else np.where(line.missing, np.nan, values)
@@ -286,7 +287,7 @@ class MemorySource(Source):
         for coded in spread(lambda coding: self.coded(coding)[rows], query.codings, len(self.table)):
             codes.append(coded)
             checkpoint()
-        amounts = [self._amounts(reading)[rows] for reading in query.amounts]
+        amounts = [self.amounts(reading)[rows] for reading in query.amounts]
         return CodedRows(codes, amounts, None if self.weights is None else self.weights[rows], None)
 
     def coded_rows(self, query: RowQuery, checkpoint: Checkpoint) -> CodedRows:
