@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from phik_widgets.analysis.diagnostics.doubts import doubts_of_pair, find_doubts
+from phik_widgets.analysis.diagnostics.subject_totals import doubts_of_subject_totals
 from phik_widgets.analysis.diagnostics.table_notes import global_phik_with_notes
 from phik_widgets.analysis.pairs.contingency import Contingency
 from phik_widgets.analysis.pairs.run import SettingsRun
@@ -184,8 +185,9 @@ def contingency(data: Any, x: Hashable, y: Hashable, **settings: Unpack[SettingK
     """
     opened, request = open_call(data, given(**settings))
     run = run_of_pairs(opened, request.settings, "contingency", [(x, y)])
-    result = run.cell_table(x, y).labelled(run.statistics_of(x, y), doubts_of_pair(run, x, y))
-    result.observed.attrs.update(attrs_with_notes(run))
+    of_totals = doubts_of_subject_totals(run, x, y)
+    result = run.cell_table(x, y).labelled(run.statistics_of(x, y), of_totals + doubts_of_pair(run, x, y))
+    result.observed.attrs.update(attrs_with_notes(run, of_totals))
     return result
 
 

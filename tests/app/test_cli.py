@@ -55,6 +55,11 @@ def test_every_setting_and_reader_option_has_a_flag_with_its_declared_help():
         assert "--" + name.replace("_", "-").lower() in shown and "".join(declared.help.split()) in shown
 
 
+def test_subject_is_repeated_for_nested_units_and_leaves_the_file_its_name():
+    assert parsed("--subject village t.csv")["subject"] == ["village"]
+    assert parsed(flags.as_flags("subject", ["a b", "c"]) + " t.csv")["subject"] == ["a b", "c"]
+
+
 def test_the_flags_of_the_first_release(served, cars, tmp_path):
     cars.assign(w=1).to_csv(tmp_path / "t.csv", index=False)
     port = free_port()

@@ -75,8 +75,26 @@ def test_five_tables_read_rightly_after_one_click(show):
 
     click("Next case")
     expect(size).to_contain_text("2,231 rows")
-    click("More")
-    page.get_by_label("Survey weights").select_option(label="weight")
+    click("Use as survey weights")
     expect(size).to_contain_text("2,231 rows, weighted")
     # R's svychisq gives 6.15.
     expect_z(r"6\.[12]")
+
+
+VILLAGES = """
+rng, home = np.random.default_rng(0), np.repeat(np.arange(600), 5)
+homes = pd.DataFrame(5 * rng.normal(size=(600, 3))[home] + rng.normal(size=(3000, 3)), columns=[*"xyz"])
+pw.explore(homes.assign(village=home // 20, home=home % 20), subject="village", bins="auto", pair=("x", "y"))
+"""
+
+
+def test_a_finer_unit_is_offered_and_has_a_picker(show):
+    page = show(VILLAGES, **LAPTOP)
+    size, explorer = page.locator(".phik-size"), page.locator(".phik-explorer")
+    expect(explorer).to_contain_text('totals by "village" vary')
+    page.get_by_role("button", name="Allow for home too").click()
+    expect(size).to_contain_text("3,000 rows of 600 subjects")
+    expect(explorer).not_to_contain_text("totals by")
+    page.get_by_role("button", name="More", exact=True).first.click()
+    page.get_by_label("Within village").select_option(label="(none)")
+    expect(size).to_contain_text("3,000 rows of 30 subjects")

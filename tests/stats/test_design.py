@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 from phik_widgets.data.memory.links import RowLayout
 from phik_widgets.stats.design import Dependence, DependentPair, effects_of
+from phik_widgets.stats.subject_totals import own_effect
 
 
 def pair_design(x, y, weights=None, subjects=None, times=None, dropped=None):
@@ -101,3 +102,50 @@ def test_every_way_to_sum_subjects_gives_the_definition(n_subjects, size, weight
     links = RowLayout(500, weights if weighted else None, subjects, None).links(codes, size)
     rows = np.eye(size)[codes] * weights[:, None]
     assert links.subjects == pytest.approx(rows.T @ (subjects[:, None] == subjects) @ rows)
+
+
+def test_nested_units_give_the_effect_of_dealing_out_villages_and_their_households():
+    rng = np.random.default_rng(8)
+    shape, homes = (20, 6, 4), np.repeat(np.arange(120), 4)
+    latent = sum(rng.normal(size=(2, *shape[:depth], *[1] * (3 - depth))) for depth in (1, 2, 3))
+    x, y = (latent > 0).astype(np.uint8)
+
+    def dealt():
+        moved = np.array([village[rng.permutation(6)] for village in y[rng.permutation(20)]])
+        return x.size * np.corrcoef(x.ravel(), rng.permuted(moved, axis=2).ravel())[0, 1] ** 2
+
+    def side(codes):
+        wide, fine = (
+            RowLayout(480, None, unit, None).links(codes.ravel(), 2) for unit in (homes // 6, homes)
+        )
+        return Dependence(wide._replace(finer=(fine.subjects,)), np.ones(2, bool))
+
+    found = DependentPair(side(x), side(y), 480, 0.0).mean_effect()
+    assert found == pytest.approx(np.mean([dealt() for _ in range(3000)]), rel=0.06)
+
+
+def test_a_pairs_own_effect_is_the_variance_of_its_subjects_residual_totals():
+    rng = np.random.default_rng(9)
+    subjects, x, weights = np.arange(600) % 30, rng.integers(3, size=600), rng.lognormal(size=600)
+    y = (x + subjects * rng.integers(2, size=600)) % 4
+
+    def scores(codes):
+        indicators = np.eye(codes.max() + 1)[codes]
+        shares = np.average(indicators, axis=0, weights=weights)
+        return (indicators - shares) / np.sqrt(shares)
+
+    products = (scores(x)[:, :, None] * scores(y)[:, None, :]).reshape(600, -1)
+    residuals = weights[:, None] * (products - np.average(products, axis=0, weights=weights))
+    totals, shares = np.eye(30)[subjects].T @ residuals, np.bincount(subjects, weights) / weights.sum()
+    wanted = ((totals**2).sum(axis=1) / (1 - shares)).sum() / weights.sum() / 6
+    assert own_effect(subjects, x, y, weights).mean == pytest.approx(wanted)
+
+
+def test_a_sample_of_the_rows_shows_the_own_effect_of_all():
+    rng = np.random.default_rng(10)
+    subjects = np.repeat(np.arange(2000), 20)
+    x, y = rng.integers(2, size=(2, 2000))[:, subjects]
+    some = rng.random(len(x)) < 0.5
+    assert own_effect(subjects[some], x[some], y[some], np.ones(some.sum()), 0.5).mean == pytest.approx(
+        20, rel=0.03
+    )

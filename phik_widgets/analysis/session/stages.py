@@ -18,6 +18,7 @@ from phik_widgets.analysis.diagnostics.doubts import (
     helpful_remedy,
     robust_remedy,
 )
+from phik_widgets.analysis.diagnostics.subject_totals import SUBJECT_TOTALS, doubts_of_subject_totals
 from phik_widgets.analysis.diagnostics.table_notes import global_phik_with_notes, notes_of
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import Activity, SettingsRun, no_activity
@@ -98,7 +99,8 @@ def _in_order(results: Results) -> Results:
 
 def _pair_fields(run: SettingsRun, request: Request, pair: tuple[Hashable, Hashable]) -> dict[str, Any]:
     """What `Results` holds about one pair."""
-    statistics, doubts, table = run.statistics_of(*pair), doubts_of_pair(run, *pair), None
+    statistics, table = run.statistics_of(*pair), None
+    doubts = doubts_of_subject_totals(run, *pair, may_scan=False) + doubts_of_pair(run, *pair)
     with suppress(DataError):  # too large to lay out
         table = run.cell_table(*pair)
     contingency = table and table.labelled(statistics, doubts)
@@ -216,6 +218,14 @@ def with_cross_checks(results: Results, run: SettingsRun) -> Results:
     )
 
 
+def with_subject_totals(results: Results, run: SettingsRun) -> Results:
+    """The results with any warning that the open pair's totals by subject give."""
+    is_warned = any(doubt.kind == SUBJECT_TOTALS for doubt in results.pair_doubts)
+    if is_warned or not doubts_of_subject_totals(run, *results.pair):
+        return results
+    return with_pair(results, run, results.pair)
+
+
 def with_trends(results: Results, run: SettingsRun) -> Results:
     return _with_trends(results, run, trend)
 
@@ -242,4 +252,4 @@ def with_remedy_tried(results: Results, run: SettingsRun) -> Results:
 Stage = Callable[[Results, SettingsRun], Results]
 #: What the first repaint shows, and what can follow it.
 OF_MATRIX: tuple[Stage, ...] = (with_matrices, with_doubts, with_signs, with_clusters)
-AFTER_REPAINT: tuple[Stage, ...] = (with_cross_checks, with_trends, with_families)
+AFTER_REPAINT: tuple[Stage, ...] = (with_cross_checks, with_subject_totals, with_trends, with_families)
