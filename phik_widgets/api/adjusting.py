@@ -11,7 +11,9 @@ import pandas as pd
 from phik_widgets.analysis.diagnostics.table_notes import notes_of
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.questions.effects import effect_of, ranked
-from phik_widgets.analysis.questions.level_rates import level_rates, verdict
+from phik_widgets.analysis.questions.exposure import exposure_notes
+from phik_widgets.analysis.questions.level_rates import level_rates
+from phik_widgets.analysis.questions.sentences.adjusted import verdict
 from phik_widgets.analysis.questions.target_model import TargetModel
 from phik_widgets.analysis.settings.checks import column_name, require_columns
 from phik_widgets.analysis.settings.keywords import SettingKeywords, given, takes_settings
@@ -36,7 +38,8 @@ def run_of_target(
 
 
 def notes_beside_model(run: SettingsRun) -> list[Diagnostic]:
-    return [note for note in notes_of(run) if note.kind not in _ABOUT_PHIK]
+    [target] = run.only
+    return [*exposure_notes(run, target), *(note for note in notes_of(run) if note.kind not in _ABOUT_PHIK)]
 
 
 @takes_settings(**QUESTION_DEFAULTS.always)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, Unpack
 
 from phik_widgets.analysis.pairs.run import PlannedRun
@@ -32,6 +33,7 @@ def suggest_bins(
         A column of numbers, dates or durations.
     target : column name
         Any other column. A number goes by its own edges in `bins`, or else by equally full bins.
+        With `exposure` it is a count of events, and the edges keep the changes in its rate.
 
     Returns
     -------
@@ -53,7 +55,7 @@ def suggest_bins(
             f"{quoted(column)} is categorical, so it has no bins to suggest. "
             "Name a column of numbers, dates or durations first, and the target second."
         )
-    edges = suggested_edges(run, [bins], target)[column]
+    edges = suggested_edges(run, [bins], target, replace(request, target=target))[column]
     if len(edges) == 2:
         attrs_with_notes(None, [Diagnostic("no_cut", (column, target), no_cut([column], target))])
     return edges

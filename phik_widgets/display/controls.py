@@ -26,7 +26,8 @@ _LABELS = {
 }
 _UNDER_MORE = {
     *("quantile", "columns", "interval_cols", "missing_values", "dropna", "drop_underflow", "drop_overflow"),
-    *("max_categories", "subject", "time", "survey_weights", "method", "order", "noise_correction"),
+    *("max_categories", "subject", "time", "survey_weights", "exposure"),
+    *("method", "order", "noise_correction"),
 }
 
 

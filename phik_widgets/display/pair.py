@@ -12,6 +12,7 @@ from phik_widgets.analysis.questions.sentences.nothing_clear import trend_clause
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.group_tables import groups_picture
+from phik_widgets.display.pair_views import RATES
 from phik_widgets.display.palette import Theme
 from phik_widgets.display.picking import Axes
 from phik_widgets.display.picture import Picture
@@ -51,6 +52,8 @@ def is_split(results: Results) -> bool:
 
 def default_mode(results: Results) -> str:
     table = results.table
+    if RATES.applies(results):
+        return RATES.mode
     if holds_target(results):
         return TARGET_MODE
     # A group is often too small for any one cell to be significant, yet its cloud of rows shows a slope.

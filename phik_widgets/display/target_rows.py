@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
 from phik_widgets.analysis.pairs.tables import has_order
 from phik_widgets.analysis.questions.answers import TargetView
 from phik_widgets.data.coding import Levels
+from phik_widgets.data.scale import Scale
 from phik_widgets.display.layout import FONT, GAP, SMALL_FONT, GridLayout, Room, widest
 from phik_widgets.display.picture import Area, Picture
 from phik_widgets.display.tables import rows_from_top
 from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats, Ints
 
-HEADING_HEIGHT = 18.0
+HEADING_HEIGHT, AXIS_HEIGHT = 18.0, 20.0
 LOWEST_ROW, _TALLEST_ROW = 13.0, 52.0
 
 
@@ -57,10 +58,10 @@ def write_column(
         picture.write(content, x, y, font, "end", faint)
 
 
-def room_for(view: TargetView, width: float, height: float) -> Room:
+def room_for(column: Hashable, sizes: Ints, width: float, height: float) -> Room:
     """With space for the size of each bin on the right."""
-    right = widest([f"{view.sizes.max():,}"]) * SMALL_FONT + 2 * GAP
-    title = display_name(view.column.column)
+    right = widest([f"{sizes.max():,}"]) * SMALL_FONT + 2 * GAP
+    title = display_name(column)
     return Room(
         width,
         height,
@@ -72,10 +73,43 @@ def room_for(view: TargetView, width: float, height: float) -> Room:
     )
 
 
-def write_sizes(picture: Picture, view: TargetView, area: Area) -> None:
-    sizes = [f"{size:,}" for size in view.sizes[row_order(view)].tolist()]
-    write_column(picture, sizes, picture.width - 3, area, SMALL_FONT, faint=True)
+def write_sizes(picture: Picture, sizes: Ints, area: Area) -> None:
+    texts = [f"{size:,}" for size in sizes.tolist()]
+    write_column(picture, texts, picture.width - 3, area, SMALL_FONT, faint=True)
     picture.write("n", picture.width - 3, area.top - HEADING_HEIGHT / 2, SMALL_FONT, "end", faint=True)
+
+
+def _ticks(scale: Scale, low: float, high: float, most: int) -> list[float]:
+    if scale.kind != "number":
+        return [low, high]
+    step = next(
+        step
+        for factor in (1, 2, 5, 10)
+        if (step := factor * 10.0 ** math.floor(math.log10((high - low) / most))) >= (high - low) / most
+    )
+    step = max(step, scale.step or 0)
+    return [
+        float(f"{step * count:.15g}") for count in range(math.ceil(low / step), math.floor(high / step) + 1)
+    ]
+
+
+def draw_axis(
+    picture: Picture, area: Area, scale: Scale, ends: tuple[float, float], write: Callable[[float], str]
+) -> Callable[[Floats | float], Floats]:
+    """Rule the area, write the ticks under it, and return what places a value across it."""
+    low, high = ends
+
+    def x_of(values: Floats | float) -> Floats:
+        return np.asarray(area.left + area.width * (np.asarray(values) - low) / (high - low))
+
+    longest, taken = widest([write(low), write(high)]) * SMALL_FONT, -math.inf
+    for tick in _ticks(scale, low, high, max(2, min(6, int(area.width / (longest + 12))))):
+        x, half_width = float(x_of(tick)), widest([write(tick)]) * SMALL_FONT / 2
+        picture.boxes(x - 0.5, area.top, x + 0.5, area.bottom + 3, picture.theme.rule)
+        if (middle := min(x, picture.width - half_width)) - half_width > taken:
+            picture.write(write(tick), middle, area.bottom + 11, SMALL_FONT, "middle", faint=True)
+            taken = middle + half_width + 4
+    return x_of
 
 
 def bin_name(view: TargetView, row: int) -> str:

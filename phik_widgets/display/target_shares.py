@@ -115,7 +115,9 @@ def _levels_to_show(view: TargetView, width: float) -> list[int]:
     count = len(view.target_codes)
     if count <= 2:
         return [view.outcome]
-    spare = grid_layout(row_labels(view), [], room_for(view, width, 0)).areas[0].width
+    spare = (
+        grid_layout(row_labels(view), [], room_for(view.column.column, view.sizes, width, 0)).areas[0].width
+    )
     fitting = max(1, int(spare // _NARROWEST_PANEL))
     return sorted(np.argsort(-view.overall, kind="stable")[:fitting].tolist())
 
@@ -149,7 +151,7 @@ def shares_picture(view: TargetView, width: float, height: float, theme: Theme) 
         width,
     )
     room = replace(
-        room_for(view, width, height - legend.height),
+        room_for(view.column.column, view.sizes, width, height - legend.height),
         column_title=f"share of each {name}" if len(levels) > 1 else "",
         under=4,
         panels=len(levels),
@@ -167,5 +169,5 @@ def shares_picture(view: TargetView, width: float, height: float, theme: Theme) 
     for lines, area in zip(headings, layout.areas, strict=True):
         for above, line in enumerate(reversed(lines)):
             picture.write(line, area.left, area.top - HEADING_HEIGHT / 2 - above * _LINE, font, "start")
-    write_sizes(picture, view, layout.areas[0])
+    write_sizes(picture, view.sizes[order], layout.areas[0])
     return legend.finish(picture, math.ceil(layout.bottom))

@@ -18,8 +18,10 @@ from phik_widgets.display.legend import Key, Legend
 from phik_widgets.display.palette import Theme
 from phik_widgets.display.picture import Panel, Picture, Tooltip
 from phik_widgets.display.target_rows import (
+    AXIS_HEIGHT,
     HEADING_HEIGHT,
     bin_name,
+    draw_axis,
     number_font,
     room_for,
     row_labels,
@@ -30,8 +32,6 @@ from phik_widgets.display.target_rows import (
 )
 from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats
-
-_AXIS_HEIGHT = 20.0
 
 
 def _value_text(scale: Scale, low: float, high: float, value: float) -> str:
@@ -46,20 +46,6 @@ def _value_text(scale: Scale, low: float, high: float, value: float) -> str:
         return written.rstrip("0").rstrip(".") if decimals else written
     places = [value, value + span / 10]
     return edge_texts(scale, places if scale.kind == "number" else [*map(round, places)])[0]
-
-
-def _ticks(scale: Scale, low: float, high: float, most: int) -> list[float]:
-    if scale.kind != "number":
-        return [low, high]
-    step = next(
-        step
-        for factor in (1, 2, 5, 10)
-        if (step := factor * 10.0 ** math.floor(math.log10((high - low) / most))) >= (high - low) / most
-    )
-    step = max(step, scale.step or 0)
-    return [
-        float(f"{step * count:.15g}") for count in range(math.ceil(low / step), math.floor(high / step) + 1)
-    ]
 
 
 def _spread_tooltip(view: TargetView, spread: Spread, write: text.Format, row: int) -> Tooltip:
@@ -91,25 +77,19 @@ def spread_picture(view: TargetView, width: float, height: float, theme: Theme) 
         Key(f"overall median: {write(spread.overall_median)}", "rule", theme.contrast),
     ]
     legend = Legend(keys, width)
-    room = replace(room_for(view, width, height - legend.height), column_title=name, under=_AXIS_HEIGHT)
+    room = replace(
+        room_for(view.column.column, view.sizes, width, height - legend.height),
+        column_title=name,
+        under=AXIS_HEIGHT,
+    )
     layout = grid_layout(row_labels(view), [], room)
     area, font = layout.areas[0], number_font(layout)
     picture = Picture(f"{name} by {room.row_title}", theme, width)
     medians = [write(median) for median in spread.median[order].tolist()]
     gutter = widest([*medians, "median"]) * font + GAP
-    start, length = area.left + gutter + GAP, area.width - gutter - GAP - 2
-
-    def x_of(values: Floats | float) -> Floats:
-        return np.asarray(start + length * (np.asarray(values) - low) / (high - low))
-
-    longest = widest([write(low), write(high)]) * SMALL_FONT
-    taken = -math.inf
-    for tick in _ticks(view.target.scale, low, high, max(2, min(6, int(length / (longest + 12))))):
-        x, half_width = float(x_of(tick)), widest([write(tick)]) * SMALL_FONT / 2
-        picture.boxes(x - 0.5, area.top, x + 0.5, area.bottom + 3, theme.rule)
-        if (middle := min(x, width - half_width)) - half_width > taken:
-            picture.write(write(tick), middle, area.bottom + 11, SMALL_FONT, "middle", faint=True)
-            taken = middle + half_width + 4
+    start = area.left + gutter + GAP
+    plot = area._replace(left=start, width=area.right - start - 2)
+    x_of = draw_axis(picture, plot, view.target.scale, (low, high), write)
     y, half = row_middles(area, len(order)), min(0.34 * layout.cell_height, 10.0)
     overall, median = x_of(spread.overall_median), x_of(spread.median[order])
     picture.boxes(overall - 0.75, area.top, overall + 0.75, area.bottom, theme.contrast)
@@ -119,7 +99,7 @@ def spread_picture(view: TargetView, width: float, height: float, theme: Theme) 
     layout.write_labels(picture)
     write_column(picture, medians, start - 2 * GAP, area, font, faint=False)
     picture.write("median", start - 2 * GAP, area.top - HEADING_HEIGHT / 2, SMALL_FONT, "end", faint=True)
-    write_sizes(picture, view, area)
+    write_sizes(picture, view.sizes[order], area)
     picture.panels = [
         Panel(
             area,

@@ -32,6 +32,11 @@ class TrendChart:
         self._is_median = trend.lines[0].levels is None
         write = fine_share_text if self._high - self._low < 0.05 else share_text
         texts = trend.value_texts(ends) if self._is_median else [*map(write, ends)]
+        self._quantity = (
+            f"{'median' if self._is_median else 'share of'} {display_name(trend.other.coding.column)}"
+        )
+        if trend.events is not None:
+            self._quantity, texts = trend.events.name, [f"{end * trend.events.trials:.3g}" for end in ends]
         self._ticks = [*dict(zip(self._placed(np.array(ends)).tolist(), texts, strict=True)).items()]
 
     def _placed(self, heights: Floats) -> Floats:
@@ -45,11 +50,11 @@ class TrendChart:
         return f"Keeps about {share:.0%} of the relation."
 
     def for_edges(self, edges: Sequence[Number]) -> dict[str, Any]:
-        table, other = self.trend.table(edges), display_name(self.trend.other.coding.column)
+        table = self.trend.table(edges)
         levels = self._placed(self.trend.heights(table)).astype(object)
         levels[:, table.sum(axis=1) < _FEWEST_ROWS] = None
         return {
-            "quantity": f"{'median' if self._is_median else 'share of'} {other}",
+            "quantity": self._quantity,
             "lines": [
                 {"name": line.name, "points": points, "levels": own}
                 for line, points, own in zip(self.trend.lines, self._points, levels.tolist(), strict=True)

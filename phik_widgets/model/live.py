@@ -13,9 +13,9 @@ from typing import Any
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.analysis.settings.request import Request
+from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, Request
 from phik_widgets.diagnostic import Message, Remedy, text_of
-from phik_widgets.errors import DataError, SettingError
+from phik_widgets.errors import DataError, SettingError, display_name
 from phik_widgets.model import settings_file
 from phik_widgets.model.failures import failures_deferred, guarded
 from phik_widgets.model.job import Job
@@ -96,6 +96,23 @@ class LiveAnalysis:
         """
         self._transition(lambda state: _working_on(state, _applied(state, remedy, keep_pair, continues)))
 
+    def ask(self, role: str, column: Hashable | None) -> None:
+        """Pick the "target" or "by" on screen. It brings the keyword's defaults, as one step for `undo`."""
+
+        def step(state: State) -> State:
+            given = {name: state.request.value_of(name) for name in state.given}
+            keywords = EXPLORER_DEFAULTS.applied_to({**given, role: column})
+            changes = {role: column} | {name: keywords[name] for name in keywords.keys() - given.keys()}
+            label = f"{'Target' if role == 'target' else 'Split by'} {display_name(column)}"
+            new = _applied(state, Remedy(label, changes), keep_pair=False)
+            return _working_on(state, replace(new, given=state.given))
+
+        state = self.state
+        if column is None or state.request.target is not None or state.request.by is not None:
+            self.update({role: column}, on_screen=True)
+        else:
+            self._transition(step)
+
     def answer_offer(self, answer: Remedy) -> None:
         """Restore earlier settings, or with no changes dismiss them. `undo` takes either back."""
 
@@ -131,7 +148,9 @@ class LiveAnalysis:
                 return state
             new = changed(state, state.undo[-1].earlier, choose_again=True)
             is_answered = state.offer_is_answered and not state.undo[-1].answers_offer
-            return _working_on(state, replace(new, undo=state.undo[:-1], offer_is_answered=is_answered))
+            return _working_on(
+                state, replace(new, given=state.given, undo=state.undo[:-1], offer_is_answered=is_answered)
+            )
 
         self._transition(step)
 

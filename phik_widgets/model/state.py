@@ -69,6 +69,8 @@ class State:
     bin_count: int = DEFAULT_BINS
     #: Whether the user chose the open pair or has worked on it, so that it must stay open.
     pair_is_users: bool = False
+    #: The keywords that the user has given, in code or on screen. A question's defaults leave them alone.
+    given: frozenset[str] = frozenset()
     #: The changes that can be undone. The last is the newest.
     undo: tuple[Step, ...] = ()
     #: Whether the settings that were kept from an earlier explorer have been restored or dismissed.
@@ -184,6 +186,7 @@ def _changed(state: State, changes: Mapping[str, Any], choose_again: bool) -> St
         request=request,
         selection=selection,
         pair_is_users=pair_is_users,
+        given=state.given.union(asked),
         bin_count=bins if isinstance(bins, int) else state.bin_count,
     )
 

@@ -22,6 +22,8 @@ _NO_BEARING = ("pair", "order", "whole_matrix")
 class Timing(Enum):
     #: Before the matrix is filled in, so it has to be quick.
     FIRST = "first"
+    #: After the matrix: in its repaint if it is quick, so that it can follow a drag.
+    WITH_MATRIX = "with matrix"
     #: After the repaint. These answers arrive together.
     SOON = "soon"
     #: After all else, one at a time, for work that may take seconds. It should call `run.progress`.
@@ -46,7 +48,7 @@ class Question(Generic[Answer]):
     #: It has the run, and the results so far with their request.
     compute: Callable[[SettingsRun, Results], Answer]
     #: Called on every repaint, so it only puts the answer into words.
-    sections: Callable[[Answer, Results], Iterable[Section]]
+    sections: Callable[[Answer, Results], Iterable[Section]] = lambda *_: ()
     timing: Timing = Timing.SOON
     #: The questions whose answers `compute` reads.
     needs: tuple[Question[Any], ...] = ()

@@ -11,16 +11,22 @@ from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.session.stages import Stage
 from phik_widgets.analysis.session.viewing import Viewing
 from phik_widgets.analysis.settings.request import Request
+from phik_widgets.sections.adjusted import ADJUSTED, EXPOSURE, RATES
 from phik_widgets.sections.blanks import BLANKS
 from phik_widgets.sections.duplicates import DUPLICATES
 from phik_widgets.sections.groups import GROUPS
+from phik_widgets.sections.interactions import INTERACTIONS, TARGET_CELLS
 from phik_widgets.sections.question import Question, Timing
 from phik_widgets.sections.section import Section
+from phik_widgets.sections.segments import SEGMENTS
 from phik_widgets.sections.story import STORY
 from phik_widgets.sections.target import TARGET
 
 #: In the order in which Findings and the report show them.
-QUESTIONS: Sequence[Question[Any]] = (TARGET, GROUPS, STORY, DUPLICATES, BLANKS)
+QUESTIONS: Sequence[Question[Any]] = (
+    *(TARGET, EXPOSURE, RATES, TARGET_CELLS, ADJUSTED, SEGMENTS, INTERACTIONS),
+    *(GROUPS, STORY, DUPLICATES, BLANKS),
+)
 
 
 def _answering(timing: Timing) -> list[Stage]:
@@ -28,7 +34,7 @@ def _answering(timing: Timing) -> list[Stage]:
 
 
 #: A screen shows the results after each of the first two lists, and after each stage of the last.
-EARLY_STAGES = (*_answering(Timing.FIRST), *stages.OF_MATRIX)
+EARLY_STAGES = (*_answering(Timing.FIRST), *stages.OF_MATRIX, *_answering(Timing.WITH_MATRIX))
 LATE_STAGES = (*stages.AFTER_REPAINT, *_answering(Timing.SOON), stages.with_remedy_tried)
 SLOW_STAGES = _answering(Timing.LAST)
 

@@ -53,22 +53,20 @@ def _opened(run: SettingsRun, results: Results, section: Section) -> dict[Pair, 
     return {pair: with_cross_checks(with_pair(results, run, pair), run) for pair in pairs}
 
 
-def _shapes(
-    run: SettingsRun, listed: Sequence[Finding], target: Hashable | None
-) -> Iterator[tuple[Pair, Shape]]:
+def _shapes(run: SettingsRun, listed: Sequence[Finding], request: Request) -> Iterator[tuple[Pair, Shape]]:
     for table in (found.table for found in listed if found.table is not None):
         if not has_shape(table, _MOST_LEVELS_IN_SHAPE):
             continue
         binned = [(x, y.column) for x, y in ((table.x, table.y), (table.y, table.x)) if isinstance(x, Bins)]
         histograms = {bins.column: histogram(run, bins) for bins, _ in binned}
-        trends = {bins.column: trend(run, bins, other) for bins, other in binned}
-        shape = shape_of(table, target, histograms, trends)
+        trends = {bins.column: trend(run, bins, other, request) for bins, other in binned}
+        shape = shape_of(table, request.target, histograms, trends)
         if shape is not None:
             yield (table.x.column, table.y.column), shape
 
 
 def report_snapshot(run: SettingsRun, request: Request, max_tables: int) -> ReportSnapshot:
-    results = complete_results(run, request, Viewing(wants_story=True))
+    results = complete_results(run, request, Viewing(wants_story=True, wants_findings=True))
     sections, significant = sections_of(results), findings.significant_pairs(run)
     strongest = significant.head(max(MOST_LISTED_PAIRS, max_tables))
     listed = findings.describe(run, strongest, results.doubts, request.target, max_tables)
@@ -80,5 +78,5 @@ def report_snapshot(run: SettingsRun, request: Request, max_tables: int) -> Repo
         listed=listed,
         n_tables=min(max_tables, len(significant)),
         n_significant=len(significant),
-        shapes=dict(islice(_shapes(run, listed, request.target), _MOST_SHAPES)),
+        shapes=dict(islice(_shapes(run, listed, request), _MOST_SHAPES)),
     )

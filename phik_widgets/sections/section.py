@@ -44,6 +44,8 @@ class Entry:
     pair: tuple[Hashable, Hashable] | None = None
     cell: tuple[str, str] | None = None
     change: Remedy | None = None
+    #: The tab in which the pair opens, if it has to be a certain one.
+    mode: str = ""
     #: What the entry unfolds to on screen.
     details: Sequence[Entry] = ()
 
@@ -72,6 +74,8 @@ class Section:
     #: Buttons for the screen, and a sentence for the report that names the same in keywords.
     remedies: Sequence[Remedy] = ()
     advice: str = ""
+    #: The label of a button, and the section that it shows in place of this one.
+    other_side: tuple[str, Section] | None = None
     #: For the report's detail: how to read it, and its entries if they are not those above.
     guide: str = ""
     all_entries: Sequence[Entry] | None = None

@@ -75,6 +75,8 @@ def _each_family_once(ranking: Ranking, results: Results) -> Iterator[Entry]:
 
 
 def _sections(ranking: Ranking, results: Results) -> Iterator[Section]:
+    if results.request.has_model:  # The adjusted section takes this one's place.
+        return
     yield Section(
         "target",
         f"What goes with {display_name(results.target)}",

@@ -53,7 +53,9 @@ def _moments(fit: Fit, tested: Term, projection: Floats, events: Floats) -> tupl
     mixed = projection.T @ (squares @ tested.basis)
     of_rows = (tested.basis.T * squares[0]) @ tested.basis - mixed - mixed.T
     of_rows += projection.T @ fit.meat @ projection
-    share = _MODEL_SHARE * FEW_EVENTS / (FEW_EVENTS + events / max(fit.scale, 1))
+    # A yes or no can have no other variance than the model's, however many events there are.
+    is_exact = fit.response.link == "logit" and not fit.response.is_survey
+    share = _MODEL_SHARE * FEW_EVENTS / (FEW_EVENTS + (not is_exact) * events / max(fit.scale, 1))
     covariance = of_rows * np.sqrt(np.outer(1 - share, 1 - share)) + np.diag(share * fit.scale)
     own_products = 0.0
     if fit.response.subjects is not None:

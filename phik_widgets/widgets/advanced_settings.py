@@ -92,7 +92,7 @@ class AdvancedSettings(View):
             "Max levels", settings.max_categories, lambda n: self._set("max_categories", n or None)
         )
         self._options.show(
-            *(self._design_pickers(name, state) for name in DESIGN),
+            *(self._design_pickers(name, state) for name in (*DESIGN, "exposure")),
             _explained(order, "Clustering puts related columns together."),
             _explained(method, explanation("method")),
             _explained(levels, "Rarer levels are merged; 0 merges none."),

@@ -80,10 +80,10 @@ def suggest(
 ) -> None:
     """Give these columns their suggested bins, in one step for Undo. `tell` hears of those that get none."""
 
-    def errand(run: SettingsRun) -> Remedy:
+    def find_remedy(run: SettingsRun) -> Remedy:
         run.progress("Suggesting bins", 0.0)
         binned = [bins for bins in run.codings if bins.column in columns and isinstance(bins, Bins)]
-        found = suggested_edges(run, binned, other)
+        found = suggested_edges(run, binned, other, live.state.request)
         cut = {column: edges for column, edges in found.items() if len(edges) > 2}
         if uncut := [column for column in found if column not in cut]:
             tell(no_cut(uncut, other))
@@ -92,4 +92,4 @@ def suggest(
         changes = {"bins": with_binnings(live.state, cut), "bins_chosen_on": chosen_on}
         return Remedy(f"Suggest bins for {subject}", changes if cut else {})
 
-    live.apply_when_found(errand)
+    live.apply_when_found(find_remedy)

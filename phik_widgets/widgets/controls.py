@@ -27,6 +27,7 @@ _MEASURES = [Option(name, measure) for measure, name in MEASURE_NAMES.items()]
 _PANELS = {"Filter": FilterPanel, "More": AdvancedSettings}
 _TIPS = {
     "target": "Rank every other column by how much it tells about this one",
+    "adjust_for": "Compare rows that are alike in these columns. Pick one after another",
     "by": "Show the open pair in each group, and find the relations that the groups change",
     "measure": "What the matrix and Findings go by. Matched φ means the same on every table shape",
     "auto": "Equally full bins, as many as the rows support. Extreme values cannot squeeze them",
@@ -42,6 +43,21 @@ def _column_options(state: State, chosen: Hashable | None, taken: Hashable | Non
     if chosen is not None:
         named.setdefault(chosen, display_name(chosen))
     return [Option("(none)", None), *(Option(name, column) for column, name in named.items())]
+
+
+def _adjusting_options(state: State) -> list[Option]:
+    """The choices of `adjust_for`. That of a column adds it to those chosen, or takes it out again."""
+    adjust_for = state.request.adjust_for
+    chosen = adjust_for if isinstance(adjust_for, list) else []
+    columns = {each.value: each.label for each in _column_options(state, None, state.request.target)[1:]}
+    columns |= {column: display_name(column) for column in chosen if column not in columns}
+    return [
+        *([Option(", ".join(columns[column] for column in chosen), chosen)] if chosen else []),
+        Option("(nothing)", None),
+        Option("all other columns", ...),
+        *(Option(f"drop {columns[c]}", [other for other in chosen if other != c] or None) for c in chosen),
+        *(Option(name, [*chosen, column]) for column, name in columns.items() if column not in chosen),
+    ]
 
 
 def _auto_tip(state: State) -> str:
@@ -118,7 +134,10 @@ class Controls(View):
         self._try(bins=binning.with_count(state, state.bin_count if binning.is_auto(state) else "auto"))
 
     def _choose(self, name: str, value: Any) -> None:
-        self._refusal = self._try(**{name: value})
+        if name in ("target", "by"):
+            self._refusal = self._attempt(partial(self._live.ask, name, value))
+        else:
+            self._refusal = self._try(**{name: value})
         self._refresh()
 
     def _toggle_panel(self, name: str) -> None:
@@ -174,6 +193,9 @@ class Controls(View):
             self._picker(
                 "Target", "target", request.target, _column_options(state, request.target, request.by)
             ),
+            self._picker("Adjust for", "adjust_for", request.adjust_for, _adjusting_options(state))
+            if request.target is not None
+            else None,
             self._picker("Split by", "by", request.by, _column_options(state, request.by, request.target)),
             Group(
                 [None if conditions else rows, *panels, Button("How to read this", guide_page)],

@@ -102,6 +102,8 @@ class ViewGroup:
     def __init__(self, live: LiveAnalysis) -> None:
         self.lock = threading.RLock()
         self.carriers: WeakSet[BurstCarrier] = WeakSet()
+        #: The views of the open pair, whose tab a click on a finding may choose.
+        self.tables: WeakSet[Any] = WeakSet()
         self._live = live
         self._refreshers: list[Callable[[], None]] = []
         #: Whether the model had more to come when all the views were last drawn.

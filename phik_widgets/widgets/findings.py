@@ -33,8 +33,9 @@ def _searched(section: Section, search: str) -> Section:
 class Findings(View):
     """The findings in sentences, as on the report's first page.
 
-    They are what goes with `target`, what the groups of `by` change, each family of columns once, the
-    strongest links between families, and the duplicates. A click opens a pair, and an entry unfolds.
+    They are what goes with `target`, its segments and interactions, what the groups of `by` change, each
+    family of columns once, the strongest links between families, and the duplicates. A click opens a pair
+    or keeps a segment, and an entry unfolds.
 
     Parameters
     ----------
@@ -64,7 +65,7 @@ class Findings(View):
         #: For each question, the newest results that answer it. Answers come one by one, and must not blink.
         self._answered: dict[str, Results] = {}
         self._start([self._head, self._list], "phik-findings")
-        self._live.look(wants_story=True)
+        self._live.look(wants_story=True, wants_findings=True)
 
     def _follow(self, state: State) -> None:
         viewing, results = state.viewing, state.results

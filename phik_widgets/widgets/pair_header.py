@@ -8,7 +8,7 @@ from collections.abc import Callable
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display import text
 from phik_widgets.display.pair import TARGET_MODE, holds_target
-from phik_widgets.display.pair_views import PAIR_VIEWS
+from phik_widgets.display.pair_views import PAIR_VIEWS, RATES
 from phik_widgets.display.tables import TABLE_MODES
 from phik_widgets.widgets.bar import Button, Group, Option, Text
 from phik_widgets.widgets.listing import measures
@@ -29,10 +29,13 @@ _EFFECTIVE = "So many independent rows of equal weight would leave as much to ch
 _Z = "How sure the relation is, in standard deviations"
 
 
-def mode_options(results: Results) -> list[Option]:
-    """The tabs that the open pair has."""
+def mode_options(results: Results, mode: str | None) -> list[Option]:
+    """The tabs of the open pair. The paper's estimate appears beside the expected counts, if `mode` is either."""
     views = [Option(view.label, view.mode, view.tip) for view in PAIR_VIEWS.values() if view.applies(results)]
-    return [*([_TARGET] if holds_target(results) else []), *views, *_TABLE_OPTIONS]
+    # Counts of events would mislead beside their rates.
+    has_rates = results.settings.exposure is not None and RATES.applies(results)
+    first = [_TARGET] if holds_target(results) and not has_rates else []
+    return [*first, *views, *_TABLE_OPTIONS, *([_ESTIMATE] if mode in ("independent", "expected") else [])]
 
 
 def figures(results: Results, shows_all: bool, unfold: Callable[[], None]) -> Group:
@@ -57,7 +60,7 @@ def figures(results: Results, shows_all: bool, unfold: Callable[[], None]) -> Gr
     return Group(
         [
             in_use,
-            Text("Z", text.z_text(whole.z), tip=_Z, style="phik-main"),
+            Text("Z", text.z_text(whole.z, results.settings.z_threshold), tip=_Z, style="phik-main"),
             Text("n", text.fixed(whole.n_rows, 0), tip="The rows that have a value in both columns"),
             effective if results.settings.design else None,
             mark if is_warning or (reasons and shows_all) else None,

@@ -15,6 +15,7 @@ from phik_widgets.sections.section import Drawing, Entry, Section
 from phik_widgets.sharing.svg import IN_ANY_THEME, as_svg
 from phik_widgets.widgets import listing
 from phik_widgets.widgets.bar import Button, Group, Image, Item, Link, Text
+from phik_widgets.widgets.drawing import ViewGroup
 
 _MORE_AT_ONCE = 25
 #: In pixels: the narrowest half of an explorer. A figure shrinks to fit a narrower one.
@@ -71,6 +72,11 @@ class SectionItems:
         return Group(list(self._items(section, open_pair)), key=section.name, style=f"phik-part {style}")
 
     def _items(self, section: Section, open_pair: tuple[Hashable, Hashable]) -> Iterator[Item | None]:
+        switch = None
+        if section.other_side is not None:
+            (label, other), is_on = section.other_side, section.name in self._unfolded
+            switch = Button(label, partial(self._fold, section.name), is_on, key=f"switch {section.name}")
+            section = other if is_on else section
         if section.entries or section.drawing:
             yield Text(section.heading, style="phik-section")
         buttons = [
@@ -78,7 +84,7 @@ class SectionItems:
             for remedy in section.remedies
         ]
         if section.lead or buttons:
-            yield Group([Text(section.lead), *buttons], style="phik-lead")
+            yield Group([Text(section.lead), *buttons, switch], style="phik-lead")
         yield _image(section.drawing)
         shown = section.entries[: section.in_sight + self._extra[section.name]]
         yield from (self._entry(section, entry, open_pair) for entry in shown)
@@ -115,6 +121,8 @@ class SectionItems:
         if entry.change is not None:
             self._apply(entry.change)
             return
+        for table in list(ViewGroup.of(self._live).tables) if entry.mode else ():
+            table.mode = entry.mode
         # The entry may be of earlier settings, whose cells or columns are gone.
         for cell in (entry.cell, None):
             with suppress(SettingError):

@@ -12,9 +12,11 @@ from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.analysis.settings.keywords import takes_settings
 from phik_widgets.data.coding import Bins
+from phik_widgets.diagnostic import spelt
 from phik_widgets.display import pair as pictures
+from phik_widgets.display.controls import as_control
 from phik_widgets.display.layout import FONT
-from phik_widgets.display.pair_views import PAIR_VIEWS
+from phik_widgets.display.pair_views import INTERACTION, PAIR_VIEWS, TARGET_IN_CELLS
 from phik_widgets.display.picking import Labels, make_selectable
 from phik_widgets.display.picture import Picture
 from phik_widgets.display.tables import table_grid
@@ -50,7 +52,8 @@ class _Painted(NamedTuple):
     #: These two can change the sentence while the table stays the same.
     is_significant: bool
     doubts: object
-    target: Hashable | None
+    #: The target, and whether a model tells it.
+    question: object
     selected: Labels | None
 
 
@@ -103,7 +106,7 @@ class ContingencyTable(GridView):
         if mode is not None:
             self.mode = mode
         super().__init__(data, **settings)
-        #: It lasts from pair to pair, until another target is chosen.
+        #: It lasts from pair to pair, until another target is chosen or it is first adjusted.
         self._chosen_mode = mode
         self._painted: _Painted | None = None
         self._caption = ""
@@ -114,6 +117,8 @@ class ContingencyTable(GridView):
         self._header, self._records = Bar("phik-pair-header"), Records(self._live, self._refresh)
         self._selected = Bar("phik-selected", "phik-reveals")
         self.observe(self._on_mode_assigned, "mode")
+        self._group.tables.add(self)
+        self._ask_for_cells()
         self._start(
             [self._header, self._plot.widget, self._selected, self._footer, self._records], "phik-table"
         )
@@ -124,7 +129,13 @@ class ContingencyTable(GridView):
 
     def _choose_mode(self, mode: str) -> None:
         self._chosen_mode = mode
+        self._ask_for_cells()
         self._redraw()
+
+    def _ask_for_cells(self) -> None:
+        """Have the target modelled in the open pair's cells, for as long as any view's tab needs that."""
+        modes = {table._chosen_mode for table in self._group.tables}
+        self._live.look(wants_cells=not modes.isdisjoint((TARGET_IN_CELLS.mode, INTERACTION.mode)))
 
     def _unfold_measures(self) -> None:
         self._shows_all_measures = not self._shows_all_measures
@@ -132,8 +143,8 @@ class ContingencyTable(GridView):
 
     def _mode_for(self, results: Results) -> str:
         """The mode that the user chose, if this pair has it, and otherwise the one that suits the pair."""
-        offered = [option.value for option in mode_options(results)]
         chosen = self._chosen_mode
+        offered = [option.value for option in mode_options(results, chosen)]
         return chosen if chosen and chosen in offered else pictures.default_mode(results)
 
     def _choose_column(self, side: int, chosen: Hashable) -> None:
@@ -151,15 +162,16 @@ class ContingencyTable(GridView):
         if (results := state.results) is None:
             return
         checks = results.cross_checks if pictures.is_split(results) else None
+        question = results.target, results.request.has_model
         threshold, levels = results.settings.z_threshold, state.selection.levels
-        if self._painted is not None and self._painted.target != results.target:
+        if self._painted is not None and self._painted.question != question:
             self._chosen_mode = None
         view = PAIR_VIEWS.get(self._mode_for(results))
         # Without content, the figure says whether any is still to come.
         content = view and (view.content(results) or state.busy)
         shown = results.table, results.target_view, results.groups, content, checks
         is_significant = results.statistics.z >= threshold
-        wanted = _Painted(*shown, threshold, is_significant, results.pair_doubts, results.target, levels)
+        wanted = _Painted(*shown, threshold, is_significant, results.pair_doubts, question, levels)
         is_waiting = state.stale and state.busy
         # A selection is let go as soon as another pair is asked for. Its outline can wait for that pair.
         if self._drawn is None or (wanted != self._painted and not is_waiting):
@@ -199,16 +211,23 @@ class ContingencyTable(GridView):
             Group([down, Text("×"), across], style="phik-pickers"),
             figures(results, self._shows_all_measures, self._unfold_measures),
             Text(words, role="status", style="phik-verdict"),
-            Tabs("What the figure shows", self.mode, self._choose_mode, mode_options(results), key="mode"),
+            Tabs(
+                "What the figure shows",
+                self.mode,
+                self._choose_mode,
+                mode_options(results, self.mode),
+                key="mode",
+            ),
         )
 
     def _view_picture(self, results: Results, levels: Labels | None, height: float, is_busy: bool) -> Picture:
         """The figure of the open `PairView`, or a line that says why there is none. It sets the caption."""
         view, plot = PAIR_VIEWS[self.mode], self._plot
         content = view.content(results)
-        if content is None:
+        if content is None or isinstance(content, str):
+            self._caption = spelt(content, as_control) if content else ""
             picture = Picture(view.label, plot.theme, plot.width, height)
-            words = "Working…" if is_busy else "There is nothing to draw for this pair."
+            words = "Working…" if is_busy and not content else "There is nothing to draw for this pair."
             picture.write(words, plot.width / 2, height / 2, FONT, "middle", faint=True)
             return picture
         picture = view.picture(content, plot.width, height, plot.theme)

@@ -145,8 +145,13 @@ class View(w.VBox):  # type: ignore[misc]
 
     def _try(self, **settings: Any) -> str:
         """Change the model, and return why not if it refuses."""
+        return self._attempt(partial(self._live.update, settings, on_screen=True))
+
+    @staticmethod
+    def _attempt(change: Callable[[], None]) -> str:
+        """Make a change, and return why not if the model refuses."""
         try:
-            self._live.update(settings, on_screen=True)
+            change()
         except SettingError as error:
             return spelt(text_of(error), as_control)
         return ""

@@ -18,6 +18,8 @@ from phik_widgets.stats.glm import Fit, sums
 
 #: Where the adjusting columns predict this much of a column's pattern, they stand in for it.
 _REPEATED = 0.85
+#: That is only looked into where Z falls through this.
+_CLEAR = 3.0
 
 
 class Effect(NamedTuple):
@@ -51,7 +53,7 @@ def _repeated_by(model: TargetModel, column: Hashable, fit: Fit, pattern: Floats
 
 def effect_of(model: TargetModel, coding: Coding) -> Effect:
     """Test a column's levels or bins, alone and then against the adjusting columns."""
-    column, threshold = coding.column, model.run.settings.z_threshold
+    column = coding.column
     if coding.size > MOST_COEFFICIENTS:
         text = Message(
             f"{quoted(column)} has too many levels to test. Lower ", Keyword("max_categories"), "."
@@ -66,7 +68,7 @@ def effect_of(model: TargetModel, coding: Coding) -> Effect:
         return Effect(column, alone.z, alone.z)
     fit = model.fit_without(coding, response, adjusted=True)
     z = model.test(fit, levels).z
-    if z >= threshold or not (alone.z >= threshold or math.isnan(z)):
+    if z >= _CLEAR or not (alone.z >= _CLEAR or math.isnan(z)):
         return Effect(column, alone.z, z)
     shifts = (alone.actual - alone.expected) / (np.bincount(levels.codes, plain.working, coding.size) + 1e-12)
     other = _repeated_by(model, column, fit, shifts[levels.codes])

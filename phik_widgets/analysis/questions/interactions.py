@@ -48,6 +48,7 @@ class TargetCells:
     x: Axis
     y: Axis
     quantity: Quantity
+    is_weighted: bool
     #: Of the test of all the cells. NaN if the columns' own effects leave nothing to test.
     z: float
     n_rows: Ints
@@ -78,7 +79,7 @@ class TargetCells:
         link = ", against the"
         if self.quantity.kind != "median" and rate > 0 and predicted > 0:
             link = f": {rate / predicted:.{1 if rate > 1.5 * predicted else 2}f} times the"
-        told = statement(self.quantity, shown, int(self.n_rows[cell]))
+        told = statement(self.quantity, shown, int(self.n_rows[cell]), self.is_weighted)
         return Sentence(
             f"Where {' and '.join(clauses)}, {told}{link} {other} that the columns predict separately."
         )
@@ -180,12 +181,12 @@ class MainEffects:
             predicted = (whole.expected / sizes).clip(0, 1 if quantity.kind == "share" else None)
             actual, expected = rate * sizes, predicted * sizes
         figures = {"rate": rate, "predicted": predicted, "actual": actual, "expected": expected}
-        figures |= {"n_rows": self._grouped.n_rows(cells, size), "cell_z": test.z}
-        tables: dict[str, Any] = {
-            name: own[:-1].reshape(len(rows.codes), -1) for name, own in figures.items()
-        }
+        tables: dict[str, Any] = {**figures, "n_rows": self._grouped.n_rows(cells, size), "cell_z": test.z}
+        tables = {name: own[:-1].reshape(len(rows.codes), -1) for name, own in tables.items()}
         cell = divmod(test.most_surprising, len(columns.codes))
-        return TargetCells(rows, columns, quantity, whole.z, most_surprising=cell, **tables)
+        return TargetCells(
+            rows, columns, quantity, self._run.design.is_weighted, whole.z, most_surprising=cell, **tables
+        )
 
     def interactions(self) -> Interactions:
         """Test every pair of `paired`."""

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from phik_widgets.analysis.pairs.recounting import counted_pairs, design_effects, fine_quantiles, recut
 from phik_widgets.analysis.pairs.run import PlannedRun
-from phik_widgets.analysis.pairs.tables import Pair, kept_codes
+from phik_widgets.analysis.pairs.tables import kept_codes
+from phik_widgets.analysis.questions.exposure import event_tables
 from phik_widgets.analysis.settings.checks import SuggestedEdges
+from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.edges import with_outer_edges
 from phik_widgets.data.round_numbers import Round, plain, roundest
 from phik_widgets.data.scale import Number
 from phik_widgets.errors import quoted, some_of
+from phik_widgets.stats.checks import Floats
 from phik_widgets.stats.cuts import FEWEST_ROWS, best_cuts
 
 _FINE_BINS = 100
@@ -49,28 +52,38 @@ def in_round_bins(run: PlannedRun, bins: Bins, places: Sequence[Round]) -> Bins:
     return recut(run, bins, _edges(bins, [place.value for place in places]))
 
 
-def _cuts(run: PlannedRun, fine: Pair, places: Sequence[Round]) -> list[Number]:
-    assert isinstance(fine.x, Bins)
-    table = fine.dense()[fine.x.bin_codes, kept_codes(fine.y, run.settings.drops_of(fine.y.column))]
+def _tables(
+    run: PlannedRun, fine: Sequence[Bins], other: Hashable, request: Request
+) -> Iterator[tuple[Floats, float]]:
+    """Yield each column's counts by code against the other, and their design effect."""
+    if request.counts_events(other):
+        yield from ((each.counts, each.design_effect) for each in event_tables(run, request, fine))
+        return
+    levels = _levels_of(run, other)
+    for pair in counted_pairs(run, "suggested bins", [(bins, levels) for bins in fine]):
+        # A cut is a trend along the column, whose design effect is as a rule the largest.
+        effect = max(design_effects(run, pair.x.column, other))
+        yield pair.dense()[:, kept_codes(levels, run.settings.drops_of(other))], effect
+
+
+def _cuts(table: Floats, effect: float, places: Sequence[Round]) -> list[Number]:
     occupied = np.flatnonzero(table.any(axis=1)).tolist()
     between = [max(places[i:j], key=lambda place: place.roundness) for i, j in pairwise(occupied)]
-    # A cut is a trend along the column, whose design effect is as a rule the largest.
-    effect = max(design_effects(run, fine.x.column, fine.y.column))
     cuts = best_cuts(table[occupied], [place.roundness for place in between], effect)
     return [between[cut - 1].value for cut in cuts]
 
 
 def suggested_edges(
-    run: PlannedRun, columns: Sequence[Bins], other: Hashable
+    run: PlannedRun, columns: Sequence[Bins], other: Hashable, request: Request
 ) -> dict[Hashable, SuggestedEdges]:
     """By column, from one scan. A column that no cut is worth making in has only its outer two."""
-    levels, quantiles = _levels_of(run, other), fine_quantiles(run, [bins.column for bins in columns])
+    quantiles = fine_quantiles(run, [bins.column for bins in columns])
     places = [places_to_cut(bins, quantiles[bins.column].inner(_FINE_BINS)) for bins in columns]
     fine = [in_round_bins(run, bins, own) for bins, own in zip(columns, places, strict=True)]
-    counted = counted_pairs(run, "suggested bins", [(bins, levels) for bins in fine])
     return {
         bins.column: SuggestedEdges(
-            map(bins.scale.to_edge, _edges(bins, _cuts(run, pair, own))), {bins.column: other}
+            map(bins.scale.to_edge, _edges(bins, _cuts(table[bins.bin_codes], effect, own))),
+            {bins.column: other},
         )
-        for bins, pair, own in zip(columns, counted, places, strict=True)
+        for bins, (table, effect), own in zip(fine, _tables(run, fine, other, request), places, strict=True)
     }

@@ -16,9 +16,11 @@ import numpy as np
 from phik_widgets.analysis.pairs.recounting import counted_pairs, design_effects, fine_edges, recut
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import Axis, kept_codes
+from phik_widgets.analysis.questions.exposure import EventTable, event_tables
 from phik_widgets.analysis.questions.histogram import histogram
 from phik_widgets.analysis.questions.sentences import featured_level
-from phik_widgets.data.coding import Bins, Coding
+from phik_widgets.analysis.settings.request import Request
+from phik_widgets.data.coding import Bins, Coding, Levels
 from phik_widgets.data.edges import supported_bin_count
 from phik_widgets.data.labels import edge_texts
 from phik_widgets.data.scale import Number, Scale
@@ -74,6 +76,8 @@ class Trend:
     #: A row for each fine bin, and a column for each of the other's codes.
     counts: Floats
     design_effect: float = 1.0
+    #: Under exposure, what the counts are: the other's levels then stand for no event and an event.
+    events: EventTable | None = None
 
     @cached_property
     def _ends(self) -> Floats:
@@ -117,6 +121,8 @@ class Trend:
     @cached_property
     def lines(self) -> list[Line]:
         other = self.other
+        if self.events is not None:
+            return [Line("", np.array([False, True]))]
         _, table = self._runs(self.counts.sum() / _ROWS_PER_POINT)
         sizes, places = table.sum(axis=1), np.arange(len(other.codes))
         if isinstance(other.coding, Bins):
@@ -207,24 +213,32 @@ def _fine(run: SettingsRun, coding: Coding) -> Coding:
     return recut(run, coding, [*fine_edges(run, [coding], _FINE_BINS)[coding], *by_width])
 
 
-def _key(run: SettingsRun, column: Hashable, other: Hashable) -> Hashable:
+def _key(run: SettingsRun, column: Hashable, other: Hashable, request: Request) -> Hashable:
     """No trend depends on either column's edges."""
     coding, profiles = run.coding_of(other), run.plan.profiles
+    if request.counts_events(other):
+        exposure = run.settings.exposure
+        read = run.settings.of_column(exposure).missing_values, run.settings.drops_of(other), request.level
+        return "rate trend", profiles[column], coding, exposure, read
     levels = profiles[other] if isinstance(coding, Bins) else (coding, run.settings.drops_of(other))
     return "trend", profiles[column], levels
 
 
-def cached_trend(run: SettingsRun, bins: Bins, other: Hashable) -> Trend | None:
-    found: tuple[Trend | None] = run.caches.open_pairs.get(_key(run, bins.column, other)) or (None,)
+def cached_trend(run: SettingsRun, bins: Bins, other: Hashable, request: Request) -> Trend | None:
+    found: tuple[Trend | None] = run.caches.open_pairs.get(_key(run, bins.column, other, request)) or (None,)
     return found[0]
 
 
-def trend(run: SettingsRun, bins: Bins, other: Hashable) -> Trend | None:
+def trend(run: SettingsRun, bins: Bins, other: Hashable, request: Request) -> Trend | None:
     """None where the other column has too many levels, or does not vary among the shared rows."""
 
     def build() -> tuple[Trend | None]:
         fine, levels = _fine(run, bins), _fine(run, run.coding_of(other))
         assert isinstance(fine, Bins)
+        if request.counts_events(other):
+            [events], axis = event_tables(run, request, [fine]), Axis(Levels(other, (0, 1)), np.arange(2))
+            counts = events.counts[fine.bin_codes]
+            return (Trend(fine, axis, counts, events.design_effect, events) if counts.any() else None,)
         if levels.size > _MOST_LEVELS:
             return (None,)
         # In the table's order, so that one count serves both columns of a pair.
@@ -238,5 +252,5 @@ def trend(run: SettingsRun, bins: Bins, other: Hashable) -> Trend | None:
         effect, _ = design_effects(run, bins.column, other)
         return (Trend(fine, axis, counts[:, axis.codes], effect) if len(axis.codes) > 1 else None,)
 
-    found: tuple[Trend | None] = run.caches.open_pairs.obtain(_key(run, bins.column, other), build)
+    found: tuple[Trend | None] = run.caches.open_pairs.obtain(_key(run, bins.column, other, request), build)
     return found[0]

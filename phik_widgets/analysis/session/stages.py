@@ -65,10 +65,14 @@ def _wanted_bins(run: SettingsRun, columns: Iterable[Hashable]) -> list[Bins]:
 
 
 def _with_trends(
-    results: Results, run: SettingsRun, find: Callable[[SettingsRun, Bins, Hashable], Trend | None]
+    results: Results, run: SettingsRun, find: Callable[[SettingsRun, Bins, Hashable, Request], Trend | None]
 ) -> Results:
     partners = {bins: results.partner(bins.column) for bins in _wanted_bins(run, results.histograms)}
-    trends = {bins.column: find(run, bins, other) for bins, other in partners.items() if other is not None}
+    trends = {
+        bins.column: find(run, bins, other, results.request)
+        for bins, other in partners.items()
+        if other is not None
+    }
     return replace(results, trends=trends)
 
 

@@ -14,6 +14,9 @@ class Viewing:
     watched: tuple[Hashable, ...] = ()
     #: Set once a view shows the families or the findings. A model on its own is spared that work.
     wants_story: bool = False
+    #: The same for the slow questions that only Findings tells, and for the target in the open pair's cells.
+    wants_findings: bool = False
+    wants_cells: bool = False
     #: Whether a pair that is picked should make a good first look, as the explorer's does.
     picks_first_look: bool = False
     #: Words that the column names of each finding must contain.

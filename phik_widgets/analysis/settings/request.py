@@ -72,6 +72,10 @@ class Request:
         """The value of any of `KEYWORDS`."""
         return getattr(self.settings if name in DECLARATIONS else self, name)
 
+    def counts_events(self, column: Hashable) -> bool:
+        """Whether this column is a target that is told as a rate."""
+        return self.settings.exposure is not None and self.target is not None and column == self.target
+
     @property
     def has_model(self) -> bool:
         """Whether the target is told by a model of its rows, and not from its pairs alone."""

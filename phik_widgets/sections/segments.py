@@ -1,0 +1,85 @@
+"""Where is the target unusually high, or low?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from phik_widgets.analysis.pairs.run import SettingsRun
+from phik_widgets.analysis.questions.combinations import statement, two_texts
+from phik_widgets.analysis.questions.segments import MOST_SEGMENTS, Segment, Segments, find_segments
+from phik_widgets.analysis.questions.target_rows import Quantity
+from phik_widgets.analysis.session.results import Results
+from phik_widgets.diagnostic import Remedy
+from phik_widgets.errors import DataError, counted, display_name
+from phik_widgets.sections.question import Call, Question, Timing
+from phik_widgets.sections.section import Entry, Section
+
+#: What a model of the target's rows does not read.
+NOT_OF_MODEL = ("adjust_for", "by", "measure", "noise_c", "noise_correction")
+
+
+def _compute(run: SettingsRun, results: Results) -> Segments | DataError:
+    run.progress("Looking for segments", 0.0)
+    try:
+        return find_segments(run, results.target, results.request.level, ("high", "low"), MOST_SEGMENTS)
+    except DataError as error:
+        return DataError(*error.args)
+
+
+def _entry(results: Results, quantity: Quantity, segment: Segment) -> Entry:
+    rate, rest = two_texts(quantity, segment.rate, segment.rest)
+    told = statement(quantity, rate, segment.n, results.settings.survey_weights is not None)
+    words = f"Here {told}, against {rest} in the rest."
+    changes = segment.rows.changes
+    # A split or a target that is left with one value has no answer.
+    if results.by in segment.rows.where and not isinstance(
+        segment.rows.where[results.by], list | pd.Interval
+    ):
+        changes["by"] = None
+    if quantity.kind != "median" and segment.rate in (0, quantity.kind == "share"):
+        changes["target"] = None
+    return Entry(segment.description, words, change=Remedy(f"Keep only {segment.description}", changes))
+
+
+def _section(answer: Segments, results: Results, direction: str) -> Section:
+    quantity, rules = answer.quantity, counted(answer.n_tried, "rule")
+    told = display_name(quantity.target)
+    if quantity.level is not None:
+        told += f" = {quantity.level}"
+    how = direction if quantity.level is None else {"high": "common", "low": "rare"}[direction]
+    entries = [_entry(results, quantity, segment) for segment in answer.found[direction]]
+    lead = f"Found by a search of {rules}, so new rows may differ less."
+    return Section(
+        "segments",
+        f"Where {told} is unusually {how}",
+        " ".join([lead, *(note.text for note in answer.notes)])
+        if entries
+        else f"No segment is clearly {direction}, of {rules} tried.",
+        entries,
+        in_sight=2,
+    )
+
+
+def _sections(answer: Segments | DataError, results: Results) -> Iterator[Section]:
+    if isinstance(answer, DataError) or not answer.n_tried:
+        return
+    high, low = (_section(answer, results, direction) for direction in ("high", "low"))
+    yield replace(
+        high,
+        other_side=("Low ones", low) if low.entries else None,
+        all_entries=[*high.entries, *(replace(each, name=f"Low: {each.name}") for each in low.entries)],
+    )
+
+
+SEGMENTS: Question[Segments | DataError] = Question(
+    "segments",
+    is_wanted=lambda request, viewing: request.target is not None and viewing.wants_findings,
+    compute=_compute,
+    sections=_sections,
+    timing=Timing.LAST,
+    call=Call("segments", "segments", ("target", "level")),
+    unaffected_by=(*NOT_OF_MODEL, "z_threshold"),
+)
