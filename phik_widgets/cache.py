@@ -48,12 +48,12 @@ class Latest(Generic[Value]):
     """Each slot holds only its latest value, so dragging an edge through many bins leaves nothing behind."""
 
     def __init__(self, budget: int, cost: Callable[[Value], int] = lambda _: 1) -> None:
-        self._slots: Cache[Hashable, tuple[Hashable, Value]] = Cache(budget, lambda held: cost(held[1]))
+        self._slots: Cache[Hashable, tuple[object, Value]] = Cache(budget, lambda held: cost(held[1]))
 
-    def get(self, slot: Hashable, key: Hashable) -> Value | None:
+    def get(self, slot: Hashable, key: object) -> Value | None:
         held_key, value = self._slots.get(slot) or (None, None)
         return value if held_key == key else None
 
-    def put(self, slot: Hashable, key: Hashable, value: Value) -> Value:
+    def put(self, slot: Hashable, key: object, value: Value) -> Value:
         self._slots.put(slot, (key, value))
         return value

@@ -12,6 +12,8 @@ from phik_widgets.model.live import live_of
 from phik_widgets.sections.story import STORY
 from phik_widgets.sections.target import TARGET
 
+pytestmark = pytest.mark.slow
+
 NUMBERS, LEVELS = ["Age", "Assets", "Income"], ["Status", "Records", "Job", "Home"]
 
 

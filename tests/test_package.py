@@ -96,6 +96,7 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(imports()).static_order())) >= len(SOURCES)
 
 
+@pytest.mark.slow
 def test_the_plain_functions_load_no_widget_library_and_no_engine():
     script = """
 import sys, phik_widgets as pw
@@ -168,6 +169,7 @@ def test_the_examples_in_docstrings():
 
 @pytest.mark.xdist_group("browser")  # the app's test installs the same wheel
 @pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
+@pytest.mark.slow
 def test_an_install_works_outside_the_checkout(installed, kind, tmp_path):
     site, environment = installed(kind)
     script = """

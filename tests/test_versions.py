@@ -25,6 +25,7 @@ for name in "explore", "PhikModel":
         print(*error._render_traceback_())"""
 
 
+@pytest.mark.slow
 def test_the_functions_work_and_the_widgets_say_in_one_line_to_restart():
     lines = subprocess.check_output([sys.executable, "-c", COLAB], text=True).splitlines()
     assert [line.startswith("Restart the session") for line in lines] == [True, True]

@@ -159,10 +159,12 @@ def interaction_terms(
     ----------
     data : frame or path
         The rows from which bins and cells are learnt.
-    target, level
+    target : column name
         As in `interactions`.
     pairs : list of pairs of column names, optional
         By default the first `max_pairs` of `interactions` that pass `z_threshold` with a q of 0.05 or less.
+    level : label or value, optional
+        As in `interactions`.
     max_pairs : int, default 5
         Used only without `pairs`.
     apply_to : frame or path, optional

@@ -28,6 +28,7 @@ from phik_widgets.display.target_rows import (
 )
 from phik_widgets.errors import display_name
 from phik_widgets.stats.checks import Floats, Ints
+from phik_widgets.stats.margins import Intervals
 
 #: An interval this many times the usual width may run off the scale, rather than crush all the others.
 _VAGUE = 3.0
@@ -80,7 +81,7 @@ def _tick_text(rates: LevelRates, value: float) -> str:
 def rates_picture(rates: LevelRates, width: float, height: float, theme: Theme) -> Picture:
     """Taller than `height` where the rows need it."""
     order, quantity, column = _order(rates), rates.quantity, rates.axis.coding.column
-    series = {quantity.kind: (rates.adjusted.levels, theme.accent)}
+    series: dict[str, tuple[Intervals, str]] = {quantity.kind: (rates.adjusted.levels, theme.accent)}
     if rates.adjusted_for:
         series = {"raw": (rates.raw.levels, theme.faint_ink), "adjusted": series[quantity.kind]}
     keys = [Key(name, "line", colour) for name, (_, colour) in series.items()] if rates.adjusted_for else []

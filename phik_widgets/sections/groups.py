@@ -23,7 +23,7 @@ from phik_widgets.sections.section import Entry, Section
 
 _GUIDE = (
     "“Z within” tests for a relation among rows of the same group, and “Z for differing” whether it differs "
-    "between the groups. In the figures, a number without % counts rows."
+    "between the groups. In the figures, a number without % is a count."
 )
 
 

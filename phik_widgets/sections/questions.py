@@ -24,8 +24,17 @@ from phik_widgets.sections.target import TARGET
 
 #: In the order in which Findings and the report show them.
 QUESTIONS: Sequence[Question[Any]] = (
-    *(TARGET, EXPOSURE, RATES, TARGET_CELLS, ADJUSTED, SEGMENTS, INTERACTIONS),
-    *(GROUPS, STORY, DUPLICATES, BLANKS),
+    TARGET,
+    EXPOSURE,
+    RATES,
+    TARGET_CELLS,
+    ADJUSTED,
+    GROUPS,
+    SEGMENTS,
+    INTERACTIONS,
+    STORY,
+    DUPLICATES,
+    BLANKS,
 )
 
 

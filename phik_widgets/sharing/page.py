@@ -105,6 +105,7 @@ def render(
         anchor_of=anchor_of,
         details=details,
         measure=results.measure,
+        is_weighted=results.settings.survey_weights is not None,
         threshold=f"{results.settings.z_threshold:g}",
         matrices=figures.matrix_figures(results),
         n_columns=len(results.order),

@@ -20,6 +20,7 @@ from phik_widgets.sharing.listings import doubt_rows
 #: In pixels, as in the stylesheet. US Letter is the shorter page: what fits there fits on A4.
 _PAGE, _LINE, _FONT = 945, 16, 12
 _TITLE_LINE, _TITLE_FONT, _HEADING, _BETWEEN_ENTRIES, _KEY = 28, 24, 35, 4, 76
+_ABOVE_BARE = 8
 #: The stylesheet cuts a paragraph off at this many lines.
 _MOST_LINES = 4
 _MOST_REASONS = 3
@@ -62,6 +63,13 @@ def _height(line: Line, brief: Callable[[str], str]) -> int:
     return _BETWEEN_ENTRIES + _LINE * lines + _BAR * len(line.sides)
 
 
+def _height_of_head(section: Section, brief: Callable[[str], str]) -> int:
+    """The height of the heading and the lead, which share a line where there are no entries."""
+    if section.entries:
+        return _HEADING + _LINE * _lines(brief(section.whole_lead))
+    return _ABOVE_BARE + _LINE * _lines(brief(f"{section.heading} — {section.whole_lead}"))
+
+
 def _in_brief(sections: Sequence[Section]) -> list[list[Line]]:
     """Each section's entries with one warning at most. The first few that compare two sides get a chart."""
     n_charted, found = 0, []
@@ -90,7 +98,7 @@ def fitted(title: str, about: str, sections: Sequence[Section], brief: Callable[
         - _TITLE_LINE * min(2, _lines(title, FULL_WIDTH / _TITLE_FONT))
         - _LINE * _lines(brief(about))
     )
-    room -= sum(_HEADING + _LINE * _lines(brief(section.whole_lead)) for section in sections)
+    room -= sum(_height_of_head(section, brief) for section in sections)
     lines, kept = _in_brief(sections), [0] * len(sections)
     turns = sorted(
         ((rank + 0.5) / section.in_sight, place, rank)

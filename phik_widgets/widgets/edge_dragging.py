@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from phik_widgets.analysis.questions.shape import Shape
 from phik_widgets.diagnostic import Remedy
 from phik_widgets.display.pair_views import SHAPE
 from phik_widgets.errors import quoted
@@ -20,7 +21,7 @@ class EdgeDragging:
     def step(self, drag: EdgeDrag) -> None:
         state = self._live.state
         shape = SHAPE.content(state.results) if state.results else None
-        side = (shape.across if drag.side else shape.down) if shape else None
+        side = (shape.across if drag.side else shape.down) if isinstance(shape, Shape) else None
         if side is None:
             return
         bins, axis = side.bins, side.histogram.axis

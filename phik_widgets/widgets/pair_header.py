@@ -30,7 +30,7 @@ _Z = "How sure the relation is, in standard deviations"
 
 
 def mode_options(results: Results, mode: str | None) -> list[Option]:
-    """The tabs of the open pair. The paper's estimate appears beside the expected counts, if `mode` is either."""
+    """The tabs of the open pair. The paper's estimate has one while `mode` is it or the expected counts."""
     views = [Option(view.label, view.mode, view.tip) for view in PAIR_VIEWS.values() if view.applies(results)]
     # Counts of events would mislead beside their rates.
     has_rates = results.settings.exposure is not None and RATES.applies(results)

@@ -214,12 +214,14 @@ def test_writing_to_a_pipe_leaves_it_a_pipe(tmp_path):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_report_can_be_piped_in_and_out(cars):
     command = [sys.executable, "-m", "phik_widgets", "/dev/stdin", "--report", "/dev/stdout"]
     page = subprocess.check_output(command, input=cars.to_csv(index=False).encode()).decode()
     assert page.strip().endswith("</html>") and "2,000 rows" in page and "car_color" in page
 
 
+@pytest.mark.slow
 def test_help_on_a_stream_that_has_no_greek():
     environment = {**os.environ, "PYTHONIOENCODING": "cp1252"}
     shown = subprocess.check_output([sys.executable, "-m", "phik_widgets", "--help"], env=environment)

@@ -19,7 +19,7 @@ from hosts import free_port, kill_tree, private_environment, wait_for_port
 from jupyter_client.session import Session
 from jupyter_server.services.kernels.connection.base import deserialize_binary_message
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.slow]
 
 #: There Voila replaces the event loop.
 AS_ON_WINDOWS = """

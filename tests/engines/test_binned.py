@@ -3,6 +3,7 @@ import pandas as pd
 import phik_widgets as pw
 
 
+@pytest.mark.slow
 def test_suggested_bins_and_binned_rows(any_engine, cars, to_pandas):
     engine, reference = any_engine, to_pandas(cars).sort_values("sold", ignore_index=True)
     edges = pw.suggest_bins(engine.frame(cars), "mileage", "size")

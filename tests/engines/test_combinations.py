@@ -16,6 +16,7 @@ import phik_widgets as pw
         {"target": "years", "columns": ["age", "van"]},
     ],
 )
+@pytest.mark.slow
 def test_the_same_combinations(engine, to_pandas, rng, asked):
     age, van = rng.integers(18, 80, 3000), rng.random(3000) < 0.4
     risk = np.where(van & (age <= 30), 4, 1)

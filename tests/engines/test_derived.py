@@ -86,6 +86,7 @@ def tables():
     ],
     indirect=True,
 )
+@pytest.mark.slow
 def test_derived(engine, step, tables, to_pandas):
     kind = type(engine).__name__.lower()
     frame = STEPS[step][kind](*map(engine.frame, tables))

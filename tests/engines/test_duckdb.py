@@ -123,6 +123,7 @@ def test_a_query_of_the_user_cannot_cut_a_scan_short(connection, as_if_large):
         assert counts.counts.tolist() == [500_000, 500_000]
 
 
+@pytest.mark.slow
 def test_a_script_may_end_during_a_scan():
     """DuckDB used to abort the process, in about every second run."""
     program = """

@@ -51,6 +51,7 @@ def test_polars_types():
 
 
 @pytest.mark.parametrize("lazy", [False, True], ids=["polars", "polars_lazy"])
+@pytest.mark.slow
 def test_polars_needs_no_pyarrow(lazy):
     program = f"""
 import sys; sys.modules["pyarrow"] = None

@@ -36,6 +36,7 @@ def analyses(engine, typed, to_pandas):
     ],
     ids=["equal width", "weighted quantiles", "all as levels"],
 )
+@pytest.mark.slow
 def test_every_type(analyses, settings):
     assert_same(*(evaluate(opened, **settings) for opened in analyses))
 

@@ -254,6 +254,7 @@ print(objects_after(range(300, 400)) - settled)
 """
 
 
+@pytest.mark.slow
 def test_a_long_drag_holds_no_more_than_a_short_one():
     # A process of its own, or the count would take in other tests' threads, such as the Dask cluster's.
     assert int(subprocess.check_output([sys.executable, "-c", LONG_DRAG])) < 100

@@ -9,6 +9,8 @@ from traitlets.config import Config
 
 import phik_widgets as pw
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def notebook(cars):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 #: The one exception: labels whose rounding put rows on the wrong side of an edge, each with its correction.
 CORRECTED_LABELS = json.loads((HERE / "corrected_labels.json").read_text(encoding="utf-8"))

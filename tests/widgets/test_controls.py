@@ -105,7 +105,7 @@ def test_a_columns_own_settings_are_typed_shown_and_cleared():
     columns.controls["missing 'age'"].act("-999, 0.5")
     columns.controls["missing 'code'"].act('99, "a, b"')
     columns.controls["blanks 'age'"].act(True)
-    columns.controls["order 'code'"].act(None)
+    columns.controls["level_order 'code'"].act(None)
     assert model.missing_values == {"age": [-999, 0.5], "code": ["99", "a, b"]}
     assert (model.dropna, model.level_order) == ({"age": False}, None)
     assert columns.controls["missing 'code'"].value == '99, "a, b"' and columns.controls["blanks 'age'"].value

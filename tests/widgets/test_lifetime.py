@@ -10,6 +10,8 @@ import pytest
 import phik_widgets as pw
 from phik_widgets.widgets.boxes import widgets_under
 
+pytestmark = pytest.mark.slow
+
 CELL = "pw.explore(fresh(), method='asymptotic')"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 

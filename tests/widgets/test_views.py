@@ -54,6 +54,7 @@ def test_closing_one_view_leaves_a_shared_model_and_the_other_views(model):
     second.close()
 
 
+@pytest.mark.slow
 def test_a_thousand_changes_make_no_widgets(explorer):
     controls, tabs = explorer.controls._inputs, ["phik", "significance", "global", "findings"]
     explorer.controls._toggle_panel("More")

@@ -16,7 +16,12 @@ from phik_widgets.analysis.pairs.contingency import CellTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
 from phik_widgets.analysis.questions.families import fewest_rows
-from phik_widgets.analysis.questions.sentences import cell_sentence, outcome_is_across, table_sentence
+from phik_widgets.analysis.questions.sentences import (
+    cell_sentence,
+    outcome_is_across,
+    table_sentence,
+    target_level,
+)
 from phik_widgets.data.coding import Levels
 from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.errors import DataError, searched_text
@@ -247,7 +252,7 @@ def with_sentences(run: SettingsRun, finding: Finding, outcome: Hashable | None)
         )
         for row, column in zip(rows[chosen].tolist(), columns[chosen].tolist(), strict=True)
     )
-    sentence = table_sentence(table, outcome)
+    sentence = table_sentence(table, outcome, target_level(run, outcome))
     return replace(finding, sentence=sentence, table=table, cells=cells)
 
 

@@ -227,7 +227,7 @@ class MemorySource(Source):
             if not line.is_float:
                 return line
             values = self.line(reading.column).stored
-            if not ((np.abs(values) >= _EXACT_INTEGER) | (values > np.floor(values))).any():
+            if not ((np.abs(values) >= np.float64(_EXACT_INTEGER)) | (values > np.floor(values))).any():
                 return line
         return self.factors(*reading)
 

@@ -74,6 +74,7 @@ def test_a_planted_doubling_is_an_excess_and_the_mix_of_the_book_is_nothing(rng)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("subject", [None, "who"])
+@pytest.mark.slow
 def test_false_alarms_under_overdispersion_and_subjects(rng, subject):
     z = []
     for _ in range(100):

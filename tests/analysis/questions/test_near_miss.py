@@ -66,17 +66,11 @@ def test_noise_says_how_much_it_could_hide_and_more_rows_hide_less(target):
     assert room(5_000) < 0.15 < 0.3 < room(80)
 
 
-def test_a_reversal_that_comes_close_is_named_with_its_shares():
-    rows = [
-        ("young", "yes", 24, 300),
-        ("young", "no", 8, 200),
-        ("old", "yes", 70, 100),
-        ("old", "no", 150, 250),
-    ]
-    frame = pd.DataFrame(
-        [(age, smoker, row < died) for age, smoker, died, n in rows for row in range(n)],
-        columns=["age", "smoker", "outcome"],
-    )
-    text = words(frame, by="age")
-    assert "smoker × outcome comes close" in text
-    assert "outcome is True in 24% of rows (94 of 400), against 35%" in text and "But where age is" in text
+def test_a_reversal_that_comes_close_is_named_with_its_shares(real):
+    women = real("mosaicData", "Whickham")
+    died = (women.outcome == "Dead").groupby(women.smoker).mean()
+    within = (women.outcome == "Dead")[women.age.between(53, 64)].groupby(women.smoker).mean()
+    text = words(women, by="age")
+    assert "outcome × smoker comes close" in text
+    assert f"outcome is Dead in {died.Yes:.0%} of rows (139 of 582), against {died.No:.0%}" in text
+    assert f"But where age is 53–64, it is {within.Yes:.0%} against {within.No:.0%}." in text

@@ -28,7 +28,8 @@ TAKERS = [
 ]
 OWN_DEFAULTS = {
     **{name: {"bins": "auto"} for name in ("compare", "by_group", "redundant", "families", "correlogram")},
-    **{name: {"bins": "auto"} for name in ("effects", "by_level")},
+    **{name: {"bins": "auto"} for name in ("effects", "by_level", "segments", "interactions")},
+    "interaction_terms": {"bins": "auto"},
     "matched_phi_matrix": {"measure": "matched_phi"},
 }
 
@@ -68,6 +69,7 @@ def test_signature_and_help_show_every_setting(name):
 
 
 @pytest.mark.parametrize("name", TAKERS)
+@pytest.mark.slow
 def test_jedi_completes_the_settings_in_a_notebook_and_in_a_file(name, monkeypatch, tmp_path):
     # Two test processes would read each other's half-written cache.
     monkeypatch.setattr(jedi.settings, "cache_directory", str(tmp_path))

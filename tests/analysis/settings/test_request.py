@@ -28,10 +28,11 @@ def test_a_named_column_is_checked_saved_and_written_as_code(cars, tmp_path, nam
     stamp = pd.Timestamp("2024-01-31")
     frame = cars.assign(extra=np.arange(len(cars)) % 4 + 1).rename(columns={"extra": stamp})
     is_one = KEYWORDS[name].names == "column"
+    beside = {"adjust_for": {"target": "area"}, "differences": {"time": "driver_age"}}.get(name, {})
     with pytest.raises(pw.SettingError, match=f"{name} names 'nope'"):
-        pw.PhikModel(frame, **{name: "nope" if is_one else ["nope", "mileage"]})
+        pw.PhikModel(frame, **{name: "nope" if is_one else ["nope", "mileage"]}, **beside)
     with (
-        pw.PhikModel(frame, **{name: stamp if is_one else [stamp, "mileage"]}) as first,
+        pw.PhikModel(frame, **{name: stamp if is_one else [stamp, "mileage"]}, **beside) as first,
         pw.PhikModel(frame) as second,
     ):
         first.save_settings(tmp_path / "settings.json")

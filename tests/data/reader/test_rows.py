@@ -194,6 +194,7 @@ def test_an_odd_first_record_is_kept(load, first, columns):
     assert len(load(as_csv([names, first, *records(*columns)])).frame) == 61
 
 
+@pytest.mark.slow
 def test_no_record_of_a_random_table_is_lost(load):
     rng = random.Random(1)
     skewed = ["a"] * 20 + ["b"] * 5 + list("cdefg")
