@@ -140,7 +140,7 @@ def printed_cuts(
         target, value = targets[index][0], exact[index]
         is_one_value = exact.count(value) > 1
         if scale.kind == "datetime":
-            is_kept = is_one_value or math.isinf(target) or (are_given and not target % _MINUTE)
+            is_kept = is_one_value or (are_given and not target % _MINUTE)
             dates = () if is_kept else _rounded_dates(scale, target, min(gaps, default=_ENDLESS))
             places.append(next((date for date in dates if fits(index, date)), target))
             continue

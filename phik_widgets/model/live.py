@@ -7,15 +7,16 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from phik_widgets.analysis.pairs.opened import OpenTable
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, Request
-from phik_widgets.diagnostic import Message, Remedy, text_of
-from phik_widgets.errors import DataError, SettingError, display_name
+from phik_widgets.analysis.settings.request import EXPLORER_DEFAULTS, KEYWORDS, Request
+from phik_widgets.diagnostic import Message, Remedy, remedies_of, text_of
+from phik_widgets.errors import DataError, SettingError, display_name, quoted_names
 from phik_widgets.model import settings_file
 from phik_widgets.model.failures import failures_deferred, guarded
 from phik_widgets.model.job import Job
@@ -24,6 +25,7 @@ from phik_widgets.model.undo import Step, after_control, replaced_values, still_
 from phik_widgets.model.worker import Superseded, Worker
 
 _CLOSING_SECONDS = 2.0
+_ROLES = {"target": "target", "by": "split", "subject": "subject", "time": "time"}
 Transition = Callable[[State], State]
 
 
@@ -35,7 +37,25 @@ def _working_on(before: State, after: State) -> State:
 def _applied(state: State, remedy: Remedy, keep_pair: bool, continues: bool = False) -> State:
     new = changed(replace(state, pair_is_users=state.pair_is_users or keep_pair), remedy.changes)
     steps = with_step(state.undo, remedy.label, state.request, new.request, continues=continues)
-    return new if steps is state.undo else replace(changed(new, {}, choose_again=True), undo=steps)
+    if steps is state.undo:
+        return new
+    was_filtered = not remedy.changes.keys().isdisjoint(("where", "where_not"))
+    return replace(changed(new, {}, choose_again=True), undo=steps, was_filtered=was_filtered)
+
+
+def _finished(state: State, failure: Exception | None) -> State:
+    """The state after a job. A role that a filter has left with one value is cleared, in that same step."""
+    for remedy in remedies_of(failure) if failure and state.was_filtered and state.undo else ():
+        role = next((name for name in _ROLES if remedy.changes == {name: None}), None)
+        if role is not None:
+            with suppress(SettingError):
+                new, last = changed(state, remedy.changes), state.undo[-1]
+                named = quoted_names(KEYWORDS[role].columns_in(state.request.value_of(role)))
+                note = f"{named} has one value in these rows, so it is no longer the {_ROLES[role]}."
+                earlier = {**replaced_values(state.request, new.request), **last.earlier}
+                step = replace(last, earlier=earlier, note=f"{last.note} {note}".strip())
+                return restarted(replace(new, undo=(*state.undo[:-1], step), was_filtered=True))
+    return replace(state, busy=False, progress=1.0, error=failure)
 
 
 class LiveAnalysis:
@@ -275,7 +295,7 @@ class LiveAnalysis:
             failure = error
         except BaseException as error:  # an engine's panic, which would otherwise leave wait() hanging
             failure = RuntimeError(f"{type(error).__name__}: {error}")
-        self._advance(start.generation, lambda state: replace(state, busy=False, progress=1.0, error=failure))
+        self._advance(start.generation, lambda state: _finished(state, failure))
 
 
 class HasLiveAnalysis:

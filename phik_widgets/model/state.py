@@ -71,6 +71,8 @@ class State:
     pair_is_users: bool = False
     #: The keywords that the user has given, in code or on screen. A question's defaults leave them alone.
     given: frozenset[str] = frozenset()
+    #: Whether the last change was a filter set on screen, to which a role with one value gives way.
+    was_filtered: bool = False
     #: The changes that can be undone. The last is the newest.
     undo: tuple[Step, ...] = ()
     #: Whether the settings that were kept from an earlier explorer have been restored or dismissed.
@@ -187,6 +189,7 @@ def _changed(state: State, changes: Mapping[str, Any], choose_again: bool) -> St
         selection=selection,
         pair_is_users=pair_is_users,
         given=state.given.union(asked),
+        was_filtered=state.was_filtered and not asked,
         bin_count=bins if isinstance(bins, int) else state.bin_count,
     )
 

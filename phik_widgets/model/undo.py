@@ -20,6 +20,8 @@ class Step:
     earlier: Mapping[str, Any]
     #: Whether it took or dismissed the offer of earlier settings, which undoing it brings back.
     answers_offer: bool = False
+    #: What else it had to change, in a sentence.
+    note: str = ""
 
 
 def replaced_values(before: Request, after: Request) -> dict[str, Any]:

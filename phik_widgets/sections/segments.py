@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-import pandas as pd
-
 from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.questions.combinations import statement, two_texts
 from phik_widgets.analysis.questions.segments import MOST_SEGMENTS, Segment, Segments, find_segments
@@ -29,28 +27,21 @@ def _compute(run: SettingsRun, results: Results) -> Segments | DataError:
         return DataError(*error.args)
 
 
-def _entry(results: Results, quantity: Quantity, segment: Segment) -> Entry:
+def _entry(quantity: Quantity, segment: Segment) -> Entry:
     rate, rest = two_texts(quantity, segment.rate, segment.rest)
-    told = statement(quantity, rate, segment.n, results.settings.survey_weights is not None)
+    told = statement(quantity, rate, segment.n)
     words = f"Here {told}, against {rest} in the rest."
-    changes = segment.rows.changes
-    # A split or a target that is left with one value has no answer.
-    if results.by in segment.rows.where and not isinstance(
-        segment.rows.where[results.by], list | pd.Interval
-    ):
-        changes["by"] = None
-    if quantity.kind != "median" and segment.rate in (0, quantity.kind == "share"):
-        changes["target"] = None
-    return Entry(segment.description, words, change=Remedy(f"Keep only {segment.description}", changes))
+    keeping = Remedy(f"Keep only {segment.description}", segment.rows.changes)
+    return Entry(segment.description, words, change=keeping)
 
 
-def _section(answer: Segments, results: Results, direction: str) -> Section:
+def _section(answer: Segments, direction: str) -> Section:
     quantity, rules = answer.quantity, counted(answer.n_tried, "rule")
     told = display_name(quantity.target)
     if quantity.level is not None:
         told += f" = {quantity.level}"
     how = direction if quantity.level is None else {"high": "common", "low": "rare"}[direction]
-    entries = [_entry(results, quantity, segment) for segment in answer.found[direction]]
+    entries = [_entry(quantity, segment) for segment in answer.found[direction]]
     lead = f"Found by a search of {rules}, so new rows may differ less."
     return Section(
         "segments",
@@ -66,7 +57,7 @@ def _section(answer: Segments, results: Results, direction: str) -> Section:
 def _sections(answer: Segments | DataError, results: Results) -> Iterator[Section]:
     if isinstance(answer, DataError) or not answer.n_tried:
         return
-    high, low = (_section(answer, results, direction) for direction in ("high", "low"))
+    high, low = (_section(answer, direction) for direction in ("high", "low"))
     yield replace(
         high,
         other_side=("Low ones", low) if low.entries else None,

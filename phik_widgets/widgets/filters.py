@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
-
-import pandas as pd
 
 from phik_widgets.analysis.columns import filtering
 from phik_widgets.analysis.columns.choices import ColumnChoices
@@ -43,16 +41,9 @@ from phik_widgets.widgets.view import View
 _MOST_SHOWN, _FEWEST_TO_SEARCH = 60, 20
 
 
-def set_filter(live: LiveAnalysis, label: str, rows: RowFilter, constant: Sequence[Hashable] = ()) -> None:
-    """A change that Undo takes back. The open pair stays, since people filter to see what becomes of it.
-
-    A target or a split has no answer on a column that is left with one value, so it is cleared. `constant`
-    has those of such columns that the conditions do not show.
-    """
-    request = live.state.request
-    fixed = [column for column, own in rows.where.items() if not isinstance(own, list | pd.Interval)]
-    lost = {name: None for name in ("target", "by") if request.value_of(name) in (*fixed, *constant)}
-    live.apply(Remedy(label, rows.changes | lost), keep_pair=True)
+def set_filter(live: LiveAnalysis, label: str, rows: RowFilter) -> None:
+    """Change the filter, as a step for Undo. The pair stays open, since people filter to see its fate."""
+    live.apply(Remedy(label, rows.changes), keep_pair=True)
 
 
 def chips(live: LiveAnalysis, state: State) -> list[Item]:

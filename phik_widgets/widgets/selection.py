@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from functools import partial
-from itertools import islice
 
 from phik_widgets.analysis.columns import filtering
 from phik_widgets.analysis.columns.choices import MOST_NAMED_LEVELS, merged_levels
 from phik_widgets.analysis.columns.filtering import Codes
-from phik_widgets.analysis.session.results import Results
 from phik_widgets.data.coding import Levels
 from phik_widgets.display.picking import Labels
 from phik_widgets.errors import counted, display_name
@@ -33,15 +30,6 @@ def _scopes(levels: Labels, codes: Codes) -> dict[Labels, Codes]:
     return {levels: codes, **alone}
 
 
-def _left_constant(results: Results, codes: Codes) -> list[Hashable]:
-    """The column of a level that is one of two."""
-    [(coding, code), *more] = codes
-    present = (other for other in range(coding.missing_code) if results.size_of([(coding, other)]))
-    others = [*islice((other for other in present if other != code), 2)]
-    is_constant = not more and len(others) == 1 and filtering.holds_one_value(coding, others[0])
-    return [coding.column] * is_constant
-
-
 def _filter(live: LiveAnalysis, *, keeps: bool) -> None:
     state = live.state
     results, codes = state.results, state.selection.codes
@@ -54,7 +42,7 @@ def _filter(live: LiveAnalysis, *, keeps: bool) -> None:
     )
     rows = filtering.only(rows, codes) if keeps else filtering.without(rows, codes, merged)
     label = f"{'Only' if keeps else 'Without'} {selection_text(codes)}"
-    set_filter(live, label, rows, () if keeps else _left_constant(results, codes))
+    set_filter(live, label, rows)
 
 
 def selection_line(live: LiveAnalysis, state: State) -> list[Item]:

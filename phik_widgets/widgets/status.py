@@ -106,7 +106,9 @@ class Status(Bar):
         to_notes = Jump(f"{counted(mendable, 'warning')} below ↓", ".phik-notes", style="phik-to-notes")
         # What a row is comes first, since it decides which pairs get a mark.
         line = self._design_line(state, results) or self._doubts_line(results)
-        return [line, _last_change(self._live, state), to_notes if mendable else None]
+        note = state.undo[-1].note if state.undo else ""
+        side_effect = Text(note, role="status", key="note", style="phik-whole-line") if note else None
+        return [line, _last_change(self._live, state), to_notes if mendable else None, side_effect]
 
     def _design_line(self, state: State, results: Results) -> Group | None:
         notes = (note for note in results.notes if note.kind in _ABOVE and note.subject not in self._declined)

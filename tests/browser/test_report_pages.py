@@ -43,6 +43,15 @@ def test_fourteen_columns_with_fifty_tables_print_on_fifteen_pages(new_page, cre
     assert 5 < len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 15
 
 
+@pytest.mark.parametrize("is_wordy", [False, True])
+def test_the_report_fits_a_phone(new_page, credit, is_wordy):
+    frame, page = wordy(credit) if is_wordy else credit, new_page()
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.set_content(pw.report(frame, target=frame.columns[0], by=frame.columns[7], max_tables=2))
+    page.evaluate("document.querySelectorAll('details').forEach((each) => { each.open = true; })")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
 def test_links_stay_inside_the_frame_of_a_notebook(new_page, tmp_path):
     frame = pd.DataFrame({"a": np.arange(90) % 3, "b": np.arange(90) % 6})
     (tmp_path / "notebook.html").write_text(pw.report(frame)._repr_html_(), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Every engine finds the segments and interactions that the pandas path finds."""
+"""Every engine finds the adjusted rates, segments and interactions that the pandas path finds."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,6 @@ import pytest
 import phik_widgets as pw
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "asked",
     [
@@ -31,3 +30,14 @@ def test_the_same_combinations(engine, to_pandas, rng, asked):
     added = pw.interaction_terms(to_pandas(table), apply_to=engine.frame(table), **asked)
     cells = pw.contingency(added, terms.columns[5], "van").observed
     assert cells.sum(axis=1).iloc[-1] == terms.iloc[:, 5].sum() > 0
+
+
+@pytest.mark.parametrize("design", [{"exposure": "years"}, {"subject": "who", "survey_weights": "years"}])
+def test_the_same_adjusted_rates(engine, to_pandas, rng, design):
+    age, years = rng.integers(18, 80, 900), rng.uniform(0.1, 1, 900)
+    columns = {"age": pa.array(age, mask=age == 50), "van": rng.random(900) < age / 90, "years": years}
+    table = pa.table({**columns, "who": np.arange(900) // 3, "claims": rng.poisson(years * age / 30)})
+    asked = {"target": "claims", "adjust_for": ["age"], **design}
+    found, expected = (pw.by_level(data, "van", **asked) for data in (engine.frame(table), to_pandas(table)))
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-4)
+    assert found.attrs["z"] == pytest.approx(expected.attrs["z"], abs=1e-3)

@@ -75,6 +75,34 @@ def test_the_pickers_set_the_target_the_groups_and_the_measure(controls, model):
     assert model.target is None
 
 
+@pytest.mark.parametrize("given", [{}, {"bins": 10}, {"measure": "phik"}, {"quantile": True}])
+@pytest.mark.parametrize(("picker", "keyword"), [("Target", "target"), ("Split by", "by")])
+def test_a_picker_equals_its_keyword_and_is_undone_in_one_step(cars, given, picker, keyword):
+    controls = pw.Controls(cars, **given)
+    before = controls._live.state.request.settings
+    with pw.PhikModel(cars, **given, **{keyword: "area"}) as by_keyword:
+        for _ in range(2):
+            controls.model.wait()
+            choose(controls._questions.controls[picker], "area")
+            assert controls._live.state.request.settings == by_keyword._live.state.request.settings
+            controls._live.undo()
+            assert controls._live.state.request.settings == before
+            assert getattr(controls.model, keyword) is None
+    controls.close()
+
+
+def test_a_pick_keeps_what_a_control_has_set_and_the_trait_changes_no_default(cars):
+    picked, assigned = pw.Controls(cars), pw.PhikModel(cars)
+    picked._inputs["bins"].value = 4
+    picked.model.wait()
+    choose(picked._questions.controls["Target"], "area")
+    assigned.target = "area"
+    assert (picked.model.bins, picked.model.measure) == (4, "matched_phi")
+    assert (assigned.bins, assigned.measure) == (10, "phik")
+    picked.close()
+    assigned.close()
+
+
 def test_a_choice_made_while_the_options_change_picks_the_column_that_was_seen(controls, model):
     model.by = "car_color"
     seen = [option.label for option in controls._questions.controls["Target"].options]

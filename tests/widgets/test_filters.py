@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 import phik_widgets as pw
+from phik_widgets.analysis.settings.row_filter import RowFilter
 from phik_widgets.display.text import width_in_ems
-from phik_widgets.widgets.filters import FilterPanel
+from phik_widgets.widgets.filters import FilterPanel, set_filter
 
 
 @pytest.fixture(scope="module")
@@ -115,6 +116,18 @@ def test_a_target_that_is_left_with_one_value_is_cleared(explorer):
     explorer.model.selected_cell = (None, "No")
     model = press(explorer, "Without these rows")
     assert (model.target, model.where_not) == (None, [{"Attrition": "No"}])
+    assert "has one value in these rows, so it is no longer the target" in str(explorer._status.state)
+
+
+def test_a_filter_that_leaves_one_subject_sets_the_subject_aside_until_it_is_undone(real):
+    made = pw.explore(real("AER", "Grunfeld"), subject="firm")
+    made.model.wait()
+    set_filter(made._live, "Only IBM", RowFilter({"firm": "IBM"}, []))
+    assert (made.model.wait().subject, made.model.contingency.n) == (None, 20)
+    assert "no longer the subject" in str(made._status.state)
+    made._live.undo()
+    assert (made.model.wait().subject, made.model.where) == ("firm", None)
+    made.close()
 
 
 def test_an_empty_filter_keeps_the_results_and_offers_a_way_back(explorer):
@@ -154,7 +167,7 @@ def test_ticking_levels(panel_for, staff):
     act("tick Sales", False)
     assert (model.where, model.where_not) == (None, [{"Department": "Sales"}])
     act("only Sales")
-    assert model.by is None
+    assert model.wait().by is None
     act("tick Human_Resources", True)
     assert (model.where, model.where_not) == ({"Department": ["Sales", "Human_Resources"]}, None)
     ticks = {box.label: box.value for key, box in bar.controls.items() if key.startswith("tick")}

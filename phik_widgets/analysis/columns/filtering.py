@@ -107,6 +107,17 @@ def choice_of(coding: Coding, code: int) -> Any:
     return _choice_of_bin(coding, code) if isinstance(coding, Bins) else coding.values[code]
 
 
+def side_of_cut(bins: Bins, cut: Number, *, above: bool) -> Any:
+    """The choice for all the values on one side of a cut. It is endless, unless there is only one."""
+    halves, code = replace(bins, edges=(bins.edges[0], cut, bins.edges[-1])), 2 if above else 1
+    if holds_one_value(halves, code):
+        return choice_of(halves, code)
+    span = _span_of(halves, code)
+    if not (bins.scale.step or bins.scale.period):
+        span = _shortened(span, halves, code)
+    return interval_of(span._replace(high=math.inf) if above else span._replace(low=-math.inf), bins.scale)
+
+
 def holds_one_value(coding: Coding, code: int) -> bool:
     if isinstance(coding, Levels):
         return code != coding.other_code

@@ -31,7 +31,7 @@ from phik_widgets.cache import Cache, Latest
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.data.opening import READER_OPTIONS, open_table
 from phik_widgets.data.source import PairCounts, Source
-from phik_widgets.diagnostic import Diagnostic, Message, remedies_of, text_of, with_remedies
+from phik_widgets.diagnostic import Diagnostic, Message, Remedy, remedies_of, text_of, with_remedies
 from phik_widgets.errors import DataError, counted
 
 
@@ -188,9 +188,13 @@ class OpenTable:
         require_two_columns(request.settings)
         self.plan(request.settings)
         with self._blaming_filter(request.settings):
-            for column in (request.target, request.by):
-                if column is not None:
-                    self.caches(request.settings).planner.coding_of(column, request.settings)
+            for role, name in (("target", "target"), ("by", "split")):
+                try:
+                    if (column := request.value_of(role)) is not None:
+                        self.caches(request.settings).planner.coding_of(column, request.settings)
+                except DataError as error:
+                    with_remedies(error, *remedies_of(error), Remedy(f"Name no {name}", {role: None}))
+                    raise
 
 
 def open_request(data: object, keywords: Mapping[str, Any], defaults: Defaults) -> tuple[OpenTable, Request]:

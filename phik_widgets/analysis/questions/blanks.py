@@ -15,7 +15,7 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.pairs.tables import Axis, Pair, batch_of
 from phik_widgets.analysis.questions.families import Families, families_in
 from phik_widgets.analysis.questions.findings import is_clear
-from phik_widgets.analysis.questions.sentences import Contrasts
+from phik_widgets.analysis.questions.sentences.shares import relation_sentence, target_level
 from phik_widgets.data.coding import Bins, Coding, Levels
 from phik_widgets.data.source import PairCounts, PairList, Profile
 from phik_widgets.diagnostic import Diagnostic, Message, Severity
@@ -121,10 +121,8 @@ def absences(
         sentence = ""
         if clear[place]:
             sides = Axis(Levels(column, ("filled in", "blank")), np.arange(2))
-            contrasts = Contrasts(
-                sides, outcome, table[None, :, outcome.codes], target, run.design.is_weighted
-            )
-            sentence = contrasts.sentence(contrasts.clearest())
+            counts, level = table[:, outcome.codes], target_level(run, target)
+            sentence = relation_sentence(sides, outcome, counts, target, run.design.is_weighted, level)
         found[column] = Absence(float(z[place]), clear[place], sentence)
     return found
 

@@ -69,16 +69,12 @@ def two_texts(quantity: Quantity, value: float, other: float) -> tuple[str, ...]
     )
 
 
-def statement(quantity: Quantity, value: str, n_rows: int, is_weighted: bool) -> str:
+def statement(quantity: Quantity, value: str, n_rows: int) -> str:
     """Return such as "deny is yes in 63% of 60 rows", or "the median wage is 520 (1,204 rows)"."""
     rows = counted(n_rows, "row")
-    basis = (
-        f"(weighted, from {rows})"
-        if is_weighted
-        else f"of {rows}"
-        if quantity.kind == "share"
-        else f"({rows})"
-    )
+    basis = f"of {rows}" if quantity.kind == "share" else f"({rows})"
+    if quantity.is_weighted:
+        basis = f"(weighted, from {rows})"
     if quantity.kind == "share":
         return f"{display_name(quantity.target)} is {quantity.level} in {value} {basis}"
     if quantity.kind == "rate":

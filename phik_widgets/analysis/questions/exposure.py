@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phik_widgets.analysis.diagnostics.design_notes import OFFER
 from phik_widgets.analysis.pairs.recounting import design_effects
 from phik_widgets.analysis.pairs.run import PlannedRun, SettingsRun
 from phik_widgets.analysis.questions.target_model import TargetModel
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy
-from phik_widgets.errors import plain_name, quoted
+from phik_widgets.errors import display_name, plain_name, quoted
 from phik_widgets.stats.batch import sum_by
 from phik_widgets.stats.checks import Floats
 
@@ -61,10 +62,10 @@ def exposure_notes(run: SettingsRun, target: Hashable, by: Hashable | None = Non
     for coding in others:
         if coding.column not in (target, by) and _looks_like_exposure(run, coding, outcome):
             column = coding.column
-            cause = f"{quoted(column)} looks like time at risk, or a number of units. To compare rates of "
-            text = Message(cause, f"{quoted(target)} and not counts, give ", Keyword("exposure", column), ".")
-            remedy = Remedy(f"Count against {quoted(column)}", {"exposure": column})
-            return [Diagnostic("exposure_offer", (target,), text, remedies=(remedy,))]
+            cause = f"{quoted(column)} looks like the time at risk, or the units, behind {quoted(target)}."
+            text = Message(cause, " To compare rates and not counts, give ", Keyword("exposure", column), ".")
+            remedy = Remedy(f"Count against {display_name(column)}", {"exposure": column})
+            return [Diagnostic(OFFER, (column, target), text, remedies=(remedy,))]
     return []
 
 

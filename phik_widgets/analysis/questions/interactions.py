@@ -48,7 +48,6 @@ class TargetCells:
     x: Axis
     y: Axis
     quantity: Quantity
-    is_weighted: bool
     #: Of the test of all the cells. NaN if the columns' own effects leave nothing to test.
     z: float
     n_rows: Ints
@@ -79,7 +78,7 @@ class TargetCells:
         link = ", against the"
         if self.quantity.kind != "median" and rate > 0 and predicted > 0:
             link = f": {rate / predicted:.{1 if rate > 1.5 * predicted else 2}f} times the"
-        told = statement(self.quantity, shown, int(self.n_rows[cell]), self.is_weighted)
+        told = statement(self.quantity, shown, int(self.n_rows[cell]))
         return Sentence(
             f"Where {' and '.join(clauses)}, {told}{link} {other} that the columns predict separately."
         )
@@ -184,9 +183,7 @@ class MainEffects:
         tables: dict[str, Any] = {**figures, "n_rows": self._grouped.n_rows(cells, size), "cell_z": test.z}
         tables = {name: own[:-1].reshape(len(rows.codes), -1) for name, own in tables.items()}
         cell = divmod(test.most_surprising, len(columns.codes))
-        return TargetCells(
-            rows, columns, quantity, self._run.design.is_weighted, whole.z, most_surprising=cell, **tables
-        )
+        return TargetCells(rows, columns, quantity, whole.z, most_surprising=cell, **tables)
 
     def interactions(self) -> Interactions:
         """Test every pair of `paired`."""

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -64,15 +62,12 @@ def _conditions(model: TargetModel, coding: Coding) -> Bools:
 
 
 def _choices(coding: Coding, meets: Bools) -> list[Any]:
-    """Return a condition as `where` takes it. One side of a cut is endless, unless it holds one value."""
+    """Return a condition as `where` takes it."""
     codes = np.flatnonzero(meets).tolist()
     if not isinstance(coding, Bins) or codes == [coding.missing_code]:
         return [filtering.choice_of(coding, code) for code in codes]
-    side, cut = (1, coding.edges[codes[-1]]) if meets[0] else (2, coding.edges[codes[0] - 1])
-    halves = replace(coding, edges=(coding.edges[0], cut, coding.edges[-1]))
-    if not filtering.holds_one_value(halves, side):
-        halves = replace(coding, edges=(-math.inf, cut, math.inf))
-    return [filtering.choice_of(halves, side)]
+    cut = coding.edges[codes[-1] if meets[0] else codes[0] - 1]
+    return [filtering.side_of_cut(coding, cut, above=not meets[0])]
 
 
 def _segment(

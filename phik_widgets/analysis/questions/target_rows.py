@@ -41,6 +41,8 @@ class Quantity(NamedTuple):
     #: What a rate is per, such as "year" or "unit of Holders".
     unit: str = ""
     scale: Scale = Scale("number")
+    #: Whether it rests on survey weights.
+    is_weighted: bool = False
 
     @property
     def name(self) -> str:
@@ -49,7 +51,9 @@ class Quantity(NamedTuple):
         events = target if self.level is None else f"rows where {target} is {self.level}"
         if self.kind == "rate":
             return f"{events} per {self.unit}"
-        return f"share of {events}" if self.kind == "share" else f"{self.kind} {target}"
+        if self.kind != "share":
+            return f"{self.kind} {target}"
+        return f"weighted share where {target} is {self.level}" if self.is_weighted else f"share of {events}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,7 +244,7 @@ def target_rows(
         run.design.is_weighted,
     )
     return TargetRows(
-        quantity,
+        quantity._replace(is_weighted=run.design.is_weighted),
         response,
         dict(zip(wanted, rows.codes, strict=True)),
         values,

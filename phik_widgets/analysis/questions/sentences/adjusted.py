@@ -28,7 +28,8 @@ def verdict(rates: LevelRates, threshold: float) -> Sentence:
     values = [*rates.raw.levels.value[two].tolist(), *rates.adjusted.levels.value[two].tolist()]
     raw, other_raw, *adjusted = value_texts(quantity, values)
     if quantity.kind == "share":
-        told = f"{display_name(quantity.target)} is {quantity.level} in {raw} of rows"
+        told = f"{display_name(quantity.target)} is {quantity.level} in {raw}"
+        told += " (weighted)" if quantity.is_weighted else " of rows"
     else:
         told = (
             f"there are {raw} {quantity.name}" if quantity.kind == "rate" else f"the {quantity.name} is {raw}"

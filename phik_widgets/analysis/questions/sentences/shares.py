@@ -305,12 +305,11 @@ class Contrasts:
         return _share_sentence(condition, self.outcome(contrast).clause, counts, rest, self._weighted)
 
 
-def table_sentence(table: CellTable, outcome: Hashable | None, level: Outcome | None = None) -> str:
+def relation_sentence(
+    x: Axis, y: Axis, counts: Floats, outcome: Hashable | None, weighted: bool, level: Outcome | None
+) -> str:
     """The relation as the two shares that show it best: of the outcome's `level`, if that is given."""
-    free, fixed = (
-        Contrasts(*table.axes, table.observed[None], outcome, table.is_weighted, each)
-        for each in (None, level)
-    )
+    free, fixed = (Contrasts(x, y, counts[None], outcome, weighted, each) for each in (None, level))
     sentence = fixed.sentence(fixed.clearest())
     best, shown = (abs(each.shares.merged().z()[each.clearest()]) for each in (free, fixed))
     if shown >= _POOR_SHOWING * best:
@@ -318,6 +317,10 @@ def table_sentence(table: CellTable, outcome: Hashable | None, level: Outcome | 
     longer = Sentence(f"{sentence} Other levels of {display_name(outcome)} differ more.")
     longer.sides = getattr(sentence, "sides", ())
     return longer
+
+
+def table_sentence(table: CellTable, outcome: Hashable | None, level: Outcome | None = None) -> str:
+    return relation_sentence(*table.axes, table.observed, outcome, table.is_weighted, level)
 
 
 def cell_sentence(table: CellTable, row: int, column: int, outcome: Hashable | None = None) -> str:
