@@ -34,7 +34,8 @@ export function receiveBursts(model) {
 
   function ask() {
     nAsked += 1;
-    model.send({ type: "waiting" });
+    // The kernel may have gone during the wait.
+    if (model.comm_live !== false) model.send({ type: "waiting" });
   }
 
   model.on("msg:custom", (/** @type {any} */ { number, busy, updates }, /** @type {DataView[]} */ buffers) => {

@@ -44,6 +44,7 @@ class Bins:
     origin: Literal["count", "auto", "given"] = "count"
     #: Fetches the column's values when a cut is first printed. Without it, cuts are printed in full.
     fetch_sample: Callable[[], ValueSample] | None = field(default=None, repr=False)
+    has_infinite: bool = False
 
     underflow_code: ClassVar[int] = 0
 

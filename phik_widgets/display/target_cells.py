@@ -38,7 +38,7 @@ class ShownCells(NamedTuple):
         return Axes([*map(x.label, self.order)], [*map(y.label, range(len(y.codes)))])
 
     def verdict(self) -> str:
-        cells, z = self.cells, text.z_text(self.cells.z)
+        cells, z = self.cells, text.z_text(self.cells.z, self.threshold)
         if math.isnan(cells.z):
             return "These columns overlap too much, or have too few rows, to test an interaction."
         if cells.z < self.threshold:

@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 from phik_widgets.analysis.pairs.statistics import MATCHED_PHI, PHIK, Measure, PairStatistics
 from phik_widgets.analysis.questions.sentences import percent
-from phik_widgets.analysis.settings.declarations import Settings
 from phik_widgets.errors import counted
 
 Format = Callable[[float], str]
@@ -135,8 +134,8 @@ def phik_text(value: float) -> str:
     return fixed(value, 2)
 
 
-def z_text(value: float, threshold: float = Settings().z_threshold) -> str:
-    """Z to one decimal, but never rounded up to the threshold that it falls short of."""
+def z_text(value: float, threshold: float = math.inf) -> str:
+    """Z to one decimal, but never rounded up to a `threshold` that it falls short of."""
     if abs(value) < threshold <= round(abs(value), 1):
         value = math.trunc(10 * value) / 10
     return fixed(value, 1 if abs(value) < 99.95 else 0)

@@ -134,12 +134,15 @@ class TargetRanking(View):
         [effect] = (each for each in found.effects if each.column == entry.column)
         longest = np.nanmax([1, *(z for each in found.effects for z in (each.z, each.z_alone))])
         z, alone = max(effect.z / longest, 0), max(effect.z_alone / longest, 0)
-        caveats = [note.text for note in effect.notes]
+        caveats, threshold = [note.text for note in effect.notes], self.model.z_threshold
         like = Text(f"like {display_name(effect.repeats)}", style="phik-caption phik-kin")
         cells = [
             replace(Range.of(z, 0, alone), style="phik-two-bars" if found.adjusted_for else ""),
-            Text(z_text(effect.z_alone) if found.adjusted_for else "", style="phik-number phik-caption"),
-            Text("", z_text(effect.z), style="phik-number"),
+            Text(
+                z_text(effect.z_alone, threshold) if found.adjusted_for else "",
+                style="phik-number phik-caption",
+            ),
+            Text("", z_text(effect.z, threshold), style="phik-number"),
         ]
         marks, is_clear = [None if effect.repeats is None else like], effect in found.clear
         return self._entry(entry, open_pair, marks, cells, caveats, " ".join(caveats), is_clear)

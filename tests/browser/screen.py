@@ -55,7 +55,16 @@ def expect_cells(page, view, wanted):
 
 
 def expect_matrix(page, matrix, view=".phik-correlation", decimals=2):
-    expect_cells(page, view, as_drawn(matrix, decimals, diagonal=False))
+    """Small cells have their numbers below the diagonal, and their signs above it."""
+    wanted = as_drawn(matrix, decimals, diagonal=False)
+
+    def read():
+        rows = page.locator(view).evaluate(_CELL_TEXTS)
+        if any(text for i, row in enumerate(rows) for text in row[i:]):
+            return rows
+        return [[rows[max(i, j)][min(i, j)] for j in range(len(row))] for i, row in enumerate(rows)]
+
+    eventually(page, read, wanted)
 
 
 def expect_table(page, frame, decimals=1):

@@ -198,7 +198,7 @@ def test_from_an_upload_to_the_answers_by_clicks_alone(start_app, new_page, rng,
     expect(page.locator(".phik-duplicates")).to_contain_text(re.compile("species.*code|code.*species"))
 
     page.get_by_label("Split by").select_option("species")
-    reversal = page.locator(".phik-findings").get_by_text(re.compile("bill_length_mm.*bill_depth_mm")).first
+    reversal = page.locator(".phik-findings").get_by_text("bill_depth_mm × body_mass_g").first
     reversal.click()
     expect(page.locator(".phik-verdict")).to_contain_text("with species held fixed it rises")
     expect_tidy(page)
@@ -257,10 +257,12 @@ def test_a_second_upload_a_reload_a_settings_file_and_a_stopped_server(start_app
         expect(offer).to_contain_text(named)
     click("Restore")
     expect(size).to_contain_text(f"{(second.parttime == 'no').sum():,} of 2,000 rows")
-    click("φK")
+    click("Matched φ")
     analysed = second.query("parttime == 'no'").drop(columns=["smsa", "parttime"])
     analysed["experience"] = analysed.experience.mask(analysed.experience == 0)
-    expect_matrix(page, pw.phik_matrix(analysed, interval_cols=["wage", "experience", "tenure"]))
+    expect_matrix(
+        page, pw.matched_phi_matrix(analysed, bins="auto", interval_cols=["wage", "experience", "tenure"])
+    )
 
     page.reload()
     expect(page.locator(".phik-lost-upload")).to_contain_text("second.csv")

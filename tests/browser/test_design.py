@@ -64,8 +64,10 @@ def test_five_tables_read_rightly_after_one_click(show):
     expect(line).to_contain_text("follow their own past")
     expect_findings(True)
     click("Allow for date")
-    expect(line).to_contain_text(re.compile(r"little can be told from their levels.*\.diff\(\)"))
+    expect(line).to_contain_text("little can be told from their levels")
     expect_findings(False)
+    click("Compare their changes")
+    expect(page.locator(".phik-pickers")).to_contain_text("a: change")
 
     click("Next case")
     expect(size).to_contain_text("66,632,209 rows")

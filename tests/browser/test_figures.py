@@ -47,6 +47,7 @@ def test_by_keyboard_from_the_matrix_to_a_cells_records_and_an_order_of_levels(s
     page.keyboard.press("ArrowUp")
     expect(matrix.get_by_role("gridcell")).to_contain_text("car_color × area")
     page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Shape")).to_have_count(0)
     page.get_by_role("button", name="Observed").press("Enter")
     counts = pd.crosstab(cars.car_color, cars.area)
     expect_table(page, counts, 0)

@@ -33,13 +33,13 @@ def test_the_summary_fills_one_page_and_no_more(new_page, credit, is_wordy):
     page.emulate_media(media="print")
     page.set_content(pw.report(frame, title=frame.columns[0], max_tables=0, **questions))
     assert 0.8 * PAGE_HEIGHT < page.locator("#summary").bounding_box()["height"] < PAGE_HEIGHT
-    expect(page.locator("#summary h2")).to_have_count(6)
+    expect(page.locator("#summary h2")).to_have_count(9)
 
 
 def test_fourteen_columns_with_fifty_tables_print_on_fifteen_pages(new_page, credit):
     page = new_page()
     page.set_content(pw.report(credit))
-    expect(page.locator("#tables svg")).to_have_count(50)
+    expect(page.locator("#tables article")).to_have_count(50)
     assert 5 < len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 15
 
 
@@ -58,5 +58,5 @@ def test_links_stay_inside_the_frame_of_a_notebook(new_page, tmp_path):
     page = new_page()
     page.goto((tmp_path / "notebook.html").as_uri())
     report = page.frame_locator("iframe")
-    report.get_by_role("link", name="Settings").click()
-    expect(report.locator("#settings:target")).to_be_in_viewport()
+    report.get_by_role("link", name="Warnings").click()
+    expect(report.locator("#notes:target")).to_be_in_viewport()

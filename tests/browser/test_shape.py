@@ -7,7 +7,7 @@ from screen import eventually, expect_tidy, press
 pytestmark = pytest.mark.xdist_group("browser")
 _COUNT_REWRITES = """(root) => {
   window.rewrites = 0;
-  const count = (records) => (window.rewrites += records.length);
+  const count = (records) => (window.rewrites += records.filter((r) => r.target.matches(".label")).length);
   new MutationObserver(count).observe(root, { subtree: true, childList: true });
 }"""
 

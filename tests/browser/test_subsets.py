@@ -1,5 +1,7 @@
 """A filter and one group's rows, reached by clicks in JupyterLab on a laptop's screen."""
 
+import re
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -40,7 +42,7 @@ def test_a_groups_rows_a_filter_and_its_chips(show, real):
     expected = staff.query("Department == 'Sales' and OverTime == 'Yes' and Attrition == 'Yes'")
     assert pd.read_csv(download.value.path()).Age.tolist() == expected.Age.tolist()
 
-    click_text(page, "Sales")
+    click_text(page, re.compile("Sales$"))
     expect(page.locator(".phik-selection")).to_have_text("446 rows selected")
     button(page, "Only these rows").click()
     expect(size).to_contain_text("446 of 1,470 rows")

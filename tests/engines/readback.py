@@ -38,8 +38,10 @@ def _value(column, text, other=""):
 
 def select(column, words, before="", levels=()):
     """The rows that these words describe. A range holds its low end, unless the label `before` does."""
-    if words in ("missing", "(missing)"):
+    if words in ("missing", "(missing)", "blank"):
         return column.isna()
+    if words == "filled in":
+        return column.notna()
     if column.dtype.kind not in "iufmM":
         first, _, last = (words, "", words) if words in levels else words.partition(" to ")
         return column.astype(str).isin(levels[levels.index(first) : levels.index(last) + 1]) & column.notna()
@@ -121,13 +123,17 @@ def check_sentence(frame, sentence):
         levels = [*pw.contingency(frame, column, other, bins="auto").observed.index] if is_text else ()
         return select(frame[column], words, levels=levels)
 
-    rows = (
-        frame[x].notna() & frame[y].notna() & (rows_of(found["by"], found["group"]) if found["by"] else True)
-    )
+    # A note says that infinite values are left out. No condition may claim them.
+    counted = frame[[x, y]].replace([np.inf, -np.inf], np.nan).notna()
+    claims_infinite = (rows_of(x, found["condition"]) & frame[x].notna() & ~counted[x]).any()
+    rows = counted[y] & (counted[x] | (found["condition"] in ("blank", "filled in")))
+    if found["by"]:
+        rows &= rows_of(found["by"], found["group"])
     inside = rows & rows_of(x, found["condition"])
     outside = rows & (rows_of(x, found["rest"]) if found["rest"] else ~inside)
     allowed = _allowed(*(frame[column] for column in (x, y, found["by"]) if column))
     faults = [f"{inside.sum()} rows"] * bool(abs(inside.sum() - int(found["n"].replace(",", ""))) > allowed)
+    faults += ["true of infinite values too"] * bool(claims_infinite)
     outcome = rows_of(y, found["outcome"]) if "outcome" in found.groupdict() else None
     if outcome is not None and abs((inside & outcome).sum() - int(found["hits"].replace(",", ""))) > allowed:
         faults.append(f"{(inside & outcome).sum()} of them")

@@ -77,6 +77,13 @@ def test_sentences(question):
     assert_true((check for sentence in found for check in check_sentence(frame, sentence)), 9)
 
 
+def test_no_sentence_claims_the_infinite_values_that_are_left_out():
+    frame = table(3_000)[["whole", "flag"]].astype({"whole": float})
+    frame.loc[:99, "whole"] = np.inf
+    found = sentences_in(pw.report(frame, target="flag"))
+    assert_true((check for sentence in found for check in check_sentence(frame, sentence)), 1)
+
+
 def test_the_recount_finds_a_common_value_on_the_wrong_side():
     frame = pd.DataFrame({"x": [1.0, 617.28, 617.28, 700.0], "y": [0, 0, 0, 1]})
     assert all(fault for _, fault in check_labels(frame, "x", pd.Series({"1–617": 3, "617–700": 1})))

@@ -57,7 +57,7 @@ class Cut(NamedTuple):
     def bins(self, profile: Profile, fetch_sample: Callable[[], ValueSample]) -> Bins:
         _, low, high = extent(profile)
         fields = profile.column, self.scale, self.edges, low, high, profile.missing_values
-        return Bins(*fields, self.values, self.origin, fetch_sample)
+        return Bins(*fields, self.values, self.origin, fetch_sample, profile.n_infinite > 0)
 
 
 def _are_midnights(scale: Scale, places: Sequence[Number]) -> bool:

@@ -130,8 +130,10 @@ class Part(NamedTuple):
             return label if first == last else f"{label} to {axis.label(self.stop - 1)}"
         # Rows beyond the last edge may be left out, and then "above" would claim them too.
         is_top = not any(last < code < coding.missing_code for code in axis.codes.tolist())
-        is_open = last == coding.overflow_code or (is_top and coding.high <= coding.edges[-1])
-        return coding.onward_text(first) if is_open and first < last else coding.range_text(first, last)
+        has_beyond = coding.high > coding.edges[-1] or (coding.has_infinite and coding.edges[-1] < np.inf)
+        is_open = last == coding.overflow_code or (is_top and not has_beyond)
+        text = coding.range_text(first, last)
+        return coding.onward_text(first) if is_open and (first < last or text.startswith(">")) else text
 
 
 def _parts(axis: Axis, totals: Floats) -> list[Part]:
