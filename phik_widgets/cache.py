@@ -45,7 +45,10 @@ class Cache(Generic[Key, Value]):
 
 
 class Latest(Generic[Value]):
-    """Each slot holds only its latest value, so dragging an edge through many bins leaves nothing behind."""
+    """A cache with one value a slot.
+
+    Each slot holds only its latest value, so dragging an edge through many bins leaves nothing behind.
+    """
 
     def __init__(self, budget: int, cost: Callable[[Value], int] = lambda _: 1) -> None:
         self._slots: Cache[Hashable, tuple[object, Value]] = Cache(budget, lambda held: cost(held[1]))

@@ -44,7 +44,7 @@ class Message(str):
 
 
 def text_of(error: BaseException) -> str:
-    """Unlike `str(error)`, this keeps a `Message` whole."""
+    """An error's message. Unlike `str(error)`, this keeps a `Message` whole."""
     return error.args[0] if len(error.args) == 1 and isinstance(error.args[0], Message) else str(error)
 
 

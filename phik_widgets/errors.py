@@ -74,7 +74,7 @@ def name_in_words(column: Hashable) -> str:
 
 
 def quoted(column: Hashable) -> str:
-    """For notes and errors, whose remedies take the name."""
+    """A column's name in quotes, for notes and errors, whose remedies take the name."""
     if not (label := described(column).label) or label == column:
         return f'"{plain_name(column)}"'
     shown = display_name(column).removesuffix(f" ({column})")

@@ -43,7 +43,7 @@ class Links(NamedTuple):
     dominance: float = 1.0
 
     def of_codes(self, codes: slice) -> Links:
-        """As if the rows with other codes were not there."""
+        """The links of these codes, as if the rows with other codes were not there."""
         return Links(
             self.rows[codes],
             self.weights[codes],

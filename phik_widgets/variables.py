@@ -33,7 +33,7 @@ class Variable(str):
         return variable
 
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
-        """A pickled result must open without this package."""
+        """Pickle as plain text. A pickled result must open without this package."""
         return str, (str(self),)
 
     @property
@@ -60,7 +60,7 @@ _UNDESCRIBED = Variable("")
 
 
 def described(column: Hashable) -> Variable:
-    """For the label and codes of any column; most have none."""
+    """A column's name as a `Variable`, for the label and codes of any column; most have none."""
     return column if isinstance(column, Variable) else _UNDESCRIBED
 
 
@@ -73,14 +73,17 @@ def plain_index(names: pd.Index[Any]) -> pd.Index[Any]:
 
 
 class _ByColumn(dict[str, Any]):
-    """pandas deep-copies `attrs` for every column that is taken, which would stall a survey of thousands."""
+    """A dict that is never copied.
+
+    pandas deep-copies `attrs` for every column that is taken, which would stall a survey of thousands.
+    """
 
     def __deepcopy__(self, memo: object) -> _ByColumn:
         return _ByColumn(self)
 
 
 def describe(frame: pd.DataFrame, variables: Iterable[Variable]) -> None:
-    """In types that JSON can hold, since pandas saves `attrs` with Parquet."""
+    """Attach the labels, in types that JSON can hold, since pandas saves `attrs` with Parquet."""
     every = {str(variable): variable for variable in variables}
     for key, field in (("labels", "label"), ("codes", "codes"), ("nominal", "is_nominal")):
         if found := {name: value for name, each in every.items() if (value := getattr(each, field))}:

@@ -16,7 +16,10 @@ class OldLibraryError(ImportError):
 
 
 def require_current(*names: str) -> None:
-    """Only a library that is already loaded can be older than the one installed with this package."""
+    """Raise if a loaded library is too old.
+
+    Only a library that is already loaded can be older than the one installed with this package.
+    """
     loaded = {name: getattr(sys.modules.get(name), "__version__", OLDEST[name]) for name in names}
     if old := [f"{name} {held}" for name, held in loaded.items() if Version(held) < Version(OLDEST[name])]:
         raise OldLibraryError(

@@ -167,6 +167,6 @@ def by_level(
     used = {column, target, *model.terms, *run.settings.withheld}
     notes = [note for note in notes_beside_model(run) if not note.subject or used.intersection(note.subject)]
     result.attrs.update(attrs_with_notes(None, [*model.notes(), *rates.notes, *notes]))
-    told = str(verdict(rates, run.settings.z_threshold))
-    result.attrs.update(z=rates.effect.z, verdict=told, quantity=rates.quantity.name)
+    sentence = str(verdict(rates, run.settings.z_threshold))
+    result.attrs.update(z=rates.effect.z, verdict=sentence, quantity=rates.quantity.name)
     return result

@@ -21,7 +21,10 @@ from phik_widgets.errors import PhikWarning
 def open_call(
     data: object, settings: Mapping[str, Any], defaults: Defaults = PLAIN_DEFAULTS, **question: Any
 ) -> tuple[OpenTable, Request]:
-    """`question` holds the function's own `target` or `by`. Among its `settings` they are no keywords."""
+    """Open the table of a function's call.
+
+    `question` holds the function's own `target` or `by`. Among its `settings` they are no keywords.
+    """
     Settings().updated(split_keywords(settings)[1])
     return open_request(data, {**settings, **question}, defaults)
 
@@ -50,7 +53,7 @@ def run_of_pairs(opened: OpenTable, settings: Settings, name: str, pairs: Iterab
 
 
 def rows_to_apply_to(opened: OpenTable, settings: Settings, apply_to: object) -> Source:
-    """Other rows are not filtered, and another file is read with the same options."""
+    """The rows of `apply_to`. Other rows are not filtered, and another file is read with the same options."""
     if apply_to is None:
         return opened.rows(settings)
     other = OpenTable(apply_to, opened.reader_options if isinstance(apply_to, str | os.PathLike) else None)

@@ -62,7 +62,10 @@ def _opened(data: Any, keywords: Mapping[str, Any]) -> tuple[OpenTable, Request]
 
 @contextmanager
 def _run_of(data: Any, keywords: Mapping[str, Any]) -> Iterator[tuple[SettingsRun, Request]]:
-    """For a model this draws on its caches, and leaves its settings as they are."""
+    """Start the run of a report.
+
+    For a model this draws on its caches, and leaves its settings as they are.
+    """
     opened, asked = _opened(data, keywords)
     request = replace(asked, pair=None)
     with opened.in_use:
@@ -76,7 +79,7 @@ def snapshot_of(data: Any, keywords: Mapping[str, Any], max_tables: int = DEFAUL
 
 
 def result_table(data: Any, kind: str) -> pd.DataFrame:
-    """For a CSV file. `kind` is a measure, "significance", "pairs" or "cells"."""
+    """A table of results for a CSV file. `kind` is a measure, "significance", "pairs" or "cells"."""
     with _run_of(data, {"whole_matrix": True}) as (run, _):
         if kind in MEASURES:
             return run.strength_matrix(MEASURES[kind])
@@ -123,7 +126,7 @@ def report(
     adjust_for : list of column names or ..., optional
         The columns to allow for beside the target, or ``...`` for all the others.
     level : label or value, optional
-        The level of the target whose share is told.
+        The level of the target whose share is given.
     by : column name, optional
         The column that splits the rows into groups. The report names the pairs that differ between
         them, and those that vanish or reverse once the group is held fixed.

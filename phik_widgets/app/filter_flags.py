@@ -31,7 +31,7 @@ _HELP = {
 
 
 class _Condition(argparse.Action):
-    """Gathers each setting as a list of dicts, whose values are still text."""
+    """A flag's action, which gathers each setting as a list of dicts whose values are still text."""
 
     def __call__(
         self, parser: argparse.ArgumentParser, found: Any, values: Any, flag: str | None = None

@@ -36,7 +36,10 @@ def flag(name: str) -> str:
 
 
 def _column_flag(name: str) -> str:
-    """These are always about one column, so they have no flag for all of them."""
+    """The flag that sets one column.
+
+    These are always about one column, so they have no flag for all of them.
+    """
     return flag(name) if name in _ONLY_BY_COLUMN else f"{flag(name)}-for"
 
 
@@ -62,7 +65,10 @@ def _number_or_text(typed: str) -> int | float | str:
 
 
 def _number_or_none(typed: str) -> int | float | str | None:
-    """Any other text is left for the setting's own check, which says what it takes."""
+    """A flag's text as a number or None.
+
+    Any other text is left for the setting's own check, which says what it takes.
+    """
     return None if typed.lower() == "none" else _number_or_text(typed)
 
 
@@ -112,7 +118,7 @@ def _form_of(name: str, hint: Any) -> dict[str, Any]:
 
 
 def typed_count(name: str, count: int) -> int:
-    """A flag or a field takes only digits, so 0 stands for `header_row=False`."""
+    """A typed count. A flag or a field takes only digits, so 0 stands for `header_row=False`."""
     return False if name == "header_row" and count == 0 else count
 
 
@@ -177,7 +183,10 @@ def keywords_given(parsed: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _cell_values(typed: Sequence[str], frame: Any, column: Hashable) -> list[Hashable]:
-    """On a command line 99 and "99" look alike, so the table says which of them is meant."""
+    """Typed values as the column holds them.
+
+    On a command line 99 and "99" look alike, so the table says which of them is meant.
+    """
     values: list[Hashable] = []
     is_loaded = isinstance(frame, pd.DataFrame)
     for one in typed:
@@ -204,7 +213,10 @@ def with_cell_values(keywords: Mapping[str, Any], frame: Any) -> dict[str, Any]:
 
 
 def _argument(value: object) -> str:
-    """Text is always quoted, so that it stands apart from the sentence's own punctuation."""
+    """A value as it is typed on a command line.
+
+    Text is always quoted, so that it stands apart from the sentence's own punctuation.
+    """
     if value is None or isinstance(value, int | float):
         return "none" if value is None else str(value)
     written = str(value)

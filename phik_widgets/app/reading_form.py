@@ -70,7 +70,7 @@ class ReadingForm:
         }
 
     def fill(self, given: Mapping[str, Any], sheets: tuple[str, ...], table: OpenedData | None) -> None:
-        """`table` is what the options gave, or None if the file could not be read."""
+        """Fill in the form. `table` is what the options gave, or None if the file could not be read."""
         guessed = table.options.given() if table is not None and table.options is not None else {}
         self.fields["sheet"].options = [_GUESS, *((sheet, sheet) for sheet in sheets)]
         show(self._boxes["sheet"], len(sheets) > 1)

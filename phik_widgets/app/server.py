@@ -92,7 +92,10 @@ def _private_transport(has_sockets: bool) -> list[str]:
 
 
 def _on_signals(end: Callable[[], object]) -> None:
-    """Ctrl-C, `kill` and a closed terminal all call `end`, so that the kernels and folders are cleared."""
+    """Call `end` on any signal to stop.
+
+    Ctrl-C, `kill` and a closed terminal all call `end`, so that the kernels and folders are cleared.
+    """
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
     def stop(*_: object) -> None:

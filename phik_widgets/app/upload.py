@@ -36,7 +36,10 @@ class FileBar(Module):
         }
 
     def receive(self, chunk: dict[str, Any]) -> None:
-        """Every piece is answered, since the browser waits for that before it sends the next."""
+        """Take in one piece of an upload.
+
+        Every piece is answered, since the browser waits for that before it sends the next.
+        """
         succeeded = False
         try:
             self._add(chunk)

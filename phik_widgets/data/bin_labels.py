@@ -71,7 +71,7 @@ def _is_point(scale: Scale, left: Number, right: Number) -> bool:
 
 
 def _rounded_numbers(value: Decimal, width: Decimal) -> Iterator[Decimal]:
-    """From a twentieth of the width on, ever more digits, and for each the nearest first."""
+    """Roundings in ever more digits, from a twentieth of the width on, and for each the nearest first."""
     step = last_digit(value, width)
     if step is None:
         yield value
@@ -84,7 +84,7 @@ def _rounded_numbers(value: Decimal, width: Decimal) -> Iterator[Decimal]:
 
 
 def _rounded_dates(scale: Scale, place: Number, width: Decimal) -> Iterator[Number]:
-    """On the column's own clock, from half the width on, and for each precision the earlier first."""
+    """Roundings of a date on its own clock, from half the width on, and for each the earlier first."""
     clock = nanoseconds(cast(pd.Timestamp, scale.to_edge(place)).tz_localize(None))
     for resolution, _ in DATE_PRECISIONS:
         if 2 * resolution <= width < _ENDLESS:
@@ -162,7 +162,7 @@ class PrintedRange(NamedTuple):
 
     @classmethod
     def closed(cls, texts: Sequence[str], places: Sequence[Number]) -> PrintedRange:
-        """From the first of these to the last, with both."""
+        """The range from the first of these to the last, with both."""
         return cls(PrintedCut(texts[0], places[0], True), PrintedCut(texts[-1], places[-1], False))
 
     @property

@@ -42,7 +42,7 @@ def between_batches() -> None:
 
 @contextmanager
 def interrupted_by(interrupt: Callable[[], object]) -> Iterator[None]:
-    """For a query that a cluster runs whole. Another thread calls `interrupt` once it is no longer wanted."""
+    """Have another thread call `interrupt` on a cluster's query, once that is no longer wanted."""
     between_batches()
     checkpoint, ended = _checkpoint.get(), threading.Event()
 

@@ -25,10 +25,11 @@ _MOST_NAMED_VALUES = 10
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """Code 0 is underflow, 1 to n are the bins, n + 1 is overflow and n + 2 is missing.
+    """The bins of an interval column.
 
-    Bins are right-closed and the first includes its left edge, so the code of a value is
-    `(value >= edges[0]) + sum(value > edge for edge in edges[1:])`.
+    Code 0 is underflow, 1 to n are the bins, n + 1 is overflow and n + 2 is missing. Bins are right-closed
+    and the first includes its left edge, so the code of a value is `(value >= edges[0]) + sum(value > edge
+    for edge in edges[1:])`.
     """
 
     column: Hashable
@@ -141,8 +142,9 @@ class Bins:
         )
 
     def integer_thresholds(self, tick: int = 1) -> list[int]:
-        """For values stored as integers in units of `tick`: the code is the number of these below the value.
+        """The edges as whole thresholds.
 
+        For values stored as integers in units of `tick`: the code is the number of these below the value.
         Each is held within one of the column's own range, which leaves every code as it is.
         """
         least, most = int(self.low) // tick - 1, int(self.high) // tick
@@ -153,7 +155,10 @@ class Bins:
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Codes 0 to n − 1 are `values`, n is any other value and n + 1 is missing."""
+    """The levels of a categorical column.
+
+    Codes 0 to n − 1 are `values`, n is any other value and n + 1 is missing.
+    """
 
     column: Hashable
     values: tuple[Hashable, ...]

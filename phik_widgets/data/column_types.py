@@ -76,7 +76,7 @@ class Column:
 
     @property
     def is_decimal(self) -> bool:
-        """Exact as levels, and binned as the nearest float."""
+        """Whether the type is a decimal, which is exact as levels, and binned as the nearest float."""
         return self.kind in ("decimal", "int128")
 
     @property

@@ -182,7 +182,7 @@ class ReadOptions:
 
     @property
     def date_formats(self) -> dict[str, str]:
-        """By column, with the format for any column under the empty name."""
+        """The formats by column, with the format for any column under the empty name."""
         return dict(entry.rpartition("=")[::2] for entry in self.date_format or ())
 
     @classmethod

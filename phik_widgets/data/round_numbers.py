@@ -26,12 +26,12 @@ class Round(NamedTuple):
 
 
 def plain(number: Number) -> Number:
-    """6 for 6.0."""
+    """A number without a needless decimal: 6 for 6.0."""
     return int(number) if abs(number) < 2**53 and number == int(number) else number
 
 
 def _ranked(number: Number) -> Round:
-    """100 is rounder than 50, 50 than 30, 30 than 35, and 35 than 37."""
+    """A number with its roundness. 100 is rounder than 50, 50 than 30, 30 than 35, and 35 than 37."""
     _, digits, exponent = Decimal(repr(number)).normalize().as_tuple()
     return Round(number, int(exponent) + (digits[-1] == 5) / 2 if number else math.inf)
 
@@ -57,7 +57,10 @@ def _durations_near(middle: int, step: int) -> Iterator[Round]:
 
 
 def _dates_near(scale: Scale, middle: int) -> Iterator[Round]:
-    """On the column's own clock. A bin includes its right edge, so whole days end before the first."""
+    """Round dates near a place, on the column's own clock.
+
+    A bin includes its right edge, so whole days end before the first.
+    """
     moment = cast(pd.Timestamp, scale.to_edge(middle)).tz_localize(None)
     month, is_stepped = 12 * moment.year + moment.month - 1, scale.step or scale.period
     for rank, months in enumerate(_MONTHS):
@@ -71,7 +74,10 @@ def _dates_near(scale: Scale, middle: int) -> Iterator[Round]:
 
 
 def roundest(scale: Scale, low: Number, high: Number) -> Round:
-    """From `low` up to, but without, `high`. It is `low` itself if nothing there is round."""
+    """The roundest value from `low` up to, but without, `high`.
+
+    It is `low` itself if nothing there is round.
+    """
     if scale.kind == "number":
         ends = (math.ceil(low), math.ceil(high)) if scale.step else (low, high)
         numbers = _numbers_near(*ends, whole=bool(scale.step))

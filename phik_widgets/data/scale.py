@@ -20,7 +20,10 @@ DAY = 86_400 * 10**9
 
 
 def nanoseconds(value: pd.Timestamp | pd.Timedelta) -> int:
-    """Since the epoch in UTC for a date. Unlike `.value`, this works outside the years 1677 to 2262."""
+    """The nanoseconds since the epoch in UTC for a date.
+
+    Unlike `.value`, this works outside the years 1677 to 2262.
+    """
     return int(value.asm8.view("i8")) * NANOSECONDS[value.unit]
 
 

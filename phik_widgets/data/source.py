@@ -110,7 +110,7 @@ class CountBlock(NamedTuple):
         )
 
     def pairs(self) -> Iterator[tuple[int, PairCounts]]:
-        """As copies, so that one pair in a cache does not keep its whole block alive."""
+        """Each pair's counts, as copies, so that one pair in a cache does not keep its whole block alive."""
         ends, wide = np.cumsum(self.lengths).tolist(), np.promote_types(self.counts.dtype, np.int64)
         for position, length, end in zip(self.positions.tolist(), self.lengths.tolist(), ends, strict=True):
             own = slice(end - length, end)
@@ -171,12 +171,12 @@ class DesignFacts(NamedTuple):
 
     @property
     def effective_subjects(self) -> float:
-        """So many subjects of equal size would be as much left to chance (Kish)."""
+        """The number of subjects of equal size that would be as much left to chance (Kish)."""
         return self.total**2 / self.squares
 
     @property
     def dominance(self) -> float:
-        """1 for subjects of equal size, and more where a few are far larger than the others."""
+        """The dominance of large subjects: 1 if all are equal, and more where a few are far larger."""
         return self.cubes * self.total / self.squares**2
 
 
@@ -252,7 +252,10 @@ Feature = CellFeature | BinnedColumn | DateFeature
 
 
 class Source(Protocol):
-    """Each method takes all the columns or pairs that are wanted, so that one scan can serve them."""
+    """A table that can be profiled and counted.
+
+    Each method takes all the columns or pairs that are wanted, so that one scan can serve them.
+    """
 
     columns: pd.Index[Any]
     #: Whether the user's frame holds its rows, in an order of their own, and is not a query.
@@ -261,7 +264,7 @@ class Source(Protocol):
     saved_index: Hashable | None = None
 
     def subset(self, subset: Subset) -> Source:
-        """As if the user had passed only these rows. Weights come afterwards. It runs no query."""
+        """A source as if the user had passed only these rows. Weights come afterwards. It runs no query."""
 
     def weighted(self, weights: Hashable) -> Source:
         """The same table with each row standing for as many records as this column says.
@@ -335,7 +338,7 @@ class Source(Protocol):
         """Every row with these features, as a frame of the user's kind, lazy if that is."""
 
     def extended(self, wanted: Sequence[Feature]) -> Any:
-        """As `features`, but to open as another source, so a scanned file stays on disk."""
+        """The table with `features`, to open as another source, so that a scanned file stays on disk."""
         return self.features(wanted)
 
 

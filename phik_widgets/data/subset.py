@@ -31,7 +31,10 @@ _LARGEST_EXACT = 2**53
 
 
 def is_endless(end: Any) -> bool:
-    """Dates and durations have no infinity, so pandas' least and greatest stand for it."""
+    """Whether an end stands for infinity.
+
+    Dates and durations have no infinity, so pandas' least and greatest stand for it.
+    """
     if isinstance(end, pd.Timestamp | pd.Timedelta):
         return abs(nanoseconds(end)) == pd.Timedelta.max.value
     return bool(abs(end) == math.inf)
@@ -47,7 +50,7 @@ class Span(NamedTuple):
 
     @classmethod
     def of(cls, interval: pd.Interval[Any], scale: Scale) -> Span:
-        """A ValueError says why the interval has no place there."""
+        """An interval as a span on this scale. A ValueError says why the interval has no place there."""
 
         def place(end: Any, endless: float) -> Number:
             return endless if is_endless(end) and scale.kind != "number" else scale.to_number(end)
@@ -135,7 +138,7 @@ class Condition:
 
 
 def scale_of(level: Hashable) -> Scale | None:
-    """For a level of a categorical column, which may yet be a number, a date or a duration."""
+    """The scale for a level of a categorical column, which may yet be a number, a date or a duration."""
     if isinstance(level, dt.date):
         return Scale("datetime", zone=getattr(level, "tzinfo", None))
     if isinstance(level, dt.timedelta):

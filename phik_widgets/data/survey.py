@@ -44,7 +44,10 @@ def _check(profile: Profile) -> tuple[Number, Number]:
 
 
 class _SurveySource:
-    """Pairs, quantiles and correlations are weighted, to a mean of 1. All else is of the plain rows."""
+    """A source under survey weights.
+
+    Pairs, quantiles and correlations are weighted, to a mean of 1. All else is of the plain rows.
+    """
 
     def __init__(self, rows: Source, weighted: Source, unit: float, n_rows: int) -> None:
         self._rows, self._weighted, self._unit, self._n_rows = rows, weighted, unit, n_rows

@@ -56,7 +56,7 @@ class ValueSample:
 
     @classmethod
     def of_quantiles(cls, scale: Scale, quantiles: Sequence[Number], n_rows: int) -> ValueSample:
-        """From `ROWS_PER_MOVED_ROW` equal parts, so that any cut between the same two will do."""
+        """A sample from `ROWS_PER_MOVED_ROW` equal parts, so that any cut between the same two will do."""
         values = sorted(set(quantiles))
         decimals = [written(scale, value).normalize(EXACT) for value in values]
         unit = Decimal(1).scaleb(min((int(each.as_tuple().exponent) for each in decimals if each), default=0))

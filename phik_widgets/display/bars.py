@@ -27,7 +27,10 @@ def bar_picture(
     describe: Callable[[int], Tooltip],
     remarks: Sequence[str] = (),
 ) -> Picture:
-    """Taller than `height` where the labels need it. The last bars are pale, and hold the `remarks`."""
+    """Horizontal bars.
+
+    Taller than `height` where the labels need it. The last bars are pale, and hold the `remarks`.
+    """
     room = Room(width, height - GAP, tallest_cell=44, lowest_cell=18, right=_VALUE_ROOM, heading=_AXIS_HEIGHT)
     layout = grid_layout(labels, [], room)
     area, pitch = layout.areas[0], layout.cell_height

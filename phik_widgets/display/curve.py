@@ -25,7 +25,10 @@ _BIN_TICKS, _LEVELS = (2, 3, 5, 10, 20, 40), (0.0, 0.5, 1.0)
 
 
 def _count_asked_for(results: Results, bins: Bins) -> int:
-    """The curve goes by this, though ties may leave a column with fewer bins."""
+    """The number of bins that the settings ask for.
+
+    The curve goes by this, though ties may leave a column with fewer bins.
+    """
     binning = results.settings.binning_of(bins.column)
     if binning == "auto":
         return supported_bin_count(n_finite(results.profiles[bins.column]))

@@ -82,9 +82,10 @@ def dot_outliers(picture: Picture, grids: Sequence[Grid], layout: GridLayout) ->
 
 
 def _write_numbers_and_signs(picture: Picture, grid: Grid, layout: GridLayout) -> bool:
-    """A sign is a stroke beside the number, or across a cell without one. Returns whether there is any.
+    """Write a grid's numbers and signs.
 
-    Where a cell cannot hold both, the numbers stand below the diagonal and the signs above it.
+    A sign is a stroke beside the number, or across a cell without one. Returns whether there is any. Where a
+    cell cannot hold both, the numbers stand below the diagonal and the signs above it.
     """
     area, width, height, signs = layout.areas[0], layout.cell_width, layout.cell_height, grid.signs
     if signs is None or not signs.any() or min(width, height) < _SMALLEST_SIGNED_CELL:
@@ -132,7 +133,10 @@ def _row_totals(grid: Grid) -> list[str]:
 
 
 def layout_of(grid: Grid, width: float, height: float) -> GridLayout:
-    """Totals, and the labels under a matrix, get room unless a row would then go without its label."""
+    """Lay out a grid.
+
+    Totals, and the labels under a matrix, get room unless a row would then go without its label.
+    """
     free = height - _legend(grid, width, dotted=True, signed=bool(np.any(grid.signs))).height
     before = _NAME_MARK + 2 if grid.doubtful_names else 0
     room = Room(width, free, grid.row_title, grid.column_title, square=grid.is_matrix, before=before)
@@ -150,7 +154,7 @@ def layout_of(grid: Grid, width: float, height: float) -> GridLayout:
 
 
 def height_naming_every_row(count: int) -> float:
-    """Of a matrix, with two lines of legend."""
+    """The height of a matrix, with two lines of legend."""
     return (SMALLEST_FONT + 0.6) * count + 42
 
 
@@ -176,7 +180,7 @@ def _write_totals(picture: Picture, grid: Grid, layout: GridLayout) -> None:
 
 
 def _cells(picture: Picture, grid: Grid, layout: GridLayout) -> CellFills:
-    """With their marks of doubt."""
+    """A grid's cells, with their marks of doubt."""
     area, colours, side = layout.areas[0], grid.colours(), min(layout.cell_width, layout.cell_height)
     if grid.doubtful is not None and side >= _SMALLEST_MARKED_CELL:
         row, column = np.nonzero(grid.doubtful)
@@ -233,7 +237,7 @@ def _outline_families(picture: Picture, grid: Grid, layout: GridLayout) -> list[
 
 
 def _mark_names(picture: Picture, grid: Grid, layout: GridLayout) -> None:
-    """Before each doubtful name or, in a row without its name, on the diagonal."""
+    """Put a mark before each doubtful name or, in a row without its name, on the diagonal."""
     area, labels = layout.areas[0], dict(zip(layout.rows.cells, layout.rows.texts, strict=True))
     size = min(_NAME_MARK, max(layout.cell_height - 1, 4))
     for row, name in enumerate(grid.rows):
@@ -272,5 +276,8 @@ def laid_out_picture(
 def grid_picture(
     grid: Grid, width: float, height: float, theme: Theme, selected: tuple[int, int] | None = None
 ) -> Picture:
-    """At most this tall. Cells that are too small lose their numbers first, then some of their labels."""
+    """A grid's picture, at most this tall.
+
+    Cells that are too small lose their numbers first, then some of their labels.
+    """
     return laid_out_picture(grid, layout_of(grid, width, height), theme, selected)

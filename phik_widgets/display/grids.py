@@ -62,7 +62,7 @@ class FamilyBlock(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows run from the top, as on screen."""
+    """A table of values, ready to draw. Rows run from the top, as on screen."""
 
     name: str
     rows: list[str]

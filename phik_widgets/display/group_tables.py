@@ -73,7 +73,7 @@ def group_panel(area: Area, title: str, group: Group) -> Panel:
 
 
 def _write_name(picture: Picture, area: Area, name: str, font: float, n: int) -> None:
-    """With the group's size, if there is room after it."""
+    """Write a group's name, with the group's size, if there is room after it."""
     picture.write(name, area.left, area.top - 20, font, "start")
     size = f"n {n:,}" if n < 100_000 else f"n {text.abbreviated(n)}"
     after = area.left + text.width_in_ems(name) * font + 6
@@ -120,7 +120,7 @@ def heading_key(groups: Sequence[Group]) -> Key:
 
 
 def titles_of(by: str, groups: Sequence[Group]) -> list[str]:
-    """The first stands for all rows."""
+    """The groups' titles. The first stands for all rows."""
     return [groups[0].label, *(f"{by} = {group.label}" for group in groups[1:])]
 
 
@@ -158,7 +158,10 @@ def groups_picture(
     theme: Theme,
     outcome: Hashable | None = None,
 ) -> Picture:
-    """The first of `groups` stands for all rows. Taller than `height` where the panels need it."""
+    """The pair's table in each group.
+
+    The first of `groups` stands for all rows. Taller than `height` where the panels need it.
+    """
     titles = titles_of(by, groups)
     grids = [*map(_titled, table_grids([group.table for group in groups], mode, threshold, outcome), titles)]
     first = grids[0]

@@ -86,7 +86,7 @@ class GridLayout:
         ]
 
     def write_labels(self, picture: Picture, stressed: Collection[int] = ()) -> None:
-        """The labels of the `stressed` rows stand out."""
+        """Write the labels of rows and columns. The labels of the `stressed` rows stand out."""
         rows, columns, ink = self.rows, self.columns, picture.theme.ink
         for area in self.areas[:: self.room.panels_across]:
             for cell, label in zip(rows.cells, rows.texts, strict=True):
@@ -112,7 +112,7 @@ class GridLayout:
 
 
 def widest(labels: Sequence[str]) -> float:
-    """In ems."""
+    """The width of the widest text, in ems."""
     return max((width_in_ems(" ".join(label.split())) for label in set(labels)), default=0.0)
 
 
@@ -126,7 +126,7 @@ def _spacing(count: int, pitch: float) -> tuple[range, float]:
 
 
 def _column_labels(labels: Sequence[str], left: float, pitch: float, room: Room) -> tuple[AxisLabels, float]:
-    """Level if they fit, else slanted, else upright. Also the height that they take."""
+    """The columns' labels: level if they fit, else slanted, else upright. Also the height that they take."""
     if not (labels and room.labels_columns):
         return AxisLabels(range(0), [], FONT), 0.0
     ems = widest(labels)
@@ -152,7 +152,7 @@ def _column_labels(labels: Sequence[str], left: float, pitch: float, room: Room)
 
 
 def grid_layout(rows: Sequence[str], columns: Sequence[str], room: Room) -> GridLayout:
-    """Without `columns`, each panel is one column with no label."""
+    """Lay out cells and labels in the room. Without `columns`, each panel is one column with no label."""
     across, down = room.panels_across, math.ceil(room.panels / room.panels_across)
     n_columns, ems = max(1, len(columns)), widest(rows)
     beside, beneath = (_TITLE_HEIGHT if title else 0.0 for title in (room.row_title, room.column_title))

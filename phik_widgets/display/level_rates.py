@@ -36,7 +36,10 @@ _SMALL_ROW, _SMALL_FRAME, _WIDEST_SMALL = 22, 80, 520
 
 
 def _order(rates: LevelRates) -> Ints:
-    """Levels that have no order of their own are ranked by the adjusted figure, highest first."""
+    """The order of the rows.
+
+    Levels that have no order of their own are ranked by the adjusted figure, highest first.
+    """
     coding, codes = rates.axis.coding, rates.axis.codes
     if not isinstance(coding, Levels) or coding.ordered:
         return rows_from_top(coding, codes)
@@ -79,7 +82,7 @@ def _tick_text(rates: LevelRates, value: float) -> str:
 
 
 def rates_picture(rates: LevelRates, width: float, height: float, theme: Theme) -> Picture:
-    """Taller than `height` where the rows need it."""
+    """The rates as dots with intervals. Taller than `height` where the rows need it."""
     order, quantity, column = _order(rates), rates.quantity, rates.axis.coding.column
     series: dict[str, tuple[Intervals, str]] = {quantity.kind: (rates.adjusted.levels, theme.accent)}
     if rates.adjusted_for:

@@ -44,7 +44,10 @@ class Axes(NamedTuple):
 
 
 def _under(picture: Picture, panel: Panel) -> Area:
-    """Slanted labels run under the cells to their left, so only a band through their middles is safe."""
+    """The clickable area under the cells.
+
+    Slanted labels run under the cells to their left, so only a band through their middles is safe.
+    """
     area = panel.area
     slanted = [each for each in picture.texts if each.angle % 90 and each.y > area.bottom]
     if not slanted:
@@ -55,7 +58,7 @@ def _under(picture: Picture, panel: Panel) -> Area:
 
 
 def _label_panels(picture: Picture, axes: Axes, pair: tuple[Hashable, Hashable]) -> Iterator[Panel]:
-    """Over the labels to the left of the cells, and those under them."""
+    """Clickable panels over the labels to the left of the cells, and those under them."""
     cells = [panel for panel in picture.panels if panel.cell_of and panel.cell_of(0, 0)[0] is not None]
     left = min((panel.area.left for panel in cells), default=0)
 
@@ -104,6 +107,9 @@ def _picking(panel: Panel, axes: Axes, selected: Labels | None) -> Panel:
 def make_selectable(
     picture: Picture, axes: Axes, pair: tuple[Hashable, Hashable], selected: Labels | None
 ) -> None:
-    """Afterwards each panel's `cell_of` gives labels, as `selected_cell` takes them."""
+    """Let a picture's cells and labels be selected.
+
+    Afterwards each panel's `cell_of` gives labels, as `selected_cell` takes them.
+    """
     panels = [*picture.panels, *_label_panels(picture, axes, pair)]
     picture.panels = [*map(partial(_picking, axes=axes, selected=selected), panels)]

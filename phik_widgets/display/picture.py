@@ -33,7 +33,10 @@ class Area(NamedTuple):
 
 
 class Text(NamedTuple):
-    """`y` is the middle of the letters. `angle` turns the text about that place, in degrees clockwise."""
+    """A text at a place.
+
+    `y` is the middle of the letters. `angle` turns the text about that place, in degrees clockwise.
+    """
 
     content: str
     x: float
@@ -88,7 +91,10 @@ class Panel(NamedTuple):
 
 @dataclass
 class Picture:
-    """Cells lie lowest, then the shapes in their order, then the texts."""
+    """A figure as plain shapes and texts.
+
+    Cells lie lowest, then the shapes in their order, then the texts.
+    """
 
     #: What a screen reader calls the figure.
     name: str
@@ -106,7 +112,10 @@ class Picture:
             self.texts.append(Text(content, float(x), float(y), font, ink, align))
 
     def polygons(self, x: ArrayLike, y: ArrayLike, colour: str, filled: bool = True) -> None:
-        """`x` and `y` have a row for each shape. Shapes that have a NaN among their corners are left out."""
+        """Add polygons.
+
+        `x` and `y` have a row for each shape. Shapes that have a NaN among their corners are left out.
+        """
         points = np.stack(np.broadcast_arrays(np.atleast_2d(x), np.atleast_2d(y)), axis=-1).astype(np.float64)
         points = points[np.isfinite(points).all(axis=(1, 2))]
         if points.size:
@@ -127,19 +136,19 @@ class Picture:
         self.polygons(across + reach * _CIRCLE.real, down + reach * _CIRCLE.imag, colour, filled)
 
     def intervals(self, low: ArrayLike, high: ArrayLike, y: ArrayLike, reach: float) -> None:
-        """Level lines from `low` to `high`, with end caps that reach this far up and down."""
+        """Add level lines from `low` to `high`, with end caps that reach this far up and down."""
         low, high, y = np.broadcast_arrays(low, high, y)
         ink, ends, both = self.theme.ink, np.concatenate([low, high]), np.concatenate([y, y])
         self.boxes(low, y - 0.5, high, y + 0.5, ink)
         self.boxes(ends - 0.5, both - reach, ends + 0.5, both + reach, ink)
 
     def slopes(self, x: ArrayLike, y: ArrayLike, signs: ArrayLike, reach: float, colour: str) -> None:
-        """Strokes through these places, which rise to the right for a sign of 1 and fall for −1."""
+        """Add strokes through these places, which rise to the right for a sign of 1 and fall for −1."""
         across, down, sign = (np.reshape(each, (-1, 1)) for each in (x, y, signs))
         ends = np.array([-reach, reach])
         self.polygons(across + ends, down - sign * ends, colour, filled=False)
 
     def doubt_marks(self, left: ArrayLike, top: ArrayLike, size: float) -> None:
-        """Triangles with their right angle at these places."""
+        """Add triangles with their right angle at these places."""
         x, y = (np.reshape(place, (-1, 1)) for place in (left, top))
         self.polygons(x + np.array([0, size, 0]), y + np.array([0, 0, size]), self.theme.doubt)

@@ -98,7 +98,7 @@ def _middles(side: Side) -> Floats:
 
 
 def _draw_points(picture: Picture, x: Floats, y: Floats, counts: Floats) -> None:
-    """Rows that coincide make one larger point."""
+    """Draw the rows as points. Rows that coincide make one larger point."""
     picture.circles(x, y, np.minimum(2.2 * np.sqrt(counts), 7.0), picture.theme.accent)
 
 
@@ -122,7 +122,10 @@ def _density(shape: Shape, down: Side, counts: Floats, area: Area) -> CellFills:
 
 
 def _row_codes(shape: Shape) -> Ints:
-    """From the top. Levels that have no order of their own are ranked by their medians, highest first."""
+    """The codes of the rows, from the top.
+
+    Levels that have no order of their own are ranked by their medians, highest first.
+    """
     if shape.down is not None:
         return np.arange(shape.down.bins.size)[shape.down.bins.bin_codes][::-1]
     levels, codes = shape.trend.other.coding, shape.trend.other.codes
@@ -241,7 +244,7 @@ def _draw_levels(picture: Picture, shape: Shape, height: float) -> tuple[Area, L
 
 
 def shape_picture(shape: Shape, width: float, height: float, theme: Theme) -> Picture:
-    """Taller than `height` where the levels need it."""
+    """The rows under a pair's bins. Taller than `height` where the levels need it."""
     picture = Picture(f"{pair_name((shape.table.x.column, shape.table.y.column))}: shape", theme, width)
     if shape.down is None:
         area, legend = _draw_levels(picture, shape, height)

@@ -38,7 +38,7 @@ def rows_from_top(down: Coding, codes: Ints) -> Ints:
 
 
 def shares(counts: Floats, axis: int | None = None) -> NDArray[np.float64]:
-    """NaN where there is nothing to share."""
+    """Counts as shares. NaN where there is nothing to share."""
     totals = counts.sum(axis=axis, keepdims=True)
     return np.asarray(counts / np.where(totals > 0, totals, np.nan), dtype=np.float64)
 
@@ -116,7 +116,10 @@ def _shading(mode: str, shades: Sequence[Floats], of_groups: bool, is_weighted: 
 
 
 def _totals(observed: Floats, mode: str, is_weighted: bool) -> tuple[Margin | None, Margin | None]:
-    """Beside shares stand the rows that they are shares of, and the same shares of the whole table."""
+    """The margins of a table.
+
+    Beside shares stand the rows that they are shares of, and the same shares of the whole table.
+    """
     if mode == "expected":
         return None, None  # The paper's estimates do not add up to the totals.
 
@@ -131,7 +134,10 @@ def _totals(observed: Floats, mode: str, is_weighted: bool) -> tuple[Margin | No
 def table_grids(
     tables: Sequence[CellTable], mode: str, threshold: float, outcome: Hashable | None = None
 ) -> list[Grid]:
-    """Tables of the same rows and columns, on one colour scale. Tooltips speak of the outcome's shares."""
+    """Grids of tables that share their rows, columns and colour scale.
+
+    Tooltips speak of the outcome's shares.
+    """
     first, of_groups = tables[0], len(tables) > 1
     order = rows_from_top(first.x, first.row_codes)
     labels, x, y = first.row_labels, display_name(first.x.column), display_name(first.y.column)

@@ -89,7 +89,10 @@ class ShownCells(NamedTuple):
         return grid_picture(self._grid(cells.rate, formats, shading, shades), width, height, theme)
 
     def interaction_picture(self, width: float, height: float, theme: Theme) -> Picture:
-        """Coloured by Z. A median may be negative or a date, so it stands as itself and not as a ratio."""
+        """The cells against what is predicted, coloured by Z.
+
+        A median may be negative or a date, so it stands as itself and not as a ratio.
+        """
         cells, shades = self.cells, np.where(self.cells.n_rows > 0, self.cells.cell_z, np.nan)
         values, formats, name = cells.rate, self._formats(), cells.quantity.name
         if cells.quantity.kind != "median":

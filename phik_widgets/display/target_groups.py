@@ -38,21 +38,21 @@ _TALLEST_CELL = 30.0
 _FEW_ROWS = 20
 
 
-def _levels_to_draw(view: TargetView, told: Outcome | None) -> tuple[Ints, str]:
+def _levels_to_draw(view: TargetView, outcome: Outcome | None) -> tuple[Ints, str]:
     """The target's levels that the words speak of, and their name, so that the picture bears the words out.
 
     If they speak of none, a number's upper half or the usual level.
     """
-    if told is None and view.spread is not None:
+    if outcome is None and view.spread is not None:
         cuts = Cuts(Axis(view.target, view.target_codes), view.overall)
-        told = cuts.outcome(int(np.abs(cuts.sums(view.overall, 0) - 0.5).argmin()))
-    if told is None:
+        outcome = cuts.outcome(int(np.abs(cuts.sums(view.overall, 0) - 0.5).argmin()))
+    if outcome is None:
         return np.array([view.outcome]), Share.of(view, view.outcome).name
-    return np.flatnonzero(np.isin(view.target_codes, told.codes)), told.clause
+    return np.flatnonzero(np.isin(view.target_codes, outcome.codes)), outcome.clause
 
 
 def _share_in(table: CellTable, view: TargetView, levels: Ints, name: str) -> Share:
-    """These levels are counted as the first of them."""
+    """The share of some levels. These levels are counted as the first of them."""
     merging = np.eye(len(view.target_codes))
     merging[levels] = merging[levels[0]]
     return Share(

@@ -22,7 +22,7 @@ LOWEST_ROW, _TALLEST_ROW = 13.0, 52.0
 
 
 def _height_of_target(view: TargetView) -> Floats:
-    """In each row: the median, the mean place on a scale, or else the share of the level shown first."""
+    """The target's height in each row: its median, its mean place on a scale, or its first level's share."""
     if view.spread is not None:
         return view.spread.median
     on_scale = view.shares[:, view.target_codes != view.target.missing_code]
@@ -32,7 +32,10 @@ def _height_of_target(view: TargetView) -> Floats:
 
 
 def row_order(view: TargetView) -> Ints:
-    """Levels that have no order of their own are ranked by the target, highest first."""
+    """The order of the rows.
+
+    Levels that have no order of their own are ranked by the target, highest first.
+    """
     if not isinstance(view.column, Levels) or view.column.ordered:
         return rows_from_top(view.column, view.codes)
     return np.lexsort((-_height_of_target(view), view.codes >= view.column.other_code))
@@ -59,7 +62,7 @@ def write_column(
 
 
 def room_for(column: Hashable, sizes: Ints, width: float, height: float) -> Room:
-    """With space for the size of each bin on the right."""
+    """The room for the rows, with space for the size of each bin on the right."""
     right = widest([f"{sizes.max():,}"]) * SMALL_FONT + 2 * GAP
     title = display_name(column)
     return Room(

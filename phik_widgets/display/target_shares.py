@@ -111,7 +111,7 @@ def draw_bars(picture: Picture, layout: GridLayout, shown: Sequence[Share], orde
 
 
 def _levels_to_show(view: TargetView, width: float) -> list[int]:
-    """Of two levels one says it all. Of many, the commonest that fit."""
+    """The target's levels to draw. Of two levels one says it all. Of many, the commonest that fit."""
     count = len(view.target_codes)
     if count <= 2:
         return [view.outcome]

@@ -35,7 +35,7 @@ from phik_widgets.stats.checks import Floats
 
 
 def _value_text(scale: Scale, low: float, high: float, value: float) -> str:
-    """As precise as an axis from `low` to `high` needs."""
+    """A value in text, as precise as an axis from `low` to `high` needs."""
     span = high - low
     if math.isnan(value):
         return "–"
@@ -64,7 +64,7 @@ def _spread_tooltip(view: TargetView, spread: Spread, write: text.Format, row: i
 
 
 def spread_picture(view: TargetView, width: float, height: float, theme: Theme) -> Picture:
-    """For a view that has a `spread`. Taller than `height` where the rows need it."""
+    """The target's quantiles, for a view that has a `spread`. Taller than `height` where the rows need it."""
     spread, order, name = view.spread, row_order(view), display_name(view.target.column)
     assert spread is not None and isinstance(view.target, Bins)
     low, high = float(np.nanmin(spread.p10)), float(np.nanmax(spread.p90))

@@ -115,7 +115,7 @@ def shortened_apart(labels: Sequence[str], ems: Sequence[float]) -> list[str]:
 
 
 def in_two_lines(label: str) -> tuple[str, str]:
-    """Broken at the space that makes the longer line shortest. A single word is the second line."""
+    """A text broken at the space that makes the longer line shortest. A single word is the second line."""
     words = label.split()
     breaks = [(" ".join(words[:at]), " ".join(words[at:])) for at in range(max(1, len(words)))]
     return min(breaks, key=lambda lines: max(map(width_in_ems, lines)))
@@ -210,6 +210,6 @@ EXPECTED_FORMATS: tuple[Format, ...] = (expected_text, abbreviated)
 SHARE_FORMATS: tuple[Format, ...] = (share_text, _short_share, lambda share: _short_share(share).rstrip("%"))
 
 
-def worth_text(effective_rows: float) -> str:
-    """To two figures, which is all that an estimate of it has."""
+def effective_rows_text(effective_rows: float) -> str:
+    """A number of effective rows, to two figures, which is all that an estimate of it has."""
     return counted(round(float(f"{effective_rows:.2g}")), "independent row")

@@ -20,7 +20,10 @@ _FEWEST_ROWS = 5
 
 
 class TrendChart:
-    """The points and the scale are worked out once, so that they hold still while an edge moves."""
+    """The trend as the bin editor draws it.
+
+    The points and the scale are worked out once, so that they hold still while an edge moves.
+    """
 
     def __init__(self, trend: Trend, position: Callable[[Number], float]) -> None:
         self.trend = trend

@@ -35,7 +35,7 @@ class _OutOfPatienceError(Exception):
 
 
 class Job:
-    """`check` raises once the job is superseded, and so do `publish` and `report`."""
+    """One recomputation. `check` raises once the job is superseded, and so do `publish` and `report`."""
 
     _run: SettingsRun
     _results: Results
@@ -88,7 +88,10 @@ class Job:
         self._show_at = time.monotonic() + _FILL_INTERVAL
 
     def _head_start(self, until: float) -> None:
-        """On a small matrix all the pairs together cost little more than the open pair alone."""
+        """Work out every pair's statistics first, if that is quick.
+
+        On a small matrix all the pairs together cost little more than the open pair alone.
+        """
         self._is_head_start, self._show_at = True, until
         with suppress(_OutOfPatienceError):
             self._run.compute_significance()

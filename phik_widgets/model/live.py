@@ -59,11 +59,12 @@ def _finished(state: State, failure: Exception | None) -> State:
 
 
 class LiveAnalysis:
-    """Any thread may call any method. `state` is replaced whole, so one reading of it is consistent.
+    """A model's state, its changes and its work.
 
-    After each change the listeners are called, which read `state`, and then `announce` with the states
-    before and after. Neither runs under a lock, so both may change the state again. `announce` is a
-    method of the model, held weakly: the work stops once nobody refers to the model.
+    Any thread may call any method. `state` is replaced whole, so one reading of it is consistent. After each
+    change the listeners are called, which read `state`, and then `announce` with the states before and after.
+    Neither runs under a lock, so both may change the state again. `announce` is a method of the model, held
+    weakly: the work stops once nobody refers to the model.
     """
 
     def __init__(self, opened: OpenTable, announce: Callable[[State, State], None]) -> None:

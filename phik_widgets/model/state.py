@@ -47,7 +47,7 @@ class Selection:
         return self._filtered.rows(self.codes)
 
     def first_rows(self, limit: int) -> pd.DataFrame:
-        """A lazy frame is scanned on the calling thread."""
+        """The first of the selected rows. A lazy frame is scanned on the calling thread."""
         return self._filtered.first_rows(self.codes, limit)
 
 
@@ -82,7 +82,10 @@ class State:
 
     @property
     def shows_selection(self) -> bool:
-        """A cell can be selected together with its pair, whose results then take a moment."""
+        """Whether the results on show have the selected cell.
+
+        A cell can be selected together with its pair, whose results then take a moment.
+        """
         return bool(self.selection.codes and self.results and self.results.pair == self.request.pair)
 
 
@@ -91,7 +94,10 @@ class InvalidSetting(SettingError, TraitError):
 
 
 def _refuse_set_aside(state: State, request: Request, changes: Mapping[str, Any]) -> None:
-    """Only results under the same settings can tell at once. Otherwise the job finds out."""
+    """Raise if the changes name a column that is set aside.
+
+    Only results under the same settings can tell at once. Otherwise the job finds out.
+    """
     if state.results is None or state.results.settings != request.settings:
         return
     set_aside = state.results.plan.set_aside

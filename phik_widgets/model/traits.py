@@ -28,7 +28,10 @@ class Output(TraitType[Value, Value]):
         return self._present(self.read(live_of(obj).state))
 
     def set(self, obj: Any, value: Value) -> None:
-        """traitlets assigns every changed trait again at the end of `hold_trait_notifications`."""
+        """Ignore an assignment.
+
+        traitlets assigns every changed trait again at the end of `hold_trait_notifications`.
+        """
 
     def differs(self, old: object, new: object) -> bool:
         return old != new if isinstance(new, bool | str | float | tuple) else old is not new

@@ -60,18 +60,18 @@ def _entry(found: Adjustment, results: Results, effect: Effect) -> Entry:
 
 def _sections(found: Adjustment, results: Results) -> Iterator[Section]:
     entry, rates = partial(_entry, found, results), found.rates
-    told = [effect for effect in (*found.clear, *found.faded) if effect.column in rates]
+    described = [effect for effect in (*found.clear, *found.faded) if effect.column in rates]
     yield Section(
         "target",
         f"What goes with {display_name(results.target)}{', adjusted' * bool(found.adjusted_for)}",
         adjusted_summary(found, results),
-        [*map(entry, told), *(entry(effect) for effect in found.clear if effect.column not in rates)],
+        [*map(entry, described), *(entry(effect) for effect in found.clear if effect.column not in rates)],
         in_sight=4,
         remarks=[_LIMITS] if found.adjusted_for else [],
         guide="The columns, by falling Z. Each sentence sets one level against the largest.",
         all_entries=[
             replace(entry(e), drawing=partial(small_rates_picture, rates[e.column]))
-            if e in told
+            if e in described
             else entry(e)
             for e in found.effects
         ],

@@ -29,23 +29,22 @@ def _compute(run: SettingsRun, results: Results) -> Segments | DataError:
 
 def _entry(quantity: Quantity, segment: Segment) -> Entry:
     rate, rest = two_texts(quantity, segment.rate, segment.rest)
-    told = statement(quantity, rate, segment.n)
-    words = f"Here {told}, against {rest} in the rest."
+    words = f"Here {statement(quantity, rate, segment.n)}, against {rest} in the rest."
     keeping = Remedy(f"Keep only {segment.description}", segment.rows.changes)
     return Entry(segment.description, words, change=keeping)
 
 
 def _section(answer: Segments, direction: str) -> Section:
     quantity, rules = answer.quantity, counted(answer.n_tried, "rule")
-    told = display_name(quantity.target)
+    subject = display_name(quantity.target)
     if quantity.level is not None:
-        told += f" = {quantity.level}"
+        subject += f" = {quantity.level}"
     how = direction if quantity.level is None else {"high": "common", "low": "rare"}[direction]
     entries = [_entry(quantity, segment) for segment in answer.found[direction]]
     lead = f"Found by a search of {rules}, so new rows may differ less."
     return Section(
         "segments",
-        f"Where {told} is unusually {how}",
+        f"Where {subject} is unusually {how}",
         " ".join([lead, *(note.text for note in answer.notes)])
         if entries
         else f"No segment is clearly {direction}, of {rules} tried.",

@@ -63,7 +63,7 @@ def _lacks_labels(layout: GridLayout) -> bool:
 
 
 def _labelled(grid: Grid, width: float, height: float) -> Picture:
-    """Of about this size, or large enough that every row and column has its label."""
+    """A grid's picture of about this size, or large enough that every row and column has its label."""
     if len(grid.columns) > _MOST_LEVELS_IN_HALF:
         width = max(width, _LABEL_ROOM + _SMALLEST_CELL * len(grid.columns))
     while _lacks_labels(layout_of(grid, width, height)) and height < 4 * _SMALLEST_CELL * len(grid.rows):
@@ -101,7 +101,7 @@ def matrix_figures(results: Results) -> list[Figure]:
 
 
 def _upright(table: CellTable, target: Hashable | None) -> CellTable:
-    """With the column whose shares the sentence gives across, unless it has too many levels for that."""
+    """The table, turned so that the sentence's outcome runs across, unless that has too many levels."""
     down, across = table.observed.shape
     keep = outcome_is_across(table, target) if max(down, across) <= _MOST_LEVELS_IN_HALF else across <= down
     return table if keep else table.transposed

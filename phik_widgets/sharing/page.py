@@ -70,7 +70,7 @@ def render(
     spelling: Spelling = str,
     title: str | None = None,
 ) -> str:
-    """Without a `title`, the question is the heading, under the `label`.
+    """The report as HTML. Without a `title`, the question is the heading, under the `label`.
 
     `guesses` are the reader's, if the file was read beforehand. `spelling` writes the keywords.
     """

@@ -41,7 +41,7 @@ def _cell(tag: str, text: str, style: str = "") -> str:
 
 
 def _table(headings: Iterable[str], rows: Iterable[tuple[str, Iterable[str]]]) -> str:
-    """Each row is its label and its cells."""
+    """An HTML table. Each row is its label and its cells."""
     head = "".join(_cell("th", heading) for heading in ("", *headings))
     body = "".join(f"<tr>{_cell('th', label)}{''.join(cells)}</tr>" for label, cells in rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
@@ -118,7 +118,7 @@ def static_matrix(results: Results | None, first: Request, failure: str, *, is_f
 
 
 def correlogram_html(lags: pd.DataFrame, numbers: str) -> str:
-    """In the notebook's own ink, whichever its theme."""
+    """A correlogram as HTML, in the notebook's own ink, whichever its theme."""
     title = lags.attrs["title"]
     figure = as_svg(correlogram_picture(lags, title, lags.attrs["z_threshold"], IN_ANY_THEME))
     notes = "".join(f"<div>{escaped(note)}</div>" for note in lags.attrs["notes"])

@@ -48,7 +48,7 @@ class Margin:
         return least
 
     def filled_to(self, records: Floats) -> Margin:
-        """With what each table lacks of so many records added to its fullest level."""
+        """The margin with what each table lacks of so many records added to its fullest level."""
         total = self.total.copy()
         total[np.lexsort((-total, self.table))[self.starts]] += records - self.records
         return Margin(self.table, total, self.n_tables)

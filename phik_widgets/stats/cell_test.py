@@ -15,10 +15,11 @@ _ALIKE = 0.75
 
 
 class CellTest:
-    """Cells are numbered row by row. One more number holds the records that are in none.
+    """The test of a pair's cells against a fit.
 
-    The rows' and columns' own effects are left out of the test. Otherwise a step that the model's spline
-    smooths over would count as an interaction with every other column.
+    Cells are numbered row by row. One more number holds the records that are in none. The rows' and columns'
+    own effects are left out of the test. Otherwise a step that the model's spline smooths over would count as
+    an interaction with every other column.
     """
 
     def __init__(self, fit: Fit, cells: Codes, shape: tuple[int, int], dispersion: Dispersion | None) -> None:

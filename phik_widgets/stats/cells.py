@@ -103,7 +103,7 @@ def outliers(table: ArrayLike, *, CI_method: str = "poisson") -> Outliers:
 
 
 def cell_outliers(observed: Floats, ci_method: str, effects: Floats | float = 1.0) -> Outliers:
-    """Each cell is judged on the counts divided by its own design effect."""
+    """The outliers of a table. Each cell is judged on the counts divided by its own design effect."""
     b = observed.sum(axis=1, keepdims=True) - observed
     c = observed.sum(axis=0, keepdims=True) - observed
     d = observed.sum() - observed - b - c

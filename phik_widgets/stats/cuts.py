@@ -28,7 +28,7 @@ _CLEAR_EXCESS = 3.0
 
 
 def _log_likelihoods(counts: Floats) -> Floats:
-    """Of each row's counts, under that row's own shares."""
+    """The log-likelihood of each row's counts, under that row's own shares."""
     sizes = counts.sum(axis=-1)
     return np.asarray(xlogy(counts, counts).sum(axis=-1) - xlogy(sizes, sizes))
 

@@ -87,7 +87,7 @@ class Dependence:
         return _ratio(centred, np.sqrt(_ratio(self._weights @ centred**2, np.array(self.total))))
 
     def _sums(self, scores: Floats, products: list[Floats]) -> Floats:
-        """Σ w w′ s s′ over each class of ordered pairs of rows, with a row for each score."""
+        """The sums Σ w w′ s s′ over each class of ordered pairs of rows, with a row for each score."""
         links = self.links
         own = links.squares @ scores**2
         classes = [own]
@@ -254,7 +254,10 @@ class DependentPair(PairDesign):
         return float(down[:, 0] ** 2 @ effects @ across[0] ** 2)
 
     def _widening(self, effect: Floats | float, of_weights: float) -> Floats:
-        """An effect from few subjects or spells is itself uncertain. This is a little over t² / z² at 95%."""
+        """The factor that widens an interval.
+
+        An effect from few subjects or spells is itself uncertain. This is a little over t² / z² at 95%.
+        """
         scarcity = self._x.scarcity or np.minimum(2 * effect / max(self._x.total, 1), 1)
         return np.asarray(1 + 5 * scarcity * (1 - np.minimum(of_weights / effect, 1)))
 
@@ -323,7 +326,7 @@ class DependentPair(PairDesign):
 
 
 def _known(effects: Floats) -> Floats:
-    """A level without rows has no effect to speak of."""
+    """The effects that are known. A level without rows has no effect to speak of."""
     return np.where(effects > _NEGLIGIBLE, effects, 1.0)
 
 

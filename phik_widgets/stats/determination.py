@@ -22,7 +22,7 @@ class Determined(NamedTuple):
 
 
 def _entropy(margin: Margin) -> Floats:
-    """Times 2 N, which is the G of a variable against itself."""
+    """The entropy times 2 N, which is the G of a variable against itself."""
     return -2 * margin.sum(margin.total * np.log(margin.total / margin.records[margin.table]))
 
 
@@ -40,7 +40,10 @@ def _shares(batch: TableBatch, chance: Floats) -> Determined:
 
 
 def shares_determined(batch: TableBatch, least: float = 0.0) -> Determined:
-    """(I − μ/2N) / (H − μ/2N), with μ the mean of G under independence. Shares below `least` may be 0."""
+    """The share of each column that the other determines.
+
+    (I − μ/2N) / (H − μ/2N), with μ the mean of G under independence. Shares below `least` may be 0.
+    """
     batch = batch.effective()
     chance = np.zeros_like(batch.n)
     # Allowing for chance is the costly part, and only ever lowers a share.

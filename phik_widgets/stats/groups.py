@@ -143,7 +143,10 @@ def _covariation(tables: Floats, down: Floats, across: Floats) -> tuple[Floats, 
 
 
 def trends(tables: Floats, rows_ordered: Bools, columns_ordered: Bools) -> Trends:
-    """Unless both variables are ordered, the overall direction is the positive one, and no test."""
+    """Each pair's direction, overall and in groups.
+
+    Unless both variables are ordered, the overall direction is the positive one, and no test.
+    """
     overall = tables.sum(axis=1, keepdims=True)
     scores = _scores(overall[:, 0], rows_ordered, columns_ordered)
 

@@ -100,7 +100,10 @@ def exact_freedom(fitted: Floats) -> Floats:
 
 
 def _mean_deviance(expected: Floats, freedom: Floats, crowding: Floats) -> Floats:
-    """A cell is taken as the binomial with its mean and variance, plus the rest of Williams' correction."""
+    """The mean deviance of each cell.
+
+    A cell is taken as the binomial with its mean and variance, plus the rest of Williams' correction.
+    """
     leverage = np.clip(1 - freedom, 1e-9, 1 - 1e-9)
     mean = freedom * (1 + (1 + leverage + 1 / np.maximum(expected, 1)) / (6 * np.maximum(expected, 1)))
     thin = expected < _FULL_CELL
@@ -161,9 +164,10 @@ def _test(
 def no_interaction_test(
     tables: Floats, checkpoint: Checkpoint = keep_going, effects: DesignEffects | None = None
 ) -> GroupTest:
-    """Groups that differ only in size and margins do not count as different. NaN where too sparse.
+    """Test whether the relation differs between groups.
 
-    The `effects` have the axes (pair, group).
+    Groups that differ only in size and margins do not count as different. NaN where too sparse. The `effects`
+    have the axes (pair, group).
     """
     unevenness = np.ones((2, len(tables)))
     if effects is not None:

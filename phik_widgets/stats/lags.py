@@ -17,7 +17,7 @@ _VALUES_AT_ONCE = 2_000_000
 
 
 def lagged_products(series: Series, scores: Floats) -> Floats:
-    """Σ sₜ sₜ₊ₕ, with a row for each column of `scores` and a column for each lag."""
+    """The sums Σ sₜ sₜ₊ₕ, with a row for each column of `scores` and a column for each lag."""
     n_steps, n_lags = series.steps.shape[0], len(series.multiples)
     size, found = next_fast_len(n_steps + n_lags, real=True), []
     for start in range(0, scores.shape[1], at_once := max(1, _VALUES_AT_ONCE // size)):

@@ -91,7 +91,10 @@ class Evidence(NamedTuple):
 
     @classmethod
     def of(cls, batch: TableBatch, tables: Ints, divisor: Floats) -> Evidence:
-        """Of every effective table. Only `tables`, with two levels on each side, get null moments."""
+        """The evidence of every effective table.
+
+        Only `tables`, with two levels on each side, get null moments.
+        """
         mean, variance = _null_moments(batch, tables, divisor)
         effects = batch.effects
         g, height, width = batch.g(), batch.rows.sizes, batch.columns.sizes

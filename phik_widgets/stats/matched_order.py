@@ -148,7 +148,10 @@ def _is_small(height: int, width: int) -> bool:
 def _scores(
     batch: TableBatch, rows: _Axis, columns: _Axis, prior: Floats, checkpoint: Checkpoint
 ) -> tuple[Floats, Floats]:
-    """The matrix analysed is (O − E) / √((R + prior)(C + prior))."""
+    """The scores of the first correspondence axis.
+
+    The matrix analysed is (O − E) / √((R + prior)(C + prior)).
+    """
     row_scale, column_scale = (
         1 / np.sqrt(margin.total + prior[margin.table]) for margin in (rows.margin, columns.margin)
     )

@@ -70,7 +70,10 @@ def _numbered(keys: Ints, limit: int) -> tuple[Ints, Ints]:
 
 
 def _moments_of_cells(rows: _Levels, columns: _Levels, i: Ints, j: Ints) -> CellMoments:
-    """Many cells have the same two totals among as many records, and those are worked out once."""
+    """The moments of each cell.
+
+    Many cells have the same two totals among as many records, and those are worked out once.
+    """
     levels = np.concatenate([side.n + 1j * side.margin.total for side in (rows, columns)])
     kinds, kind_of = np.unique(levels, return_inverse=True)
     row, column = kind_of[: len(rows.n)].take(i), kind_of[len(rows.n) :].take(j)

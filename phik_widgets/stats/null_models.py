@@ -74,7 +74,7 @@ def moments_under_design(
 def scaled_chi2_tails(
     g: Floats, mean: Floats, variance: Floats, log_table: Floats, scale: Floats
 ) -> tuple[Floats, Floats]:
-    """As `shifted_chi2_tails` for a multiple of a χ², which can match the third cumulant of Σ λ χ²₁ too."""
+    """The tails of a multiple of a shifted χ², which can match the third cumulant of Σ λ χ²₁ too."""
     # The shift would rule out small values that do occur, so below the mean it stops at 0.
     scale = np.where(
         g < mean, np.clip(variance / np.maximum(2 * mean, 1e-12), np.minimum(scale, 1), scale), scale
@@ -89,6 +89,9 @@ def at_least(tail: Floats, other: Floats, log_floor: Floats) -> tuple[Floats, Fl
 
 
 def monte_carlo_p(draws: Floats, g: float, tolerance: float) -> float:
-    """The observed table counts as one more draw, and p stops short of 1, so that Z is finite."""
+    """The p of a simulation.
+
+    The observed table counts as one more draw, and p stops short of 1, so that Z is finite.
+    """
     hits = int(np.count_nonzero(draws >= g - tolerance))
     return min(hits + 1, len(draws) + 0.5) / (len(draws) + 1)

@@ -12,14 +12,14 @@ from phik_widgets.widgets.frontend import Module, browser_source
 
 
 class Download(NamedTuple):
-    """Returned by an action, it is saved by the one browser view in which the user clicked."""
+    """A file that an action returns. The one browser view in which the user clicked saves it."""
 
     name: str
     content: bytes
 
 
 class Page(NamedTuple):
-    """Returned by an action, it is shown in a dialog. It is markup, so it must hold no text of the user's."""
+    """Markup that an action returns, to be shown in a dialog. It must hold no text of the user's."""
 
     html: str
 
@@ -32,7 +32,7 @@ class Option(NamedTuple):
 
 @dataclass(frozen=True)
 class Item:
-    """All text is shown as text. `style` holds CSS classes, and `tip` shows on hover.
+    """One part of a `Bar`. All text is shown as text. `style` holds CSS classes, and `tip` shows on hover.
 
     The browser keeps an element for as long as its kind and `key` stay.
     """
@@ -51,7 +51,7 @@ class Item:
 
 @dataclass(frozen=True)
 class Text(Item):
-    """`strong` follows the text in bold, as the number follows its name. `role` is an ARIA role."""
+    """A text. `strong` follows the text in bold, as the number follows its name. `role` is an ARIA role."""
 
     text: str
     strong: str = ""
@@ -85,7 +85,7 @@ class Range(Item):
 
     @classmethod
     def of(cls, *places: float) -> Range:
-        """NaN has no place, nor can JSON carry it."""
+        """A bar at these places. NaN has no place, nor can JSON carry it."""
         return cls(*(0.0 if math.isnan(place) else round(place, 3) for place in places))
 
 
@@ -99,7 +99,10 @@ class Jump(Item):
 
 @dataclass(frozen=True)
 class Control(Item):
-    """A click may arrive after the bar has changed, so it finds its control by `key`, or else by label."""
+    """An item that acts.
+
+    A click may arrive after the bar has changed, so it finds its control by `key`, or else by label.
+    """
 
     label: str
     _: KW_ONLY
@@ -114,7 +117,7 @@ class Control(Item):
 
 @dataclass(frozen=True)
 class Button(Control):
-    """With `pressed` True or False it looks like a switch."""
+    """A button. With `pressed` True or False it looks like a switch."""
 
     action: Callable[[], object]
     pressed: bool | None = None
@@ -136,7 +139,7 @@ class Link(Control):
 
 @dataclass(frozen=True)
 class Input(Control):
-    """Without `shows_label`, only screen readers get the label."""
+    """A control with a value. Without `shows_label`, only screen readers get the label."""
 
     value: Any
     action: Callable[[Any], object]
@@ -151,7 +154,7 @@ class Checkbox(Input):
 
 
 class Number(Input):
-    """An empty box is None."""
+    """A box for a number. An empty box is None."""
 
 
 class TextBox(Input):

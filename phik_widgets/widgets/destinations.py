@@ -27,7 +27,7 @@ def named_destination() -> Any:
 
 
 def destinations() -> list[Any]:
-    """That one, or else each `Output` whose `with` block is running."""
+    """The named destination, or else each `Output` whose `with` block is running."""
     if (named := named_destination()) is not None:
         return [named]
     return [widget for widget in open_widgets() if isinstance(widget, w.Output) and widget.msg_id]

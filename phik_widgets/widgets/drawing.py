@@ -3,7 +3,7 @@
 Sent one by one as they are worked out, the changes make the browser paint several half-finished frames.
 Even sent back to back they do, so where the browser can unpack it, a burst is a single message.
 
-A host may drop what the kernel sends between requests, as Colab is reported to. So a view's carrier
+A host may drop what the kernel sends between requests, as Colab is reported to. So a view's sender
 numbers the bursts and says whether more will follow, and a page that waits asks (`js/src/bursts.js`).
 """
 
@@ -20,23 +20,23 @@ from phik_widgets.model.live import LiveAnalysis
 _here = threading.local()
 
 
-class BurstCarrier(Protocol):
+class BurstSender(Protocol):
     comm: Any
     delivers: bool
-    #: What the page was last told, or None if it waits for an answer.
-    told_busy: bool | None
+    #: What was last reported to the page, or None if it waits for an answer.
+    reported_busy: bool | None
     resend: Callable[[bool], None]
 
     def post(self, busy: bool, updates: Sequence[Any] = (), buffers: Sequence[Any] = ()) -> None: ...
 
 
 class _Burst:
-    def __init__(self, carriers: Sequence[BurstCarrier]) -> None:
-        self._carriers = carriers
-        self._carrier = next((each for each in carriers if each.delivers), None)
-        if self._carrier is None:
+    def __init__(self, senders: Sequence[BurstSender]) -> None:
+        self._senders = senders
+        self._sender = next((each for each in senders if each.delivers), None)
+        if self._sender is None:
             # A burst of many messages is numbered at both ends, so that the loss of either half shows.
-            for each in carriers:
+            for each in senders:
                 each.post(busy=True)
         self._holds = ExitStack()
         self._held: set[int] = set()
@@ -47,13 +47,16 @@ class _Burst:
     def hold(self, widget: Any) -> None:
         if id(widget) not in self._held:
             self._held.add(id(widget))
-            if self._carrier is not None:
+            if self._sender is not None:
                 self._holds.enter_context(self._collecting(widget))
             self._holds.enter_context(widget.hold_sync())
 
     @contextmanager
     def _collecting(self, widget: Any) -> Iterator[None]:
-        """ipywidgets has no public way to take a message in place of sending it."""
+        """Collect a widget's messages.
+
+        ipywidgets has no public way to take a message in place of sending it.
+        """
         send = widget._send
 
         def collect(message: dict[str, Any], buffers: Any = None) -> None:
@@ -78,10 +81,10 @@ class _Burst:
         for action in self.last:
             action()
         self._release()
-        for each in self._carriers:
-            if each is self._carrier and self._updates:
+        for each in self._senders:
+            if each is self._sender and self._updates:
                 each.post(busy, self._updates, self._buffers)
-            elif self._carrier is None or each.told_busy != busy:
+            elif self._sender is None or each.reported_busy != busy:
                 each.post(busy)
 
 
@@ -101,7 +104,7 @@ class ViewGroup:
 
     def __init__(self, live: LiveAnalysis) -> None:
         self.lock = threading.RLock()
-        self.carriers: WeakSet[BurstCarrier] = WeakSet()
+        self.senders: WeakSet[BurstSender] = WeakSet()
         #: The views of the open pair, whose tab a click on a finding may choose.
         self.tables: WeakSet[Any] = WeakSet()
         self._live = live
@@ -130,19 +133,19 @@ class ViewGroup:
             if not self._refreshers:
                 self._live.remove_listener(self.refresh)
 
-    def _open_carriers(self) -> list[BurstCarrier]:
-        return [each for each in self.carriers if each.comm is not None]
+    def _open_senders(self) -> list[BurstSender]:
+        return [each for each in self.senders if each.comm is not None]
 
-    def answer(self, asker: BurstCarrier) -> None:
+    def answer(self, asker: BurstSender) -> None:
         """Draw the newest state inside the page's request, and number that burst even if it is empty."""
         with self.lock:
-            asker.told_busy = None
+            asker.reported_busy = None
             self.refresh()
 
     def resend(self) -> None:
-        """One carrier's lost message may have held the changes of every view."""
+        """One sender's lost message may have held the changes of every view."""
         with self.lock:
-            for each in self._open_carriers():
+            for each in self._open_senders():
                 each.resend(False)
 
     @contextmanager
@@ -151,7 +154,7 @@ class ViewGroup:
             if self.is_drawing():
                 yield
                 return
-            burst = _here.burst = _Burst(self._open_carriers())
+            burst = _here.burst = _Burst(self._open_senders())
             try:
                 yield
             finally:

@@ -50,7 +50,7 @@ def _index_of(command: dict[str, Any], texts: list[str]) -> int:
 
 
 class _Bars(NamedTuple):
-    """Kept from edit to edit, since positions are worked out exactly and so slowly."""
+    """The histogram's bars, kept from edit to edit, since positions are worked out exactly and so slowly."""
 
     histogram: Histogram
     axis: Axis
@@ -65,7 +65,10 @@ class _Bars(NamedTuple):
 
 
 def _bin_ticks(bins: Bins, positions: list[float]) -> list[dict[str, Any]]:
-    """On a short scale the bins are named by their values, which say more than edges such as 2.5."""
+    """The ticks under the bins.
+
+    On a short scale the bins are named by their values, which say more than edges such as 2.5.
+    """
     labelled = zip(pairwise(positions), bins.labels[bins.bin_codes], strict=True)
     return [{"position": (left + right) / 2, "text": label} for (left, right), label in labelled]
 
@@ -110,7 +113,10 @@ class EdgeEditor(Module):
         self._sent: object = None
 
     def show(self, state: State, bins: Bins | None) -> None:
-        """The browser sends its next drag step only once the last is answered here, so none pile up."""
+        """Show the column's bins.
+
+        The browser sends its next drag step only once the last is answered here, so none pile up.
+        """
         results = state.results
         if results is None or (state.stale and state.busy):
             return
@@ -215,7 +221,10 @@ class EdgeEditor(Module):
     def _store(
         self, column: Hashable, binning: Binning | None, continues: bool = False, is_afresh: bool = False
     ) -> None:
-        """Suggested edges that are only adjusted still count as chosen on their pair."""
+        """Put the edges in the settings.
+
+        Suggested edges that are only adjusted still count as chosen on their pair.
+        """
         state = self._live.state
         changes = {"bins": with_binnings(state, {column: binning})}
         if is_afresh:

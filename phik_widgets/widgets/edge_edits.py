@@ -35,7 +35,10 @@ def snapped(axis: Axis, position: float) -> Number:
 
 
 def moved(axis: Axis, edges: Sequence[Number], index: int, value: Number) -> list[Number]:
-    """An edge cannot reach its neighbours: a move that would do so changes nothing."""
+    """The edges with one moved.
+
+    An edge cannot reach its neighbours: a move that would do so changes nothing.
+    """
     fits = all(
         (index == 0 or places[index - 1] < value) and (index == len(places) - 1 or value < places[index + 1])
         for places in (edges, axis.as_drawn(edges))
@@ -86,7 +89,10 @@ def typed_edges(values: Sequence[Number], bins: Bins) -> list[Number]:
 
 
 def is_least_value_alone(edges: Sequence[Number], bins: Bins) -> bool:
-    """The first edge then lies just below that value, at a place such as -5e-324 that means nothing."""
+    """Whether the least value has a bin to itself.
+
+    The first edge then lies just below that value, at a place such as -5e-324 that means nothing.
+    """
     return [*edges[:2]] == [bins.scale.just_below(bins.low), bins.low]
 
 

@@ -169,7 +169,7 @@ class Explorer(View):
         self._target, self._by = target, by
 
     def _place_bin_editor(self) -> None:
-        """Beside the pair on its own tab, and otherwise under the figures."""
+        """Put the bin editor beside the pair on its own tab, and otherwise under the figures."""
         beside, beneath = ([self.bin_editor], []) if self.tab == "bins" else ([], [self.bin_editor])
         self._left.children = [self._tab_row, *self._pages.values(), *beside]
         self._beneath.children = beneath

@@ -88,7 +88,7 @@ class FilterPanel(View):
         self._refresh()
 
     def _look_up(self, asked: object, column: Hashable) -> None:
-        """On a thread of its own, since on a lazy frame it is a scan."""
+        """Look up a column's values on a thread of its own, since on a lazy frame it is a scan."""
         try:
             settings = self._live.state.request.settings
             self._found = asked, self._live.opened.whole(settings).choices.of(settings, column)

@@ -85,7 +85,7 @@ class Frame(Module):
     def open(self) -> None:
         #: Whether a browser has said that it can take a burst's messages as one.
         self.delivers = False
-        self.told_busy: bool | None = None
+        self.reported_busy: bool | None = None
         self._n_posted = 0
         self._has_late_page = False
         super().open()
@@ -96,7 +96,7 @@ class Frame(Module):
 
     def post(self, busy: bool, updates: Sequence[Any] = (), buffers: Sequence[Any] = ()) -> None:
         self._n_posted += 1
-        self.told_busy = busy
+        self.reported_busy = busy
         self.send({"number": self._n_posted, "busy": busy, "updates": updates}, list(buffers))
 
     def _hear(self, message: dict[str, Any]) -> None:

@@ -22,7 +22,10 @@ def guide_page() -> Page:
             return super().image(text, f"data:{mimetypes.guess_type(url)[0]};base64,{content}", title)
 
         def link(self, text: str, url: str, title: str | None = None) -> str:
-            """The other pages of the manual are not in the package, and no link may unload the notebook."""
+            """A link of the guide.
+
+            The other pages of the manual are not in the package, and no link may unload the notebook.
+            """
             return f'<a href="{self.safe_url(url)}" target="_blank">{text}</a>' if "://" in url else text
 
     markdown = mistune.create_markdown(renderer=Renderer(), plugins=["table"])

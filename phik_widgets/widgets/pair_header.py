@@ -56,7 +56,7 @@ def figures(results: Results, shows_all: bool, unfold: Callable[[], None]) -> Gr
     mark = Text(
         "may mislead" if is_warning else "φK differs", role="note", tip=reasons, style="phik-doubtful"
     )
-    effective = Text("worth about", text.worth_text(whole.effective_rows), tip=_EFFECTIVE)
+    effective = Text("worth about", text.effective_rows_text(whole.effective_rows), tip=_EFFECTIVE)
     return Group(
         [
             in_use,

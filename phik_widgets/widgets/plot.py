@@ -79,11 +79,12 @@ def _cell_marks(x: Any, y: Any) -> list[Any]:
 
 
 class Plot:
-    """`redraw` is called when the page's size or theme changes. Only a plot that has `pick`, which is called
-    with a cell that the user opens, can show cells.
+    """A bqplot figure that shows a `Picture`.
 
-    Every widget is made here and none while drawing, which happens on the worker's thread: a page that
-    loads meanwhile would find the kernel's list of widgets changing under it.
+    `redraw` is called when the page's size or theme changes. Only a plot that has `pick`, which is called
+    with a cell that the user opens, can show cells. Every widget is made here and none while drawing, which
+    happens on the worker's thread: a page that loads meanwhile would find the kernel's list of widgets
+    changing under it.
     """
 
     def __init__(

@@ -30,7 +30,10 @@ def _cell_text(value: Any) -> str:
 
 
 def _preview(rows: pd.DataFrame, pair: list[Hashable]) -> dict[str, Any]:
-    """The rows' names and the pair's columns come first, since the rest may be scrolled out of view."""
+    """The first rows, for the browser.
+
+    The rows' names and the pair's columns come first, since the rest may be scrolled out of view.
+    """
     named = with_row_names(rows)
     added = named.shape[1] - rows.shape[1]
     order = sorted(
@@ -46,7 +49,10 @@ def _preview(rows: pd.DataFrame, pair: list[Hashable]) -> dict[str, Any]:
 
 
 class Records(Module):
-    """Rows are fetched on threads of their own, since a lazy frame may take long to find them."""
+    """The first rows of the selected cell.
+
+    Rows are fetched on threads of their own, since a lazy frame may take long to find them.
+    """
 
     _esm = browser_source("records.js")
 

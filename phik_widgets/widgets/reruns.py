@@ -123,7 +123,7 @@ def _reruns() -> Reruns | None:
 
 
 def note_use(view: Sleeper, displayed_as: str | None = None) -> None:
-    """The running cell makes or wakes this view, or displays it or a part of it under this model id."""
+    """Record that the running cell makes or wakes this view, or displays it or a part under this model id."""
     # Voila runs each cell once, and sends no ids.
     if "VOILA_REQUEST_URL" not in os.environ and (reruns := _reruns()):
         reruns.note(view, displayed_as)

@@ -9,7 +9,10 @@ _MOST_AWAITED = 50
 
 
 def slide_to(slider: Any, value: float) -> None:
-    """A value set from code may lie beyond the slider's usual range."""
+    """Move a slider, and widen its range if need be.
+
+    A value set from code may lie beyond the slider's usual range.
+    """
     # In two messages. Given both at once, the browser may cut the value to the old range and send that back.
     slider.max = max(slider.max, value)
     if round(slider.value, 1) != value:

@@ -38,7 +38,10 @@ def _widgets_can_run() -> bool:
 
 
 class StaticOutput:
-    """`rewritten` is given the markup each time that the picture changes."""
+    """The still picture that a saved notebook keeps.
+
+    `rewritten` is given the markup each time that the picture changes.
+    """
 
     def __init__(
         self, live: LiveAnalysis, to_code: Callable[[], str], rewritten: Callable[[str], None]

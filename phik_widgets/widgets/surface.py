@@ -76,7 +76,10 @@ class Surface(Module):
         self._send_tooltip()
 
     def _panel_at(self, spot: Spot | None) -> Panel | None:
-        """None if the picture has changed since the browser named the spot, and no longer has it."""
+        """The panel at a spot.
+
+        None if the picture has changed since the browser named the spot, and no longer has it.
+        """
         panels = self.picture.panels if self.picture else []
         if spot is None or spot.panel >= len(panels):
             return None

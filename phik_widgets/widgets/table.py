@@ -58,7 +58,10 @@ class _Painted(NamedTuple):
 
 
 def _height_for(table: CellTable, width: float) -> float:
-    """Whatever the number of bins, so that the bin editor below stays under the pointer while they change."""
+    """The figure's height.
+
+    It ignores the number of bins, so that the editor below stays under the pointer.
+    """
     for_levels = 0 if isinstance(table.x, Bins) else min(_TALLEST_FIGURE, 150 + 16 * len(table.row_codes))
     return 10 * round(max(380, min(0.68 * width, 480), for_levels) / 10)
 

@@ -11,7 +11,7 @@ from phik_widgets.widgets.edge_edits import parsed
 
 
 def with_end(span: Span, scale: Scale, side: int, text: str, *, is_included: bool = True) -> Span:
-    """With the low end (side 0) or the high one as typed. No text leaves that side open.
+    """The span with the low end (side 0) or the high one as typed. No text leaves that side open.
 
     A ValueError says what is wrong with the text.
     """

@@ -61,7 +61,7 @@ class View(w.VBox):  # type: ignore[misc]
 
     @contextmanager
     def _making_parts(self) -> Iterator[None]:
-        """Views made inside this block belong to this one."""
+        """Make views inside this block parts of this one."""
         self._wake()
         before, _building.whole = getattr(_building, "whole", None), self._whole
         try:
@@ -73,7 +73,7 @@ class View(w.VBox):  # type: ignore[misc]
         if self._whole is self:
             self._frame = Frame(self._live.undo, self._group, self._resend)
             with self._group.lock:
-                self._group.carriers.add(self._frame)
+                self._group.senders.add(self._frame)
             classes = (*classes, "phik-whole")
             self._status = Status(self._live, with_advice=self._shows_notes)
             self._notes = Notes(self._live) if self._shows_notes else None
@@ -89,10 +89,10 @@ class View(w.VBox):  # type: ignore[misc]
         return [part for part in (self._status, *children, self._notes) if part is not None]
 
     def _follow(self, state: State) -> None:
-        """Called on every change of the model."""
+        """Follow any change of the model."""
 
     def _draw(self, results: Results) -> None:
-        """Called when there are new results, or on `_redraw`."""
+        """Draw new results, or the same ones on `_redraw`."""
 
     def _refresh(self) -> None:
         with self._group.burst():
@@ -128,7 +128,7 @@ class View(w.VBox):  # type: ignore[misc]
 
     @staticmethod
     def _set_hidden(part: View, hidden: bool) -> None:
-        """A hidden part draws nothing until it is shown again."""
+        """Hide or show a part. A hidden part draws nothing until it is shown again."""
         (part.add_class if hidden else part.remove_class)("phik-hidden")
         was_hidden, part._paused = part._paused, hidden
         if was_hidden:
@@ -199,7 +199,10 @@ class View(w.VBox):  # type: ignore[misc]
         return dict(super()._repr_mimebundle_())
 
     def _host_metadata(self) -> dict[str, Any]:
-        """Colab draws no third-party widget unless its output says how. anywidget knows what to say."""
+        """The output's metadata.
+
+        Colab draws no third-party widget unless its output says how. anywidget knows what to say.
+        """
         frame = self._whole._frame
         shown = None if frame is None else frame._repr_mimebundle_()
         return {} if shown is None else shown[1]
@@ -221,4 +224,7 @@ class View(w.VBox):  # type: ignore[misc]
             close_parts(self)
 
     def __del__(self) -> None:
-        """Only a closed or sleeping view is ever collected, and the user may have kept its model."""
+        """Do nothing.
+
+        Only a closed or sleeping view is ever collected, and the user may have kept its model.
+        """

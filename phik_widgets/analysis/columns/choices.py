@@ -28,14 +28,14 @@ class ColumnChoices(NamedTuple):
 
 
 class Choices:
-    """Any thread may ask."""
+    """The values and ranges that a filter can choose from. Any thread may ask."""
 
     def __init__(self, source: Source) -> None:
         self._source, self._facts, self._lock = source, ColumnFacts(source, _COLUMNS_KEPT), threading.Lock()
         self._has_rows: Cache[Subset, bool] = Cache(_COLUMNS_KEPT)
 
     def any_row_meets(self, settings: Settings, conditions: Conditions) -> bool:
-        """A lazy frame is read only as far as the first such row."""
+        """Whether any row meets these conditions. A lazy frame is read only as far as the first such row."""
         subset = replace(settings, where=conditions, where_not=None).subset
         with self._lock:
             return self._has_rows.obtain(subset, lambda: len(self._source.subset(subset).head(1)) > 0)

@@ -66,7 +66,10 @@ def _are_midnights(scale: Scale, places: Sequence[Number]) -> bool:
 
 
 def _scales(facts: ColumnFacts, profiles: Sequence[Profile]) -> dict[Hashable, Scale]:
-    """Dates in a zone have no fixed step, since days differ in length. They are labelled as periods."""
+    """The scale of each column.
+
+    Dates in a zone have no fixed step, since days differ in length. They are labelled as periods.
+    """
     scales, maybe_days = {}, []
     for profile in profiles:
         scale, low, high = extent(profile)
@@ -144,13 +147,13 @@ def cuts(
     facts: ColumnFacts,
     profiles: Sequence[Profile],
     settings: Mapping[Hashable, ColumnSettings],
-    worth: Mapping[Hashable, int],
+    effective_rows: Mapping[Hashable, int],
 ) -> dict[Hashable, Cut]:
     """How each of these columns is cut. The source is asked each kind of question once, for them all.
 
-    `worth` has the independent rows of those columns that are worth fewer than they have.
+    `effective_rows` has those of the columns that count as fewer rows than they have.
     """
-    counts = {p.column: supported_bin_count(worth.get(p.column, n_finite(p))) for p in profiles}
+    counts = {p.column: supported_bin_count(effective_rows.get(p.column, n_finite(p))) for p in profiles}
     scales = _scales(facts, profiles)
     wanted = {values_of(p): _shares(settings[p.column], counts[p.column]) for p in profiles}
     marks = facts.quantiles({values: shares for values, shares in wanted.items() if shares})

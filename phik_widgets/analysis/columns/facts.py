@@ -88,7 +88,10 @@ class ColumnFacts:
         return dict(zip((key.column for key in by_key), found, strict=True))
 
     def quantiles(self, wanted: Mapping[ColumnValues, Sequence[Fraction]]) -> dict[Hashable, list[Number]]:
-        """The shares must be evenly spaced, since only their number is remembered."""
+        """The quantiles of these columns.
+
+        The shares must be evenly spaced, since only their number is remembered.
+        """
 
         def ask(new: list[_QuantilesKey]) -> list[list[Number]]:
             shares = {key.values.column: wanted[key.values] for key in new}

@@ -74,9 +74,9 @@ def filter_notes(choices: Choices, settings: Settings) -> list[Diagnostic]:
     """The warnings on values that the table does not hold, and on conditions that leave out nothing."""
     rows, choices_of = settings.row_filter, partial(choices.of, settings)
     notes = list(_unknown_values(rows, choices_of))
-    told = {note.subject[0] for note in notes}
+    warned = {note.subject[0] for note in notes}
     for together in rows.where_not:
-        if told.isdisjoint(together) and not choices.any_row_meets(settings, together):
+        if warned.isdisjoint(together) and not choices.any_row_meets(settings, together):
             part, [(column, condition), *others] = RowFilter({}, [together]), together.items()
             text = f"The filter leaves out nothing: no row has {part.text().removeprefix('without ')}."
             text += "" if others else _what_it_holds(choices_of(column), choices_in(condition)[0])

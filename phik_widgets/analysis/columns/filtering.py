@@ -26,7 +26,7 @@ ENDLESS = Span(-math.inf, math.inf, True, True)
 
 
 def interval_of(span: Span, scale: Scale) -> pd.Interval[Any]:
-    """The reverse of `Span.of`. Times are on the column's own clock, unless it shows one of them twice."""
+    """A span as an interval. Times are on the column's own clock, unless it shows one of them twice."""
     closed: Any = ("neither", "right", "left", "both")[2 * span.has_low + span.has_high]
     if scale.kind == "number":
         return pd.Interval(span.low, span.high, closed)
@@ -63,7 +63,7 @@ def _shortened(span: Span, bins: Bins, code: int) -> Span:
 
 
 def _choice_of_bin(bins: Bins, code: int) -> Any:
-    """As in its label: one value where it can hold no other, and whole ends for whole values."""
+    """A bin as a filter's choice. Like its label, it has one value if it can, and whole ends if those fit."""
     span, scale = _span_of(bins, code), bins.scale
     held = [value for value in bins.named_values if bins.code_of(value) == code]
     if len(held) == 1:
@@ -179,7 +179,7 @@ def passes(rows: RowFilter, column: Hashable, levels: Sequence[Hashable]) -> lis
 def replaced(
     rows: RowFilter, column: Hashable, kept: Sequence[Any] = (), left_out: Sequence[Any] = ()
 ) -> RowFilter:
-    """With these choices in place of all that the filter says about this column alone."""
+    """The filter with these choices in place of all that the filter says about this column alone."""
     rest = rows.less(rows.on(column))
     where = {**rows.where, column: as_condition(kept)} if kept else rest.where
     return RowFilter(where, [*rest.where_not, *([{column: as_condition(left_out)}] if left_out else [])])
@@ -193,7 +193,7 @@ def _kept_and_left_out(rows: RowFilter, column: Hashable) -> tuple[list[Any], li
 def ticked(
     rows: RowFilter, column: Hashable, levels: Sequence[Hashable], level: Hashable, is_ticked: bool
 ) -> RowFilter:
-    """With one of the column's levels let through or not, and the others as they were."""
+    """The filter with one of the column's levels let through or not, and the others as they were."""
     kept, left_out = _kept_and_left_out(rows, column)
     if not is_ticked and level in kept and len(kept) > 1:
         return replaced(rows, column, [each for each in kept if each != level], left_out)

@@ -66,7 +66,10 @@ def arranged(
     level_order: Sequence[Hashable],
     by_code: Iterable[Hashable] = (),
 ) -> Arrangement:
-    """`by_code` lists the labels of a nominal variable, which are shown in that order but not ranked."""
+    """The levels in their order.
+
+    `by_code` lists the labels of a nominal variable, which are shown in that order but not ranked.
+    """
     if declared is None:
         natural = tuple(sorted(values, key=lambda value: (natural_key(value), repr(value))))
         places = {label: place for place, label in enumerate(by_code)}

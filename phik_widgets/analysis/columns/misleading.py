@@ -26,8 +26,8 @@ from phik_widgets.stats.checks import Ints
 from phik_widgets.variables import described
 
 #: Past this many, the squeezed columns share one warning.
-_MOST_TOLD_APART = 3
-_MOST_CODES_TOLD = 9
+_MOST_WARNED_SINGLY = 3
+_MOST_CODES_NAMED = 9
 _IN_BRIEF = {"row_numbers": "may only number the rows", "codes": "may hold codes, which its bins mix"}
 #: The fewest bins that a column must have, and the share of its rows that so many neighbours must hold.
 #: At ten bins, a normal or an exponential column of a million rows stays below each.
@@ -58,7 +58,10 @@ def _fullest(bins: Bins, totals: Ints) -> _Squeeze | None:
 
 
 def _squeeze(bins: Bins, totals: Ints, counts: Mapping[Number, int]) -> _Squeeze | None:
-    """`counts` are the rows of the outermost values. Rows that share one value are not squeezed."""
+    """How far extreme values squeeze a column, if they do.
+
+    `counts` are the rows of the outermost values. Rows that share one value are not squeezed.
+    """
     if (found := _fullest(bins, totals)) is None:
         return None
     left, right = bins.edges[found.first_bin], bins.edges[found.first_bin + found.n_bins]
@@ -73,14 +76,14 @@ class _Suspects(NamedTuple):
 
     values: tuple[Hashable, ...]
     n_rows: int
-    #: Each as it is told, with its label if it has one.
+    #: Each as it is printed, with its label if it has one.
     texts: tuple[str, ...]
 
     @property
     def text(self) -> str:
         texts = list(dict.fromkeys(self.texts))
-        if len(texts) > _MOST_CODES_TOLD:
-            return some_of(len(texts), texts.__getitem__, _MOST_CODES_TOLD)
+        if len(texts) > _MOST_CODES_NAMED:
+            return some_of(len(texts), texts.__getitem__, _MOST_CODES_NAMED)
         return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else texts[0]
 
 
@@ -168,7 +171,10 @@ def _code_warning(suspects: Mapping[Hashable, _Suspects], plan: Plan, settings: 
 
 
 def unmatched_values(planner: ColumnPlanner, plan: Plan, settings: Settings) -> Iterator[Diagnostic]:
-    """On entries of `missing_values` that no column has. The command gives 99 as a number and as text."""
+    """Warnings on entries of `missing_values` that no column has.
+
+    The command gives 99 as a number and as text.
+    """
     entries: dict[str, dict[Hashable, list[Hashable]]] = {}
     for column, profile in plan.profiles.items():
         for value in () if profile.unsupported else settings.of_column(column).missing_values:
@@ -194,7 +200,7 @@ def _squeeze_text(column: Hashable, found: _Squeeze) -> str:
 
 def _squeeze_warnings(squeezed: Mapping[Hashable, str], settings: Settings) -> Iterator[Diagnostic]:
     groups: dict[tuple[Hashable, ...], str] = {(column,): text for column, text in squeezed.items()}
-    if len(squeezed) > _MOST_TOLD_APART:
+    if len(squeezed) > _MOST_WARNED_SINGLY:
         names = quoted_names(list(squeezed))
         groups = {tuple(squeezed): f"{names}: extreme values squeeze most of the rows into one or two bins"}
     for columns, cause in groups.items():
@@ -206,7 +212,7 @@ def _squeeze_warnings(squeezed: Mapping[Hashable, str], settings: Settings) -> I
 
 
 class Misleading(NamedTuple):
-    """One examination of the columns, told twice: for the table, and briefly for each column's pairs."""
+    """One examination of the columns, worded twice: for the table, and briefly for each column's pairs."""
 
     warnings: list[Diagnostic]
     by_column: dict[Hashable, Diagnostic]
@@ -215,7 +221,10 @@ class Misleading(NamedTuple):
 def misleading_columns(
     planner: ColumnPlanner, plan: Plan, totals: Sequence[Ints], settings: Settings
 ) -> Misleading:
-    """`totals` hold the rows of each code of each coding. Ordinary bins cost no pass over the rows."""
+    """Find the columns whose bins mislead.
+
+    `totals` hold the rows of each code of each coding. Ordinary bins cost no pass over the rows.
+    """
     columns = list(zip(plan.codings, totals, strict=True))
     unusual = [
         plan.profiles[coding.column]

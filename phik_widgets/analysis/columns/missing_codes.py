@@ -72,7 +72,7 @@ def _could_be_code(scale: Scale, value: Number) -> bool:
 
 
 def may_hold_sentinels(bins: Bins, totals: Ints) -> bool:
-    """False where the column's range and the counts of its bins rule out what `_sentinels` looks for."""
+    """Whether a column may hold codes for "missing", as far as its range and its bins' counts can say."""
     low, high = bins.low, bins.high
     if not (_could_be_code(bins.scale, low) or _could_be_code(bins.scale, high)):
         return False
@@ -193,7 +193,10 @@ def missing_codes(scale: Scale, counts: Mapping[Number, int], labels: Mapping[Ha
 
 
 def codes_among_words(counts: Mapping[Hashable, int]) -> list[Hashable]:
-    """Text without codes. "Don't know" may be meant as a level there, but "Not asked" is nobody's answer."""
+    """The words that stand for "missing".
+
+    "Don't know" may be meant as a level, but "Not asked" is no answer.
+    """
     said = (_NO_ANSWER.fullmatch(level) for level in counts if isinstance(level, str))
     not_asked = [match.string for match in said if match and match["not_asked"] and counts[match.string] > 1]
     return [*_numbers_among_words(counts), *(not_asked if len(counts) - len(not_asked) >= 2 else ())]

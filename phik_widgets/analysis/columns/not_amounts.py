@@ -65,7 +65,10 @@ def _may_be_codes(bins: Bins) -> bool:
 
 
 def _are_codes(bins: Bins, extremes: Extremes) -> bool:
-    """The outermost values of an amount are rare or round. Those of a code repeat, and come in clumps."""
+    """Whether these numbers are codes.
+
+    The outermost values of an amount are rare or round. Those of a code repeat, and come in clumps.
+    """
     counts, words = dict(extremes.lowest + extremes.highest), name_in_words(bins.column)
     if len({sum(value > edge for edge in bins.edges[1:]) for value in counts}) == len(counts):
         return False

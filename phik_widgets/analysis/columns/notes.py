@@ -75,7 +75,7 @@ def _merged(levels: Levels, totals: Ints, plan: Plan) -> Diagnostic:
 
 
 def _without_effect(coding: Coding, settings: Settings) -> Iterator[Diagnostic]:
-    """On what the settings say about this column and it cannot use."""
+    """Notes on what the settings say about this column and it cannot use."""
     column, own = coding.column, settings.of_column(coding.column)
 
     def unused(setting: str, cause: str, label: str) -> Diagnostic:
@@ -119,7 +119,7 @@ def _left_out(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterato
 
 
 def column_notes(plan: Plan, totals: Sequence[Ints], settings: Settings) -> Iterator[Diagnostic]:
-    """`totals` hold the rows of each code of each of the plan's codings."""
+    """The notes on each column. `totals` hold the rows of each code of each of the plan's codings."""
     yield from _set_aside(plan, settings)
     for coding, total in zip(plan.codings, totals, strict=True):
         if settings.weights is not None and has_identifier_name(column := coding.column):

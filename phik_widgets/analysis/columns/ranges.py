@@ -114,7 +114,7 @@ def _range(text: str, dots_group: bool, has_metres: bool) -> _Range:
 
 
 def _overlap(left: _Range, right: _Range) -> bool:
-    """Steps such as "<5", "<10" and "<20" are meant not to."""
+    """Whether the ranges overlap. Steps such as "<5", "<10" and "<20" are meant not to."""
     are_steps = right.low == -math.inf or left.high == right.high == math.inf
     return left.high > right.low and not are_steps
 

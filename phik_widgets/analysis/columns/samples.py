@@ -79,5 +79,8 @@ class _Fetcher:
         return hash(self._profile)
 
     def __reduce__(self) -> tuple[type[None], tuple[()]]:
-        """Bins that travel to a cluster's workers are only counted by, so they leave the table behind."""
+        """Pickle as None.
+
+        Bins that travel to a cluster's workers are only counted by, so they leave the table behind.
+        """
         return type(None), ()

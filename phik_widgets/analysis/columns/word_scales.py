@@ -132,7 +132,10 @@ def _month_and_year_ranks(texts: Sequence[str]) -> list[float] | None:
 
 
 def point_ranks(texts: Sequence[str]) -> list[float] | None:
-    """Points of which only some have words: "1 - very poor", "2", "3". Kinds with a code all have words."""
+    """The ranks of points of which only some have words: "1 - very poor", "2", "3".
+
+    Kinds with a code all have words.
+    """
     found = [match for text in texts if (match := _POINT.fullmatch(text))]
     points = [float(match["first"] or match["last"]) for match in found]
     bare = [point for point, match in zip(points, found, strict=True) if match[0].isdecimal()]
@@ -146,7 +149,7 @@ def _is_opposite(word: str, positive: str) -> bool:
 
 
 def _opinion_ranks(texts: Sequence[str]) -> list[float] | None:
-    """Any one word and its opposite, graded by adverbs: from "very unlikely" to "very likely"."""
+    """The ranks of one word and its opposite, graded by adverbs: from "very unlikely" to "very likely"."""
     opinions = {text: _OPINION.fullmatch(text) for text in texts if not _MIDDLE.fullmatch(text)}
     adverbs, words = {}, {}
     for text, found in opinions.items():

@@ -111,12 +111,12 @@ class _Column:
 
     @cached_property
     def codes(self) -> Ints:
-        """From 0, and −1 where missing."""
+        """Each row's value as a number from 0, and −1 where missing."""
         return _subjects(self._table, [self.name])
 
     @property
     def can_name(self) -> bool:
-        """Text, or whole numbers that are more than a flag."""
+        """Whether it could name subjects: text, or whole numbers that are more than a flag."""
         if self.line is None:
             return True
         first = self.line.stored[:200]
@@ -153,7 +153,7 @@ def _pairs_alike(codes: Ints) -> float:
 
 
 def _correlation_within(subjects: Ints, score: Floats) -> float:
-    """Of two rows of one subject; 0 unless it is clearly more than chance."""
+    """The correlation of two rows of one subject; 0 unless it is clearly more than chance."""
     known = subjects >= 0
     sums, n = np.bincount(subjects[known], score[known]), np.bincount(subjects[known], score[known] != 0)
     pairs = max(float(n @ (n - 1)) / 2, 1)

@@ -65,7 +65,7 @@ class Doubts:
 
     @cached_property
     def of_cells(self) -> Bools:
-        """Square, and True for the marked pairs that no marked name stands for."""
+        """A square matrix that is True for the marked pairs that no marked name stands for."""
         return self._apart_from(self.of_names)
 
     @property

@@ -47,7 +47,7 @@ def _reach_threshold(run: SettingsRun, indices: Ints) -> Bools:
 
 
 def _notes_on_phik(run: SettingsRun) -> Iterator[Diagnostic]:
-    """By the rules of the marks, for the pairs that stand out in a matrix that has no marks or fading."""
+    """Warn, by the rules of the marks, of pairs that stand out in a matrix without marks or fading."""
     if len(small := np.flatnonzero(is_small := on_small_sample(run))):
         text = f"A high φK rests on too few rows for {_named(run, small)}. Check Z before relying on it."
         yield Diagnostic("small_sample", (), text)
@@ -100,7 +100,7 @@ def _pair_notes(run: SettingsRun) -> Iterator[Diagnostic]:
 
 
 def notes_of(run: SettingsRun) -> list[Diagnostic]:
-    """The most urgent come first."""
+    """All the notes of a run, the most urgent first."""
     of_columns = column_notes(run.plan, run.totals, run.settings)
     unmatched = unmatched_values(run.caches.planner, run.plan, run.settings)
     of_filter = [*run.opened.filter_notes(run.settings), *emptied_cells(run.settings.row_filter)]

@@ -112,7 +112,10 @@ class CellTable:
         design: PairDesign,
         unweighted: Floats | None,
     ) -> CellTable:
-        """The cells of a level without rows have NaN for their estimate and their Z."""
+        """Lay out a pair's counts.
+
+        The cells of a level without rows have NaN for their estimate and their Z.
+        """
         x, y = axes
         fields = {name: np.full_like(observed, np.nan) for name in ("expected", "expected_error", "p", "z")}
         if observed.any():

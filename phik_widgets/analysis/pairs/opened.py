@@ -73,7 +73,7 @@ class WeightingCaches:
         self._n_rows: int | None = None
 
     def n_rows(self, column: Hashable) -> int:
-        """Unless it is known already, it is counted in this column."""
+        """The number of rows. Unless it is known already, it is counted in this column."""
         if self._n_rows is None:
             known = self.planner.known_profiles().values()
             self._n_rows = next(iter(known or self.source.profiles([column]))).n_rows
@@ -141,7 +141,10 @@ class OpenTable:
             return self._weighted.obtain((key, settings.conversions), make)
 
     def n_rows_before_filter(self, settings: Settings) -> int | None:
-        """None without a filter, and if the rows that it leaves out have no proper weights."""
+        """The number of rows of the whole table.
+
+        None without a filter, and if the rows that it leaves out have no proper weights.
+        """
         if subset := settings.subset:
             with suppress(DataError):
                 whole = self.caches(replace(settings, where=None, where_not=None, subject=None, time=None))

@@ -154,7 +154,7 @@ def spearman(run: PlannedRun, x: Coding, y: Coding, by: Coding | None = None) ->
 
 
 def rank_correlation(row: NDArray[Any], column: NDArray[Any], count: Floats) -> float:
-    """Spearman's, of a table's occupied cells."""
+    """Spearman's correlation of a table's occupied cells."""
     a, b = (midranks(np.bincount(codes, count).astype(np.float64))[codes] for codes in (row, column))
     spread = math.sqrt((count * a * a).sum() * (count * b * b).sum())
     return float(np.clip((count * a * b).sum() / spread, -1, 1)) if spread else math.nan

@@ -52,7 +52,7 @@ Activity = Callable[[str, float], None]
 
 
 def no_activity(activity: str, share: float) -> None:
-    """For work that nobody watches."""
+    """Ignore a report of progress, for work that nobody watches."""
 
 
 class _StatisticKey(NamedTuple):
@@ -254,7 +254,7 @@ class SettingsRun(PlannedRun):
         return SignificanceColumns(*self.compute(self._g_test, indices))
 
     def significance_matrix(self) -> tuple[pd.DataFrame, bool]:
-        """As far as it is known, and whether it is complete."""
+        """The matrix of Z as far as it is known, and whether it is complete."""
         found = self._so_far(self._g_test, self._with_diagonal)
         z, diagonal = np.split(SignificanceColumns(*found.fields).z, [len(self.indices)])
         return self.frame(z, diagonal), bool(found.known.all())
@@ -266,7 +266,7 @@ class SettingsRun(PlannedRun):
         return matched_columns(self.compute(Match(), indices))
 
     def matched_so_far(self) -> tuple[MatchedBatch, bool]:
-        """NaN where it is not yet known, and whether all is."""
+        """Matched φ, with NaN where it is not yet known, and whether it is complete."""
         found = self._so_far(Match(), self.indices)
         return matched_columns(found.fields), bool(found.known.all())
 
@@ -277,7 +277,10 @@ class SettingsRun(PlannedRun):
         return Axes(self.codings, replace(self.settings, dropna=True), self.design, self.checkpoint)
 
     def directions_of(self, indices: Ints) -> Directions:
-        """NaN unless both columns are ordered. Missing values have no place in an order, and are left out."""
+        """Which way these pairs go.
+
+        NaN unless both columns are ordered. Missing values have no place in an order, and are left out.
+        """
         is_ordered = np.array([has_order(coding) for coding in self.codings])
         has_direction = is_ordered[self.first[indices]] & is_ordered[self.second[indices]]
         fields = np.full((len(Directions._fields), len(indices)), np.nan)
@@ -297,7 +300,7 @@ class SettingsRun(PlannedRun):
         return cast(tuple[Settings, Value], self._pairs.derived.get(name))[1]
 
     def strength_of(self, indices: Ints, measure: Measure | None = None) -> Strength:
-        """By the measure that the settings choose, unless another is given."""
+        """The strength of these pairs by the measure that the settings choose, unless another is given."""
         measure = measure or self.measure
         if measure is PHIK:
             return Strength(self.phik[indices], self.phik[indices])
@@ -325,7 +328,7 @@ class SettingsRun(PlannedRun):
         return pair_statistics(partial(self.compute, indices=indices), self.settings)
 
     def statistics_of(self, x: Hashable, y: Hashable) -> PairStatistics:
-        """With x down and y across."""
+        """One pair's statistics, with x down and y across."""
         only, settings = np.array([self.index_of(x, y)]), self.settings
         if self.position[x] > self.position[y]:
             # The rows of this table are the columns of the stored one, so the other margin is fixed.

@@ -66,7 +66,7 @@ class Summary(NamedTuple):
         return np.minimum(self.total_weight / self.design_effect, self.n_rows)
 
     def pedestal(self, noise_c: float) -> Floats:
-        """Σλ + c √(2 Σλ²)."""
+        """The noise pedestal, Σλ + c √(2 Σλ²)."""
         spread = self.design_spread
         return self.design_effect * spread * noise_pedestal(self.n_dof / spread, noise_c)
 
@@ -134,7 +134,10 @@ class Direction:
 
 
 class Strength(NamedTuple):
-    """Pairs are ranked by `low`, which is the value itself where there is no interval."""
+    """The value of a measure, with its interval.
+
+    Pairs are ranked by `low`, which is the value itself where there is no interval.
+    """
 
     value: Floats
     low: Floats
@@ -184,7 +187,7 @@ class PairStatistics:
 
     @property
     def columns(self) -> dict[str, float]:
-        """Under their names in the frames that the functions return."""
+        """The statistics under their names in the frames that the functions return."""
         value, low, high = self.matched.value, self.matched.low, self.matched.high
         return {
             "n": self.n_rows,
@@ -197,7 +200,10 @@ class PairStatistics:
 
 
 def pair_statistics(compute: Callable[[Statistic], Floats], settings: Settings) -> list[PairStatistics]:
-    """`compute` gives any statistic of the same tables, from a cache or from a batch."""
+    """The statistics of each pair.
+
+    `compute` gives any statistic of the same tables, from a cache or from a batch.
+    """
     summary, matched = Summary(*compute(Summarise())), matched_columns(compute(Match()))
     numbers = (
         summary.total_weight,
@@ -210,8 +216,8 @@ def pair_statistics(compute: Callable[[Statistic], Floats], settings: Settings) 
     )
     tests = compute(GTest(settings.procedure)).T.tolist()
     return [
-        PairStatistics(weight, int(n_rows), worth, phik, MatchedPhi(*interval), Significance(*test))
-        for (weight, n_rows, worth, phik, *interval), test in zip(
+        PairStatistics(weight, int(n_rows), n_effective, phik, MatchedPhi(*interval), Significance(*test))
+        for (weight, n_rows, n_effective, phik, *interval), test in zip(
             np.transpose(numbers).tolist(), tests, strict=True
         )
     ]

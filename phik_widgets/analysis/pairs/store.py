@@ -211,7 +211,10 @@ class PairStore:
 
     @staticmethod
     def _add_totals(pairs: PairSet, wanted: Ints) -> None:
-        """A column's totals are a margin of any of its pairs, so they need no pass over the rows."""
+        """Record the columns' totals.
+
+        A column's totals are a margin of any of its pairs, so they need no pass over the rows.
+        """
         proper = np.flatnonzero(pairs.first != pairs.second)
         partner = np.empty(len(pairs.codings), np.int64)
         partner[pairs.first[proper]] = partner[pairs.second[proper]] = proper

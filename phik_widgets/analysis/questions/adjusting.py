@@ -23,7 +23,7 @@ Answer = TypeVar("Answer")
 #: The name of the open pair's `LevelRates` among the answers of the results.
 OPEN_RATES = "rates"
 #: The columns whose levels are worked out for a sentence: the clearest, and the clearest of those that fade.
-_MOST_TOLD, _MOST_FADED_TOLD = 5, 3
+_MOST_DESCRIBED, _MOST_FADED_DESCRIBED = 5, 3
 _NO_BEARING = {"measure": "phik", "noise_c": 0.0, "noise_correction": True, "z_threshold": 3.0}
 
 
@@ -85,7 +85,10 @@ class Adjusting:
 
     def adjustment(self) -> Adjustment:
         run, found = self._run, []
-        steps, threshold = len(self._codings) + _MOST_TOLD + _MOST_FADED_TOLD, run.settings.z_threshold
+        steps, threshold = (
+            len(self._codings) + _MOST_DESCRIBED + _MOST_FADED_DESCRIBED,
+            run.settings.z_threshold,
+        )
         activity = "Working out rates" if self._request.adjust_for is None else "Adjusting"
         for step, column in enumerate(self._codings):
             run.progress(activity, step / steps)
@@ -95,7 +98,7 @@ class Adjusting:
         faded = [effect for effect in effects if effect.z_alone >= threshold and not effect.z >= threshold]
         faded.sort(key=lambda effect: -effect.z_alone)
         rates = {}
-        for step, effect in enumerate([*clear[:_MOST_TOLD], *faded[:_MOST_FADED_TOLD]], len(found)):
+        for step, effect in enumerate([*clear[:_MOST_DESCRIBED], *faded[:_MOST_FADED_DESCRIBED]], len(found)):
             run.progress(activity, step / steps)
             if (own := self.rates(effect.column)) is not None:
                 rates[effect.column] = own

@@ -27,7 +27,10 @@ from phik_widgets.stats.checks import Ints, keep_going
 
 
 def _column(coding: Coding, fitted: Coding, totals: Ints, drops: Drops, *, is_new: bool) -> BinnedColumn:
-    """Every bin is a category, even an empty one. For new rows, so is all that another batch might need."""
+    """A column's categories.
+
+    Every bin is a category, even an empty one. For new rows, so is all that another batch might need.
+    """
     is_category = np.full(coding.size, is_new) | (totals > 0)
     is_category[coding.missing_code] &= not drops.missing
     if isinstance(coding, Bins):
@@ -77,7 +80,10 @@ def _cut_at_labels(bins: Bins, fitted: Bins) -> Bins:
 
 
 def _outside_labels(bins: Bins, finer: Bins, totals: Ints) -> Iterator[str]:
-    """Labels are true of the data, but new rows may fall between two, as 10.2 does beside "11–40"."""
+    """Warn of new rows that their bin's label excludes.
+
+    Labels are true of the data, but new rows may fall between two, as 10.2 does beside "11–40".
+    """
     strays: Counter[str] = Counter()
     for place, n_rows in zip(finer.edges[1:], totals[finer.bin_codes].tolist(), strict=True):
         if n_rows and bins.underflow_code < (code := bins.code_of(place)) < bins.overflow_code:

@@ -47,7 +47,10 @@ class _Cutting(NamedTuple):
 
 
 class _CheckKey(NamedTuple):
-    """None of the checks depends on the present edges, so dragging one asks the source for nothing more."""
+    """The cache key of the cross-checks.
+
+    None of the checks depends on the present edges, so dragging one asks the source for nothing more.
+    """
 
     check: Literal["pearson", "spearman", "cuts", "curves"]
     x: Profile | Coding
@@ -96,7 +99,10 @@ def _cutting_of(run: SettingsRun, coding: Coding) -> _Cutting:
 
 
 def _curve_pairs(run: SettingsRun, x: Coding, y: Coding) -> list[Pair]:
-    """One count on the union of all the edges, added up again for each number of bins."""
+    """The pair's table at each number of bins.
+
+    One count on the union of all the edges, added up again for each number of bins.
+    """
     if not (isinstance(x, Bins) or isinstance(y, Bins)):
         return []
 

@@ -70,7 +70,7 @@ class Distribution:
         return [self._value(place) for place in _places_at(counts, 0.5).tolist()]
 
     def lengths(self, values: Sequence[Number]) -> list[float]:
-        """For bars: from 0 for amounts, and otherwise from the least value."""
+        """The lengths of bars: from 0 for amounts, and otherwise from the least value."""
         is_amount = self.target.scale.kind != "datetime" and self.target.low >= 0
         start = 0 if is_amount else self.target.low
         return [(value - start) / (max(values) - start or 1) for value in values]
@@ -84,7 +84,10 @@ def _design_effects(run: SettingsRun, column: Axis, target: Axis, total: float) 
 def distributions(
     run: SettingsRun, target: Hashable, columns: Sequence[Axis]
 ) -> dict[Hashable, Distribution]:
-    """By column, from one scan. Empty unless the target has many numbers or dates."""
+    """The target's distribution along each column, from one scan.
+
+    Empty unless it has many numbers or dates.
+    """
     bins = run.coding_of(target)
     if not (isinstance(bins, Bins) and columns):
         return {}

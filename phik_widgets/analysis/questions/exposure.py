@@ -41,7 +41,12 @@ def _looks_like_exposure(run: SettingsRun, coding: Coding, outcome: Coding) -> b
     name, is_flag = _words(coding.column), len(run.axis_of(outcome.column).codes) == 2
     if _SURELY.search(name):
         return len(run.axis_of(coding.column).codes) > 2
-    if is_flag or not _PERHAPS.search(name):
+    # Counts of events start near 0, which a salary that rises with years of service does not.
+    if (
+        is_flag
+        or not _PERHAPS.search(name)
+        or (isinstance(outcome, Bins) and 10 * outcome.low > outcome.high)
+    ):
         return False
     table = run.cell_table(coding.column, outcome.column).observed
     means = table @ np.arange(table.shape[1]) / table.sum(axis=1)

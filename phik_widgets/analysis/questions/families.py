@@ -56,7 +56,7 @@ class Families:
 
 
 def fewest_rows(plan: Plan) -> int:
-    """A pair with fewer is a handful, unless the whole table is."""
+    """The fewest rows that a pair needs. A pair with fewer is a handful, unless the whole table is."""
     return min(_FEWEST_ROWS, plan.n_rows)
 
 
@@ -106,7 +106,7 @@ def known_families(run: SettingsRun) -> Families | None:
 
 
 def shown_families(run: SettingsRun) -> Families:
-    """Under automatic bins, so that they stay as they are while the bins are tuned."""
+    """The families under automatic bins, so that they stay as they are while the bins are tuned."""
     is_automatic = run.whole_matrix and run.settings.bins == ROBUST["bins"]
     families = find_families(run if is_automatic else run_beside(run, ROBUST))
     run.caches.open_pairs.put(_key(run.settings), families)

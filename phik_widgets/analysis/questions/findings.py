@@ -64,7 +64,7 @@ def ranking(
 
 
 def by_phik(run: SettingsRun, indices: Ints) -> Ints:
-    """This needs no test."""
+    """These pairs by falling φK. This needs no test."""
     return ranking(run, indices, PHIK, run.summary.chi2[indices])
 
 

@@ -35,7 +35,7 @@ def gap_at(edge: Number, is_first: bool) -> float:
 
 @dataclass(frozen=True)
 class Axis:
-    """Maps values onto 0 to 1: evenly or, if `compressed`, by asinh((value − centre) / unit)."""
+    """An axis that maps values onto 0 to 1: evenly or, if `compressed`, by asinh((value − centre) / unit)."""
 
     scale: Scale
     low: Number
@@ -101,7 +101,7 @@ class Histogram:
 
     @cached_property
     def positions(self) -> list[float]:
-        """Of the bars' edges along the axis."""
+        """The places of the bars' edges along the axis."""
         return [self.axis.position(edge) for edge in self.edges]
 
     def quantiles_for(self, count: int) -> list[Number]:

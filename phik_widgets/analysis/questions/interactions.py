@@ -78,9 +78,9 @@ class TargetCells:
         link = ", against the"
         if self.quantity.kind != "median" and rate > 0 and predicted > 0:
             link = f": {rate / predicted:.{1 if rate > 1.5 * predicted else 2}f} times the"
-        told = statement(self.quantity, shown, int(self.n_rows[cell]))
+        clause = statement(self.quantity, shown, int(self.n_rows[cell]))
         return Sentence(
-            f"Where {' and '.join(clauses)}, {told}{link} {other} that the columns predict separately."
+            f"Where {' and '.join(clauses)}, {clause}{link} {other} that the columns predict separately."
         )
 
 

@@ -64,5 +64,5 @@ def near_miss(run: SettingsRun, indices: Ints) -> NearMiss | None:
 
 
 def by_z(room: float, pair: tuple[Hashable, Hashable], z: float, n_pairs: int) -> NearMiss:
-    """With the pair of the highest Z among so many, if that stands out."""
+    """The near miss with the pair of the highest Z among so many, if that stands out."""
     return NearMiss(room, pair, z) if n_pairs * ndtr(-z) <= NEAR_MISS_CHANCE else NearMiss(room)

@@ -88,7 +88,10 @@ def shape_of(
     histograms: Mapping[Hashable, Histogram],
     trends: Mapping[Hashable, Trend | None],
 ) -> Shape | None:
-    """None until its parts are known. As in a scatter plot, the first column runs across, and a target up."""
+    """The shape of a pair.
+
+    None until its parts are known. As in a scatter plot, the first column runs across, and a target up.
+    """
     binned = [coding for coding in (table.x, table.y) if isinstance(coding, Bins)]
     if not binned or any(bins.column not in histograms for bins in binned):
         return None

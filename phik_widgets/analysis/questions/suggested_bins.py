@@ -31,7 +31,10 @@ def no_cut(columns: Sequence[Hashable], other: Hashable) -> str:
 
 
 def _levels_of(run: PlannedRun, other: Hashable) -> Coding:
-    """A number goes by its own edges, or else by equally full bins, which a long tail cannot squeeze."""
+    """The coding of the column that the cuts should explain.
+
+    A number goes by its own edges, or else by equally full bins, which a long tail cannot squeeze.
+    """
     coding = run.coding_of(other)
     if not isinstance(coding, Bins) or isinstance(run.settings.binning_of(other), list):
         return coding
@@ -76,7 +79,7 @@ def _cuts(table: Floats, effect: float, places: Sequence[Round]) -> list[Number]
 def suggested_edges(
     run: PlannedRun, columns: Sequence[Bins], other: Hashable, request: Request
 ) -> dict[Hashable, SuggestedEdges]:
-    """By column, from one scan. A column that no cut is worth making in has only its outer two."""
+    """Suggested edges by column, from one scan. A column without a useful cut has only its outer two."""
     quantiles = fine_quantiles(run, [bins.column for bins in columns])
     places = [places_to_cut(bins, quantiles[bins.column].inner(_FINE_BINS)) for bins in columns]
     fine = [in_round_bins(run, bins, own) for bins, own in zip(columns, places, strict=True)]

@@ -38,7 +38,7 @@ _MOST_SENTENCES = 25
 
 
 def _sentences(run: SettingsRun, target: Hashable, columns: list[Hashable]) -> dict[Hashable, str]:
-    """In medians where the target is a number and they show the relation, and otherwise in shares."""
+    """Each column's sentence. It has medians if the target is a number and they show it, or else shares."""
     axes, found = [run.axis_of(column) for column in columns], {}
     medians = {column: median_sentence(each) for column, each in distributions(run, target, axes).items()}
     level = target_level(run, target)
@@ -137,7 +137,10 @@ def target_in_groups(run: SettingsRun, target: Hashable, by: Hashable) -> Senten
 
 
 def target_view(run: SettingsRun, x: Hashable, y: Hashable, target: Hashable) -> TargetView | None:
-    """None unless the pair holds the target, and has a table with rows in it."""
+    """The target in each bin of the other column.
+
+    None unless the pair holds the target, and has a table with rows in it.
+    """
     if target not in (x, y):
         return None
     try:

@@ -92,7 +92,7 @@ class TargetModel:
 
     @cached_property
     def fit(self) -> Fit:
-        """On all the adjusting columns."""
+        """The fit on all the adjusting columns."""
         return fit_glm(self.response, [*self.terms.values()], self.run.checkpoint)
 
     @cached_property

@@ -32,7 +32,7 @@ _NO_EXPOSURE = Remedy("Use no exposure", {"exposure": None})
 
 
 class Quantity(NamedTuple):
-    """What is told of the target."""
+    """What is measured of the target."""
 
     kind: Kind
     target: Hashable
@@ -46,7 +46,7 @@ class Quantity(NamedTuple):
 
     @property
     def name(self) -> str:
-        """For a sentence or an axis, such as "median wage"."""
+        """Its name for a sentence or an axis, such as "median wage"."""
         target = display_name(self.target)
         events = target if self.level is None else f"rows where {target} is {self.level}"
         if self.kind == "rate":
@@ -197,7 +197,7 @@ def _weights(rows: CodedRows) -> Floats:
 def target_rows(
     run: PlannedRun, target: Hashable, codings: Iterable[Coding], level: Hashable | None = None
 ) -> TargetRows:
-    """Fetch the target and these codings in one scan, and decide what is told of the target."""
+    """Fetch the target and these codings in one scan, and decide what is measured of the target."""
     coding, column = run.coding_of(target), run.settings.exposure
     wanted = list(dict.fromkeys([coding, *codings]))
     exposures = (

@@ -182,7 +182,10 @@ class Trend:
 
     @cached_property
     def _level_starts(self) -> Ints:
-        """Another interval column is compared in as many equally full bins as the rows support."""
+        """Where the other column's levels start.
+
+        Another interval column is compared in as many equally full bins as the rows support.
+        """
         totals = self.counts.sum(axis=0)
         if isinstance(self.other.coding, Bins) and len(totals) > (
             count := supported_bin_count(int(totals.sum()))
@@ -198,7 +201,10 @@ class Trend:
         return excess if is_clear(excess, table.shape) else None
 
     def share_kept(self, table: Floats) -> float | None:
-        """Of the information in the fine view. None where that does not stand out of its noise."""
+        """The share that these bins keep of the information in the fine view.
+
+        None where that does not stand out of its noise.
+        """
         if self._fine_excess is None:
             return None
         excess = excess_g(np.add.reduceat(table, self._level_starts, axis=1), self.design_effect)
@@ -206,7 +212,7 @@ class Trend:
 
 
 def _fine(run: SettingsRun, coding: Coding) -> Coding:
-    """Fine both by rank and by width, so that neither the bulk nor a tail is blurred."""
+    """A coding that is fine both by rank and by width, so that neither the bulk nor a tail is blurred."""
     if not isinstance(coding, Bins):
         return coding
     by_width = (edge for edge in histogram(run, coding).edges if coding.low < edge < coding.high)
@@ -214,7 +220,7 @@ def _fine(run: SettingsRun, coding: Coding) -> Coding:
 
 
 def _key(run: SettingsRun, column: Hashable, other: Hashable, request: Request) -> Hashable:
-    """No trend depends on either column's edges."""
+    """A trend's cache key. No trend depends on either column's edges."""
     coding, profiles = run.coding_of(other), run.plan.profiles
     if request.counts_events(other):
         exposure = run.settings.exposure
@@ -230,7 +236,10 @@ def cached_trend(run: SettingsRun, bins: Bins, other: Hashable, request: Request
 
 
 def trend(run: SettingsRun, bins: Bins, other: Hashable, request: Request) -> Trend | None:
-    """None where the other column has too many levels, or does not vary among the shared rows."""
+    """What another column does along this one.
+
+    None where the other column has too many levels, or does not vary among the shared rows.
+    """
 
     def build() -> tuple[Trend | None]:
         fine, levels = _fine(run, bins), _fine(run, run.coding_of(other))

@@ -174,7 +174,10 @@ class Results:
 
     @property
     def shown_strength(self) -> Floats:
-        """Blank for a pair of a handful of rows, which would look strong by chance."""
+        """The matrix of strengths.
+
+        A pair of a handful of rows is blank, since it may look strong by chance.
+        """
         return np.where(self.shared_rows < fewest_rows(self.plan), np.nan, self.strength.to_numpy())
 
     def coding_of(self, column: Hashable) -> Coding | None:

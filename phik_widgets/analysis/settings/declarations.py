@@ -317,7 +317,7 @@ class Settings:
         "column name",
         "Time at risk. The target counts events.",
         "The column of time at risk, or of units in a class. The target is then a count of events, and is "
-        "told as a rate. It is not analysed, and leaves φK as it is.",
+        "given as a rate. It is not analysed, and leaves φK as it is.",
         names="column",
         withholds_column=True,
     )
@@ -347,7 +347,10 @@ class Settings:
         return new._with_origins_of(changes["bins"]) if "bins" in changes else new
 
     def _with_origins_of(self, bins: Any) -> Settings:
-        """Suggested edges bring the pair they were chosen on, which lasts while the column has edges."""
+        """Update `bins_chosen_on`.
+
+        Suggested edges bring the pair they were chosen on, which lasts while the column has edges.
+        """
         chosen_on = dict(self.bins_chosen_on or {})
         for edges in bins.values() if isinstance(bins, Mapping) else [bins]:
             if isinstance(edges, checks.SuggestedEdges):

@@ -43,7 +43,7 @@ class Request:
         None,
         checks.level,
         "label or value",
-        "The level of the target whose share is told. By default the yes or the rarer of two, the top of a "
+        "The level of the target whose share is given. By default the yes or the rarer of two, the top of a "
         "scale, or the commonest.",
     )
     by: Hashable | None = declare(
@@ -73,12 +73,12 @@ class Request:
         return getattr(self.settings if name in DECLARATIONS else self, name)
 
     def counts_events(self, column: Hashable) -> bool:
-        """Whether this column is a target that is told as a rate."""
+        """Whether this column is a target that is measured as a rate."""
         return self.settings.exposure is not None and self.target is not None and column == self.target
 
     @property
     def has_model(self) -> bool:
-        """Whether the target is told by a model of its rows, and not from its pairs alone."""
+        """Whether the target is analysed by a model of its rows, and not from its pairs alone."""
         asked = self.adjust_for, self.level, self.settings.exposure
         return self.target is not None and any(each is not None for each in asked)
 

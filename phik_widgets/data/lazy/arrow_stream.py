@@ -40,7 +40,10 @@ class _Store:
         self._failure: BaseException | None = None
 
     def _drain(self) -> None:
-        """A cancelled reading goes on where it stopped. A failed one must not pass for the end."""
+        """Read the stream to its end.
+
+        A cancelled reading goes on where it stopped. A failed one must not pass for the end.
+        """
         while self._reader is not None:
             between_batches()
             if self._failure is not None:
@@ -107,7 +110,7 @@ class ArrowStreamSource(StreamedSource):
             yield rows.select(columns)
 
     def _batches(self, columns: Sequence[Hashable], codings: Sequence[Coding] = ()) -> Batches:
-        """Of about even length, however the stream was cut."""
+        """The rows in batches of about even length, however the stream was cut."""
         waiting: list[Any] = []
         size, n_waiting = batch_rows(len(columns)), 0
         for whole in self._stored_rows(list(columns or self.columns[:1])):

@@ -47,7 +47,10 @@ class Split(NamedTuple):
 
 
 def ordinals(stored: NDArray[Any]) -> NDArray[Any]:
-    """Neighbouring values, whether integers or floats, differ by one in these."""
+    """Values as whole numbers in the same order.
+
+    Neighbouring values, whether integers or floats, differ by one in these.
+    """
     if stored.dtype.kind != "f":
         return stored
     magnitudes = np.abs(stored).view(np.int64)

@@ -61,7 +61,10 @@ def _is_in(subset: Subset, partition: pd.DataFrame) -> pd.Series[bool]:
 
 
 def _computed(task: Any) -> Any:
-    """A local scheduler does the work in `persist`, and calls back. A cluster gives futures to cancel."""
+    """Compute it, in a way that can be cancelled.
+
+    A local scheduler does the work in `persist`, and calls back. A cluster gives futures to cancel.
+    """
 
     def cancel() -> None:
         if distributed := sys.modules.get("distributed"):
@@ -133,7 +136,7 @@ class DaskSource(FoldedSource):
         return self._frame.head(0, compute=False)
 
     def _fetch(self, frame: Any, limit: int) -> pd.DataFrame:
-        """From ever more partitions at a time, until there are enough rows."""
+        """Fetch rows from ever more partitions at a time, until there are enough rows."""
         found: list[pd.DataFrame] = []
         heads = [partition.head(limit) for partition in frame.to_delayed()]
         while len(found) < len(heads) and (not found or sum(map(len, found)) < limit):

@@ -54,7 +54,10 @@ _READ_AS_TEXT = ("uuid", "null", '"null"', "bit", "time with time zone")
 
 
 def _when_free(call: Callable[[], Outcome]) -> Outcome:
-    """A relation does not give out its connection, so there is no cursor to take: wait for a turn."""
+    """Run a query once the connection is free.
+
+    A relation does not give out its connection, so there is no cursor to take: wait for a turn.
+    """
     blocked_since = time.monotonic()
     while True:
         try:
@@ -158,7 +161,10 @@ class DuckDBSource(StreamedSource, SqlSource):
                 self._require_all_rows(n_rows)
 
     def _require_all_rows(self, n_rows: int) -> None:
-        """DuckDB 1 ends a stream without a word when another query starts on its connection."""
+        """Raise if a stream ended early.
+
+        DuckDB 1 ends a stream without a word when another query starts on its connection.
+        """
         if n_rows != self._counted_rows:
             [(self._counted_rows,)] = self._relation.aggregate("count(*)").fetchall()
         if n_rows != self._counted_rows:
@@ -181,9 +187,10 @@ class DuckDBSource(StreamedSource, SqlSource):
         return float(sample.nbytes * n_rows / len(sample))
 
     def _range(self, reading: ColumnValues) -> Survey | None:
-        """Without its counts. None where the first rows and the two ends do not settle everything else.
+        """A column's survey without its counts.
 
-        For the one lowest or highest row, DuckDB skips the row groups that their statistics rule out.
+        None where the first rows and the two ends do not settle everything else. For the one lowest or
+        highest row, DuckDB skips the row groups that their statistics rule out.
         """
         name, column = reading.column, self._schema[reading.column]
         if reading.missing_values or not (column.is_float or column.kind in ("integer", "date", "datetime")):
@@ -208,7 +215,10 @@ class DuckDBSource(StreamedSource, SqlSource):
         return self._call(lambda: self._relation.aggregate(", ".join(totals)).fetchall())[0] if totals else ()
 
     def _n_present(self, columns: Sequence[Column]) -> dict[Column, int]:
-        """The files count nulls but not NaN. A sum is the cheapest way to rule those out."""
+        """How many values each column has.
+
+        The files count nulls but not NaN. A sum is the cheapest way to rule those out.
+        """
         floats = [column for column in columns if column.is_float]
         totals = self._totals(
             [*(f"count(#{c.position + 1})" for c in columns), *(f"sum(#{c.position + 1})" for c in floats)]
@@ -218,7 +228,7 @@ class DuckDBSource(StreamedSource, SqlSource):
         return dict(zip([*columns, *with_nan], [*totals[: len(columns)], *recounted], strict=True))
 
     def _survey(self, readings: Sequence[ColumnValues]) -> list[Survey]:
-        """Most columns of large Parquet files are spared the scan for their ranges."""
+        """Survey these columns. Most columns of large Parquet files are spared the scan for their ranges."""
         is_suited = self._values.too_large and self.weights is None and len(self.columns) <= _MOST_FOR_ENDS
         if not (is_suited and (n_rows := self._call(lambda: _parquet_rows(self._relation)))):
             return super()._survey(readings)

@@ -49,7 +49,7 @@ Merge = Callable[[Sequence[Summary]], Summary]
 
 
 def summary_of(summarise: Summarise[Summary], weights: Hashable | None, table: Table) -> Summary | None:
-    """None for a batch without rows."""
+    """Summarise a batch. None for a batch without rows."""
     rows = MemorySource(table).under_weights(weights) if len(table) else None
     return summarise(rows) if rows is not None and len(rows.table) else None
 

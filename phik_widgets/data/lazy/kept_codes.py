@@ -37,7 +37,7 @@ class _Coded(NamedTuple):
 
 
 def _extended(checksum: tuple[int, int], line: Line) -> tuple[int, int]:
-    """The result does not depend on where the batches are cut."""
+    """Extend the kept codes. The result does not depend on where the batches are cut."""
     values, present = checksum
     return zlib.crc32(np.ascontiguousarray(line.stored).data, values), zlib.crc32(line.finite().data, present)
 
@@ -53,7 +53,10 @@ def _runs(scan: Scan, codings: Sequence[Coding], most_rows: int | None) -> Gener
         return _Coded(codes, rows.weights, {}), [rows.line(column) for column in summed]
 
     def joined() -> _Coded:
-        """Empties the batches as it goes, so that the codes are not held twice."""
+        """The batches' codes in one piece.
+
+        Empties the batches as it goes, so that the codes are not held twice.
+        """
         codes = {coding: np.concatenate([each.codes.pop(coding) for each in waiting]) for coding in codings}
         weights = [each.weights for each in waiting if each.weights is not None]
         waiting.clear()

@@ -38,7 +38,7 @@ class Narrowing:
         self._most_bits = _FLOAT_BITS if grid.dtype is np.float64 else _INTEGER_BITS
 
     def split(self, indices: Indices, budget: int) -> Split:
-        """With as few bits dropped as will keep the answer within the budget."""
+        """The split with as few bits dropped as will keep the answer within the budget."""
         chosen = self.buckets.take(indices)
         widths = ordinals(chosen.high).view(np.uint64) - ordinals(chosen.low).view(np.uint64)
         budget, bits = max(budget, _FEWEST_PARTS * len(indices)), 0

@@ -108,7 +108,10 @@ def _with_partitions(relation: DuckDBPyRelation, root: Path, files: list[Path]) 
 
 
 def _pattern(file: Path) -> str:
-    """DuckDB takes every path as a pattern. This one matches the file and nothing else."""
+    """A path as a pattern.
+
+    DuckDB takes every path as a pattern. This one matches the file and nothing else.
+    """
     pattern = glob.escape(file.as_posix())
     # In a pattern DuckDB reads a backslash as a separator, and has no way to escape it.
     if "\\" in pattern and pattern != file.as_posix():

@@ -79,7 +79,10 @@ class PolarsSource(StreamedSource):
         )
 
     def _meets(self, condition: Condition) -> pl.Expr:
-        """Text and plain numbers are compared by Polars, which can then skip files and row groups."""
+        """A condition as an expression.
+
+        Text and plain numbers are compared by Polars, which can then skip files and row groups.
+        """
         described, value = self._schema[condition.column], pl.col(self._own_name[condition.column])
         stored = described.choices(condition)
         dtype = _COMPARED_AS.get(described.kind)

@@ -44,7 +44,10 @@ class Survey(NamedTuple):
 
 
 class LazySource(Source, ABC):
-    """Making one reads the column names and runs no query."""
+    """The base of the sources that query a lazy frame.
+
+    Making one reads the column names and runs no query.
+    """
 
     in_memory = False
 
@@ -104,7 +107,7 @@ class LazySource(Source, ABC):
         return [self._surveys[reading].profile for reading in readings]
 
     def _narrowings(self, readings: Sequence[ColumnValues]) -> dict[ColumnValues, Narrowing]:
-        """For those columns that have a finite value."""
+        """The narrowings for those columns that have a finite value."""
         if unknown := [reading for reading in readings if reading not in self._surveys]:
             self._surveys.update(zip(unknown, self._survey(unknown), strict=True))
         surveys = {reading: self._surveys[reading] for reading in readings}

@@ -56,9 +56,10 @@ def _is_fractional(place: str) -> str:
 
 
 def _unfused(codes: dict[str, str]) -> dict[str, str]:
-    """Spark would fuse all the codes into one method, too large for the JVM to compile and ten times slower.
+    """The settings that keep Spark from fusing.
 
-    It does not fuse a step that calls zip_with, so one code gets a call that adds nothing.
+    Spark would fuse all the codes into one method, too large for the JVM to compile and ten times slower. It
+    does not fuse a step that calls zip_with, so one code gets a call that adds nothing.
     """
     first = next(iter(codes))
     return codes | {first: f"{codes[first]} + zip_with(array(weight), array(0), (unused, zero) -> zero)[0]"}
@@ -78,7 +79,10 @@ def _stacked(rows: Any, items: Sequence[Mapping[str, str]]) -> Any:
 
 
 def _grouped(rows: Any, keys: Sequence[str], totals: Mapping[str, str]) -> Any:
-    """`totals` maps a column to "min" or "max", and the result keeps its name."""
+    """Group the rows, with totals.
+
+    `totals` maps a column to "min" or "max", and the result keeps its name.
+    """
     groups = rows.groupBy(*keys).agg({"weight": "sum", **totals})
     results = {"records": "`sum(weight)`"} | {name: f"`{how}({name})`" for name, how in totals.items()}
     return groups.selectExpr(*keys, *named(results))
@@ -121,7 +125,10 @@ def _coarse(place: str, split: Split) -> str:
 
 class SparkSource(SparkSql):
     def _read(self, inputs: Mapping[str, str]) -> Any:
-        """The inputs get a step of their own, so that each is converted once however often it is named."""
+        """Select the inputs.
+
+        The inputs get a step of their own, so that each is converted once however often it is named.
+        """
         rows = self._frame.where(self._predicate([]))
         return rows.selectExpr(*named({**inputs, "weight": self._weight() or "1L"}))
 

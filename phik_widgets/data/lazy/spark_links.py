@@ -13,7 +13,7 @@ from phik_widgets.links import Links
 
 
 def link_sums(rows: Any) -> Any:
-    """From rows of `item`, `code`, `weight` and `who`, the subject, which is null where there is none."""
+    """Sum over rows of `item`, `code`, `weight` and `who`, the subject, which is null where there is none."""
 
     def grouped(frame: Any, keys: Sequence[str], totals: dict[str, str]) -> Any:
         return frame.groupBy(*keys).agg(*(expr(sql).alias(name) for name, sql in totals.items()))
@@ -40,7 +40,7 @@ def link_sums(rows: Any) -> Any:
 
 
 def linked(sums: Any, sizes: Sequence[int], has_subjects: bool) -> Linked:
-    """From the Arrow table of `link_sums`, whose last item has the same code in every row."""
+    """The links from the Arrow table of `link_sums`, whose last item has the same code in every row."""
     found = {name: sums[name].to_numpy() for name in sums.column_names}
 
     def links(item: int, size: int) -> Links:

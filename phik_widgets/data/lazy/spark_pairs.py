@@ -65,7 +65,10 @@ def _best_tables(pairs: Pairs, n_groups: int) -> Tables:
 
 
 class Packing:
-    """In table t, a row is in the cell `first[t] + (group × left's size + left) × right's size + right`."""
+    """How many tables share one numbering of cells.
+
+    In table t, a row is in the cell `first[t] + (group × left's size + left) × right's size + right`.
+    """
 
     def __init__(self, pairs: Pairs, within: Coding | None) -> None:
         self._pairs, self._within, self._n_groups = pairs, within, 1 if within is None else within.size

@@ -23,7 +23,10 @@ def _microseconds(interval: str) -> str:
 
 
 def _literal(value: Any) -> str:
-    """Text goes in as hexadecimal, because how Spark reads quotes and ${...} depends on the session."""
+    """A value as SQL.
+
+    Text goes in as hexadecimal, because how Spark reads quotes and ${...} depends on the session.
+    """
     if isinstance(value, bytes):
         return f"X'{value.hex()}'"
     return (

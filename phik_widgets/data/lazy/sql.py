@@ -24,7 +24,10 @@ def number(value: Number) -> str:
 
 
 def thresholds_of(column: Column, bins: Bins) -> tuple[int, list[Number]]:
-    """A value's code is the first of these, plus the number of the thresholds below the value."""
+    """A coding as thresholds.
+
+    A value's code is the first of these, plus the number of the thresholds below the value.
+    """
     if column.is_integer:
         exact = bins.integer_thresholds(column.tick)
         return sum(each < column.limits.start for each in exact), [
@@ -72,15 +75,18 @@ class SqlSource(LazySource):
 
     @abstractmethod
     def _index_among(self, column: Column, value: str, stored: Sequence[Any]) -> str:
-        """Counted from 0, and null or negative for a value that is not among them."""
+        """SQL for a value's position from 0. It is null or negative for a value that is not among them."""
 
     @abstractmethod
     def _element(self, values: Sequence[Number], sql_type: str, index: str) -> str:
-        """Counted from 0. The list is one string for the engine to split, which keeps the plan small."""
+        """SQL for an element of a list, counted from 0.
+
+        The list is one string for the engine to split, which keeps the plan small.
+        """
 
     @abstractmethod
     def _category(self, categories: Sequence[str], index: str) -> str:
-        """Counted from 0, in the nearest type that the engine has to an ordered categorical."""
+        """SQL for the category at a position from 0, in the engine's nearest type to an ordered one."""
 
     @abstractmethod
     def _timestamp(self, microseconds: str) -> str:
@@ -107,7 +113,7 @@ class SqlSource(LazySource):
         return sql if found is None else f"(CASE WHEN {found} THEN NULL ELSE {sql} END)"
 
     def _value(self, reading: ColumnValues) -> str:
-        """For telling levels apart."""
+        """SQL for a value, for telling levels apart."""
         return self._unless_missing(reading, self._stored(self._schema[reading.column]))
 
     def _place(self, reading: ColumnValues) -> str:
@@ -119,7 +125,10 @@ class SqlSource(LazySource):
         return self._place(reading) if isinstance(coding, Bins) else self._value(reading)
 
     def _meets(self, condition: Condition) -> str:
-        """In plain comparisons, by which the engine can skip files and row groups. Null stands for false."""
+        """SQL for a condition, in plain comparisons, by which the engine can skip files and row groups.
+
+        Null stands for false.
+        """
         column = self._schema[condition.column]
         reading, stored = ColumnValues(condition.column, condition.missing_values), column.choices(condition)
         tests = [f"{self._place(reading)} BETWEEN {number(a)} AND {number(b)}" for a, b in stored.ranges]
@@ -141,7 +150,7 @@ class SqlSource(LazySource):
         return " AND ".join([*map(self._meets, subset.kept), *outside])
 
     def _bisect(self, place: str, thresholds: Sequence[Number], start: int) -> str:
-        """`start` plus the number of thresholds below the place."""
+        """SQL for `start` plus the number of thresholds below the place."""
         if not thresholds:
             return str(start)
         middle = len(thresholds) // 2
@@ -150,7 +159,10 @@ class SqlSource(LazySource):
         return f"CASE WHEN {place} > {number(thresholds[middle])} THEN {above} ELSE {below} END"
 
     def _code(self, coding: Coding, given: str, only: int | None = None) -> str:
-        """Given `only`, just enough of the coding to tell whether a row has that code."""
+        """SQL for a row's code.
+
+        Given `only`, just enough of the coding to tell whether a row has that code.
+        """
         column = self._schema[coding.column]
         if isinstance(coding, Bins):
             start, thresholds = thresholds_of(column, coding)

@@ -88,7 +88,10 @@ class StreamedSource(FoldedSource):
 
     @abstractmethod
     def _batches(self, columns: Sequence[Hashable], codings: Sequence[Coding] = ()) -> Batches:
-        """If the scan is only for `codings`, values that have the same code need not be told apart."""
+        """The rows in batches.
+
+        If the scan is only for `codings`, values that have the same code need not be told apart.
+        """
 
     @abstractmethod
     def _table(self, columns: Sequence[Hashable], batches: Sequence[Any]) -> Table: ...
@@ -182,7 +185,10 @@ class StreamedSource(FoldedSource):
         return super()._weight_facts(column) if scale and scale.kind == "number" else None
 
     def _survey(self, readings: Sequence[ColumnValues]) -> list[Survey]:
-        """Only columns with a scale need reading. The others just take the count of rows."""
+        """Survey these columns.
+
+        Only columns with a scale need reading. The others just take the count of rows.
+        """
         scaled = [reading for reading in readings if self._schema[reading.column].scale]
         found = dict(zip(scaled, super()._survey(scaled), strict=True))
         if found:

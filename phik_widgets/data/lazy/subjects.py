@@ -118,12 +118,12 @@ def links_of_rows(codings: Sequence[Coding], within: Coding | None, rows: Subjec
 
 
 def unlinked(codings: Sequence[Coding], within: Coding | None, rows: MemorySource) -> Linked:
-    """Without subjects, each batch can be summed by itself."""
+    """Sum rows that have no subjects. Without subjects, each batch can be summed by itself."""
     return rows.links(codings, Ties(), lambda: None, within)
 
 
 def add_links(parts: Sequence[Linked]) -> Linked:
-    """Of rows that share no subject."""
+    """Add up the links of rows that share no subject."""
 
     def added(each: Sequence[Links]) -> Links:
         rows = np.sum([links.rows for links in each], axis=0)

@@ -45,7 +45,7 @@ def describe_arrow(schema: Any) -> dict[Hashable, Column]:
 
 
 def _without_views(dtype: Any) -> Any:
-    """At any depth, as in the lists of text that Polars exports."""
+    """The same data without view types, at any depth, as in the lists of text that Polars exports."""
     fields = [dtype.field(index) for index in range(dtype.num_fields)]
     plain = [field.with_type(_without_views(field.type)) for field in fields]
     if plain == fields:
@@ -60,7 +60,7 @@ def _without_views(dtype: Any) -> Any:
 
 
 def _plain(array: Any) -> Any:
-    """In a type that Arrow can hash and filter."""
+    """The same values in a type that Arrow can hash and filter."""
     if pa.types.is_null(array.type):
         return array.cast(pa.string())
     if pa.types.is_decimal(array.type) and array.type.bit_width < 128:
@@ -69,7 +69,10 @@ def _plain(array: Any) -> Any:
 
 
 def _nearest_floats(decimals: Any) -> NDArray[np.float64]:
-    """Arrow's own cast is not always the nearest. One exact division is, and so is the way through text."""
+    """Decimals as floats.
+
+    Arrow's own cast is not always the nearest. One exact division is, and so is the way through text.
+    """
     if decimals.type.bit_width == 128 and 0 <= decimals.type.scale <= _EXACT_POWER:
         units = decimals.combine_chunks().view(pa.decimal128(38, 0))
         if all(abs(end or 0) <= _EXACT_INTEGER for end in pc.min_max(units).as_py().values()):
@@ -123,7 +126,10 @@ class ArrowTable(TypedTable):
         return Factors(codes, [int(value) for value in values] if described.kind == "int128" else values)
 
     def _of_dictionary(self, array: Any, described: Column) -> Factors:
-        """Each chunk may have its own dictionary, and that may hold nulls or repeats."""
+        """A dictionary column's factors.
+
+        Each chunk may have its own dictionary, and that may hold nulls or repeats.
+        """
         dictionaries, starts, n_entries = [pa.array([], array.type.value_type)], [], 0
         for chunk in array.chunks:
             if not chunk.dictionary.equals(dictionaries[-1]):
@@ -179,7 +185,7 @@ class ArrowTable(TypedTable):
 
 
 def arrow_to_pandas(table: Any) -> pd.DataFrame:
-    """For showing rows: integers stay whole beside nulls, and no column turns into an index."""
+    """Rows to show, in pandas: integers stay whole beside nulls, and no column turns into an index."""
     # Arrow cannot turn every nested type into pandas, such as the lists of categories that Polars exports.
     nested = {at: array for at, array in enumerate(table.columns) if pa.types.is_nested(array.type)}
     flat = [pa.nulls(len(table)) if at in nested else _decoded(each) for at, each in enumerate(table.columns)]

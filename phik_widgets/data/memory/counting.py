@@ -98,7 +98,7 @@ def _partners(codings: Iterable[Coding], n_rows: int) -> dict[Coding, tuple[Codi
 def _by_couples(
     pairs: Pairs, codes: Mapping[Coding, Codes], weights: Weights, n_rows: int
 ) -> Iterator[CountBlock]:
-    """One pass over two couples of columns counts their four pairs at once."""
+    """Count pairs four at a time. One pass over two couples of columns counts their four pairs at once."""
     most_dense_cells = min(_MOST_DENSE_CELLS, 8 * n_rows)
     groups = _partners(codes, n_rows)
     passes: dict[frozenset[tuple[Coding, ...]], list[int]] = defaultdict(list)
@@ -147,7 +147,7 @@ def _by_couples(
 def _in_batches(
     pairs: Pairs, codes: Mapping[Coding, Codes], weights: Weights, n_rows: int
 ) -> Iterator[CountBlock]:
-    """One pass counts the small tables of many pairs, laid end to end."""
+    """Count pairs in batches. One pass counts the small tables of many pairs, laid end to end."""
     place = {coding: row for row, coding in enumerate(codes)}
     stacked = np.array(list(codes.values()), np.uint16)
     described = np.array([(index, place[x], place[y], x.size, y.size) for index, (x, y) in pairs.items()])

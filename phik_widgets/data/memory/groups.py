@@ -30,7 +30,7 @@ def count_within(
     codes: Mapping[Coding, Codes],
     weights: Weights,
 ) -> Iterator[CountBlock]:
-    """As `count_coded_pairs`, with the code of `within`, if any, as the leading digit of each cell."""
+    """Count as `count_coded_pairs` does, with the code of any `within` as the leading digit of each cell."""
     if within is None:
         yield from count_coded_pairs(pairs, codes, weights)
         return

@@ -121,7 +121,10 @@ def _line_of_objects(factors: Factors) -> Line | None:
 
 
 def _stable_names(names: pd.Index[Any]) -> pd.Index[Any]:
-    """NaN equals no other NaN, so a name that holds one has to be the same object every time."""
+    """The columns' names.
+
+    NaN equals no other NaN, so a name that holds one has to be the same object every time.
+    """
     levels = (names.get_level_values(level) for level in range(names.nlevels))
     return (
         pd.Index(list(names), dtype=object, tupleize_cols=False)

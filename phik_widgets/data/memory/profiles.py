@@ -9,7 +9,10 @@ from phik_widgets.data.source import Profile
 
 
 def merge_profiles(parts: Sequence[Profile]) -> Profile:
-    """Partitions may differ in type. The whole then has the type that pandas gives it on joining them."""
+    """One profile from those of the partitions.
+
+    Partitions may differ in type. The whole then has the type that pandas gives it on joining them.
+    """
     first, n_rows = parts[0], sum(part.n_rows for part in parts)
     if len(parts) == 1:
         return first

@@ -119,7 +119,7 @@ class MemorySource(Source):
         return self.as_weights(column) > 0
 
     def under_weights(self, column: Hashable | None) -> MemorySource:
-        """As `weighted`, for weights that have been checked."""
+        """The weighted source, as `weighted`, for weights that have been checked."""
         if column is None:
             return self
         values = self.as_weights(column)
@@ -282,7 +282,7 @@ class MemorySource(Source):
     def some_coded_rows(
         self, query: RowQuery, rows: NDArray[np.int64] | slice, checkpoint: Checkpoint
     ) -> CodedRows:
-        """As `coded_rows`, for the rows at these positions and without their subjects."""
+        """Coded rows, as `coded_rows`, for the rows at these positions and without their subjects."""
         codes = []
         for coded in spread(lambda coding: self.coded(coding)[rows], query.codings, len(self.table)):
             codes.append(coded)

@@ -34,7 +34,10 @@ def _step(line: Line, finite: NDArray[Any]) -> int | None:
 
 
 def _extremes(values: NDArray[Any]) -> tuple[Any, Any]:
-    """Chunk by chunk, so that each value comes from memory once. A NaN spreads to both."""
+    """The least and greatest value, found chunk by chunk, so that each value comes from memory once.
+
+    A NaN spreads to both.
+    """
     chunks = (np.ascontiguousarray(values[rows]) for rows in row_chunks(len(values)))
     found = np.array([(chunk.min(), chunk.max()) for chunk in chunks])
     return found.min(), found.max()

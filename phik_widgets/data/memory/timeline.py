@@ -51,7 +51,10 @@ def ranks_among(values: NDArray[Any], present: NDArray[np.bool_]) -> Ints:
 
 
 def ranks_of_levels(factors: Factors) -> Ints | None:
-    """None where the levels have no evident order. Text has one if it runs like "2024-03" or "2024 Q1"."""
+    """The levels' ranks in time.
+
+    None where the levels have no evident order. Text has one if it runs like "2024-03" or "2024 Q1".
+    """
     values: list[Any] = factors.values
     texts = [value for value in values if isinstance(value, str)]
     if factors.ordered:
@@ -80,7 +83,10 @@ def _stretches(steps: Ints, length: int, n_lags: int) -> tuple[Ints, Ints, int, 
 
 
 def resolutions(times: Ints, subjects: Ints | None) -> list[Resolution]:
-    """For rows with these ranks in time. With subjects, each has a series of its own."""
+    """The series at each resolution, for rows with these ranks in time.
+
+    With subjects, each has a series of its own.
+    """
     timed: Ints | slice = slice(None) if times.min() >= 0 else np.flatnonzero(times >= 0)
     steps = times[timed]
     if subjects is None:

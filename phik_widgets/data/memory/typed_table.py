@@ -37,7 +37,7 @@ class TypedTable(Table, ABC):
 
     @abstractmethod
     def _distinct(self, name: Hashable) -> Factors:
-        """For a column that is not stored as integers or floats."""
+        """The factors for a column that is not stored as integers or floats."""
 
     @abstractmethod
     def _is_encoded(self, name: Hashable) -> bool:

@@ -18,7 +18,10 @@ NewColumn: TypeAlias = "NDArray[Any] | pd.Categorical[str]"
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A value's place is `offset + tick × stored`. Floats mark a missing value with NaN."""
+    """A column as places on a line.
+
+    A value's place is `offset + tick × stored`. Floats mark a missing value with NaN.
+    """
 
     stored: NDArray[Any]
     scale: Scale
@@ -60,7 +63,7 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """`codes` index `values`; the code `len(values)` is missing."""
+    """A column as codes. `codes` index `values`; the code `len(values)` is missing."""
 
     codes: NDArray[Any]
     values: list[Hashable]
@@ -92,7 +95,7 @@ class Table(Protocol):
     def __len__(self) -> int: ...
 
     def line(self, column: Hashable) -> Line | None:
-        """None for a column that cannot be binned. Raises `UnsupportedColumn`."""
+        """A column as a `Line`. None for a column that cannot be binned. Raises `UnsupportedColumn`."""
 
     def pieces(self, column: Hashable) -> Iterator[tuple[slice, Line]]:
         """The same line run by run, which spares a copy of a column that is stored in chunks."""
@@ -100,14 +103,23 @@ class Table(Protocol):
             yield slice(None), line
 
     def factors(self, column: Hashable, among: Sequence[Hashable] = ()) -> Factors:
-        """Given `among`, all other values may come back as one, where that is quicker."""
+        """A column as `Factors`.
+
+        Given `among`, all other values may come back as one, where that is quicker.
+        """
 
     def has_values(self, column: Hashable) -> bool:
-        """False only where the column is all missing, and its type may be an accident of that."""
+        """Whether the column has any value.
+
+        False only where the column is all missing, and its type may be an accident of that.
+        """
         return True
 
     def has_one_type(self, column: Hashable) -> bool:
-        """False where some of the rows, taken alone, might be read as another type than all of them."""
+        """Whether the column has one type throughout.
+
+        False where some of the rows, taken alone, might be read as another type than all of them.
+        """
         return True
 
     def filter(self, mask: NDArray[np.bool_]) -> Table: ...

@@ -70,7 +70,7 @@ def read_feather(content: bytes) -> pd.DataFrame:
 
 
 def _read_batches(content: bytes) -> Any:
-    """Batch by batch, because they may be compressed and do not declare their size."""
+    """Read the rows batch by batch, because they may be compressed and do not declare their size."""
     if content.startswith(_FEATHER_2):
         reader = _pyarrow("ipc").open_file(content)
         batches = map(reader.get_batch, range(reader.num_record_batches))

@@ -77,7 +77,10 @@ def with_names(body: pd.DataFrame, names: Row, log: GuessLog) -> pd.DataFrame:
 
 
 def described(frame: pd.DataFrame, body: pd.DataFrame, header: Header) -> RawTable:
-    """`frame` is the body under its final names. A saved index has none in the header."""
+    """The table with its labels.
+
+    `frame` is the body under its final names. A saved index has none in the header.
+    """
     positions = list(map(int, body.columns))
     starts_unnamed = header.names[positions[0] : positions[0] + 1] == [""] and len(positions) > 1
     questions = dict(enumerate(header.questions))

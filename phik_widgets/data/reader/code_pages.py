@@ -24,7 +24,7 @@ _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\x00-\x7f]{5}|[A-Za-z][³¹¿¾¼£¥¯
 
 
 def likely_code_pages(words: bytes) -> list[str]:
-    """Best first, judged by the words of the file that are not ASCII."""
+    """The likely code pages, best first, judged by the words of the file that are not ASCII."""
     western = words.decode("cp1252", "replace")
     could_be_western = not _NOT_WESTERN.search(western)
     latin = []

@@ -84,7 +84,10 @@ def type_columns(raw: RawTable, options: ReadOptions, log: GuessLog) -> pd.DataF
 
 
 def _is_row_index(column: pd.Series[Any]) -> bool:
-    """Row numbers, also after filtering, shuffling or joining tables. Years are worth analysing."""
+    """Whether these are row numbers, also after filtering, shuffling or joining tables.
+
+    Years are worth analysing.
+    """
     if column.dtype.kind != "i" or column.min() < 0 or (column.min() in YEARS and column.max() in YEARS):
         return False
     return column.is_unique or bool((column.diff() == 1).mean() >= MOSTLY)

@@ -56,7 +56,10 @@ class DateColumn:
 
     @property
     def proven_order(self) -> Order | None:
-        """The year seldom comes first, so that reading counts only where it is even or there is no other."""
+        """The order of day, month and year that the values prove.
+
+        The year seldom comes first, so that reading counts only where it is even or there is no other.
+        """
         usual = self.readings.keys() - {Order.YEAR_FIRST} or set(self.readings)
         return self.even or (usual.pop() if len(usual) == 1 else None)
 
@@ -91,7 +94,7 @@ def read_iso_dates(cells: ColumnCells, log: GuessLog) -> pd.Series[Any] | None:
 
 
 def read_in_format(cells: ColumnCells, layout: str, must_fit: bool, log: GuessLog) -> pd.Series[Any] | None:
-    """For date_format. One that has no part of a date gives durations."""
+    """Read a column for date_format. One that has no part of a date gives durations."""
     parsed: list[Any] = []
     for at, value in enumerate(cells.values):
         if (found := _in_format(value, layout)) is None:

@@ -17,7 +17,10 @@ _YEARS_AHEAD = 10
 
 
 def is_evenly_spaced(moments: list[datetime]) -> bool:
-    """Weekends and a few gaps are allowed, and months differ in length."""
+    """Whether the dates are evenly spaced.
+
+    Weekends and a few gaps are allowed, and months differ in length.
+    """
     steps = np.diff(sorted({moment.toordinal() for moment in moments}))
     if len(steps) < _FEWEST_STEPS:
         return False
@@ -36,7 +39,10 @@ def only_even(readings: dict[Order, list[datetime]]) -> Order | None:
 
 
 def in_their_century(name: str, moments: list[datetime], is_short: list[bool]) -> list[datetime]:
-    """Years of two digits stay together, and in the past unless they gather around the present."""
+    """Give each year its century.
+
+    Years of two digits stay together, and in the past unless they gather around the present.
+    """
     today = date.today()
     ages = sorted({(today.year - moment.year) % 100 for moment in compress(moments, is_short)})
     if not ages:

@@ -44,10 +44,11 @@ class GuessLog:
         examples: Sequence[object] = (),
         name_in: ColumnOption | None = None,
     ) -> None:
-        """Columns with the same remark share one line, so that a wide file does not bury the rest.
+        """Note something about a column.
 
-        `examples` complete the sentence. With `name_in`, the remedy is to name the columns in that option,
-        and the line ends by saying so.
+        Columns with the same remark share one line, so that a wide file does not bury the rest. `examples`
+        complete the sentence. With `name_in`, the remedy is to name the columns in that option, and the line
+        ends by saying so.
         """
         remark = _Remark(Message(*text), name_in)
         self._examples.setdefault(remark, []).extend(examples[:_MOST_EXAMPLES])

@@ -56,7 +56,7 @@ def count_levels(names: Row, rows: list[Row]) -> int:
 
 
 def spread(cells: Row) -> Row:
-    """A merged cell is blank after its first column."""
+    """Repeat each merged cell across its columns. A merged cell is blank after its first column."""
     filled: Row = []
     for cell in cells:
         filled.append(cell or "".join(filled[-1:]))

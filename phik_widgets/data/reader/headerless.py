@@ -98,7 +98,7 @@ def _is_in_order(numbers: list[float]) -> bool:
 
 
 def _is_planned(series: list[float]) -> bool:
-    """In order, and round, or in equal steps or doublings, as times and doses are chosen."""
+    """Whether numbers are in order, and round or in equal steps or doublings, like times and doses."""
     if len(series) < 3 or not _is_in_order(series):
         return False
     are_round = all(number % 5 == 0 for number in series)
@@ -149,7 +149,10 @@ def _fits_column(cell: str, column: Row) -> bool:
 
 
 def _has_unlikely_names(row: Row, below: list[Row]) -> bool:
-    """Numbers that name columns come in order and after a name, so others are a record's."""
+    """Whether the first row is unlikely to hold names.
+
+    Numbers that name columns come in order and after a name, so others are a record's.
+    """
     cells = [cell for cell in row if is_number(cell) and not is_year(cell)]
     if not all(_fits_column(cell, cells_of(below, at)) for at, cell in enumerate(row) if cell in cells):
         return False
@@ -158,7 +161,10 @@ def _has_unlikely_names(row: Row, below: list[Row]) -> bool:
 
 
 def first_record(head: list[Row], at: int) -> int:
-    """The records may begin above row `at`, with rows too empty to be taken for a header."""
+    """The row of the first record.
+
+    The records may begin above row `at`, with rows too empty to be taken for a header.
+    """
     records = Records([row for row in head[at:] if any(row)])
     while at and len(head[at - 1]) == len(head[at]):
         likeness = records.likeness(head[at - 1])

@@ -45,7 +45,10 @@ def with_twins_merged(cells: ColumnCells, log: GuessLog) -> ColumnCells:
 
 
 def note_near_duplicates(cells: ColumnCells, log: GuessLog) -> None:
-    """They are not merged, because case can carry meaning: "Aa" and "aa" are different genotypes."""
+    """Note the labels that nearly repeat each other.
+
+    They are not merged, because case can carry meaning: "Aa" and "aa" are different genotypes.
+    """
     if len(cells.values) > _MOST_LABELS_COMPARED:
         return
     first_spelling: dict[str, str] = {}

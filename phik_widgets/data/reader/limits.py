@@ -33,7 +33,10 @@ def check_size(what: str, size: int, limit: int, remedy: str = _SAVE_LESS) -> No
 
 
 def check_cells(what: str, rows: int, columns: int, written: int = MAX_SHEET_CELLS) -> None:
-    """`written` is how many cells the file spells out. Each of the others costs as much memory."""
+    """Raise if the table has too many cells.
+
+    `written` is how many cells the file spells out. Each of the others costs as much memory.
+    """
     limit = min(MAX_SHEET_CELLS, max(MAX_SPARSE_CELLS, _CELLS_PER_WRITTEN * written))
     if rows * columns > limit:
         raise ReadError(

@@ -66,7 +66,7 @@ def find_numbers(cells: ColumnCells, options: ReadOptions, log: GuessLog) -> Num
 
 
 def force_numbers(cells: ColumnCells, options: ReadOptions, log: GuessLog) -> NumberColumn:
-    """For number_cols: a bound or a flagged number is that number, and other text is missing."""
+    """Read a column of number_cols. A bound or a flagged number is that number, and other text is missing."""
     bare = [without_marks(value) if isinstance(value, str) else value for value in cells.values]
     changed = [old for old, new in zip(cells.values, bare, strict=True) if old != new]
     cells = replace(cells, values=bare)

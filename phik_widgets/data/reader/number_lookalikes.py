@@ -30,7 +30,10 @@ def is_code_column(cells: ColumnCells) -> bool:
 
 
 def is_exponent_or_code(value: Any) -> bool:
-    """Programs write a power of ten with a point or a sign, so 12E4 may be a room."""
+    """Whether the text may be a number or a code.
+
+    Programs write a power of ten with a point or a sign, so 12E4 may be a room.
+    """
     return isinstance(value, str) and _UNSIGNED_EXPONENT.fullmatch(value) is not None
 
 

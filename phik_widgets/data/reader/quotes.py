@@ -54,7 +54,10 @@ class _Syntax:
         return sound.end() if sound.end() < len(text) else None
 
     def rewritten(self, text: str, quoted: str, content: Callable[[str], str]) -> str:
-        """Fields that match `quoted` in standard quotes. In any other field a quote is a character."""
+        """The text with fields that match `quoted` in standard quotes.
+
+        In any other field a quote is a character.
+        """
         field = rf'{self._start}{self._padding}(?:({quoted}){self._end}|("[^{self._mark}\n]*))'
         return re.sub(field, lambda match: _standard(content(match[1]) if match[1] else match[2]), text)
 
@@ -133,7 +136,7 @@ def _with_strays_kept(text: str, syntax: _Syntax, log: GuessLog) -> str:
 
 
 def _usual_width(text: str, syntax: _Syntax) -> int:
-    """Judged line by line, since a stray quote swallows the lines after it."""
+    """The usual number of fields, judged line by line, since a stray quote swallows the lines after it."""
     rows = [_fields(line, syntax) for line in islice(lines_of(text), HEAD_ROWS) if line.strip()]
     return Counter(map(len, rows)).most_common(1)[0][0]
 

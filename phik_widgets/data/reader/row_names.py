@@ -30,7 +30,10 @@ def with_row_names(
 
 
 def _is_header(names: Row, above: list[Row], below: list[Row]) -> bool:
-    """A title can have that number of fields too, but then the names come after it."""
+    """Whether this row is the header.
+
+    A title can have that number of fields too, but then the names come after it.
+    """
     if names[0].startswith(COMMENT_MARKS) or not all(names):
         return False
     if any(len(row) >= len(names) and not row[0].startswith(COMMENT_MARKS) for row in above):

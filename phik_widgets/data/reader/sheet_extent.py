@@ -32,9 +32,10 @@ CellRange = tuple[tuple[int, int], tuple[int, int]]
 
 
 def measure_sheets(content: bytes) -> dict[str, list[CellRange]]:
-    """For .ods and .xlsb. The sheets of .xlsx are measured one by one, when they are wanted.
+    """The extent of each sheet, for .ods and .xlsb.
 
-    The result is the merged cells of .ods by sheet, which the workbook parser does not report.
+    The sheets of .xlsx are measured one by one, when they are wanted. The result is the merged cells of .ods
+    by sheet, which the workbook parser does not report.
     """
     document = _OpenDocumentExtent()
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -48,7 +49,10 @@ def measure_sheets(content: bytes) -> dict[str, list[CellRange]]:
 
 
 class _OpenDocumentExtent:
-    """A row or a cell may say that it repeats a million times, which costs nothing only while it is empty."""
+    """Measures the sheets of an OpenDocument file.
+
+    A row or a cell may say that it repeats a million times, which costs nothing only while it is empty.
+    """
 
     def __init__(self) -> None:
         self.merged: dict[str, list[CellRange]] = {}
@@ -115,7 +119,7 @@ def _variable_number(part: bytes, position: int) -> tuple[int, int]:
 
 
 def check_extent(content: bytes, sheet: str) -> None:
-    """By the cells that hold something: the extent that a sheet declares, and bare formats, cost nothing."""
+    """Raise if too many cells hold something. The extent that a sheet declares, and formats, cost nothing."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if (name := _part_of(archive, sheet)) is None:
             return
@@ -142,7 +146,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _part_of(archive: zipfile.ZipFile, sheet: str) -> str | None:
-    """None unless the workbook is .xlsx."""
+    """The part of the archive that holds a sheet. None unless the workbook is .xlsx."""
     parts = {"/" + name.replace("\\", "/").lower(): name for name in archive.namelist()}
 
     def links(folder: str, name: str) -> Iterator[tuple[dict[str, str], str]]:

@@ -25,7 +25,10 @@ _LONGEST_ALIGNED_LINE = 2000
 
 
 def is_spaced_table(text: str, is_only_reading: bool) -> bool:
-    """`is_only_reading` says that no other delimiter splits the text, so that less evidence will do."""
+    """Whether the text is a table aligned by spaces.
+
+    `is_only_reading` says that no other delimiter splits the text, so that less evidence will do.
+    """
     lines = _first_lines(_with_empty_fields_quoted("".join(islice(lines_of(text), HEAD_ROWS))))
     if len(lines) < 2 or all(is_value(line.strip()) for line in lines[1:]):
         return False
@@ -90,7 +93,10 @@ def _with_empty_fields_quoted(text: str) -> str:
 
 
 def _with_names_uncommented(text: str, log: GuessLog) -> str:
-    """NumPy and many instruments put the names in the last comment above the numbers."""
+    """The text with its commented names as the header.
+
+    NumPy and many instruments put the names in the last comment above the numbers.
+    """
     found = _COMMENTED_NAMES.match(text)
     if found is None:
         return text

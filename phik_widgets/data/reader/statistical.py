@@ -187,7 +187,10 @@ def _variables(read: Callable[..., Any], package: Package) -> Iterator[_StoredVa
 
 
 def _read_within_limit(read: Callable[..., Any], declared: Any) -> tuple[pd.DataFrame, Any]:
-    """Wide text is mostly padding, so its size is measured, in as many rows at a time as are sure to fit."""
+    """Read the file, unless it is too large.
+
+    Wide text is mostly padding, so its size is measured, in as many rows at a time as are sure to fit.
+    """
     limit, numbers = limits.MAX_UNPACKED_BYTES, limits.BYTES_PER_VALUE * declared.number_columns
     limits.check_size("The unpacked file", numbers * (declared.number_rows or 0), limit)
     widest_row = numbers + sum(declared.variable_storage_width.values())
@@ -278,7 +281,10 @@ def _labelled(
 
 
 def _takes_no_order(name: str, column: pd.Series[Any], log: GuessLog) -> bool:
-    """For a variable declared nominal. Many files declare their measurements so too."""
+    """Whether to give it no order, as for a variable declared nominal.
+
+    Many files declare their measurements so too.
+    """
     is_numeric, n_values = column.dtype.kind in "if", column.nunique()
     if is_numeric and (n_values > _MOST_NOMINAL_CODES or (column.dropna() % 1).any()):
         remark = "declared nominal, but read as measurements. If they are codes, name them in "

@@ -152,7 +152,7 @@ def _count(names: Row, rows: list[Row]) -> int:
 
 
 def _likeness(names: Row, row: Row, records: Records) -> Likeness:
-    """As `Records.likeness`, with the signs that only a row under a header can give."""
+    """`Records.likeness`, with the signs that only a row under a header can give."""
     filled = [at for at, cell in enumerate(row) if cell]
     underlines = all(_RULE.fullmatch(cell) for name, cell in zip(names, row, strict=False) if name or cell)
     if underlines and max(map(len, row)) > 2 and row not in records.rows:
@@ -193,10 +193,11 @@ def _is_prompt(cell: str, row: Row, column: Column, records: Records) -> bool:
 
 
 def _signs_of_limits(row: Row, records: Records) -> int:
-    """0 unless a new label is followed by round numbers that no record exceeds, as full marks are.
+    """The evidence that a row holds limits.
 
-    The best record may look like that too. It takes a blank that no record has, and a label that says so or
-    nothing but round limits, to give 2. The head of a ranking gives 0.
+    0 unless a new label is followed by round numbers that no record exceeds, as full marks are. The best
+    record may look like that too. It takes a blank that no record has, and a label that says so or nothing
+    but round limits, to give 2. The head of a ranking gives 0.
     """
     if not _letters(row[0]) or row[0] in records.column(0).labels or len(records.rows) < _FEWEST_UNDER_LIMITS:
         return 0
@@ -252,7 +253,10 @@ def _is_enclosed(names: Row, first: Likeness, rows: list[Row]) -> bool:
 
 
 def _is_convincing(block: list[Likeness], rows: list[Row]) -> bool:
-    """One odd cell beside free text is a typing error in a record, unless it is all that the row holds."""
+    """Whether the evidence against a row is enough.
+
+    One odd cell beside free text is a typing error in a record, unless it is all that the row holds.
+    """
     first = block[0]
     misfits = sum(len({*likeness.mistyped, *likeness.novel}) for likeness in block)
     if first.chance <= _UNLIKELY or not any(likeness.mistyped for likeness in block):

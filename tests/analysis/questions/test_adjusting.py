@@ -185,6 +185,10 @@ def test_what_could_mislead_is_warned_of(book, change, asked, warning):
         pw.by_level(frame, "online", "claims", **asked)
 
 
+def test_years_of_service_are_no_exposure_for_a_salary(real):
+    assert "exposure" not in " ".join(pw.effects(real("carData", "Salaries"), "salary").attrs["notes"])
+
+
 def test_more_terms_than_the_events_can_bear_are_warned_of(hmda):
     with pytest.warns(pw.PhikWarning, match="too many for"):
         pw.effects(hmda.head(300), "deny", adjust_for=...)

@@ -10,7 +10,7 @@ from phik_widgets.data.coding import Levels
 from phik_widgets.errors import display_name
 
 
-def _told_level(rates: LevelRates, threshold: float) -> int:
+def _clearest_level(rates: LevelRates, threshold: float) -> int:
     """Return the place of the level that differs most clearly: once adjusted, if any then clearly does."""
     clarity = (rates.adjusted if rates.effect.z >= threshold else rates.raw).clarity
     coding = rates.axis.coding
@@ -22,19 +22,19 @@ def _told_level(rates: LevelRates, threshold: float) -> int:
 
 def verdict(rates: LevelRates, threshold: float) -> Sentence:
     """Tell one level against the largest, raw and then adjusted, with the interval of their difference."""
-    quantity, place, z = rates.quantity, _told_level(rates, threshold), rates.effect.z
+    quantity, place, z = rates.quantity, _clearest_level(rates, threshold), rates.effect.z
     two, name = [place, rates.reference], display_name(rates.axis.coding.column)
     here, there = (Part(each, each + 1).text(rates.axis) for each in two)
     values = [*rates.raw.levels.value[two].tolist(), *rates.adjusted.levels.value[two].tolist()]
     raw, other_raw, *adjusted = value_texts(quantity, values)
     if quantity.kind == "share":
-        told = f"{display_name(quantity.target)} is {quantity.level} in {raw}"
-        told += " (weighted)" if quantity.is_weighted else " of rows"
+        clause = f"{display_name(quantity.target)} is {quantity.level} in {raw}"
+        clause += " (weighted)" if quantity.is_weighted else " of rows"
     else:
-        told = (
+        clause = (
             f"there are {raw} {quantity.name}" if quantity.kind == "rate" else f"the {quantity.name} is {raw}"
         )
-    words = f"Where {name} is {here}, {told}, against {other_raw} where it is {there}"
+    words = f"Where {name} is {here}, {clause}, against {other_raw} where it is {there}"
     if rates.adjusted_for:
         words += f". Adjusted for {rates.adjusted_for}, that is {adjusted[0]} against {adjusted[1]}"
     difference, low, high = (each[place].item() for each in rates.adjusted.differences)

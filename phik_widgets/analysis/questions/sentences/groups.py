@@ -127,7 +127,7 @@ def _where(by: Axis, group: int) -> str:
     return f"{display_name(by.coding.column)} is {Part(group, group + 1).text(by)}"
 
 
-def _two_groups(contrasts: Contrasts, by: Axis, already_told: int | None) -> tuple[int, str]:
+def _two_groups(contrasts: Contrasts, by: Axis, already_given: int | None) -> tuple[int, str]:
     """The contrast that differs most, in the group that departs most and the one that goes the other way."""
     shares = contrasts.shares
     departures = _departures(shares)
@@ -140,7 +140,7 @@ def _two_groups(contrasts: Contrasts, by: Axis, already_told: int | None) -> tup
     first, second = sorted((in_order[0], in_order[-1]), key=lambda group: -abs(departures[group, contrast]))
     share, other = shares.percents(first, contrast)
     elsewhere = f"Where {_where(by, second)}, it is {' against '.join(shares.percents(second, contrast))}."
-    if contrast == already_told:
+    if contrast == already_given:
         return contrast, f"Where {_where(by, first)}, it is {share} against {other}. {elsewhere}"
     return contrast, f"{contrasts.sentence(contrast, first, _where(by, first))} {elsewhere}"
 
@@ -171,7 +171,7 @@ def _gap_left(shares: Shares, contrast: int, by: Axis, design_effect: float) -> 
 def _in_shares(
     contrasts: Contrasts, kinds: tuple[GroupKind, ...], by: Axis, design_effect: float
 ) -> tuple[int, list[str]]:
-    """The contrast that is told first, and the sentences."""
+    """The contrast that comes first, and the sentences."""
     if "reverse" in kinds:
         return _reversal(contrasts, by)
     if kinds == ("differ",):
@@ -217,14 +217,14 @@ def comparison(
     condition, outcome = (y, x) if outcome_is_first(x, y, target) else (x, y)
     headline = _headline(evidence, kinds, condition, outcome, display_name(grouping.name), threshold)
     sentences: list[str] = []
-    outcome_told = None
+    outcome_given = None
     # A hint gets its shares too, so that the reader can judge it.
     shown = kinds or _hinted(evidence, threshold)
     if shown or evidence.z_overall >= threshold:
         run = grouping.run
         contrasts = Contrasts(x, y, counts, target, run.design.is_weighted, target_level(run, target))
         contrast, sentences = _in_shares(contrasts, shown, grouping.axis, evidence.trend_effect)
-        outcome_told = contrasts.outcome(contrast)
+        outcome_given = contrasts.outcome(contrast)
     return Comparison(
         pair=(x.coding.column, y.coding.column),
         overall=evidence.overall,
@@ -234,5 +234,5 @@ def comparison(
         kinds=kinds,
         headline=headline,
         sentence=" ".join(filter(None, [headline, *sentences])),
-        outcome=outcome_told,
+        outcome=outcome_given,
     )

@@ -33,7 +33,10 @@ _ROUNDING = 1e-6
 
 
 def percent(share: float, decimals: int = 0) -> str:
-    """With more decimals where rounding would make a few look like none, or most like all."""
+    """A share in percent.
+
+    It has decimals where rounding would make a few look like none, or most like all.
+    """
     share = round(share, 12)
     while decimals < 6 and 0 < share < 1 and round(100 * share, decimals) in (0, 100):
         decimals += 1
@@ -85,7 +88,10 @@ class Sentence(str):
 
 
 def _share_sentence(condition: str, outcome: str, counts: Sequence[float], rest: str, weighted: bool) -> str:
-    """`counts` are the rows with the outcome and all the rows, where the condition holds and where not."""
+    """A share against that of the rest, in words.
+
+    `counts` are the rows with the outcome and all the rows, where the condition holds and where not.
+    """
     hits, size, other_hits, other_size = counts
     shares = hits / max(size, _ROUNDING), other_hits / max(other_size, _ROUNDING)
     share, other = texts = percents_apart(*shares)
@@ -223,7 +229,7 @@ class Shares(NamedTuple):
 
     @property
     def weight(self) -> Floats:
-        """Mantel and Haenszel's: how much each group has to say about the gap."""
+        """Mantel and Haenszel's weight: how much each group has to say about the gap."""
         return np.asarray(self.size * self.other_size / np.maximum(self.size + self.other_size, 1))
 
     def both(self) -> tuple[Floats, Floats]:
@@ -232,7 +238,7 @@ class Shares(NamedTuple):
         )
 
     def gap(self) -> Floats:
-        """Between the two shares, among rows of the same group."""
+        """The gap between the two shares, among rows of the same group."""
         share, other = self.both()
         return np.asarray((self.weight * (share - other)).sum(axis=0) / (self.weight.sum(axis=0) + _TINY))
 
@@ -270,7 +276,7 @@ class Contrasts:
         weighted: bool,
         level: Outcome | None = None,
     ) -> None:
-        """With the `level` of an outcome that is in the pair, only its shares are told."""
+        """With the `level` of an outcome that is in the pair, give only its shares."""
         self._weighted = weighted
         if outcome_is_first(x, y, outcome):
             x, y, counts = y, x, counts.swapaxes(1, 2)
@@ -295,7 +301,7 @@ class Contrasts:
         return self._level or self._outcomes.outcome(contrast % len(self._outcomes))
 
     def sentence(self, contrast: int, group: int | None = None, group_text: str = "") -> str:
-        """Of all the rows, or of one group's."""
+        """A contrast in words: of all the rows, or of one group's."""
         row = contrast // len(self._outcomes)
         conditions, condition = self._conditions, self._conditions.clause(row)
         if group is None:
