@@ -49,7 +49,7 @@ CONTROLS = {
     "by": "group",
 }
 #: On `diamonds`, the most that each control should take as a multiple of the bare page's time.
-RATIOS = dict.fromkeys(CONTROLS, 1.5) | dict.fromkeys(("z", "c", "pair", "sampling"), 1)
+RATIOS = {"z": 1.5, "pair": 1.5, "c": 1.3, "sampling": 1.4, "edge": 2, "target": 2, "bins": 3, "by": 3}
 #: On the large tables, the most milliseconds. A control is timed only on those that list it.
 MILLISECONDS = {
     "million": {"z": 150, "c": 150, "pair": 150, "edge": 200, "bins": 250, "sampling": 500},

@@ -34,8 +34,11 @@ export function receiveBursts(model) {
 
   function ask() {
     nAsked += 1;
-    // The kernel may have gone during the wait.
-    if (model.comm_live !== false) model.send({ type: "waiting" });
+    try {
+      model.send({ type: "waiting" });
+    } catch {
+      // The kernel has gone during the wait, which the page's banner says.
+    }
   }
 
   model.on("msg:custom", (/** @type {any} */ { number, busy, updates }, /** @type {DataView[]} */ buffers) => {

@@ -43,7 +43,7 @@ class _Drag:
 
 
 def _index_of(command: dict[str, Any], texts: list[str]) -> int:
-    """By value if possible, since an edit that the browser had not seen may have shifted the indices."""
+    """Find an edge, by value if possible. An edit that the browser had not seen may have shifted indices."""
     if texts.count(command.get("exact", "")) == 1:
         return texts.index(command["exact"])
     return min(int(command.get("index", 0)), len(texts) - 1)

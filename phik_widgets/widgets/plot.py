@@ -131,7 +131,7 @@ class Plot:
         return float(max(least, min(height, self.surface.room - beneath)))
 
     def show(self, picture: Picture, height: float = 0) -> None:
-        """In a figure at least this tall, so that what lies below need not move when the picture changes."""
+        """Show a picture. The figure is at least this tall, so that what lies below need not move."""
         self._size = picture.width, np.ceil(max(height, picture.height))
         _assign(self.figure.layout, height=f"{self._size[1]:.0f}px")
         cells = [] if picture.cells is None else [self._draw_cells(picture.cells, picture.theme)]

@@ -77,7 +77,7 @@ class StaticOutput:
         return self._markup()
 
     def bundle(self, widget_bundle: dict[str, Any]) -> dict[str, Any]:
-        """For a place that takes one output, or a program that does not display the way IPython does."""
+        """The output for a place that takes only one, or a program that does not display as IPython does."""
         live = widget_bundle if _widgets_can_run() else {"text/plain": widget_bundle["text/plain"]}
         return {**live, "text/html": self._first_markup()}
 

@@ -51,8 +51,9 @@ def test_the_marks_their_remedy_undo_and_a_target(show):
     expect_matrix(page, pw.phik_matrix(credit))
     button(page, "Findings").click()
     page.get_by_placeholder("Search columns").fill("Assets")
-    doubtful = page.locator(".phik-entry", has_text="Assets × Price").locator(".phik-doubt")
-    assert "A few rows decide this value" in doubtful.get_attribute("title")
+    doubtful = page.locator(".phik-entry", has_text="Assets × Price")
+    expect(doubtful).to_contain_text("A few rows decide this value")
+    assert "extreme values squeeze" in doubtful.locator(".phik-doubt").get_attribute("title")
 
     line.get_by_role("button").click()
     expect(button(page, "auto")).to_have_attribute("aria-pressed", "true")
