@@ -36,7 +36,7 @@ if _TYPE_CHECKING:
     from phik_widgets.widgets.heatmaps import CorrelationHeatmap, SignificanceHeatmap
     from phik_widgets.widgets.table import ContingencyTable
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AmbiguousFileError",

@@ -161,6 +161,7 @@ def test_a_name_with_an_underscore_stays_in_its_module():
                 assert not any(re.match("_[^_]", alias.name) for alias in node.names), path
 
 
+@pytest.mark.slow
 def test_the_examples_in_docstrings():
     with_examples = [path for path in SOURCES if ">>> " in path.read_text(encoding="utf-8")]
     modules = [importlib.import_module(module_of(path)) for path in with_examples]

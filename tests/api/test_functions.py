@@ -34,6 +34,7 @@ def test_matrices_are_symmetric_and_in_range(frame):
 
 @properties
 @given(frames(), st.sampled_from(["auto", "multinomial", "hypergeometric"]))
+@pytest.mark.slow
 def test_row_order_column_order_and_labels_do_not_matter(frame, sampling):
     other = frame.sample(frac=1, random_state=0).iloc[:, ::-1]
     other["word"] = other["word"].map({"a": "z", "b": "k", "c": "m", "d": "b"})

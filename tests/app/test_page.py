@@ -12,6 +12,8 @@ from phik_widgets.app.page import Page
 from phik_widgets.data.reader import MAX_FILE_BYTES
 from phik_widgets.widgets.explorer import keeper_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page():

@@ -105,6 +105,7 @@ def test_automatic_bins_depend_on_ranks_and_not_on_the_dtype(kind):
 
 
 @pytest.mark.parametrize("kind", SAME_AS_WHOLE)
+@pytest.mark.slow
 def test_every_interval_dtype_reaches_the_screen(kind):
     explorer = pw.explore(pd.DataFrame({"v": SAME_AS_WHOLE[kind], "w": WHOLE * 2.5}))
     details = live_of(explorer.model.wait()).state.results.cross_checks

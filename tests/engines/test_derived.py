@@ -6,6 +6,8 @@ import pyarrow as pa
 import pytest
 from parity import assert_same, evaluate
 
+pytestmark = pytest.mark.slow
+
 #: For each way of deriving, the same step on a DuckDB relation, a Polars, a Spark and a Dask frame.
 #: `a` has the columns k, x and size; `b` has k, copy and noise, and lacks some of the keys.
 STEPS = {
@@ -86,7 +88,6 @@ def tables():
     ],
     indirect=True,
 )
-@pytest.mark.slow
 def test_derived(engine, step, tables, to_pandas):
     kind = type(engine).__name__.lower()
     frame = STEPS[step][kind](*map(engine.frame, tables))

@@ -83,6 +83,7 @@ def test_rows_asked_for_during_a_scan_come_after_it(connection):
 
 
 @pytest.mark.skipif(IS_DUCKDB_1, reason="DuckDB 1 drops an unread result at the next query")
+@pytest.mark.slow
 def test_an_unread_result_is_reported_and_left_alone(connection):
     source = open_source(connection.sql("SELECT * FROM range(5) AS t(x)"))
     reader = connection.sql("SELECT * FROM range(1000000)").to_arrow_reader(1000)

@@ -20,6 +20,8 @@ from phik_widgets.data.coding import Bins, Levels
 from phik_widgets.data.edges import quantile_shares
 from phik_widgets.data.frames import open_source
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def analyses(engine, typed, to_pandas):
@@ -36,7 +38,6 @@ def analyses(engine, typed, to_pandas):
     ],
     ids=["equal width", "weighted quantiles", "all as levels"],
 )
-@pytest.mark.slow
 def test_every_type(analyses, settings):
     assert_same(*(evaluate(opened, **settings) for opened in analyses))
 

@@ -8,6 +8,8 @@ from readback import check_chips, check_labels, check_sentence, sentences_in
 
 import phik_widgets as pw
 
+pytestmark = pytest.mark.slow
+
 BINNINGS = [{}, {"bins": "auto"}, {"bins": 7, "quantile": True}]
 
 
@@ -60,7 +62,7 @@ def test_labels_and_sentences_on_every_local_engine(engine):
 
 
 @pytest.mark.parametrize("settings", BINNINGS, ids=str)
-@pytest.mark.parametrize("n", [60, 5_000, pytest.param(90_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("n", [60, 5_000, 90_000])
 def test_labels_and_chips(n, settings):
     frame = table(n, seed=n)
     frame.insert(0, "stay", frame.moment - frame.moment.min())

@@ -14,6 +14,7 @@ from phik_widgets.model.live import live_of
 VERSION_1 = Path(__file__).with_name("settings_version_1.json")
 VERSION_2 = Path(__file__).with_name("settings_version_2.json")
 VERSION_3 = Path(__file__).with_name("settings_version_3.json")
+VERSION_4 = Path(__file__).with_name("settings_version_4.json")
 STAMP = pd.Timestamp("2020-01-01")
 
 
@@ -108,6 +109,34 @@ def test_a_later_file_still_opens_whole(awkward, path, tuned):
     with pw.PhikModel(awkward) as model:
         model.load_settings(path)
         assert {name: getattr(model, name) for name in tuned} == tuned
+
+
+TUNED_4 = {
+    "date_cols": {"day": "day_first"},
+    "select_many": {"pets": ";"},
+    "subject": ["village", "home"],
+    "time": "day",
+    "differences": ["income"],
+    "exposure": "years",
+    "target": "claims",
+    "adjust_for": ["pets: cat", "income: change"],
+    "level": 1,
+}
+
+
+def test_a_file_of_version_4_opens_whole():
+    rows = np.arange(240)
+    frame = pd.DataFrame(
+        {"village": rows // 60, "home": rows // 12 % 5, "income": rows**2 % 97, "years": 1.0}
+    )
+    frame["day"] = [f"{13 + row % 12}/01/2024" for row in rows]
+    frame = frame.assign(
+        pets=np.array(["cat", "cat;dog", "dog", "fish;cat", "fish"])[rows % 5], claims=rows % 3
+    )
+    with pw.PhikModel(frame) as model:
+        model.load_settings(VERSION_4)
+        assert {name: getattr(model, name) for name in TUNED_4} == TUNED_4
+        assert "pets: cat" in model.wait().phik
 
 
 @pytest.mark.parametrize("dtype", [object, None])

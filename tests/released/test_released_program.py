@@ -20,7 +20,7 @@ def leaves(value, path=()):
         yield path, value
 
 
-@pytest.mark.parametrize("release", ["0_1_0", "0_2_0"])
+@pytest.mark.parametrize("release", ["0_1_0", "0_2_0", "0_3_0"])
 def test_a_program_written_against_a_release_gives_the_numbers_that_it_gave_there(release):
     program = HERE / f"program_{release}.py"
     finished = subprocess.run([sys.executable, program], capture_output=True, text=True)
@@ -30,6 +30,6 @@ def test_a_program_written_against_a_release_gives_the_numbers_that_it_gave_ther
     assert found == {
         path: pytest.approx(value, rel=1e-6, abs=1e-7, nan_ok=True)
         if isinstance(value, float)
-        else CORRECTED_LABELS[release].get(value, value)
+        else CORRECTED_LABELS.get(release, {}).get(value, value)
         for path, value in leaves(released)
     }

@@ -4,6 +4,8 @@ import pytest
 
 from benchmarks import calibration, calibration_matched
 
+pytestmark = pytest.mark.slow
+
 SCENARIOS = {(scenario.name, scenario.n): scenario for scenario in calibration.SCENARIOS}
 
 

@@ -7,6 +7,8 @@ import pytest
 from phik_widgets.widgets import keeping
 from phik_widgets.widgets.explorer import keeper_of
 
+pytestmark = pytest.mark.slow
+
 CELL = "pw.explore(fresh(), method='asymptotic')"
 EDGES = [0, 50_000, 300_000]
 

@@ -13,6 +13,8 @@ from phik_widgets.model.live import live_of
 from phik_widgets.sections.questions import sections_of
 from phik_widgets.sections.story import STORY
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def staff(real):
@@ -133,7 +135,6 @@ def test_merged_levels_do_not_pass_a_duplicate_off_as_a_finding(real):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.slow
 def test_pure_noise_has_no_findings_on_screen_or_in_the_report(seed):
     noise = pd.DataFrame(np.random.default_rng(seed).normal(size=(500, 50))).add_prefix("x")
     assert (pw.top_pairs(noise).q > 0.05).all()
@@ -143,7 +144,6 @@ def test_pure_noise_has_no_findings_on_screen_or_in_the_report(seed):
 
 
 @pytest.mark.parametrize("asked", [{}, {"target": "Attrition"}, {"by": "Gender"}, {"z_threshold": 8}])
-@pytest.mark.slow
 def test_the_first_page_opens_each_section_as_the_screen_does(staff, asked):
     words = first_page(staff, **asked)
     for section in sections(staff, **asked).values():

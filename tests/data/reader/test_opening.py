@@ -107,6 +107,7 @@ def test_a_part_is_read_or_named(tmp_path):
         assert pw.contingency(tmp_path, "a", "b").n == 60
 
 
+@pytest.mark.slow
 def test_times_are_the_same_scanned_or_loaded(tmp_path):
     times = {
         "time": pd.date_range("2024-01-01", periods=96, freq="h", tz="Asia/Tokyo"),
