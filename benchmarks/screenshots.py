@@ -38,7 +38,7 @@ WHOLE = ("findings", "wide")
 
 
 def take(page, name):
-    page.wait_for_selector(".phik-edge")
+    page.wait_for_selector(".phik-plot text.label")
     page.wait_for_timeout(1000)
     page.locator(".phik-stale, .phik-reported").first.wait_for(state="detached")
     page.wait_for_timeout(2000)

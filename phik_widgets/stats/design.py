@@ -33,6 +33,8 @@ _ALL_ALIKE = 1.001
 _NEGLIGIBLE = 1e-9
 #: Up to this much more lost to centring, subjects count as equal in size.
 _NEARLY_EQUAL = 0.05
+#: With fewer other rows than this in its subject, on average, a row is partly taken to stand alone.
+_NEARLY_ALONE = 0.2
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
@@ -125,7 +127,7 @@ class Dependence:
             # Centring uses up one subject. This class gives it back, as K / (K − 1) does for K equal ones.
             used_up = _lost_to_centring(self.density[2] / everything, links.dominance)
             # Of rows that stand alone it takes no more than it does without subjects.
-            used_up *= float(np.clip(_ratio(self.density[2], self.density[0]) - 1, 0, 1))
+            used_up *= float(np.clip((_ratio(self.density[2], self.density[0]) - 1) / _NEARLY_ALONE, 0, 1))
             self.scarcity = used_up / (1 - used_up)
             self.between = sums[:n_contrasts, 2] / np.sqrt(max(self._pairs_kept[2] * self.total, _NEGLIGIBLE))
             self.density[2] *= self.scarcity

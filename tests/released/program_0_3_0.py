@@ -41,7 +41,8 @@ def figures(frame, settings):
 
 def main():
     warnings.simplefilter("ignore", pw.PhikWarning)
-    cars = pw.datasets.car_insurance()
+    # One of driver_age's equal-width edges is 49, which 0.3.0 missed in rounding. The power avoids it.
+    cars = pw.datasets.car_insurance().assign(driver_age=lambda rows: rows.driver_age**1.01)
     rows = np.arange(len(cars))
     frame = cars.assign(who=rows // 5, day=rows, w=1 + rows % 7 / 3)
     found = {
