@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from phik_widgets.analysis.questions.adjusting import OPEN_RATES
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.display import text
 from phik_widgets.display.pair import TARGET_MODE, holds_target
@@ -38,6 +39,16 @@ def mode_options(results: Results, mode: str | None) -> list[Option]:
     return [*first, *views, *_TABLE_OPTIONS, *([_ESTIMATE] if mode in ("independent", "expected") else [])]
 
 
+def _z_of_model(results: Results) -> Text | None:
+    """The adjusted Z, or that of the rates, where it says something else than the Z of the pair's counts."""
+    rates, threshold = results.answers.get(OPEN_RATES), results.settings.z_threshold
+    if rates is None or not (rates.adjusted_for or rates.quantity.kind == "rate"):
+        return None
+    name = "adjusted Z" if rates.adjusted_for else "Z of the rates"
+    tip = "The numbers to the left are those of the pair’s plain counts"
+    return Text(name, text.z_text(rates.effect.z, threshold), tip=tip, style="phik-main")
+
+
 def figures(results: Results, shows_all: bool, unfold: Callable[[], None]) -> Group:
     """The measure in use, Z and n, and a button that unfolds the other measures."""
     whole, checks = results.statistics, results.cross_checks
@@ -62,6 +73,7 @@ def figures(results: Results, shows_all: bool, unfold: Callable[[], None]) -> Gr
             in_use,
             Text("Z", text.z_text(whole.z, results.settings.z_threshold), tip=_Z, style="phik-main"),
             Text("n", text.fixed(whole.n_rows, 0), tip="The rows that have a value in both columns"),
+            _z_of_model(results),
             effective if results.settings.design else None,
             mark if is_warning or (reasons and shows_all) else None,
             Button("Other measures", unfold, shows_all, style="phik-quiet"),

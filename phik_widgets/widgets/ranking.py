@@ -44,7 +44,7 @@ def _headings(adjusted: Adjustment | None) -> Group:
     if adjusted is not None:
         numbers = ("alone", "adjusted") if adjusted.adjusted_for else ("", "Z")
         texts = [
-            Text("Z: how sure the relation is", tip=_OF_MODEL),
+            Text("Z: how sure", tip=_OF_MODEL),
             *(Text(name, style="phik-number") for name in numbers),
         ]
     return Group([Text(""), *texts], style="phik-rank phik-rank-headings phik-caption")

@@ -119,3 +119,25 @@ def test_a_sentinel_is_made_missing_and_a_duplicate_is_named(show, host, cars):
     button(page, "Global").click()
     page.locator(".phik-duplicates").get_by_role("button", name="car_color determines is_black").click()
     expect_open(page, "car_color", "is_black")
+
+
+def test_adjusting_an_interaction_and_a_segment(show, real):
+    people = real("carData", "TitanicSurvival")
+    page = show(explore("carData", "TitanicSurvival"), **LAPTOP)
+    page.get_by_label("Target", exact=True).select_option(label="survived")
+    page.get_by_label("Adjust for").select_option(label="all other columns")
+    adjusted = pw.by_level(people, "sex", "survived", adjust_for=...)
+    expect(page.locator(".phik-verdict")).to_have_text(adjusted.attrs["verdict"])
+    expect(page.locator(".phik-figures")).to_contain_text(
+        re.compile(rf"adjusted Z\s*{adjusted.attrs['z']:.1f}")
+    )
+    expect_all_in_view(page)
+
+    button(page, "Findings").click()
+    page.locator("button.phik-finding", has_text="predict separately").click()
+    expect(page.locator(".phik-verdict")).to_contain_text("Interaction, Z")
+    expect_tidy(page, ".phik-halves")
+    page.locator("button.phik-finding", has_text="sex = female").first.dblclick()
+    expect(page.locator(".phik-size")).to_contain_text(f"{(people.sex == 'female').sum()} of 1,309 rows")
+    button(page, "Undo").click()
+    expect(page.locator(".phik-size")).to_have_text("1,309 rows, 4 columns")
