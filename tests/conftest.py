@@ -1,4 +1,5 @@
 import functools
+import gc
 import os
 import subprocess
 import sys
@@ -15,6 +16,14 @@ from phik_widgets.analysis.pairs.run import SettingsRun
 from phik_widgets.analysis.settings.declarations import ROBUST, Settings
 
 HOSTILE = ["<img src=x onerror=window.hacked=1>", "$x$", "=1+1", "a'); import os #\n\"b\\"]
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _small_heap():
+    """A collection of garbage skips the libraries and earlier modules' objects, which would take a second."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
 
 
 @pytest.fixture(autouse=True)
