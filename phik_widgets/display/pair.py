@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
 
 from phik_widgets.analysis.pairs.tables import has_order
 from phik_widgets.analysis.questions.answers import Group
 from phik_widgets.analysis.questions.sentences import table_sentence
 from phik_widgets.analysis.questions.sentences.nothing_clear import trend_clause
 from phik_widgets.analysis.session.results import Results
-from phik_widgets.diagnostic import Diagnostic
 from phik_widgets.display.group_tables import groups_picture
 from phik_widgets.display.pair_views import RATES
 from phik_widgets.display.palette import Theme
@@ -28,12 +26,6 @@ TARGET_MODE = "target"
 MOST_TARGET_ROWS, MOST_GROUPED_CELLS = 500, 40_000
 #: A row with its labels costs about as much as this many cells.
 _CELLS_FOR_A_ROW = 10
-
-
-def few_rows_of(results: Results, pair: tuple[Hashable, Hashable]) -> tuple[Diagnostic, ...]:
-    """The one kind of doubt that bears on a duplicate too, whatever the measure."""
-    doubts = results.doubts.of(*map(results.columns.index, pair))
-    return tuple(doubt for doubt in doubts if doubt.kind == "few_rows")
 
 
 def holds_target(results: Results) -> bool:

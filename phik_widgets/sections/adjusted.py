@@ -18,11 +18,10 @@ from phik_widgets.display.story import column_list
 from phik_widgets.display.text import p_text, z_text
 from phik_widgets.errors import counted, display_name
 from phik_widgets.sections.pairs import chance_sentence, threshold_text
-from phik_widgets.sections.question import Call, Question, Timing
+from phik_widgets.sections.question import OF_STRENGTH, Call, Question, Timing
 from phik_widgets.sections.section import Entry, Section
 from phik_widgets.sections.target import TARGET
 
-_NO_BEARING = ("measure", "noise_c", "noise_correction")
 _LIMITS = (
     "Adjusted figures compare rows that are alike in the adjusting columns, whose effects are taken to add "
     "up. They show no cause, and a low Z does not show that a column plays no part."
@@ -97,14 +96,14 @@ ADJUSTED = Question(
     timing=Timing.LAST,
     notes=lambda found: found.notes,
     call=Call("effects", "effects", ("target", "adjust_for", "level")),
-    unaffected_by=(*_NO_BEARING, "by"),
+    unaffected_by=(*OF_STRENGTH, "by"),
 )
 RATES = Question(
     OPEN_RATES,
     is_wanted=lambda request, _: request.has_model,
     compute=_open_rates,
     timing=Timing.WITH_MATRIX,
-    unaffected_by=(*_NO_BEARING, "by", "z_threshold"),
+    unaffected_by=(*OF_STRENGTH, "by", "z_threshold"),
     also_depends_on=lambda results: results.pair,
 )
 EXPOSURE = Question(
@@ -113,5 +112,5 @@ EXPOSURE = Question(
     compute=lambda run, results: exposure_notes(run, results.target, results.by),
     timing=Timing.WITH_MATRIX,
     notes=lambda notes: notes,
-    unaffected_by=_NO_BEARING,
+    unaffected_by=OF_STRENGTH,
 )

@@ -17,7 +17,7 @@ from phik_widgets.display.picture import Picture
 from phik_widgets.display.story import column_list
 from phik_widgets.display.text import shortened_apart, width_in_ems
 from phik_widgets.errors import counted, display_name
-from phik_widgets.sections.question import Call, Question
+from phik_widgets.sections.question import OF_STRENGTH, Call, Question
 from phik_widgets.sections.section import Entry, Section
 
 _MOST_DRAWN, _NAMES_OF_FAMILY = 12, 4
@@ -124,5 +124,5 @@ BLANKS = Question(
     sections=_sections,
     notes=lambda found: found.notes,
     call=Call("blanks", "blanks", ("target",)),
-    unaffected_by=("measure", "noise_c", "noise_correction", "by"),
+    unaffected_by=(*OF_STRENGTH, "by"),
 )

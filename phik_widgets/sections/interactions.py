@@ -24,7 +24,7 @@ from phik_widgets.display.text import p_text
 from phik_widgets.errors import DataError, counted, display_name, pair_name
 from phik_widgets.sections.question import Call, Question, Timing
 from phik_widgets.sections.section import Entry, Section
-from phik_widgets.sections.segments import NOT_OF_MODEL
+from phik_widgets.sections.segments import SEGMENTS
 
 _MOST_LISTED, _MOST_DRAWN = 20, 4
 #: In pixels: a row of cells in the report, and the labels and legend around them.
@@ -101,12 +101,12 @@ def _open_cells(run: SettingsRun, results: Results) -> TargetCells | str:
 
 INTERACTIONS: Question[Interactions] = Question(
     "interactions",
-    is_wanted=lambda request, viewing: request.target is not None and viewing.wants_findings,
+    is_wanted=SEGMENTS.is_wanted,
     compute=_compute,
     sections=_sections,
     timing=Timing.LAST,
     call=Call("interactions", "interactions", ("target", "level")),
-    unaffected_by=(*NOT_OF_MODEL, "z_threshold"),
+    unaffected_by=SEGMENTS.unaffected_by,
 )
 TARGET_CELLS: Question[TargetCells | str] = Question(
     OPEN_CELLS,

@@ -17,6 +17,8 @@ from phik_widgets.sections.section import Section
 Answer = TypeVar("Answer")
 #: No answer depends on these. The run says whether it has the whole matrix.
 _NO_BEARING = ("pair", "order", "whole_matrix")
+#: These bear only on a pair's strength, which many answers do not use.
+OF_STRENGTH = ("measure", "noise_c", "noise_correction")
 
 
 class Timing(Enum):

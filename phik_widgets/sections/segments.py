@@ -12,11 +12,8 @@ from phik_widgets.analysis.questions.target_rows import Quantity
 from phik_widgets.analysis.session.results import Results
 from phik_widgets.diagnostic import Remedy
 from phik_widgets.errors import DataError, counted, display_name
-from phik_widgets.sections.question import Call, Question, Timing
+from phik_widgets.sections.question import OF_STRENGTH, Call, Question, Timing
 from phik_widgets.sections.section import Entry, Section
-
-#: What a model of the target's rows does not read.
-NOT_OF_MODEL = ("adjust_for", "by", "measure", "noise_c", "noise_correction")
 
 
 def _compute(run: SettingsRun, results: Results) -> Segments | DataError:
@@ -71,5 +68,5 @@ SEGMENTS: Question[Segments | DataError] = Question(
     sections=_sections,
     timing=Timing.LAST,
     call=Call("segments", "segments", ("target", "level")),
-    unaffected_by=(*NOT_OF_MODEL, "z_threshold"),
+    unaffected_by=(*OF_STRENGTH, "adjust_for", "by", "z_threshold"),
 )

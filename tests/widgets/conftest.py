@@ -9,6 +9,20 @@ import phik_widgets as pw
 
 
 @pytest.fixture
+def explore():
+    made = []
+
+    def make(data, **settings):
+        made.append(pw.explore(data, **settings))
+        made[-1].model.wait()
+        return made[-1]
+
+    yield make
+    for explorer in made:
+        explorer.close()
+
+
+@pytest.fixture
 def shell(cars):
     """IPython itself, with as much of a kernel as widgets ask for. What it displays goes to `published`.
 

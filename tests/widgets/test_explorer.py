@@ -12,20 +12,6 @@ from phik_widgets.widgets.boxes import widgets_under
 from phik_widgets.widgets.guide import guide_page
 
 
-@pytest.fixture
-def explore():
-    made = []
-
-    def make(data, **settings):
-        made.append(pw.explore(data, **settings))
-        made[-1].model.wait()
-        return made[-1]
-
-    yield make
-    for explorer in made:
-        explorer.close()
-
-
 def test_an_explorer_with_everything_opened_is_at_most_130_widgets(explore, cars):
     explorer = explore(cars, target="car_size", by="area")
     assert explorer.tab == "target" and list(explorer._pages) == ["target"]

@@ -17,20 +17,6 @@ def hmda(real):
     return real("AER", "HMDA")[["deny", "afam", "pirat", "hirat", "phist", "insurance"]]
 
 
-@pytest.fixture
-def explore():
-    made = []
-
-    def open_one(data, **settings):
-        made.append(pw.explore(data, **settings))
-        made[-1].model.wait()
-        return made[-1]
-
-    yield open_one
-    for explorer in made:
-        explorer.close()
-
-
 def pick(explorer, label, option):
     picker = explorer.controls._questions.controls[label]
     picker.act([each.label for each in picker.options].index(option))

@@ -22,6 +22,7 @@ from phik_widgets.data.source import BinnedColumn, DateFeature, Feature, Profile
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Severity, with_remedies
 from phik_widgets.errors import DataError, counted, quoted, quoted_names
 from phik_widgets.limits import MAX_ANSWERS, MAX_LOOKED_UP
+from phik_widgets.stats.checks import keep_going
 from phik_widgets.variables import described
 
 _Conversion = tuple[list[Feature], list[Diagnostic]]
@@ -84,7 +85,7 @@ def _dates(source: Source, model: Source, column: Hashable, settings: Settings) 
 
 
 def _rows_by_text(source: Source, levels: Levels) -> dict[str, int]:
-    [(_, itself)] = source.count_pairs([(levels, levels)], lambda: None)
+    [(_, itself)] = source.count_pairs([(levels, levels)], keep_going)
     n_rows = np.bincount(itself.cells // levels.size, itself.counts, levels.size).astype(int)
     return dict(zip(_texts(levels), n_rows.tolist(), strict=False))
 

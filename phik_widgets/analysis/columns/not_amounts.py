@@ -70,7 +70,7 @@ def _are_codes(bins: Bins, extremes: Extremes) -> bool:
     The outermost values of an amount are rare or round. Those of a code repeat, and come in clumps.
     """
     counts, words = dict(extremes.lowest + extremes.highest), name_in_words(bins.column)
-    if len({sum(value > edge for edge in bins.edges[1:]) for value in counts}) == len(counts):
+    if len({bins.code_of(value) for value in counts}) == len(counts):
         return False
     repeat = median(counts.values()) > 1
     if _CODE_NAME.fullmatch(words) or (repeat and _CATEGORY_NAME.fullmatch(words)):

@@ -15,7 +15,7 @@ from phik_widgets.analysis.questions.target_model import TargetModel
 from phik_widgets.analysis.settings.request import Request
 from phik_widgets.data.coding import Bins, Coding
 from phik_widgets.diagnostic import Diagnostic, Keyword, Message, Remedy
-from phik_widgets.errors import display_name, plain_name, quoted
+from phik_widgets.errors import display_name, name_in_words, quoted
 from phik_widgets.stats.batch import sum_by
 from phik_widgets.stats.checks import Floats
 
@@ -31,14 +31,10 @@ _PERHAPS = re.compile(
 _TRIALS_AN_EVENT = 1_000
 
 
-def _words(column: Hashable) -> str:
-    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", plain_name(column)).lower().strip()
-
-
 def _looks_like_exposure(run: SettingsRun, coding: Coding, outcome: Coding) -> bool:
     if not isinstance(coding, Bins) or coding.low < 0 or coding.scale.kind == "datetime":
         return False
-    name, is_flag = _words(coding.column), len(run.axis_of(outcome.column).codes) == 2
+    name, is_flag = name_in_words(coding.column), len(run.axis_of(outcome.column).codes) == 2
     if _SURELY.search(name):
         return len(run.axis_of(coding.column).codes) > 2
     # Counts of events start near 0, which a salary that rises with years of service does not.
@@ -61,9 +57,9 @@ def exposure_notes(run: SettingsRun, target: Hashable, by: Hashable | None = Non
         return [] if by is None else [Diagnostic("groups_of_counts", (by,), text)]
     outcome = run.coding_of(target)
     is_count = isinstance(outcome, Bins) and outcome.scale.step == 1 and outcome.low >= 0
-    if not (is_count or len(run.axis_of(target).codes) == 2) or _SURELY.search(_words(target)):
+    if not (is_count or len(run.axis_of(target).codes) == 2) or _SURELY.search(name_in_words(target)):
         return []
-    others = sorted(run.codings, key=lambda coding: not _SURELY.search(_words(coding.column)))
+    others = sorted(run.codings, key=lambda coding: not _SURELY.search(name_in_words(coding.column)))
     for coding in others:
         if coding.column not in (target, by) and _looks_like_exposure(run, coding, outcome):
             column = coding.column
